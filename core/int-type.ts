@@ -1,0 +1,57 @@
+import { InputError } from './errors.js';
+import { quoted } from './wording.js';
+
+/** A two's complement or unsigned integer format. */
+export interface IntType {
+  width: number;
+  signed: boolean;
+}
+
+export interface Range {
+  min: number;
+  max: number;
+}
+
+export function unsigned(width: number): IntType {
+  return { width, signed: false };
+}
+
+export function parseType(name: string): IntType {
+  const match = /^(u?)int([1-9]\d?)$/.exec(name);
+  if (!match) throw new InputError(`${quoted(name)} is no integer type. Write int8 or uint16, say.`);
+  return { width: Number(match[2]), signed: match[1] === '' };
+}
+
+export function typeName({ width, signed }: IntType): string {
+  return `${signed ? 'int' : 'uint'}${width}`;
+}
+
+export function rangeOf({ width, signed }: IntType): Range {
+  const min = signed ? -(2 ** (width - 1)) : 0;
+  return { min, max: min + 2 ** width - 1 };
+}
+
+/** Bits that hold every count from 0 to `max`; at least one. */
+export function bitsFor(max: number): number {
+  return max.toString(2).length;
+}
+
+/** The narrowest type that holds any sum of `terms` products of an `a` and a `b`. */
+export function dotProductType(a: IntType, b: IntType, terms: number): IntType {
+  const [x, y] = [rangeOf(a), rangeOf(b)];
+  const corners = [x.min * y.min, x.min * y.max, x.max * y.min, x.max * y.max];
+  const [min, max] = [Math.min(...corners) * terms, Math.max(...corners) * terms];
+  if (min >= 0) return unsigned(bitsFor(max));
+  return { width: bitsFor(Math.max(max, -min - 1)) + 1, signed: true };
+}
+
+/** The type that holds the sum of any `count` values of `type`. */
+export function totalType({ width, signed }: IntType, count: number): IntType {
+  return { width: width + (count > 1 ? bitsFor(count - 1) : 0), signed };
+}
+
+/** What an adder with this range of outputs makes of a value at most one span outside it. */
+export function wrap(value: number, { min, max }: Range): number {
+  if (value > max) return value - (max - min + 1);
+  return value < min ? value + (max - min + 1) : value;
+}

@@ -1,0 +1,2 @@
+/** Told how much of some long work is done. */
+export type Progress = (done: number, total: number) => void;

@@ -1,0 +1,42 @@
+import type { Range } from './int-type.js';
+
+/** A seeded source of random numbers: a 32-bit counter through an avalanche hash. */
+export class Random {
+  private counter: number;
+
+  constructor(seed: number) {
+    this.counter = avalanche(seed);
+  }
+
+  uint32(): number {
+    this.counter = (this.counter + 0x9e3779b9) | 0;
+    return avalanche(this.counter);
+  }
+
+  /** True with the given probability. */
+  chance(probability: number): boolean {
+    return probability > 0 && this.uint32() < probability * 2 ** 32;
+  }
+
+  /** A whole number in the range, ends included. */
+  within({ min, max }: Range): number {
+    const span = max - min + 1;
+    const fine = span > 2 ** 20 ? (this.uint32() >>> 11) / 2 ** 53 : 0;
+    return min + Math.floor((this.uint32() / 2 ** 32 + fine) * span);
+  }
+
+  /** A whole number from 0 to `count` - 1. */
+  below(count: number): number {
+    return this.within({ min: 0, max: count - 1 });
+  }
+
+  pick<Item>(items: readonly Item[]): Item {
+    return items[this.below(items.length)];
+  }
+}
+
+function avalanche(value: number): number {
+  const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
+  const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);
+  return (second ^ (second >>> 16)) >>> 0;
+}

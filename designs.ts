@@ -1,0 +1,49 @@
+// The one list of designs. Each binds a generator, a model and a bench.
+import { arrayGenerator } from './generators/array/generator.js';
+import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
+import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
+import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
+import { arrayModel } from './golden/array/model.js';
+import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
+import { inputChecksumModel } from './golden/input-checksum/model.js';
+import { outputChecksumModel } from './golden/output-checksum/model.js';
+import { arrayBench } from './sim/benches/array.js';
+import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
+import { inputChecksumBench } from './sim/benches/input-checksum.js';
+import { outputChecksumBench } from './sim/benches/output-checksum.js';
+import { design } from './sim/design.js';
+import { arrayWorkload } from './sim/plans/array.js';
+
+export const DESIGNS = [
+  design({
+    generator: arrayGenerator,
+    model: arrayModel,
+    bench: arrayBench,
+    workload: arrayWorkload,
+    regression: [
+      { rows: 4, cols: 4 },
+      { rows: 3, cols: 5, sparsity: '2:4', weightBuffers: 2, mac: 'booth' },
+      { rows: 1, cols: 1, actType: 'uint2', weightType: 'int3', checksumWidth: 5, mac: 'booth' },
+      { rows: 2, cols: 3, sparsity: '3:5', actType: 'int16', weightType: 'uint16', accWidth: 64 },
+      { rows: 5, cols: 2, sparsity: '1:2', actType: 'uint8', weightType: 'uint4', check: 'none' },
+    ],
+  }),
+  design({
+    generator: inputChecksumGenerator,
+    model: inputChecksumModel,
+    bench: inputChecksumBench,
+    regression: [{}, { lanes: 3, actType: 'int5', checksumWidth: 12 }],
+  }),
+  design({
+    generator: outputChecksumGenerator,
+    model: outputChecksumModel,
+    bench: outputChecksumBench,
+    regression: [{}, { cols: 5, resultType: 'uint44' }],
+  }),
+  design({
+    generator: accumulatorGenerator,
+    model: accumulatorModel,
+    bench: accumulatorBench,
+    regression: [{}, { totalType: 'uint52', actType: 'uint3' }],
+  }),
+] as const;

@@ -1,0 +1,74 @@
+import { bitsFor, typeName } from '../../core/int-type.js';
+import type { Port } from '../../core/pins.js';
+import { checksumFacts } from '../common/checksum.js';
+import type { Fact, Generator, Hardware } from '../hardware.js';
+import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
+import { type ArrayLayout, arrayLayout } from './layout.js';
+import { arrayModules } from './modules.js';
+import { type ArrayBanks, arrayBanks } from './registers.js';
+import { arraySchema } from './schema.js';
+
+export interface ArrayHardware extends Hardware {
+  layout: ArrayLayout;
+  registers(): ArrayBanks;
+}
+
+export const arrayGenerator: Generator<'array', typeof arraySchema, ArrayHardware> = {
+  name: 'array',
+  summary: 'Weight-stationary systolic array, dense or N:M sparse, with a checksum checker',
+  schema: arraySchema,
+  build(parameters) {
+    const layout = arrayLayout(parameters);
+    return {
+      layout,
+      parameters: layout.parameters,
+      ports: ports(layout),
+      modules: arrayModules(layout),
+      facts: facts(layout),
+      registers: () => arrayBanks(layout),
+    };
+  },
+};
+
+function ports(layout: ArrayLayout): Port[] {
+  const { rows, cols, slots, block, act, weight, weightLane, result } = layout;
+  const position = block > 1 ? ', each with its position above it' : '';
+  const idleSlots = {
+    width: bitsFor(slots - 1),
+    description: 'How many slots of these PEs, counted from the last, do nothing; 0 uses all',
+  };
+  return [
+    ...CLOCK_AND_RESET,
+    ...streamPorts('s_weight', {
+      lanes: cols * slots,
+      lane: weightLane,
+      description: `A row of PEs, top row first: ${cols * slots} x ${typeName(weight)}${position}`,
+      user: slots > 1 ? idleSlots : undefined,
+    }),
+    ...streamPorts('s_act', {
+      lanes: rows * block,
+      lane: act,
+      description: `A row of activations: ${rows * block} x ${typeName(act)}`,
+      last: 'Ends the job',
+    }),
+    ...streamPorts('m_result', {
+      lanes: cols,
+      lane: result,
+      description: `A row of the product: ${cols} x ${typeName(result)}`,
+      last: "The job's last row",
+    }),
+    ...(layout.checksum ? VERDICT : []),
+  ];
+}
+
+function facts({ rows, cols, slots, block, latency, checksum }: ArrayLayout): Fact[] {
+  const always = [
+    { name: 'tile', value: `${rows * block} x ${cols}`, meaning: "The shape of a job's weights" },
+    { name: 'multipliers', value: rows * cols * slots, meaning: 'Products in a cycle' },
+    { name: 'latency', value: latency, meaning: 'Cycles from a row to its result' },
+  ];
+  if (!checksum) return always;
+  const meaning = "The most cycles from a job's last result to its last verdict";
+  const verdictDelay = { name: 'verdictDelay', value: checksum.digits + 1, meaning };
+  return [...always, ...checksumFacts(checksum), verdictDelay];
+}

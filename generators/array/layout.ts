@@ -1,0 +1,85 @@
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { bitsFor, dotProductType, type IntType, parseType } from '../../core/int-type.js';
+import { totalType, unsigned } from '../../core/int-type.js';
+import { counted } from '../../core/wording.js';
+import type { ResultBuffer, Skew } from '../common/buffers.js';
+import { type Checksum, checksumOf } from '../common/checksum.js';
+import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
+
+/** Every width and delay of an array. */
+export interface ArrayLayout extends Sparsity {
+  parameters: Required<ArrayParameters>;
+  rows: number;
+  cols: number;
+  act: IntType;
+  weight: IntType;
+  /** Bits in a weight's position in its block; 0 when dense. */
+  indexWidth: number;
+  /** A lane of `s_weight`: the position above the weight. */
+  weightLane: IntType;
+  /** The sums that leave each row of PEs, and the last of these. */
+  rowSums: IntType[];
+  sum: IntType;
+  /** A lane of `m_result`. */
+  result: IntType;
+  /** The sum of a row of results. */
+  total: IntType;
+  /** Absent with `--check none`. */
+  checksum: Checksum | undefined;
+  /** Weights are double-buffered. */
+  shadowed: boolean;
+  /** Cycles that the weight stream waits for the top row of PEs to be done with its tile. */
+  reloadWait: number;
+  /** Cycles from a row's handshake to its result. */
+  latency: number;
+  skew: Skew;
+  resultBuffer: ResultBuffer;
+}
+
+export function arrayLayout(given: ArrayParameters): ArrayLayout {
+  const { rows, cols } = given;
+  const { slots, block } = parseSparsity(given.sparsity);
+  const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
+  const rowSums = times(rows, (row) => dotProductType(act, weight, (row + 1) * slots));
+  const sum = rowSums[rows - 1];
+  const accWidth = accWidthOf(given, sum);
+  const widths = checksumOf(act, given.checksumWidth);
+  const checksum = given.check === 'none' ? undefined : widths;
+  const shadowed = given.weightBuffers === 2;
+  const indexWidth = block > 1 ? bitsFor(block - 1) : 0;
+  const latency = rows + cols + 3;
+  return {
+    parameters: { ...given, accWidth, checksumWidth: widths.width },
+    rows,
+    cols,
+    slots,
+    block,
+    act,
+    weight,
+    indexWidth,
+    weightLane: unsigned(indexWidth + weight.width),
+    rowSums,
+    sum,
+    result: { width: accWidth, signed: true },
+    total: totalType(sum, cols),
+    checksum,
+    shadowed,
+    reloadWait: shadowed ? cols - 1 : cols + (checksum?.digits ?? 0),
+    latency,
+    skew: { rows, block, lane: act },
+    resultBuffer: { cols, depth: latency, lane: sum },
+  };
+}
+
+function accWidthOf(given: ArrayParameters, sum: IntType): number {
+  const { rows, sparsity, actType, weightType } = given;
+  const needed = sum.width + (sum.signed ? 0 : 1);
+  const { accWidth = needed } = given;
+  if (accWidth >= needed) return accWidth;
+  const kind = `${sparsity === 'dense' ? '' : `${sparsity} `}${actType} × ${weightType}`;
+  throw new InputError(
+    `--acc-width ${accWidth} is too narrow: the sums of ${counted(rows, 'row')} of ${kind} need ` +
+      `${needed} bits. Raise it, or leave it out.`,
+  );
+}

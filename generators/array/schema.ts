@@ -1,0 +1,43 @@
+import { z } from 'zod';
+import { checksumWidthSchema } from '../common/checksum.js';
+import { macSchema } from '../common/mac.js';
+import { choice, MAX_SIDE, namePrefix, operandType, wholeNumber } from '../parameters.js';
+
+/** At most `slots` of every `block` weights down a column are not zero. Dense is 1 of 1. */
+export interface Sparsity {
+  slots: number;
+  block: number;
+}
+
+export function parseSparsity(text: string): Sparsity {
+  const [slots, block] = text === 'dense' ? [1, 1] : text.split(':').map(Number);
+  return { slots, block };
+}
+
+const sparsity = z
+  .string()
+  .regex(/^(dense|[1-9]\d?:[1-9]\d?)$/)
+  .refine((text) => {
+    const { slots, block } = parseSparsity(text);
+    return text === 'dense' || (slots < block && block <= 16);
+  })
+  .meta({
+    description: 'A PE holds N of every M weights down a column',
+    allowed: 'dense, or N:M with N < M <= 16',
+  });
+
+export const arraySchema = z.object({
+  name: namePrefix('array'),
+  rows: wholeNumber(1, MAX_SIDE, 'Rows of PEs').default(8),
+  cols: wholeNumber(1, MAX_SIDE, 'Columns of PEs').default(8),
+  sparsity: sparsity.default('dense'),
+  actType: operandType('Type of an activation'),
+  weightType: operandType('Type of a weight'),
+  accWidth: wholeNumber(2, 64, 'Bits in a result. By default, the fewest that hold any').optional(),
+  check: choice(['none', 'checksum'], 'Error detection').default('checksum'),
+  checksumWidth: checksumWidthSchema,
+  weightBuffers: wholeNumber(1, 2, 'With 2, the next weights load while a job runs').default(1),
+  mac: macSchema,
+});
+
+export type ArrayParameters = z.output<typeof arraySchema>;

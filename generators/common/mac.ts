@@ -1,0 +1,39 @@
+import { times } from '../../core/arrays.js';
+import type { IntType } from '../../core/int-type.js';
+import type { Module } from '../hardware.js';
+import { choice } from '../parameters.js';
+
+export const macSchema = choice(
+  ['behavioral', 'booth'],
+  'Multiplier: behavioral infers DSP blocks on an FPGA; booth is smaller on an ASIC',
+).default('behavioral');
+
+interface Mac {
+  style: 'behavioral' | 'booth';
+  act: IntType;
+  weight: IntType;
+  slots: number;
+  sum: IntType;
+}
+
+export function macModule({ style, act, weight, slots, sum }: Mac): Module {
+  const context = {
+    act,
+    weight,
+    slots,
+    signed: sum.signed,
+    sumWidth: sum.width,
+    products: slots === 1 ? 'a product' : `${slots} products`,
+    booth: style === 'booth' && boothRows(act, weight),
+  };
+  return { template: 'common/mac', context, inline: true };
+}
+
+function boothRows(act: IntType, weight: IntType): object {
+  const signedWidth = ({ width, signed }: IntType): number => width + (signed ? 0 : 1);
+  const digits = Math.ceil(signedWidth(weight) / 2);
+  const rowWidth = signedWidth(act) + 1;
+  const signBits = times(digits, (digit) => 2 ** (rowWidth - 1 + 2 * digit));
+  const excess = signBits.reduce((sum, bit) => sum + bit);
+  return { digits, rowWidth, excess, padded: 2 * digits > weight.width };
+}

@@ -1,0 +1,58 @@
+import { z } from 'zod';
+import { type IntType, parseType, typeName } from '../../core/int-type.js';
+import { type AccumulatorBanks, accumulatorBanks, accumulatorModule } from '../common/checksum.js';
+import { type Checksum, checksumFacts, checksumOf } from '../common/checksum.js';
+import { checksumWidthSchema, DIGIT_MARKS } from '../common/checksum.js';
+import type { Generator, Hardware } from '../hardware.js';
+import { integerType, namePrefix, operandType } from '../parameters.js';
+import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
+
+const schema = z.object({
+  name: namePrefix('digit-serial-accumulator'),
+  totalType: integerType(52, "Type of a row's total").default('int27'),
+  actType: operandType('Type of an activation'),
+  checksumWidth: checksumWidthSchema,
+});
+
+export interface AccumulatorHardware extends Hardware {
+  total: IntType;
+  checksum: Checksum;
+  registers(): AccumulatorBanks;
+}
+
+export const accumulatorGenerator: Generator<
+  'digit-serial-accumulator',
+  typeof schema,
+  AccumulatorHardware
+> = {
+  name: 'digit-serial-accumulator',
+  summary: 'The verdict for your own array: hold the totals of data against those of the checksum',
+  schema,
+  build(parameters) {
+    const total = parseType(parameters.totalType);
+    const checksum = checksumOf(parseType(parameters.actType), parameters.checksumWidth);
+    return {
+      total,
+      checksum,
+      parameters: { ...parameters, checksumWidth: checksum.width },
+      ports: [
+        ...CLOCK_AND_RESET,
+        ...streamPorts('s_total', {
+          lanes: 1,
+          lane: total,
+          description: `The total of a row of results: ${typeName(total)}`,
+          ready: false,
+          last: "The job's last row of data",
+          user: DIGIT_MARKS,
+        }),
+        ...VERDICT,
+      ],
+      modules: [
+        accumulatorModule(total, checksum),
+        { template: 'digit-serial-accumulator/top', context: checksum, part: 'checker' },
+      ],
+      facts: checksumFacts(checksum),
+      registers: () => accumulatorBanks('u_accumulator', total, checksum),
+    };
+  },
+};

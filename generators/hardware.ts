@@ -1,0 +1,49 @@
+import type { z } from 'zod';
+import type { Port } from '../core/pins.js';
+import type { Banks, Part } from './registers.js';
+
+/** Every parameter of a design, defaults filled in. `name` is the prefix of its modules. */
+export type ParameterValues = { name: string } & Record<string, string | number>;
+
+/** One Verilog module, named after its template: `array/pe` makes `<name>_pe`. */
+export interface Module {
+  template: string;
+  context: object;
+  /** Where its area counts, with that of all it instantiates. Otherwise: where its parent's does. */
+  part?: Part;
+  /** Synthesis merges it into its parent. */
+  inline?: boolean;
+}
+
+/** Something that follows from the parameters, for `describe`. */
+export interface Fact {
+  name: string;
+  value: string | number;
+  meaning: string;
+}
+
+/** A design with its parameters chosen: all that the templates, the model and the bench go by. */
+export interface Hardware {
+  parameters: ParameterValues;
+  ports: Port[];
+  /** The top, `<design>/top`, comes last. */
+  modules: Module[];
+  facts: Fact[];
+  registers(): Banks;
+}
+
+export interface Generator<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
+  name: Name;
+  summary: string;
+  schema: Schema;
+  /** Derives the rest, and refuses parameters that do not go together. */
+  build(parameters: z.output<Schema>): Built;
+}
+
+export function moduleName({ parameters }: Hardware, { template }: Module): string {
+  return `${parameters.name}_${template.split('/')[1]}`;
+}
+
+export function topName({ parameters }: Hardware): string {
+  return `${parameters.name}_top`;
+}

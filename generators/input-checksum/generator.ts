@@ -1,0 +1,62 @@
+import { z } from 'zod';
+import { parseType, typeName } from '../../core/int-type.js';
+import { type Checksum, checksumFacts, checksumOf, checkTimerBank } from '../common/checksum.js';
+import { checksumWidthSchema, DIGIT_MARKS } from '../common/checksum.js';
+import { inputChecksumBank, inputChecksumModules } from '../common/checksum.js';
+import type { Generator, Hardware } from '../hardware.js';
+import { namePrefix, operandType, wholeNumber } from '../parameters.js';
+import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
+import { type Bank, Scope } from '../registers.js';
+
+const schema = z.object({
+  name: namePrefix('input-checksum'),
+  lanes: wholeNumber(1, 1024, 'Activations in a row').default(8),
+  actType: operandType('Type of an activation'),
+  checksumWidth: checksumWidthSchema,
+});
+
+export interface InputChecksumHardware extends Hardware {
+  lanes: number;
+  checksum: Checksum;
+  registers(): Record<'digit' | 'timer' | 'ic', Bank>;
+}
+
+export const inputChecksumGenerator: Generator<
+  'input-checksum',
+  typeof schema,
+  InputChecksumHardware
+> = {
+  name: 'input-checksum',
+  summary: 'IC blocks for your own array: add checksum rows to a stream of activations',
+  schema,
+  build(parameters) {
+    const { lanes } = parameters;
+    const checksum = checksumOf(parseType(parameters.actType), parameters.checksumWidth);
+    const row = { lanes, lane: checksum.act, last: "The job's last row of activations" };
+    const shape = `${lanes} x ${typeName(checksum.act)}`;
+    return {
+      lanes,
+      checksum,
+      parameters: { ...parameters, checksumWidth: checksum.width },
+      ports: [
+        ...CLOCK_AND_RESET,
+        ...streamPorts('s_act', { ...row, description: `A row of activations: ${shape}` }),
+        ...streamPorts('m_act', {
+          ...row,
+          description: `A row of activations or of checksum digits: ${shape}`,
+          user: DIGIT_MARKS,
+        }),
+      ],
+      modules: [
+        ...inputChecksumModules(checksum, lanes),
+        { template: 'input-checksum/top', context: { ...checksum, lanes }, part: 'checker' },
+      ],
+      facts: checksumFacts(checksum),
+      registers: () => ({
+        digit: new Scope('', 'checker').bits('digit_q', checksum.digits, 'state'),
+        timer: checkTimerBank('u_timer', checksum),
+        ic: inputChecksumBank(['u_ic'], lanes, checksum),
+      }),
+    };
+  },
+};

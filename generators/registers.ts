@@ -1,0 +1,72 @@
+// A design declares its flip-flops once, in banks. The register list, the model's state and the
+// simulators' access to the RTL all come from that declaration.
+
+export type Part = 'pe' | 'io' | 'control' | 'checker';
+
+export interface Register {
+  /** A Verilog hierarchical name below the top. */
+  path: string;
+  width: number;
+  part: Part;
+  role: string;
+  row?: number;
+  col?: number;
+}
+
+interface Storage<Wide extends boolean> {
+  signed?: boolean;
+  /** The model holds a register as several numbers of this many bits, lowest first. */
+  laneWidth?: number;
+  /** The model holds bigints: the values can pass 2^53. */
+  wide?: Wide;
+}
+
+/** Registers that the model holds side by side in one array. */
+export class Bank<Wide extends boolean = false> {
+  constructor(
+    readonly registers: Register[],
+    readonly storage: Storage<Wide> = {},
+  ) {}
+}
+
+export interface Banks {
+  readonly [name: string]: Bank<boolean> | Banks;
+}
+
+/** Declares the registers of one module instance, one to a bank. */
+export class Scope {
+  private readonly prefix: string;
+
+  /** `path` is the instance's, and empty for the top. */
+  constructor(
+    path: string,
+    readonly part: Part,
+  ) {
+    this.prefix = path === '' ? '' : `${path}.`;
+  }
+
+  register(name: string, width: number, role: string): Register {
+    return { path: this.prefix + name, width, part: this.part, role };
+  }
+
+  flag(name: string, role: string): Bank {
+    return this.number(name, 1, role);
+  }
+
+  number(name: string, width: number, role: string): Bank {
+    return new Bank([this.register(name, width, role)]);
+  }
+
+  /** A vector that the model holds bit by bit. With a width of 0 there is none. */
+  bits(name: string, width: number, role: string): Bank {
+    return new Bank(width > 0 ? [this.register(name, width, role)] : [], { laneWidth: 1 });
+  }
+}
+
+export function banksOf(tree: Banks): Bank<boolean>[] {
+  return Object.values(tree).flatMap((node) => (node instanceof Bank ? [node] : banksOf(node)));
+}
+
+export function registersOf(tree: Banks): Register[] {
+  return banksOf(tree).flatMap((bank) => bank.registers);
+}

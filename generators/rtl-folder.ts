@@ -1,0 +1,135 @@
+// The generated folder: a Verilog file a module, files.f, a FuseSoC core file and manifest.json.
+import { existsSync, readdirSync } from 'node:fs';
+import { basename, join, resolve } from 'node:path';
+import { stringify } from 'yaml';
+import { z } from 'zod';
+import { InputError } from '../core/errors.js';
+import { sha256 } from '../host/cache.js';
+import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
+import { type WriteOptions, writeOutputs } from '../host/output-files.js';
+import { type Hardware, topName } from './hardware.js';
+import { emitVerilog, type Source } from './verilog.js';
+
+const FORMAT = 1;
+const MANIFEST = 'manifest.json';
+const FILE_LIST = 'files.f';
+
+const fileName = z.string().regex(/^\w[\w.-]*$/);
+
+const manifestSchema = z.object({
+  format: z.literal(FORMAT),
+  design: z.string(),
+  top: z.string(),
+  parameters: z.record(z.string(), z.union([z.string(), z.number()])),
+  files: z.array(fileName),
+  ports: z.array(
+    z.object({ name: z.string(), direction: z.enum(['input', 'output']), width: z.number() }),
+  ),
+  /** Of every other file as it was written, so that a later run can tell which were edited. */
+  sha256: z.record(fileName, z.string()).default({}),
+});
+
+export type Manifest = z.output<typeof manifestSchema>;
+
+export interface Rtl {
+  manifest: Manifest;
+  /** The content of each file of the folder but the manifest, by name. */
+  files: Record<string, string>;
+}
+
+export function rtlFolder(design: string, hardware: Hardware): Rtl {
+  const sources = emitVerilog(design, hardware);
+  const names = sources.map(({ name }) => name);
+  const { parameters } = hardware;
+  const files = {
+    ...Object.fromEntries(sources.map(({ name, text }) => [name, text])),
+    [FILE_LIST]: names.map((name) => `${name}\n`).join(''),
+    [`${parameters.name}.core`]: fusesocCore(hardware, names),
+  };
+  const manifest: Manifest = {
+    format: FORMAT,
+    design,
+    top: topName(hardware),
+    parameters,
+    files: names,
+    ports: hardware.ports.map(({ name, direction, width }) => ({ name, direction, width })),
+    sha256: Object.fromEntries(Object.entries(files).map(([name, text]) => [name, sha256(text)])),
+  };
+  return { manifest, files };
+}
+
+function fusesocCore(hardware: Hardware, files: string[]): string {
+  const target = { filesets: ['rtl'], toplevel: topName(hardware) };
+  const verilator = { mode: 'lint-only', verilator_options: ['-Wall'] };
+  const core = {
+    name: `systolith:generated:${hardware.parameters.name}:0`,
+    filesets: { rtl: { file_type: 'verilogSource-2005', files } },
+    targets: { default: target, lint: { ...target, default_tool: 'verilator', tools: { verilator } } },
+  };
+  return `CAPI=2:\n${stringify(core, { aliasDuplicateObjects: false })}`;
+}
+
+/** Writes the folder. Of an earlier design there, it replaces or removes the unedited files. */
+export function writeRtl(folder: string, { manifest, files }: Rtl, options?: WriteOptions): void {
+  const all = { ...files, [MANIFEST]: `${JSON.stringify(manifest, null, 2)}\n` };
+  const outputs = new Map(Object.entries(all).map(([name, text]) => [join(folder, name), text]));
+  writeOutputs(outputs, { ...options, earlier: earlierFiles(folder) });
+}
+
+function earlierFiles(folder: string): Map<string, string> {
+  try {
+    const digests = readManifest(folder).sha256;
+    digests[MANIFEST] = sha256(readInput(join(folder, MANIFEST), MEGABYTE));
+    return new Map(Object.entries(digests).map(([name, digest]) => [join(folder, name), digest]));
+  } catch {
+    return new Map();
+  }
+}
+
+export function readManifest(folder: string): Manifest {
+  const path = join(folder, MANIFEST);
+  const cure = 'Name a folder that "systolith generate" wrote.';
+  if (!existsSync(path)) throw new InputError(`There is no ${path}. ${cure}`);
+  const text = decodeText(readInput(path, MEGABYTE));
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new InputError(`${path} is not valid JSON. ${cure}`);
+  }
+  const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? FORMAT;
+  if (format > FORMAT) {
+    throw new InputError(`${path} has format ${format}, from a newer Systolith. Upgrade to use it.`);
+  }
+  const manifest = manifestSchema.safeParse(json).data;
+  if (!manifest) throw new InputError(`${path} is not a Systolith manifest. ${cure}`);
+  return manifest;
+}
+
+export function isHeader(name: string): boolean {
+  return /\.s?vh$/.test(name);
+}
+
+/** Reads Verilog files, under names that are plain words to every tool and script. */
+export function readSources(paths: readonly string[]): Source[] {
+  const names = new Set<string>();
+  return paths.map((path, index) => {
+    const plain = basename(path).replace(/[^\w.-]|^[.-]/g, '_');
+    const name = names.has(plain) ? `${index}_${plain}` : plain;
+    names.add(name);
+    return { name, text: decodeText(readInput(path, 256 * MEGABYTE)) };
+  });
+}
+
+/** The Verilog in a folder as it is now: what its files.f lists, and the headers beside that. */
+export function readRtl(folder: string): Source[] {
+  const list = join(folder, FILE_LIST);
+  const listed = existsSync(list)
+    ? decodeText(readInput(list, MEGABYTE))
+        .split('\n')
+        .map((line) => line.replace(/(^|\s)(\/\/|#).*/, '').trim())
+        .filter((line) => line !== '')
+    : readManifest(folder).files;
+  const headers = readdirSync(folder).filter(isHeader);
+  return readSources([...new Set([...listed, ...headers].map((name) => resolve(folder, name)))]);
+}

@@ -1,0 +1,64 @@
+import { readFileSync } from 'node:fs';
+import Handlebars from 'handlebars';
+import type { IntType } from '../core/int-type.js';
+import type { Port } from '../core/pins.js';
+import { flagOf } from '../core/wording.js';
+import { type Hardware, type Module, moduleName } from './hardware.js';
+import { aligned, comment } from './verilog-layout.js';
+
+/** A file of Verilog, named without a folder. */
+export interface Source {
+  name: string;
+  text: string;
+}
+
+const range = (width: number): string => `[${width - 1}:0]`;
+
+// A template never writes two opening braces in a row: nested concatenations have a space between.
+const handlebars = Handlebars.create();
+handlebars.registerHelper({
+  bits: range,
+  extend: (value: string, from: string, to: string, signed: boolean) =>
+    `{ {(${to} - ${from}){${signed ? `${value}[${from}-1]` : "1'b0"}}}, ${value} }`,
+  asSigned: (value: string, { signed }: IntType) =>
+    signed ? `$signed(${value})` : `$signed({ 1'b0, ${value} })`,
+  shiftIn: (stages: string, width: number, value: string) =>
+    width > 1 ? `{ ${stages}${range(width - 1)}, ${value} }` : value,
+});
+
+const templates = new Map<string, Handlebars.TemplateDelegate>();
+
+function template(name: string): Handlebars.TemplateDelegate {
+  let compiled = templates.get(name);
+  if (!compiled) {
+    const text = readFileSync(new URL(`../templates/${name}.v.hbs`, import.meta.url), 'utf8');
+    compiled = handlebars.compile(text.replaceAll('\r', ''), { noEscape: true, strict: true });
+    templates.set(name, compiled);
+  }
+  return compiled;
+}
+
+function portList(ports: readonly Port[]): string {
+  const declarations = ports.map(({ name, direction, width, lane, description }) => {
+    const bits = width > 1 || lane ? `${range(width)} ` : '';
+    const note = description ? `  // ${description}\n` : '';
+    return `${note}  ${direction.padEnd(6)} wire ${bits}${name}`;
+  });
+  return declarations.join(',\n');
+}
+
+/** The words that ask a command for this hardware. Parameters hold only letters, digits, _ and :. */
+export function specWords(design: string, { parameters }: Hardware): string[] {
+  return [design, ...Object.entries(parameters).map(([key, value]) => `${flagOf(key)} ${value}`)];
+}
+
+export function emitVerilog(design: string, hardware: Hardware): Source[] {
+  const origin = comment(['Made by: systolith generate', ...specWords(design, hardware)], '  ');
+  const shared = { prefix: hardware.parameters.name, ports: portList(hardware.ports) };
+  const emit = (module: Module): Source => {
+    const body = aligned(template(module.template)({ ...module.context, ...shared }));
+    const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
+    return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };
+  };
+  return hardware.modules.map(emit);
+}

@@ -1,0 +1,59 @@
+import { shiftIn } from '../../core/arrays.js';
+import { bitsFor } from '../../core/int-type.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import type { ControlBanks } from '../../generators/array/registers.js';
+import type { Values } from '../state.js';
+
+/** The handshakes of one cycle. */
+export interface Beats {
+  weight: boolean;
+  act: boolean;
+  actLast: boolean;
+}
+
+export class ControlModel {
+  /** For each row of the west edge and each column of the south edge: whether it has data. */
+  readonly westValid: Float64Array;
+  readonly southValid: Float64Array;
+  /** One value, for the last column. */
+  readonly southLast: Float64Array;
+  private readonly rowMask: number;
+
+  constructor(
+    private readonly layout: ArrayLayout,
+    private readonly held: Values<ControlBanks>,
+  ) {
+    this.westValid = held.valid.subarray(0, layout.rows);
+    this.southValid = held.valid.subarray(-layout.cols);
+    this.southLast = held.last.subarray(-1);
+    this.rowMask = 2 ** bitsFor(layout.rows - 1) - 1;
+  }
+
+  get weightReady(): boolean {
+    return this.held.loaded[0] === 0 && this.held.wait[0] === 0;
+  }
+
+  get hasWeights(): boolean {
+    return this.held.loaded[0] === 1 || (this.layout.shadowed && this.held.running[0] === 1);
+  }
+
+  clock(reset: boolean, beats: Beats): void {
+    const { rows, shadowed, reloadWait } = this.layout;
+    const { loadRow, wait, loaded, running, swap, valid, last } = this.held;
+    const freed = beats.act && (shadowed ? running[0] === 0 : beats.actLast);
+    if (beats.weight) {
+      const ends = loadRow[0] === rows - 1;
+      loadRow[0] = ends ? 0 : (loadRow[0] + 1) & this.rowMask;
+      if (ends) loaded[0] = 1;
+    }
+    if (freed) loaded[0] = 0;
+    wait[0] = freed ? reloadWait : Math.max(wait[0] - 1, 0);
+    if (shadowed) {
+      if (beats.act) running[0] = Number(!beats.actLast);
+      shiftIn(swap, freed);
+    }
+    shiftIn(valid, beats.act);
+    shiftIn(last, beats.actLast);
+    if (reset) for (const cleared of [loadRow, wait, loaded, running, swap, valid]) cleared.fill(0);
+  }
+}

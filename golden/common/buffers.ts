@@ -1,0 +1,106 @@
+import { bitsFor } from '../../core/int-type.js';
+import type { FifoBanks, ResultBuffer, ResultBufferBanks } from '../../generators/common/buffers.js';
+import type { Skew } from '../../generators/common/buffers.js';
+import type { Values } from '../state.js';
+
+export class SkewModel {
+  constructor(
+    private readonly skew: Skew,
+    private readonly stages: Float64Array,
+  ) {}
+
+  /** Takes a flat row from `lanes`, and leaves there the skewed blocks from before this edge. */
+  clock(lanes: Float64Array): void {
+    const { rows, block } = this.skew;
+    const { stages } = this;
+    // The rows' stages lie end to end, so one move shifts them all, and each row's oldest block
+    // lands where the next row's newest belongs. That of the last row drops off the end.
+    const lastBlock = stages.length - block;
+    const dropped = stages.slice(lastBlock);
+    stages.copyWithin(block, 0);
+    for (let row = 0, first = 0; row < rows; row++, first += row * block) {
+      const next = first + (row + 1) * block;
+      for (let lane = 0; lane < block; lane++) {
+        stages[first + lane] = lanes[row * block + lane];
+        lanes[row * block + lane] = row < rows - 1 ? stages[next + lane] : dropped[lane];
+      }
+    }
+  }
+}
+
+/** What the grid and the two streams tell the result buffer in a cycle. */
+export interface ResultTraffic {
+  reserve: boolean;
+  /** A flag and a value for each column. */
+  write: Float64Array;
+  values: Float64Array;
+  /** One value: whether the last column ends a job. */
+  last: Float64Array;
+  ready: boolean;
+}
+
+export class ResultBufferModel {
+  private readonly depth: number;
+  private readonly countMask: number;
+
+  constructor(
+    { depth }: ResultBuffer,
+    private readonly held: Values<ResultBufferBanks>,
+  ) {
+    this.depth = depth;
+    this.countMask = 2 ** bitsFor(depth) - 1;
+  }
+
+  get hasRoom(): boolean {
+    return this.held.reserved[0] < this.depth;
+  }
+
+  get valid(): boolean {
+    return this.held.valid[0] === 1;
+  }
+
+  get row(): Float64Array {
+    return this.held.columns.data;
+  }
+
+  get last(): boolean {
+    return this.held.last.data[0] === 1;
+  }
+
+  clock(reset: boolean, { reserve, write, values, last, ready }: ResultTraffic): void {
+    const { reserved, stored, readAddress, valid, columns } = this.held;
+    const read = stored[0] !== 0 && (!this.valid || ready);
+    const address = Math.min(readAddress[0], this.depth - 1);
+    const store = write[write.length - 1];
+    if (read) {
+      this.read(columns, address);
+      this.read(this.held.last, address);
+      readAddress[0] = this.following(address);
+    }
+    for (let col = 0; col < write.length; col++) {
+      if (write[col] === 1) this.write(columns, col, values[col]);
+    }
+    if (store === 1) this.write(this.held.last, 0, last[0]);
+    reserved[0] = (reserved[0] + Number(reserve) - Number(read)) & this.countMask;
+    stored[0] = (stored[0] + store - Number(read)) & this.countMask;
+    valid[0] = Number(read || (this.valid && !ready));
+    if (!reset) return;
+    for (const cleared of [reserved, stored, readAddress, valid]) cleared[0] = 0;
+    columns.writeAddress.fill(0);
+    this.held.last.writeAddress.fill(0);
+  }
+
+  private following(address: number): number {
+    return address + 1 < this.depth ? address + 1 : 0;
+  }
+
+  private read({ words, data }: Values<FifoBanks>, address: number): void {
+    for (let col = 0; col < data.length; col++) data[col] = words[col * this.depth + address];
+  }
+
+  private write({ words, writeAddress }: Values<FifoBanks>, col: number, value: number): void {
+    const address = writeAddress[col];
+    if (address < this.depth) words[col * this.depth + address] = value;
+    writeAddress[col] = this.following(address);
+  }
+}

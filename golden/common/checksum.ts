@@ -1,0 +1,144 @@
+import { type IntType, type Range, rangeOf, totalType, wrap } from '../../core/int-type.js';
+import { times } from '../../core/arrays.js';
+import type { Pins, Signal } from '../../core/pins.js';
+import type { AccumulatorBanks, Checksum } from '../../generators/common/checksum.js';
+import { differenceType } from '../../generators/common/checksum.js';
+import type { Values } from '../state.js';
+
+export class CheckTimer {
+  constructor(
+    private readonly checksum: Checksum,
+    private readonly count: Float64Array,
+  ) {}
+
+  /** Returns whether a checksum was due with this cycle's row. */
+  clock(reset: boolean, row: boolean, last: boolean): boolean {
+    const due = row && (last || this.count[0] === this.checksum.interval - 1);
+    if (reset || due) this.count[0] = 0;
+    else if (row) this.count[0]++;
+    return due;
+  }
+}
+
+/** One IC block. */
+export class InputChecksum {
+  private readonly range: Range;
+
+  constructor(
+    private readonly checksum: Checksum,
+    private readonly sums: Float64Array,
+  ) {
+    this.range = rangeOf(checksum.laneSum);
+  }
+
+  /**
+   * Adds the activations that start at `lanes[first]` if `add` is set. If bits of `digits` are set,
+   * it puts those digits of the sums, as they were before this edge, in the activations' place.
+   */
+  clock(lanes: Float64Array, first: number, add: boolean, digits: number, clear: boolean): void {
+    const { sums, range } = this;
+    for (let lane = 0; lane < sums.length; lane++) {
+      const act = lanes[first + lane];
+      if (digits !== 0) lanes[first + lane] = this.digitOf(sums[lane], digits);
+      if (clear) sums[lane] = this.checksum.start;
+      else if (add) sums[lane] = wrap(sums[lane] + act, range);
+    }
+  }
+
+  /** Only a fault picks several digits at once; their bits are then merged. */
+  private digitOf(sum: number, picked: number): number {
+    const { act, digits } = this.checksum;
+    const base = 2 ** act.width;
+    let merged = 0;
+    for (let digit = 0, rest = sum; digit < digits; digit++, rest = Math.floor(rest / base)) {
+      if (((picked >> digit) & 1) === 0) continue;
+      const lower = rest - Math.floor(rest / base) * base - (act.signed ? base / 2 : 0);
+      merged |= digit === digits - 1 ? rest : lower;
+    }
+    return merged;
+  }
+}
+
+/** The `count` bits from `first` on, as a number. */
+export function maskOf(bits: Float64Array, first: number, count: number): number {
+  let mask = 0;
+  for (let bit = 0; bit < count; bit++) mask |= bits[first + bit] << bit;
+  return mask;
+}
+
+/** The chain of OC blocks. */
+export class OutputChecksum {
+  private readonly ranges: Range[];
+
+  constructor(
+    result: IntType,
+    private readonly totals: Float64Array,
+  ) {
+    this.ranges = times(totals.length, (col) => rangeOf(totalType(result, col + 1)));
+  }
+
+  get total(): number {
+    return this.totals[this.totals.length - 1];
+  }
+
+  clock(results: Float64Array): void {
+    const { totals, ranges } = this;
+    for (let col = totals.length - 1; col > 0; col--) {
+      totals[col] = wrap(totals[col - 1] + results[col], ranges[col]);
+    }
+    totals[0] = results[0];
+  }
+}
+
+/** What comes with a total. */
+export interface Marks {
+  row: boolean;
+  last: boolean;
+  digit: boolean;
+  closes: boolean;
+}
+
+export class DigitSerialAccumulator {
+  private readonly width: number;
+  private readonly digitWidth: number;
+  private readonly verdictPins: Signal[];
+
+  constructor(
+    { total, checksum }: { total: IntType; checksum: Checksum },
+    private readonly held: Values<AccumulatorBanks>,
+    pins: Pins,
+  ) {
+    this.width = differenceType(total, checksum).width;
+    this.digitWidth = checksum.act.width;
+    this.verdictPins = ['valid', 'error', 'last'].map((name) => pins.get(`check_${name}`));
+  }
+
+  /** Drives the `check_` pins, then clocks. */
+  clock(reset: boolean, total: number, { row, last, digit, closes }: Marks): void {
+    const { difference, shift, closed, residue, jobEnds, verdict, error, verdictLast } = this.held;
+    this.verdictPins[0].high = verdict[0] === 1;
+    this.verdictPins[1].high = error[0] === 1;
+    this.verdictPins[2].high = verdictLast[0] === 1;
+    if (reset) {
+      difference[0] = 0n;
+      for (const flag of [shift, closed, residue, jobEnds, verdict, error, verdictLast]) flag[0] = 0;
+      return;
+    }
+    verdict[0] = closed[0];
+    error[0] = Number(closed[0] === 1 && (residue[0] === 1 || difference[0] !== 0n));
+    verdictLast[0] = closed[0] & jobEnds[0];
+    if (closed[0] === 1) {
+      difference[0] = 0n;
+      residue[0] = 0;
+    } else if (shift[0] === 1) {
+      if (BigInt.asUintN(this.digitWidth, difference[0]) !== 0n) residue[0] = 1;
+      difference[0] >>= BigInt(this.digitWidth);
+    }
+    if (digit || row) {
+      difference[0] = BigInt.asIntN(this.width, difference[0] + BigInt(digit ? -total : total));
+    }
+    shift[0] = Number(digit);
+    closed[0] = Number(closes);
+    if (row) jobEnds[0] = Number(last);
+  }
+}

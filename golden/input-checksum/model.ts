@@ -1,0 +1,40 @@
+import { shiftIn } from '../../core/arrays.js';
+import { Pins } from '../../core/pins.js';
+import { CLOSING, DIGIT } from '../../generators/common/checksum.js';
+import type { InputChecksumHardware } from '../../generators/input-checksum/generator.js';
+import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
+import { type Model, streamSignals } from '../model.js';
+import { State } from '../state.js';
+
+export function inputChecksumModel(hardware: InputChecksumHardware): Model {
+  const { checksum } = hardware;
+  const pins = new Pins(hardware.ports);
+  const state = new State(hardware.registers());
+  const { digit } = state.values;
+  const resetN = pins.get('rst_n');
+  const source = streamSignals(pins, 's_act', ['valid', 'ready', 'data', 'last']);
+  const sink = streamSignals(pins, 'm_act', ['valid', 'ready', 'data', 'last', 'user']);
+  const timer = new CheckTimer(checksum, state.values.timer);
+  const block = new InputChecksum(checksum, state.values.ic);
+  const lanes = new Float64Array(hardware.lanes);
+
+  function step(): void {
+    const reset = !resetN.high;
+    const digits = maskOf(digit, 0, checksum.digits);
+    const [sending, closing] = [digits !== 0, digit[checksum.digits - 1] === 1];
+    source.ready.high = sink.ready.high && !sending;
+    sink.valid.high = source.valid.high || sending;
+    sink.last.high = source.last.high && !sending;
+    sink.user.writeLanes([(sending ? DIGIT : 0) | (closing ? CLOSING : 0)]);
+
+    const take = source.valid.high && source.ready.high;
+    source.data.readLanes(lanes);
+    block.clock(lanes, 0, take, digits, reset || (closing && sink.ready.high));
+    sink.data.writeLanes(lanes);
+    const due = timer.clock(reset, take, source.last.high);
+    if (reset) digit.fill(0);
+    else if (sink.ready.high) shiftIn(digit, due);
+  }
+
+  return { pins, state, step };
+}

@@ -1,0 +1,82 @@
+import { fromBigInt, readField, toBigInt, wordsFor, writeField } from '../core/bits.js';
+import { Bank, type Banks, type Register } from '../generators/registers.js';
+
+/** The arrays that hold a tree of banks, in the same shape. */
+export type Values<Tree> =
+  Tree extends Bank<infer Wide>
+    ? Wide extends true
+      ? bigint[]
+      : Float64Array
+    : { [Name in keyof Tree]: Values<Tree[Name]> };
+
+/** Where a register's lanes are. */
+interface Place {
+  bank: Bank<boolean>;
+  array: Float64Array | bigint[];
+  start: number;
+  lanes: number;
+}
+
+/** The value of every flip-flop of a design, all zero at first. A model keeps nothing else. */
+export class State<Tree extends Banks = Banks> {
+  readonly values: Values<Tree>;
+  readonly registers: Register[] = [];
+  private readonly places: Place[] = [];
+
+  constructor(banks: Tree) {
+    this.values = this.allocate(banks) as Values<Tree>;
+  }
+
+  private allocate(node: Banks | Bank<boolean>): unknown {
+    if (!(node instanceof Bank)) {
+      return Object.fromEntries(Object.entries(node).map(([name, sub]) => [name, this.allocate(sub)]));
+    }
+    const { laneWidth, wide } = node.storage;
+    const lanesOf = ({ width }: Register): number => width / (laneWidth ?? width);
+    const size = node.registers.reduce((total, register) => total + lanesOf(register), 0);
+    const array = wide ? new Array<bigint>(size).fill(0n) : new Float64Array(size);
+    let start = 0;
+    for (const register of node.registers) {
+      this.registers.push(register);
+      this.places.push({ bank: node, array, start, lanes: lanesOf(register) });
+      start += lanesOf(register);
+    }
+    return array;
+  }
+
+  /** Puts the bits of register `index` into `words`, from word `offset` on. */
+  copyBits(index: number, words: Uint32Array, offset = 0): void {
+    const { array, start, lanes } = this.places[index];
+    const { width } = this.registers[index];
+    if (Array.isArray(array)) {
+      fromBigInt(words.subarray(offset, offset + wordsFor(width)), width, array[start]);
+      return;
+    }
+    for (let lane = 0; lane < lanes; lane++) {
+      writeField(words, 32 * offset + (lane * width) / lanes, width / lanes, array[start + lane]);
+    }
+  }
+
+  read(index: number): bigint {
+    return toBigInt(this.bitsOf(index));
+  }
+
+  flip(index: number, bit: number): void {
+    const { bank, array, start, lanes } = this.places[index];
+    const type = { width: this.registers[index].width / lanes, signed: !!bank.storage.signed };
+    const words = this.bitsOf(index);
+    words[bit >>> 5] ^= 1 << (bit & 31);
+    if (Array.isArray(array)) {
+      array[start] = type.signed ? BigInt.asIntN(type.width, toBigInt(words)) : toBigInt(words);
+    } else {
+      const lane = Math.floor(bit / type.width);
+      array[start + lane] = readField(words, lane * type.width, type);
+    }
+  }
+
+  private bitsOf(index: number): Uint32Array {
+    const words = new Uint32Array(wordsFor(this.registers[index].width));
+    this.copyBits(index, words);
+    return words;
+  }
+}

@@ -1,0 +1,32 @@
+import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { onExit } from 'signal-exit';
+
+/** A temporary folder that goes away even when the process is interrupted. */
+export class Scratch {
+  readonly folder = mkdtempSync(join(tmpdir(), 'systolith-'));
+  // Last, so that the tools that write here are dead by then.
+  private readonly forget = onExit(() => this.remove(), { alwaysLast: true });
+
+  constructor(files: Iterable<readonly [string, string | Buffer]> = []) {
+    for (const [name, content] of files) this.write(name, content);
+  }
+
+  path(name: string): string {
+    return join(this.folder, name);
+  }
+
+  write(name: string, content: string | Buffer): void {
+    writeFileSync(this.path(name), content);
+  }
+
+  close(): void {
+    this.forget();
+    this.remove();
+  }
+
+  private remove(): void {
+    rmSync(this.folder, { recursive: true, force: true, maxRetries: 3 });
+  }
+}

@@ -1,0 +1,94 @@
+import type { Writable } from 'node:stream';
+import { execa } from 'execa';
+import { onExit } from 'signal-exit';
+import { ToolError } from '../core/errors.js';
+
+const LOG_LIMIT = 64 * 1024;
+
+const PACKAGES: Record<string, string> = {
+  iverilog: 'Icarus Verilog (apt install iverilog, or brew install icarus-verilog)',
+  vvp: 'Icarus Verilog (apt install iverilog, or brew install icarus-verilog)',
+  verilator: 'Verilator 5 (apt install verilator, or brew install verilator)',
+  yosys: 'Yosys (apt install yosys, or brew install yosys), or use --yosys embedded',
+  make: 'make and a C++ compiler (apt install make g++, or xcode-select --install)',
+  'c++': 'a C++ compiler (apt install g++, or xcode-select --install)',
+};
+
+export function missingTool(command: string): string {
+  return `${command} is not on the PATH. Install ${PACKAGES[command] ?? 'it'}.`;
+}
+
+export interface ToolOptions {
+  cwd?: string;
+  /** Gets everything that the tool prints. */
+  onOutput?: (text: string) => void;
+}
+
+export interface Ending {
+  ok: boolean;
+  /** In words: "exited with status 1", "was killed by SIGSEGV". */
+  how: string;
+  /** What it printed, or the last of that. */
+  log: string;
+}
+
+/** A child process that ends, with all it has started, when this process does. */
+export class Tool {
+  readonly stdin: Writable;
+  /** Rejects only when the tool is not installed. */
+  readonly ended: Promise<Ending>;
+  private readonly pid: number | undefined;
+  private running = true;
+
+  constructor(command: string, args: readonly string[], { cwd, onOutput }: ToolOptions = {}) {
+    // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
+    const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
+    const forget = onExit(() => this.kill());
+    let log = '';
+    for (const stream of [child.stdout, child.stderr]) {
+      stream.setEncoding('utf8').on('data', (text: string) => {
+        log = (log + text).slice(-LOG_LIMIT);
+        onOutput?.(text);
+      });
+    }
+    this.pid = child.pid;
+    // A write to a dead tool fails; `ended` tells that better.
+    this.stdin = child.stdin.on('error', () => undefined);
+    this.ended = child.then(({ code, exitCode, signal, shortMessage }) => {
+      this.running = false;
+      forget();
+      if (code === 'ENOENT') throw new ToolError(missingTool(command));
+      let how = `failed (${shortMessage})`;
+      if (signal) how = `was killed by ${signal}`;
+      else if (exitCode !== undefined) how = `exited with status ${exitCode}`;
+      return { ok: exitCode === 0, how, log };
+    });
+  }
+
+  kill(): void {
+    if (!this.running || this.pid === undefined) return;
+    try {
+      process.kill(-this.pid, 'SIGKILL');
+    } catch {
+      // It has just ended by itself.
+    }
+  }
+}
+
+export function runTool(
+  command: string,
+  args: readonly string[],
+  options?: ToolOptions,
+): Promise<Ending> {
+  const tool = new Tool(command, args, options);
+  tool.stdin.end();
+  return tool.ended;
+}
+
+/** The telling lines of a tool's log, indented to follow a sentence. */
+export function excerpt(log: string): string {
+  const lines = log.split('\n').filter((line) => line.trim() !== '');
+  const firstError = lines.findIndex((line) => /\berror\b/i.test(line));
+  const shown = firstError < 0 ? lines.slice(-8) : lines.slice(firstError, firstError + 8);
+  return shown.map((line) => `\n  ${line.slice(0, 300)}`).join('');
+}

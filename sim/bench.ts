@@ -1,0 +1,109 @@
+import { type IntType, rangeOf } from '../core/int-type.js';
+import type { Random } from '../core/random.js';
+import type { Register } from '../generators/registers.js';
+import type { Driver } from './bus/driver.js';
+import type { Monitor } from './bus/monitor.js';
+import type { Testbench } from './bus/testbench.js';
+import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
+
+/** The conditions of the moment. `verify` changes them as it goes, and a bench follows. */
+export interface Conditions {
+  /** The chances of a gap in an input stream, and of back-pressure on an output. */
+  gaps: number;
+  stalls: number;
+  /** Jobs are to be long, with every operand at an end of its range. */
+  extreme: boolean;
+  /** A register was flipped since the last reset, so an alarm is in order. */
+  upset: boolean;
+}
+
+/** Endless random work for a design, with its results checked against plain arithmetic. */
+export interface Bench {
+  /** About the cycles that a short job and a long one take from end to end. */
+  shortJob: number;
+  longJob: number;
+  /** Whether to flip this register now and then. A flip may change verdicts, but nothing else. */
+  upsets?(register: Register): boolean;
+  /** Attaches the agents. Returns a count of the outputs that were found right so far. */
+  attach(testbench: Testbench, conditions: Readonly<Conditions>): () => number;
+}
+
+export type Pattern = 'random' | 'min' | 'max' | 'corners';
+
+/** Every pairing of the ends of two ranges; the first gives the largest signed products. */
+export const EXTREMES: [Pattern, Pattern][] = [
+  ['min', 'min'],
+  ['max', 'max'],
+  ['min', 'max'],
+  ['max', 'min'],
+];
+
+export function anyPattern(random: Random): Pattern {
+  return random.pick(['random', 'random', 'random', 'corners', 'min', 'max']);
+}
+
+export function operands(random: Random, type: IntType, pattern: Pattern, count: number): Float64Array {
+  const range = rangeOf(type);
+  const values = new Float64Array(count);
+  if (pattern === 'min' || pattern === 'max') return values.fill(range[pattern]);
+  const corners = [range.min, range.max, 0, 1, type.signed ? -1 : 2];
+  for (let index = 0; index < count; index++) {
+    values[index] = pattern === 'random' ? random.within(range) : random.pick(corners);
+  }
+  return values;
+}
+
+/** Longer intervals are not filled, to keep a run short. */
+const LONGEST_JOB = 1024;
+
+/** Rows in a long job: enough to fill the checksums and go on. */
+export function longJobRows(interval: number): number {
+  return Math.min(interval, LONGEST_JOB) + 3;
+}
+
+/** Rows in any other job: mostly few, and now and then just around a check. */
+export function jobRows(random: Random, interval: number): number {
+  const nearCheck = interval <= LONGEST_JOB && random.chance(Math.min(0.3, 4 / interval));
+  return nearCheck ? interval - 1 + random.below(3) : 1 + random.below(12);
+}
+
+interface Feed {
+  drivers: Driver[];
+  monitors: Monitor[];
+  /** Queues one more job on the drivers. */
+  addJob: () => void;
+}
+
+/** Keeps the drivers supplied with jobs, and all streams to the conditions. */
+export function feed(testbench: Testbench, conditions: Readonly<Conditions>, streams: Feed): void {
+  const { drivers, monitors, addJob } = streams;
+  testbench.attach({
+    drive() {
+      for (const driver of drivers) driver.gaps = conditions.gaps;
+      for (const monitor of monitors) monitor.stalls = conditions.stalls;
+      if (drivers.some((driver) => driver.backlog < 2)) addJob();
+    },
+  });
+}
+
+/** Holds verdicts against those expected, in order. */
+export class VerdictScoreboard {
+  matched = 0;
+  private expected: Verdict[] = [];
+
+  constructor(testbench: Testbench, conditions: Readonly<Conditions>) {
+    testbench.attach({ reset: () => (this.expected = []) });
+    new VerdictMonitor(testbench, ({ error, last }) => {
+      const wanted = this.expected.shift();
+      if (wanted?.last !== last) throw testbench.failure('a verdict came out of turn');
+      if (error !== wanted.error && !conditions.upset) {
+        throw testbench.failure(error ? 'an alarm came without a fault' : 'a wrong sum was missed');
+      }
+      this.matched++;
+    });
+  }
+
+  expect(verdict: Verdict): void {
+    this.expected.push(verdict);
+  }
+}

@@ -1,0 +1,88 @@
+import { times } from '../../core/arrays.js';
+import type { Random } from '../../core/random.js';
+import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
+import type { ArrayHardware } from '../../generators/array/generator.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import { bitsFor } from '../../core/int-type.js';
+import { gemm } from '../../golden/gemm.js';
+import { weightLane } from '../../workloads/tiles.js';
+import { anyPattern, type Bench, EXTREMES, feed, jobRows, longJobRows } from '../bench.js';
+import { operands, type Pattern, VerdictScoreboard } from '../bench.js';
+import { type Beat, Bus } from '../bus/bus.js';
+import { Driver } from '../bus/driver.js';
+import { Monitor } from '../bus/monitor.js';
+import { Scoreboard } from '../bus/scoreboard.js';
+
+const CHECKSUM_ROLES = ['input-checksum', 'output-checksum', 'accumulator'];
+
+export function arrayBench({ layout }: ArrayHardware): Bench {
+  const { rows, block, act, latency, checksum } = layout;
+  const interval = checksum?.interval ?? 256;
+  const shortJob = latency + rows + 12;
+  return {
+    shortJob,
+    longJob: shortJob + longJobRows(interval) + 2 * (checksum?.digits ?? 0),
+    upsets: ({ role }) => CHECKSUM_ROLES.includes(role),
+    attach(testbench, conditions) {
+      const { random } = testbench;
+      const weights = new Driver(new Bus(testbench, 's_weight'), { noise: true });
+      const acts = new Driver(new Bus(testbench, 's_act'), { noise: true });
+      const monitor = new Monitor(new Bus(testbench, 'm_result'));
+      const results = new Scoreboard(monitor);
+      const verdicts = new VerdictScoreboard(testbench, conditions);
+      let extremes = 0;
+      testbench.attach({ reset: () => (extremes = 0) });
+
+      function addJob(): void {
+        const [actPattern, weightPattern] = conditions.extreme
+          ? EXTREMES[extremes++ % EXTREMES.length]
+          : [anyPattern(random), anyPattern(random)];
+        const height = conditions.extreme ? longJobRows(interval) : jobRows(random, interval);
+        const data = operands(random, act, actPattern, height * rows * block);
+        const a = { shape: [height, rows * block], data };
+        const tile = randomTile(random, layout, weightPattern, !conditions.extreme);
+        weights.send(tile.beats);
+        acts.send(rowBeats(a));
+        results.expect(rowBeats(gemm(a, tile.dense)));
+        for (let done = 0; checksum && done < height; done += interval) {
+          verdicts.expect({ error: false, last: done + interval >= height });
+        }
+      }
+
+      feed(testbench, conditions, { drivers: [weights, acts], monitors: [monitor], addJob });
+      return () => results.matched + verdicts.matched;
+    },
+  };
+}
+
+function rowBeats(matrix: Tensor): Beat[] {
+  const [height] = matrix.shape;
+  return times(height, (row) => ({ lanes: rowOf(matrix, row), last: row === height - 1 }));
+}
+
+/**
+ * Beats for the weight stream, and the matrix that they stand for. An `unruly` tile also has idle
+ * slots that hold weights, and positions that repeat or lie past the block.
+ */
+function randomTile(
+  random: Random,
+  layout: ArrayLayout,
+  pattern: Pattern,
+  unruly: boolean,
+): { beats: Beat[]; dense: Tensor } {
+  const { rows, cols, slots, block, weight, indexWidth } = layout;
+  const dense = zeros(rows * block, cols);
+  const idles = unruly && slots > 1 && random.chance(0.3);
+  const beats = times(rows, (row) => {
+    const user = idles ? random.below(2 ** bitsFor(slots - 1)) : 0;
+    const lanes = operands(random, weight, pattern, cols * slots).map((value, lane) => {
+      const position = random.below(unruly ? 2 ** indexWidth : block);
+      if (lane % slots < Math.max(1, slots - user) && position < block) {
+        dense.data[(row * block + position) * cols + Math.floor(lane / slots)] += value;
+      }
+      return weightLane(weight, value, position);
+    });
+    return { lanes, user };
+  });
+  return { beats, dense };
+}

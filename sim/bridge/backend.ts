@@ -1,0 +1,76 @@
+import { InputError, ToolError } from '../../core/errors.js';
+import type { Frame, Pins } from '../../core/pins.js';
+import type { Source } from '../../generators/verilog.js';
+import type { Scratch } from '../../host/scratch.js';
+import { type Ending, excerpt } from '../../host/tool.js';
+import type { Probe } from '../device.js';
+
+/** The module that both harnesses drive, and the waveform that they write. */
+export const WRAPPER = 'systolith_wrapper';
+export const WAVES = 'waves.vcd';
+
+/** A module to simulate. */
+export interface Subject {
+  sources: Source[];
+  top: string;
+  clock: string;
+  pins: Pins;
+  probes: readonly Probe[];
+  /** Start the probes at zero, as the model and Verilator do, and not at X. */
+  zeroed: boolean;
+  waves: boolean;
+}
+
+export interface Backend {
+  title: string;
+  fourState: boolean;
+  /** Compiles the subject, whose sources are in `scratch`, with a harness that replies in `pipe`. */
+  build(
+    subject: Subject,
+    scratch: Scratch,
+    pipe: string,
+  ): Promise<{ command: string; args: string[] }>;
+}
+
+/** Gives any module the same three ports: a clock, and a frame of words each way. */
+export function wrapper({ top, clock, pins }: Subject): string {
+  const { inputs, outputs } = pins;
+  const slices = (frame: Frame, vector: string): string[] =>
+    frame.signals.map(
+      ({ port, offset }) => `.${port.name}(${vector}[${32 * offset} +: ${port.width}])`,
+    );
+  const padding = outputs.signals
+    .map(({ port, offset }) => ({ from: 32 * offset + port.width, bits: -port.width & 31 }))
+    .filter(({ bits }) => bits > 0)
+    .map(({ from, bits }) => `  assign outputs[${from} +: ${bits}] = ${bits}'d0;`);
+  const widthChecks = [...inputs.signals, ...outputs.signals].map(
+    ({ port: { name, width } }) =>
+      `  initial if ($bits(dut.${name}) != ${width}) begin\n` +
+      `    $display("Error: port ${name} has %0d bits, not ${width}.", $bits(dut.${name}));\n` +
+      '    $finish;\n  end',
+  );
+  const connections = [`.${clock}(clk)`, ...slices(inputs, 'inputs'), ...slices(outputs, 'outputs')];
+  return [
+    `module ${WRAPPER} (`,
+    '  input  wire clk,',
+    `  input  wire [${32 * inputs.words.length - 1}:0] inputs,`,
+    `  output wire [${32 * outputs.words.length - 1}:0] outputs`,
+    ');',
+    `  ${top} dut (\n    ${connections.join(',\n    ')}\n  );`,
+    ...padding,
+    ...widthChecks,
+    'endmodule\n',
+  ].join('\n');
+}
+
+/** Throws for a failed compilation: bad input if the compiler points at a line, else a broken tool. */
+export function checkCompiled(title: string, { ok, how, log }: Ending): void {
+  if (ok) return;
+  if (/\.s?vh?:\d+/.test(log)) {
+    throw new InputError(
+      `${title} cannot compile the Verilog. Mend it, or the names of its top, ports and ` +
+        `registers.${excerpt(log)}`,
+    );
+  }
+  throw new ToolError(`${title} ${how}. Run "systolith doctor".${excerpt(log)}`);
+}

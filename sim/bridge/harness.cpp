@@ -1,0 +1,111 @@
+// Runs the wrapper in Verilator. protocol.ts describes what it reads and writes.
+// Arguments: the reply pipe, a file with a probe's path and width on each line, the waveform,
+// and the words in an input and an output frame.
+#include <cstdint>
+#include <cstdio>
+#include <cstdlib>
+#include <cstring>
+#include <fstream>
+#include <string>
+#include <vector>
+
+#include "Vwrapper.h"
+#include "verilated.h"
+#include "verilated_syms.h"
+#if VM_TRACE
+#include "verilated_vcd_c.h"
+#endif
+
+namespace {
+
+enum Opcode : uint32_t { STEP = 1, TRACE = 2, READ = 3, FLIP = 4 };
+
+struct Probe {
+  uint8_t* data;
+  size_t bytes;
+};
+
+// `path` is scope.variable, or scope.memory[word].
+Probe findProbe(VerilatedContext& context, const std::string& path, size_t width) {
+  const std::string full = "TOP.systolith_wrapper.dut." + path;
+  const size_t dot = full.rfind('.');
+  const size_t bracket = full.find('[', dot);
+  const VerilatedScope* scope = context.scopeFind(full.substr(0, dot).c_str());
+  const std::string name = full.substr(dot + 1, bracket - dot - 1);
+  const VerilatedVar* variable = scope ? scope->varFind(name.c_str()) : nullptr;
+  void* data = variable ? variable->datap() : nullptr;
+  if (data && bracket != std::string::npos) {
+    data = variable->datapAdjustIndex(data, 1, std::atoi(full.c_str() + bracket + 1));
+  }
+  const size_t bytes = (width + 7) / 8;
+  if (!data || bytes > variable->entSize()) {
+    std::printf("Error: the Verilog has no register %s of %zu bits.\n", path.c_str(), width);
+    std::exit(1);
+  }
+  return {static_cast<uint8_t*>(data), bytes};
+}
+
+void sendProbe(const Probe& probe, FILE* pipe) {
+  static const uint8_t padding[3] = {};
+  std::fwrite(probe.data, 1, probe.bytes, pipe);
+  std::fwrite(padding, 1, -probe.bytes & 3, pipe);
+}
+
+bool receive(void* words, size_t count) { return std::fread(words, 4, count, stdin) == count; }
+
+}  // namespace
+
+int main(int, char** argv) {
+  VerilatedContext context;
+  context.threads(1);
+  context.traceEverOn(VM_TRACE);
+  Vwrapper top{&context};
+  FILE* pipe = std::fopen(argv[1], "wb");
+  const size_t inputWords = std::atoi(argv[4]), outputWords = std::atoi(argv[5]);
+  std::setvbuf(stdout, nullptr, _IOLBF, 0);
+
+  std::vector<Probe> probes;
+  std::ifstream list(argv[2]);
+  std::string path;
+  for (size_t width; list >> path >> width;) probes.push_back(findProbe(context, path, width));
+
+#if VM_TRACE
+  VerilatedVcdC waves;
+  top.trace(&waves, 99);
+  waves.open(argv[3]);
+#endif
+  const auto settle = [&](bool clock) {
+    top.clk = clock;
+    top.eval();
+#if VM_TRACE
+    waves.dump(context.time());
+#endif
+    context.timeInc(5);
+    if (context.gotFinish()) std::exit(0);
+  };
+
+  settle(false);
+  settle(false);
+  uint32_t command[2] = {};
+  std::fwrite(command, 4, 1, pipe);
+  while (std::fflush(pipe) == 0 && receive(command, 2)) {
+    const uint32_t opcode = command[0], number = command[1];
+    if (opcode == READ) {
+      sendProbe(probes[number], pipe);
+    } else if (opcode == FLIP) {
+      uint32_t bit;
+      if (receive(&bit, 1)) probes[number].data[bit / 8] ^= 1 << bit % 8;
+    } else {
+      for (uint32_t cycle = 0; cycle < number && receive(&top.inputs, inputWords); cycle++) {
+        settle(false);
+        std::fwrite(&top.outputs, 4, outputWords, pipe);
+        settle(true);
+        if (opcode == TRACE) {
+          for (const Probe& probe : probes) sendProbe(probe, pipe);
+        }
+      }
+    }
+  }
+  top.final();
+  return 0;
+}

@@ -1,0 +1,80 @@
+import { isHeader } from '../../generators/rtl-folder.js';
+import { runTool } from '../../host/tool.js';
+import type { Probe } from '../device.js';
+import { type Backend, checkCompiled, type Subject, WAVES, WRAPPER } from './backend.js';
+import { Opcode } from './protocol.js';
+
+const HARNESS = 'systolith_harness';
+
+export const icarus: Backend = {
+  title: 'Icarus',
+  fourState: true,
+  async build(subject, scratch, pipe) {
+    scratch.write(`${HARNESS}.v`, harness(subject));
+    const files = subject.sources.map(({ name }) => name).filter((name) => !isHeader(name));
+    const language = files.some((name) => name.endsWith('.sv')) ? '-g2012' : '-g2005';
+    const args = [language, '-s', HARNESS, '-o', 'harness.vvp', ...files, `${HARNESS}.v`];
+    checkCompiled('Icarus', await runTool('iverilog', args, { cwd: scratch.folder }));
+    const plusargs = [`+pipe=${pipe}`, `+waves=${scratch.path(WAVES)}`];
+    return { command: 'vvp', args: ['-n', scratch.path('harness.vvp'), ...plusargs] };
+  },
+};
+
+/** A tree of tests on `number`: a `case` would try a large design's registers one by one. */
+function lookUp(statements: readonly string[], first = 0): string {
+  if (statements.length <= 1) return statements[0] ?? ';';
+  const half = statements.length >> 1;
+  const [low, high] = [statements.slice(0, half), statements.slice(half)];
+  return `if (number < ${first + half}) ${lookUp(low, first)}\nelse ${lookUp(high, first + half)}`;
+}
+
+function harness({ pins, probes, zeroed, waves }: Subject): string {
+  const name = ({ path }: Probe): string => `wrapper.dut.${path}`;
+  const sends = probes.map((probe) => `$fwrite(pipe, "%z", ${name(probe)});`);
+  const flips = probes.map((probe) => `${name(probe)} = ${name(probe)} ^ (1'b1 << position);`);
+  const clears = zeroed ? probes.map((probe) => `${name(probe)} = 0;`) : [];
+  return `module ${HARNESS};
+  localparam STDIN = 32'h8000_0000;
+
+  reg clk = 0;
+  reg [${32 * pins.inputs.words.length - 1}:0] inputs = 0;
+  wire [${32 * pins.outputs.words.length - 1}:0] outputs;
+  reg [8*4096-1:0] path;
+  reg [31:0] opcode, number, position;
+  integer pipe, status;
+
+  ${WRAPPER} wrapper (.clk(clk), .inputs(inputs), .outputs(outputs));
+
+  initial begin
+    status = $value$plusargs("waves=%s", path);
+    ${waves ? '$dumpfile(path); $dumpvars(0, wrapper.dut);' : ''}
+    status = $value$plusargs("pipe=%s", path);
+    pipe = $fopen(path, "wb");
+    ${clears.join('\n')}
+    #10 $fwrite(pipe, "%z", 32'd0);
+    $fflush(pipe);
+    while ($fscanf(STDIN, "%u%u", opcode, number) == 2) case (opcode)
+      ${Opcode.step}, ${Opcode.trace}: repeat (number) begin
+        status = $fscanf(STDIN, "%u", inputs);
+        #4 $fwrite(pipe, "%z", outputs);
+        #1 clk = 1;
+        #5 clk = 0;
+        if (opcode == ${Opcode.trace}) begin
+          ${sends.join('\n')}
+        end
+        $fflush(pipe);
+      end
+      ${Opcode.read}: begin
+        ${lookUp(sends)}
+        $fflush(pipe);
+      end
+      ${Opcode.flip}: begin
+        status = $fscanf(STDIN, "%u", position);
+        ${lookUp(flips)}
+      end
+    endcase
+    $finish;
+  end
+endmodule
+`;
+}

@@ -1,0 +1,106 @@
+import { constants, openSync } from 'node:fs';
+import { Socket } from 'node:net';
+import { ToolError } from '../../core/errors.js';
+import { excerpt, runTool, Tool, type ToolOptions } from '../../host/tool.js';
+
+export interface Launch extends ToolOptions {
+  /** For messages. */
+  simulator: string;
+  command: string;
+  args: string[];
+  /** Where to make the named pipe that the harness replies in. */
+  pipe: string;
+  /** Seconds of silence after which the simulator counts as hung. */
+  timeout: number;
+}
+
+interface Waiter {
+  bytes: Uint8Array;
+  filled: number;
+  resolve(): void;
+  reject(error: Error): void;
+}
+
+/** A live simulator process. Requests may overlap; replies come in order. */
+export class Link {
+  private readonly tool: Tool;
+  private readonly replies: Socket;
+  private readonly waiters: Waiter[] = [];
+  private readonly watchdog: NodeJS.Timeout;
+  private silentSeconds = 0;
+  private failure: Error | undefined;
+
+  static async open(launch: Launch): Promise<Link> {
+    const made = await runTool('mkfifo', [launch.pipe]);
+    if (!made.ok) throw new ToolError(`Cannot make a named pipe. Check TMPDIR.${excerpt(made.log)}`);
+    return new Link(launch);
+  }
+
+  private constructor(private readonly launch: Launch) {
+    const fd = openSync(launch.pipe, constants.O_RDWR | constants.O_NONBLOCK);
+    this.replies = new Socket({ fd, readable: true, writable: false });
+    this.replies.on('data', (chunk: Buffer) => this.receive(chunk));
+    this.tool = new Tool(launch.command, launch.args, launch);
+    this.watchdog = setInterval(() => this.watch(), 1000);
+    void this.tool.ended.then(
+      ({ how, log }) =>
+        this.fail(
+          `${how} before the run was over. Look for $finish, $stop or $fatal in the Verilog, or ` +
+            `for a lack of memory.${excerpt(log)}`,
+        ),
+      (error: Error) => this.fail(error),
+    );
+  }
+
+  send(words: Uint32Array): void {
+    this.tool.stdin.write(new Uint8Array(words.buffer, words.byteOffset, words.byteLength));
+  }
+
+  /** The next `count` words of the replies. Ask before the next await after sending. */
+  expect(count: number): Promise<Uint32Array> {
+    if (this.failure) return Promise.reject(this.failure);
+    const words = new Uint32Array(count);
+    return new Promise((resolve, reject) => {
+      const bytes = new Uint8Array(words.buffer);
+      this.waiters.push({ bytes, filled: 0, resolve: () => resolve(words), reject });
+    });
+  }
+
+  /** Lets the harness finish its waveform and leave, or kills it if it takes too long. */
+  async close(): Promise<void> {
+    this.tool.stdin.end();
+    const killer = setTimeout(() => this.tool.kill(), 1000 * this.launch.timeout);
+    await this.tool.ended.catch(() => undefined);
+    clearTimeout(killer);
+  }
+
+  private receive(chunk: Buffer): void {
+    this.silentSeconds = 0;
+    for (let used = 0; used < chunk.length && this.waiters.length > 0; ) {
+      const [waiter] = this.waiters;
+      const copied = chunk.copy(waiter.bytes, waiter.filled, used);
+      used += copied;
+      waiter.filled += copied;
+      if (waiter.filled === waiter.bytes.length) this.waiters.shift()?.resolve();
+    }
+  }
+
+  private watch(): void {
+    const { timeout } = this.launch;
+    this.silentSeconds = this.waiters.length > 0 ? this.silentSeconds + 1 : 0;
+    if (this.silentSeconds <= timeout) return;
+    this.fail(
+      `gave no answer for ${timeout} s, and was stopped. Look for a combinational or endless ` +
+        'loop in the Verilog, or raise --timeout for a very large design.',
+    );
+  }
+
+  private fail(cause: string | Error): void {
+    const { simulator } = this.launch;
+    this.failure ??= typeof cause === 'string' ? new ToolError(`${simulator} ${cause}`) : cause;
+    clearInterval(this.watchdog);
+    this.tool.kill();
+    this.replies.destroy();
+    for (const waiter of this.waiters.splice(0)) waiter.reject(this.failure);
+  }
+}

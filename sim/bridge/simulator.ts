@@ -1,0 +1,151 @@
+import { existsSync, readFileSync } from 'node:fs';
+import { toBigInt, wordsFor } from '../../core/bits.js';
+import { CheckError, InputError } from '../../core/errors.js';
+import { Pins, type Port } from '../../core/pins.js';
+import { quoted } from '../../core/wording.js';
+import type { Source } from '../../generators/verilog.js';
+import { checkOutput, type WriteOptions, writeOutput } from '../../host/output-files.js';
+import { Scratch } from '../../host/scratch.js';
+import { type Device, type Probe, ProbeIndex } from '../device.js';
+import { type Backend, WAVES, WRAPPER, wrapper } from './backend.js';
+import { icarus } from './icarus.js';
+import { Link } from './link.js';
+import { Opcode, type Reply, splitFourState } from './protocol.js';
+import { verilator } from './verilator.js';
+
+const BACKENDS = { icarus, verilator };
+export type SimulatorName = keyof typeof BACKENDS;
+
+export const DEFAULT_TIMEOUT = 60;
+
+export interface SimulatorOptions extends WriteOptions {
+  /** A VCD file to write when the simulator is closed. */
+  waves?: string;
+  /** Seconds without an answer after which the simulator counts as hung. */
+  timeout?: number;
+  /** Gets what the Verilog prints. */
+  onOutput?: (text: string) => void;
+}
+
+export interface Simulation extends SimulatorOptions {
+  on: SimulatorName;
+  sources: Source[];
+  top: string;
+  ports: readonly Port[];
+  clock?: string;
+  probes?: readonly Probe[];
+  /** Start the probes at zero in Icarus too. */
+  zeroed?: boolean;
+}
+
+/** A Verilog module in a live Icarus or Verilator process. */
+export class Simulator implements Device {
+  /** Words that each cycle of a traced `play` adds for the probes. */
+  readonly probeWords: number;
+  private readonly index: ProbeIndex;
+  private closed = false;
+
+  static async open(simulation: Simulation): Promise<Simulator> {
+    const { on, top, ports, clock = 'clk', probes = [], zeroed = false, waves } = simulation;
+    checkNames(simulation);
+    if (waves !== undefined) checkOutput(waves, simulation);
+    const backend = BACKENDS[on];
+    const pins = new Pins(ports, clock);
+    const subject = { sources: [], top, clock, pins, probes, zeroed, waves: waves !== undefined };
+    const sources = [...simulation.sources, { name: `${WRAPPER}.v`, text: wrapper(subject) }];
+    const scratch = new Scratch(sources.map(({ name, text }) => [name, text]));
+    try {
+      const pipe = scratch.path('replies');
+      const link = await Link.open({
+        ...(await backend.build({ ...subject, sources }, scratch, pipe)),
+        simulator: backend.title,
+        pipe,
+        timeout: simulation.timeout ?? DEFAULT_TIMEOUT,
+        onOutput: simulation.onOutput,
+      });
+      const simulator = new Simulator(pins, { simulation, backend, link, scratch });
+      await simulator.expect(1);
+      return simulator;
+    } catch (error) {
+      scratch.close();
+      throw error;
+    }
+  }
+
+  private constructor(
+    readonly pins: Pins,
+    private readonly run: { simulation: Simulation; backend: Backend; link: Link; scratch: Scratch },
+  ) {
+    const { probes = [] } = run.simulation;
+    this.index = new ProbeIndex(probes);
+    this.probeWords = probes.reduce((total, { width }) => total + wordsFor(width), 0);
+  }
+
+  async step(): Promise<void> {
+    const { words, unknown } = await this.play(this.pins.inputs.words);
+    this.pins.outputs.words.set(words);
+    if (unknown) this.pins.outputs.unknown.set(unknown);
+  }
+
+  /** Runs a cycle for each frame of inputs, in one round trip. Calls may overlap. */
+  play(frames: Uint32Array, traced = false): Promise<Reply> {
+    const { inputs, outputs } = this.pins;
+    const cycles = frames.length / inputs.words.length;
+    const command = new Uint32Array(2 + frames.length);
+    command.set([traced ? Opcode.trace : Opcode.step, cycles]);
+    command.set(frames, 2);
+    this.run.link.send(command);
+    return this.expect(cycles * (outputs.words.length + (traced ? this.probeWords : 0)));
+  }
+
+  async read(path: string): Promise<bigint> {
+    const index = this.index.find(path);
+    this.run.link.send(Uint32Array.of(Opcode.read, index));
+    const { words, unknown } = await this.expect(wordsFor(this.index.probes[index].width));
+    if (unknown?.some((word) => word !== 0)) {
+      throw new CheckError(`${path} holds X or Z. Reset or load it before reading it.`);
+    }
+    return toBigInt(words);
+  }
+
+  flip(path: string, bit: number): void {
+    this.run.link.send(Uint32Array.of(Opcode.flip, this.index.find(path, bit), bit));
+  }
+
+  async close(): Promise<void> {
+    if (this.closed) return;
+    this.closed = true;
+    const { simulation, link, scratch } = this.run;
+    try {
+      await link.close();
+      if (simulation.waves !== undefined && existsSync(scratch.path(WAVES))) {
+        writeOutput(simulation.waves, readFileSync(scratch.path(WAVES)), simulation);
+      }
+    } finally {
+      scratch.close();
+    }
+  }
+
+  private async expect(count: number): Promise<Reply> {
+    const { backend, link } = this.run;
+    if (backend.fourState) return splitFourState(await link.expect(2 * count));
+    return { words: await link.expect(count) };
+  }
+}
+
+/** These go into Verilog and into Verilator's configuration, so they must be names and no more. */
+function checkNames({ on, top, clock = 'clk', ports, probes = [] }: Simulation): void {
+  if (!Object.hasOwn(BACKENDS, on)) {
+    throw new InputError(`${quoted(on)} is no simulator. Choose icarus or verilator.`);
+  }
+  const names = [top, clock, ...ports.map(({ name }) => name)];
+  const bad =
+    names.find((name) => !/^[A-Za-z_]\w*$/.test(name)) ??
+    probes.find(({ path }) => !/^\w+(\[\d+\])?(\.\w+(\[\d+\])?)*$/.test(path))?.path;
+  if (bad !== undefined) {
+    throw new InputError(`${quoted(bad)} is not a plain Verilog name. Use letters, digits and _.`);
+  }
+  const widths = [...ports, ...probes].map(({ width }) => width);
+  const odd = widths.findIndex((width) => !Number.isInteger(width) || width < 1 || width > 2 ** 20);
+  if (odd >= 0) throw new InputError(`${quoted(widths[odd])} is no width. Give 1 to 1048576 bits.`);
+}

@@ -1,0 +1,75 @@
+import { InputError } from '../../core/errors.js';
+import type { Beat, Bus } from './bus.js';
+import type { Agent } from './testbench.js';
+
+export interface DriverOptions {
+  /** The chance that a cycle is left idle although a beat is waiting. */
+  gaps?: number;
+  /** Put random values on the data while it is not valid, to show that the device ignores them. */
+  noise?: boolean;
+}
+
+/** Sends beats into a device. */
+export class Driver implements Agent {
+  gaps: number;
+  private readonly noise: boolean;
+  private readonly queue: Iterator<Beat>[] = [];
+  private offering = false;
+
+  constructor(
+    readonly bus: Bus,
+    { gaps = 0, noise = false }: DriverOptions = {},
+  ) {
+    this.gaps = gaps;
+    this.noise = noise;
+    bus.testbench.attach(this);
+  }
+
+  /** Queues beats. A generator is read only as they are sent. */
+  send(beats: Iterable<Beat>): void {
+    this.queue.push(beats[Symbol.iterator]());
+  }
+
+  /** How many calls of `send` are not used up yet. */
+  get backlog(): number {
+    return this.queue.length;
+  }
+
+  drive(): void {
+    if (this.offering) return;
+    const { bus } = this;
+    const beat = bus.testbench.random.chance(this.gaps) ? undefined : this.next();
+    bus.valid.high = this.offering = beat !== undefined;
+    if (beat) this.offer(beat);
+    else if (this.noise) for (const signal of [bus.data, bus.last, bus.user]) signal?.scramble(bus.testbench.random);
+  }
+
+  sample(): void {
+    this.bus.checkKnown(this.bus.ready);
+    if (this.bus.fired) this.offering = false;
+  }
+
+  reset(): void {
+    this.queue.length = 0;
+    this.bus.valid.high = this.offering = false;
+  }
+
+  private next(): Beat | undefined {
+    while (this.queue.length > 0) {
+      const result = this.queue[0].next();
+      if (!result.done) return result.value;
+      this.queue.shift();
+    }
+    return undefined;
+  }
+
+  private offer({ lanes, last = false, user = 0 }: Beat): void {
+    const { bus } = this;
+    if (lanes.length !== bus.lanes) {
+      throw new InputError(`A beat for ${bus.name} has ${lanes.length} lanes. Give ${bus.lanes}.`);
+    }
+    bus.data.writeLanes(lanes, bus.lane);
+    if (bus.last) bus.last.high = last;
+    bus.user?.writeLanes([user]);
+  }
+}

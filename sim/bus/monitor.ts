@@ -1,0 +1,79 @@
+import type { Signal } from '../../core/pins.js';
+import type { Beat, Bus } from './bus.js';
+import type { Agent } from './testbench.js';
+
+export interface ReceivedBeat extends Beat {
+  lanes: number[];
+  last: boolean;
+  user: number;
+}
+
+export interface MonitorOptions {
+  /** The chance that ready is low in a cycle. */
+  stalls?: number;
+}
+
+/**
+ * Takes beats from a device, or watches those that go into it. It fails when a beat is withdrawn or
+ * changed before it is taken, and on X or Z.
+ */
+export class Monitor implements Agent {
+  stalls: number;
+  /** Beats taken so far. */
+  count = 0;
+  private readonly listeners: ((beat: ReceivedBeat) => void)[] = [];
+  private readonly payload: Signal[];
+  /** The payload that was offered and not taken at the last edge. */
+  private held: Uint32Array[] | undefined;
+
+  constructor(
+    readonly bus: Bus,
+    { stalls = 0 }: MonitorOptions = {},
+  ) {
+    this.stalls = stalls;
+    this.payload = [bus.data, bus.last, bus.user].filter((signal) => signal !== undefined);
+    bus.testbench.attach(this);
+  }
+
+  onBeat(listener: (beat: ReceivedBeat) => void): void {
+    this.listeners.push(listener);
+  }
+
+  drive(): void {
+    const { ready, valid, testbench } = this.bus;
+    if (ready && valid.port.direction === 'output') {
+      ready.high = !testbench.random.chance(this.stalls);
+    }
+  }
+
+  sample(): void {
+    const { bus } = this;
+    bus.checkKnown(bus.valid);
+    if (bus.valid.high) for (const signal of this.payload) bus.checkKnown(signal);
+    if (this.held) this.checkHeld(this.held);
+    this.held =
+      bus.valid.high && !bus.fired ? this.payload.map(({ words }) => words.slice()) : undefined;
+    if (!bus.fired) return;
+    const lanes = new Array<number>(bus.lanes);
+    bus.data.readLanes(lanes, bus.lane);
+    if (bus.lane.width > 53 && !lanes.every(Number.isSafeInteger)) {
+      throw bus.testbench.failure(`${bus.data.port.name} has a lane past 2^53; use narrower lanes`);
+    }
+    const beat = { lanes, last: bus.last?.high ?? false, user: bus.user?.readLane(0) ?? 0 };
+    this.count++;
+    for (const listener of this.listeners) listener(beat);
+  }
+
+  reset(): void {
+    this.held = undefined;
+  }
+
+  private checkHeld(held: Uint32Array[]): void {
+    const { valid, testbench } = this.bus;
+    if (!valid.high) throw testbench.failure(`${valid.port.name} fell before its beat was taken`);
+    const changed = this.payload.find(({ words }, at) =>
+      words.some((word, index) => word !== held[at][index]),
+    );
+    if (changed) throw testbench.failure(`${changed.port.name} changed before its beat was taken`);
+  }
+}

@@ -1,0 +1,47 @@
+import type { Beat } from './bus.js';
+import type { Monitor, ReceivedBeat } from './monitor.js';
+
+/** Holds the beats that a monitor takes against those expected, in order. */
+export class Scoreboard {
+  /** Beats that were as expected. */
+  matched = 0;
+  private expected: Beat[] = [];
+  private next = 0;
+
+  constructor(private readonly monitor: Monitor) {
+    monitor.onBeat((beat) => this.check(beat));
+    monitor.bus.testbench.attach({ reset: () => (this.next = this.expected.length) });
+  }
+
+  /** `last` and `user` are compared only where they are given. */
+  expect(beats: Iterable<Beat>): void {
+    if (2 * this.next > this.expected.length) {
+      this.expected = this.expected.slice(this.next);
+      this.next = 0;
+    }
+    for (const beat of beats) this.expected.push(beat);
+  }
+
+  /** Every expected beat has come. */
+  get done(): boolean {
+    return this.next === this.expected.length;
+  }
+
+  private check(actual: ReceivedBeat): void {
+    const { testbench, name } = this.monitor.bus;
+    if (this.done) throw testbench.failure(`${name} gave a beat that was not expected`);
+    const { lanes, last = actual.last, user = actual.user } = this.expected[this.next++];
+    const differs = (what: string, got: unknown, wanted: unknown): Error =>
+      testbench.failure(
+        `${name} beat ${this.matched}, ${what} is ${String(got)}, not ${String(wanted)}`,
+      );
+    if (lanes.length !== actual.lanes.length) {
+      throw differs('the number of lanes', actual.lanes.length, lanes.length);
+    }
+    const lane = actual.lanes.findIndex((value, index) => value !== lanes[index]);
+    if (lane >= 0) throw differs(`lane ${lane}`, actual.lanes[lane], lanes[lane]);
+    if (last !== actual.last) throw differs('last', actual.last, last);
+    if (user !== actual.user) throw differs('user', actual.user, user);
+    this.matched++;
+  }
+}

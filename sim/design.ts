@@ -1,0 +1,56 @@
+import type { z } from 'zod';
+import type { Generator, Hardware } from '../generators/hardware.js';
+import { parseParameters } from '../generators/parameters.js';
+import type { Model } from '../golden/model.js';
+import type { Bench } from './bench.js';
+import type { Workload } from './workload.js';
+
+/** A design with its parameters chosen. Every command works on one of these, whatever the design. */
+export interface Circuit {
+  design: string;
+  hardware: Hardware;
+  model(): Model;
+  bench(): Bench;
+  /** Absent on a block, which computes nothing by itself. */
+  workload?: Workload;
+}
+
+export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
+  name: Name;
+  summary: string;
+  schema: Schema;
+  /** The parameters that `verify` tries when it is given no spec. */
+  regression: z.input<Schema>[];
+  configure(values: Record<string, unknown>): Circuit;
+}
+
+interface Parts<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
+  generator: Generator<Name, Schema, Built>;
+  model: (hardware: Built) => Model;
+  bench: (hardware: Built) => Bench;
+  workload?: (hardware: Built) => Workload;
+  regression: NoInfer<z.input<Schema>>[];
+}
+
+export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
+  parts: Parts<Name, Schema, Built>,
+): Design<Name, Schema> {
+  const { generator, model, bench, workload, regression } = parts;
+  const { name, summary, schema } = generator;
+  return {
+    name,
+    summary,
+    schema,
+    regression,
+    configure(values) {
+      const hardware = generator.build(parseParameters(generator, values));
+      return {
+        design: name,
+        hardware,
+        model: () => model(hardware),
+        bench: () => bench(hardware),
+        workload: workload?.(hardware),
+      };
+    },
+  };
+}

@@ -1,0 +1,111 @@
+import { wordsFor } from '../core/bits.js';
+import { CheckError } from '../core/errors.js';
+import type { Pins } from '../core/pins.js';
+import type { Model } from '../golden/model.js';
+import type { Simulator } from './bridge/simulator.js';
+import { type Device, modelDevice } from './device.js';
+import { describeMismatch, type Mismatch, RecordLayout, type Records } from './mismatch.js';
+
+/** Batches are about this many words, and this many may be on their way at once. */
+const BATCH_WORDS = 2 ** 15;
+const IN_FLIGHT = 8;
+
+export class MismatchError extends CheckError {
+  constructor(readonly mismatch: Mismatch) {
+    super(describeMismatch(mismatch));
+  }
+}
+
+/**
+ * The model, with a simulator in tow. Whatever drives it reacts to the model alone, so the simulator
+ * can replay the same pins in batches, a little behind. A difference throws from a later `step`, or
+ * from `settle`. The first cycle is taken to be a reset, and its outputs are not compared.
+ */
+export class Lockstep implements Device {
+  readonly pins: Pins;
+  private readonly golden: Device;
+  private readonly layout: RecordLayout;
+  private readonly capacity: number;
+  private readonly inputs: Uint32Array;
+  private readonly expected: Uint32Array;
+  private cycles = 0;
+  private batched = 0;
+  private readonly inFlight: Promise<void>[] = [];
+
+  /** With `traced`, the simulator's probes must be all the model's registers, and are compared too. */
+  constructor(
+    private readonly model: Model,
+    private readonly simulator: Simulator,
+    private readonly traced: boolean,
+  ) {
+    this.pins = model.pins;
+    this.golden = modelDevice(model);
+    this.layout = new RecordLayout(model.pins, traced ? model.state.registers : []);
+    const inputWords = model.pins.inputs.words.length;
+    this.capacity = Math.ceil(BATCH_WORDS / (inputWords + this.layout.words));
+    this.inputs = new Uint32Array(this.capacity * inputWords);
+    this.expected = new Uint32Array(this.capacity * this.layout.words);
+  }
+
+  step(): Promise<void> | undefined {
+    const { inputs, outputs } = this.pins;
+    this.inputs.set(inputs.words, this.batched * inputs.words.length);
+    this.model.step();
+    let offset = this.batched * this.layout.words;
+    this.expected.set(outputs.words, offset);
+    offset += outputs.words.length;
+    if (this.traced) {
+      this.model.state.registers.forEach(({ width }, index) => {
+        this.model.state.copyBits(index, this.expected, offset);
+        offset += wordsFor(width);
+      });
+    }
+    this.cycles++;
+    if (++this.batched === this.capacity) this.dispatch();
+    return this.inFlight.length > IN_FLIGHT ? this.inFlight.shift() : undefined;
+  }
+
+  read(path: string): Promise<bigint> {
+    return this.golden.read(path);
+  }
+
+  flip(path: string, bit: number): void {
+    this.dispatch();
+    this.golden.flip(path, bit);
+    this.simulator.flip(path, bit);
+  }
+
+  /** Waits until the simulator has caught up. */
+  async settle(): Promise<void> {
+    this.dispatch();
+    for (const batch of this.inFlight.splice(0)) await batch;
+  }
+
+  close(): Promise<void> {
+    return this.simulator.close();
+  }
+
+  private dispatch(): void {
+    if (this.batched === 0) return;
+    const firstCycle = this.cycles - this.batched;
+    const frames = this.inputs.subarray(0, this.batched * this.pins.inputs.words.length);
+    const expected = this.expected.slice(0, this.batched * this.layout.words);
+    const compared = this.simulator
+      .play(frames, this.traced)
+      .then(({ words, unknown }) => this.compare({ expected, actual: words, unknown }, firstCycle));
+    // Its turn to be awaited may never come.
+    compared.catch(() => undefined);
+    this.inFlight.push(compared);
+    this.batched = 0;
+  }
+
+  private compare(records: Records, firstCycle: number): void {
+    const { expected, actual, unknown } = records;
+    if (!unknown && Buffer.from(expected.buffer).equals(Buffer.from(actual.buffer))) return;
+    const { words } = this.layout;
+    for (let start = 0, cycle = firstCycle; start < expected.length; start += words, cycle++) {
+      const difference = cycle > 0 ? this.layout.compare(records, start) : undefined;
+      if (difference) throw new MismatchError({ cycle, ...difference });
+    }
+  }
+}

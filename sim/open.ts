@@ -1,0 +1,57 @@
+import { InputError } from '../core/errors.js';
+import { didYouMean, quoted } from '../core/wording.js';
+import { topName } from '../generators/hardware.js';
+import { readRtl } from '../generators/rtl-folder.js';
+import { emitVerilog, type Source } from '../generators/verilog.js';
+import { Simulator, type SimulatorName, type SimulatorOptions } from './bridge/simulator.js';
+import type { Circuit } from './design.js';
+import { type Device, modelDevice, type Probe } from './device.js';
+
+export const DEVICES = ['golden', 'icarus', 'verilator'] as const;
+export type DeviceName = (typeof DEVICES)[number];
+
+export interface DeviceOptions extends SimulatorOptions {
+  on?: DeviceName;
+  /** A folder of generated Verilog, perhaps edited, to use in place of fresh output. */
+  rtl?: string;
+}
+
+export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined): Source[] {
+  return rtl === undefined ? emitVerilog(design, hardware) : readRtl(rtl);
+}
+
+/** The device that the options ask for. Verilog and waveforms need a simulator. */
+export function chooseDevice({ on, rtl, waves }: DeviceOptions, fallback: DeviceName): DeviceName {
+  const needsSimulator = rtl !== undefined || waves !== undefined;
+  if (on === undefined) return needsSimulator ? 'icarus' : fallback;
+  if (!DEVICES.includes(on)) {
+    const hint = didYouMean(String(on), DEVICES);
+    throw new InputError(`--on cannot be ${quoted(on)}.${hint} Give ${DEVICES.join(' or ')}.`);
+  }
+  if (on === 'golden' && needsSimulator) {
+    const flag = rtl === undefined ? '--waves' : '--rtl';
+    throw new InputError(`${flag} needs a simulator. Use --on icarus or --on verilator.`);
+  }
+  return on;
+}
+
+interface Access {
+  /** The registers to read or flip. */
+  probes?: readonly Probe[];
+  zeroed?: boolean;
+}
+
+export function openSimulator(
+  circuit: Circuit,
+  on: SimulatorName,
+  options: DeviceOptions & Access,
+): Promise<Simulator> {
+  const { hardware } = circuit;
+  const sources = sourcesOf(circuit, options.rtl);
+  return Simulator.open({ ...options, on, sources, top: topName(hardware), ports: hardware.ports });
+}
+
+export async function openCircuit(circuit: Circuit, options: DeviceOptions & Access): Promise<Device> {
+  const on = chooseDevice(options, 'golden');
+  return on === 'golden' ? modelDevice(circuit.model()) : openSimulator(circuit, on, options);
+}

@@ -1,0 +1,78 @@
+import { InputError } from '../core/errors.js';
+import type { Progress } from '../core/progress.js';
+import type { Tensor } from '../core/tensor.js';
+import { registersOf } from '../generators/registers.js';
+import { Testbench } from './bus/testbench.js';
+import type { Circuit } from './design.js';
+import { ProbeIndex } from './device.js';
+import { Execution } from './execute.js';
+import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
+import type { Operands, Plan, PlanOptions } from './workload.js';
+
+/** A bit of a register, inverted at the start of a cycle. Cycle 0 is the reset. */
+export interface Flip {
+  register: string;
+  bit: number;
+  cycle: number;
+}
+
+export interface RunOptions extends DeviceOptions, PlanOptions {
+  flips?: Flip[];
+  onProgress?: Progress;
+}
+
+export interface Run {
+  output: Tensor;
+  on: DeviceName;
+  jobs: number;
+  /** From the end of the reset to the last result or verdict. */
+  cycles: number;
+  verdicts: number;
+  alarms: number;
+  /** Weights that pruning set to zero. */
+  pruned: number;
+}
+
+export function planFor({ design, workload }: Circuit, operands: Operands, options: PlanOptions): Plan {
+  if (!workload) {
+    throw new InputError(
+      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
+    );
+  }
+  const missing = workload.operands.find((name) => operands[name] === undefined);
+  if (missing) throw new InputError(`${design} has no operand ${missing}. Add --${missing} FILE.`);
+  return workload.plan(operands as Required<Operands>, options);
+}
+
+export async function runCircuit(circuit: Circuit, operands: Operands, options: RunOptions): Promise<Run> {
+  const { flips = [] } = options;
+  const on = chooseDevice(options, 'golden');
+  const plan = planFor(circuit, operands, options);
+  // A fault can show any register at the ports, so all must start alike on every device.
+  const probes = flips.length > 0 ? registersOf(circuit.hardware.registers()) : [];
+  const index = new ProbeIndex(probes);
+  for (const { register, bit } of flips) index.find(register, bit);
+  const device = await openCircuit(circuit, { ...options, on, probes, zeroed: true });
+  try {
+    const testbench = new Testbench(device);
+    const execution = new Execution(testbench, plan, options.onProgress);
+    testbench.attach({
+      drive() {
+        for (const { register, bit, cycle } of flips) {
+          if (cycle === testbench.cycle) device.flip(register, bit);
+        }
+      },
+    });
+    await testbench.reset();
+    await testbench.until(() => execution.done, Infinity);
+    const cycles = testbench.cycle - 1;
+    const missed = flips.find(({ cycle }) => !(cycle >= 1 && cycle <= cycles));
+    if (missed) {
+      throw new InputError(`The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`);
+    }
+    const { count: verdicts, alarms } = execution.verdicts;
+    return { output: execution.output, on, jobs: plan.jobs, cycles, verdicts, alarms, pruned: plan.pruned };
+  } finally {
+    await device.close();
+  }
+}

@@ -1,0 +1,40 @@
+import type { Tensor } from '../core/tensor.js';
+import type { Beat } from './bus/bus.js';
+
+/** A user's tensors, by the names of their flags. */
+export type Operands = Partial<Record<'a' | 'w', Tensor>>;
+
+export interface PlanOptions {
+  /** Drop the smallest weights of each block, if the array cannot hold them all. */
+  prune?: boolean;
+  /** Use only this many of each PE's slots. */
+  slots?: number;
+}
+
+/** A piece of work that ends with `tlast` on `m_result`, and with a last verdict. */
+export interface Job {
+  /** The beats for each input stream, by the stream's name. */
+  inputs: Record<string, Iterable<Beat>>;
+  /** Beats that `m_result` is to give. */
+  results: number;
+  /** Puts the lanes of one of them where they belong in the output. */
+  collect(output: Tensor, beat: number, lanes: readonly number[]): void;
+}
+
+/** A computation cut into jobs for one circuit. */
+export interface Plan {
+  shape: number[];
+  /** No output can be larger in magnitude, whatever the operands. */
+  bound: number;
+  jobs: number;
+  job(index: number): Job;
+  /** The most cycles that sound hardware goes without taking or giving a beat or a verdict. */
+  patience: number;
+  /** Weights that pruning set to zero. */
+  pruned: number;
+}
+
+export interface Workload {
+  operands: (keyof Operands)[];
+  plan(operands: Required<Operands>, options: PlanOptions): Plan;
+}

@@ -1,0 +1,85 @@
+// From what a user says (a name, a spec file, flags, a folder of RTL) to a circuit.
+import { parse } from 'yaml';
+import type { z } from 'zod';
+import { InputError, messageOf } from './core/errors.js';
+import { didYouMean, flagOf, quoted } from './core/wording.js';
+import { DESIGNS } from './designs.js';
+import { parseParameters } from './generators/parameters.js';
+import { readManifest } from './generators/rtl-folder.js';
+import { decodeText, readInput } from './host/input-file.js';
+import type { Circuit, Design } from './sim/design.js';
+
+const FORMAT = 1;
+const MAX_BYTES = 64 * 1024;
+/** Lists and maps that a file may open. A spec is one map. */
+const MAX_OPENINGS = 32;
+
+type SpecOf<Entry> =
+  Entry extends Design<infer Name, infer Schema> ? { design: Name } & z.input<Schema> : never;
+
+/** A design's name, and any of its parameters. */
+export type Spec = SpecOf<(typeof DESIGNS)[number]>;
+
+/** A spec that is not checked yet. */
+export type RawSpec = Record<string, unknown>;
+
+export function findDesign(name: unknown): Design {
+  const found = DESIGNS.find((design) => design.name === name);
+  if (found) return found;
+  const names = DESIGNS.map((design) => design.name);
+  const problem =
+    typeof name === 'string'
+      ? `There is no design ${quoted(name)}.${didYouMean(name, names)}`
+      : 'The spec names no design.';
+  throw new InputError(`${problem} The designs are ${names.join(', ')}.`);
+}
+
+/** With a folder of RTL, its manifest fills in the spec, and the two must agree. */
+export function circuitOf(spec: RawSpec, rtl?: string): Circuit {
+  const { design, ...given } = spec;
+  if (rtl === undefined) return findDesign(design).configure(given);
+  const manifest = readManifest(rtl);
+  const made = findDesign(manifest.design).configure(manifest.parameters);
+  const disagree = (what: string, found: unknown, wanted: unknown): InputError =>
+    new InputError(
+      `${rtl} was generated with ${what} ${quoted(found)}, not ${quoted(wanted)}. ` +
+        'Leave that out, or generate the folder again.',
+    );
+  const wanted = findDesign(design ?? made.design);
+  if (wanted.name !== made.design) throw disagree('design', made.design, design);
+  const parsed = parseParameters(wanted, given);
+  for (const key of Object.keys(given)) {
+    const found = made.hardware.parameters[key];
+    if (given[key] !== undefined && parsed[key] !== found) throw disagree(flagOf(key), found, parsed[key]);
+  }
+  return made;
+}
+
+/** Reads a spec in YAML or JSON. Its keys and values are checked when it is used. */
+export function readRawSpec(path: string): RawSpec {
+  // Tabs, curly quotes and no-break spaces come from editors and documents, and mean no more here.
+  const text = decodeText(readInput(path, MAX_BYTES))
+    .replace(/[\t\u00a0]/g, ' ')
+    .replace(/[“”]/g, '"');
+  const cure = 'A spec has a "key: value" on each line, such as "design: array".';
+  const openings = text.replace(/(^|\s)#.*/g, '').match(/[[{]|[-?](?=\s)/g) ?? [];
+  if (openings.length > MAX_OPENINGS) throw new InputError(`${path} is nested. ${cure}`);
+  let document: unknown;
+  try {
+    document = parse(text, { logLevel: 'error' });
+  } catch (error) {
+    const [cause] = messageOf(error).split('\n');
+    throw new InputError(`Cannot read ${path}: ${cause.replace(/[:.]$/, '')}. ${cure}`);
+  }
+  if (typeof document !== 'object' || document === null || Array.isArray(document)) {
+    throw new InputError(`${path} is no spec. ${cure}`);
+  }
+  const { format = FORMAT, ...spec } = document as RawSpec;
+  if (format !== FORMAT) {
+    throw new InputError(
+      `${path} has format ${quoted(format)}, and this Systolith reads format ${FORMAT}. Upgrade it.`,
+    );
+  }
+  delete spec.$schema;
+  return spec;
+}

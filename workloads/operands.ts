@@ -1,0 +1,78 @@
+// Checks that a user's tensors suit the hardware, and says where they do not.
+import { InputError } from '../core/errors.js';
+import { type IntType, rangeOf, typeName } from '../core/int-type.js';
+import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
+import { counted } from '../core/wording.js';
+
+/** With 16-bit operands, a longer sum could pass 2^53. */
+const MAX_DEPTH = 2 ** 20;
+
+export interface Operand {
+  /** What to call it if it is not from a file. */
+  name: string;
+  type: IntType;
+  /** The flag that sets its type. */
+  flag: string;
+}
+
+export function nameOf(tensor: Tensor, fallback: string): string {
+  return tensor.source?.file ?? fallback;
+}
+
+/** "row 2, column 5", with the line of a text file. */
+function placeOf({ shape, source }: Tensor, index: number): string {
+  const indices = shape.map((length, axis) => Math.floor(index / sizeOf(shape.slice(axis + 1))) % length);
+  if (shape.length !== 2) return `index [${indices.join(', ')}]`;
+  const line = source?.lines ? `; line ${source.lines[indices[0]]} of the file` : '';
+  return `row ${indices[0]}, column ${indices[1]} (counted from 0${line})`;
+}
+
+export function checkValues(tensor: Tensor, { name, type, flag }: Operand): void {
+  const { min, max } = rangeOf(type);
+  const file = nameOf(tensor, name);
+  if (tensor.data.length === 0) throw new InputError(`${file} is empty. Give at least one value.`);
+  if (tensor.data.length !== sizeOf(tensor.shape)) {
+    throw new InputError(
+      `${file} has ${counted(tensor.data.length, 'value')}, but the shape ${tensor.shape.join(' × ')}. Make them agree.`,
+    );
+  }
+  const index = tensor.data.findIndex((value) => !(value >= min && value <= max && value % 1 === 0));
+  if (index < 0) return;
+  const value = tensor.data[index];
+  const problem = Number.isInteger(value)
+    ? `outside ${typeName(type)} (${min} to ${max}). Choose another ${flag}, or rescale the data`
+    : 'not a whole number. Quantise the data first';
+  throw new InputError(`${file}: ${value} at ${placeOf(tensor, index)} is ${problem}.`);
+}
+
+/** A vector is taken as one row of A, or as one column of W. */
+function asMatrix(tensor: Tensor, name: 'a' | 'w'): Tensor {
+  const { shape } = tensor;
+  if (shape.length === 2) return tensor;
+  if (shape.length === 1) return { ...tensor, shape: name === 'a' ? [1, shape[0]] : [shape[0], 1] };
+  throw new InputError(
+    `${nameOf(tensor, name)} has ${counted(shape.length, 'dimension')}. Reshape it to a matrix.`,
+  );
+}
+
+/** The operands of `A × W` as matrices, once their shapes and values are found fit. */
+export function gemmOperands(
+  operands: { a: Tensor; w: Tensor },
+  types: { act: IntType; weight: IntType },
+): { a: Tensor; w: Tensor } {
+  const [a, w] = [asMatrix(operands.a, 'a'), asMatrix(operands.w, 'w')];
+  const shapes = `${nameOf(a, 'a')} is ${a.shape.join(' × ')} and ${nameOf(w, 'w')} is ${w.shape.join(' × ')}`;
+  if (a.shape[1] !== w.shape[0]) {
+    const cure = a.shape[1] === w.shape[1] ? 'Transpose W.' : 'Check for a stray row or column.';
+    throw new InputError(`${shapes}, but W needs a row for each column of A. ${cure}`);
+  }
+  if (a.shape[1] > MAX_DEPTH || a.shape[0] * w.shape[1] > MAX_ELEMENTS) {
+    throw new InputError(
+      `${shapes}, past the limits of ${counted(MAX_DEPTH, 'row')} of W and ` +
+        `${counted(MAX_ELEMENTS, 'result')}. Split the product.`,
+    );
+  }
+  checkValues(a, { name: 'a', type: types.act, flag: '--act-type' });
+  checkValues(w, { name: 'w', type: types.weight, flag: '--weight-type' });
+  return { a, w };
+}

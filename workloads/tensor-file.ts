@@ -1,0 +1,62 @@
+import { extname } from 'node:path';
+import { InputError } from '../core/errors.js';
+import type { Tensor } from '../core/tensor.js';
+import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
+import { type WriteOptions, writeOutput } from '../host/output-files.js';
+import { formatCsv, parseCsv } from './csv.js';
+import { formatNpy, isNpy, parseNpy } from './npy.js';
+
+const MAX_BYTES = 1024 * MEGABYTE;
+const MAX_TEXT_BYTES = 128 * MEGABYTE;
+
+/** Files that people pass by mistake, by how they begin. */
+const MISTAKES: [start: string, cause: string][] = [
+  ['version https://git-lfs', 'is a Git LFS pointer. Fetch the file with "git lfs pull"'],
+  ['PK\x03\x04', 'is a zip archive, such as npz or xlsx. Save the matrix as npy or CSV'],
+  ['\x1f\x8b', 'is compressed. Unpack it with gunzip'],
+];
+
+export interface ReadOptions {
+  /** Gets a sentence when a file may mean something else than it was read as. */
+  onWarning?: (message: string) => void;
+}
+
+/** Reads npy, CSV or TSV, by what the file holds. */
+export function readTensor(path: string, { onWarning }: ReadOptions = {}): Tensor {
+  const bytes = readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
+  if (isNpy(bytes)) return parseNpy(bytes, path);
+  const mistake = MISTAKES.find(([start]) => bytes.toString('latin1', 0, start.length) === start);
+  if (mistake) throw new InputError(`${path} ${mistake[1]}.`);
+  const text = bytes.length > MAX_TEXT_BYTES ? '\0' : decodeText(bytes);
+  if (text.includes('\0')) {
+    throw new InputError(`${path} is neither npy nor text. Save it with numpy.save, or as CSV.`);
+  }
+  return parseCsv(text, path, onWarning);
+}
+
+type Formatter = (tensor: Tensor) => string | Buffer;
+
+const FORMATTERS: Record<string, Formatter | undefined> = {
+  '.npy': (tensor) => formatNpy(tensor, fitsInt32(tensor) ? 4 : 8),
+  '.csv': (tensor) => formatCsv(tensor, ','),
+  '.tsv': (tensor) => formatCsv(tensor, '\t'),
+};
+
+function fitsInt32({ data, bound = 0 }: Tensor): boolean {
+  return bound < 2 ** 31 && data.every((value) => value === (value | 0));
+}
+
+/** How to write a file of this name. Ask before long work: it throws for an unknown kind. */
+export function formatterFor(path: string): Formatter {
+  const formatter = FORMATTERS[extname(path).toLowerCase()];
+  if (formatter) return formatter;
+  const endings = Object.keys(FORMATTERS).join(', ');
+  throw new InputError(`Cannot tell what to write to ${path}. End its name in one of ${endings}.`);
+}
+
+/** Writes whole numbers as npy, CSV or TSV, by the file's ending. */
+export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions): void {
+  const odd = tensor.data.find((value) => !Number.isSafeInteger(value));
+  if (odd !== undefined) throw new InputError(`Cannot write ${odd} to ${path}. Give whole numbers.`);
+  writeOutput(path, formatterFor(path)(tensor), options);
+}
