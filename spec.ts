@@ -50,7 +50,8 @@ export function circuitOf(spec: RawSpec, rtl?: string): Circuit {
   const parsed = parseParameters(wanted, given);
   for (const key of Object.keys(given)) {
     const found = made.hardware.parameters[key];
-    if (given[key] !== undefined && parsed[key] !== found) throw disagree(flagOf(key), found, parsed[key]);
+    if (given[key] !== undefined && parsed[key] !== found)
+      throw disagree(flagOf(key), found, parsed[key]);
   }
   return made;
 }

@@ -18,7 +18,8 @@ export function unsigned(width: number): IntType {
 
 export function parseType(name: string): IntType {
   const match = /^(u?)int([1-9]\d?)$/.exec(name);
-  if (!match) throw new InputError(`${quoted(name)} is no integer type. Write int8 or uint16, say.`);
+  if (!match)
+    throw new InputError(`${quoted(name)} is no integer type. Write int8 or uint16, say.`);
   return { width: Number(match[2]), signed: match[1] === '' };
 }
 

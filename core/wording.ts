@@ -1,4 +1,5 @@
 import { closest, distance } from 'fastest-levenshtein';
+import { InputError } from './errors.js';
 
 /** " Did you mean x?" when a candidate is close to the word, and otherwise nothing. */
 export function didYouMean(word: string, candidates: readonly string[]): string {
@@ -27,4 +28,20 @@ export function shellWord(word: string): string {
 
 export function counted(count: number, noun: string): string {
   return `${count.toLocaleString('en-US')} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+/** Returns `value` if it is among `names`, and otherwise explains the flag. */
+export function oneOf<Name extends string>(
+  flag: string,
+  value: Name,
+  names: readonly Name[],
+): Name {
+  if (names.includes(value)) return value;
+  const hint = didYouMean(String(value), names);
+  throw new InputError(`${flag} cannot be ${quoted(value)}.${hint} Give ${eitherOf(names)}.`);
+}
+
+/** "a, b or c". */
+export function eitherOf(words: readonly string[]): string {
+  return words.join(', ').replace(/, (?=[^,]*$)/, ' or ');
 }

@@ -32,7 +32,11 @@ export interface Hardware {
   registers(): Banks;
 }
 
-export interface Generator<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
+export interface Generator<
+  Name extends string,
+  Schema extends z.ZodObject,
+  Built extends Hardware,
+> {
   name: Name;
   summary: string;
   schema: Schema;

@@ -2,25 +2,33 @@
 import { z } from 'zod';
 import { times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
-import { didYouMean, flagOf, quoted } from '../core/wording.js';
+import { didYouMean, eitherOf, flagOf, quoted } from '../core/wording.js';
 
 export const MAX_SIDE = 256;
 
 export function wholeNumber(min: number, max: number, description: string): z.ZodNumber {
-  return z.number().int().min(min).max(max).meta({ description, allowed: `${min} to ${max}` });
+  return z
+    .number()
+    .int()
+    .min(min)
+    .max(max)
+    .meta({ description, allowed: `${min} to ${max}` });
 }
 
 export function choice<const Values extends readonly [string, ...string[]]>(
   values: Values,
   description: string,
 ): z.ZodEnum<{ [Value in Values[number]]: Value }> {
-  return z.enum(values).meta({ description, allowed: values.join(' or ') });
+  return z.enum(values).meta({ description, allowed: eitherOf(values) });
 }
 
 export function integerType(maxWidth: number, description: string): z.ZodString {
   const widths = times(maxWidth - 1, (index) => index + 2).join('|');
   const allowed = `int2 to int${maxWidth}, or uint2 to uint${maxWidth}`;
-  return z.string().regex(new RegExp(`^u?int(${widths})$`)).meta({ description, allowed });
+  return z
+    .string()
+    .regex(new RegExp(`^u?int(${widths})$`))
+    .meta({ description, allowed });
 }
 
 export function operandType(description: string): z.ZodDefault<z.ZodString> {

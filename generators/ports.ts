@@ -45,7 +45,8 @@ export function streamPorts(name: string, stream: Stream): Port[] {
     ports.push({ name: `${name}_tready`, direction: incoming ? 'output' : 'input', width: 1 });
   }
   ports.push({ name: `${name}_tdata`, direction, width: lanes * lane.width, lane, validWhen });
-  if (last) ports.push({ name: `${name}_tlast`, direction, width: 1, validWhen, description: last });
+  if (last)
+    ports.push({ name: `${name}_tlast`, direction, width: 1, validWhen, description: last });
   if (user) ports.push({ name: `${name}_tuser`, direction, validWhen, ...user });
   return ports;
 }

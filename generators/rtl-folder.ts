@@ -64,7 +64,10 @@ function fusesocCore(hardware: Hardware, files: string[]): string {
   const core = {
     name: `systolith:generated:${hardware.parameters.name}:0`,
     filesets: { rtl: { file_type: 'verilogSource-2005', files } },
-    targets: { default: target, lint: { ...target, default_tool: 'verilator', tools: { verilator } } },
+    targets: {
+      default: target,
+      lint: { ...target, default_tool: 'verilator', tools: { verilator } },
+    },
   };
   return `CAPI=2:\n${stringify(core, { aliasDuplicateObjects: false })}`;
 }
@@ -99,7 +102,9 @@ export function readManifest(folder: string): Manifest {
   }
   const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? FORMAT;
   if (format > FORMAT) {
-    throw new InputError(`${path} has format ${format}, from a newer Systolith. Upgrade to use it.`);
+    throw new InputError(
+      `${path} has format ${format}, from a newer Systolith. Upgrade to use it.`,
+    );
   }
   const manifest = manifestSchema.safeParse(json).data;
   if (!manifest) throw new InputError(`${path} is not a Systolith manifest. ${cure}`);

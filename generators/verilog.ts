@@ -48,12 +48,15 @@ function portList(ports: readonly Port[]): string {
 }
 
 /** The words that ask a command for this hardware. Parameters hold only letters, digits, _ and :. */
-export function specWords(design: string, { parameters }: Hardware): string[] {
+export function specWords(design: string, parameters: Record<string, string | number>): string[] {
   return [design, ...Object.entries(parameters).map(([key, value]) => `${flagOf(key)} ${value}`)];
 }
 
 export function emitVerilog(design: string, hardware: Hardware): Source[] {
-  const origin = comment(['Made by: systolith generate', ...specWords(design, hardware)], '  ');
+  const origin = comment(
+    ['Made by: systolith generate', ...specWords(design, hardware.parameters)],
+    '  ',
+  );
   const shared = { prefix: hardware.parameters.name, ports: portList(hardware.ports) };
   const emit = (module: Module): Source => {
     const body = aligned(template(module.template)({ ...module.context, ...shared }));

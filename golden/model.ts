@@ -26,4 +26,3 @@ export function streamSignals<const Suffixes extends Suffix>(
   const entries = suffixes.map((suffix) => [suffix, pins.get(`${stream}_t${suffix}`)]);
   return Object.fromEntries(entries) as Record<Suffixes, Signal>;
 }
-

@@ -29,7 +29,9 @@ export class State<Tree extends Banks = Banks> {
 
   private allocate(node: Banks | Bank<boolean>): unknown {
     if (!(node instanceof Bank)) {
-      return Object.fromEntries(Object.entries(node).map(([name, sub]) => [name, this.allocate(sub)]));
+      return Object.fromEntries(
+        Object.entries(node).map(([name, sub]) => [name, this.allocate(sub)]),
+      );
     }
     const { laneWidth, wide } = node.storage;
     const lanesOf = ({ width }: Register): number => width / (laneWidth ?? width);

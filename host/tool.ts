@@ -22,6 +22,8 @@ export interface ToolOptions {
   cwd?: string;
   /** Gets everything that the tool prints. */
   onOutput?: (text: string) => void;
+  /** Gets its standard output instead, if that is data. */
+  onData?: (text: string) => void;
 }
 
 export interface Ending {
@@ -40,17 +42,18 @@ export class Tool {
   private readonly pid: number | undefined;
   private running = true;
 
-  constructor(command: string, args: readonly string[], { cwd, onOutput }: ToolOptions = {}) {
+  constructor(command: string, args: readonly string[], options: ToolOptions = {}) {
+    const { cwd, onOutput, onData } = options;
     // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
     const forget = onExit(() => this.kill());
     let log = '';
-    for (const stream of [child.stdout, child.stderr]) {
-      stream.setEncoding('utf8').on('data', (text: string) => {
-        log = (log + text).slice(-LOG_LIMIT);
-        onOutput?.(text);
-      });
-    }
+    const record = (text: string): void => {
+      log = (log + text).slice(-LOG_LIMIT);
+      onOutput?.(text);
+    };
+    child.stdout.setEncoding('utf8').on('data', onData ?? record);
+    child.stderr.setEncoding('utf8').on('data', record);
     this.pid = child.pid;
     // A write to a dead tool fails; `ended` tells that better.
     this.stdin = child.stdin.on('error', () => undefined);

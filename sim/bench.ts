@@ -42,7 +42,12 @@ export function anyPattern(random: Random): Pattern {
   return random.pick(['random', 'random', 'random', 'corners', 'min', 'max']);
 }
 
-export function operands(random: Random, type: IntType, pattern: Pattern, count: number): Float64Array {
+export function operands(
+  random: Random,
+  type: IntType,
+  pattern: Pattern,
+  count: number,
+): Float64Array {
   const range = rangeOf(type);
   const values = new Float64Array(count);
   if (pattern === 'min' || pattern === 'max') return values.fill(range[pattern]);

@@ -1,5 +1,5 @@
 import type { z } from 'zod';
-import type { Generator, Hardware } from '../generators/hardware.js';
+import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
 import type { Model } from '../golden/model.js';
 import type { Bench } from './bench.js';
@@ -44,6 +44,9 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
     regression,
     configure(values) {
       const hardware = generator.build(parseParameters(generator, values));
+      // In the schema's order, so that the same parameters always give the same bytes.
+      const ordered = Object.keys(schema.shape).map((key) => [key, hardware.parameters[key]]);
+      hardware.parameters = Object.fromEntries(ordered) as ParameterValues;
       return {
         design: name,
         hardware,

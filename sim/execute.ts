@@ -61,7 +61,9 @@ export class Execution implements Agent {
     if (!job) throw this.testbench.failure('m_result gave a beat that no job asked for');
     job.collect(this.output, this.beat++, lanes);
     if (last !== (this.beat === job.results)) {
-      throw this.testbench.failure(`m_result_tlast is wrong on result ${this.beat} of ${job.results}`);
+      throw this.testbench.failure(
+        `m_result_tlast is wrong on result ${this.beat} of ${job.results}`,
+      );
     }
     this.lastActivity = this.testbench.cycle;
     this.onProgress?.(this.finished + this.beat / job.results, this.plan.jobs);

@@ -60,7 +60,8 @@ export class RecordLayout {
     const { expected, actual, unknown } = records;
     for (const field of this.fields) {
       const { offset, width, unknownUnless: valid } = field;
-      const mayBeUnknown = valid === 'always' || (valid !== undefined && expected[start + valid] === 0);
+      const mayBeUnknown =
+        valid === 'always' || (valid !== undefined && expected[start + valid] === 0);
       for (let word = 0, at = start + offset; word < wordsFor(width); word++, at++) {
         const [differs, isX] = [expected[at] ^ actual[at], unknown?.[at] ?? 0];
         const wrong = mayBeUnknown ? differs & ~isX : differs | isX;
@@ -73,7 +74,12 @@ export class RecordLayout {
   }
 }
 
-function laneAt(field: Field, lane: number, records: Records, start: number): Omit<Mismatch, 'cycle'> {
+function laneAt(
+  field: Field,
+  lane: number,
+  records: Records,
+  start: number,
+): Omit<Mismatch, 'cycle'> {
   const { width, signed } = field.lane;
   const read = (words: Uint32Array): bigint => {
     const own = words.subarray(start + field.offset);

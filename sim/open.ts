@@ -1,5 +1,5 @@
 import { InputError } from '../core/errors.js';
-import { didYouMean, quoted } from '../core/wording.js';
+import { oneOf } from '../core/wording.js';
 import { topName } from '../generators/hardware.js';
 import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
@@ -24,11 +24,7 @@ export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined
 export function chooseDevice({ on, rtl, waves }: DeviceOptions, fallback: DeviceName): DeviceName {
   const needsSimulator = rtl !== undefined || waves !== undefined;
   if (on === undefined) return needsSimulator ? 'icarus' : fallback;
-  if (!DEVICES.includes(on)) {
-    const hint = didYouMean(String(on), DEVICES);
-    throw new InputError(`--on cannot be ${quoted(on)}.${hint} Give ${DEVICES.join(' or ')}.`);
-  }
-  if (on === 'golden' && needsSimulator) {
+  if (oneOf('--on', on, DEVICES) === 'golden' && needsSimulator) {
     const flag = rtl === undefined ? '--waves' : '--rtl';
     throw new InputError(`${flag} needs a simulator. Use --on icarus or --on verilator.`);
   }
@@ -51,7 +47,10 @@ export function openSimulator(
   return Simulator.open({ ...options, on, sources, top: topName(hardware), ports: hardware.ports });
 }
 
-export async function openCircuit(circuit: Circuit, options: DeviceOptions & Access): Promise<Device> {
+export async function openCircuit(
+  circuit: Circuit,
+  options: DeviceOptions & Access,
+): Promise<Device> {
   const on = chooseDevice(options, 'golden');
   return on === 'golden' ? modelDevice(circuit.model()) : openSimulator(circuit, on, options);
 }

@@ -7,7 +7,7 @@ import type { Circuit } from './design.js';
 import { ProbeIndex } from './device.js';
 import { Execution } from './execute.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
-import type { Operands, Plan, PlanOptions } from './workload.js';
+import { checkOperandNames, type Operands, type Plan, type PlanOptions } from './workload.js';
 
 /** A bit of a register, inverted at the start of a cycle. Cycle 0 is the reset. */
 export interface Flip {
@@ -33,18 +33,25 @@ export interface Run {
   pruned: number;
 }
 
-export function planFor({ design, workload }: Circuit, operands: Operands, options: PlanOptions): Plan {
-  if (!workload) {
-    throw new InputError(
-      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
-    );
-  }
-  const missing = workload.operands.find((name) => operands[name] === undefined);
-  if (missing) throw new InputError(`${design} has no operand ${missing}. Add --${missing} FILE.`);
+export function planFor(
+  { design, workload }: Circuit,
+  operands: Operands,
+  options: PlanOptions,
+): Plan {
+  const given = Object.entries(operands).filter(([, tensor]) => tensor !== undefined);
+  checkOperandNames(
+    design,
+    workload,
+    given.map(([name]) => name),
+  );
   return workload.plan(operands as Required<Operands>, options);
 }
 
-export async function runCircuit(circuit: Circuit, operands: Operands, options: RunOptions): Promise<Run> {
+export async function runCircuit(
+  circuit: Circuit,
+  operands: Operands,
+  options: RunOptions,
+): Promise<Run> {
   const { flips = [] } = options;
   const on = chooseDevice(options, 'golden');
   const plan = planFor(circuit, operands, options);
@@ -68,10 +75,20 @@ export async function runCircuit(circuit: Circuit, operands: Operands, options: 
     const cycles = testbench.cycle - 1;
     const missed = flips.find(({ cycle }) => !(cycle >= 1 && cycle <= cycles));
     if (missed) {
-      throw new InputError(`The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`);
+      throw new InputError(
+        `The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`,
+      );
     }
     const { count: verdicts, alarms } = execution.verdicts;
-    return { output: execution.output, on, jobs: plan.jobs, cycles, verdicts, alarms, pruned: plan.pruned };
+    return {
+      output: execution.output,
+      on,
+      jobs: plan.jobs,
+      cycles,
+      verdicts,
+      alarms,
+      pruned: plan.pruned,
+    };
   } finally {
     await device.close();
   }

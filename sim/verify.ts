@@ -1,6 +1,6 @@
 import { CheckError } from '../core/errors.js';
-import type { Random } from '../core/random.js';
 import type { Progress } from '../core/progress.js';
+import type { Random } from '../core/random.js';
 import type { Register } from '../generators/registers.js';
 import type { Bench, Conditions } from './bench.js';
 import { Testbench } from './bus/testbench.js';
@@ -60,7 +60,10 @@ function defaultCycles({ shortJob, longJob }: Bench): number {
 }
 
 /** Runs the bench on the model, and with a simulator, holds the RTL to the model on every cycle. */
-export async function verifyCircuit(circuit: Circuit, options: VerifyOptions): Promise<Verification> {
+export async function verifyCircuit(
+  circuit: Circuit,
+  options: VerifyOptions,
+): Promise<Verification> {
   const { seed = 1, registers: traced = false } = options;
   const on = chooseDevice(options, 'icarus');
   const [model, bench] = [circuit.model(), circuit.bench()];
@@ -107,7 +110,13 @@ class Session {
 
   get counts(): Pick<Verification, 'cycles' | 'checked' | 'resets' | 'upsets' | 'alarms'> {
     const { testbench, resets, upsets, verdicts } = this;
-    return { cycles: testbench.cycle, checked: this.checked(), resets, upsets, alarms: verdicts.alarms };
+    return {
+      cycles: testbench.cycle,
+      checked: this.checked(),
+      resets,
+      upsets,
+      alarms: verdicts.alarms,
+    };
   }
 
   async run(cycles: number, onProgress?: Progress): Promise<void> {
@@ -120,13 +129,15 @@ class Session {
         this.resets++;
         await testbench.reset();
         while (testbench.cycle < Math.min(start + episode.cycles, cycles)) {
-          if (!episode.extreme && 2 * (testbench.cycle - start) > episode.cycles) this.perhapsUpset();
+          if (!episode.extreme && 2 * (testbench.cycle - start) > episode.cycles)
+            this.perhapsUpset();
           const ticked = testbench.tick();
           if (ticked) await ticked;
           if (testbench.cycle % 64 === 0) onProgress?.(testbench.cycle, cycles);
         }
         const flowing = episode.stalls === 0 && testbench.cycle < cycles;
-        if (flowing && this.checked() === checkedBefore) throw testbench.failure('nothing comes out');
+        if (flowing && this.checked() === checkedBefore)
+          throw testbench.failure('nothing comes out');
       }
     }
   }

@@ -1,8 +1,14 @@
+import { InputError } from '../core/errors.js';
 import type { Tensor } from '../core/tensor.js';
 import type { Beat } from './bus/bus.js';
 
-/** A user's tensors, by the names of their flags. */
-export type Operands = Partial<Record<'a' | 'w', Tensor>>;
+/** Every tensor that some design takes, by the name of its flag. */
+export const OPERANDS = {
+  a: 'the activations, a row for each result: npy, CSV or TSV',
+  w: 'the weights, a row for each column of A',
+};
+
+export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
 
 export interface PlanOptions {
   /** Drop the smallest weights of each block, if the array cannot hold them all. */
@@ -37,4 +43,23 @@ export interface Plan {
 export interface Workload {
   operands: (keyof Operands)[];
   plan(operands: Required<Operands>, options: PlanOptions): Plan;
+}
+
+/** Throws unless the design computes, and `given` names just its operands. */
+export function checkOperandNames(
+  design: string,
+  workload: Workload | undefined,
+  given: readonly string[],
+): asserts workload is Workload {
+  if (!workload) {
+    throw new InputError(
+      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
+    );
+  }
+  const wanted: string[] = workload.operands;
+  const stray = given.find((name) => !wanted.includes(name));
+  const missing = wanted.find((name) => !given.includes(name));
+  if (stray === undefined && missing === undefined) return;
+  const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
+  throw new InputError(`${problem}. Give ${wanted.map((name) => `--${name} FILE`).join(' and ')}.`);
 }

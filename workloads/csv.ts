@@ -14,7 +14,8 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** A whole number where the mark may as well group thousands. */
 const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** A value, perhaps mistyped or missing, as against a label. */
-const VALUE_LIKE = /^([+\-\u2212(]?[.,]?\d[\d.,eE+\- ]*\S?|[+-]?inf(inity)?|nan|n\/?a|null|#[A-Z/0]+[!?]?)$/i;
+const VALUE_LIKE =
+  /^([+\-\u2212(]?[.,]?\d[\d.,eE+\- ]*\S?|[+-]?inf(inity)?|nan|n\/?a|null|#[A-Z/0]+[!?]?)$/i;
 
 export function parseCsv(text: string, file: string, warn?: (message: string) => void): Tensor {
   const [declaration = '', declared] = /^"?sep=(.)"?(?=\n)/i.exec(text) ?? [];
@@ -71,7 +72,9 @@ function split(text: string, delimiter: string, file: string): Line[] {
       },
     });
   } catch (error) {
-    throw new InputError(`${file} is not valid CSV (${messageOf(error).slice(0, 120)}). Save it again.`);
+    throw new InputError(
+      `${file} is not valid CSV (${messageOf(error).slice(0, 120)}). Save it again.`,
+    );
   }
   return lines;
 }
@@ -87,10 +90,13 @@ function withoutMargins(rows: Line[], header: Line | undefined): Line[] {
   const margin = rows.reduce((least, row) => Math.min(least, indent(row)), Infinity);
   const counting = (cells: string[]): boolean =>
     cells.length > 0 && cells.every((cell, at) => cell === String(at + Number(cells[0] === '1')));
-  const numberedHeader = indent(rows[0]) === margin + 1 && counting(rows[0].cells.slice(margin + 1));
+  const numberedHeader =
+    indent(rows[0]) === margin + 1 && counting(rows[0].cells.slice(margin + 1));
   const [heading, data] = numberedHeader ? [rows[0], rows.slice(1)] : [header, rows];
   const indexed =
-    heading !== undefined && indent(heading) === margin + 1 && counting(data.map(({ cells }) => cells[margin]));
+    heading !== undefined &&
+    indent(heading) === margin + 1 &&
+    counting(data.map(({ cells }) => cells[margin]));
   return (indexed ? data : rows).map(({ number, cells }) => ({
     number,
     cells: cells.slice(margin + Number(indexed)),
@@ -98,7 +104,9 @@ function withoutMargins(rows: Line[], header: Line | undefined): Line[] {
 }
 
 function numberIn(cell: string, delimiter: string, place: () => string): number {
-  const plain = cell.replace(/^[\u2212\u2013]/, '-').replace(/(?<=\d)[\u00a0\u202f '’](?=\d{3}\b)/g, '');
+  const plain = cell
+    .replace(/^[\u2212\u2013]/, '-')
+    .replace(/(?<=\d)[\u00a0\u202f '’](?=\d{3}\b)/g, '');
   if (GROUPED.test(plain) && (plain.includes(',') || delimiter === ';')) {
     throw new InputError(
       `${place()} is ${quoted(cell)}, where the mark may be a decimal one or group thousands. ` +
@@ -114,6 +122,7 @@ function numberIn(cell: string, delimiter: string, place: () => string): number 
 /** The last dimension runs along a line. */
 export function formatCsv({ shape, data }: Tensor, delimiter: string): string {
   const width = shape.at(-1) ?? 1;
-  const line = (row: number): string => data.subarray(row * width, (row + 1) * width).join(delimiter);
+  const line = (row: number): string =>
+    data.subarray(row * width, (row + 1) * width).join(delimiter);
   return times(data.length / width, (row) => `${line(row)}\n`).join('');
 }

@@ -42,7 +42,8 @@ interface Header {
 
 function parseHeader(bytes: Buffer): Header | undefined {
   if (bytes.length < 12) return undefined;
-  const [start, length] = bytes[6] === 1 ? [10, bytes.readUInt16LE(8)] : [12, bytes.readUInt32LE(8)];
+  const [start, length] =
+    bytes[6] === 1 ? [10, bytes.readUInt16LE(8)] : [12, bytes.readUInt32LE(8)];
   if (length > MAX_HEADER) return undefined;
   const text = bytes.toString('latin1', start, start + length).replaceAll('"', "'");
   const descr = /'descr'\s*:\s*(?:'([^']*)'|\[)/.exec(text);
@@ -59,12 +60,15 @@ function parseHeader(bytes: Buffer): Header | undefined {
 
 export function parseNpy(bytes: Buffer, file: string): Tensor {
   const header = parseHeader(bytes);
-  if (!header) throw new InputError(`${file} has a broken npy header. Save it again with numpy.save.`);
+  if (!header)
+    throw new InputError(`${file} has a broken npy header. Save it again with numpy.save.`);
   const { descr, fortranOrder, shape, dataStart } = header;
   const [, order, type = ''] = /^([<>|=]?)([biuf]\d)$/.exec(descr) ?? [];
   const read = READERS[type];
   if (!read) {
-    throw new InputError(`${file} holds ${quoted(descr)}, not plain numbers. Convert it with astype.`);
+    throw new InputError(
+      `${file} holds ${quoted(descr)}, not plain numbers. Convert it with astype.`,
+    );
   }
   const [size, itemSize] = [sizeOf(shape), Number(type[1])];
   if (!(size <= MAX_ELEMENTS) || shape.length > 32) {
@@ -74,7 +78,9 @@ export function parseNpy(bytes: Buffer, file: string): Tensor {
   }
   const [found, needed] = [Math.max(0, bytes.length - dataStart), size * itemSize];
   if (found < needed) {
-    throw new InputError(`${file} is cut off: it has ${found} of ${needed} bytes of data. Copy it again.`);
+    throw new InputError(
+      `${file} is cut off: it has ${found} of ${needed} bytes of data. Copy it again.`,
+    );
   }
   const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
   const data = new Float64Array(size);

@@ -21,7 +21,9 @@ export function nameOf(tensor: Tensor, fallback: string): string {
 
 /** "row 2, column 5", with the line of a text file. */
 function placeOf({ shape, source }: Tensor, index: number): string {
-  const indices = shape.map((length, axis) => Math.floor(index / sizeOf(shape.slice(axis + 1))) % length);
+  const indices = shape.map(
+    (length, axis) => Math.floor(index / sizeOf(shape.slice(axis + 1))) % length,
+  );
   if (shape.length !== 2) return `index [${indices.join(', ')}]`;
   const line = source?.lines ? `; line ${source.lines[indices[0]]} of the file` : '';
   return `row ${indices[0]}, column ${indices[1]} (counted from 0${line})`;
@@ -36,7 +38,9 @@ export function checkValues(tensor: Tensor, { name, type, flag }: Operand): void
       `${file} has ${counted(tensor.data.length, 'value')}, but the shape ${tensor.shape.join(' × ')}. Make them agree.`,
     );
   }
-  const index = tensor.data.findIndex((value) => !(value >= min && value <= max && value % 1 === 0));
+  const index = tensor.data.findIndex(
+    (value) => !(value >= min && value <= max && value % 1 === 0),
+  );
   if (index < 0) return;
   const value = tensor.data[index];
   const problem = Number.isInteger(value)
@@ -63,7 +67,8 @@ export function gemmOperands(
   const [a, w] = [asMatrix(operands.a, 'a'), asMatrix(operands.w, 'w')];
   const shapes = `${nameOf(a, 'a')} is ${a.shape.join(' × ')} and ${nameOf(w, 'w')} is ${w.shape.join(' × ')}`;
   if (a.shape[1] !== w.shape[0]) {
-    const cure = a.shape[1] === w.shape[1] ? 'Transpose W.' : 'Check for a stray row or column.';
+    const cure =
+      a.shape[1] === w.shape[1] ? 'Transpose W, perhaps.' : 'Look for a stray row or column.';
     throw new InputError(`${shapes}, but W needs a row for each column of A. ${cure}`);
   }
   if (a.shape[1] > MAX_DEPTH || a.shape[0] * w.shape[1] > MAX_ELEMENTS) {

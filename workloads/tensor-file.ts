@@ -57,6 +57,7 @@ export function formatterFor(path: string): Formatter {
 /** Writes whole numbers as npy, CSV or TSV, by the file's ending. */
 export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions): void {
   const odd = tensor.data.find((value) => !Number.isSafeInteger(value));
-  if (odd !== undefined) throw new InputError(`Cannot write ${odd} to ${path}. Give whole numbers.`);
+  if (odd !== undefined)
+    throw new InputError(`Cannot write ${odd} to ${path}. Give whole numbers.`);
   writeOutput(path, formatterFor(path)(tensor), options);
 }

@@ -1,7 +1,13 @@
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
-import { bitsFor, dotProductType, type IntType, parseType } from '../../core/int-type.js';
-import { totalType, unsigned } from '../../core/int-type.js';
+import {
+  bitsFor,
+  dotProductType,
+  type IntType,
+  parseType,
+  totalType,
+  unsigned,
+} from '../../core/int-type.js';
 import { counted } from '../../core/wording.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';

@@ -1,8 +1,11 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor, typeName } from '../../core/int-type.js';
-import { resultBufferModules, skewModules } from '../common/buffers.js';
-import { accumulatorModule, inputChecksumModules } from '../common/checksum.js';
-import { outputChecksumModule } from '../common/checksum.js';
+import { DELAY_MODULE, resultBufferModules, skewModule } from '../common/buffers.js';
+import {
+  accumulatorModule,
+  inputChecksumModules,
+  outputChecksumModules,
+} from '../common/checksum.js';
 import { macModule } from '../common/mac.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout } from './layout.js';
@@ -13,12 +16,13 @@ export function arrayModules(layout: ArrayLayout): Module[] {
   const checker: Module[] = checksum
     ? [
         ...inputChecksumModules(checksum, block),
-        outputChecksumModule(sum, cols),
+        ...outputChecksumModules(sum, cols),
         accumulatorModule(total, checksum),
         { template: 'array/checker', context, part: 'checker' },
       ]
     : [];
   return [
+    DELAY_MODULE,
     macModule({ ...layout, style: parameters.mac }),
     { template: 'array/pe', context },
     { template: 'array/pe_row', context },
@@ -26,7 +30,7 @@ export function arrayModules(layout: ArrayLayout): Module[] {
     { template: 'array/control', context },
     ...checker,
     { template: 'array/core', context },
-    ...skewModules(layout.skew),
+    skewModule(layout.skew),
     ...resultBufferModules(layout.resultBuffer),
     { template: 'array/top', context, part: 'control' },
   ];

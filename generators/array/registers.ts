@@ -1,8 +1,14 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor } from '../../core/int-type.js';
-import { type ResultBufferBanks, resultBufferBanks, skewBank } from '../common/buffers.js';
-import { type AccumulatorBanks, accumulatorBanks, type Checksum } from '../common/checksum.js';
-import { checkTimerBank, inputChecksumBank, outputChecksumBank } from '../common/checksum.js';
+import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
+import {
+  type AccumulatorBanks,
+  accumulatorBanks,
+  type Checksum,
+  checkTimerBank,
+  inputChecksumBank,
+  outputChecksumBank,
+} from '../common/checksum.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout } from './layout.js';
 
@@ -60,7 +66,7 @@ function gridBanks(path: string, layout: ArrayLayout): GridBanks {
       idle: bank('idle', slots - 1, 1),
     };
   };
-  const acts = inEachPe('act_q', 'activation', () => block * act.width);
+  const acts = inEachPe('u_act.value_q', 'activation', () => block * act.width);
   const sums = inEachPe('u_pe.sum_q', 'sum', (row) => rowSums[row].width);
   return {
     tile: tile('', true),

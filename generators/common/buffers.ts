@@ -11,11 +11,11 @@ export interface Skew {
   lane: IntType;
 }
 
-export function skewModules({ rows, block, lane }: Skew): Module[] {
-  return [
-    { template: 'common/delay', context: {} },
-    { template: 'common/skew', context: { rows, width: block * lane.width }, part: 'io' },
-  ];
+export const DELAY_MODULE: Module = { template: 'common/delay', context: {} };
+
+/** Needs `DELAY_MODULE`. */
+export function skewModule({ rows, block, lane }: Skew): Module {
+  return { template: 'common/skew', context: { rows, width: block * lane.width }, part: 'io' };
 }
 
 /** Row after row, each with its r + 1 stages in order. */
@@ -36,7 +36,11 @@ export interface ResultBuffer {
 }
 
 export function resultBufferModules({ cols, depth, lane }: ResultBuffer): Module[] {
-  const widths = { width: lane.width, addressWidth: bitsFor(depth - 1), countWidth: bitsFor(depth) };
+  const widths = {
+    width: lane.width,
+    addressWidth: bitsFor(depth - 1),
+    countWidth: bitsFor(depth),
+  };
   const context = { cols, depth, ...widths };
   return [
     { template: 'common/column_fifo', context },

@@ -85,14 +85,22 @@ export function inputChecksumBank(paths: string[], lanes: number, { laneSum }: C
   return new Bank(registers, { signed: laneSum.signed });
 }
 
-export function outputChecksumModule(result: IntType, cols: number): Module {
-  return { template: 'common/output_checksum', context: { result, cols } };
+export function outputChecksumModules(result: IntType, cols: number): Module[] {
+  const context = { result, cols };
+  return [
+    { template: 'common/output_block', context },
+    { template: 'common/output_checksum', context },
+  ];
 }
 
 export function outputChecksumBank(path: string, result: IntType, cols: number): Bank {
   const scope = new Scope(path, 'checker');
   const registers = times(cols, (col) =>
-    scope.register(`col[${col}].total_q`, totalType(result, col + 1).width, 'output-checksum'),
+    scope.register(
+      `col[${col}].u_block.total_q`,
+      totalType(result, col + 1).width,
+      'output-checksum',
+    ),
   );
   return new Bank(registers, { signed: result.signed });
 }

@@ -1,8 +1,15 @@
 import { z } from 'zod';
 import { type IntType, parseType, typeName } from '../../core/int-type.js';
-import { type AccumulatorBanks, accumulatorBanks, accumulatorModule } from '../common/checksum.js';
-import { type Checksum, checksumFacts, checksumOf } from '../common/checksum.js';
-import { checksumWidthSchema, DIGIT_MARKS } from '../common/checksum.js';
+import {
+  type AccumulatorBanks,
+  accumulatorBanks,
+  accumulatorModule,
+  type Checksum,
+  checksumFacts,
+  checksumOf,
+  checksumWidthSchema,
+  DIGIT_MARKS,
+} from '../common/checksum.js';
 import type { Generator, Hardware } from '../hardware.js';
 import { integerType, namePrefix, operandType } from '../parameters.js';
 import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';

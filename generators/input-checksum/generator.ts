@@ -1,8 +1,15 @@
 import { z } from 'zod';
 import { parseType, typeName } from '../../core/int-type.js';
-import { type Checksum, checksumFacts, checksumOf, checkTimerBank } from '../common/checksum.js';
-import { checksumWidthSchema, DIGIT_MARKS } from '../common/checksum.js';
-import { inputChecksumBank, inputChecksumModules } from '../common/checksum.js';
+import {
+  type Checksum,
+  checksumFacts,
+  checksumOf,
+  checksumWidthSchema,
+  checkTimerBank,
+  DIGIT_MARKS,
+  inputChecksumBank,
+  inputChecksumModules,
+} from '../common/checksum.js';
 import type { Generator, Hardware } from '../hardware.js';
 import { namePrefix, operandType, wholeNumber } from '../parameters.js';
 import { CLOCK_AND_RESET, streamPorts } from '../ports.js';

@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { type IntType, parseType, totalType, typeName } from '../../core/int-type.js';
 import type { Port } from '../../core/pins.js';
-import { DIGIT_MARKS, outputChecksumBank, outputChecksumModule } from '../common/checksum.js';
+import { DIGIT_MARKS, outputChecksumBank, outputChecksumModules } from '../common/checksum.js';
 import type { Generator, Hardware } from '../hardware.js';
 import { integerType, MAX_SIDE, namePrefix, wholeNumber } from '../parameters.js';
 import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
@@ -38,7 +38,7 @@ export const outputChecksumGenerator: Generator<
       parameters,
       ports: ports(cols, result, total),
       modules: [
-        outputChecksumModule(result, cols),
+        ...outputChecksumModules(result, cols),
         { template: 'output-checksum/top', context: { cols }, part: 'checker' },
       ],
       facts: [

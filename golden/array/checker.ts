@@ -3,8 +3,13 @@ import type { Pins } from '../../core/pins.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { CheckerBanks } from '../../generators/array/registers.js';
 import type { Checksum } from '../../generators/common/checksum.js';
-import { CheckTimer, DigitSerialAccumulator, InputChecksum } from '../common/checksum.js';
-import { maskOf, OutputChecksum } from '../common/checksum.js';
+import {
+  CheckTimer,
+  DigitSerialAccumulator,
+  InputChecksum,
+  maskOf,
+  OutputChecksum,
+} from '../common/checksum.js';
 import type { Values } from '../state.js';
 import type { Beats, ControlModel } from './control.js';
 

@@ -1,6 +1,10 @@
 import { bitsFor } from '../../core/int-type.js';
-import type { FifoBanks, ResultBuffer, ResultBufferBanks } from '../../generators/common/buffers.js';
-import type { Skew } from '../../generators/common/buffers.js';
+import type {
+  FifoBanks,
+  ResultBuffer,
+  ResultBufferBanks,
+  Skew,
+} from '../../generators/common/buffers.js';
 import type { Values } from '../state.js';
 
 export class SkewModel {

@@ -1,8 +1,11 @@
-import { type IntType, type Range, rangeOf, totalType, wrap } from '../../core/int-type.js';
 import { times } from '../../core/arrays.js';
+import { type IntType, type Range, rangeOf, totalType, wrap } from '../../core/int-type.js';
 import type { Pins, Signal } from '../../core/pins.js';
-import type { AccumulatorBanks, Checksum } from '../../generators/common/checksum.js';
-import { differenceType } from '../../generators/common/checksum.js';
+import {
+  type AccumulatorBanks,
+  type Checksum,
+  differenceType,
+} from '../../generators/common/checksum.js';
 import type { Values } from '../state.js';
 
 export class CheckTimer {
@@ -121,7 +124,8 @@ export class DigitSerialAccumulator {
     this.verdictPins[2].high = verdictLast[0] === 1;
     if (reset) {
       difference[0] = 0n;
-      for (const flag of [shift, closed, residue, jobEnds, verdict, error, verdictLast]) flag[0] = 0;
+      for (const flag of [shift, closed, residue, jobEnds, verdict, error, verdictLast])
+        flag[0] = 0;
       return;
     }
     verdict[0] = closed[0];

@@ -9,7 +9,12 @@ export function accumulatorModel(hardware: AccumulatorHardware): Model {
   const pins = new Pins(hardware.ports);
   const state = new State(hardware.registers());
   const resetN = pins.get('rst_n');
-  const { valid, data, last, user } = streamSignals(pins, 's_total', ['valid', 'data', 'last', 'user']);
+  const { valid, data, last, user } = streamSignals(pins, 's_total', [
+    'valid',
+    'data',
+    'last',
+    'user',
+  ]);
   const accumulator = new DigitSerialAccumulator(hardware, state.values, pins);
 
   function step(): void {

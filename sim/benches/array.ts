@@ -1,13 +1,22 @@
 import { times } from '../../core/arrays.js';
+import { bitsFor } from '../../core/int-type.js';
 import type { Random } from '../../core/random.js';
 import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import { bitsFor } from '../../core/int-type.js';
 import { gemm } from '../../golden/gemm.js';
 import { weightLane } from '../../workloads/tiles.js';
-import { anyPattern, type Bench, EXTREMES, feed, jobRows, longJobRows } from '../bench.js';
-import { operands, type Pattern, VerdictScoreboard } from '../bench.js';
+import {
+  anyPattern,
+  type Bench,
+  EXTREMES,
+  feed,
+  jobRows,
+  longJobRows,
+  operands,
+  type Pattern,
+  VerdictScoreboard,
+} from '../bench.js';
 import { type Beat, Bus } from '../bus/bus.js';
 import { Driver } from '../bus/driver.js';
 import { Monitor } from '../bus/monitor.js';

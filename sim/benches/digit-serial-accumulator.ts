@@ -4,8 +4,15 @@ import type { Random } from '../../core/random.js';
 import { CLOSING, DIGIT } from '../../generators/common/checksum.js';
 import type { AccumulatorHardware } from '../../generators/digit-serial-accumulator/generator.js';
 import { digitsOf } from '../../golden/digits.js';
-import { anyPattern, type Bench, feed, jobRows, longJobRows, operands } from '../bench.js';
-import { VerdictScoreboard } from '../bench.js';
+import {
+  anyPattern,
+  type Bench,
+  feed,
+  jobRows,
+  longJobRows,
+  operands,
+  VerdictScoreboard,
+} from '../bench.js';
 import { Bus } from '../bus/bus.js';
 import { Driver } from '../bus/driver.js';
 
@@ -36,7 +43,9 @@ export function accumulatorBench({ total, checksum }: AccumulatorHardware): Benc
       const verdicts = new VerdictScoreboard(testbench, conditions);
 
       function addJob(): void {
-        const pattern = conditions.extreme ? random.pick(['min', 'max'] as const) : anyPattern(random);
+        const pattern = conditions.extreme
+          ? random.pick(['min', 'max'] as const)
+          : anyPattern(random);
         const wanted = conditions.extreme ? longJobRows(interval) : jobRows(random, interval);
         const rows = [...operands(random, total, pattern, Math.min(wanted, interval))];
         const predicted = prediction(rows);

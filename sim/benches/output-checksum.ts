@@ -19,7 +19,9 @@ export function outputChecksumBench({ cols, result }: OutputChecksumHardware): B
 
       testbench.attach({
         drive() {
-          const pattern = conditions.extreme ? random.pick(['min', 'max'] as const) : anyPattern(random);
+          const pattern = conditions.extreme
+            ? random.pick(['min', 'max'] as const)
+            : anyPattern(random);
           const row = operands(random, result, pattern, cols);
           wave.unshift(row);
           wave.length = Math.min(wave.length, cols);

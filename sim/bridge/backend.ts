@@ -49,7 +49,11 @@ export function wrapper({ top, clock, pins }: Subject): string {
       `    $display("Error: port ${name} has %0d bits, not ${width}.", $bits(dut.${name}));\n` +
       '    $finish;\n  end',
   );
-  const connections = [`.${clock}(clk)`, ...slices(inputs, 'inputs'), ...slices(outputs, 'outputs')];
+  const connections = [
+    `.${clock}(clk)`,
+    ...slices(inputs, 'inputs'),
+    ...slices(outputs, 'outputs'),
+  ];
   return [
     `module ${WRAPPER} (`,
     '  input  wire clk,',

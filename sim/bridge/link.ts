@@ -32,7 +32,8 @@ export class Link {
 
   static async open(launch: Launch): Promise<Link> {
     const made = await runTool('mkfifo', [launch.pipe]);
-    if (!made.ok) throw new ToolError(`Cannot make a named pipe. Check TMPDIR.${excerpt(made.log)}`);
+    if (!made.ok)
+      throw new ToolError(`Cannot make a named pipe. Check TMPDIR.${excerpt(made.log)}`);
     return new Link(launch);
   }
 
@@ -76,7 +77,7 @@ export class Link {
 
   private receive(chunk: Buffer): void {
     this.silentSeconds = 0;
-    for (let used = 0; used < chunk.length && this.waiters.length > 0; ) {
+    for (let used = 0; used < chunk.length && this.waiters.length > 0;) {
       const [waiter] = this.waiters;
       const copied = chunk.copy(waiter.bytes, waiter.filled, used);
       used += copied;

@@ -43,7 +43,7 @@ async function program({ sources, probes, waves }: Subject, scratch: Scratch): P
     ...['--unroll-count', '256', '--unroll-stmts', '1000000'],
     ...(waves ? ['--trace'] : []),
   ];
-  const toolchain = [await version(), process.platform, process.arch, flags];
+  const toolchain = [await verilatorVersion(), process.platform, process.arch, flags];
   const cached = new CacheEntry('verilator', [toolchain, extras, sources]);
   if (cached.exists) return cached.path;
 
@@ -56,10 +56,10 @@ async function program({ sources, probes, waves }: Subject, scratch: Scratch): P
   return scratch.path(PROGRAM);
 }
 
-async function version(): Promise<string> {
+export async function verilatorVersion(): Promise<string> {
   const ending = await runTool('verilator', ['--version']);
   checkCompiled('Verilator', ending);
-  if (!/^Verilator [0-4]\./.test(ending.log)) return ending.log;
+  if (!/^Verilator [0-4]\./.test(ending.log)) return ending.log.trim();
   throw new ToolError(`${ending.log.trim()} is too old. Install Verilator 5, or use --on icarus.`);
 }
 

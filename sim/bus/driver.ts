@@ -41,7 +41,8 @@ export class Driver implements Agent {
     const beat = bus.testbench.random.chance(this.gaps) ? undefined : this.next();
     bus.valid.high = this.offering = beat !== undefined;
     if (beat) this.offer(beat);
-    else if (this.noise) for (const signal of [bus.data, bus.last, bus.user]) signal?.scramble(bus.testbench.random);
+    else if (this.noise)
+      for (const signal of [bus.data, bus.last, bus.user]) signal?.scramble(bus.testbench.random);
   }
 
   sample(): void {

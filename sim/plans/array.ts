@@ -16,7 +16,9 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
     plan(operands, options) {
       const { a, w: given } = gemmOperands(operands, layout);
       const sparsity = { slots: usedSlots(layout, options.slots), block };
-      const { weights: w, pruned } = options.prune ? prune(given, sparsity) : { weights: given, pruned: 0 };
+      const { weights: w, pruned } = options.prune
+        ? prune(given, sparsity)
+        : { weights: given, pruned: 0 };
       checkSparsity(w, sparsity);
       const [[height, depth], [, width]] = [a.shape, w.shape];
       const tilesDown = Math.ceil(depth / (rows * block));
@@ -26,7 +28,10 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
         bound: 2 ** (dotProductType(act, weight, depth).width - Number(layout.sum.signed)) - 1,
         jobs: tilesDown * Math.ceil(width / cols),
         job(index) {
-          const [top, left] = [(index % tilesDown) * rows * block, Math.floor(index / tilesDown) * cols];
+          const [top, left] = [
+            (index % tilesDown) * rows * block,
+            Math.floor(index / tilesDown) * cols,
+          ];
           return tileJob(layout, { a, w, top, left, idleSlots });
         },
         patience: 2 * (latency + (checksum?.digits ?? 0)),

@@ -1,0 +1,79 @@
+// What the commands share: their shape, and how a design and its parameters come in.
+import { existsSync } from 'node:fs';
+import { InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../core/errors.js';
+import { DESIGNS } from '../designs.js';
+import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
+import type { Circuit } from '../sim/design.js';
+import { circuitOf, type RawSpec, readRawSpec } from '../spec.js';
+
+/** What a command has to say, for a program and for a person. */
+export interface Report {
+  json: object;
+  text: string;
+  /** 1 if a check failed, and 3 if a tool is missing. */
+  exitCode?: number;
+}
+
+export interface Request<Flags> {
+  /** A design's name or a spec file, if one was given. */
+  target: string | undefined;
+  /** The design parameters among the flags. */
+  parameters: RawSpec;
+  flags: Flags;
+}
+
+export interface Command<Flags = never> {
+  name: string;
+  summary: string;
+  /** It takes a design or a spec file, and the design's parameters as flags. */
+  takesSpec: boolean;
+  options: Option[];
+  run(request: Request<Flags>): Report | Promise<Report>;
+}
+
+export function requestedCircuit({
+  target,
+  parameters,
+  flags,
+}: Request<{ rtl?: string }>): Circuit {
+  if (target !== undefined) return circuitOf({ ...specAt(target), ...parameters }, flags.rtl);
+  if (flags.rtl !== undefined) return circuitOf(parameters, flags.rtl);
+  throw new InputError(
+    'Name a design or a spec file, such as "array". "systolith list" shows the designs.',
+  );
+}
+
+function specAt(target: string): RawSpec {
+  const isDesign = DESIGNS.some(({ name }) => name === target);
+  const isFile = !isDesign && (/[./\\]/.test(target) || existsSync(target));
+  return isFile ? readRawSpec(target) : { design: target };
+}
+
+export function wholeNumber(flags: string, description: string, min: number, max: number): Option {
+  return new Option(flags, description).argParser((text) => {
+    if (/^\d+$/.test(text) && Number(text) >= min && Number(text) <= max) return Number(text);
+    throw new InvalidArgumentError(`Give a whole number from ${min} to ${max}.`);
+  });
+}
+
+export const force = (): Option =>
+  new Option('--force', 'replace files that Systolith did not make, or that were edited');
+
+export const rtl = (): Option =>
+  new Option('--rtl <dir>', 'use the Verilog in this generated folder, edited or not');
+
+export function deviceOptions(fallback: string): Option[] {
+  return [
+    new Option('--on <device>', `golden, icarus or verilator (default: ${fallback})`),
+    rtl(),
+    new Option('--waves <file>', 'write a VCD waveform'),
+    wholeNumber(
+      '--timeout <seconds>',
+      `stop a simulator that is silent for this long (default: ${DEFAULT_TIMEOUT})`,
+      1,
+      86_400,
+    ),
+    force(),
+  ];
+}

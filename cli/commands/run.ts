@@ -1,0 +1,74 @@
+import { statSync } from 'node:fs';
+import { InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../../core/errors.js';
+import { counted } from '../../core/wording.js';
+import { checkOutput } from '../../host/output-files.js';
+import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/run.js';
+import { formatterFor, writeTensor } from '../../workloads/tensor-file.js';
+import { type Command, deviceOptions, requestedCircuit } from '../command.js';
+import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
+import { warn, withStatus } from '../terminal.js';
+
+type Flags = RunOptions & OperandFlags & { out?: string; flip?: Flip[] };
+
+function parseFlip(text: string, earlier: Flip[] = []): Flip[] {
+  const match = /^(.+):(\d+)@(\d+)$/.exec(text);
+  if (!match) throw new InvalidArgumentError('Write it as PATH:BIT@CYCLE.');
+  return [...earlier, { register: match[1], bit: Number(match[2]), cycle: Number(match[3]) }];
+}
+
+export const run: Command<Flags> = {
+  name: 'run',
+  summary: 'compute with a design, on the model or on its RTL',
+  takesSpec: true,
+  options: [
+    ...operandOptions(),
+    new Option('--out <file>', 'where to write the result: .npy, .csv or .tsv'),
+    new Option('--flip <path:bit@cycle>', 'flip a bit of a register; may be repeated').argParser(
+      parseFlip,
+    ),
+    ...deviceOptions('golden'),
+  ],
+  async run(request) {
+    const { flags } = request;
+    const circuit = requestedCircuit(request);
+    const operands = readOperands(circuit, flags);
+    if (flags.out !== undefined) checkOut(flags.out, flags);
+    const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
+      runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
+    );
+    const { output, ...counts } = result;
+    if (result.pruned > 0) warn(`--prune set ${counted(result.pruned, 'weight')} to zero.`);
+    if (flags.out !== undefined) writeTensor(flags.out, output, flags);
+    return {
+      json: { ...counts, shape: output.shape, out: flags.out },
+      text: account(result, flags.out),
+      exitCode: result.alarms > 0 ? 1 : 0,
+    };
+  },
+};
+
+function checkOut(out: string, flags: Flags): void {
+  formatterFor(out);
+  checkOutput(out, flags);
+  const target = statSync(out, { throwIfNoEntry: false });
+  const inputs = operandFiles(flags).map((path) => statSync(path));
+  if (inputs.some(({ dev, ino }) => dev === target?.dev && ino === target.ino)) {
+    throw new InputError(`${out} is an input of this run. Give --out another name.`);
+  }
+}
+
+function account(
+  { output, on, jobs, cycles, verdicts, alarms }: Run,
+  out: string | undefined,
+): string {
+  let checks = `No alarm in ${counted(verdicts, 'check')}.`;
+  if (verdicts === 0) checks = 'This design has no checker.';
+  if (alarms > 0)
+    checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}: do not trust the result.`;
+  return [
+    `Computed ${output.shape.join(' × ')} results on ${on}: ${counted(jobs, 'job')}, ${counted(cycles, 'cycle')}.`,
+    checks,
+    out === undefined ? 'Add --out FILE to keep the result.' : `Wrote ${out}.`,
+  ].join('\n');
+}

@@ -1,0 +1,31 @@
+// The flags by which a command takes a user's tensors.
+import { Option } from 'commander';
+import type { Tensor } from '../core/tensor.js';
+import type { Circuit } from '../sim/design.js';
+import { checkOperandNames, type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
+import { readTensor } from '../workloads/tensor-file.js';
+import { wholeNumber } from './command.js';
+import { warn } from './terminal.js';
+
+export type OperandFlags = PlanOptions & { [Name in keyof Operands]?: string };
+
+const NAMES = Object.keys(OPERANDS) as (keyof Operands)[];
+
+export function operandOptions(): Option[] {
+  return [
+    ...NAMES.map((name) => new Option(`--${name} <file>`, OPERANDS[name])),
+    new Option('--prune', 'drop the smallest weights to make W as sparse as the array'),
+    wholeNumber('--slots <n>', 'use only this many slots of each PE: 1 runs 2:4 as 1:4', 1, 15),
+  ];
+}
+
+export function operandFiles(flags: OperandFlags): string[] {
+  return NAMES.flatMap((name) => flags[name] ?? []);
+}
+
+export function readOperands(circuit: Circuit, flags: OperandFlags): Operands {
+  const given = NAMES.filter((name) => flags[name] !== undefined);
+  checkOperandNames(circuit.design, circuit.workload, given);
+  const read = (path = ''): Tensor => readTensor(path, { onWarning: warn });
+  return Object.fromEntries(given.map((name) => [name, read(flags[name])]));
+}

@@ -1,0 +1,75 @@
+// Turns the commands into a command line.
+import { createRequire } from 'node:module';
+import { Command as Parser, Option } from 'commander';
+import { flagOf } from '../core/wording.js';
+import { DESIGNS } from '../designs.js';
+import { type Parameter, parametersOf } from '../generators/parameters.js';
+import { type Command, type Report, wholeNumber } from './command.js';
+import { describe } from './commands/describe.js';
+import { doctor } from './commands/doctor.js';
+import { generate } from './commands/generate.js';
+import { list } from './commands/list.js';
+import { registers } from './commands/registers.js';
+import { run } from './commands/run.js';
+import { synth } from './commands/synth.js';
+import { verify } from './commands/verify.js';
+
+const COMMANDS: Command[] = [list, describe, doctor, generate, registers, verify, run, synth];
+
+const { version } = createRequire(import.meta.url)('systolith/package.json') as { version: string };
+
+/** Every design's parameters. If the words name a design, the others' stay out of the help. */
+function parameterFlags(words: readonly string[]): (Parameter & { hidden: boolean })[] {
+  const named = DESIGNS.find(({ name }) => words.includes(name));
+  const flags = new Map<string, Parameter & { hidden: boolean }>();
+  for (const design of named ? [named, ...DESIGNS] : DESIGNS) {
+    for (const parameter of parametersOf(design.schema)) {
+      const hidden = named !== undefined && design !== named;
+      const shown = named ? parameter : { ...parameter, default: undefined };
+      if (!flags.has(parameter.key)) flags.set(parameter.key, { ...shown, hidden });
+    }
+  }
+  return [...flags.values()];
+}
+
+function parameterOption(parameter: Parameter & { hidden: boolean }): Option {
+  const { key, description, allowed, hidden } = parameter;
+  const fallback = parameter.default === undefined ? '' : `; default: ${parameter.default}`;
+  return new Option(`${flagOf(key)} <value>`, `${description} (${allowed}${fallback})`)
+    .helpGroup('Design parameters (see "systolith describe"):')
+    .hideHelp(hidden);
+}
+
+/** Parses the words and runs the command. Help and the version end in a `CommanderError`. */
+export async function runCommand(words: readonly string[]): Promise<Report | undefined> {
+  let report: Report | undefined;
+  const parameters = parameterFlags(words);
+  const program = new Parser('systolith')
+    .description('Generates fault-tolerant DNN hardware, verifies it and synthesizes it.')
+    .version(version)
+    .exitOverride()
+    .configureOutput({ outputError: () => undefined });
+  for (const command of COMMANDS) {
+    const parser = program.command(command.name).description(command.summary);
+    for (const option of command.options) parser.addOption(option);
+    parser.option('--json', 'print one JSON object');
+    parser.addOption(
+      wholeNumber('--seed <n>', 'seed of anything random (default: 1)', 0, 2 ** 32 - 1),
+    );
+    if (command.takesSpec) {
+      parser.argument('[design-or-spec]', 'a design, or a spec file in YAML or JSON');
+      for (const parameter of parameters) parser.addOption(parameterOption(parameter));
+    }
+    parser.action(async () => {
+      const flags = parser.opts();
+      const given = parameters.filter(({ key }) => key in flags);
+      report = await command.run({
+        target: parser.args.at(0),
+        parameters: Object.fromEntries(given.map(({ key }) => [key, flags[key]])),
+        flags: flags as never,
+      });
+    });
+  }
+  await program.parseAsync(words, { from: 'user' });
+  return report;
+}

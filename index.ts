@@ -1,0 +1,30 @@
+// The whole public API. docs/library.md describes it.
+export {
+  generate,
+  openDevice,
+  openVerilog,
+  readSpec,
+  registers,
+  run,
+  synth,
+  verify,
+} from './library.js';
+export { writeRtl } from './generators/rtl-folder.js';
+export { readTensor, writeTensor } from './workloads/tensor-file.js';
+export { Bus } from './sim/bus/bus.js';
+export { Driver } from './sim/bus/driver.js';
+export { Monitor } from './sim/bus/monitor.js';
+export { Scoreboard } from './sim/bus/scoreboard.js';
+export { Testbench } from './sim/bus/testbench.js';
+export { CheckError, InputError, SystolithError, ToolError } from './core/errors.js';
+
+export type { Spec } from './spec.js';
+export type { Tensor } from './core/tensor.js';
+export type { Port } from './core/pins.js';
+export type { Register } from './generators/registers.js';
+export type { Manifest, Rtl } from './generators/rtl-folder.js';
+export type { Device } from './sim/device.js';
+export type { Beat } from './sim/bus/bus.js';
+export type { Run, RunOptions } from './sim/run.js';
+export type { Verification, VerifyOptions } from './sim/verify.js';
+export type { Synthesis, SynthOptions } from './synth/synthesize.js';

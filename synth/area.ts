@@ -1,0 +1,52 @@
+import type { Part } from '../generators/registers.js';
+import { type Cell, type Netlist, perType, submodule, verilogName } from './netlist.js';
+import type { Technology } from './technology.js';
+
+export interface Size {
+  area: number;
+  flipFlops: number;
+}
+
+export interface Areas {
+  parts: Record<Part, Size>;
+  /** How many there are of each primitive. */
+  cells: Record<string, number>;
+}
+
+/** Adds up the primitives below `top`. A module in `partOf` claims all that it instantiates. */
+export function measureArea(
+  netlist: Netlist,
+  top: string,
+  technology: Technology,
+  partOf: ReadonlyMap<string, Part | undefined>,
+): Areas {
+  const empty = (): Size => ({ area: 0, flipFlops: 0 });
+  const areas: Areas = {
+    parts: { pe: empty(), checker: empty(), io: empty(), control: empty() },
+    cells: {},
+  };
+  const contents = perType((type) => {
+    const groups = new Map<string, { cell: Cell; count: number }>();
+    for (const cell of Object.values(submodule(netlist, type)?.cells ?? {})) {
+      groups.set(cell.type, { cell, count: (groups.get(cell.type)?.count ?? 0) + 1 });
+    }
+    return [...groups.values()];
+  });
+
+  function add(type: string, copies: number, inherited: Part): void {
+    const part = partOf.get(verilogName(type)) ?? inherited;
+    for (const { cell, count } of contents(type)) {
+      if (submodule(netlist, cell.type)) {
+        add(cell.type, copies * count, part);
+        continue;
+      }
+      const { area, flipFlop } = technology.cell(cell);
+      areas.parts[part].area += copies * count * area;
+      if (flipFlop) areas.parts[part].flipFlops += copies * count;
+      areas.cells[cell.type] = (areas.cells[cell.type] ?? 0) + copies * count;
+    }
+  }
+
+  add(top, 1, 'control');
+  return areas;
+}

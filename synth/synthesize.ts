@@ -1,0 +1,114 @@
+import { InputError } from '../core/errors.js';
+import { oneOf } from '../core/wording.js';
+import { type Hardware, moduleName, topName } from '../generators/hardware.js';
+import type { Part } from '../generators/registers.js';
+import { isHeader } from '../generators/rtl-folder.js';
+import type { Source } from '../generators/verilog.js';
+import { measureArea, type Size } from './area.js';
+import { liberty } from './liberty.js';
+import type { Netlist } from './netlist.js';
+import { fpga, generic, type Target, TARGETS, type Technology } from './technology.js';
+import { longestPath } from './timing.js';
+import { runYosys, YOSYS_KINDS, type YosysKind } from './yosys.js';
+
+export interface SynthOptions {
+  /** A Liberty file to map to. */
+  liberty?: string;
+  /** An FPGA family to map to. With neither, the design is mapped to generic gates. */
+  target?: Target;
+  yosys?: YosysKind;
+}
+
+export interface Synthesis {
+  technology: string;
+  yosys: string;
+  areaUnit: string;
+  /** The whole top, the PEs, and all that checking adds. */
+  area: number;
+  gridArea: number;
+  checkerArea: number;
+  /** `checkerArea` over `gridArea`; null where there is no grid. */
+  checkerOverhead: number | null;
+  flipFlops: number;
+  parts: Record<Part, Size>;
+  cells: Record<string, number>;
+  longestPath: { delay: number; unit: string; end: string };
+}
+
+/** A synthesis that is ready to run: a folder's worth of files, and Yosys's script among them. */
+export interface Flow {
+  files: Map<string, string>;
+  /** `onPass` is told the name of each Yosys pass as it begins. */
+  run(onPass?: (pass: string) => void): Promise<Synthesis>;
+}
+
+export const SCRIPT = 'synth.ys';
+
+export function synthesisFlow(hardware: Hardware, sources: Source[], options: SynthOptions): Flow {
+  const technology = technologyOf(options);
+  const kind = oneOf('--yosys', options.yosys ?? 'embedded', YOSYS_KINDS);
+  const script = yosysScript(hardware, sources, technology);
+  const texts = sources.map(({ name, text }) => [name, text] as const);
+  const inputs = [...texts, ...technology.files];
+  return {
+    files: new Map([...inputs, [SCRIPT, `${script}write_verilog -noattr netlist.v\n`]]),
+    async run(onPass) {
+      const json = await runYosys({ kind, files: inputs, script: `${script}write_json\n`, onPass });
+      return report(JSON.parse(json) as Netlist, hardware, technology);
+    },
+  };
+}
+
+function technologyOf({ liberty: path, target }: SynthOptions): Technology {
+  if (path !== undefined && target !== undefined) {
+    throw new InputError('--liberty maps to an ASIC and --target to an FPGA. Give only one.');
+  }
+  if (path !== undefined) return liberty(path);
+  return target === undefined ? generic : fpga(oneOf('--target', target, TARGETS));
+}
+
+function yosysScript(hardware: Hardware, sources: Source[], technology: Technology): string {
+  const top = topName(hardware);
+  const inline = hardware.modules.filter((module) => module.inline);
+  const lines = [
+    `# Run in this folder: yosys ${SCRIPT}`,
+    ...sources
+      .filter(({ name }) => !isHeader(name))
+      .map(({ name }) => `read_verilog -defer ${name.endsWith('.sv') ? '-sv ' : ''}${name}`),
+    `hierarchy -top ${top}`,
+    '',
+    '# Each distinct module is mapped once. Remove the next line to flatten the design.',
+    'setattr -mod -set keep_hierarchy 1',
+    ...inline.map(
+      (module) => `setattr -mod -unset keep_hierarchy *${moduleName(hardware, module)}*`,
+    ),
+    '',
+    ...technology.commands(top),
+    'opt_clean -purge',
+  ];
+  return `${lines.join('\n')}\n`;
+}
+
+function report(netlist: Netlist, hardware: Hardware, technology: Technology): Synthesis {
+  const top = topName(hardware);
+  const partOf = new Map(
+    hardware.modules.map((module) => [moduleName(hardware, module), module.part]),
+  );
+  const { parts, cells } = measureArea(netlist, top, technology, partOf);
+  const total = (key: keyof Size): number =>
+    Object.values(parts).reduce((sum, size) => sum + size[key], 0);
+  const { delay, end } = longestPath(netlist, top, technology);
+  return {
+    technology: technology.name,
+    yosys: netlist.creator.replace(/ \(.*/, ''),
+    areaUnit: technology.areaUnit,
+    area: total('area'),
+    gridArea: parts.pe.area,
+    checkerArea: parts.checker.area,
+    checkerOverhead: parts.pe.area > 0 ? parts.checker.area / parts.pe.area : null,
+    flipFlops: total('flipFlops'),
+    parts,
+    cells,
+    longestPath: { delay: Number(delay.toPrecision(4)), unit: technology.delayUnit, end },
+  };
+}

@@ -1,0 +1,105 @@
+// What a design is mapped to: generic gates, a Liberty library or an FPGA family.
+import { InputError } from '../core/errors.js';
+import type { Cell } from './netlist.js';
+
+/** A primitive's size, and its delays by port. */
+export interface CellModel {
+  area: number;
+  flipFlop: boolean;
+  /** From the clock to each registered output. */
+  launches: [port: string, delay: number][];
+  /** The inputs that a register takes. */
+  captures: string[];
+  arcs: [from: string, to: string, delay: number][];
+}
+
+export interface Technology {
+  name: string;
+  areaUnit: string;
+  delayUnit: string;
+  /** The Yosys commands that map a design whose hierarchy is to stay. */
+  commands(top: string): string[];
+  /** What those commands read, by name. */
+  files: [string, string][];
+  cell(cell: Cell): CellModel;
+}
+
+/** A cell whose ports the netlist gives, with a delay of one level from any input to any output. */
+function unitDelay(cell: Cell, area: number, kind: 'logic' | 'flip-flop' | 'block'): CellModel {
+  const ports = Object.entries(cell.port_directions ?? {});
+  const [inputs, outputs] = ['input', 'output'].map((wanted) =>
+    ports.filter(([, direction]) => direction === wanted).map(([port]) => port),
+  );
+  if (kind === 'flip-flop' || kind === 'block') {
+    const launches = outputs.map((port): [string, number] => [port, 0]);
+    return { area, flipFlop: kind === 'flip-flop', launches, captures: inputs, arcs: [] };
+  }
+  const arcs = inputs.flatMap((from) =>
+    outputs.map((to): [string, string, number] => [from, to, 1]),
+  );
+  return { area, flipFlop: false, launches: [], captures: [], arcs };
+}
+
+/** Static CMOS, as Yosys's own `stat -tech cmos` counts it. A two-input NAND has 4. */
+const TRANSISTORS: Record<string, number | undefined> = {
+  $_BUF_: 1,
+  $_NOT_: 2,
+  $_NAND_: 4,
+  $_NOR_: 4,
+  $_AOI3_: 6,
+  $_OAI3_: 6,
+  $_AOI4_: 8,
+  $_OAI4_: 8,
+  $_NMUX_: 10,
+  $_MUX_: 12,
+  $_XOR_: 12,
+  $_XNOR_: 12,
+  $_DFF_P_: 16,
+};
+
+export const generic: Technology = {
+  name: 'generic gates',
+  areaUnit: 'NAND2 equivalents',
+  delayUnit: 'gates',
+  files: [],
+  commands: (top) => [`synth -flatten -top ${top}`, 'dfflegalize -cell $_DFF_P_ 01', 'abc -g cmos'],
+  cell(cell) {
+    const transistors = TRANSISTORS[cell.type];
+    if (transistors === undefined) throw unknownCell(cell);
+    return unitDelay(cell, transistors / 4, cell.type === '$_DFF_P_' ? 'flip-flop' : 'logic');
+  },
+};
+
+export function unknownCell({ type }: Cell): Error {
+  return new InputError(
+    `The netlist has a cell ${type}, whose area is not known. Remove it from the Verilog, or give a ` +
+      '--liberty file that has it.',
+  );
+}
+
+const FPGA_COMMANDS = {
+  ice40: 'synth_ice40 -dsp',
+  ecp5: 'synth_ecp5',
+  xilinx: 'synth_xilinx -flatten -noiopad -noclkbuf',
+};
+
+export type Target = keyof typeof FPGA_COMMANDS;
+export const TARGETS = Object.keys(FPGA_COMMANDS) as Target[];
+
+const FLIP_FLOP = /^(SB_DFF|TRELLIS_FF|FD[A-Z]+$)/;
+/** RAMs, shift registers and DSP blocks: paths are taken to end at them. */
+const BLOCK = /RAM|^SRL|DP16KD|DPR16|^DSP|SB_MAC16|MULT18/;
+
+export function fpga(target: Target): Technology {
+  return {
+    name: target,
+    areaUnit: 'cells',
+    delayUnit: 'LUT and carry cells',
+    files: [],
+    commands: (top) => [`${FPGA_COMMANDS[target]} -top ${top}`],
+    cell(cell) {
+      if (FLIP_FLOP.test(cell.type)) return unitDelay(cell, 1, 'flip-flop');
+      return unitDelay(cell, 1, BLOCK.test(cell.type) ? 'block' : 'logic');
+    },
+  };
+}

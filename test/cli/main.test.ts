@@ -1,0 +1,128 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, it, vi } from 'vitest';
+import { runCommand } from '../../cli/program.js';
+import { systolith } from '../support/cli.js';
+import { folder, rtlOf } from '../support/fixtures.js';
+
+const SMALL = { design: 'array', rows: 2, cols: 2 };
+const OPERANDS = { 'a.csv': '1,2,3\n4,5,6\n', 'w.csv': '7,8\n9,10\n11,-12\n' };
+const RUN = 'run array --rows 2 --cols 2 --a a.csv --w w.csv';
+const json = async (line) => (await runCommand(line.split(' '))).json;
+
+it('lets flags override a spec file, and prints only the manifest with --json', async () => {
+  const cwd = folder({ 'spec.yaml': 'design: array\nrows: 3\ncols: 5\n' });
+  const { stdout } = await systolith('generate spec.yaml --cols 2 --name mine --json', { cwd });
+  const manifest = JSON.parse(stdout);
+  expect(manifest).toMatchObject({ format: 1, top: 'mine_top', parameters: { rows: 3, cols: 2 } });
+  expect(JSON.parse(readFileSync(join(cwd, 'rtl-out/mine/manifest.json'), 'utf8'))).toEqual(
+    manifest,
+  );
+});
+
+it('runs on the model with no tool installed, and names the tool that a simulator lacks', async () => {
+  const options = { cwd: folder(OPERANDS), env: { PATH: '' } };
+  expect((await systolith(`${RUN} --out c.csv`, options)).exitCode).toBe(0);
+  expect(readFileSync(join(options.cwd, 'c.csv'), 'utf8')).toBe('58,-8\n139,10\n');
+  const { exitCode, stderr } = await systolith(`${RUN} --on icarus`, options);
+  expect([exitCode, stderr]).toEqual([
+    3,
+    expect.stringMatching(/^iverilog is not on the PATH. Install/),
+  ]);
+  const doctor = await systolith('doctor', options);
+  expect([doctor.exitCode, doctor.stdout]).toEqual([
+    3,
+    expect.stringMatching(/ok +embedded[^]*missing +iverilog/),
+  ]);
+});
+
+it('exits with 1 on an alarm', async () => {
+  const flip = '--flip u_core.u_grid.row[0].u_row.col[0].u_pe.sum_q:2@6 --json';
+  const { exitCode, stdout } = await systolith(`${RUN} ${flip}`, { cwd: folder(OPERANDS) });
+  expect([exitCode, JSON.parse(stdout).alarms]).toEqual([1, 1]);
+});
+
+it.each([
+  ['generate array --row 3', /Did you mean --rows/],
+  ['genrate array', /Did you mean generate/],
+  [`${RUN} --out a.csv --force`, /a.csv is an input/],
+  [`${RUN} --out notes.csv`, /notes.csv exists/],
+  [`${RUN} --out c.xlsx`, /End its name in/],
+  ['run array --a a.csv', /--w is missing/],
+])('exits with 2 and a sentence on %s', async (line, message) => {
+  const { exitCode, stderr, stdout } = await systolith(line, {
+    cwd: folder({ ...OPERANDS, 'notes.csv': 'x' }),
+  });
+  expect([exitCode, stdout, stderr]).toEqual([2, '', expect.stringMatching(message)]);
+  expect(stderr).not.toContain('\n');
+});
+
+it('prints a command that repeats a mismatch, and writes it to JUnit XML as text', async () => {
+  const rtl = rtlOf(SMALL, ['array_mac.v', 'sum_out = sum_in', 'sum_out = ~sum_in']);
+  const cwd = folder();
+  const first = await systolith('verify --junit out.xml --rtl', { cwd }, rtl);
+  expect(first.exitCode).toBe(1);
+  const [, mismatch, command] = /(Cycle .*)\nTo repeat it: systolith (.*)\nAdd --waves/.exec(
+    first.stdout,
+  );
+  const words = (await execa('sh', ['-c', `printf '%s\\n' ${command}`])).stdout.split('\n');
+  expect((await systolith('verify --waves m.vcd', { cwd }, ...words.slice(1))).stdout).toContain(
+    mismatch,
+  );
+  expect(readdirSync(cwd)).toEqual(['m.vcd', 'out.xml']);
+  expect(readFileSync(join(cwd, 'out.xml'), 'utf8')).toMatch(/failures="1"[^]*--rtl &#39;/);
+});
+
+it('verifies every design when given no spec', async () => {
+  const [{ designs }, { passed, cases }] = [await json('list'), await json('verify --on golden')];
+  expect(passed).toBe(true);
+  expect(new Set(cases.map(({ design }) => design))).toEqual(
+    new Set(designs.map(({ name }) => name)),
+  );
+});
+
+it('describes a design and lists its registers', async () => {
+  expect(await json('describe array --rows 4')).toMatchObject({
+    facts: { latency: 15, checkInterval: 256 },
+    schema: { properties: { rows: { maximum: 256 } } },
+  });
+  const weight = { width: 8, part: 'pe', role: 'weight', row: 7, col: 7 };
+  expect((await json('registers array')).registers).toContainEqual(expect.objectContaining(weight));
+});
+
+it.each([
+  ['a simulator', 'verify array --cycles 1000000000', /vvp/],
+  ['a Verilator build', 'verify array --rows 24 --cols 24 --on verilator', /make|verilator_bin/],
+  ['Yosys', 'synth array --rows 16', /embedded-yosys/],
+])('leaves no process or file behind when %s is interrupted', async (_, line, tool) => {
+  const temporary = folder();
+  const child = systolith(line, {
+    cwd: folder(),
+    env: { TMPDIR: temporary, TSX_DISABLE_CACHE: '1' },
+  });
+  const processes = async () => {
+    const { stdout } = await execa('ps', ['-A', '-o', 'pid=,ppid=,pgid=,stat=,args=']);
+    const rows = stdout
+      .split('\n')
+      .map((row) => /(\d+) +(\d+) +(\d+) +(\S+) +(.*)/.exec(row).slice(1));
+    return rows.filter(([, , , state]) => !state.startsWith('Z'));
+  };
+  const group = await vi.waitUntil(async () => {
+    const all = await processes();
+    const leaders = all.filter(
+      ([pid, parent, pgid]) => parent === String(child.pid) && pid === pgid,
+    );
+    return all.find(
+      ([, , pgid, , args]) =>
+        leaders.some(([pid]) => pid === pgid) && tool.test(args) && !/--version/.test(args),
+    )?.[2];
+  }, 60_000);
+  child.kill('SIGINT');
+  expect((await child).signal).toBe('SIGINT');
+  await vi.waitFor(
+    async () => expect((await processes()).filter(([, , pgid]) => pgid === group)).toEqual([]),
+    10_000,
+  );
+  expect(readdirSync(temporary).filter((name) => name.startsWith('systolith'))).toEqual([]);
+});

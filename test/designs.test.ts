@@ -1,0 +1,71 @@
+// What every design must meet, for each spec of its regression.
+import { execa } from 'execa';
+import { describe, expect, it } from 'vitest';
+import { Random } from '../core/random.js';
+import { DESIGNS } from '../designs.js';
+import { generate, registers, verify } from '../index.js';
+import { Lockstep } from '../sim/lockstep.js';
+import { openSimulator } from '../sim/open.js';
+import { circuitOf } from '../spec.js';
+import { rtlOf, SIMULATORS } from './support/fixtures.js';
+import { lint } from './support/lint.js';
+
+const CASES = DESIGNS.flatMap(({ name, regression }) =>
+  regression.map((values) => [`${name} ${JSON.stringify(values)}`, { design: name, ...values }]),
+);
+
+describe.each(CASES)('%s', (_, spec) => {
+  it('draws no warning from Verilator, Icarus or Yosys', () => lint(spec));
+
+  it.each(SIMULATORS)('equals the model on every output and register in %s', async (on) => {
+    const result = await verify(spec, { on, registers: true, cycles: 2500 });
+    expect(result.failure).toBeUndefined();
+    expect(result.checked).toBeGreaterThan(20);
+    expect(result.resets).toBeGreaterThan(1);
+  });
+
+  it.each(SIMULATORS)(
+    'equals the model in %s under random pins and flips of any bit',
+    async (on) => {
+      const circuit = circuitOf(spec);
+      const model = circuit.model();
+      const probes = model.state.registers;
+      const simulator = await openSimulator(circuit, on, { probes, zeroed: true });
+      const lockstep = new Lockstep(model, simulator, true);
+      const random = new Random(7);
+      const roles = [...new Set(probes.map(({ role }) => role))];
+      try {
+        for (let cycle = 0; cycle < 1500; cycle++) {
+          for (const signal of model.pins.inputs.signals) signal.scramble(random);
+          model.pins.get('rst_n').high = cycle > 0 && !random.chance(0.01);
+          if (cycle > 0 && random.chance(0.3)) {
+            const role = random.pick(roles);
+            const { path, width } = random.pick(probes.filter((probe) => probe.role === role));
+            lockstep.flip(path, random.below(width));
+          }
+          await lockstep.step();
+        }
+        await expect(lockstep.settle()).resolves.toBeUndefined();
+      } finally {
+        await lockstep.close();
+      }
+    },
+  );
+
+  it('lists exactly the flip-flops that Yosys finds', async () => {
+    const { files, top } = generate(spec).manifest;
+    const script =
+      `read_verilog ${files.join(' ')}; hierarchy -top ${top}; proc; flatten; opt_clean; ` +
+      'memory_collect; memory_map; opt_clean; write_json';
+    const { stdout } = await execa('yosys', ['-q', '-p', script], { cwd: rtlOf(spec) });
+    const { cells, netnames } = JSON.parse(stdout).modules[top];
+    const found = Object.values(cells).flatMap((cell) =>
+      /dff/.test(cell.type) ? cell.connections.Q : [],
+    );
+    const listed = registers(spec).flatMap(({ path, width }) => {
+      expect(netnames[path]?.bits, path).toHaveLength(width);
+      return netnames[path].bits;
+    });
+    expect(listed.sort()).toEqual(found.sort());
+  });
+});

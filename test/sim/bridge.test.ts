@@ -1,0 +1,134 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
+import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { times } from '../../core/arrays.js';
+import { Bus, Driver, Monitor, openVerilog, Scoreboard, Testbench } from '../../index.js';
+import { folder, SIMULATORS } from '../support/fixtures.js';
+
+// Adds 1 to each of two bytes. A few magic inputs make it misbehave.
+const STAGE = `module stage (
+  input wire clk, input wire rst_n,
+  input wire s_tvalid, output wire s_tready, input wire [15:0] s_tdata,
+  output reg m_tvalid, input wire m_tready, output reg [15:0] m_tdata
+);
+  integer spin = 1;
+  assign s_tready = !m_tvalid || m_tready;
+  always @(posedge clk) begin
+    if (s_tready) m_tvalid <= s_tvalid;
+    if (s_tready) m_tdata <= { s_tdata[15:8] + 8'd1, s_tdata[7:0] + 8'd1 };
+    if (!rst_n) m_tvalid <= 0;
+    if (s_tvalid && s_tdata == 16'h7f01) begin $display("giving up"); $finish; end
+    if (s_tvalid && s_tdata == 16'h7f02) while (spin != 0) spin = $random | 1;
+    if (s_tvalid && s_tdata == 16'h7f03) m_tvalid <= 0;
+    if (s_tvalid && s_tdata == 16'h7f04) m_tdata <= 0;
+  end
+endmodule
+`;
+
+const PORTS = [
+  ...['rst_n', 's_tvalid', 'm_tready'].map((name) => ({ name, direction: 'input', width: 1 })),
+  ...['s_tready', 'm_tvalid'].map((name) => ({ name, direction: 'output', width: 1 })),
+  { name: 's_tdata', direction: 'input', width: 16 },
+  { name: 'm_tdata', direction: 'output', width: 16 },
+];
+
+async function open(on, options = {}, source = STAGE) {
+  const files = [join(folder({ 'my stage.v': source }), 'my stage.v')];
+  const probes = [{ path: 'm_tdata', width: 16 }];
+  const device = await openVerilog({ on, files, top: 'stage', ports: PORTS, probes, ...options });
+  onTestFinished(() => device.close());
+  const testbench = new Testbench(device);
+  const driver = new Driver(new Bus(testbench, 's', { lane: 'int8' }));
+  const monitor = new Monitor(new Bus(testbench, 'm', { lane: 'int8' }));
+  const scoreboard = new Scoreboard(monitor);
+  await testbench.reset();
+  return { device, testbench, driver, monitor, scoreboard };
+}
+
+describe.each(SIMULATORS)('a hand-written module in %s', (on) => {
+  it('passes under gaps and back-pressure', async () => {
+    const { testbench, driver, monitor, scoreboard } = await open(on);
+    [driver.gaps, monitor.stalls] = [0.3, 0.5];
+    driver.send(times(100, (index) => ({ lanes: [index, -index - 1] })));
+    scoreboard.expect(times(100, (index) => ({ lanes: [index + 1, 0 - index] })));
+    await testbench.until(() => scoreboard.done);
+    expect(scoreboard.matched).toBe(100);
+    expect(testbench.cycle).toBeGreaterThan(150);
+  });
+
+  it('fails on a wrong beat', async () => {
+    const { testbench, driver, scoreboard } = await open(on);
+    driver.send([{ lanes: [1, 2] }]);
+    scoreboard.expect([{ lanes: [2, 4] }]);
+    await expect(testbench.run(5)).rejects.toThrow('Cycle 2: m beat 0, lane 1 is 3, not 4.');
+  });
+
+  it.each([
+    [3, /m_tvalid fell before its beat was taken/],
+    [4, /m_tdata changed before its beat was taken/],
+  ])('fails on a broken handshake', async (magic, message) => {
+    const { testbench, driver, monitor } = await open(on);
+    monitor.stalls = 1;
+    driver.send([{ lanes: [1, 1] }, { lanes: [magic, 0x7f] }]);
+    await expect(testbench.run(5)).rejects.toThrow(message);
+  });
+
+  it('lets a register be read and flipped', async () => {
+    const { device, testbench, driver } = await open(on);
+    driver.send([{ lanes: [1, 2] }]);
+    await testbench.run(1);
+    device.flip('m_tdata', 15);
+    expect(await device.read('m_tdata')).toBe(0x8302n);
+  });
+
+  it('reports a simulator that dies, with what it printed', async () => {
+    const { testbench, driver } = await open(on);
+    driver.send([{ lanes: [1, 0x7f] }]);
+    await expect(testbench.run(5)).rejects.toThrow(/before the run was over[^]*giving up/);
+  });
+
+  it('stops a simulator that hangs', async () => {
+    const { testbench, driver } = await open(on, { timeout: 3 });
+    driver.send([{ lanes: [2, 0x7f] }]);
+    await expect(testbench.run(5)).rejects.toThrow(/gave no answer for 3 s/);
+  });
+
+  it('names the line of a syntax error', async () => {
+    await expect(open(on, {}, STAGE.replace('assign', 'asign'))).rejects.toThrow(
+      /cannot compile[^]*stage.v:7/,
+    );
+  });
+
+  it('writes a waveform', async () => {
+    const waves = join(folder(), 'my waves.vcd');
+    const { device, testbench } = await open(on, { waves });
+    await testbench.run(3);
+    await device.close();
+    expect(readFileSync(waves, 'utf8')).toMatch(/m_tdata[^]*#35/);
+  });
+});
+
+it('names a port whose width is not as given', async () => {
+  const ports = PORTS.map((port) => (port.name === 's_tdata' ? { ...port, width: 8 } : port));
+  await expect(open('icarus', { ports })).rejects.toThrow(/s_tdata has 16 bits, not 8/);
+});
+
+it('keeps names that are not names out of the Verilog', async () => {
+  await expect(open('icarus', { top: 'stage; $finish' })).rejects.toThrow(
+    /not a plain Verilog name/,
+  );
+});
+
+it('builds the same Verilog once, wherever it lies, and changed Verilog again', async () => {
+  const cache = folder();
+  vi.stubEnv('SYSTOLITH_CACHE', cache);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const builds = join(cache, 'verilator');
+  const stamps = () => readdirSync(builds).map((name) => statSync(join(builds, name)).mtimeMs);
+  await open('verilator');
+  const first = stamps();
+  await open('verilator');
+  expect(stamps()).toEqual(first);
+  await open('verilator', {}, STAGE.replace("8'd1", "8'd2"));
+  expect(stamps()).toHaveLength(first.length + 1);
+});

@@ -1,0 +1,131 @@
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { verify } from '../../index.js';
+import { verifyCircuit } from '../../sim/verify.js';
+import { circuitOf } from '../../spec.js';
+import { rtlOf, SEEDED } from '../support/fixtures.js';
+import { anyArray } from '../support/specs.js';
+
+const ARRAY = { design: 'array', rows: 4, cols: 4 };
+const ACCUMULATOR = 'array_digit_serial_accumulator.v';
+
+const BUGS = {
+  'an unsigned multiply in the PE': ['array_mac.v', '$signed(w)', "$signed({ 1'b0, w })"],
+  'a sum that is one bit short': [
+    'array_grid.v',
+    'if (r >= 1) sum_width = 17',
+    'if (r >= 2) sum_width = 17',
+  ],
+  'a checker that never raises an alarm': [
+    ACCUMULATOR,
+    'closed_q && (residue_q || |difference_q)',
+    "1'b0",
+  ],
+  'a checker that ignores the low digit': [
+    ACCUMULATOR,
+    '(residue_q || |difference_q)',
+    '|difference_q',
+  ],
+  'a checksum that is never sent in mid-job': ['array_check_timer.v', ' || &count_q', ''],
+  'digits that are not balanced': ['array_input_checksum.v', "16'h80", "16'h0"],
+  'a result that does not wait for ready': [
+    'array_result_buffer.v',
+    ' || (row_valid_q && !row_ready)',
+    '',
+  ],
+  'a buffer that overflows': ['array_result_buffer.v', 'reserved_q < DEPTH', 'reserved_q <= DEPTH'],
+  'weights taken without valid': [
+    'array_control.v',
+    'weight_valid && weight_ready',
+    'weight_ready',
+  ],
+  'a counter that a reset misses': ['array_check_timer.v', '!rst_n || due', 'due'],
+};
+
+describe('verify --rtl', () => {
+  it.each(Object.entries(BUGS))('finds %s in Icarus', async (_, edit) => {
+    const result = await verify(ARRAY, { rtl: rtlOf(ARRAY, edit), on: 'icarus' });
+    expect(result.passed).toBe(false);
+    expect(result.mismatch.actual).not.toBe(result.mismatch.expected);
+  });
+
+  it.each([
+    ['an unsigned multiply in the PE', 'm_result_tdata'],
+    ['a checker that never raises an alarm', 'check_error'],
+    ['a result that does not wait for ready', 'm_result_tvalid'],
+  ])('finds %s in Verilator, at %s', async (bug, signal) => {
+    const result = await verify(ARRAY, { rtl: rtlOf(ARRAY, BUGS[bug]), on: 'verilator' });
+    expect(result.mismatch).toMatchObject({ signal });
+  });
+
+  it('finds the same mismatch again in just the cycles that it reports', async () => {
+    const rtl = rtlOf(ARRAY, BUGS['a buffer that overflows']);
+    const { cycles, mismatch } = await verify(ARRAY, { rtl, seed: 5 });
+    expect((await verify(ARRAY, { rtl, seed: 5, cycles })).mismatch).toEqual(mismatch);
+    expect((await verify(ARRAY, { rtl, seed: 5, cycles: cycles - 1 })).passed).toBe(true);
+  });
+
+  it('names the lane and both values', async () => {
+    const edit = [
+      'array_top.v',
+      '(result_data),\n    .write_last',
+      "(result_data ^ (72'd1 << 36)),\n    .write_last",
+    ];
+    const { mismatch, failure } = await verify(ARRAY, { rtl: rtlOf(ARRAY, edit) });
+    expect(mismatch).toMatchObject({ signal: 'm_result_tdata', lane: 2 });
+    expect(Number(mismatch.actual)).toBe(Number(mismatch.expected) ^ 1);
+    expect(failure).toContain(
+      `Cycle ${mismatch.cycle}: m_result_tdata lane 2 is ${mismatch.actual}`,
+    );
+  });
+
+  it('takes X on a valid output for a mismatch', async () => {
+    const rtl = rtlOf(ARRAY, [
+      'array_result_buffer.v',
+      '(write_last)',
+      "(write_last ? 1'b1 : 1'bx)",
+    ]);
+    expect((await verify(ARRAY, { rtl })).mismatch).toMatchObject({
+      signal: 'm_result_tlast',
+      actual: 'X',
+    });
+  });
+
+  it('sees a register that differs harmlessly only when asked to', async () => {
+    const rtl = rtlOf(ARRAY, [
+      'array_control.v',
+      '1:0], act_last }',
+      '1:0], act_last && take_act }',
+    ]);
+    expect((await verify(ARRAY, { rtl, cycles: 300 })).passed).toBe(true);
+    const { mismatch } = await verify(ARRAY, { rtl, cycles: 300, registers: true });
+    expect(mismatch.signal).toBe('u_core.u_control.last_q');
+  });
+
+  it('refuses a spec that disagrees with the folder', async () => {
+    await expect(verify({ ...ARRAY, rows: 5 }, { rtl: rtlOf(ARRAY) })).rejects.toThrow(
+      /--rows 4, not 5/,
+    );
+  });
+});
+
+it('fails a model that disagrees with plain arithmetic', async () => {
+  const circuit = circuitOf(ARRAY);
+  const model = circuit.model();
+  const step = () => {
+    model.state.values.grid.tile.weight[0] = 1;
+    model.step();
+  };
+  const result = await verifyCircuit(
+    { ...circuit, model: () => ({ ...model, step }) },
+    { on: 'golden' },
+  );
+  expect(result.failure).toMatch(/The model fails its bench. Cycle \d+: m_result beat \d+, lane 0/);
+});
+
+it('passes any array in Icarus', async () => {
+  const property = fc.asyncProperty(anyArray, async (spec) => {
+    expect((await verify(spec, { cycles: 700, registers: true })).failure).toBeUndefined();
+  });
+  await fc.assert(property, { ...SEEDED, numRuns: 15, endOnFailure: true });
+});

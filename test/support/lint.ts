@@ -1,0 +1,28 @@
+import { execa } from 'execa';
+import { expect } from 'vitest';
+import { generate } from '../../index.js';
+import { rtlOf } from './fixtures.js';
+
+export async function expectSilent(command, args, cwd) {
+  const { all, exitCode, shortMessage } = await execa(command, args, {
+    cwd,
+    all: true,
+    reject: false,
+  });
+  expect({ command, all, exitCode }, shortMessage).toEqual({ command, all: '', exitCode: 0 });
+}
+
+/** `synthesis` is Yosys's script between reading and checking. */
+export async function lint(spec, synthesis = 'synth -noabc') {
+  const cwd = rtlOf(spec);
+  const { manifest, files } = generate(spec);
+  const text = Object.values(files).join('\n');
+  expect(text).not.toMatch(/lint_off|verilator [a-z]|unused/);
+  expect(text.split('\n').filter((line) => line.length > 100)).toEqual([]);
+  await expectSilent('verilator', ['--lint-only', '-Wall', '-f', 'files.f'], cwd);
+  await expectSilent('iverilog', ['-g2005', '-Wall', '-o', 'lint.vvp', '-f', 'files.f'], cwd);
+  const script =
+    `read_verilog ${manifest.files.join(' ')}; hierarchy -check -top ${manifest.top}; ${synthesis}; ` +
+    'check -assert; select -assert-none t:*latch* t:*LATCH*';
+  await expectSilent('yosys', ['-q', '-p', script], cwd);
+}

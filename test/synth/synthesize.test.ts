@@ -1,0 +1,113 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { describe, expect, it } from 'vitest';
+import { registers, synth } from '../../index.js';
+import { sourcesOf } from '../../sim/open.js';
+import { circuitOf } from '../../spec.js';
+import { liberty } from '../../synth/liberty.js';
+import { synthesisFlow } from '../../synth/synthesize.js';
+import { folder, OSU018, rtlOf } from '../support/fixtures.js';
+
+const ARRAY = {
+  design: 'array',
+  rows: 2,
+  cols: 3,
+  sparsity: '2:4',
+  actType: 'int4',
+  weightType: 'int4',
+};
+const NATIVE = { yosys: 'native' };
+
+/** Runs the script that we leave to the user, flattens what it made, and asks Yosys about that. */
+async function askYosys(options, commands) {
+  const circuit = circuitOf(ARRAY);
+  const { files } = synthesisFlow(circuit.hardware, sourcesOf(circuit), options);
+  const flatten = 'setattr -mod -unset keep_hierarchy; flatten';
+  const cwd = folder(Object.fromEntries(files));
+  const { stdout } = await execa('yosys', ['-p', `script synth.ys; ${flatten}; ${commands}`], {
+    cwd,
+  });
+  expect(readFileSync(join(cwd, 'netlist.v'), 'utf8')).toContain('module array_top');
+  return (pattern) => Number([...stdout.matchAll(pattern)].at(-1)[1]);
+}
+
+it('finds every listed flip-flop with the embedded Yosys, each in its part', async () => {
+  const { parts, area, gridArea, checkerArea } = await synth(ARRAY, { liberty: OSU018 });
+  for (const [part, { flipFlops }] of Object.entries(parts)) {
+    const listed = registers(ARRAY).filter((register) => register.part === part);
+    expect(flipFlops, part).toBe(listed.reduce((bits, { width }) => bits + width, 0));
+  }
+  expect(area).toBeGreaterThan(gridArea + checkerArea);
+});
+
+it("agrees with Yosys's own area on a Liberty library", async () => {
+  const number = await askYosys({ liberty: OSU018 }, 'stat -liberty cells.lib');
+  const { area } = await synth(ARRAY, { ...NATIVE, liberty: OSU018 });
+  expect(area).toBe(number(/Chip area for .*: ([\d.]+)/g));
+});
+
+it("agrees with Yosys's own transistor count and longest path on generic gates", async () => {
+  const number = await askYosys({}, 'stat -tech cmos; ltp -noff');
+  const { area, longestPath } = await synth(ARRAY, NATIVE);
+  expect(4 * area).toBe(number(/number of transistors: +(\d+)/g));
+  expect(longestPath.delay).toBe(number(/\(length=(\d+)\)/g));
+});
+
+it('counts as the checker what --check none leaves out', async () => {
+  const [checked, bare] = [
+    await synth(ARRAY, NATIVE),
+    await synth({ ...ARRAY, check: 'none' }, NATIVE),
+  ];
+  expect(bare.checkerArea).toBe(0);
+  expect(checked.gridArea / bare.gridArea).toBeCloseTo(1, 1);
+  const added = checked.area - checked.gridArea - (bare.area - bare.gridArea);
+  expect(checked.checkerArea / added).toBeCloseTo(1, 1);
+});
+
+it('makes a smaller grid with the Booth MAC', async () => {
+  const spec = { design: 'array', rows: 2, cols: 1, check: 'none' };
+  const areaOf = async (mac) =>
+    (await synth({ ...spec, mac }, { ...NATIVE, liberty: OSU018 })).gridArea;
+  expect(await areaOf('booth')).toBeLessThan(0.85 * (await areaOf('behavioral')));
+});
+
+it.each([
+  ['ice40', 'SB_MAC16'],
+  ['ecp5', 'MULT18X18D'],
+  ['xilinx', 'DSP48E1'],
+])('infers a DSP block for each multiplier on %s', async (target, dsp) => {
+  const spec = { design: 'array', rows: 2, cols: 1, sparsity: '2:4', check: 'none' };
+  expect((await synth(spec, { ...NATIVE, target })).cells[dsp]).toBe(4);
+});
+
+it('names the line of a syntax error in edited RTL', async () => {
+  const rtl = rtlOf(ARRAY, ['array_pe.v', 'endmodule', 'oops endmodule']);
+  await expect(synth(ARRAY, { ...NATIVE, rtl })).rejects.toThrow(
+    /cannot use the Verilog[^]*array_pe.v:\d+/,
+  );
+});
+
+describe('a Liberty file', () => {
+  const LIBRARY = `/* { */ library (tiny) { time_unit : "1ps" ;
+    lu_table_template (t) { variable_1 : input_net_transition; variable_2 : total_output_net_capacitance;
+      index_1 ("1, 2"); index_2 ("1, 3, 7"); }
+    cell ("INV") { area : 2.5
+      pin (A) { direction : input; capacitance : 2; }
+      pin (Y) { direction : "output"; function : "(!A)"; timing () { related_pin : "A";
+        cell_rise (t) { values ("10, 20, 60", \\
+                                "90, 90, 90"); }
+        cell_fall (scalar) { values ("5"); } } } } }`;
+  const read = (text) => liberty(join(folder({ 'a b.lib': text }), 'a b.lib'));
+
+  it('gives the slower edge at the load of two inputs', () => {
+    const technology = read(LIBRARY);
+    expect(technology.delayUnit).toBe('ps');
+    expect(technology.cell({ type: 'INV' })).toMatchObject({ area: 2.5, arcs: [['A', 'Y', 30]] });
+  });
+
+  it.each([LIBRARY.slice(0, 300), 'module x; endmodule', 'a(){'.repeat(100_000)])(
+    'is refused if it is not whole: %#',
+    (text) => expect(() => read(text)).toThrow(/not a whole Liberty library/),
+  );
+});
