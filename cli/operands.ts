@@ -2,7 +2,7 @@
 import { Option } from 'commander';
 import type { Tensor } from '../core/tensor.js';
 import type { Circuit } from '../sim/design.js';
-import { checkOperandNames, type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
+import { checkOperandNames, OPERANDS, type Operands, type PlanOptions } from '../sim/workload.js';
 import { readTensor } from '../workloads/tensor-file.js';
 import { wholeNumber } from './command.js';
 import { warn } from './terminal.js';

@@ -72,10 +72,15 @@ function fusesocCore(hardware: Hardware, files: string[]): string {
   return `CAPI=2:\n${stringify(core, { aliasDuplicateObjects: false })}`;
 }
 
+/** Every file of the folder, by name. */
+export function rtlFiles({ manifest, files }: Rtl): Record<string, string> {
+  return { ...files, [MANIFEST]: `${JSON.stringify(manifest, null, 2)}\n` };
+}
+
 /** Writes the folder. Of an earlier design there, it replaces or removes the unedited files. */
-export function writeRtl(folder: string, { manifest, files }: Rtl, options?: WriteOptions): void {
-  const all = { ...files, [MANIFEST]: `${JSON.stringify(manifest, null, 2)}\n` };
-  const outputs = new Map(Object.entries(all).map(([name, text]) => [join(folder, name), text]));
+export function writeRtl(folder: string, rtl: Rtl, options?: WriteOptions): void {
+  const files = Object.entries(rtlFiles(rtl));
+  const outputs = new Map(files.map(([name, text]) => [join(folder, name), text]));
   writeOutputs(outputs, { ...options, earlier: earlierFiles(folder) });
 }
 

@@ -1,4 +1,4 @@
-// Lines up generated Verilog, whose widths and names a template cannot know the length of.
+// Lays out generated Verilog, whose widths and names a template cannot know the length of.
 
 const COLUMNS = 100;
 
@@ -23,13 +23,27 @@ function halvesOf(line: string): [string, string] | undefined {
   return connection ? [connection[1], connection[2]] : undefined;
 }
 
-/** Words as a comment within the column limit. Lines after the first are indented by `hang`. */
-export function comment(words: readonly string[], hang = ''): string {
-  const lines = [`// ${words[0]}`];
+/** Words as lines within the column limit. The first line starts with `lead`, the rest with `hang`. */
+export function filled(words: readonly string[], lead: string, hang = lead): string {
+  const lines = [lead + words[0]];
   for (const word of words.slice(1)) {
     const longer = `${lines[lines.length - 1]} ${word}`;
     if (longer.length <= COLUMNS) lines[lines.length - 1] = longer;
-    else lines.push(`// ${hang}${word}`);
+    else lines.push(hang + word);
   }
   return lines.join('\n');
+}
+
+/** Fills each comment paragraph that has a line past the limit, and breaks such lines of code. */
+export function wrapped(verilog: string): string {
+  const tooLong = (text: string): boolean => text.split('\n').some((line) => line.length > COLUMNS);
+  return verilog
+    .replace(/^( *\/\/ )\S.*(\n\1\S.*)*/gm, (paragraph, lead: string) =>
+      tooLong(paragraph) ? filled(paragraph.replaceAll(lead, '').split(/\s+/), lead) : paragraph,
+    )
+    .replace(/^( *)([^/\s].*)$/gm, (line, indent: string, code: string) =>
+      tooLong(line)
+        ? filled(code.split(/(?<=[,=]) +| (?=[|&+?:] |\|\| |&& |u_)/), indent, `${indent}    `)
+        : line,
+    );
 }

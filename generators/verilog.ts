@@ -4,7 +4,7 @@ import type { IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 import { flagOf } from '../core/wording.js';
 import { type Hardware, type Module, moduleName } from './hardware.js';
-import { aligned, comment } from './verilog-layout.js';
+import { aligned, filled, wrapped } from './verilog-layout.js';
 
 /** A file of Verilog, named without a folder. */
 export interface Source {
@@ -53,13 +53,14 @@ export function specWords(design: string, parameters: Record<string, string | nu
 }
 
 export function emitVerilog(design: string, hardware: Hardware): Source[] {
-  const origin = comment(
-    ['Made by: systolith generate', ...specWords(design, hardware.parameters)],
-    '  ',
+  const origin = filled(
+    specWords(design, hardware.parameters),
+    '// Made by: systolith generate ',
+    '//   ',
   );
   const shared = { prefix: hardware.parameters.name, ports: portList(hardware.ports) };
   const emit = (module: Module): Source => {
-    const body = aligned(template(module.template)({ ...module.context, ...shared }));
+    const body = wrapped(aligned(template(module.template)({ ...module.context, ...shared })));
     const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
     return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };
   };

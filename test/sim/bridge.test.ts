@@ -11,14 +11,13 @@ const STAGE = `module stage (
   input wire s_tvalid, output wire s_tready, input wire [15:0] s_tdata,
   output reg m_tvalid, input wire m_tready, output reg [15:0] m_tdata
 );
-  integer spin = 1;
   assign s_tready = !m_tvalid || m_tready;
   always @(posedge clk) begin
     if (s_tready) m_tvalid <= s_tvalid;
     if (s_tready) m_tdata <= { s_tdata[15:8] + 8'd1, s_tdata[7:0] + 8'd1 };
     if (!rst_n) m_tvalid <= 0;
     if (s_tvalid && s_tdata == 16'h7f01) begin $display("giving up"); $finish; end
-    if (s_tvalid && s_tdata == 16'h7f02) while (spin != 0) spin = $random | 1;
+    if (s_tvalid && s_tdata == 16'h7f02) while (s_tvalid) $fflush;
     if (s_tvalid && s_tdata == 16'h7f03) m_tvalid <= 0;
     if (s_tvalid && s_tdata == 16'h7f04) m_tdata <= 0;
   end
@@ -95,7 +94,7 @@ describe.each(SIMULATORS)('a hand-written module in %s', (on) => {
 
   it('names the line of a syntax error', async () => {
     await expect(open(on, {}, STAGE.replace('assign', 'asign'))).rejects.toThrow(
-      /cannot compile[^]*stage.v:7/,
+      /cannot compile[^]*stage.v:6/,
     );
   });
 

@@ -11,7 +11,7 @@ import { operands } from '../../sim/bench.js';
 export const SIMULATORS = ['icarus', 'verilator'] as const;
 export const DEVICES = ['golden', ...SIMULATORS] as const;
 export const SEEDED = { seed: 20, numRuns: 40 };
-export const OSU018 = '/usr/share/qflow/tech/osu018/osu018_stdcells.lib';
+export { OSU018 } from '../../scripts/lib/figures.js';
 
 /** A folder that lasts as long as the test. Its name has a space, as users' folders do. */
 export function folder(files = {}) {

@@ -1,0 +1,20 @@
+// Delays a value by one cycle.
+//
+// Made by: systolith generate array --name dense --rows 8 --cols 8 --sparsity dense --act-type int8
+//   --weight-type int8 --acc-width 19 --check none --checksum-width 16 --weight-buffers 1
+//   --mac behavioral
+
+`default_nettype none
+
+module dense_delay #(
+  // Bits in the value
+  parameter WIDTH = 1
+) (
+  input  wire             clk,
+  input  wire [WIDTH-1:0] value,
+  output reg  [WIDTH-1:0] value_q
+);
+  always @(posedge clk) value_q <= value;
+endmodule
+
+`default_nettype wire

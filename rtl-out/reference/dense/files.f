@@ -1,0 +1,11 @@
+dense_delay.v
+dense_mac.v
+dense_pe.v
+dense_pe_row.v
+dense_grid.v
+dense_control.v
+dense_core.v
+dense_skew.v
+dense_column_fifo.v
+dense_result_buffer.v
+dense_top.v

@@ -1,0 +1,17 @@
+sparse_delay.v
+sparse_mac.v
+sparse_pe.v
+sparse_pe_row.v
+sparse_grid.v
+sparse_control.v
+sparse_check_timer.v
+sparse_input_checksum.v
+sparse_output_block.v
+sparse_output_checksum.v
+sparse_digit_serial_accumulator.v
+sparse_checker.v
+sparse_core.v
+sparse_skew.v
+sparse_column_fifo.v
+sparse_result_buffer.v
+sparse_top.v

@@ -1,0 +1,46 @@
+// One column of the result buffer: a RAM with its own write address and a registered read port.
+// data_q holds a word from the cycle after `read` until the next read.
+//
+// Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
+//   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
+//   --mac booth
+
+`default_nettype none
+
+module sparse_column_fifo #(
+  // Bits in a word
+  parameter WIDTH = 20,
+  // Words in the RAM
+  parameter DEPTH = 43,
+  // Bits in an address
+  parameter ADDRESS_WIDTH = 6
+) (
+  input  wire                     clk,
+  input  wire                     rst_n,
+  input  wire                     write,
+  input  wire [WIDTH-1:0]         write_data,
+  input  wire                     read,
+  input  wire [ADDRESS_WIDTH-1:0] read_address,
+  output reg  [WIDTH-1:0]         data_q
+);
+  localparam LAST = DEPTH - 1;
+
+  // No word is read in the cycle in which it is written.
+  (* no_rw_check *)
+  reg [WIDTH-1:0]         words_q [0:LAST];
+  reg [ADDRESS_WIDTH-1:0] write_address_q;
+
+  wire at_end = write_address_q >= LAST[ADDRESS_WIDTH-1:0];
+
+  always @(posedge clk) begin
+    if (!rst_n || (write && at_end)) write_address_q <= {ADDRESS_WIDTH{1'b0}};
+    else if (write) write_address_q <= write_address_q + 1'b1;
+  end
+
+  always @(posedge clk) begin
+    if (write) words_q[write_address_q] <= write_data;
+    if (read) data_q <= words_q[read_address];
+  end
+endmodule
+
+`default_nettype wire

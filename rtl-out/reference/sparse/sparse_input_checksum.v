@@ -1,0 +1,63 @@
+// IC block: sums each activation lane, then sends the sums in the activations' place, a digit at a
+// time, so that the array multiplies them like more rows. `out` is combinational.
+//
+// The multipliers are signed, so every digit must be. A sum starts with the top bit of each lower
+// digit set, and those bits are inverted on the way out, which takes the same amount off again.
+//
+// Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
+//   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
+//   --mac booth
+
+`default_nettype none
+
+module sparse_input_checksum #(
+  // Activations in a row
+  parameter LANES = 4,
+  // Bits in an activation, and so in a digit
+  parameter ACT_WIDTH = 8,
+  // Bits in a sum
+  parameter SUM_WIDTH = 16,
+  // Digits in a sum
+  parameter DIGITS = 2
+) (
+  input  wire                       clk,
+  // Starts the sums afresh; overrides `add`
+  input  wire                       clear,
+  input  wire                       add,
+  input  wire [LANES*ACT_WIDTH-1:0] act,
+  // One-hot: the digit to send, least significant first. With none, `out` is `act`.
+  input  wire [DIGITS-1:0]          digit,
+  output wire [LANES*ACT_WIDTH-1:0] out
+);
+  localparam [SUM_WIDTH-1:0] START = 16'h80;
+
+  genvar l;
+  generate
+    for (l = 0; l < LANES; l = l + 1) begin : lane
+      reg [SUM_WIDTH-1:0] checksum_q;
+      reg [ACT_WIDTH-1:0] sent;
+      integer             d;
+
+      wire [ACT_WIDTH-1:0] value  = act[l*ACT_WIDTH +: ACT_WIDTH];
+      wire [ACT_WIDTH-1:0] addend = value & {ACT_WIDTH{add}};
+      wire [SUM_WIDTH-1:0] coded  = checksum_q ^ START;
+      wire [DIGITS*ACT_WIDTH-1:0] digits =
+          coded;
+
+      always @(posedge clk) begin
+        if (clear) checksum_q <= START;
+        else checksum_q <= checksum_q + { {(SUM_WIDTH - ACT_WIDTH){addend[ACT_WIDTH-1]}}, addend };
+      end
+
+      always @* begin
+        sent = value & {ACT_WIDTH{~|digit}};
+        for (d = 0; d < DIGITS; d = d + 1)
+          sent = sent | (digits[d*ACT_WIDTH +: ACT_WIDTH] & {ACT_WIDTH{digit[d]}});
+      end
+
+      assign out[l*ACT_WIDTH +: ACT_WIDTH] = sent;
+    end
+  endgenerate
+endmodule
+
+`default_nettype wire

@@ -1,0 +1,46 @@
+import { execa } from 'execa';
+import { Scratch } from '../../host/scratch.js';
+import { OSU018, seconds } from '../lib/figures.js';
+import type { Rows } from '../lib/markdown.js';
+
+const PEAK_MEMORY =
+  'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+
+/** Runs the built command as a user does. The memory is its own process's, not that of its tools. */
+export async function timeCommand(words: string[]): Promise<{ time: number; megabytes: number }> {
+  const scratch = new Scratch();
+  const main = new URL('../../dist/cli/main.js', import.meta.url).pathname;
+  let kilobytes = 0;
+  try {
+    const time = await seconds(async () => {
+      const args = ['--import', PEAK_MEMORY, main, ...words];
+      const { stderr } = await execa(process.execPath, args, { cwd: scratch.folder });
+      kilobytes = Number(stderr.split('\n').at(-1));
+    });
+    return { time, megabytes: Math.round(kilobytes / 1024) };
+  } finally {
+    scratch.close();
+  }
+}
+
+export async function commandSpeed(): Promise<Rows> {
+  const table: Rows = [['Command', 'Seconds', 'MB', 'Time over the 8×8 one', 'Target']];
+  for (const [command, size, target] of [
+    ['generate', [256, 256], '2 s, 500 MB'],
+    ['synth', [32, 128], '60 s'],
+  ] as const) {
+    const library = command === 'synth' ? ['--liberty', OSU018] : [];
+    const at = ([rows, cols]: readonly number[]): string[] =>
+      `${command} array --sparsity 2:4 --rows ${rows} --cols ${cols}`.split(' ').concat(library);
+    const [small, large] = [await timeCommand(at([8, 8])), await timeCommand(at(size))];
+    const ratio = (large.time / small.time).toFixed(1);
+    table.push([
+      `\`${command}\`, ${size.join('×')}`,
+      large.time.toFixed(1),
+      large.megabytes,
+      ratio,
+      target,
+    ]);
+  }
+  return table;
+}
