@@ -1,18 +1,25 @@
 // The one list of designs. Each binds a generator, a model and a bench.
 import { arrayGenerator } from './generators/array/generator.js';
+import { convGenerator } from './generators/conv/generator.js';
+import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
 import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
 import { arrayModel } from './golden/array/model.js';
+import { convModel } from './golden/conv/model.js';
+import { convGuardModel } from './golden/convguard/model.js';
 import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
 import { inputChecksumModel } from './golden/input-checksum/model.js';
 import { outputChecksumModel } from './golden/output-checksum/model.js';
 import { arrayBench } from './sim/benches/array.js';
+import { convBench } from './sim/benches/conv.js';
+import { convGuardBench } from './sim/benches/convguard.js';
 import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
 import { inputChecksumBench } from './sim/benches/input-checksum.js';
 import { outputChecksumBench } from './sim/benches/output-checksum.js';
 import { design } from './sim/design.js';
 import { arrayWorkload } from './sim/plans/array.js';
+import { convWorkload, fitConv } from './sim/plans/conv.js';
 
 export const DESIGNS = [
   design({
@@ -27,6 +34,34 @@ export const DESIGNS = [
       { rows: 2, cols: 3, sparsity: '3:5', actType: 'int16', weightType: 'uint16', accWidth: 64 },
       { rows: 5, cols: 2, sparsity: '1:2', actType: 'uint8', weightType: 'uint4', check: 'none' },
     ],
+  }),
+  design({
+    generator: convGenerator,
+    model: convModel,
+    bench: convBench,
+    workload: convWorkload,
+    fit: fitConv,
+    regression: [
+      { height: 6, width: 7, truncatedBits: 4 },
+      {
+        height: 7,
+        width: 5,
+        engineType: 'leap',
+        padding: 1,
+        channels: 2,
+        filters: 2,
+        actType: 'uint4',
+      },
+      { height: 8, width: 7, kernel: 4, engineType: 'leap', check: 'reuse', actType: 'int16' },
+      { height: 5, width: 9, kernel: 2, stride: 3, check: 'reuse', channels: 3, mac: 'booth' },
+      { height: 1, width: 1, kernel: 1, check: 'none', actType: 'uint2', weightType: 'uint2' },
+    ],
+  }),
+  design({
+    generator: convGuardGenerator,
+    model: convGuardModel,
+    bench: convGuardBench,
+    regression: [{ height: 6, width: 5, stride: 2, padding: 1, filters: 2, accWidth: 64 }],
   }),
   design({
     generator: inputChecksumGenerator,

@@ -35,7 +35,7 @@ export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<V
 
 /** Computes with the design. Look at `alarms` before trusting the output. */
 export async function run(spec: Spec, operands: Operands, options: RunOptions = {}): Promise<Run> {
-  return runCircuit(circuitOf(spec, options.rtl), operands, options);
+  return runCircuit(circuitOf(spec, options.rtl, operands), operands, options);
 }
 
 export async function synth(

@@ -8,6 +8,7 @@ import { parseParameters } from './generators/parameters.js';
 import { readManifest } from './generators/rtl-folder.js';
 import { decodeText, readInput } from './host/input-file.js';
 import type { Circuit, Design } from './sim/design.js';
+import type { Operands } from './sim/workload.js';
 
 const FORMAT = 1;
 const MAX_BYTES = 64 * 1024;
@@ -34,10 +35,14 @@ export function findDesign(name: unknown): Design {
   throw new InputError(`${problem} The designs are ${names.join(', ')}.`);
 }
 
-/** With a folder of RTL, its manifest fills in the spec, and the two must agree. */
-export function circuitOf(spec: RawSpec, rtl?: string): Circuit {
+/** What the spec leaves open comes from the manifest of `rtl`, which it must agree with, or else from the operands. */
+export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}): Circuit {
   const { design, ...given } = spec;
-  if (rtl === undefined) return findDesign(design).configure(given);
+  if (rtl === undefined) {
+    const found = findDesign(design);
+    const stated = Object.entries(given).filter(([, value]) => value !== undefined);
+    return found.configure({ ...found.fit?.(operands), ...Object.fromEntries(stated) });
+  }
   const manifest = readManifest(rtl);
   const made = findDesign(manifest.design).configure(manifest.parameters);
   const disagree = (what: string, found: unknown, wanted: unknown): InputError =>

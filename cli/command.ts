@@ -5,6 +5,7 @@ import { InputError } from '../core/errors.js';
 import { DESIGNS } from '../designs.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
 import type { Circuit } from '../sim/design.js';
+import type { Operands } from '../sim/workload.js';
 import { circuitOf, type RawSpec, readRawSpec } from '../spec.js';
 
 /** What a command has to say, for a program and for a person. */
@@ -32,12 +33,12 @@ export interface Command<Flags = never> {
   run(request: Request<Flags>): Report | Promise<Report>;
 }
 
-export function requestedCircuit({
-  target,
-  parameters,
-  flags,
-}: Request<{ rtl?: string }>): Circuit {
-  if (target !== undefined) return circuitOf({ ...specAt(target), ...parameters }, flags.rtl);
+export function requestedCircuit(
+  { target, parameters, flags }: Request<{ rtl?: string }>,
+  operands?: Operands,
+): Circuit {
+  if (target !== undefined)
+    return circuitOf({ ...specAt(target), ...parameters }, flags.rtl, operands);
   if (flags.rtl !== undefined) return circuitOf(parameters, flags.rtl);
   throw new InputError(
     'Name a design or a spec file, such as "array". "systolith list" shows the designs.',

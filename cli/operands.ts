@@ -1,8 +1,7 @@
 // The flags by which a command takes a user's tensors.
 import { Option } from 'commander';
 import type { Tensor } from '../core/tensor.js';
-import type { Circuit } from '../sim/design.js';
-import { checkOperandNames, OPERANDS, type Operands, type PlanOptions } from '../sim/workload.js';
+import { type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
 import { readTensor } from '../workloads/tensor-file.js';
 import { wholeNumber } from './command.js';
 import { warn } from './terminal.js';
@@ -16,6 +15,7 @@ export function operandOptions(): Option[] {
     ...NAMES.map((name) => new Option(`--${name} <file>`, OPERANDS[name])),
     new Option('--prune', 'drop the smallest weights to make W as sparse as the array'),
     wholeNumber('--slots <n>', 'use only this many slots of each PE: 1 runs 2:4 as 1:4', 1, 15),
+    wholeNumber('--runtime-stride <n>', 'the stride to give LeapConv with each filter', 1, 4096),
   ];
 }
 
@@ -23,9 +23,8 @@ export function operandFiles(flags: OperandFlags): string[] {
   return NAMES.flatMap((name) => flags[name] ?? []);
 }
 
-export function readOperands(circuit: Circuit, flags: OperandFlags): Operands {
+export function readOperands(flags: OperandFlags): Operands {
   const given = NAMES.filter((name) => flags[name] !== undefined);
-  checkOperandNames(circuit.design, circuit.workload, given);
   const read = (path = ''): Tensor => readTensor(path, { onWarning: warn });
   return Object.fromEntries(given.map((name) => [name, read(flags[name])]));
 }

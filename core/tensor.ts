@@ -4,8 +4,8 @@ export interface Tensor {
   data: Float64Array;
   /** The largest magnitude that its computation could give. It picks an npy file's type. */
   bound?: number;
-  /** Where it came from, for messages: the file, and for a text file the line of each row. */
-  source?: { file: string; lines?: number[] };
+  /** Where it came from: the file, a text file's line for each row, and a picture's type of sample. */
+  source?: { file: string; lines?: number[]; type?: string };
 }
 
 export const MAX_ELEMENTS = 2 ** 27;

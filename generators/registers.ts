@@ -1,5 +1,6 @@
 // A design declares its flip-flops once, in banks. The register list, the model's state and the
 // simulators' access to the RTL all come from that declaration.
+import type { IntType } from '../core/int-type.js';
 
 export type Part = 'pe' | 'io' | 'control' | 'checker';
 
@@ -33,7 +34,7 @@ export interface Banks {
   readonly [name: string]: Bank<boolean> | Banks;
 }
 
-/** Declares the registers of one module instance, one to a bank. */
+/** Declares the registers of one module instance. */
 export class Scope {
   private readonly prefix: string;
 
@@ -53,8 +54,22 @@ export class Scope {
     return this.number(name, 1, role);
   }
 
+  /** With a width of 0 there is none. */
   number(name: string, width: number, role: string): Bank {
-    return new Bank([this.register(name, width, role)]);
+    return new Bank(width > 0 ? [this.register(name, width, role)] : []);
+  }
+
+  /** Several registers of one type. */
+  values(names: string[], { width, signed }: IntType, role: string): Bank {
+    return new Bank(
+      names.map((name) => this.register(name, width, role)),
+      { signed },
+    );
+  }
+
+  /** One register that holds `count` numbers. */
+  lanes(name: string, count: number, { width, signed }: IntType, role: string): Bank {
+    return new Bank([this.register(name, count * width, role)], { signed, laneWidth: width });
   }
 
   /** A vector that the model holds bit by bit. With a width of 0 there is none. */

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import Handlebars from 'handlebars';
-import type { IntType } from '../core/int-type.js';
+import { bitsFor, type IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 import { flagOf } from '../core/wording.js';
 import { type Hardware, type Module, moduleName } from './hardware.js';
@@ -22,6 +22,17 @@ handlebars.registerHelper({
     `{ {(${to} - ${from}){${signed ? `${value}[${from}-1]` : "1'b0"}}}, ${value} }`,
   asSigned: (value: string, { signed }: IntType) =>
     signed ? `$signed(${value})` : `$signed({ 1'b0, ${value} })`,
+  resize: (value: string, from: number, to: number) =>
+    from >= to ? `${value}${range(to)}` : `{ ${to - from}'d0, ${value} }`,
+  // A word of an array, or zero if an upset has pushed the index past the end.
+  word: (array: string, index: string, depth: number) =>
+    2 ** bitsFor(depth - 1) === depth
+      ? `${array}[${index}]`
+      : `${index} < ${bitsFor(depth)}'d${depth} ? ${array}[${index}] : 0`,
+  // Signed, because lint objects to an unsigned comparison that some parameters make constant.
+  above: (first: string, second: string) =>
+    `$signed({ 1'b0, ${first} }) > $signed({ 1'b0, ${second} })`,
+  join: (...parts: unknown[]) => parts.slice(0, -1).join(''),
   shiftIn: (stages: string, width: number, value: string) =>
     width > 1 ? `{ ${stages}${range(width - 1)}, ${value} }` : value,
 });
@@ -36,6 +47,12 @@ function template(name: string): Handlebars.TemplateDelegate {
     templates.set(name, compiled);
   }
   return compiled;
+}
+
+for (const name of ['by_stride', 'counter', 'taps', 'widen']) {
+  handlebars.registerPartial(name, (context, options) =>
+    template(`partials/${name}`)(context, options),
+  );
 }
 
 function portList(ports: readonly Port[]): string {

@@ -28,6 +28,11 @@ export interface Bench {
   attach(testbench: Testbench, conditions: Readonly<Conditions>): () => number;
 }
 
+/** A register that holds a checksum. */
+export function isChecksum({ role }: Register): boolean {
+  return ['input-checksum', 'output-checksum', 'accumulator'].includes(role);
+}
+
 export type Pattern = 'random' | 'min' | 'max' | 'corners';
 
 /** Every pairing of the ends of two ranges; the first gives the largest signed products. */

@@ -3,7 +3,7 @@ import type { Generator, Hardware, ParameterValues } from '../generators/hardwar
 import { parseParameters } from '../generators/parameters.js';
 import type { Model } from '../golden/model.js';
 import type { Bench } from './bench.js';
-import type { Workload } from './workload.js';
+import type { Operands, Workload } from './workload.js';
 
 /** A design with its parameters chosen. Every command works on one of these, whatever the design. */
 export interface Circuit {
@@ -22,6 +22,8 @@ export interface Design<Name extends string = string, Schema extends z.ZodObject
   /** The parameters that `verify` tries when it is given no spec. */
   regression: z.input<Schema>[];
   configure(values: Record<string, unknown>): Circuit;
+  /** The parameters that follow from a user's tensors, where the spec leaves them open. */
+  fit?: (operands: Operands) => Record<string, unknown>;
 }
 
 interface Parts<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
@@ -29,19 +31,21 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   model: (hardware: Built) => Model;
   bench: (hardware: Built) => Bench;
   workload?: (hardware: Built) => Workload;
+  fit?: Design['fit'];
   regression: NoInfer<z.input<Schema>>[];
 }
 
 export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
   parts: Parts<Name, Schema, Built>,
 ): Design<Name, Schema> {
-  const { generator, model, bench, workload, regression } = parts;
+  const { generator, model, bench, workload, fit, regression } = parts;
   const { name, summary, schema } = generator;
   return {
     name,
     summary,
     schema,
     regression,
+    fit,
     configure(values) {
       const hardware = generator.build(parseParameters(generator, values));
       // In the schema's order, so that the same parameters always give the same bytes.

@@ -1,3 +1,4 @@
+import { rangeOf } from '../core/int-type.js';
 import type { Progress } from '../core/progress.js';
 import { type Tensor, zeros } from '../core/tensor.js';
 import { Bus } from './bus/bus.js';
@@ -23,7 +24,7 @@ export class Execution implements Agent {
     private readonly plan: Plan,
     private readonly onProgress?: Progress,
   ) {
-    this.output = { ...zeros(...plan.shape), bound: plan.bound };
+    this.output = { ...zeros(...plan.shape), bound: rangeOf(plan.sum).max };
     testbench.attach(this);
     for (const name of Object.keys(plan.job(0).inputs)) {
       this.drivers.set(name, new Driver(new Bus(testbench, name)));

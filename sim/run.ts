@@ -1,13 +1,20 @@
 import { InputError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
 import type { Tensor } from '../core/tensor.js';
+import { flagOf } from '../core/wording.js';
 import { registersOf } from '../generators/registers.js';
 import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import { ProbeIndex } from './device.js';
 import { Execution } from './execute.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
-import { checkOperandNames, type Operands, type Plan, type PlanOptions } from './workload.js';
+import {
+  type Operands,
+  type Plan,
+  PLAN_OPTIONS,
+  type PlanOptions,
+  type Workload,
+} from './workload.js';
 
 /** A bit of a register, inverted at the start of a cycle. Cycle 0 is the reset. */
 export interface Flip {
@@ -29,8 +36,29 @@ export interface Run {
   cycles: number;
   verdicts: number;
   alarms: number;
+  /** Those of the alarms that came with `check_minor`. */
+  minorAlarms: number;
   /** Weights that pruning set to zero. */
   pruned: number;
+}
+
+/** Throws unless the design computes, and `given` names just its operands. */
+function checkOperandNames(
+  design: string,
+  workload: Workload | undefined,
+  given: readonly string[],
+): asserts workload is Workload {
+  if (!workload) {
+    throw new InputError(
+      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
+    );
+  }
+  const wanted: string[] = workload.operands;
+  const stray = given.find((name) => !wanted.includes(name));
+  const missing = wanted.find((name) => !given.includes(name));
+  if (stray === undefined && missing === undefined) return;
+  const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
+  throw new InputError(`${problem}. Give ${wanted.map((name) => `--${name} FILE`).join(' and ')}.`);
 }
 
 export function planFor(
@@ -44,6 +72,10 @@ export function planFor(
     workload,
     given.map(([name]) => name),
   );
+  const stray = PLAN_OPTIONS.find(
+    (key) => options[key] !== undefined && !workload.options.includes(key),
+  );
+  if (stray) throw new InputError(`${design} takes no ${flagOf(stray)}. Leave it out.`);
   return workload.plan(operands as Required<Operands>, options);
 }
 
@@ -58,7 +90,11 @@ export async function runCircuit(
   // A fault can show any register at the ports, so all must start alike on every device.
   const probes = flips.length > 0 ? registersOf(circuit.hardware.registers()) : [];
   const index = new ProbeIndex(probes);
-  for (const { register, bit } of flips) index.find(register, bit);
+  for (const { register, bit, cycle } of flips) {
+    index.find(register, bit);
+    if (!(cycle >= 1))
+      throw new InputError(`Cannot flip a bit in cycle ${cycle}. The first after the reset is 1.`);
+  }
   const device = await openCircuit(circuit, { ...options, on, probes, zeroed: true });
   try {
     const testbench = new Testbench(device);
@@ -73,13 +109,13 @@ export async function runCircuit(
     await testbench.reset();
     await testbench.until(() => execution.done, Infinity);
     const cycles = testbench.cycle - 1;
-    const missed = flips.find(({ cycle }) => !(cycle >= 1 && cycle <= cycles));
+    const missed = flips.find(({ cycle }) => cycle > cycles || !Number.isInteger(cycle));
     if (missed) {
       throw new InputError(
         `The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`,
       );
     }
-    const { count: verdicts, alarms } = execution.verdicts;
+    const { count: verdicts, alarms, minorAlarms } = execution.verdicts;
     return {
       output: execution.output,
       on,
@@ -87,6 +123,7 @@ export async function runCircuit(
       cycles,
       verdicts,
       alarms,
+      minorAlarms,
       pruned: plan.pruned,
     };
   } finally {

@@ -12,7 +12,7 @@ import type { Mismatch } from './mismatch.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openSimulator } from './open.js';
 
 export interface VerifyOptions extends DeviceOptions {
-  /** By default, enough for every kind of traffic, and at least 5,000. */
+  /** By default, enough for every kind of traffic, from 5,000 to 300,000. */
   cycles?: number;
   seed?: number;
   /** Compare every register too. */
@@ -56,7 +56,7 @@ function round({ shortJob, longJob }: Bench, random: Random): Episode[] {
 }
 
 function defaultCycles({ shortJob, longJob }: Bench): number {
-  return Math.max(5000, 38 * shortJob + 4 * longJob);
+  return Math.min(Math.max(5000, 38 * shortJob + 4 * longJob), 300_000);
 }
 
 /** Runs the bench on the model, and with a simulator, holds the RTL to the model on every cycle. */

@@ -1,4 +1,4 @@
-import { InputError } from '../core/errors.js';
+import type { IntType } from '../core/int-type.js';
 import type { Tensor } from '../core/tensor.js';
 import type { Beat } from './bus/bus.js';
 
@@ -6,6 +6,8 @@ import type { Beat } from './bus/bus.js';
 export const OPERANDS = {
   a: 'the activations, a row for each result: npy, CSV or TSV',
   w: 'the weights, a row for each column of A',
+  image: 'the image, as [N x] [C x] H x W: PNG, PGM, npy or CSV',
+  filter: 'the coefficients, as [F x] [C x] K x K',
 };
 
 export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
@@ -15,7 +17,11 @@ export interface PlanOptions {
   prune?: boolean;
   /** Use only this many of each PE's slots. */
   slots?: number;
+  /** The stride to give LeapConv with each filter. */
+  runtimeStride?: number;
 }
+
+export const PLAN_OPTIONS: (keyof PlanOptions)[] = ['prune', 'slots', 'runtimeStride'];
 
 /** A piece of work that ends with `tlast` on `m_result`, and with a last verdict. */
 export interface Job {
@@ -30,8 +36,8 @@ export interface Job {
 /** A computation cut into jobs for one circuit. */
 export interface Plan {
   shape: number[];
-  /** No output can be larger in magnitude, whatever the operands. */
-  bound: number;
+  /** Holds any output, whatever the operands. */
+  sum: IntType;
   jobs: number;
   job(index: number): Job;
   /** The most cycles that sound hardware goes without taking or giving a beat or a verdict. */
@@ -42,24 +48,6 @@ export interface Plan {
 
 export interface Workload {
   operands: (keyof Operands)[];
+  options: (keyof PlanOptions)[];
   plan(operands: Required<Operands>, options: PlanOptions): Plan;
-}
-
-/** Throws unless the design computes, and `given` names just its operands. */
-export function checkOperandNames(
-  design: string,
-  workload: Workload | undefined,
-  given: readonly string[],
-): asserts workload is Workload {
-  if (!workload) {
-    throw new InputError(
-      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
-    );
-  }
-  const wanted: string[] = workload.operands;
-  const stray = given.find((name) => !wanted.includes(name));
-  const missing = wanted.find((name) => !given.includes(name));
-  if (stray === undefined && missing === undefined) return;
-  const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
-  throw new InputError(`${problem}. Give ${wanted.map((name) => `--${name} FILE`).join(' and ')}.`);
 }

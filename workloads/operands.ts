@@ -49,6 +49,15 @@ export function checkValues(tensor: Tensor, { name, type, flag }: Operand): void
   throw new InputError(`${file}: ${value} at ${placeOf(tensor, index)} is ${problem}.`);
 }
 
+/** `depth` is the number of products in a result. */
+export function checkSize(depth: number, resultShape: number[]): void {
+  if (depth <= MAX_DEPTH && sizeOf(resultShape) <= MAX_ELEMENTS) return;
+  throw new InputError(
+    `${resultShape.join(' × ')} results of ${counted(depth, 'product')} each is past the limits of ` +
+      `${counted(MAX_ELEMENTS, 'result')} and ${counted(MAX_DEPTH, 'product')}. Split the work.`,
+  );
+}
+
 /** A vector is taken as one row of A, or as one column of W. */
 function asMatrix(tensor: Tensor, name: 'a' | 'w'): Tensor {
   const { shape } = tensor;
@@ -71,12 +80,7 @@ export function gemmOperands(
       a.shape[1] === w.shape[1] ? 'Transpose W, perhaps.' : 'Look for a stray row or column.';
     throw new InputError(`${shapes}, but W needs a row for each column of A. ${cure}`);
   }
-  if (a.shape[1] > MAX_DEPTH || a.shape[0] * w.shape[1] > MAX_ELEMENTS) {
-    throw new InputError(
-      `${shapes}, past the limits of ${counted(MAX_DEPTH, 'row')} of W and ` +
-        `${counted(MAX_ELEMENTS, 'result')}. Split the product.`,
-    );
-  }
+  checkSize(a.shape[1], [a.shape[0], w.shape[1]]);
   checkValues(a, { name: 'a', type: types.act, flag: '--act-type' });
   checkValues(w, { name: 'w', type: types.weight, flag: '--weight-type' });
   return { a, w };

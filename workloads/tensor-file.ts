@@ -5,6 +5,7 @@ import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
 import { formatCsv, parseCsv } from './csv.js';
 import { formatNpy, isNpy, parseNpy } from './npy.js';
+import { formatPng, isPgm, isPng, parsePgm, parsePng } from './picture.js';
 
 const MAX_BYTES = 1024 * MEGABYTE;
 const MAX_TEXT_BYTES = 128 * MEGABYTE;
@@ -13,31 +14,35 @@ const MAX_TEXT_BYTES = 128 * MEGABYTE;
 const MISTAKES: [start: string, cause: string][] = [
   ['version https://git-lfs', 'is a Git LFS pointer. Fetch the file with "git lfs pull"'],
   ['PK\x03\x04', 'is a zip archive, such as npz or xlsx. Save the matrix as npy or CSV'],
+  ['\xff\xd8\xff', 'is a JPEG. Convert it to PNG'],
   ['\x1f\x8b', 'is compressed. Unpack it with gunzip'],
 ];
 
-export interface ReadOptions {
-  /** Gets a sentence when a file may mean something else than it was read as. */
+export interface Warnings {
+  /** Gets a sentence when a file may not mean what it seems to. */
   onWarning?: (message: string) => void;
 }
 
-/** Reads npy, CSV or TSV, by what the file holds. */
-export function readTensor(path: string, { onWarning }: ReadOptions = {}): Tensor {
+/** Reads npy, CSV, TSV, PNG or PGM, by what the file holds. */
+export function readTensor(path: string, { onWarning }: Warnings = {}): Tensor {
   const bytes = readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
   if (isNpy(bytes)) return parseNpy(bytes, path);
+  if (isPng(bytes)) return parsePng(bytes, path);
+  if (isPgm(bytes)) return parsePgm(bytes, path);
   const mistake = MISTAKES.find(([start]) => bytes.toString('latin1', 0, start.length) === start);
   if (mistake) throw new InputError(`${path} ${mistake[1]}.`);
   const text = bytes.length > MAX_TEXT_BYTES ? '\0' : decodeText(bytes);
   if (text.includes('\0')) {
-    throw new InputError(`${path} is neither npy nor text. Save it with numpy.save, or as CSV.`);
+    throw new InputError(`${path} is not npy, PNG, PGM or text. Save it as one of those.`);
   }
   return parseCsv(text, path, onWarning);
 }
 
-type Formatter = (tensor: Tensor) => string | Buffer;
+type Formatter = (tensor: Tensor, warn?: (message: string) => void) => string | Buffer;
 
 const FORMATTERS: Record<string, Formatter | undefined> = {
   '.npy': (tensor) => formatNpy(tensor, fitsInt32(tensor) ? 4 : 8),
+  '.png': formatPng,
   '.csv': (tensor) => formatCsv(tensor, ','),
   '.tsv': (tensor) => formatCsv(tensor, '\t'),
 };
@@ -54,10 +59,10 @@ export function formatterFor(path: string): Formatter {
   throw new InputError(`Cannot tell what to write to ${path}. End its name in one of ${endings}.`);
 }
 
-/** Writes whole numbers as npy, CSV or TSV, by the file's ending. */
-export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions): void {
+/** Writes whole numbers as npy, CSV, TSV or PNG, by the file's ending. */
+export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions & Warnings): void {
   const odd = tensor.data.find((value) => !Number.isSafeInteger(value));
   if (odd !== undefined)
     throw new InputError(`Cannot write ${odd} to ${path}. Give whole numbers.`);
-  writeOutput(path, formatterFor(path)(tensor), options);
+  writeOutput(path, formatterFor(path)(tensor, options?.onWarning), options);
 }

@@ -23,7 +23,7 @@ export const run: Command<Flags> = {
   takesSpec: true,
   options: [
     ...operandOptions(),
-    new Option('--out <file>', 'where to write the result: .npy, .csv or .tsv'),
+    new Option('--out <file>', 'where to write the result: .npy, .csv, .tsv or .png'),
     new Option('--flip <path:bit@cycle>', 'flip a bit of a register; may be repeated').argParser(
       parseFlip,
     ),
@@ -31,15 +31,15 @@ export const run: Command<Flags> = {
   ],
   async run(request) {
     const { flags } = request;
-    const circuit = requestedCircuit(request);
-    const operands = readOperands(circuit, flags);
+    const operands = readOperands(flags);
+    const circuit = requestedCircuit(request, operands);
     if (flags.out !== undefined) checkOut(flags.out, flags);
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
       runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
     );
     const { output, ...counts } = result;
     if (result.pruned > 0) warn(`--prune set ${counted(result.pruned, 'weight')} to zero.`);
-    if (flags.out !== undefined) writeTensor(flags.out, output, flags);
+    if (flags.out !== undefined) writeTensor(flags.out, output, { ...flags, onWarning: warn });
     return {
       json: { ...counts, shape: output.shape, out: flags.out },
       text: account(result, flags.out),
@@ -58,14 +58,13 @@ function checkOut(out: string, flags: Flags): void {
   }
 }
 
-function account(
-  { output, on, jobs, cycles, verdicts, alarms }: Run,
-  out: string | undefined,
-): string {
+function account(run: Run, out: string | undefined): string {
+  const { output, on, jobs, cycles, verdicts, alarms, minorAlarms } = run;
   let checks = `No alarm in ${counted(verdicts, 'check')}.`;
   if (verdicts === 0) checks = 'This design has no checker.';
   if (alarms > 0)
     checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}: do not trust the result.`;
+  if (minorAlarms > 0) checks += ` In ${minorAlarms}, the error fits in the truncated bits.`;
   return [
     `Computed ${output.shape.join(' × ')} results on ${on}: ${counted(jobs, 'job')}, ${counted(cycles, 'cycle')}.`,
     checks,

@@ -3,7 +3,7 @@ import type { Port } from '../../core/pins.js';
 import { checksumFacts } from '../common/checksum.js';
 import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
-import { type ArrayLayout, arrayLayout } from './layout.js';
+import { arrayLayout, type ArrayLayout } from './layout.js';
 import { arrayModules } from './modules.js';
 import { type ArrayBanks, arrayBanks } from './registers.js';
 import { arraySchema } from './schema.js';

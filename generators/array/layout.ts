@@ -1,5 +1,4 @@
 import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
 import {
   bitsFor,
   dotProductType,
@@ -11,6 +10,7 @@ import {
 import { counted } from '../../core/wording.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
+import { resultType } from '../common/result.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
 
 /** Every width and delay of an array. */
@@ -49,14 +49,15 @@ export function arrayLayout(given: ArrayParameters): ArrayLayout {
   const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
   const rowSums = times(rows, (row) => dotProductType(act, weight, (row + 1) * slots));
   const sum = rowSums[rows - 1];
-  const accWidth = accWidthOf(given, sum);
+  const kind = `${block > 1 ? `${given.sparsity} ` : ''}${given.actType} × ${given.weightType}`;
+  const result = resultType(sum, given.accWidth, `${counted(rows, 'row')} of ${kind}`);
   const widths = checksumOf(act, given.checksumWidth);
   const checksum = given.check === 'none' ? undefined : widths;
   const shadowed = given.weightBuffers === 2;
   const indexWidth = block > 1 ? bitsFor(block - 1) : 0;
   const latency = rows + cols + 3;
   return {
-    parameters: { ...given, accWidth, checksumWidth: widths.width },
+    parameters: { ...given, accWidth: result.width, checksumWidth: widths.width },
     rows,
     cols,
     slots,
@@ -67,7 +68,7 @@ export function arrayLayout(given: ArrayParameters): ArrayLayout {
     weightLane: unsigned(indexWidth + weight.width),
     rowSums,
     sum,
-    result: { width: accWidth, signed: true },
+    result,
     total: totalType(sum, cols),
     checksum,
     shadowed,
@@ -76,16 +77,4 @@ export function arrayLayout(given: ArrayParameters): ArrayLayout {
     skew: { rows, block, lane: act },
     resultBuffer: { cols, depth: latency, lane: sum },
   };
-}
-
-function accWidthOf(given: ArrayParameters, sum: IntType): number {
-  const { rows, sparsity, actType, weightType } = given;
-  const needed = sum.width + (sum.signed ? 0 : 1);
-  const { accWidth = needed } = given;
-  if (accWidth >= needed) return accWidth;
-  const kind = `${sparsity === 'dense' ? '' : `${sparsity} `}${actType} × ${weightType}`;
-  throw new InputError(
-    `--acc-width ${accWidth} is too narrow: the sums of ${counted(rows, 'row')} of ${kind} need ` +
-      `${needed} bits. Raise it, or leave it out.`,
-  );
 }

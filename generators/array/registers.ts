@@ -2,8 +2,8 @@ import { times } from '../../core/arrays.js';
 import { bitsFor } from '../../core/int-type.js';
 import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
 import {
-  type AccumulatorBanks,
   accumulatorBanks,
+  type AccumulatorBanks,
   type Checksum,
   checkTimerBank,
   inputChecksumBank,

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { checksumWidthSchema } from '../common/checksum.js';
 import { macSchema } from '../common/mac.js';
+import { accWidthSchema } from '../common/result.js';
 import { choice, MAX_SIDE, namePrefix, operandType, wholeNumber } from '../parameters.js';
 
 /** At most `slots` of every `block` weights down a column are not zero. Dense is 1 of 1. */
@@ -33,7 +34,7 @@ export const arraySchema = z.object({
   sparsity: sparsity.default('dense'),
   actType: operandType('Type of an activation'),
   weightType: operandType('Type of a weight'),
-  accWidth: wholeNumber(2, 64, 'Bits in a result. By default, the fewest that hold any').optional(),
+  accWidth: accWidthSchema,
   check: choice(['none', 'checksum'], 'Error detection').default('checksum'),
   checksumWidth: checksumWidthSchema,
   weightBuffers: wholeNumber(1, 2, 'With 2, the next weights load while a job runs').default(1),

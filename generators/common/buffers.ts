@@ -43,12 +43,30 @@ export function resultBufferModules({ cols, depth, lane }: ResultBuffer): Module
   };
   const context = { cols, depth, ...widths };
   return [
+    { template: 'common/ram', context, part: 'io' },
     { template: 'common/column_fifo', context },
     { template: 'common/result_buffer', context, part: 'io' },
   ];
 }
 
-export type FifoBanks = Record<'words' | 'data' | 'writeAddress', Bank>;
+export type RamBanks = Record<'words' | 'data', Bank>;
+
+/** The RAMs at `paths`, one after the other. A word has `lanes` numbers. */
+export function ramBanks(
+  paths: string[],
+  { depth, lane, lanes }: { depth: number; lane: IntType; lanes: number },
+  role: string,
+): RamBanks {
+  const scopes = paths.map((path) => new Scope(path, 'io'));
+  const [width, storage] = [lanes * lane.width, { signed: lane.signed, laneWidth: lane.width }];
+  const words = scopes.flatMap((scope) =>
+    times(depth, (address) => scope.register(`words_q[${address}]`, width, role)),
+  );
+  const data = scopes.map((scope) => scope.register('data_q', width, role));
+  return { words: new Bank(words, storage), data: new Bank(data, storage) };
+}
+
+export type FifoBanks = RamBanks & { writeAddress: Bank };
 
 export type ResultBufferBanks = Record<'columns' | 'last', FifoBanks> &
   Record<'reserved' | 'stored' | 'readAddress' | 'valid', Bank>;
@@ -57,17 +75,16 @@ export function resultBufferBanks(path: string, buffer: ResultBuffer): ResultBuf
   const { cols, depth, lane } = buffer;
   const scope = new Scope(path, 'io');
   const addressWidth = bitsFor(depth - 1);
-  const fifos = (names: string[], { width, signed }: IntType, role: string): FifoBanks => {
-    const words = names.flatMap((name) =>
-      times(depth, (address) => scope.register(`${name}.words_q[${address}]`, width, role)),
-    );
-    const data = names.map((name) => scope.register(`${name}.data_q`, width, role));
+  const fifos = (names: string[], lane: IntType, role: string): FifoBanks => {
     const addresses = names.map((name) =>
       scope.register(`${name}.write_address_q`, addressWidth, 'address'),
     );
     return {
-      words: new Bank(words, { signed }),
-      data: new Bank(data, { signed }),
+      ...ramBanks(
+        names.map((name) => `${path}.${name}.u_ram`),
+        { depth, lane, lanes: 1 },
+        role,
+      ),
       writeAddress: new Bank(addresses),
     };
   };

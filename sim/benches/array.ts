@@ -11,6 +11,7 @@ import {
   type Bench,
   EXTREMES,
   feed,
+  isChecksum,
   jobRows,
   longJobRows,
   operands,
@@ -22,8 +23,6 @@ import { Driver } from '../bus/driver.js';
 import { Monitor } from '../bus/monitor.js';
 import { Scoreboard } from '../bus/scoreboard.js';
 
-const CHECKSUM_ROLES = ['input-checksum', 'output-checksum', 'accumulator'];
-
 export function arrayBench({ layout }: ArrayHardware): Bench {
   const { rows, block, act, latency, checksum } = layout;
   const interval = checksum?.interval ?? 256;
@@ -31,7 +30,7 @@ export function arrayBench({ layout }: ArrayHardware): Bench {
   return {
     shortJob,
     longJob: shortJob + longJobRows(interval) + 2 * (checksum?.digits ?? 0),
-    upsets: ({ role }) => CHECKSUM_ROLES.includes(role),
+    upsets: isChecksum,
     attach(testbench, conditions) {
       const { random } = testbench;
       const weights = new Driver(new Bus(testbench, 's_weight'), { noise: true });

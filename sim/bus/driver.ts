@@ -1,4 +1,5 @@
 import { InputError } from '../../core/errors.js';
+import { BeatQueue } from './beat-queue.js';
 import type { Beat, Bus } from './bus.js';
 import type { Agent } from './testbench.js';
 
@@ -13,7 +14,7 @@ export interface DriverOptions {
 export class Driver implements Agent {
   gaps: number;
   private readonly noise: boolean;
-  private readonly queue: Iterator<Beat>[] = [];
+  private readonly queue = new BeatQueue();
   private offering = false;
 
   constructor(
@@ -27,18 +28,23 @@ export class Driver implements Agent {
 
   /** Queues beats. A generator is read only as they are sent. */
   send(beats: Iterable<Beat>): void {
-    this.queue.push(beats[Symbol.iterator]());
+    this.queue.add(beats);
   }
 
   /** How many calls of `send` are not used up yet. */
   get backlog(): number {
-    return this.queue.length;
+    return this.queue.backlog;
+  }
+
+  /** Every beat has been taken. */
+  get idle(): boolean {
+    return !this.offering && !this.queue.peek();
   }
 
   drive(): void {
     if (this.offering) return;
     const { bus } = this;
-    const beat = bus.testbench.random.chance(this.gaps) ? undefined : this.next();
+    const beat = bus.testbench.random.chance(this.gaps) ? undefined : this.queue.take();
     bus.valid.high = this.offering = beat !== undefined;
     if (beat) this.offer(beat);
     else if (this.noise)
@@ -51,17 +57,8 @@ export class Driver implements Agent {
   }
 
   reset(): void {
-    this.queue.length = 0;
+    this.queue.clear();
     this.bus.valid.high = this.offering = false;
-  }
-
-  private next(): Beat | undefined {
-    while (this.queue.length > 0) {
-      const result = this.queue[0].next();
-      if (!result.done) return result.value;
-      this.queue.shift();
-    }
-    return undefined;
   }
 
   private offer({ lanes, last = false, user = 0 }: Beat): void {

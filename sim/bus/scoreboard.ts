@@ -1,3 +1,4 @@
+import { BeatQueue } from './beat-queue.js';
 import type { Beat } from './bus.js';
 import type { Monitor, ReceivedBeat } from './monitor.js';
 
@@ -5,32 +6,28 @@ import type { Monitor, ReceivedBeat } from './monitor.js';
 export class Scoreboard {
   /** Beats that were as expected. */
   matched = 0;
-  private expected: Beat[] = [];
-  private next = 0;
+  private readonly expected = new BeatQueue();
 
   constructor(private readonly monitor: Monitor) {
     monitor.onBeat((beat) => this.check(beat));
-    monitor.bus.testbench.attach({ reset: () => (this.next = this.expected.length) });
+    monitor.bus.testbench.attach({ reset: () => this.expected.clear() });
   }
 
   /** `last` and `user` are compared only where they are given. */
   expect(beats: Iterable<Beat>): void {
-    if (2 * this.next > this.expected.length) {
-      this.expected = this.expected.slice(this.next);
-      this.next = 0;
-    }
-    for (const beat of beats) this.expected.push(beat);
+    this.expected.add(beats);
   }
 
   /** Every expected beat has come. */
   get done(): boolean {
-    return this.next === this.expected.length;
+    return !this.expected.peek();
   }
 
   private check(actual: ReceivedBeat): void {
     const { testbench, name } = this.monitor.bus;
-    if (this.done) throw testbench.failure(`${name} gave a beat that was not expected`);
-    const { lanes, last = actual.last, user = actual.user } = this.expected[this.next++];
+    const expected = this.expected.take();
+    if (!expected) throw testbench.failure(`${name} gave a beat that was not expected`);
+    const { lanes, last = actual.last, user = actual.user } = expected;
     const differs = (what: string, got: unknown, wanted: unknown): Error =>
       testbench.failure(
         `${name} beat ${this.matched}, ${what} is ${String(got)}, not ${String(wanted)}`,

@@ -12,9 +12,11 @@ export class VerdictMonitor implements Agent {
   readonly present: boolean;
   count = 0;
   alarms = 0;
+  minorAlarms = 0;
   /** Jobs whose last verdict has come. */
   jobs = 0;
   private readonly signals: Signal[];
+  private readonly minor: Signal | undefined;
 
   constructor(
     private readonly testbench: Testbench,
@@ -24,6 +26,7 @@ export class VerdictMonitor implements Agent {
     this.present = pins.find('check_valid') !== undefined;
     const names = this.present ? ['check_valid', 'check_error', 'check_last'] : [];
     this.signals = names.map((name) => pins.get(name));
+    this.minor = pins.find('check_minor');
     if (this.present) testbench.attach(this);
   }
 
@@ -34,6 +37,7 @@ export class VerdictMonitor implements Agent {
     if (!valid.high) return;
     this.count++;
     if (error.high) this.alarms++;
+    if (this.minor?.high) this.minorAlarms++;
     if (last.high) this.jobs++;
     this.listener?.({ error: error.high, last: last.high });
   }

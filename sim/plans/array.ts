@@ -13,6 +13,7 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
   const { rows, cols, block, act, weight, latency, checksum } = layout;
   return {
     operands: ['a', 'w'],
+    options: ['prune', 'slots'],
     plan(operands, options) {
       const { a, w: given } = gemmOperands(operands, layout);
       const sparsity = { slots: usedSlots(layout, options.slots), block };
@@ -25,7 +26,7 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
       const idleSlots = layout.slots - sparsity.slots;
       return {
         shape: [height, width],
-        bound: 2 ** (dotProductType(act, weight, depth).width - Number(layout.sum.signed)) - 1,
+        sum: dotProductType(act, weight, depth),
         jobs: tilesDown * Math.ceil(width / cols),
         job(index) {
           const [top, left] = [

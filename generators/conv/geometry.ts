@@ -1,0 +1,83 @@
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { bitsFor, dotProductType, type IntType, parseType } from '../../core/int-type.js';
+import { counted } from '../../core/wording.js';
+import { resultType } from '../common/result.js';
+import type { ConvolutionParameters } from './schema.js';
+
+const MAX_TAPS = 1024;
+const MAX_MULTIPLIERS = 4096;
+
+/** The shape and the number types of a convolution. */
+export interface Geometry extends Omit<ConvolutionParameters, 'accWidth'> {
+  paddedHeight: number;
+  paddedWidth: number;
+  /** Coefficients in a filter. */
+  taps: number;
+  act: IntType;
+  weight: IntType;
+  /** Any sum of a filter's products, and a lane of results at the port. */
+  sum: IntType;
+  result: IntType;
+  /** The stride can be set with each filter. */
+  runtimeStride: boolean;
+  /** The stride that each value of `s_filter_tuser` stands for. 0 is `stride`. */
+  strides: number[];
+  codeWidth: number;
+  /** The highest count of a row or column within a stride. */
+  maxPhase: number;
+}
+
+export function geometryOf(given: ConvolutionParameters, leap: boolean): Geometry {
+  const { height, width, kernel, stride, padding, channels, filters } = given;
+  const [paddedHeight, paddedWidth] = [height + 2 * padding, width + 2 * padding];
+  const taps = channels * kernel * kernel;
+  if (kernel > Math.min(paddedHeight, paddedWidth)) {
+    throw new InputError(
+      `--kernel ${kernel} does not fit an image of ${height} × ${width}. Lower it, or add --padding.`,
+    );
+  }
+  if (taps > MAX_TAPS || taps * filters > MAX_MULTIPLIERS) {
+    throw new InputError(
+      `${counted(filters, 'filter')} of ${counted(taps, 'coefficient')} is past the limits of ` +
+        `${MAX_TAPS} a filter and ${MAX_MULTIPLIERS} in all. Lower --channels or --filters.`,
+    );
+  }
+  const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
+  const sum = dotProductType(act, weight, taps);
+  const terms = `${counted(taps, 'product')} of ${given.actType} × ${given.weightType}`;
+  const result = resultType(sum, given.accWidth, terms);
+  if (given.truncatedBits >= sum.width) {
+    throw new InputError(
+      `--truncated-bits ${given.truncatedBits} leaves nothing of a ${sum.width}-bit sum. Lower it.`,
+    );
+  }
+  const runtimeStride = leap && Math.max(kernel, stride) > 1;
+  const codeWidth = bitsFor(kernel);
+  const codes = runtimeStride ? 2 ** codeWidth : 1;
+  const strides = times(codes, (code) => (code >= 1 && code <= kernel ? code : stride));
+  const maxPhase = Math.max(...strides) - 1;
+  const sizes = { paddedHeight, paddedWidth, taps };
+  return {
+    ...given,
+    ...sizes,
+    act,
+    weight,
+    sum,
+    result,
+    runtimeStride,
+    strides,
+    codeWidth,
+    maxPhase,
+  };
+}
+
+/** Windows that fit along a padded side. */
+export function outputsAlong(length: number, kernel: number, stride: number): number {
+  return Math.floor((length - kernel) / stride) + 1;
+}
+
+/** Where the last of them starts. */
+export function lastStart(length: number, kernel: number, stride: number): number {
+  return (outputsAlong(length, kernel, stride) - 1) * stride;
+}

@@ -1,0 +1,48 @@
+import { dotProductType, type IntType } from '../../core/int-type.js';
+import { adderTree, type AdderTree } from '../common/adder-tree.js';
+import type { ResultBuffer } from '../common/buffers.js';
+import { counter, type Counter } from '../common/counter.js';
+import { type CheckerLayout, checkerLayout } from './checker-layout.js';
+import { type Geometry, geometryOf } from './geometry.js';
+import type { ConvParameters } from './schema.js';
+
+/** Every width and delay of a convolution engine. */
+export interface ConvLayout extends Geometry {
+  parameters: Required<ConvParameters>;
+  product: IntType;
+  tree: AdderTree;
+  counters: Record<'load' | 'col' | 'row' | 'colPhase' | 'rowPhase', Counter>;
+  /** Cycles from a window's last pixel to its sum, and to its result at the port. */
+  resultLatency: number;
+  latency: number;
+  resultBuffer: ResultBuffer;
+  /** Absent with `--check none`. */
+  checker: CheckerLayout | undefined;
+}
+
+export function convLayout(given: ConvParameters): ConvLayout {
+  const geometry = geometryOf(given, given.engineType === 'leap');
+  const { act, weight, sum, taps, filters, maxPhase } = geometry;
+  const product = dotProductType(act, weight, 1);
+  const tree = adderTree(taps, product, sum);
+  const resultLatency = tree.levels + 3;
+  const latency = resultLatency + 2;
+  const checked = given.check !== 'none';
+  return {
+    ...geometry,
+    parameters: { ...given, accWidth: geometry.result.width },
+    product,
+    tree,
+    counters: {
+      load: counter('load', filters * taps - 1),
+      col: counter('col', geometry.paddedWidth - 1),
+      row: counter('row', geometry.paddedHeight - 1),
+      colPhase: counter('col_phase', maxPhase, 'last_phase'),
+      rowPhase: counter('row_phase', maxPhase, 'last_phase'),
+    },
+    resultLatency,
+    latency,
+    resultBuffer: { cols: filters, depth: latency, lane: sum },
+    checker: checked ? checkerLayout(geometry, given.check !== 'reuse', sum) : undefined,
+  };
+}

@@ -1,0 +1,87 @@
+import { bitsFor } from '../../core/int-type.js';
+import { adderTreeModules } from '../common/adder-tree.js';
+import { DELAY_MODULE, resultBufferModules } from '../common/buffers.js';
+import { macModule } from '../common/mac.js';
+import type { Module } from '../hardware.js';
+import { checkerModules } from './checker-modules.js';
+import { lastStart } from './geometry.js';
+import type { ConvLayout } from './layout.js';
+import { byStride, combTable, lastPhaseTable, type Table } from './stride-tables.js';
+
+export function convModules(layout: ConvLayout): Module[] {
+  const { parameters, product, checker, runtimeStride } = layout;
+  const context = templateContext(layout);
+  return [
+    DELAY_MODULE,
+    macModule({ ...layout, style: parameters.mac, slots: 1, sum: product }),
+    { template: 'conv/tap', context },
+    ...adderTreeModules(layout.tree),
+    { template: 'conv/datapath', context, part: 'pe' },
+    ...resultBufferModules(layout.resultBuffer),
+    ...(runtimeStride ? [{ template: 'conv/leap', context, inline: true }] : []),
+    { template: 'conv/window_row', context, part: 'pe' },
+    { template: 'conv/window', context, part: 'io' },
+    { template: 'conv/scan', context },
+    ...(checker ? checkerModules(checker) : []),
+    { template: 'conv/top', context, part: 'control' },
+  ];
+}
+
+function templateContext(layout: ConvLayout): object {
+  const { kernel, channels, filters, act, sum, codeWidth, maxPhase } = layout;
+  const pixelWidth = channels * act.width;
+  const distance: Table = {
+    name: 'distance',
+    meaning: 'Places that a pixel moves',
+    width: codeWidth,
+    at: (stride) => Math.min(stride, kernel),
+  };
+  return {
+    ...layout,
+    ...placeTests(layout),
+    leap: layout.runtimeStride,
+    lines: kernel - 1,
+    strided: maxPhase > 0,
+    phaseWidth: bitsFor(maxPhase),
+    pixelWidth,
+    windowRowWidth: kernel * pixelWidth,
+    windowWidth: kernel * kernel * pixelWidth,
+    sumsWidth: filters * sum.width,
+    widened: layout.result.width > sum.width,
+    datapathLatency: layout.tree.levels + 1,
+    scanTables: byStride(layout, 'stride_q', scanTables(layout)),
+    windowTables: byStride(layout, 'stride', [combTable(layout), distance]),
+  };
+}
+
+/** The conditions for a step to lie in the image, and to end a window. */
+function placeTests(layout: ConvLayout): { insideTests: string[]; windowTests: string[] } {
+  const { kernel, padding, maxPhase, counters } = layout;
+  const axes = [counters.row, counters.col];
+  const inside = axes.flatMap(({ name, width, max }) => [
+    `${name} >= ${width}'d${padding}`,
+    `${name} <= ${width}'d${max - padding}`,
+  ]);
+  const windowTests = axes.flatMap(({ name, width }) => [
+    ...(kernel > 1 ? [`${name} >= ${width}'d${kernel - 1}`] : []),
+    ...(maxPhase > 0 ? [`${name}_phase == end_phase`] : []),
+  ]);
+  return { insideTests: padding > 0 ? inside : [], windowTests };
+}
+
+function scanTables(layout: ConvLayout): Table[] {
+  const { kernel, maxPhase, counters } = layout;
+  const endPhase: Table = {
+    name: 'end_phase',
+    meaning: 'Where in a stride a window ends',
+    width: bitsFor(maxPhase),
+    at: (stride) => (kernel - 1) % stride,
+  };
+  const finals = [counters.row, counters.col].map(({ name, width, max }): Table => ({
+    name: `final_${name}`,
+    meaning: `The ${name} in which the last window ends`,
+    width,
+    at: (stride) => lastStart(max + 1, kernel, stride) + kernel - 1,
+  }));
+  return [...lastPhaseTable(layout), ...(maxPhase > 0 ? [endPhase] : []), ...finals];
+}

@@ -1,0 +1,51 @@
+import { z } from 'zod';
+import type { Port } from '../../core/pins.js';
+import { type CheckerLayout, checkerLayout } from '../conv/checker-layout.js';
+import { checkerModules } from '../conv/checker-modules.js';
+import { checkerBanks, type CheckerBanks } from '../conv/checker-registers.js';
+import { geometryOf } from '../conv/geometry.js';
+import { convolutionShape } from '../conv/schema.js';
+import { convStreams, outputFact, verdictFact, verdictPorts } from '../conv/streams.js';
+import type { Generator, Hardware } from '../hardware.js';
+import { namePrefix } from '../parameters.js';
+import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
+
+const schema = z.object({ name: namePrefix('convguard'), ...convolutionShape });
+
+export interface ConvGuardHardware extends Hardware {
+  layout: CheckerLayout;
+  registers(): CheckerBanks;
+}
+
+export const convGuardGenerator: Generator<'convguard', typeof schema, ConvGuardHardware> = {
+  name: 'convguard',
+  summary: 'ConvGuard for your own convolution engine: a monitor that only watches its streams',
+  schema,
+  build(parameters) {
+    const geometry = geometryOf(parameters, false);
+    const layout = checkerLayout(geometry, true, geometry.result);
+    const watched = Object.entries(convStreams(geometry))
+      .flatMap(([name, stream]) => streamPorts(name, stream))
+      .map((port): Port => ({ ...port, direction: 'input' }));
+    const meaning = "Cycles without a pixel that it needs after a reset or a frame's last pixel";
+    return {
+      layout,
+      parameters: { ...parameters, accWidth: geometry.result.width },
+      ports: [...CLOCK_AND_RESET, ...watched, ...verdictPorts(layout)],
+      modules: [
+        ...checkerModules(layout),
+        {
+          template: 'convguard/top',
+          context: layout,
+          part: 'checker',
+        },
+      ],
+      facts: [
+        outputFact(layout),
+        { name: 'frameGap', value: layout.taps, meaning },
+        verdictFact(layout),
+      ],
+      registers: () => checkerBanks('u_checker', layout),
+    };
+  },
+};

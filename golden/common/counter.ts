@@ -1,0 +1,43 @@
+import type { Counter } from '../../generators/common/counter.js';
+
+/** Counts from 0 to `last`, and wraps. An upset past `last` reads as `last`. */
+export class CounterModel {
+  /** Set it each cycle on a counter that may wrap early. */
+  last: number;
+
+  /** `held` is empty if there is nothing to count. */
+  constructor(
+    { max }: Counter,
+    private readonly held: Float64Array,
+  ) {
+    this.last = max;
+  }
+
+  get value(): number {
+    return this.held.length === 0 ? 0 : Math.min(this.held[0], this.last);
+  }
+
+  get ends(): boolean {
+    return this.held.length === 0 || this.held[0] >= this.last;
+  }
+
+  clock(clear: boolean, advance: boolean): void {
+    if (this.held.length === 0) return;
+    if (clear) this.held[0] = 0;
+    else if (advance) this.held[0] = this.ends ? 0 : this.held[0] + 1;
+  }
+}
+
+export function counterModels<Key extends string>(
+  counters: Record<Key, Counter>,
+  held: Record<NoInfer<Key>, Float64Array>,
+): Record<Key, CounterModel> {
+  const keys = Object.keys(counters) as Key[];
+  const models = keys.map((key) => [key, new CounterModel(counters[key], held[key])]);
+  return Object.fromEntries(models) as Record<Key, CounterModel>;
+}
+
+/** A register that some builds lack: it then reads as 0. */
+export function optional(held: Float64Array): number {
+  return held.length === 0 ? 0 : held[0];
+}

@@ -1,0 +1,96 @@
+import { Pins } from '../../core/pins.js';
+import type { ConvHardware } from '../../generators/conv/generator.js';
+import { AdderTrees } from '../common/adder-tree.js';
+import { ResultBufferModel } from '../common/buffers.js';
+import { type Model, streamSignals } from '../model.js';
+import { State } from '../state.js';
+import { ConvCheckerModel } from './checker.js';
+import { ScanModel } from './scan.js';
+import { WindowModel } from './window.js';
+
+export function convModel(hardware: ConvHardware): Model {
+  const { layout } = hardware;
+  const { kernel, channels, filters, taps } = layout;
+  const pins = new Pins(hardware.ports);
+  const state = new State(hardware.registers());
+  const held = state.values;
+
+  const resetN = pins.get('rst_n');
+  const filter = streamSignals(pins, 's_filter', ['valid', 'ready', 'data']);
+  const strideCode = pins.find('s_filter_tuser');
+  const pixels = streamSignals(pins, 's_pixel', ['valid', 'ready', 'data', 'last']);
+  const results = streamSignals(pins, 'm_result', ['valid', 'ready', 'data', 'last']);
+
+  const scan = new ScanModel(layout, held.scan);
+  const window = new WindowModel(layout, held.window);
+  const trees = new AdderTrees(layout.tree, held.datapath.sums);
+  const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
+  const checker =
+    layout.checker && held.checker && new ConvCheckerModel(layout.checker, held.checker, pins);
+  const pixel = new Float64Array(channels);
+  const [sums, write] = [new Float64Array(filters), new Float64Array(filters)];
+  const [sumValid, sumLast] = [held.scan.valid.subarray(-1), held.scan.last.subarray(-1)];
+
+  function multiply(): void {
+    const { weights, products } = held.datapath;
+    const area = kernel * kernel;
+    for (let first = 0; first < products.length; first += taps) {
+      for (let channel = 0, tap = first; channel < channels; channel++) {
+        for (let place = 0; place < area; place++, tap++) {
+          products[tap] = held.window.pixels[place * channels + channel] * weights[tap];
+        }
+      }
+    }
+  }
+
+  function step(): void {
+    const stride = scan.begin();
+    const [running, inImage] = [scan.loaded && buffer.hasRoom, scan.inImage];
+    filter.ready.high = scan.filterReady;
+    pixels.ready.high = running && inImage;
+    results.valid.high = buffer.valid;
+    results.data.writeLanes(buffer.row);
+    results.last.high = buffer.last;
+
+    const reset = !resetN.high;
+    const coefficient =
+      filter.valid.high && filter.ready.high ? filter.data.readLane(0) : undefined;
+    const code = strideCode?.readLane(0) ?? 0;
+    const taken = pixels.valid.high && pixels.ready.high;
+    const stepping = taken || (running && !inImage);
+    if (inImage) pixels.data.readLanes(pixel);
+    else pixel.fill(0);
+    trees.read(sums);
+
+    checker?.clock(reset, {
+      coefficient,
+      strideCode: code,
+      pixel: (layout.checker?.implicit ? taken : stepping) ? pixel : undefined,
+      pixelLast: pixels.last.high,
+      resultValid: sumValid[0] === 1,
+      resultTotal: BigInt(sums.reduce((total, sum) => total + sum)),
+      resultLast: sumLast[0] === 1,
+    });
+    buffer.clock(reset, {
+      reserve: stepping && scan.atWindowEnd(stride),
+      write: write.fill(sumValid[0]),
+      values: sums,
+      last: sumLast,
+      ready: results.ready.high,
+    });
+    trees.clock(held.datapath.products);
+    multiply();
+    if (coefficient !== undefined) held.datapath.weights.copyWithin(0, 1).fill(coefficient, -1);
+    const { col, rowPhase, colPhase } = scan.counters;
+    const place = { pixel, col: col.value, rowPhase: rowPhase.value, colPhase: colPhase.value };
+    window.clock(stride, stepping ? place : undefined);
+    scan.clock(reset, stride, {
+      filter: coefficient !== undefined,
+      strideCode: code,
+      step: stepping,
+      lastPixel: taken && pixels.last.high,
+    });
+  }
+
+  return { pins, state, step };
+}

@@ -1,0 +1,141 @@
+import { type Range, rangeOf, wrap } from '../../core/int-type.js';
+import { type CheckerLayout, indexWidths } from '../../generators/conv/checker-layout.js';
+import type { ReuseBanks } from '../../generators/conv/checker-registers.js';
+import { type CounterModel, counterModels, optional } from '../common/counter.js';
+import type { Values } from '../state.js';
+import type { GroupInputs, Groups } from './groups.js';
+import { alignedTaps, lastWindowEnd, Raster, reachingTaps } from './place.js';
+
+/** The explicit checker's sums. A column is one channel's share of one column of the filter. */
+export class ReusedGroups implements Groups {
+  private readonly counters: Record<keyof CheckerLayout['groupCounters'], CounterModel>;
+  private readonly raster: Raster;
+  private readonly groupRange: Range;
+  private readonly lineRange: Range;
+  private readonly rowMask: number;
+  private readonly spanMask: number;
+
+  constructor(
+    private readonly layout: CheckerLayout,
+    private readonly held: Values<ReuseBanks>,
+  ) {
+    this.counters = counterModels(layout.groupCounters, held.counters);
+    this.raster = new Raster(this.counters);
+    [this.groupRange, this.lineRange] = [rangeOf(layout.group), rangeOf(layout.line)];
+    const { rowIndexWidth, spanWidth } = indexWidths(layout);
+    [this.rowMask, this.spanMask] = [2 ** rowIndexWidth - 1, 2 ** spanWidth - 1];
+  }
+
+  get group(): number {
+    const { kernel, spans } = this.layout;
+    const { groups, heads, tails, derived } = this.held;
+    const source = this.held.source[0];
+    const base = this.picked(groups, kernel, source);
+    if (optional(derived) === 0) return base;
+    const span = source & this.spanMask;
+    const grown = wrap(base + this.picked(tails, spans, span), this.groupRange);
+    return wrap(grown - this.picked(heads, spans, span), this.groupRange);
+  }
+
+  /** A word of the picked column. Only a fault picks several; their bits are then merged. */
+  private picked(memory: Float64Array, depth: number, word: number): number {
+    const { column } = this.held;
+    let merged = 0;
+    for (let at = column.indexOf(1); at >= 0 && word < depth; at = column.indexOf(1, at + 1)) {
+      const value = memory[at * depth + word];
+      merged = merged === 0 ? value : Number(BigInt(merged) | BigInt(value));
+    }
+    return merged;
+  }
+
+  clock(reset: boolean, inputs: GroupInputs): boolean {
+    const { held } = this;
+    this.raster.stride = inputs.stride;
+    this.keepRow();
+    const valid = held.valid[0] === 1;
+    if (valid) this.addPixel(inputs.stride);
+    const finish = this.decode(valid, inputs.stride);
+    this.walk(reset, inputs);
+    this.raster.clock(reset, valid);
+    held.valid[0] = Number(!reset && inputs.pixel !== undefined);
+    if (inputs.pixel) held.pixel.set(inputs.pixel);
+    return finish;
+  }
+
+  private keepRow(): void {
+    const { kernel, spans } = this.layout;
+    const { held } = this;
+    const { sums, groups, heads, tails } = held;
+    const [source, derived] = [
+      held.source[0],
+      optional(held.derived) === 1 ? this.group : undefined,
+    ];
+    const target = spans > 0 ? held.target[0] : source;
+    const keep = (
+      memory: Float64Array,
+      flag: Float64Array,
+      index: Float64Array,
+      column: number,
+    ): void => {
+      if (optional(flag) === 1 && index[0] < spans)
+        memory[column * spans + index[0]] = sums[column];
+    };
+    for (let column = 0; column < sums.length; column++) {
+      if (target < kernel && held.add[0] === 1) {
+        const before =
+          held.fresh[0] === 1 || source >= kernel ? 0 : groups[column * kernel + source];
+        groups[column * kernel + target] = wrap(before + sums[column], this.groupRange);
+      } else if (target < kernel && derived !== undefined && held.column[column] === 1) {
+        groups[column * kernel + target] = derived;
+      }
+      keep(heads, held.head, held.headIndex, column);
+      keep(tails, held.tail, held.tailIndex, column);
+    }
+  }
+
+  private addPixel(stride: number): void {
+    const { kernel, paddedWidth } = this.layout;
+    const { col, colPhase } = this.counters;
+    const { sums, pixel } = this.held;
+    const used =
+      alignedTaps(kernel, stride, colPhase.value) &
+      reachingTaps(this.layout, stride, paddedWidth, col.value);
+    for (let column = 0; column < sums.length; column++) {
+      const addend = ((used >> (column % kernel)) & 1) * pixel[Math.floor(column / kernel)];
+      sums[column] = wrap((col.value === 0 ? 0 : sums[column]) + addend, this.lineRange);
+    }
+  }
+
+  private decode(valid: boolean, stride: number): boolean {
+    const { kernel, spans, paddedHeight, paddedWidth, groupCounters } = this.layout;
+    const { held } = this;
+    const [row, phase] = [this.counters.row.value, this.counters.rowPhase.value];
+    const finalRow = lastWindowEnd(paddedHeight, kernel, stride);
+    const lastStart = finalRow - (kernel - 1);
+    const done = valid && this.counters.col.value === lastWindowEnd(paddedWidth, kernel, stride);
+    const entering =
+      (row - lastStart - Math.min(stride, kernel - 1)) & (2 ** groupCounters.row.width - 1);
+    held.add[0] = Number(done && phase < kernel && row >= phase && row - phase <= lastStart);
+    held.fresh[0] = Number(row < Math.min(stride, kernel));
+    held.head.fill(Number(done && row < spans));
+    held.headIndex.fill(row & this.spanMask);
+    held.tail.fill(Number(done && row > lastStart && entering < spans));
+    held.tailIndex.fill(entering & this.spanMask);
+    return done && row === finalRow;
+  }
+
+  private walk(reset: boolean, { stride, stepping }: GroupInputs): void {
+    const { held } = this;
+    const { stepCol, stepRow, stepChannel, rowPhase } = this.counters;
+    const filterRow = stepping ? stepRow.value : rowPhase.value & this.rowMask;
+    const derives = stepping && filterRow >= stride;
+    held.source[0] = derives ? filterRow - stride : filterRow;
+    held.target.fill(filterRow);
+    held.derived.fill(Number(derives));
+    held.column.fill(0)[stepChannel.value * this.layout.kernel + stepCol.value] = 1;
+    const rowDone = stepping && stepCol.ends;
+    stepChannel.clock(reset, rowDone && stepRow.ends);
+    stepRow.clock(reset, rowDone);
+    stepCol.clock(reset, stepping);
+  }
+}

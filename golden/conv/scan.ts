@@ -1,0 +1,77 @@
+import { shiftIn } from '../../core/arrays.js';
+import type { ConvLayout } from '../../generators/conv/layout.js';
+import type { ScanBanks } from '../../generators/conv/registers.js';
+import { type CounterModel, counterModels, optional } from '../common/counter.js';
+import type { Values } from '../state.js';
+import { lastWindowEnd, Raster } from './place.js';
+
+/** What happens at the input ports in a cycle. */
+export interface ScanEvents {
+  filter: boolean;
+  strideCode: number;
+  step: boolean;
+  /** A pixel with `tlast` is taken. */
+  lastPixel: boolean;
+}
+
+export class ScanModel {
+  readonly counters: Record<keyof ConvLayout['counters'], CounterModel>;
+  private readonly raster: Raster;
+
+  constructor(
+    private readonly layout: ConvLayout,
+    private readonly held: Values<ScanBanks>,
+  ) {
+    this.counters = counterModels(layout.counters, held.counters);
+    this.raster = new Raster(this.counters);
+  }
+
+  /** Call it first in each cycle. Returns the stride in force. */
+  begin(): number {
+    return (this.raster.stride = this.layout.strides[optional(this.held.stride)]);
+  }
+
+  get loaded(): boolean {
+    return this.held.loaded[0] === 1;
+  }
+
+  get filterReady(): boolean {
+    return !this.loaded && this.held.draining[0] === 0;
+  }
+
+  /** The next step takes a pixel from the port, and not a zero. */
+  get inImage(): boolean {
+    const { padding, height, width } = this.layout;
+    const [y, x] = [this.counters.row.value - padding, this.counters.col.value - padding];
+    return this.held.cutShort[0] === 0 && y >= 0 && y < height && x >= 0 && x < width;
+  }
+
+  /** The next step would end a window. */
+  atWindowEnd(stride: number): boolean {
+    const { row, col, rowPhase, colPhase } = this.counters;
+    const reach = this.layout.kernel - 1;
+    const aligned = rowPhase.value === reach % stride && colPhase.value === reach % stride;
+    return aligned && row.value >= reach && col.value >= reach;
+  }
+
+  clock(reset: boolean, stride: number, { filter, strideCode, step, lastPixel }: ScanEvents): void {
+    const { kernel, paddedHeight, paddedWidth } = this.layout;
+    const { loaded, draining, cutShort, valid, last } = this.held;
+    const { load, row, col } = this.counters;
+    const [filterEnds, frameEnds] = [filter && load.ends, step && this.raster.atEnd];
+    shiftIn(valid, step && this.atWindowEnd(stride));
+    shiftIn(
+      last,
+      row.value === lastWindowEnd(paddedHeight, kernel, stride) &&
+        col.value === lastWindowEnd(paddedWidth, kernel, stride),
+    );
+    loaded[0] = Number(this.loaded ? !frameEnds : filterEnds);
+    draining[0] = Number(frameEnds);
+    if (frameEnds || lastPixel) cutShort[0] = Number(!frameEnds);
+    if (filterEnds) this.held.stride.fill(strideCode);
+    load.clock(reset, filter);
+    this.raster.clock(reset, step);
+    if (reset)
+      for (const cleared of [loaded, draining, cutShort, valid, this.held.stride]) cleared.fill(0);
+  }
+}

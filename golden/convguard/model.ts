@@ -1,0 +1,42 @@
+import { Pins } from '../../core/pins.js';
+import type { ConvGuardHardware } from '../../generators/convguard/generator.js';
+import { ConvCheckerModel } from '../conv/checker.js';
+import { type Model, streamSignals } from '../model.js';
+import { State } from '../state.js';
+
+export function convGuardModel(hardware: ConvGuardHardware): Model {
+  const { layout } = hardware;
+  const pins = new Pins(hardware.ports);
+  const state = new State(hardware.registers());
+  const resetN = pins.get('rst_n');
+  const filter = streamSignals(pins, 'filter', ['valid', 'ready', 'data']);
+  const pixels = streamSignals(pins, 'pixel', ['valid', 'ready', 'data', 'last']);
+  const results = streamSignals(pins, 'result', ['valid', 'ready', 'data', 'last']);
+  const checker = new ConvCheckerModel(layout, state.values, pins);
+  const pixel = new Float64Array(layout.channels);
+
+  /** In bigints: a broken engine may fill all 64 bits of a lane. */
+  function resultTotal(): bigint {
+    const { width } = layout.result;
+    let total = 0n;
+    for (let rest = results.data.value; rest !== 0n; rest >>= BigInt(width)) {
+      total += BigInt.asIntN(width, rest);
+    }
+    return total;
+  }
+
+  function step(): void {
+    pixels.data.readLanes(pixel);
+    checker.clock(!resetN.high, {
+      coefficient: filter.valid.high && filter.ready.high ? filter.data.readLane(0) : undefined,
+      strideCode: 0,
+      pixel: pixels.valid.high && pixels.ready.high ? pixel : undefined,
+      pixelLast: pixels.last.high,
+      resultValid: results.valid.high && results.ready.high,
+      resultTotal: resultTotal(),
+      resultLast: results.last.high,
+    });
+  }
+
+  return { pins, state, step };
+}

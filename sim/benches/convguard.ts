@@ -1,0 +1,68 @@
+import { rangeOf } from '../../core/int-type.js';
+import type { ConvGuardHardware } from '../../generators/convguard/generator.js';
+import { pixelBeats } from '../../workloads/frames.js';
+import { type Bench, isChecksum, VerdictScoreboard } from '../bench.js';
+import { type Beat, Bus } from '../bus/bus.js';
+import { Driver } from '../bus/driver.js';
+import { frameCycles, randomFrame, resultBeats } from './frames.js';
+
+/** Plays both sides of an engine's three streams. The engine is plain arithmetic, wrong at times. */
+export function convGuardBench({ layout }: ConvGuardHardware): Bench {
+  const { stride, padding, result } = layout;
+  return {
+    shortJob: 2 * frameCycles(layout),
+    longJob: 2 * frameCycles(layout),
+    upsets: isChecksum,
+    attach(testbench, conditions) {
+      const { random } = testbench;
+      const verdicts = new VerdictScoreboard(testbench, conditions);
+      let script: Iterator<unknown> | undefined;
+      testbench.attach({
+        reset: () => (script = undefined),
+        drive() {
+          (script ??= engine()).next();
+          for (const driver of drivers) {
+            driver.gaps = conditions.gaps;
+            if (driver.bus.ready) driver.bus.ready.high = !random.chance(conditions.stalls);
+          }
+        },
+      });
+      const drivers = ['filter', 'pixel', 'result'].map(
+        (name) => new Driver(new Bus(testbench, name), { noise: true }),
+      );
+      const [filters, pixels, results] = drivers;
+
+      function* spoilt(beats: Iterable<Beat>): Generator<Beat> {
+        let error = 2 ** random.below(Math.min(result.width, 50) - 1);
+        for (const { lanes, last } of beats) {
+          const values = Array.from(lanes);
+          if (last || random.chance(0.1)) {
+            const lane = random.below(values.length);
+            values[lane] += values[lane] + error <= rangeOf(result).max ? error : -error;
+            error = 0;
+          }
+          yield { lanes: values, last };
+        }
+      }
+
+      /** Yields once a cycle. Results overlap the pixels, and the next filter follows at once. */
+      function* engine(): Generator<void> {
+        for (let frames = 0; ; frames++) {
+          const frame = randomFrame(random, layout, conditions, frames);
+          const error = random.chance(0.4);
+          filters.send(Array.from(frame.filters.data, (value) => ({ lanes: [value] })));
+          while (!filters.idle || !results.idle) yield;
+          pixels.send(pixelBeats(frame.image, 0, layout));
+          yield;
+          yield;
+          const beats = resultBeats(frame, stride, padding);
+          results.send(error ? spoilt(beats) : beats);
+          verdicts.expect({ error, last: true });
+          while (!pixels.idle) yield;
+        }
+      }
+
+      return () => verdicts.matched;
+    },
+  };
+}

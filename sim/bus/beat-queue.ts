@@ -1,0 +1,36 @@
+import type { Beat } from './bus.js';
+
+/** Beats in order. A generator is read only as far as its beats are needed. */
+export class BeatQueue {
+  private sources: Iterator<Beat>[] = [];
+  private head: Beat | undefined;
+
+  /** How many of the added sequences are not used up yet. */
+  get backlog(): number {
+    return this.sources.length;
+  }
+
+  add(beats: Iterable<Beat>): void {
+    this.sources.push(beats[Symbol.iterator]());
+  }
+
+  peek(): Beat | undefined {
+    while (!this.head && this.sources.length > 0) {
+      const next = this.sources[0].next();
+      if (next.done) this.sources.shift();
+      else this.head = next.value;
+    }
+    return this.head;
+  }
+
+  take(): Beat | undefined {
+    const beat = this.peek();
+    this.head = undefined;
+    return beat;
+  }
+
+  clear(): void {
+    this.sources = [];
+    this.head = undefined;
+  }
+}

@@ -1,0 +1,91 @@
+import { InputError } from '../../core/errors.js';
+import { dotProductType } from '../../core/int-type.js';
+import { sizeOf, type Tensor } from '../../core/tensor.js';
+import type { ConvHardware } from '../../generators/conv/generator.js';
+import { outputsAlong } from '../../generators/conv/geometry.js';
+import type { ConvLayout } from '../../generators/conv/layout.js';
+import { convOperands } from '../../workloads/conv-operands.js';
+import { coefficients, pixelBeats } from '../../workloads/frames.js';
+import { checkSize } from '../../workloads/operands.js';
+import type { Job, Operands, Workload } from '../workload.js';
+
+/** The parameters that a user's image and filter imply. */
+export function fitConv({ image, filter }: Operands): Record<string, unknown> {
+  const planar = (tensor?: Tensor): number[] =>
+    tensor && tensor.shape.length > 1 ? tensor.shape : [];
+  const [height, width] = planar(image).slice(-2);
+  return { height, width, kernel: planar(filter).at(-1), actType: image?.source?.type };
+}
+
+/** A job for each image, group of filters and group of channels. The host adds up the last. */
+export function convWorkload({ layout }: ConvHardware): Workload {
+  const { kernel, paddedHeight, paddedWidth, act, weight } = layout;
+  return {
+    operands: ['image', 'filter'],
+    options: ['runtimeStride'],
+    plan({ image, filter }, { runtimeStride }) {
+      const { images, filters, leading } = convOperands(image, filter, layout);
+      const code = strideCode(layout, runtimeStride);
+      const sides = [paddedHeight, paddedWidth].map((side) =>
+        outputsAlong(side, kernel, layout.strides[code]),
+      );
+      const [[batch, depth, ...plane], [count]] = [images.shape, filters.shape];
+      const [across, down] = [
+        Math.ceil(count / layout.filters),
+        Math.ceil(depth / layout.channels),
+      ];
+      const [shape, area] = [[...leading, ...sides], sizeOf(sides)];
+      checkSize(depth * kernel * kernel, shape);
+
+      function job(index: number): Job {
+        const sample = Math.floor(index / (across * down));
+        const first = {
+          filter: (Math.floor(index / down) % across) * layout.filters,
+          channel: (index % down) * layout.channels,
+        };
+        const size = depth * sizeOf(plane);
+        const one = {
+          shape: [depth, ...plane],
+          data: images.data.subarray(sample * size, (sample + 1) * size),
+        };
+        const used = Math.min(layout.filters, count - first.filter);
+        return {
+          inputs: {
+            s_filter: Array.from(coefficients(filters, first, layout), (value) => ({
+              lanes: [value],
+              user: code,
+            })),
+            s_pixel: { [Symbol.iterator]: () => pixelBeats(one, first.channel, layout) },
+          },
+          results: area,
+          collect({ data }, beat, lanes) {
+            const start = (sample * count + first.filter) * area + beat;
+            for (let lane = 0; lane < used; lane++) data[start + lane * area] += lanes[lane];
+          },
+        };
+      }
+
+      // Steps through the padding take no beat.
+      const padded = (2 * layout.padding + 1) * paddedWidth;
+      return {
+        shape,
+        sum: dotProductType(act, weight, depth * kernel * kernel),
+        jobs: batch * across * down,
+        job,
+        patience: 2 * (padded + layout.latency + layout.taps + 8),
+        pruned: 0,
+      };
+    },
+  };
+}
+
+function strideCode({ parameters, kernel, stride }: ConvLayout, wanted = stride): number {
+  if (wanted === stride) return 0;
+  if (parameters.engineType !== 'leap') {
+    throw new InputError('--runtime-stride needs --engine-type leap. Add that, or use --stride.');
+  }
+  if (Number.isInteger(wanted) && wanted >= 1 && wanted <= kernel) return wanted;
+  throw new InputError(
+    `--runtime-stride cannot be ${wanted}. Give 1 to ${kernel}, or use --stride.`,
+  );
+}

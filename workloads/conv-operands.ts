@@ -1,0 +1,63 @@
+import { InputError } from '../core/errors.js';
+import type { IntType } from '../core/int-type.js';
+import type { Tensor } from '../core/tensor.js';
+import { checkValues, nameOf } from './operands.js';
+
+export interface ConvOperands {
+  /** [N, C, H, W] and [F, C, K, K]. */
+  images: Tensor;
+  filters: Tensor;
+  /** The dimensions of the output that come before its rows and columns. */
+  leading: number[];
+}
+
+interface Engine {
+  height: number;
+  width: number;
+  kernel: number;
+  act: IntType;
+  weight: IntType;
+}
+
+/**
+ * The operands in four dimensions. A 2-D filter is applied to each plane of the image alone. A 3-D one
+ * is several filters for a 2-D image, and otherwise one filter with the image's channels.
+ */
+export function convOperands(image: Tensor, filter: Tensor, engine: Engine): ConvOperands {
+  const { height, width, kernel } = engine;
+  const describe = (tensor: Tensor, name: string): string =>
+    `${nameOf(tensor, name)} is ${tensor.shape.join(' × ')}`;
+  const [imageText, filterText] = [describe(image, 'the image'), describe(filter, 'the filter')];
+  const fits = ({ shape }: Tensor, rows: number, cols: number): boolean =>
+    shape.length <= 4 && shape.at(-2) === rows && shape.at(-1) === cols;
+  if (!fits(image, height, width)) {
+    throw new InputError(
+      `${imageText}, but the engine takes [N ×] [C ×] ${height} × ${width}. Reshape it, or change --height and --width.`,
+    );
+  }
+  if (!fits(filter, kernel, kernel)) {
+    throw new InputError(
+      `${filterText}, but the engine takes [F ×] [C ×] ${kernel} × ${kernel}. Reshape it, or change --kernel.`,
+    );
+  }
+  checkValues(image, { name: 'the image', type: engine.act, flag: '--act-type' });
+  checkValues(filter, { name: 'the filter', type: engine.weight, flag: '--weight-type' });
+
+  const [imageAxes, filterAxes] = [image.shape.slice(0, -2), filter.shape.slice(0, -2)];
+  const planewise = filterAxes.length === 0 || (filterAxes.length === 1 && imageAxes.length === 0);
+  const channels = planewise ? 1 : (imageAxes.pop() ?? 1);
+  if (!planewise && filterAxes.pop() !== channels) {
+    throw new InputError(
+      `${imageText} and ${filterText}, so their channels differ. Put the channels before the rows.`,
+    );
+  }
+  const outer = (tensor: Tensor, area: number): number => tensor.data.length / channels / area;
+  return {
+    images: { data: image.data, shape: [outer(image, height * width), channels, height, width] },
+    filters: {
+      data: filter.data,
+      shape: [outer(filter, kernel * kernel), channels, kernel, kernel],
+    },
+    leading: [...imageAxes, ...filterAxes],
+  };
+}

@@ -1,0 +1,117 @@
+// PNG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
+import { PNG } from 'pngjs';
+import { InputError, messageOf } from '../core/errors.js';
+import { MAX_ELEMENTS, type Tensor, zeros } from '../core/tensor.js';
+
+export function isPng(bytes: Buffer): boolean {
+  return bytes.toString('latin1', 0, 4) === '\x89PNG';
+}
+
+export function isPgm(bytes: Buffer): boolean {
+  return /^P[2356]\s+(#|\d)/.test(bytes.toString('latin1', 0, 32));
+}
+
+function checkSides(file: string, height: number, width: number): void {
+  if (3 * height * width <= MAX_ELEMENTS) return;
+  throw new InputError(
+    `${file} is ${height} × ${width}, which is too large. Crop it to 4096 a side.`,
+  );
+}
+
+interface Samples {
+  height: number;
+  width: number;
+  /** Samples in a pixel, of which `planes` are wanted. */
+  step: number;
+  planes: number;
+  deep: boolean;
+  values: ArrayLike<number>;
+}
+
+function planar(file: string, { height, width, step, planes, deep, values }: Samples): Tensor {
+  const picture = planes > 1 ? zeros(planes, height, width) : zeros(height, width);
+  const area = height * width;
+  for (let plane = 0; plane < planes; plane++) {
+    for (let at = 0; at < area; at++) picture.data[plane * area + at] = values[at * step + plane];
+  }
+  return { ...picture, source: { file, type: deep ? 'uint16' : 'uint8' } };
+}
+
+export function parsePng(bytes: Buffer, file: string): Tensor {
+  if (bytes.length > 24) checkSides(file, bytes.readUInt32BE(20), bytes.readUInt32BE(16));
+  const deep = bytes[24] === 16;
+  let png;
+  try {
+    png = PNG.sync.read(bytes, { skipRescale: deep });
+  } catch (error) {
+    throw new InputError(
+      `${file} is a broken or cut-off PNG (${messageOf(error)}). Save it again.`,
+    );
+  }
+  const { height, width, data: values } = png;
+  // Editors often save a grey picture with three equal channels.
+  let grey = true;
+  for (let at = 0; at < values.length && grey; at += 4) {
+    grey = values[at] === values[at + 1] && values[at] === values[at + 2];
+  }
+  return planar(file, { height, width, step: 4, planes: grey ? 1 : 3, deep, values });
+}
+
+/** Netpbm: PGM, and its colour sibling PPM, in binary or in text. */
+export function parsePgm(bytes: Buffer, file: string): Tensor {
+  const head = bytes
+    .toString('latin1', 0, 65_536)
+    .replace(/#.*/g, (comment) => ' '.repeat(comment.length));
+  const header = /^P(\d)\s+(\d+)\s+(\d+)\s+(\d+)\s/.exec(head);
+  const [kind, width, height, white] = header?.slice(1).map(Number) ?? [];
+  if (!header || white < 1 || white > 65_535) {
+    throw new InputError(`${file} has a broken PGM header. Save it again.`);
+  }
+  checkSides(file, height, width);
+  const [planes, deep] = [kind % 3 === 0 ? 3 : 1, white > 255];
+  const count = height * width * planes;
+  const body = bytes.subarray(header[0].length);
+  const values = kind < 4 ? textSamples(body) : binarySamples(body, count, deep);
+  if (values.length < count) {
+    throw new InputError(
+      `${file} is cut off: it has ${values.length} of ${count} values. Copy it again.`,
+    );
+  }
+  return planar(file, { height, width, step: planes, planes, deep, values });
+}
+
+function textSamples(body: Buffer): number[] {
+  return (body.toString('latin1').replace(/#.*/g, '').match(/\S+/g) ?? []).map(Number);
+}
+
+function binarySamples(body: Buffer, count: number, deep: boolean): ArrayLike<number> {
+  // A header that ends in CRLF leaves its line feed in front.
+  const samples =
+    body.length === count * (deep ? 2 : 1) + 1 && body[0] === 10 ? body.subarray(1) : body;
+  if (!deep) return samples;
+  return Uint16Array.from({ length: samples.length >> 1 }, (_, at) => samples.readUInt16BE(2 * at));
+}
+
+/** An 8-bit PNG. Values outside 0 to 255 make all of them be scaled to fit, with a warning. */
+export function formatPng({ shape, data }: Tensor, warn?: (message: string) => void): Buffer {
+  const [height = 1, width = 1] = shape.slice(-2);
+  const area = height * width;
+  const planes = data.length / area;
+  const [min, max] = [data.reduce((a, b) => Math.min(a, b)), data.reduce((a, b) => Math.max(a, b))];
+  const scaled = min < 0 || max > 255;
+  if (scaled)
+    warn?.(
+      `The PNG shows ${min} as black and ${max} as white. Write npy or CSV for the exact values.`,
+    );
+  const level = (value: number): number =>
+    scaled ? Math.round((255 * (value - min)) / (max - min || 1)) : value;
+  // Three planes are a colour picture; any other number stand one above the other.
+  const colour = planes === 3;
+  const png = new PNG({ width, height: colour ? height : height * planes });
+  png.data = Buffer.alloc(data.length);
+  data.forEach((value, at) => {
+    png.data[colour ? 3 * (at % area) + Math.floor(at / area) : at] = level(value);
+  });
+  const colorType = colour ? 2 : 0;
+  return PNG.sync.write(png, { colorType, inputColorType: colorType, inputHasAlpha: false });
+}
