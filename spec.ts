@@ -75,13 +75,15 @@ export function readRawSpec(path: string): RawSpec {
     document = parse(text, { logLevel: 'error' });
   } catch (error) {
     const [cause] = messageOf(error).split('\n');
-    throw new InputError(`Cannot read ${path}: ${cause.replace(/[:.]$/, '')}. ${cure}`);
+    throw new InputError(
+      `Cannot read ${path}: ${cause.replace(/[:.]$|; please use \S+/g, '')}. ${cure}`,
+    );
   }
   if (typeof document !== 'object' || document === null || Array.isArray(document)) {
     throw new InputError(`${path} is no spec. ${cure}`);
   }
   const { format = FORMAT, ...spec } = document as RawSpec;
-  if (format !== FORMAT) {
+  if (Number(format) !== FORMAT) {
     throw new InputError(
       `${path} has format ${quoted(format)}, and this Systolith reads format ${FORMAT}. Upgrade it.`,
     );

@@ -1,7 +1,9 @@
 // What the commands share: their shape, and how a design and its parameters come in.
 import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
+import { shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
 import type { Circuit } from '../sim/design.js';
@@ -47,6 +49,9 @@ export function requestedCircuit(
 
 function specAt(target: string): RawSpec {
   const isDesign = DESIGNS.some(({ name }) => name === target);
+  if (!isDesign && existsSync(join(target, 'manifest.json'))) {
+    throw new InputError(`${target} is a generated folder. Give it as --rtl ${shellWord(target)}.`);
+  }
   const isFile = !isDesign && (/[./\\]/.test(target) || existsSync(target));
   return isFile ? readRawSpec(target) : { design: target };
 }

@@ -1,7 +1,8 @@
 // Turns the commands into a command line.
 import { createRequire } from 'node:module';
 import { Command as Parser, Option } from 'commander';
-import { flagOf } from '../core/wording.js';
+import { InputError } from '../core/errors.js';
+import { flagOf, quoted } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
 import { type Parameter, parametersOf } from '../generators/parameters.js';
 import { type Command, type Report, wholeNumber } from './command.js';
@@ -40,6 +41,14 @@ function parameterOption(parameter: Parameter & { hidden: boolean }): Option {
     .hideHelp(hidden);
 }
 
+/** An unset shell variable leaves an empty value, or lets the flag swallow the next one. */
+function checkValuesGiven(flags: Record<string, unknown>): void {
+  for (const [key, value] of Object.entries(flags)) {
+    if (typeof value !== 'string' || !/^(--|$)/.test(value)) continue;
+    throw new InputError(`${flagOf(key)} is followed by ${quoted(value)}. Give it a value.`);
+  }
+}
+
 /** Parses the words and runs the command. Help and the version end in a `CommanderError`. */
 export async function runCommand(words: readonly string[]): Promise<Report | undefined> {
   let report: Report | undefined;
@@ -61,7 +70,11 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
       for (const parameter of parameters) parser.addOption(parameterOption(parameter));
     }
     parser.action(async () => {
-      const flags = parser.opts();
+      const flags = {
+        ...parser.opts(),
+        onOutput: (text: string) => process.stderr.write(text),
+      } as Record<string, unknown>;
+      checkValuesGiven(flags);
       const given = parameters.filter(({ key }) => key in flags);
       report = await command.run({
         target: parser.args.at(0),

@@ -4,6 +4,7 @@ import { basename, join, resolve } from 'node:path';
 import { stringify } from 'yaml';
 import { z } from 'zod';
 import { InputError } from '../core/errors.js';
+import { quoted } from '../core/wording.js';
 import { sha256 } from '../host/cache.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
 import { type WriteOptions, writeOutputs } from '../host/output-files.js';
@@ -86,8 +87,11 @@ export function writeRtl(folder: string, rtl: Rtl, options?: WriteOptions): void
 
 function earlierFiles(folder: string): Map<string, string> {
   try {
-    const digests = readManifest(folder).sha256;
-    digests[MANIFEST] = sha256(readInput(join(folder, MANIFEST), MEGABYTE));
+    const manifest = readManifest(folder);
+    const digests = {
+      ...manifest.sha256,
+      [MANIFEST]: sha256(rtlFiles({ manifest, files: {} })[MANIFEST]),
+    };
     return new Map(Object.entries(digests).map(([name, digest]) => [join(folder, name), digest]));
   } catch {
     return new Map();
@@ -140,6 +144,11 @@ export function readRtl(folder: string): Source[] {
         .map((line) => line.replace(/(^|\s)(\/\/|#).*/, '').trim())
         .filter((line) => line !== '')
     : readManifest(folder).files;
+  const option = listed.find((line) => /^[+-]/.test(line));
+  if (option)
+    throw new InputError(
+      `${list} has the option ${quoted(option)}. List only files, and keep included ones in the folder itself.`,
+    );
   const headers = readdirSync(folder).filter(isHeader);
   return readSources([...new Set([...listed, ...headers].map((name) => resolve(folder, name)))]);
 }

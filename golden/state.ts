@@ -47,7 +47,7 @@ export class State<Tree extends Banks = Banks> {
   }
 
   /** Puts the bits of register `index` into `words`, from word `offset` on. */
-  copyBits(index: number, words: Uint32Array, offset = 0): void {
+  private copyBits(index: number, words: Uint32Array, offset = 0): void {
     const { array, start, lanes } = this.places[index];
     const { width } = this.registers[index];
     if (Array.isArray(array)) {
@@ -56,6 +56,14 @@ export class State<Tree extends Banks = Banks> {
     }
     for (let lane = 0; lane < lanes; lane++) {
       writeField(words, 32 * offset + (lane * width) / lanes, width / lanes, array[start + lane]);
+    }
+  }
+
+  /** Puts every register into `words` from word `offset` on, each starting on a word. */
+  copyAll(words: Uint32Array, offset: number): void {
+    for (let index = 0, at = offset; index < this.registers.length; index++) {
+      this.copyBits(index, words, at);
+      at += wordsFor(this.registers[index].width);
     }
   }
 

@@ -12,7 +12,10 @@ export interface WriteOptions {
 }
 
 interface OutputOptions extends WriteOptions {
-  /** The SHA-256 of files that an earlier run made. Those that are not made again are removed. */
+  /**
+   * For a folder that keeps its own record in place of receipts: the SHA-256 of the files that an
+   * earlier run made. Those that are not made again are removed.
+   */
   earlier?: ReadonlyMap<string, string>;
 }
 
@@ -55,13 +58,13 @@ export function checkOutput(
 /** Writes the files, after checking that none of them would destroy anything. */
 export function writeOutputs(
   files: ReadonlyMap<string, string | Buffer>,
-  { force, earlier = new Map<string, string>() }: OutputOptions = {},
+  { force, earlier }: OutputOptions = {},
 ): void {
   for (const [path, content] of files) {
-    checkOutput(path, { force }, [sha256(content), earlier.get(path)]);
+    checkOutput(path, { force }, [sha256(content), earlier?.get(path)]);
   }
   for (const [path, content] of files) {
-    receipt(path, sha256(content)).store('');
+    if (!earlier) receipt(path, sha256(content)).store('');
     try {
       mkdirSync(dirname(path), { recursive: true });
       writeFileAtomic.sync(path, content);
@@ -69,7 +72,7 @@ export function writeOutputs(
       throw cannotWrite(path, fileProblem(error));
     }
   }
-  for (const [path, digest] of earlier) {
+  for (const [path, digest] of earlier ?? []) {
     if (!files.has(path) && digestAt(path) === digest) rmSync(path);
   }
 }

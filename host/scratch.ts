@@ -2,10 +2,22 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onExit } from 'signal-exit';
+import { ToolError } from '../core/errors.js';
+import { fileProblem } from './input-file.js';
+
+function temporaryFolder(): string {
+  try {
+    return mkdtempSync(join(tmpdir(), 'systolith-'));
+  } catch (error) {
+    throw new ToolError(
+      `Cannot make a folder in ${tmpdir()}: ${fileProblem(error)}. Set TMPDIR to another place.`,
+    );
+  }
+}
 
 /** A temporary folder that goes away even when the process is interrupted. */
 export class Scratch {
-  readonly folder = mkdtempSync(join(tmpdir(), 'systolith-'));
+  readonly folder = temporaryFolder();
   // Last, so that the tools that write here are dead by then.
   private readonly forget = onExit(() => this.remove(), { alwaysLast: true });
 

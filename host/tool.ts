@@ -91,7 +91,7 @@ export function runTool(
 /** The telling lines of a tool's log, indented to follow a sentence. */
 export function excerpt(log: string): string {
   const lines = log.split('\n').filter((line) => line.trim() !== '');
-  const firstError = lines.findIndex((line) => /\berror\b/i.test(line));
+  const firstError = lines.findIndex((line) => /\berror\b|not found/i.test(line));
   const shown = firstError < 0 ? lines.slice(-8) : lines.slice(firstError, firstError + 8);
   return shown.map((line) => `\n  ${line.slice(0, 300)}`).join('');
 }

@@ -1,5 +1,15 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
 import { arrayArea } from './figures/array-area.js';
+import { convAdditions } from './figures/conv-additions.js';
+import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
+import { leapToggles } from './figures/leap-toggles.js';
 import { measure } from './lib/figures.js';
 
-await measure({ 'array-area': arrayArea });
+await measure({
+  'array-area': arrayArea,
+  'conv-additions': convAdditions,
+  'convguard-area': convGuardArea,
+  'reuse-area': reuseArea,
+  'leap-area': leapArea,
+  'leap-toggles': leapToggles,
+});

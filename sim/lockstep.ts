@@ -1,4 +1,3 @@
-import { wordsFor } from '../core/bits.js';
 import { CheckError } from '../core/errors.js';
 import type { Pins } from '../core/pins.js';
 import type { Model } from '../golden/model.js';
@@ -51,15 +50,9 @@ export class Lockstep implements Device {
     const { inputs, outputs } = this.pins;
     this.inputs.set(inputs.words, this.batched * inputs.words.length);
     this.model.step();
-    let offset = this.batched * this.layout.words;
+    const offset = this.batched * this.layout.words;
     this.expected.set(outputs.words, offset);
-    offset += outputs.words.length;
-    if (this.traced) {
-      this.model.state.registers.forEach(({ width }, index) => {
-        this.model.state.copyBits(index, this.expected, offset);
-        offset += wordsFor(width);
-      });
-    }
+    if (this.traced) this.model.state.copyAll(this.expected, offset + outputs.words.length);
     this.cycles++;
     if (++this.batched === this.capacity) this.dispatch();
     return this.inFlight.length > IN_FLIGHT ? this.inFlight.shift() : undefined;

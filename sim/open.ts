@@ -44,7 +44,14 @@ export function openSimulator(
 ): Promise<Simulator> {
   const { hardware } = circuit;
   const sources = sourcesOf(circuit, options.rtl);
-  return Simulator.open({ ...options, on, sources, top: topName(hardware), ports: hardware.ports });
+  return Simulator.open({
+    ...options,
+    on,
+    sources,
+    cwd: options.rtl,
+    top: topName(hardware),
+    ports: hardware.ports,
+  });
 }
 
 export async function openCircuit(

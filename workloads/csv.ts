@@ -15,7 +15,9 @@ const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 const GROUPED = /^[+-]?[1-9]\d{0,2}[.,]\d{3}$/;
 /** A value, perhaps mistyped or missing, as against a label. */
 const VALUE_LIKE =
-  /^([+\-\u2212(]?[.,]?\d[\d.,eE+\- ]*\S?|[+-]?inf(inity)?|nan|n\/?a|null|#[A-Z/0]+[!?]?)$/i;
+  /^([+\-\u2212\u2013(]?[.,]?\d[\d\s]*\S*|[+-]?inf(inity)?|nan|n\/?a|null|#[A-Z/0]+[!?]?)$/i;
+/** How each delimiter shows in a line, in order of precedence. */
+const DELIMITERS = { ';': /;/, '\t': /\t/, '|': /\|/, ',': /,/, ' ': /\d +[+-]?\d/ };
 
 export function parseCsv(text: string, file: string, warn?: (message: string) => void): Tensor {
   const [declaration = '', declared] = /^"?sep=(.)"?(?=\n)/i.exec(text) ?? [];
@@ -33,11 +35,14 @@ export function parseCsv(text: string, file: string, warn?: (message: string) =>
         `${rows[0].number} has ${width}. Make all rows equally long.`,
     );
   }
+  const allPointed = (): boolean =>
+    rows.every(({ cells }) => cells.every((cell) => cell.includes('.')));
+  const european = delimiter === ';' || (delimiter === '\t' && !allPointed());
   const matrix = zeros(rows.length, width);
   rows.forEach(({ number, cells }, row) => {
     const place = (col: number): string =>
       `${file}: row ${row}, column ${col} (counted from 0; line ${number} of the file)`;
-    rowOf(matrix, row).set(cells.map((cell, col) => numberIn(cell, delimiter, () => place(col))));
+    rowOf(matrix, row).set(cells.map((cell, col) => numberIn(cell, european, () => place(col))));
   });
   if (first === 0 && width > 2 && rows[0].cells.every((cell, col) => cell === String(col))) {
     warn?.(
@@ -47,12 +52,14 @@ export function parseCsv(text: string, file: string, warn?: (message: string) =>
   return { ...matrix, source: { file, lines: rows.map(({ number }) => number) } };
 }
 
-/** From the last line with a digit, which is data, whatever titles stand above. */
+/** The first delimiter that half of the last lines with digits have: titles may have others. */
 function delimiterOf(text: string): string {
-  const line = text.split('\n').findLast((candidate) => /\d/.test(candidate)) ?? '';
-  const unquoted = line.replace(/"[^"]*"/g, '0');
-  const marks = [';', '\t', '|', ','].filter((mark) => unquoted.trim().includes(mark));
-  return marks[0] ?? (/\d +[+-]?\d/.test(unquoted) ? ' ' : ',');
+  const lines = text.split('\n').filter((line) => /\d/.test(line));
+  const sample = lines.slice(-50).map((line) => line.replace(/"[^"]*"/g, '0'));
+  const count = (mark: RegExp): number => sample.filter((line) => mark.test(line)).length;
+  const marks = Object.entries(DELIMITERS);
+  const common = marks.find(([, mark]) => 2 * count(mark) >= sample.length);
+  return (common ?? marks.find(([, mark]) => count(mark) > 0))?.[0] ?? ',';
 }
 
 /** The lines that have anything in them, without the empty cells at their ends. */
@@ -84,30 +91,36 @@ function unquote(cell: string): string {
   return cell.replace(/^=?"(.*)"$|^'(.*?)'?$/, '$1$2').trim();
 }
 
-/** Drops empty columns on the left, and the index that pandas and R write under an empty heading. */
+/** Drops empty columns on the left, and the index column of pandas or R, with pandas' numbered header. */
 function withoutMargins(rows: Line[], header: Line | undefined): Line[] {
   const indent = ({ cells }: Line): number => cells.findIndex((cell) => cell !== '');
   const margin = rows.reduce((least, row) => Math.min(least, indent(row)), Infinity);
-  const counting = (cells: string[]): boolean =>
-    cells.length > 0 && cells.every((cell, at) => cell === String(at + Number(cells[0] === '1')));
-  const numberedHeader =
-    indent(rows[0]) === margin + 1 && counting(rows[0].cells.slice(margin + 1));
-  const [heading, data] = numberedHeader ? [rows[0], rows.slice(1)] : [header, rows];
-  const indexed =
-    heading !== undefined &&
-    indent(heading) === margin + 1 &&
-    counting(data.map(({ cells }) => cells[margin]));
+  const counts = (cells: string[], from: number): boolean =>
+    cells.every((cell, at) => cell === String(from + at));
+  const numbered = indent(rows[0]) === margin + 1 && counts(rows[0].cells.slice(margin + 1), 0);
+  const [heading, data] = numbered ? [rows[0], rows.slice(1)] : [header, rows];
+  const [labels, { length: width }] = [heading?.cells ?? [], data[0].cells];
+  const unnamed = labels.length === width && /^(Unnamed: 0)?$/.test(labels[margin]);
+  const shortHeader =
+    labels.length === width - 1 &&
+    labels.length > 1 &&
+    counts(
+      data.map(({ cells }) => cells[margin]),
+      1,
+    );
+  const indexed = unnamed || shortHeader;
   return (indexed ? data : rows).map(({ number, cells }) => ({
     number,
     cells: cells.slice(margin + Number(indexed)),
   }));
 }
 
-function numberIn(cell: string, delimiter: string, place: () => string): number {
+/** With `european`, a point may group thousands. */
+function numberIn(cell: string, european: boolean, place: () => string): number {
   const plain = cell
     .replace(/^[\u2212\u2013]/, '-')
     .replace(/(?<=\d)[\u00a0\u202f '’](?=\d{3}\b)/g, '');
-  if (GROUPED.test(plain) && (plain.includes(',') || delimiter === ';')) {
+  if (GROUPED.test(plain) && (plain.includes(',') || european)) {
     throw new InputError(
       `${place()} is ${quoted(cell)}, where the mark may be a decimal one or group thousands. ` +
         'Save the numbers without either.',

@@ -1,4 +1,5 @@
-import { statSync } from 'node:fs';
+import { existsSync, realpathSync } from 'node:fs';
+import { resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
@@ -33,7 +34,7 @@ export const run: Command<Flags> = {
     const { flags } = request;
     const operands = readOperands(flags);
     const circuit = requestedCircuit(request, operands);
-    if (flags.out !== undefined) checkOut(flags.out, flags);
+    checkOutputs(flags);
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
       runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
     );
@@ -48,13 +49,19 @@ export const run: Command<Flags> = {
   },
 };
 
-function checkOut(out: string, flags: Flags): void {
-  formatterFor(out);
-  checkOutput(out, flags);
-  const target = statSync(out, { throwIfNoEntry: false });
-  const inputs = operandFiles(flags).map((path) => statSync(path));
-  if (inputs.some(({ dev, ino }) => dev === target?.dev && ino === target.ino)) {
-    throw new InputError(`${out} is an input of this run. Give --out another name.`);
+function checkOutputs(flags: Flags): void {
+  const { out, waves } = flags;
+  if (out !== undefined) formatterFor(out);
+  const outputs = [out, waves].filter((path) => path !== undefined);
+  const place = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
+  const taken = new Set(operandFiles(flags).map(place));
+  for (const path of outputs) {
+    if (taken.has(place(path)))
+      throw new InputError(
+        `${path} is an input of this run, or its other output. Choose another name.`,
+      );
+    taken.add(place(path));
+    checkOutput(path, flags);
   }
 }
 

@@ -59,7 +59,11 @@ function account(result: Synthesis, script: string, listCells: boolean): string 
     `${result.yosys}, ${result.technology}; area in ${result.areaUnit}\n`,
     `${table([['Part', 'Area', 'Flip-flops'], ...rows], '  ')}\n`,
     ...(listCells ? [`${table([['Cell', 'Count'], ...cells], '  ')}\n`] : []),
-    ...(checkerOverhead ? [`Checker over grid: ${percent(checkerOverhead)}`] : []),
+    ...(checkerOverhead
+      ? [
+          `Checker over grid: ${percent(checkerOverhead)}${listCells ? ' by cell count, where a DSP block is one cell' : ''}`,
+        ]
+      : []),
     `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}`,
     `Yosys script: ${script}`,
   ].join('\n');

@@ -14,7 +14,7 @@ import {
   wholeNumber,
 } from '../command.js';
 import { junitXml } from '../junit.js';
-import { withStatus } from '../terminal.js';
+import { warn, withStatus } from '../terminal.js';
 
 type Flags = VerifyOptions & { junit?: string };
 
@@ -86,6 +86,10 @@ async function verifyCase(spec: string, circuit: Circuit, flags: Flags): Promise
   const result = await withStatus(`Verifying ${circuit.design}`, ({ progress }) =>
     verifyCircuit(circuit, { ...flags, onProgress: progress }),
   );
+  if (result.passed && result.checked === 0)
+    warn(
+      `No result came in ${counted(result.cycles, 'cycle')}, so little was checked. Raise --cycles.`,
+    );
   const repeat = [
     'systolith verify',
     flags.rtl === undefined ? spec : `${circuit.design} --rtl ${shellWord(flags.rtl)}`,

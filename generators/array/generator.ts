@@ -5,7 +5,7 @@ import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
 import { arrayLayout, type ArrayLayout } from './layout.js';
 import { arrayModules } from './modules.js';
-import { type ArrayBanks, arrayBanks } from './registers.js';
+import { arrayBanks, type ArrayBanks } from './registers.js';
 import { arraySchema } from './schema.js';
 
 export interface ArrayHardware extends Hardware {

@@ -1,6 +1,6 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor } from '../../core/int-type.js';
-import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
+import { type ResultBufferBanks, resultBufferBanks, skewBank } from '../common/buffers.js';
 import {
   accumulatorBanks,
   type AccumulatorBanks,

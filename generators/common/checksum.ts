@@ -57,11 +57,10 @@ export function checksumFacts({ interval, digits }: Checksum): Fact[] {
 }
 
 export function inputChecksumModules(checksum: Checksum, lanes: number): Module[] {
-  const { act, digits, laneSum, start } = checksum;
+  const { act, digits, laneSum } = checksum;
   const context = {
     ...checksum,
     lanes,
-    start: `${laneSum.width}'h${start.toString(16)}`,
     padded: laneSum.width < digits * act.width,
   };
   return [

@@ -1,5 +1,5 @@
 import { dotProductType, type IntType } from '../../core/int-type.js';
-import { adderTree, type AdderTree } from '../common/adder-tree.js';
+import { type AdderTree, adderTree } from '../common/adder-tree.js';
 import type { ResultBuffer } from '../common/buffers.js';
 import { counter, type Counter } from '../common/counter.js';
 import { type CheckerLayout, checkerLayout } from './checker-layout.js';

@@ -12,6 +12,7 @@ export const REFERENCE = 'rtl-out/reference';
 const REFERENCE_SPECS: (Spec & { name: string })[] = [
   { design: 'array', name: 'dense', check: 'none' },
   { design: 'array', name: 'sparse', cols: 32, sparsity: '2:4', weightBuffers: 2, mac: 'booth' },
+  { design: 'conv', name: 'leap', engineType: 'leap' },
 ];
 
 function parameterTable(section: string): string | undefined {

@@ -72,8 +72,8 @@ export function checkCompiled(title: string, { ok, how, log }: Ending): void {
   if (ok) return;
   if (/\.s?vh?:\d+/.test(log)) {
     throw new InputError(
-      `${title} cannot compile the Verilog. Mend it, or the names of its top, ports and ` +
-        `registers.${excerpt(log)}`,
+      `${title} cannot compile the Verilog. Mend it. If you renamed a register that verify flips, add ` +
+        `--no-upsets.${excerpt(log)}`,
     );
   }
   throw new ToolError(`${title} ${how}. Run "systolith doctor".${excerpt(log)}`);

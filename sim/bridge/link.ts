@@ -1,6 +1,6 @@
 import { constants, openSync } from 'node:fs';
 import { Socket } from 'node:net';
-import { ToolError } from '../../core/errors.js';
+import { InputError, ToolError } from '../../core/errors.js';
 import { excerpt, runTool, Tool, type ToolOptions } from '../../host/tool.js';
 
 export interface Launch extends ToolOptions {
@@ -13,6 +13,8 @@ export interface Launch extends ToolOptions {
   /** Seconds of silence after which the simulator counts as hung. */
   timeout: number;
 }
+
+const HARNESS_COMPLAINT = /^Error: (port|the Verilog has no register) /m;
 
 interface Waiter {
   bytes: Uint8Array;
@@ -46,8 +48,12 @@ export class Link {
     void this.tool.ended.then(
       ({ how, log }) =>
         this.fail(
-          `${how} before the run was over. Look for $finish, $stop or $fatal in the Verilog, or ` +
-            `for a lack of memory.${excerpt(log)}`,
+          HARNESS_COMPLAINT.test(log)
+            ? new InputError(
+                `The Verilog does not match its description. Mend either.${excerpt(log)}`,
+              )
+            : `${how} before the run was over. Look for $finish, $stop or $fatal in the Verilog, or ` +
+                `for a lack of memory.${excerpt(log)}`,
         ),
       (error: Error) => this.fail(error),
     );

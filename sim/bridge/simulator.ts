@@ -7,7 +7,7 @@ import type { Source } from '../../generators/verilog.js';
 import { checkOutput, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import { Scratch } from '../../host/scratch.js';
 import { type Device, type Probe, ProbeIndex } from '../device.js';
-import { type Backend, WAVES, WRAPPER, wrapper } from './backend.js';
+import { type Backend, WAVES, wrapper, WRAPPER } from './backend.js';
 import { icarus } from './icarus.js';
 import { Link } from './link.js';
 import { Opcode, type Reply, splitFourState } from './protocol.js';
@@ -36,6 +36,8 @@ export interface Simulation extends SimulatorOptions {
   probes?: readonly Probe[];
   /** Start the probes at zero in Icarus too. */
   zeroed?: boolean;
+  /** Where the Verilog finds the files that it reads as it runs. */
+  cwd?: string;
 }
 
 /** A Verilog module in a live Icarus or Verilator process. */
@@ -62,6 +64,7 @@ export class Simulator implements Device {
         pipe,
         timeout: simulation.timeout ?? DEFAULT_TIMEOUT,
         onOutput: simulation.onOutput,
+        cwd: simulation.cwd,
       });
       const simulator = new Simulator(pins, { simulation, backend, link, scratch });
       await simulator.expect(1);

@@ -47,6 +47,8 @@ it.each([
   ['generate array --row 3', /Did you mean --rows/],
   ['genrate array', /Did you mean generate/],
   [`${RUN} --out a.csv --force`, /a.csv is an input/],
+  [`${RUN} --waves a.csv --force`, /a.csv is an input/],
+  ['generate array --out --name', /--out is followed by "--name"/],
   [`${RUN} --out notes.csv`, /notes.csv exists/],
   [`${RUN} --out c.xlsx`, /End its name in/],
   ['run array --a a.csv', /--w is missing/],

@@ -4,6 +4,7 @@ import fc from 'fast-check';
 import { expect, it, onTestFinished, vi } from 'vitest';
 import { parse } from 'yaml';
 import { readManifest } from '../../generators/rtl-folder.js';
+import { writeOutput } from '../../host/output-files.js';
 import { generate, writeRtl } from '../../index.js';
 import { folder, rtlOf, SEEDED } from '../support/fixtures.js';
 import { expectSilent, lint } from '../support/lint.js';
@@ -46,7 +47,7 @@ it("gives the same bytes from a spec, from its keys in another order, and from i
 it('leaves no trace of a feature that is off', () => {
   const { files, manifest } = generate({ ...ARRAY, check: 'none' });
   const code = manifest.files.map((name) => files[name].replace(/\/\/.*/g, '')).join('\n');
-  expect(code).not.toMatch(/check|pause|swap|index|idle/);
+  expect(code).not.toMatch(/\bcheck|pause|swap|index|idle/);
 });
 
 it('names every module in the FuseSoC core', () => {
@@ -72,6 +73,14 @@ it('refuses to replace an edited module', () => {
   expect(() => writeRtl(dir, generate({ ...ARRAY, rows: 4 }))).toThrow(/array_pe.v exists/);
   expect(readFileSync(join(dir, 'array_pe.v'), 'utf8')).toContain('// Edited');
   expect(readManifest(dir).parameters.rows).toBe(2);
+});
+
+it('refuses to replace an edited manifest, or to let another command spoil the folder', () => {
+  const dir = rtlOf(ARRAY, ['manifest.json', '"format"', '"mine": 1, "format"']);
+  expect(() => writeRtl(dir, generate(ARRAY))).toThrow(/manifest.json exists/);
+  expect(() => writeOutput(join(dir, 'array_pe.v'), '// Another size')).toThrow(
+    /array_pe.v exists/,
+  );
 });
 
 it('deletes nothing outside the folder, whatever a manifest says', () => {

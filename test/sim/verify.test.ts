@@ -27,7 +27,7 @@ const BUGS = {
     '|difference_q',
   ],
   'a checksum that is never sent in mid-job': ['array_check_timer.v', ' || &count_q', ''],
-  'digits that are not balanced': ['array_input_checksum.v', "16'h80", "16'h0"],
+  'digits that are not balanced': ['array_input_checksum.v', "HALF  = { 1'b1", "HALF  = { 1'b0"],
   'a result that does not wait for ready': [
     'array_result_buffer.v',
     ' || (row_valid_q && !row_ready)',

@@ -27,3 +27,23 @@ export const anyArray = fc
     mac: fc.constantFrom('behavioral', 'booth'),
   })
   .map((spec) => ({ ...spec, checksumWidth: widthOf(spec.actType) + spec.checksumWidth }));
+
+export const anyConv = fc
+  .record({
+    design: fc.constant('conv'),
+    kernel: fc.integer({ min: 1, max: 11 }),
+    height: fc.nat(7),
+    width: fc.nat(7),
+    stride: fc.oneof(fc.integer({ min: 1, max: 3 }), fc.integer({ min: 1, max: 13 })),
+    padding: fc.constantFrom(0, 0, 1, 2, 5),
+    channels: fc.constantFrom(1, 1, 2, 3),
+    filters: fc.constantFrom(1, 1, 2),
+    actType: anyType,
+    weightType: anyType,
+    engineType: fc.constantFrom('streaming', 'leap'),
+    check: fc.constantFrom('none', 'convguard', 'reuse'),
+  })
+  .map((spec) => {
+    const least = Math.max(1, spec.kernel - 2 * spec.padding);
+    return { ...spec, height: least + spec.height, width: least + spec.width };
+  });

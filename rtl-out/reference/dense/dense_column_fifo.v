@@ -1,5 +1,5 @@
-// One column of the result buffer: a RAM with its own write address and a registered read port.
-// data_q holds a word from the cycle after `read` until the next read.
+// One column of the result buffer: a RAM with its own write address.
+// read_data holds a word from the cycle after `read` until the next read.
 //
 // Made by: systolith generate array --name dense --rows 8 --cols 8 --sparsity dense --act-type int8
 //   --weight-type int8 --acc-width 19 --check none --checksum-width 16 --weight-buffers 1
@@ -21,13 +21,10 @@ module dense_column_fifo #(
   input  wire [WIDTH-1:0]         write_data,
   input  wire                     read,
   input  wire [ADDRESS_WIDTH-1:0] read_address,
-  output reg  [WIDTH-1:0]         data_q
+  output wire [WIDTH-1:0]         read_data
 );
   localparam LAST = DEPTH - 1;
 
-  // No word is read in the cycle in which it is written.
-  (* no_rw_check *)
-  reg [WIDTH-1:0]         words_q [0:LAST];
   reg [ADDRESS_WIDTH-1:0] write_address_q;
 
   wire at_end = write_address_q >= LAST[ADDRESS_WIDTH-1:0];
@@ -37,10 +34,15 @@ module dense_column_fifo #(
     else if (write) write_address_q <= write_address_q + 1'b1;
   end
 
-  always @(posedge clk) begin
-    if (write) words_q[write_address_q] <= write_data;
-    if (read) data_q <= words_q[read_address];
-  end
+  dense_ram #(.WIDTH(WIDTH), .DEPTH(DEPTH), .ADDRESS_WIDTH(ADDRESS_WIDTH)) u_ram (
+    .clk           (clk),
+    .write         (write),
+    .write_address (write_address_q),
+    .write_data    (write_data),
+    .read          (read),
+    .read_address  (read_address),
+    .data_q        (read_data)
+  );
 endmodule
 
 `default_nettype wire

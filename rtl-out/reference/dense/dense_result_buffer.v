@@ -73,7 +73,7 @@ module dense_result_buffer #(
         .write_data   (write_data[c*WIDTH +: WIDTH]),
         .read         (read),
         .read_address (read_address),
-        .data_q       (row_data[c*WIDTH +: WIDTH])
+        .read_data    (row_data[c*WIDTH +: WIDTH])
       );
     end
   endgenerate
@@ -85,7 +85,7 @@ module dense_result_buffer #(
     .write_data   (write_last),
     .read         (read),
     .read_address (read_address),
-    .data_q       (row_last)
+    .read_data    (row_last)
   );
 endmodule
 

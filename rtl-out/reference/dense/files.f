@@ -6,6 +6,7 @@ dense_grid.v
 dense_control.v
 dense_core.v
 dense_skew.v
+dense_ram.v
 dense_column_fifo.v
 dense_result_buffer.v
 dense_top.v

@@ -12,6 +12,7 @@ sparse_digit_serial_accumulator.v
 sparse_checker.v
 sparse_core.v
 sparse_skew.v
+sparse_ram.v
 sparse_column_fifo.v
 sparse_result_buffer.v
 sparse_top.v

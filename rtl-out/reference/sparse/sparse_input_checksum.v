@@ -29,7 +29,9 @@ module sparse_input_checksum #(
   input  wire [DIGITS-1:0]          digit,
   output wire [LANES*ACT_WIDTH-1:0] out
 );
-  localparam [SUM_WIDTH-1:0] START = 16'h80;
+  localparam [ACT_WIDTH-1:0] HALF  = { 1'b1, {(ACT_WIDTH - 1){1'b0}} };
+  localparam [SUM_WIDTH-1:0] START =
+      { {(SUM_WIDTH - (DIGITS - 1) * ACT_WIDTH){1'b0}}, {(DIGITS - 1){HALF}} };
 
   genvar l;
   generate

@@ -1,0 +1,48 @@
+// One column of the result buffer: a RAM with its own write address.
+// read_data holds a word from the cycle after `read` until the next read.
+//
+// Made by: systolith generate conv --name leap --height 28 --width 28 --kernel 3 --stride 1
+//   --padding 0 --channels 1 --filters 1 --act-type int8 --weight-type int8 --acc-width 19
+//   --truncated-bits 0 --engine-type leap --check convguard --mac behavioral
+
+`default_nettype none
+
+module leap_column_fifo #(
+  // Bits in a word
+  parameter WIDTH = 19,
+  // Words in the RAM
+  parameter DEPTH = 9,
+  // Bits in an address
+  parameter ADDRESS_WIDTH = 4
+) (
+  input  wire                     clk,
+  input  wire                     rst_n,
+  input  wire                     write,
+  input  wire [WIDTH-1:0]         write_data,
+  input  wire                     read,
+  input  wire [ADDRESS_WIDTH-1:0] read_address,
+  output wire [WIDTH-1:0]         read_data
+);
+  localparam LAST = DEPTH - 1;
+
+  reg [ADDRESS_WIDTH-1:0] write_address_q;
+
+  wire at_end = write_address_q >= LAST[ADDRESS_WIDTH-1:0];
+
+  always @(posedge clk) begin
+    if (!rst_n || (write && at_end)) write_address_q <= {ADDRESS_WIDTH{1'b0}};
+    else if (write) write_address_q <= write_address_q + 1'b1;
+  end
+
+  leap_ram #(.WIDTH(WIDTH), .DEPTH(DEPTH), .ADDRESS_WIDTH(ADDRESS_WIDTH)) u_ram (
+    .clk           (clk),
+    .write         (write),
+    .write_address (write_address_q),
+    .write_data    (write_data),
+    .read          (read),
+    .read_address  (read_address),
+    .data_q        (read_data)
+  );
+endmodule
+
+`default_nettype wire

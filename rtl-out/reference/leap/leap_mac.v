@@ -1,0 +1,39 @@
+// Adds a product to a sum. Combinational.
+// Written so that FPGA tools infer a DSP block for each multiplier.
+//
+// Made by: systolith generate conv --name leap --height 28 --width 28 --kernel 3 --stride 1
+//   --padding 0 --channels 1 --filters 1 --act-type int8 --weight-type int8 --acc-width 19
+//   --truncated-bits 0 --engine-type leap --check convguard --mac behavioral
+
+`default_nettype none
+
+module leap_mac #(
+  // Products to add
+  parameter SLOTS = 1,
+  // Bits in an activation
+  parameter ACT_WIDTH = 8,
+  // Bits in a weight
+  parameter WEIGHT_WIDTH = 8,
+  // Bits in the sum
+  parameter SUM_WIDTH = 16
+) (
+  input  wire [SLOTS*ACT_WIDTH-1:0]    act,
+  input  wire [SLOTS*WEIGHT_WIDTH-1:0] weight,
+  input  wire [SUM_WIDTH-1:0]          sum_in,
+  output reg  [SUM_WIDTH-1:0]          sum_out
+);
+  integer                s;
+  reg [ACT_WIDTH-1:0]    a;
+  reg [WEIGHT_WIDTH-1:0] w;
+
+  always @* begin
+    sum_out = sum_in;
+    for (s = 0; s < SLOTS; s = s + 1) begin
+      a = act[s*ACT_WIDTH +: ACT_WIDTH];
+      w = weight[s*WEIGHT_WIDTH +: WEIGHT_WIDTH];
+      sum_out = $signed(sum_out) + $signed(a) * $signed(w);
+    end
+  end
+endmodule
+
+`default_nettype wire

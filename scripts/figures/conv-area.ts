@@ -1,0 +1,82 @@
+import { percent } from '../../cli/terminal.js';
+import { type Spec, synth, type Synthesis } from '../../index.js';
+import { OSU018 } from '../lib/figures.js';
+import type { Rows } from '../lib/markdown.js';
+
+const known = new Map<string, Promise<Synthesis>>();
+
+/** Both papers use 16-bit data. */
+function areaOf(
+  kernel: number,
+  side: number,
+  more: Partial<Spec & { design: 'conv' }> = {},
+): Promise<Synthesis> {
+  const types = { actType: 'int16', weightType: 'int16' };
+  const spec: Spec = { design: 'conv', kernel, height: side, width: side, ...types, ...more };
+  const key = JSON.stringify(spec);
+  const result = known.get(key) ?? synth(spec, { liberty: OSU018 });
+  known.set(key, result);
+  return result;
+}
+
+/** Filippas et al., Table II: the filter's side, the image's, and the engine's and checker's µm². */
+const TABLE_II = [
+  [3, 14, 26908, 9860],
+  [3, 28, 32947, 11278],
+  [3, 56, 36678, 12164],
+  [5, 28, 74104, 18651],
+  [5, 56, 100900, 20184],
+  [5, 112, 115380, 22451],
+  [11, 56, 508873, 63536],
+  [11, 112, 544887, 74463],
+  [11, 224, 616364, 68110],
+];
+
+export async function convGuardArea(): Promise<Rows> {
+  const table: Rows = [
+    ['Filter', 'Image', 'Total', 'Checker', 'Share', 'Without buffers', 'Paper'],
+  ];
+  for (const [kernel, side, engine, checker] of TABLE_II) {
+    const { area, checkerArea, parts } = await areaOf(kernel, side);
+    const shares = [
+      checkerArea / area,
+      checkerArea / (area - parts.io.area),
+      checker / (engine + checker),
+    ];
+    const [ours, bare, paper] = shares.map((share) => percent(share, 1));
+    table.push([
+      `${kernel}×${kernel}`,
+      `${side}×${side}`,
+      area,
+      checkerArea,
+      `**${ours}**`,
+      bare,
+      paper,
+    ]);
+  }
+  return table;
+}
+
+export async function reuseArea(): Promise<Rows> {
+  const table: Rows = [['Filter', 'ConvGuard', 'Reuse', 'ConvGuard over reuse']];
+  for (const kernel of [3, 5, 11]) {
+    const [guard, reuse] = [await areaOf(kernel, 56), await areaOf(kernel, 56, { check: 'reuse' })];
+    const ratio = (guard.checkerArea / reuse.checkerArea).toFixed(2);
+    table.push([`${kernel}×${kernel}`, guard.checkerArea, reuse.checkerArea, `**${ratio}**`]);
+  }
+  return table;
+}
+
+export async function leapArea(): Promise<Rows> {
+  const table: Rows = [['Filter', 'Streaming', 'LeapConv', 'More', 'Without buffers']];
+  for (const kernel of [3, 5, 7]) {
+    const plain = await areaOf(kernel, 256, { check: 'none' });
+    const leap = await areaOf(kernel, 256, { check: 'none', engineType: 'leap' });
+    const added = leap.area - plain.area;
+    const shares = [added / plain.area, added / (plain.area - plain.parts.io.area)].map((share) =>
+      percent(share, 1),
+    );
+    table.push([`${kernel}×${kernel}`, plain.area, leap.area, `**${shares[0]}**`, shares[1]]);
+  }
+  return table;
+}
