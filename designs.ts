@@ -3,6 +3,7 @@ import { arrayGenerator } from './generators/array/generator.js';
 import { convGenerator } from './generators/conv/generator.js';
 import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
+import { ftmuGenerator } from './generators/ftmu/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
 import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
 import { arrayModel } from './golden/array/model.js';
@@ -33,6 +34,16 @@ export const DESIGNS = [
       { rows: 1, cols: 1, actType: 'uint2', weightType: 'int3', checksumWidth: 5, mac: 'booth' },
       { rows: 2, cols: 3, sparsity: '3:5', actType: 'int16', weightType: 'uint16', accWidth: 64 },
       { rows: 5, cols: 2, sparsity: '1:2', actType: 'uint8', weightType: 'uint4', check: 'none' },
+    ],
+  }),
+  design({
+    generator: ftmuGenerator,
+    model: arrayModel,
+    bench: arrayBench,
+    workload: arrayWorkload,
+    regression: [
+      { rows: 5, cols: 3 },
+      { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
     ],
   }),
   design({

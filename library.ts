@@ -33,7 +33,7 @@ export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<V
   return verifyCircuit(circuitOf(spec, options.rtl), options);
 }
 
-/** Computes with the design. Look at `alarms` before trusting the output. */
+/** Computes with the design. An alarm is a result: look at `trusted`. */
 export async function run(spec: Spec, operands: Operands, options: RunOptions = {}): Promise<Run> {
   return runCircuit(circuitOf(spec, options.rtl, operands), operands, options);
 }

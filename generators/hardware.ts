@@ -26,7 +26,7 @@ export interface Fact {
 export interface Hardware {
   parameters: ParameterValues;
   ports: Port[];
-  /** The top, `<design>/top`, comes last. */
+  /** The top, whose template is called `top`, comes last. */
   modules: Module[];
   facts: Fact[];
   registers(): Banks;

@@ -2,6 +2,7 @@
 import { arrayArea } from './figures/array-area.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
+import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { measure } from './lib/figures.js';
 
@@ -12,4 +13,7 @@ await measure({
   'reuse-area': reuseArea,
   'leap-area': leapArea,
   'leap-toggles': leapToggles,
+  'ftmu-area': ftmuArea,
+  'ftmu-cycles': ftmuCycles,
+  'ftmu-faults': ftmuFaults,
 });

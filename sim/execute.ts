@@ -5,48 +5,70 @@ import { Bus } from './bus/bus.js';
 import { Driver } from './bus/driver.js';
 import { Monitor, type ReceivedBeat } from './bus/monitor.js';
 import type { Agent, Testbench } from './bus/testbench.js';
-import { VerdictMonitor } from './bus/verdicts.js';
+import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
 import type { Job, Plan } from './workload.js';
+
+export interface ExecutionOptions {
+  /** How often to run a job again after an alarm. With 0, its results are kept as they are. */
+  retries?: number;
+  onProgress?: Progress;
+}
+
+/** One run of a job. It is over when all its results and its last verdict have come. */
+interface Attempt {
+  index: number;
+  job: Job;
+  earlier: number;
+  results: number[][];
+  judged: boolean;
+  alarmed: boolean;
+  columns: Set<number>;
+}
+
+/** A job whose alarm outlasted its retries. */
+export interface LastingAlarm {
+  job: number;
+  /** Empty if the design does not name columns. */
+  columns: number[];
+}
 
 /** Streams a plan's jobs through a device back to back, and gathers their results. */
 export class Execution implements Agent {
   readonly output: Tensor;
   readonly verdicts: VerdictMonitor;
+  retried = 0;
+  lastingAlarm: LastingAlarm | undefined;
+  /** No result that was kept came with an alarm. */
+  trusted = true;
   private readonly drivers = new Map<string, Driver>();
-  private readonly results: Monitor;
-  private readonly open: Job[] = [];
+  private readonly open: Attempt[] = [];
+  private started = 0;
   private finished = 0;
-  private beat = 0;
-  private lastActivity = 0;
+  private lastActivity: number;
 
   constructor(
     private readonly testbench: Testbench,
     private readonly plan: Plan,
-    private readonly onProgress?: Progress,
+    private readonly options: ExecutionOptions = {},
   ) {
-    this.output = { ...zeros(...plan.shape), bound: rangeOf(plan.sum).max };
+    const data = plan.start?.data.slice() ?? zeros(...plan.shape).data;
+    this.output = { shape: plan.shape, data, bound: rangeOf(plan.sum).max };
+    this.lastActivity = testbench.cycle;
     testbench.attach(this);
     for (const name of Object.keys(plan.job(0).inputs)) {
       this.drivers.set(name, new Driver(new Bus(testbench, name)));
     }
-    this.results = new Monitor(new Bus(testbench, 'm_result'));
-    this.results.onBeat((beat) => this.collect(beat));
-    this.verdicts = new VerdictMonitor(testbench, () => (this.lastActivity = testbench.cycle));
+    new Monitor(new Bus(testbench, 'm_result')).onBeat((beat) => this.collect(beat));
+    this.verdicts = new VerdictMonitor(testbench, (verdict) => this.judge(verdict));
   }
 
   get done(): boolean {
-    const { plan, verdicts } = this;
-    return this.finished === plan.jobs && (!verdicts.present || verdicts.jobs >= plan.jobs);
+    return this.finished === this.plan.jobs || this.lastingAlarm !== undefined;
   }
 
   drive(): void {
-    const { open, plan, drivers } = this;
-    const starved = (): boolean => [...drivers.values()].some((driver) => driver.backlog < 2);
-    while (this.finished + open.length < plan.jobs && starved()) {
-      const job = plan.job(this.finished + open.length);
-      open.push(job);
-      for (const [name, driver] of drivers) driver.send(job.inputs[name]);
-    }
+    const starved = (): boolean => [...this.drivers.values()].some((driver) => driver.backlog < 2);
+    while (this.started < this.plan.jobs && starved()) this.begin(this.started++, 0);
   }
 
   sample(): void {
@@ -57,20 +79,56 @@ export class Execution implements Agent {
     }
   }
 
+  private begin(index: number, earlier: number): void {
+    const job = this.plan.job(index);
+    const judged = !this.verdicts.present;
+    this.open.push({
+      index,
+      job,
+      earlier,
+      results: [],
+      judged,
+      alarmed: false,
+      columns: new Set(),
+    });
+    for (const [name, driver] of this.drivers) driver.send(job.inputs[name]);
+  }
+
   private collect({ lanes, last }: ReceivedBeat): void {
-    const job = this.open.at(0);
-    if (!job) throw this.testbench.failure('m_result gave a beat that no job asked for');
-    job.collect(this.output, this.beat++, lanes);
-    if (last !== (this.beat === job.results)) {
-      throw this.testbench.failure(
-        `m_result_tlast is wrong on result ${this.beat} of ${job.results}`,
-      );
+    const attempt = this.open.find(({ job, results }) => results.length < job.results);
+    if (!attempt) throw this.testbench.failure('m_result gave a beat that no job asked for');
+    const [count, wanted] = [attempt.results.push(lanes), attempt.job.results];
+    if (last !== (count === wanted)) {
+      throw this.testbench.failure(`m_result_tlast is wrong on result ${count} of ${wanted}`);
     }
+    this.options.onProgress?.(this.finished + count / wanted, this.plan.jobs);
+    this.settle();
+  }
+
+  private judge({ error, last, columns = [] }: Verdict): void {
+    const attempt = this.open.find(({ judged }) => !judged);
+    if (!attempt) throw this.testbench.failure('a verdict came that no job asked for');
+    attempt.alarmed ||= error;
+    attempt.judged = last;
+    for (const column of columns) attempt.columns.add(column);
+    this.settle();
+  }
+
+  /** Keeps the oldest attempt's results if it is over, or tries its job again. */
+  private settle(): void {
+    const { retries = 0 } = this.options;
+    const { index, job, earlier, results, judged, alarmed, columns } = this.open[0];
     this.lastActivity = this.testbench.cycle;
-    this.onProgress?.(this.finished + this.beat / job.results, this.plan.jobs);
-    if (!last) return;
+    if (!judged || results.length < job.results) return;
     this.open.shift();
+    if (alarmed && earlier < retries) {
+      this.retried++;
+      this.begin(index, earlier + 1);
+      return;
+    }
+    if (alarmed) this.trusted = false;
+    if (alarmed && retries > 0) this.lastingAlarm = { job: index, columns: [...columns] };
+    results.forEach((lanes, beat) => job.collect(this.output, beat, lanes));
     this.finished++;
-    this.beat = 0;
   }
 }

@@ -1,12 +1,11 @@
 import { InputError } from '../core/errors.js';
-import type { Progress } from '../core/progress.js';
 import type { Tensor } from '../core/tensor.js';
 import { flagOf } from '../core/wording.js';
 import { registersOf } from '../generators/registers.js';
 import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import { ProbeIndex } from './device.js';
-import { Execution } from './execute.js';
+import { Execution, type ExecutionOptions, type LastingAlarm } from './execute.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
 import {
   type Operands,
@@ -23,13 +22,17 @@ export interface Flip {
   cycle: number;
 }
 
-export interface RunOptions extends DeviceOptions, PlanOptions {
+export interface RunOptions extends DeviceOptions, PlanOptions, ExecutionOptions {
   flips?: Flip[];
-  onProgress?: Progress;
 }
 
 export interface Run {
   output: Tensor;
+  /** False if any of the output came with an alarm, or is missing because of a `lastingAlarm`. */
+  trusted: boolean;
+  lastingAlarm?: LastingAlarm;
+  /** Jobs that were run again after an alarm. */
+  retried: number;
   on: DeviceName;
   jobs: number;
   /** From the end of the reset to the last result or verdict. */
@@ -54,7 +57,7 @@ function checkOperandNames(
     );
   }
   const wanted: string[] = workload.operands;
-  const stray = given.find((name) => !wanted.includes(name));
+  const stray = given.find((name) => ![...wanted, ...(workload.optional ?? [])].includes(name));
   const missing = wanted.find((name) => !given.includes(name));
   if (stray === undefined && missing === undefined) return;
   const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
@@ -98,7 +101,10 @@ export async function runCircuit(
   const device = await openCircuit(circuit, { ...options, on, probes, zeroed: true });
   try {
     const testbench = new Testbench(device);
-    const execution = new Execution(testbench, plan, options.onProgress);
+    const execution = new Execution(testbench, plan, {
+      retries: options.retries ?? circuit.workload?.retries,
+      onProgress: options.onProgress,
+    });
     testbench.attach({
       drive() {
         for (const { register, bit, cycle } of flips) {
@@ -110,14 +116,18 @@ export async function runCircuit(
     await testbench.until(() => execution.done, Infinity);
     const cycles = testbench.cycle - 1;
     const missed = flips.find(({ cycle }) => cycle > cycles || !Number.isInteger(cycle));
-    if (missed) {
+    if (missed && !execution.lastingAlarm) {
       throw new InputError(
         `The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`,
       );
     }
+    const { output, trusted, lastingAlarm, retried } = execution;
     const { count: verdicts, alarms, minorAlarms } = execution.verdicts;
     return {
-      output: execution.output,
+      output,
+      trusted,
+      lastingAlarm,
+      retried,
       on,
       jobs: plan.jobs,
       cycles,

@@ -6,6 +6,7 @@ import type { Beat } from './bus/bus.js';
 export const OPERANDS = {
   a: 'the activations, a row for each result: npy, CSV or TSV',
   w: 'the weights, a row for each column of A',
+  c: 'a matrix to add the product to',
   image: 'the image, as [N x] [C x] H x W: PNG, PGM, npy or CSV',
   filter: 'the coefficients, as [F x] [C x] K x K',
 };
@@ -38,6 +39,8 @@ export interface Plan {
   shape: number[];
   /** Holds any output, whatever the operands. */
   sum: IntType;
+  /** What the output holds before the first job, if not zeros. */
+  start?: Tensor;
   jobs: number;
   job(index: number): Job;
   /** The most cycles that sound hardware goes without taking or giving a beat or a verdict. */
@@ -48,6 +51,10 @@ export interface Plan {
 
 export interface Workload {
   operands: (keyof Operands)[];
+  /** Operands that may be left out. */
+  optional?: (keyof Operands)[];
+  /** How often, by default, to run a job again after an alarm. */
+  retries?: number;
   options: (keyof PlanOptions)[];
   plan(operands: Required<Operands>, options: PlanOptions): Plan;
 }

@@ -85,3 +85,14 @@ export function gemmOperands(
   checkValues(w, { name: 'w', type: types.weight, flag: '--weight-type' });
   return { a, w };
 }
+
+/** The C of `C + A × W`, once it is found fit. */
+export function addendOf(c: Tensor, shape: number[]): Tensor {
+  if (c.shape.join() !== shape.join()) {
+    throw new InputError(
+      `${nameOf(c, 'c')} is ${c.shape.join(' × ')}, but the product is ${shape.join(' × ')}. Make them agree.`,
+    );
+  }
+  checkValues(c, { name: 'c', type: { width: 52, signed: true }, flag: 'file' });
+  return c;
+}

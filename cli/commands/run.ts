@@ -4,9 +4,10 @@ import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
 import { checkOutput } from '../../host/output-files.js';
+import type { LastingAlarm } from '../../sim/execute.js';
 import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/run.js';
 import { formatterFor, writeTensor } from '../../workloads/tensor-file.js';
-import { type Command, deviceOptions, requestedCircuit } from '../command.js';
+import { type Command, deviceOptions, requestedCircuit, wholeNumber } from '../command.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { warn, withStatus } from '../terminal.js';
 
@@ -28,6 +29,12 @@ export const run: Command<Flags> = {
     new Option('--flip <path:bit@cycle>', 'flip a bit of a register; may be repeated').argParser(
       parseFlip,
     ),
+    wholeNumber(
+      '--retries <n>',
+      'run a job again up to this often after an alarm (default: 2 for ftmu, else 0)',
+      0,
+      100,
+    ),
     ...deviceOptions('golden'),
   ],
   async run(request) {
@@ -40,11 +47,12 @@ export const run: Command<Flags> = {
     );
     const { output, ...counts } = result;
     if (result.pruned > 0) warn(`--prune set ${counted(result.pruned, 'weight')} to zero.`);
-    if (flags.out !== undefined) writeTensor(flags.out, output, { ...flags, onWarning: warn });
+    const out = result.lastingAlarm ? undefined : flags.out;
+    if (out !== undefined) writeTensor(out, output, { ...flags, onWarning: warn });
     return {
-      json: { ...counts, shape: output.shape, out: flags.out },
-      text: account(result, flags.out),
-      exitCode: result.alarms > 0 ? 1 : 0,
+      json: { ...counts, shape: output.shape, out },
+      text: result.lastingAlarm ? stopped(result.lastingAlarm) : account(result, out),
+      exitCode: result.trusted ? 0 : 1,
     };
   },
 };
@@ -71,10 +79,20 @@ function account(run: Run, out: string | undefined): string {
   if (verdicts === 0) checks = 'This design has no checker.';
   if (alarms > 0)
     checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}: do not trust the result.`;
+  if (alarms > 0 && run.trusted)
+    checks = `${counted(alarms, 'alarm')}, cleared by running ${counted(run.retried, 'job')} again.`;
   if (minorAlarms > 0) checks += ` In ${minorAlarms}, the error fits in the truncated bits.`;
   return [
     `Computed ${output.shape.join(' × ')} results on ${on}: ${counted(jobs, 'job')}, ${counted(cycles, 'cycle')}.`,
     checks,
     out === undefined ? 'Add --out FILE to keep the result.' : `Wrote ${out}.`,
   ].join('\n');
+}
+
+function stopped({ job, columns }: LastingAlarm): string {
+  const place =
+    columns.length === 0
+      ? ''
+      : `, in column${columns.length > 1 ? 's' : ''} ${columns.join(', ')} of the grid`;
+  return `STOPPED: job ${job} raised an alarm on every try${place}. The fault looks permanent. Nothing was written.`;
 }

@@ -5,7 +5,7 @@ import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
 import { arrayLayout, type ArrayLayout } from './layout.js';
 import { arrayModules } from './modules.js';
-import { arrayBanks, type ArrayBanks } from './registers.js';
+import { type ArrayBanks, arrayBanks } from './registers.js';
 import { arraySchema } from './schema.js';
 
 export interface ArrayHardware extends Hardware {
@@ -17,22 +17,32 @@ export const arrayGenerator: Generator<'array', typeof arraySchema, ArrayHardwar
   name: 'array',
   summary: 'Weight-stationary systolic array, dense or N:M sparse, with a checksum checker',
   schema: arraySchema,
-  build(parameters) {
-    const layout = arrayLayout(parameters);
-    return {
-      layout,
-      parameters: layout.parameters,
-      ports: ports(layout),
-      modules: arrayModules(layout),
-      facts: facts(layout),
-      registers: () => arrayBanks(layout),
-    };
-  },
+  build: (parameters) => arrayHardware(arrayLayout(parameters)),
 };
+
+export function arrayHardware(layout: ArrayLayout): ArrayHardware {
+  return {
+    layout,
+    parameters: layout.parameters,
+    ports: ports(layout),
+    modules: arrayModules(layout),
+    facts: facts(layout),
+    registers: () => arrayBanks(layout),
+  };
+}
 
 function ports(layout: ArrayLayout): Port[] {
   const { rows, cols, slots, block, act, weight, weightLane, result } = layout;
   const position = block > 1 ? ', each with its position above it' : '';
+  const weights = layout.tree ? rows * cols : cols * slots;
+  const beat = layout.tree ? 'A tile, row by row' : 'A row of PEs, top row first';
+  const faultyColumns: Port = {
+    name: 'check_columns',
+    direction: 'output',
+    width: cols,
+    validWhen: 'check_valid',
+    description: 'With check_valid: the columns that disagreed with their checksums',
+  };
   const idleSlots = {
     width: bitsFor(slots - 1),
     description: 'How many slots of these PEs, counted from the last, do nothing; 0 uses all',
@@ -40,9 +50,9 @@ function ports(layout: ArrayLayout): Port[] {
   return [
     ...CLOCK_AND_RESET,
     ...streamPorts('s_weight', {
-      lanes: cols * slots,
+      lanes: weights,
       lane: weightLane,
-      description: `A row of PEs, top row first: ${cols * slots} x ${typeName(weight)}${position}`,
+      description: `${beat}: ${weights} x ${typeName(weight)}${position}`,
       user: slots > 1 ? idleSlots : undefined,
     }),
     ...streamPorts('s_act', {
@@ -58,10 +68,12 @@ function ports(layout: ArrayLayout): Port[] {
       last: "The job's last row",
     }),
     ...(layout.checksum ? VERDICT : []),
+    ...(layout.checksum && layout.byColumn ? [faultyColumns] : []),
   ];
 }
 
-function facts({ rows, cols, slots, block, latency, checksum }: ArrayLayout): Fact[] {
+function facts(layout: ArrayLayout): Fact[] {
+  const { rows, cols, slots, block, latency, checksum } = layout;
   const always = [
     { name: 'tile', value: `${rows * block} x ${cols}`, meaning: "The shape of a job's weights" },
     { name: 'multipliers', value: rows * cols * slots, meaning: 'Products in a cycle' },
@@ -69,6 +81,6 @@ function facts({ rows, cols, slots, block, latency, checksum }: ArrayLayout): Fa
   ];
   if (!checksum) return always;
   const meaning = "The most cycles from a job's last result to its last verdict";
-  const verdictDelay = { name: 'verdictDelay', value: checksum.digits + 1, meaning };
+  const verdictDelay = { name: 'verdictDelay', value: layout.verdictDelay, meaning };
   return [...always, ...checksumFacts(checksum), verdictDelay];
 }

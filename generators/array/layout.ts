@@ -8,13 +8,27 @@ import {
   unsigned,
 } from '../../core/int-type.js';
 import { counted } from '../../core/wording.js';
+import { type AdderTree, adderTree } from '../common/adder-tree.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
 import { resultType } from '../common/result.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
 
+/** The choices that make an array an FTMU. */
+export interface Structure {
+  /** An adder tree a column, in place of sums that flow south. */
+  trees: boolean;
+  /** Each column is checked alone. */
+  byColumn: boolean;
+}
+
+export type CheckedLayout = ArrayLayout & { checksum: Checksum };
+
 /** Every width and delay of an array. */
 export interface ArrayLayout extends Sparsity {
+  byColumn: boolean;
+  /** Absent in a systolic grid. */
+  tree: AdderTree | undefined;
   parameters: Required<ArrayParameters>;
   rows: number;
   cols: number;
@@ -39,11 +53,23 @@ export interface ArrayLayout extends Sparsity {
   reloadWait: number;
   /** Cycles from a row's handshake to its result. */
   latency: number;
+  /** The blocks of the west edge. Each comes a cycle after the one above, and has a weight beat. */
   skew: Skew;
+  /** Cycles from block 0 at the west edge to column 0 at the south, and on to each next column. */
+  southDelay: number;
+  colSkew: number;
+  /** Bits of the shift registers that follow a row, and a check, through the grid. */
+  validStages: number;
+  tokenStages: number;
+  /** The most cycles from a job's last result to its last verdict. */
+  verdictDelay: number;
   resultBuffer: ResultBuffer;
 }
 
-export function arrayLayout(given: ArrayParameters): ArrayLayout {
+export function arrayLayout(
+  given: ArrayParameters,
+  { trees, byColumn }: Structure = { trees: false, byColumn: false },
+): ArrayLayout {
   const { rows, cols } = given;
   const { slots, block } = parseSparsity(given.sparsity);
   const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
@@ -55,7 +81,12 @@ export function arrayLayout(given: ArrayParameters): ArrayLayout {
   const checksum = given.check === 'none' ? undefined : widths;
   const shadowed = given.weightBuffers === 2;
   const indexWidth = block > 1 ? bitsFor(block - 1) : 0;
-  const latency = rows + cols + 3;
+  const tree = trees ? adderTree(rows, dotProductType(act, weight, 1), sum) : undefined;
+  const [southDelay, colSkew] = tree ? [tree.levels + 2, 0] : [rows + 1, 1];
+  const crossing = colSkew * (cols - 1);
+  const validStages = southDelay + crossing + 1;
+  const latency = validStages + 2;
+  const digits = checksum?.digits ?? 0;
   return {
     parameters: { ...given, accWidth: result.width, checksumWidth: widths.width },
     rows,
@@ -72,9 +103,16 @@ export function arrayLayout(given: ArrayParameters): ArrayLayout {
     total: totalType(sum, cols),
     checksum,
     shadowed,
-    reloadWait: shadowed ? cols - 1 : cols + (checksum?.digits ?? 0),
+    reloadWait: shadowed ? crossing : crossing + digits + 1,
+    byColumn,
+    tree,
+    southDelay,
+    colSkew,
+    validStages,
+    tokenStages: validStages + digits + 1,
+    verdictDelay: byColumn ? digits : digits + 1,
     latency,
-    skew: { rows, block, lane: act },
+    skew: tree ? { rows: 1, block: rows, lane: act } : { rows, block, lane: act },
     resultBuffer: { cols, depth: latency, lane: sum },
   };
 }

@@ -1,38 +1,59 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor, typeName } from '../../core/int-type.js';
+import { adderTreeModules } from '../common/adder-tree.js';
 import { DELAY_MODULE, resultBufferModules, skewModule } from '../common/buffers.js';
 import {
-  accumulatorModule,
+  accumulatorModules,
+  differenceModule,
   inputChecksumModules,
   outputChecksumModules,
 } from '../common/checksum.js';
-import { macModule } from '../common/mac.js';
+import { macModule, tapModules } from '../common/mac.js';
 import type { Module } from '../hardware.js';
-import type { ArrayLayout } from './layout.js';
+import type { ArrayLayout, CheckedLayout } from './layout.js';
 
 export function arrayModules(layout: ArrayLayout): Module[] {
-  const { parameters, cols, block, sum, total, checksum } = layout;
+  const { checksum } = layout;
   const context = templateContext(layout);
-  const checker: Module[] = checksum
-    ? [
-        ...inputChecksumModules(checksum, block),
-        ...outputChecksumModules(sum, cols),
-        accumulatorModule(total, checksum),
-        { template: 'array/checker', context, part: 'checker' },
-      ]
-    : [];
   return [
     DELAY_MODULE,
-    macModule({ ...layout, style: parameters.mac }),
-    { template: 'array/pe', context },
-    { template: 'array/pe_row', context },
-    { template: 'array/grid', context, part: 'pe' },
+    ...gridModules(layout, context),
     { template: 'array/control', context },
-    ...checker,
+    ...(checksum ? checkerModules({ ...layout, checksum }, context) : []),
     { template: 'array/core', context },
     skewModule(layout.skew),
     ...resultBufferModules(layout.resultBuffer),
     { template: 'array/top', context, part: 'control' },
+  ];
+}
+
+function gridModules(layout: ArrayLayout, context: object): Module[] {
+  const mac = { ...layout, style: layout.parameters.mac };
+  if (layout.tree) {
+    return [
+      ...tapModules({ ...mac, chained: false }),
+      ...adderTreeModules(layout.tree),
+      { template: 'ftmu/column', context },
+      { template: 'ftmu/grid', context, part: 'pe' },
+    ];
+  }
+  return [
+    macModule(mac),
+    { template: 'array/pe', context },
+    { template: 'array/pe_row', context },
+    { template: 'array/grid', context, part: 'pe' },
+  ];
+}
+
+function checkerModules(layout: CheckedLayout, context: object): Module[] {
+  const { cols, skew, sum, total, checksum } = layout;
+  const south = layout.byColumn
+    ? [differenceModule(sum, checksum), { template: 'ftmu/column_checks', context }]
+    : [...outputChecksumModules(sum, cols), ...accumulatorModules(total, checksum)];
+  return [
+    ...inputChecksumModules(checksum, skew.block),
+    ...south,
+    { template: 'array/checker', context, part: 'checker' },
   ];
 }
 
@@ -41,7 +62,7 @@ function templateContext(layout: ArrayLayout): object {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, sum, latency } = layout;
   const sparse = block > 1;
   const peLoadWidth = slots * layout.weightLane.width;
-  const verdictDelay = (layout.checksum?.digits ?? 0) + 1;
+  const { skew, southDelay } = layout;
   const stored = [
     { name: 'weight', width: slots * weight.width, source: sparse ? 'new_weight' : 'load_weight' },
     { name: 'index', width: slots * indexWidth, source: 'new_index' },
@@ -53,11 +74,11 @@ function templateContext(layout: ArrayLayout): object {
     stored: stored.filter(({ width }) => width > 0),
     positions: times(block, (position) => position),
     peLoadWidth,
-    loadWidth: cols * peLoadWidth,
+    loadWidth: (rows / skew.rows) * cols * peLoadWidth,
     idleWidth: slots - 1,
     idleOnes: '1'.repeat(slots - 1),
     idleCountWidth: bitsFor(slots - 1),
-    blockWidth: block * act.width,
+    blockWidth: skew.block * act.width,
     westWidth: rows * block * act.width,
     southWidth: cols * sum.width,
     sumName: typeName(sum),
@@ -66,12 +87,12 @@ function templateContext(layout: ArrayLayout): object {
       .filter(({ row, width }) => width !== rowSums[row - 1]?.width),
     widened: layout.result.width > sum.width,
     diagonals: rows + cols - 1,
-    lastRow: rows - 1,
+    lastRow: skew.rows - 1,
     lastCol: cols - 1,
-    rowWidth: bitsFor(rows - 1),
+    rowWidth: bitsFor(skew.rows - 1),
     waitWidth: bitsFor(layout.reloadWait),
-    southLatency: rows + 2,
-    verdictDelay,
-    verdictLatency: latency + verdictDelay,
+    southLatency: southDelay + 1,
+    tokenTail: layout.tokenStages - southDelay - 1,
+    verdictLatency: latency + layout.verdictDelay,
   };
 }

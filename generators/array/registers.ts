@@ -1,16 +1,18 @@
 import { times } from '../../core/arrays.js';
-import { bitsFor } from '../../core/int-type.js';
+import { bitsFor, type IntType } from '../../core/int-type.js';
+import { type AdderTree, adderTreeRegisters } from '../common/adder-tree.js';
 import { type ResultBufferBanks, resultBufferBanks, skewBank } from '../common/buffers.js';
 import {
-  accumulatorBanks,
   type AccumulatorBanks,
+  accumulatorBanks,
   type Checksum,
   checkTimerBank,
+  differenceBank,
   inputChecksumBank,
   outputChecksumBank,
 } from '../common/checksum.js';
 import { Bank, type Register, Scope } from '../registers.js';
-import type { ArrayLayout } from './layout.js';
+import type { ArrayLayout, CheckedLayout } from './layout.js';
 
 /** What a PE holds of a tile. Each bank runs row by row, then column by column, then by slot. */
 export type TileBanks = Record<'weight' | 'index' | 'idle', Bank>;
@@ -22,13 +24,26 @@ export type ControlBanks = Record<
   Bank
 >;
 
-export type CheckerBanks = { accumulator: AccumulatorBanks } & Record<
-  'token' | 'totalValid' | 'totalLast' | 'timer' | 'ic' | 'oc',
+/** Each runs column by column. */
+export type TreeGridBanks = Record<'acts' | 'weights' | 'products' | 'sums', Bank>;
+
+export type ChainBanks = { accumulator: AccumulatorBanks } & Record<
+  'totalValid' | 'totalLast' | 'oc',
+  Bank
+>;
+
+export type ColumnBanks = { differences: Bank<true> } & Record<
+  'settling' | 'ends' | 'faulty',
+  Bank
+>;
+
+export type CheckerBanks = { south: ChainBanks | ColumnBanks } & Record<
+  'token' | 'timer' | 'ic',
   Bank
 >;
 
 export type ArrayBanks = {
-  grid: GridBanks;
+  grid: GridBanks | TreeGridBanks;
   control: ControlBanks;
   skew: Bank;
   results: ResultBufferBanks;
@@ -37,7 +52,9 @@ export type ArrayBanks = {
 
 export function arrayBanks(layout: ArrayLayout): ArrayBanks {
   return {
-    grid: gridBanks('u_core.u_grid', layout),
+    grid: layout.tree
+      ? treeGridBanks('u_core.u_grid', layout, layout.tree)
+      : gridBanks('u_core.u_grid', layout),
     control: controlBanks('u_core.u_control', layout),
     skew: skewBank('u_skew', layout.skew),
     results: resultBufferBanks('u_results', layout.resultBuffer),
@@ -76,31 +93,79 @@ function gridBanks(path: string, layout: ArrayLayout): GridBanks {
   };
 }
 
+function treeGridBanks(path: string, layout: ArrayLayout, tree: AdderTree): TreeGridBanks {
+  const { rows, cols, act, weight } = layout;
+  const column = (col: number): string => `${path}.col[${col}].u_column`;
+  const inEachTap = (name: string, { width, signed }: IntType, role: string): Bank => {
+    const registers = times(rows * cols, (at): Register => {
+      const [row, col] = [at % rows, Math.floor(at / rows)];
+      return {
+        path: `${column(col)}.row[${row}].u_tap.${name}`,
+        width,
+        part: 'pe',
+        role,
+        row,
+        col,
+      };
+    });
+    return new Bank(registers, { signed });
+  };
+  const acts = times(rows, (row): Register => {
+    const place = `${path}.row[${row}].u_act.value_q`;
+    return { path: place, width: act.width, part: 'pe', role: 'activation', row, col: 0 };
+  });
+  const trees = times(cols, (col) =>
+    adderTreeRegisters(`${column(col)}.u_tree`, tree, (row) => ({ row, col })),
+  );
+  return {
+    acts: new Bank(acts, { signed: act.signed }),
+    weights: inEachTap('weight_q', weight, 'weight'),
+    products: inEachTap('product_q', tree.term, 'product'),
+    sums: new Bank(trees.flat(), { signed: tree.sum.signed }),
+  };
+}
+
 function controlBanks(path: string, layout: ArrayLayout): ControlBanks {
-  const { rows, cols, shadowed, reloadWait } = layout;
+  const { rows, cols, shadowed, reloadWait, skew, validStages } = layout;
   const scope = new Scope(path, 'control');
   return {
-    loadRow: scope.number('load_row_q', bitsFor(rows - 1), 'counter'),
+    loadRow: scope.number('load_row_q', skew.rows > 1 ? bitsFor(skew.rows - 1) : 0, 'counter'),
     wait: scope.number('wait_q', bitsFor(reloadWait), 'counter'),
     loaded: scope.flag('loaded_q', 'state'),
     running: scope.bits('running_q', shadowed ? 1 : 0, 'state'),
     swap: scope.bits('swap_q', shadowed ? rows + cols - 1 : 0, 'swap'),
-    valid: scope.bits('valid_q', rows + cols + 1, 'valid'),
-    last: scope.bits('last_q', rows + cols + 1, 'last'),
+    valid: scope.bits('valid_q', validStages, 'valid'),
+    last: scope.bits('last_q', validStages, 'last'),
   };
 }
 
 function checkerBanks(path: string, layout: ArrayLayout, checksum: Checksum): CheckerBanks {
-  const { rows, cols, block, sum, total } = layout;
-  const scope = new Scope(path, 'checker');
-  const inputBlocks = times(rows, (row) => `${path}.row[${row}].u_ic`);
+  const inputBlocks = times(layout.skew.rows, (row) => `${path}.row[${row}].u_ic`);
   return {
-    token: scope.bits('token_q', rows + cols + 2 + checksum.digits, 'token'),
+    token: new Scope(path, 'checker').bits('token_q', layout.tokenStages, 'token'),
+    timer: checkTimerBank(`${path}.u_timer`, checksum),
+    ic: inputChecksumBank(inputBlocks, layout.skew.block, checksum),
+    south: (layout.byColumn ? columnBanks : chainBanks)(path, { ...layout, checksum }),
+  };
+}
+
+function chainBanks(path: string, { cols, sum, total, checksum }: CheckedLayout): ChainBanks {
+  const scope = new Scope(path, 'checker');
+  return {
     totalValid: scope.flag('total_valid_q', 'valid'),
     totalLast: scope.flag('total_last_q', 'last'),
-    timer: checkTimerBank(`${path}.u_timer`, checksum),
-    ic: inputChecksumBank(inputBlocks, block, checksum),
     oc: outputChecksumBank(`${path}.u_oc`, sum, cols),
     accumulator: accumulatorBanks(`${path}.u_accumulator`, total, checksum),
+  };
+}
+
+function columnBanks(path: string, { cols, sum, checksum }: CheckedLayout): ColumnBanks {
+  const scope = new Scope(`${path}.u_columns`, 'checker');
+  const blocks = times(cols, (col) => `${path}.u_columns.col[${col}].u_difference`);
+  return {
+    settling: scope.flag('settling_q', 'state'),
+    ends: scope.bits('ends_q', checksum.digits + 2, 'last'),
+    faulty: scope.bits('faulty_q', cols, 'verdict'),
+    differences: differenceBank(blocks, sum, checksum),
   };
 }

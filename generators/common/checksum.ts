@@ -1,4 +1,5 @@
 // The blocks of the digit-serial checksum: their widths, modules and registers.
+import type { z } from 'zod';
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { type IntType, totalType, typeName } from '../../core/int-type.js';
@@ -6,12 +7,13 @@ import type { Fact, Module } from '../hardware.js';
 import { wholeNumber } from '../parameters.js';
 import { Bank, Scope } from '../registers.js';
 
-export const checksumWidthSchema = wholeNumber(
-  3,
-  32,
-  'Bits in the sum of an activation lane; each bit more doubles the rows between checks. ' +
-    'By default, the activation width plus 8',
-).optional();
+/** `countWidth` is what the default adds to the activation width. */
+export function checksumWidthSchema(countWidth = 8): z.ZodOptional<z.ZodNumber> {
+  const description =
+    'Bits in the sum of an activation lane; each bit more doubles the rows between checks. ' +
+    `By default, the activation width plus ${countWidth}`;
+  return wholeNumber(3, 32, description).optional();
+}
 
 export interface Checksum {
   act: IntType;
@@ -109,16 +111,32 @@ export function differenceType(total: IntType, { countWidth }: Checksum): IntTyp
   return { width: total.width + countWidth + 1, signed: true };
 }
 
-export function accumulatorModule(total: IntType, checksum: Checksum): Module {
+export function differenceModule(total: IntType, checksum: Checksum): Module {
   const difference = differenceType(total, checksum);
   return {
-    template: 'common/digit_serial_accumulator',
+    template: 'common/difference',
     context: { total, difference, digitWidth: checksum.act.width },
   };
 }
 
+/** The `difference` modules at `paths`. */
+export function differenceBank(paths: string[], total: IntType, checksum: Checksum): Bank<true> {
+  const { width } = differenceType(total, checksum);
+  const registers = paths.map((path) =>
+    new Scope(path, 'checker').register('difference_q', width, 'accumulator'),
+  );
+  return new Bank(registers, { signed: true, wide: true });
+}
+
+export function accumulatorModules(total: IntType, checksum: Checksum): Module[] {
+  return [
+    differenceModule(total, checksum),
+    { template: 'common/digit_serial_accumulator', context: { total } },
+  ];
+}
+
 export type AccumulatorBanks = { difference: Bank<true> } & Record<
-  'shift' | 'closed' | 'residue' | 'jobEnds' | 'verdict' | 'error' | 'verdictLast',
+  'settling' | 'shift' | 'closed' | 'residue' | 'jobEnds' | 'verdict' | 'error' | 'verdictLast',
   Bank
 >;
 
@@ -128,10 +146,9 @@ export function accumulatorBanks(
   checksum: Checksum,
 ): AccumulatorBanks {
   const scope = new Scope(path, 'checker');
-  const { width } = differenceType(total, checksum);
-  const difference = scope.register('difference_q', width, 'accumulator');
   return {
-    difference: new Bank([difference], { signed: true, wide: true }),
+    difference: differenceBank([`${path}.u_difference`], total, checksum),
+    settling: scope.flag('settling_q', 'state'),
     shift: scope.flag('shift_q', 'state'),
     closed: scope.flag('closed_q', 'state'),
     residue: scope.flag('residue_q', 'accumulator'),

@@ -1,5 +1,5 @@
 import { times } from '../../core/arrays.js';
-import type { IntType } from '../../core/int-type.js';
+import { dotProductType, type IntType } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
 import { choice } from '../parameters.js';
 
@@ -36,4 +36,13 @@ function boothRows(act: IntType, weight: IntType): object {
   const signBits = times(digits, (digit) => 2 ** (rowWidth - 1 + 2 * digit));
   const excess = signBits.reduce((sum, bit) => sum + bit);
   return { digits, rowWidth, excess, padded: 2 * digits > weight.width };
+}
+
+/** A lone multiplier with its weight. `chained` taps pass their weights on as a shift register. */
+export function tapModules(tap: Omit<Mac, 'slots' | 'sum'> & { chained: boolean }): Module[] {
+  const product = dotProductType(tap.act, tap.weight, 1);
+  return [
+    macModule({ ...tap, slots: 1, sum: product }),
+    { template: 'common/tap', context: { ...tap, product } },
+  ];
 }

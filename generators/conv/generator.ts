@@ -1,6 +1,6 @@
 import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
-import { type ConvLayout, convLayout } from './layout.js';
+import { convLayout, type ConvLayout } from './layout.js';
 import { convModules } from './modules.js';
 import { convBanks, type ConvBanks } from './registers.js';
 import { convSchema } from './schema.js';

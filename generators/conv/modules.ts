@@ -1,7 +1,7 @@
 import { bitsFor } from '../../core/int-type.js';
 import { adderTreeModules } from '../common/adder-tree.js';
 import { DELAY_MODULE, resultBufferModules } from '../common/buffers.js';
-import { macModule } from '../common/mac.js';
+import { tapModules } from '../common/mac.js';
 import type { Module } from '../hardware.js';
 import { checkerModules } from './checker-modules.js';
 import { lastStart } from './geometry.js';
@@ -9,12 +9,11 @@ import type { ConvLayout } from './layout.js';
 import { byStride, combTable, lastPhaseTable, type Table } from './stride-tables.js';
 
 export function convModules(layout: ConvLayout): Module[] {
-  const { parameters, product, checker, runtimeStride } = layout;
+  const { parameters, checker, runtimeStride } = layout;
   const context = templateContext(layout);
   return [
     DELAY_MODULE,
-    macModule({ ...layout, style: parameters.mac, slots: 1, sum: product }),
-    { template: 'conv/tap', context },
+    ...tapModules({ ...layout, style: parameters.mac, chained: true }),
     ...adderTreeModules(layout.tree),
     { template: 'conv/datapath', context, part: 'pe' },
     ...resultBufferModules(layout.resultBuffer),

@@ -3,12 +3,12 @@ import { adderTreeRegisters } from '../common/adder-tree.js';
 import {
   ramBanks,
   type RamBanks,
-  resultBufferBanks,
   type ResultBufferBanks,
+  resultBufferBanks,
 } from '../common/buffers.js';
 import { counterBanks } from '../common/counter.js';
 import { Bank, type Register, Scope } from '../registers.js';
-import { checkerBanks, type CheckerBanks } from './checker-registers.js';
+import { type CheckerBanks, checkerBanks } from './checker-registers.js';
 import type { ConvLayout } from './layout.js';
 
 export type ScanBanks = { counters: Record<keyof ConvLayout['counters'], Bank> } & Record<

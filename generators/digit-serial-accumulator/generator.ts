@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import { type IntType, parseType, typeName } from '../../core/int-type.js';
 import {
-  accumulatorBanks,
   type AccumulatorBanks,
-  accumulatorModule,
+  accumulatorBanks,
+  accumulatorModules,
   type Checksum,
   checksumFacts,
   checksumOf,
@@ -18,7 +18,7 @@ const schema = z.object({
   name: namePrefix('digit-serial-accumulator'),
   totalType: integerType(52, "Type of a row's total").default('int27'),
   actType: operandType('Type of an activation'),
-  checksumWidth: checksumWidthSchema,
+  checksumWidth: checksumWidthSchema(),
 });
 
 export interface AccumulatorHardware extends Hardware {
@@ -55,7 +55,7 @@ export const accumulatorGenerator: Generator<
         ...VERDICT,
       ],
       modules: [
-        accumulatorModule(total, checksum),
+        ...accumulatorModules(total, checksum),
         { template: 'digit-serial-accumulator/top', context: checksum, part: 'checker' },
       ],
       facts: checksumFacts(checksum),

@@ -19,7 +19,7 @@ const schema = z.object({
   name: namePrefix('input-checksum'),
   lanes: wholeNumber(1, 1024, 'Activations in a row').default(8),
   actType: operandType('Type of an activation'),
-  checksumWidth: checksumWidthSchema,
+  checksumWidth: checksumWidthSchema(),
 });
 
 export interface InputChecksumHardware extends Hardware {

@@ -2,6 +2,7 @@ import { shiftIn } from '../../core/arrays.js';
 import { bitsFor } from '../../core/int-type.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { ControlBanks } from '../../generators/array/registers.js';
+import { optional } from '../common/counter.js';
 import type { Values } from '../state.js';
 
 /** The handshakes of one cycle. */
@@ -12,21 +13,33 @@ export interface Beats {
 }
 
 export class ControlModel {
-  /** For each row of the west edge and each column of the south edge: whether it has data. */
+  /** For each block of the west edge: whether it has data. */
   readonly westValid: Float64Array;
-  readonly southValid: Float64Array;
   /** One value, for the last column. */
   readonly southLast: Float64Array;
+  private readonly columnsValid: Float64Array;
   private readonly rowMask: number;
 
   constructor(
     private readonly layout: ArrayLayout,
     private readonly held: Values<ControlBanks>,
   ) {
-    this.westValid = held.valid.subarray(0, layout.rows);
-    this.southValid = held.valid.subarray(-layout.cols);
+    this.westValid = held.valid.subarray(0, layout.skew.rows);
+    this.columnsValid = layout.tree
+      ? new Float64Array(layout.cols)
+      : held.valid.subarray(-layout.cols);
     this.southLast = held.last.subarray(-1);
-    this.rowMask = 2 ** bitsFor(layout.rows - 1) - 1;
+    this.rowMask = 2 ** bitsFor(layout.skew.rows - 1) - 1;
+  }
+
+  get southValid(): Float64Array {
+    const { valid } = this.held;
+    return this.layout.tree ? this.columnsValid.fill(valid[valid.length - 1]) : this.columnsValid;
+  }
+
+  /** The row of PEs that the next weight beat is for. An upset can make it one that is not there. */
+  get loadRow(): number {
+    return optional(this.held.loadRow);
   }
 
   get weightReady(): boolean {
@@ -38,12 +51,12 @@ export class ControlModel {
   }
 
   clock(reset: boolean, beats: Beats): void {
-    const { rows, shadowed, reloadWait } = this.layout;
+    const { skew, shadowed, reloadWait } = this.layout;
     const { loadRow, wait, loaded, running, swap, valid, last } = this.held;
     const freed = beats.act && (shadowed ? running[0] === 0 : beats.actLast);
     if (beats.weight) {
-      const ends = loadRow[0] === rows - 1;
-      loadRow[0] = ends ? 0 : (loadRow[0] + 1) & this.rowMask;
+      const ends = this.loadRow === skew.rows - 1;
+      loadRow.fill(ends ? 0 : (this.loadRow + 1) & this.rowMask);
       if (ends) loaded[0] = 1;
     }
     if (freed) loaded[0] = 0;

@@ -4,8 +4,16 @@ import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { GridBanks } from '../../generators/array/registers.js';
 import type { Values } from '../state.js';
 
-export class GridModel {
-  /** The sums that leave the bottom row. */
+export interface Grid {
+  /** The sum that leaves each column. */
+  readonly south: Float64Array;
+  /** `swaps` marks the diagonals whose PEs put their loaded weights to use. Call it before `load`. */
+  clock(west: Float64Array, swaps: Float64Array): void;
+  /** Takes a beat of the weight stream. */
+  load(row: number, beat: Uint32Array, idleSlots: number): void;
+}
+
+export class GridModel implements Grid {
   readonly south: Float64Array;
   private readonly ranges: Range[];
 
@@ -17,14 +25,14 @@ export class GridModel {
     this.ranges = layout.rowSums.map(rangeOf);
   }
 
-  /** Moves the sums south and the activations east. Call it before the weights change. */
-  clock(west: Float64Array): void {
+  clock(west: Float64Array, swaps: Float64Array): void {
     const { rows, cols, block } = this.layout;
     const { act } = this.held;
     for (let row = rows - 1; row >= 0; row--) {
       if (block === 1) this.addDenseRow(row);
       else this.addSparseRow(row);
     }
+    this.swap(swaps);
     act.copyWithin(block, 0);
     for (let row = 0; row < rows; row++) {
       for (let lane = 0; lane < block; lane++) {
@@ -60,8 +68,7 @@ export class GridModel {
     }
   }
 
-  /** Puts the loaded weights to use in each PE whose diagonal is marked. Call it before `load`. */
-  swap(diagonals: Float64Array): void {
+  private swap(diagonals: Float64Array): void {
     const { rows, cols, slots } = this.layout;
     const { tile, nextTile } = this.held;
     const copy = (field: keyof typeof tile, first: number, count: number): void => {
@@ -77,7 +84,6 @@ export class GridModel {
     }
   }
 
-  /** Takes a beat of the weight stream into a row of PEs. */
   load(row: number, beat: Uint32Array, idleSlots: number): void {
     const { cols, slots, weight, indexWidth, weightLane, shadowed } = this.layout;
     const target = shadowed ? this.held.nextTile : this.held.tile;

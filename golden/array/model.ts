@@ -1,11 +1,12 @@
 import { Pins } from '../../core/pins.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import { ResultBufferModel, SkewModel } from '../common/buffers.js';
+import { TreeGridModel } from '../ftmu/tree-grid.js';
 import { type Model, streamSignals } from '../model.js';
 import { State } from '../state.js';
 import { CheckerModel } from './checker.js';
 import { ControlModel } from './control.js';
-import { GridModel } from './grid.js';
+import { type Grid, GridModel } from './grid.js';
 
 export function arrayModel(hardware: ArrayHardware): Model {
   const { layout } = hardware;
@@ -22,12 +23,14 @@ export function arrayModel(hardware: ArrayHardware): Model {
 
   const skew = new SkewModel(layout.skew, held.skew);
   const control = new ControlModel(layout, held.control);
-  const grid = new GridModel(layout, held.grid);
+  const grid: Grid =
+    'products' in held.grid
+      ? new TreeGridModel(layout, held.grid)
+      : new GridModel(layout, held.grid);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
   const checker =
     checksum && held.checker && new CheckerModel({ ...layout, checksum }, held.checker, pins);
   const west = new Float64Array(layout.rows * layout.block);
-  const edges = { west, south: grid.south, control };
 
   function step(): void {
     weights.ready.high = control.weightReady;
@@ -42,19 +45,19 @@ export function arrayModel(hardware: ArrayHardware): Model {
       act: acts.valid.high && acts.ready.high,
       actLast: acts.last.high,
     };
+    const { south } = grid;
     buffer.clock(reset, {
       reserve: beats.act,
       write: control.southValid,
-      values: grid.south,
+      values: south,
       last: control.southLast,
       ready: results.ready.high,
     });
     acts.data.readLanes(west);
     skew.clock(west);
-    checker?.clock(reset, beats, edges);
-    grid.clock(west);
-    grid.swap(held.control.swap);
-    const loadRow = held.control.loadRow[0];
+    checker?.clock(reset, beats, { west, south, control });
+    grid.clock(west, held.control.swap);
+    const { loadRow } = control;
     if (beats.weight && loadRow < layout.rows) {
       grid.load(loadRow, weights.data.words, idleSlots?.readLane(0) ?? 0);
     }

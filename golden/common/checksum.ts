@@ -101,9 +101,40 @@ export interface Marks {
   closes: boolean;
 }
 
-export class DigitSerialAccumulator {
+type DifferenceMarks = Record<'row' | 'digit' | 'shift' | 'closed' | 'restart', boolean>;
+
+/** Registers that each hold an actual checksum less its prediction. */
+export class Differences {
   private readonly width: number;
   private readonly digitWidth: number;
+
+  constructor(
+    total: IntType,
+    checksum: Checksum,
+    private readonly held: bigint[],
+  ) {
+    this.width = differenceType(total, checksum).width;
+    this.digitWidth = checksum.act.width;
+  }
+
+  /** Returns whether the register showed a mismatch in this cycle. */
+  clock(
+    index: number,
+    total: number,
+    { row, digit, shift, closed, restart }: DifferenceMarks,
+  ): boolean {
+    let value = this.held[index];
+    const mismatch = closed ? value !== 0n : shift && BigInt.asUintN(this.digitWidth, value) !== 0n;
+    if (closed || restart) value = 0n;
+    else if (shift) value >>= BigInt(this.digitWidth);
+    if (digit || row) value = BigInt.asIntN(this.width, value + BigInt(digit ? -total : total));
+    this.held[index] = value;
+    return mismatch;
+  }
+}
+
+export class DigitSerialAccumulator {
+  private readonly difference: Differences;
   private readonly verdictPins: Signal[];
 
   constructor(
@@ -111,38 +142,34 @@ export class DigitSerialAccumulator {
     private readonly held: Values<AccumulatorBanks>,
     pins: Pins,
   ) {
-    this.width = differenceType(total, checksum).width;
-    this.digitWidth = checksum.act.width;
+    this.difference = new Differences(total, checksum, held.difference);
     this.verdictPins = ['valid', 'error', 'last'].map((name) => pins.get(`check_${name}`));
   }
 
   /** Drives the `check_` pins, then clocks. */
   clock(reset: boolean, total: number, { row, last, digit, closes }: Marks): void {
-    const { difference, shift, closed, residue, jobEnds, verdict, error, verdictLast } = this.held;
+    const { settling, shift, closed, residue, jobEnds, verdict, error, verdictLast } = this.held;
     this.verdictPins[0].high = verdict[0] === 1;
     this.verdictPins[1].high = error[0] === 1;
     this.verdictPins[2].high = verdictLast[0] === 1;
-    if (reset) {
-      difference[0] = 0n;
-      for (const flag of [shift, closed, residue, jobEnds, verdict, error, verdictLast])
-        flag[0] = 0;
-      return;
-    }
+    const marks = {
+      row,
+      digit,
+      shift: shift[0] === 1,
+      closed: closed[0] === 1,
+      restart: settling[0] === 1,
+    };
+    const wrong = this.difference.clock(0, total, marks) || residue[0] === 1;
     verdict[0] = closed[0];
-    error[0] = Number(closed[0] === 1 && (residue[0] === 1 || difference[0] !== 0n));
+    error[0] = Number(marks.closed && wrong);
     verdictLast[0] = closed[0] & jobEnds[0];
-    if (closed[0] === 1) {
-      difference[0] = 0n;
-      residue[0] = 0;
-    } else if (shift[0] === 1) {
-      if (BigInt.asUintN(this.digitWidth, difference[0]) !== 0n) residue[0] = 1;
-      difference[0] >>= BigInt(this.digitWidth);
-    }
-    if (digit || row) {
-      difference[0] = BigInt.asIntN(this.width, difference[0] + BigInt(digit ? -total : total));
-    }
+    residue[0] = Number(!marks.closed && wrong);
     shift[0] = Number(digit);
     closed[0] = Number(closes);
     if (row) jobEnds[0] = Number(last);
+    settling[0] = Number(reset);
+    if (reset)
+      for (const flag of [shift, closed, residue, jobEnds, verdict, error, verdictLast])
+        flag[0] = 0;
   }
 }

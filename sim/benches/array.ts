@@ -49,11 +49,16 @@ export function arrayBench({ layout }: ArrayHardware): Bench {
         const data = operands(random, act, actPattern, height * rows * block);
         const a = { shape: [height, rows * block], data };
         const tile = randomTile(random, layout, weightPattern, !conditions.extreme);
-        weights.send(tile.beats);
+        weights.send(
+          layout.tree
+            ? [{ lanes: tile.beats.flatMap(({ lanes }) => Array.from(lanes)) }]
+            : tile.beats,
+        );
         acts.send(rowBeats(a));
         results.expect(rowBeats(gemm(a, tile.dense)));
-        for (let done = 0; checksum && done < height; done += interval) {
-          verdicts.expect({ error: false, last: done + interval >= height });
+        const covered = layout.byColumn ? height : interval;
+        for (let done = 0; checksum && done < height; done += covered) {
+          verdicts.expect({ error: false, last: done + covered >= height });
         }
       }
 

@@ -1,3 +1,5 @@
+import { times } from '../../core/arrays.js';
+import { unsigned } from '../../core/int-type.js';
 import type { Signal } from '../../core/pins.js';
 import type { Agent, Testbench } from './testbench.js';
 
@@ -5,6 +7,8 @@ export interface Verdict {
   error: boolean;
   /** It is its job's last. */
   last: boolean;
+  /** The columns at fault, from a design that names them. */
+  columns?: number[];
 }
 
 /** Watches the `check_` ports. On a design without them, it never sees a verdict. */
@@ -16,6 +20,7 @@ export class VerdictMonitor implements Agent {
   /** Jobs whose last verdict has come. */
   jobs = 0;
   private readonly signals: Signal[];
+  private readonly columns: Signal | undefined;
   private readonly minor: Signal | undefined;
 
   constructor(
@@ -26,6 +31,7 @@ export class VerdictMonitor implements Agent {
     this.present = pins.find('check_valid') !== undefined;
     const names = this.present ? ['check_valid', 'check_error', 'check_last'] : [];
     this.signals = names.map((name) => pins.get(name));
+    this.columns = pins.find('check_columns');
     this.minor = pins.find('check_minor');
     if (this.present) testbench.attach(this);
   }
@@ -39,6 +45,10 @@ export class VerdictMonitor implements Agent {
     if (error.high) this.alarms++;
     if (this.minor?.high) this.minorAlarms++;
     if (last.high) this.jobs++;
-    this.listener?.({ error: error.high, last: last.high });
+    const named = error.high ? this.columns : undefined;
+    const columns =
+      named &&
+      times(named.port.width, (col) => col).filter((col) => named.readLane(col, unsigned(1)));
+    this.listener?.({ error: error.high, last: last.high, columns });
   }
 }

@@ -3,7 +3,7 @@ import { dotProductType } from '../../core/int-type.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import { gemmOperands } from '../../workloads/operands.js';
+import { addendOf, gemmOperands } from '../../workloads/operands.js';
 import { checkSparsity, prune } from '../../workloads/sparsity.js';
 import { actRows, weightRows } from '../../workloads/tiles.js';
 import type { Job, Workload } from '../workload.js';
@@ -13,7 +13,9 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
   const { rows, cols, block, act, weight, latency, checksum } = layout;
   return {
     operands: ['a', 'w'],
+    optional: ['c'],
     options: ['prune', 'slots'],
+    retries: layout.byColumn ? 2 : 0,
     plan(operands, options) {
       const { a, w: given } = gemmOperands(operands, layout);
       const sparsity = { slots: usedSlots(layout, options.slots), block };
@@ -27,6 +29,7 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
       return {
         shape: [height, width],
         sum: dotProductType(act, weight, depth),
+        start: operands.c && addendOf(operands.c, [height, width]),
         jobs: tilesDown * Math.ceil(width / cols),
         job(index) {
           const [top, left] = [
@@ -61,9 +64,11 @@ interface Tile {
 function tileJob(layout: ArrayLayout, { a, w, top, left, idleSlots }: Tile): Job {
   const width = w.shape[1];
   const used = Math.min(layout.cols, width - left);
+  const rows = weightRows(w, { top, left }, layout);
+  const beats = layout.tree ? [rows.flatMap((lanes) => [...lanes])] : rows;
   return {
     inputs: {
-      s_weight: weightRows(w, { top, left }, layout).map((lanes) => ({ lanes, user: idleSlots })),
+      s_weight: beats.map((lanes) => ({ lanes, user: idleSlots })),
       s_act: { [Symbol.iterator]: () => actRows(a, top, layout.rows * layout.block) },
     },
     results: a.shape[0],

@@ -143,7 +143,7 @@ it.each([
   [
     'a border decoder that misses a corner',
     'leap',
-    ['conv_implicit_groups.v', 'row_used_q[t/K] &&', 'row_used_q[t/K] ||'],
+    ['conv_implicit_groups.v', '&& col_used_q[t%K]', '|| col_used_q[t%K]'],
   ],
   [
     'a checker that never raises an alarm',

@@ -18,13 +18,13 @@ const BUGS = {
   ],
   'a checker that never raises an alarm': [
     ACCUMULATOR,
-    'closed_q && (residue_q || |difference_q)',
-    "1'b0",
+    '<= closed_q && (residue_q || mismatch)',
+    "<= 1'b0",
   ],
   'a checker that ignores the low digit': [
     ACCUMULATOR,
-    '(residue_q || |difference_q)',
-    '|difference_q',
+    '<= closed_q && (residue_q || mismatch)',
+    '<= closed_q && mismatch',
   ],
   'a checksum that is never sent in mid-job': ['array_check_timer.v', ' || &count_q', ''],
   'digits that are not balanced': ['array_input_checksum.v', "HALF  = { 1'b1", "HALF  = { 1'b0"],

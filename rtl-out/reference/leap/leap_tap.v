@@ -1,5 +1,4 @@
-// One coefficient and its multiplier. product_q holds the product one cycle after `act`.
-// The coefficients of all taps form a shift register, which `load` moves on.
+// One weight and its multiplier. product_q holds the product one cycle after `act`.
 //
 // Made by: systolith generate conv --name leap --height 28 --width 28 --kernel 3 --stride 1
 //   --padding 0 --channels 1 --filters 1 --act-type int8 --weight-type int8 --acc-width 19
@@ -11,6 +10,7 @@ module leap_tap (
   input  wire        clk,
   input  wire        load,
   input  wire [7:0]  load_weight,
+  // To the next tap's load_weight
   output reg  [7:0]  weight_q,
   input  wire [7:0]  act,
   output reg  [15:0] product_q

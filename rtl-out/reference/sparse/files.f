@@ -8,6 +8,7 @@ sparse_check_timer.v
 sparse_input_checksum.v
 sparse_output_block.v
 sparse_output_checksum.v
+sparse_difference.v
 sparse_digit_serial_accumulator.v
 sparse_checker.v
 sparse_core.v

@@ -1,7 +1,7 @@
-// Checks the grid from its edges. The IC blocks sum the activations, and every 256 rows, and
-// after a job's last, send the sums through the grid as 2 more rows. The OC blocks total each
-// row of results, and the accumulator holds the totals of data against those of the checksum.
-// A verdict comes 46 cycles after the last row that it covers was taken.
+// Checks the grid from its edges. The IC blocks sum the activations, and every 256 rows, and after
+// a job's last, send the sums through the grid as 2 more rows. The OC blocks total each row of
+// results, and the accumulator holds the totals of data against those of the checksum. A verdict
+// comes 46 cycles after the last row that it covers was taken.
 //
 // Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
 //   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
@@ -20,40 +20,28 @@ module sparse_checker (
   input  wire [255:0] west_in,
   output wire [255:0] west_out,
   input  wire [639:0] south,
-  // These two come with the last column
+  // The last column's
   input  wire         south_valid,
+  // Comes with the last column
   input  wire         south_last,
   output wire         check_valid,
   output wire         check_error,
   output wire         check_last
 );
   localparam ROWS        = 8;
-  localparam COLS        = 32;
   localparam BLOCK_WIDTH = 32;
   localparam DIGITS      = 2;
-  // Cycles from a slot's start to its total
-  localparam LATENCY     = ROWS + COLS + 2;
+  localparam STAGES      = 44;
 
   // A check's digits take consecutive slots, so one travelling bit marks them all:
   // bit k + d is high k cycles after the slot of digit d.
-  reg [LATENCY+DIGITS-1:0] token_q;
-  reg total_valid_q, total_last_q;
+  reg [STAGES-1:0] token_q;
 
   wire due;
-  wire [24:0] total;
 
   assign pause = |token_q[0 +: DIGITS];
 
-  always @(posedge clk) begin
-    if (!rst_n) begin
-      token_q <= {(LATENCY + DIGITS){1'b0}};
-      total_valid_q <= 1'b0;
-    end else begin
-      token_q <= { token_q[LATENCY+DIGITS-2:0], due };
-      total_valid_q <= south_valid;
-    end
-    total_last_q <= south_last;
-  end
+  always @(posedge clk) token_q <= rst_n ? { token_q[STAGES-2:0], due } : {STAGES{1'b0}};
 
   sparse_check_timer u_timer (
     .clk      (clk),
@@ -77,6 +65,14 @@ module sparse_checker (
     end
   endgenerate
 
+  reg total_valid_q, total_last_q;
+  wire [24:0] total;
+
+  always @(posedge clk) begin
+    total_valid_q <= rst_n && south_valid;
+    total_last_q <= south_last;
+  end
+
   sparse_output_checksum u_oc (
     .clk     (clk),
     .results (south),
@@ -89,8 +85,8 @@ module sparse_checker (
     .total          (total),
     .row            (total_valid_q),
     .row_last       (total_last_q),
-    .digit          (|token_q[LATENCY +: DIGITS]),
-    .digit_closes   (token_q[LATENCY+DIGITS-1]),
+    .digit          (|token_q[STAGES-1 -: DIGITS]),
+    .digit_closes   (token_q[STAGES-1]),
     .verdict_q      (check_valid),
     .error_q        (check_error),
     .verdict_last_q (check_last)

@@ -1,6 +1,6 @@
 // Takes turns between weights and activations, and follows each row of activations through the
-// grid. A row taken in cycle t meets row r of the west edge in cycle t + r + 1, and leaves column c
-// of the south edge in cycle t + ROWS + c + 2.
+// grid. A row taken in cycle t meets block r of the west edge in cycle t + r + 1, and leaves the
+// south edge in cycle t + 10 + c, where c is the column.
 //
 // Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
 //   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
@@ -18,7 +18,7 @@ module sparse_control (
   input  wire        act_last,
   // The checker has the grid's next slot
   input  wire        pause,
-  // Row r of the west edge has activations
+  // Block r of the west edge has activations
   output wire [7:0]  west_valid,
   output reg  [38:0] swap_q,
   output wire [7:0]  load,
@@ -26,11 +26,9 @@ module sparse_control (
   // Comes with the last column
   output wire        south_last
 );
-  localparam ROWS = 8;
-  localparam COLS = 32;
+  localparam STAGES = 41;
   // Cycles after a job's first row until its swap has crossed the top row of PEs
   localparam [4:0] WAIT = 31;
-  localparam [2:0] LAST_ROW = 7;
 
   reg [2:0] load_row_q;
   reg [4:0] wait_q;
@@ -38,20 +36,20 @@ module sparse_control (
   reg loaded_q;
   reg running_q;
   // Bit k tells of the row that was taken k + 1 cycles ago
-  reg [ROWS+COLS:0] valid_q, last_q;
+  reg [STAGES-1:0] valid_q, last_q;
 
   wire take_weight = weight_valid && weight_ready;
   wire take_act = act_valid && act_ready;
-  wire tile_ends = load_row_q == LAST_ROW;
+  wire tile_ends = load_row_q == 3'd7;
   // From here on, the next tile may follow into the registers that this one was loaded into.
   wire tile_freed = take_act && !running_q;
 
   assign weight_ready = !loaded_q && wait_q == 5'd0;
   assign act_ready = (loaded_q || running_q) && !pause;
-  assign load = { {(ROWS - 1){1'b0}}, take_weight } << load_row_q;
-  assign west_valid = valid_q[ROWS-1:0];
-  assign south_valid = valid_q[ROWS+1 +: COLS];
-  assign south_last = last_q[ROWS+COLS];
+  assign load = { 7'd0, take_weight } << load_row_q;
+  assign west_valid = valid_q[7:0];
+  assign south_valid = valid_q[STAGES-1 -: 32];
+  assign south_last = last_q[STAGES-1];
 
   always @(posedge clk) begin
     if (!rst_n) begin
@@ -60,7 +58,7 @@ module sparse_control (
       loaded_q <= 1'b0;
       running_q <= 1'b0;
       swap_q <= 39'd0;
-      valid_q <= {(ROWS + COLS + 1){1'b0}};
+      valid_q <= {STAGES{1'b0}};
     end else begin
       if (take_weight) load_row_q <= tile_ends ? 3'd0 : load_row_q + 1'b1;
 
@@ -72,9 +70,9 @@ module sparse_control (
 
       if (take_act) running_q <= !act_last;
       swap_q <= { swap_q[37:0], tile_freed };
-      valid_q <= { valid_q[ROWS+COLS-1:0], take_act };
+      valid_q <= { valid_q[STAGES-2:0], take_act };
     end
-    last_q <= { last_q[ROWS+COLS-1:0], act_last };
+    last_q <= { last_q[STAGES-2:0], act_last };
   end
 endmodule
 

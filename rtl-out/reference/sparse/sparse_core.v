@@ -1,4 +1,4 @@
-// The grid, its checker and its control, with skewed edges: for use with your own buffers.
+// The grid, its checker and its control, with skewed edges, for use with your own buffers.
 // For a row of activations whose handshake is in cycle t:
 //   block r of act_data (32 bits) must be there in cycle t + r + 1;
 //   column c of result_data (int20) is there, with result_valid[c], in cycle t + c + 10.

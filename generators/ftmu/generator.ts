@@ -1,0 +1,44 @@
+import { z } from 'zod';
+import { parseType } from '../../core/int-type.js';
+import { arrayHardware, type ArrayHardware } from '../array/generator.js';
+import { arrayLayout } from '../array/layout.js';
+import { arraySchema } from '../array/schema.js';
+import { checksumWidthSchema } from '../common/checksum.js';
+import type { Generator } from '../hardware.js';
+import { choice, MAX_SIDE, namePrefix, wholeNumber } from '../parameters.js';
+
+/** By default the checksums hold a tile of 64 rows. */
+const COUNT_WIDTH = 6;
+
+const { actType, weightType, accWidth, check, mac } = arraySchema.shape;
+
+const schema = z.object({
+  name: namePrefix('ftmu'),
+  variant: choice(
+    ['tree', 'systolic'],
+    'An adder tree a column, or a grid of multiply-adds',
+  ).default('tree'),
+  rows: wholeNumber(1, MAX_SIDE, 'Rows of multipliers').default(16),
+  cols: wholeNumber(1, MAX_SIDE, 'Columns of multipliers').default(64),
+  actType,
+  weightType,
+  accWidth,
+  check,
+  checksumWidth: checksumWidthSchema(COUNT_WIDTH),
+  mac,
+});
+
+/** An FTMU is a dense array that is checked column by column, with either kind of grid. */
+export const ftmuGenerator: Generator<'ftmu', typeof schema, ArrayHardware> = {
+  name: 'ftmu',
+  summary:
+    'Tile multiplier with adder trees or a systolic grid, whose verdict names the faulty columns',
+  schema,
+  build({ variant, ...given }) {
+    const checksumWidth = given.checksumWidth ?? parseType(given.actType).width + COUNT_WIDTH;
+    const asArray = { ...given, checksumWidth, sparsity: 'dense', weightBuffers: 1 };
+    const layout = arrayLayout(asArray, { trees: variant === 'tree', byColumn: true });
+    const parameters = { ...given, variant, checksumWidth, accWidth: layout.result.width };
+    return { ...arrayHardware(layout), parameters };
+  },
+};

@@ -1,0 +1,92 @@
+// The two ways from the south edge to a verdict.
+import { shiftIn } from '../../core/arrays.js';
+import { unsigned } from '../../core/int-type.js';
+import type { Pins, Signal } from '../../core/pins.js';
+import type { CheckedLayout } from '../../generators/array/layout.js';
+import type { ChainBanks, ColumnBanks } from '../../generators/array/registers.js';
+import { Differences, DigitSerialAccumulator, maskOf, OutputChecksum } from '../common/checksum.js';
+import type { Values } from '../state.js';
+
+export interface South {
+  results: Float64Array;
+  valid: Float64Array;
+  last: boolean;
+  /** Bit k + d is set k cycles after digit d reaches column 0. */
+  token: Float64Array;
+}
+
+export interface Verdicts {
+  /** Drives the `check_` pins, then clocks. */
+  clock(reset: boolean, south: South): void;
+}
+
+/** One verdict on the total of all columns. */
+export class ChainVerdicts implements Verdicts {
+  private readonly outputBlocks: OutputChecksum;
+  private readonly accumulator: DigitSerialAccumulator;
+
+  constructor(
+    private readonly layout: CheckedLayout,
+    private readonly held: Values<ChainBanks>,
+    pins: Pins,
+  ) {
+    this.outputBlocks = new OutputChecksum(layout.sum, held.oc);
+    this.accumulator = new DigitSerialAccumulator(layout, held.accumulator, pins);
+  }
+
+  clock(reset: boolean, { results, valid, last, token }: South): void {
+    const { cols, checksum } = this.layout;
+    const { totalValid, totalLast } = this.held;
+    this.accumulator.clock(reset, this.outputBlocks.total, {
+      row: totalValid[0] === 1,
+      last: totalLast[0] === 1,
+      digit: maskOf(token, cols, checksum.digits) !== 0,
+      closes: token[cols + checksum.digits - 1] === 1,
+    });
+    this.outputBlocks.clock(results);
+    totalValid[0] = reset ? 0 : valid[cols - 1];
+    totalLast[0] = Number(last);
+  }
+}
+
+/** One verdict a job, which names the columns that disagreed with their checksums. */
+export class ColumnVerdicts implements Verdicts {
+  private readonly differences: Differences;
+  private readonly pins: Signal[];
+
+  constructor(
+    private readonly layout: CheckedLayout,
+    private readonly held: Values<ColumnBanks>,
+    pins: Pins,
+  ) {
+    this.differences = new Differences(layout.sum, layout.checksum, held.differences);
+    this.pins = ['valid', 'last', 'error', 'columns'].map((name) => pins.get(`check_${name}`));
+  }
+
+  clock(reset: boolean, { results, valid, last, token }: South): void {
+    const { cols, colSkew, checksum } = this.layout;
+    const { settling, ends, faulty } = this.held;
+    const [verdict, restart] = [ends[ends.length - 1] === 1, settling[0] === 1];
+    this.pins[0].high = this.pins[1].high = verdict;
+    this.pins[2].high = verdict && faulty.includes(1);
+    this.pins[3].writeLanes(faulty, unsigned(1));
+    if (verdict || restart) faulty.fill(0);
+    for (let col = 0, at = 0; col < cols; col++, at += colSkew) {
+      const [digit, shift] = [
+        maskOf(token, at, checksum.digits) !== 0,
+        maskOf(token, at + 1, checksum.digits) !== 0,
+      ];
+      const marks = {
+        row: valid[col] === 1,
+        digit,
+        shift,
+        closed: token[at + checksum.digits] === 1,
+        restart,
+      };
+      if (this.differences.clock(col, results[col], marks)) faulty[col] = 1;
+    }
+    shiftIn(ends, valid[cols - 1] === 1 && last);
+    if (reset) ends.fill(0);
+    settling[0] = Number(reset);
+  }
+}

@@ -1,0 +1,44 @@
+// The actual checksum less the predicted one, which arrives a digit at a time. It adds up the
+// totals of result rows. Each digit's total is then subtracted, least significant first: that must
+// leave the low DIGIT_WIDTH bits zero, and those are shifted out. After the closing digit, nothing
+// may be left. `mismatch` is combinational, in the cycle after a digit.
+//
+// Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
+//   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
+//   --mac booth
+
+`default_nettype none
+
+module sparse_difference #(
+  // Bits in a total
+  parameter TOTAL_WIDTH = 25,
+  // Bits that each digit is worth more than the one before
+  parameter DIGIT_WIDTH = 8,
+  // Bits in the signed difference
+  parameter WIDTH = 34
+) (
+  input  wire                   clk,
+  input  wire [TOTAL_WIDTH-1:0] total,
+  // `total` is that of a result row, or of a digit
+  input  wire                   row,
+  input  wire                   digit,
+  // The cycle before had a digit, or the closing digit
+  input  wire                   shift,
+  input  wire                   closed,
+  // Start from zero, as `closed` does too
+  input  wire                   restart,
+  output wire                   mismatch
+);
+  reg [WIDTH-1:0] difference_q;
+
+  wire [WIDTH-1:0] shifted = $signed(difference_q) >>> DIGIT_WIDTH;
+  wire [WIDTH-1:0] kept = closed || restart ? {WIDTH{1'b0}} : shift ? shifted : difference_q;
+  wire [WIDTH-1:0] wide = { {(WIDTH - TOTAL_WIDTH){total[TOTAL_WIDTH-1]}}, total };
+  wire [WIDTH-1:0] term = digit ? ~wide : wide & {WIDTH{row}};
+
+  assign mismatch = (shift && |difference_q[DIGIT_WIDTH-1:0]) || (closed && |difference_q);
+
+  always @(posedge clk) difference_q <= kept + term + { {(WIDTH - 1){1'b0}}, digit };
+endmodule
+
+`default_nettype wire

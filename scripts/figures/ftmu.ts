@@ -1,0 +1,126 @@
+import { percent } from '../../cli/terminal.js';
+import { Random } from '../../core/random.js';
+import type { Tensor } from '../../core/tensor.js';
+import { gemm } from '../../golden/gemm.js';
+import { openDevice, registers, run, type Spec, synth, Testbench } from '../../index.js';
+import { operands } from '../../sim/bench.js';
+import { VerdictMonitor } from '../../sim/bus/verdicts.js';
+import { Execution } from '../../sim/execute.js';
+import type { DeviceName } from '../../sim/open.js';
+import { planFor } from '../../sim/run.js';
+import { circuitOf } from '../../spec.js';
+import { OSU018 } from '../lib/figures.js';
+import type { Rows } from '../lib/markdown.js';
+
+const TILE_ROWS = 64;
+
+/** Bal et al., Tables VI and VII. */
+const PAPER = [
+  { variant: 'tree', area: '1.5%', cycles: 130 },
+  { variant: 'systolic', area: '1.8%', cycles: 321 },
+] as const;
+
+type Ftmu = Spec & { design: 'ftmu'; rows: number; cols: number };
+
+function randomTile(random: Random, { rows, cols }: Ftmu): { a: Tensor; w: Tensor } {
+  const matrix = (height: number, width: number): Tensor => ({
+    shape: [height, width],
+    data: operands(random, { width: 8, signed: true }, 'random', height * width),
+  });
+  return { a: matrix(TILE_ROWS, rows), w: matrix(rows, cols) };
+}
+
+export interface Experiment {
+  /** Tiles with a flipped bit whose product was wrong, that raised an alarm, and that named just its column. */
+  wrong: number;
+  caught: number;
+  located: number;
+  /** Clean tiles that were right and raised nothing. */
+  quiet: number;
+}
+
+/** Runs `tiles` random tiles with one wrong product or sum bit, each followed by a clean one. */
+export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Promise<Experiment> {
+  const [circuit, random] = [circuitOf(spec), new Random(1)];
+  const probes = registers(spec).filter(({ role }) => role === 'product' || role === 'sum');
+  const device = await openDevice(spec, { on, probes });
+  const counts = { wrong: 0, caught: 0, located: 0, quiet: 0 };
+  try {
+    await new Testbench(device).reset();
+    for (let tile = 0; tile < 2 * tiles; tile++) {
+      const [testbench, { a, w }] = [new Testbench(device), randomTile(random, spec)];
+      const execution = new Execution(testbench, planFor(circuit, { a, w }, {}));
+      const target = tile % 2 === 0 ? random.pick(probes) : undefined;
+      let named: number[] = [];
+      new VerdictMonitor(testbench, ({ columns = [] }) => (named = columns));
+      if (target) {
+        // Well within the tile's rows, at the time when they pass this register.
+        const { path, width, row = 0, col = 0 } = target;
+        await testbench.until(() => device.pins.get('s_act_tready').high && testbench.cycle > 0);
+        await testbench.run(
+          (spec.variant === 'systolic' ? row + col : 0) + 8 + random.below(TILE_ROWS - 10),
+        );
+        device.flip(path, random.below(width));
+      }
+      await testbench.until(() => execution.done);
+      const right = execution.output.data.join() === gemm(a, w).data.join();
+      if (!target) counts.quiet += Number(right && execution.trusted);
+      if (!target || right) continue;
+      counts.wrong++;
+      counts.caught += Number(!execution.trusted);
+      counts.located += Number(named.join() === String(target.col));
+    }
+  } finally {
+    await device.close();
+  }
+  return counts;
+}
+
+export async function ftmuFaults(): Promise<Rows> {
+  const table: Rows = [
+    ['Variant', 'Wrong tiles', 'Caught', 'Right column', 'Clean tiles with no alarm'],
+  ];
+  for (const { variant } of PAPER) {
+    const spec = { design: 'ftmu', variant, rows: 16, cols: 64 } as const;
+    const { wrong, caught, located, quiet } = await experiment(spec, 'verilator', 1000);
+    table.push([variant, wrong, caught, located, quiet]);
+  }
+  return table;
+}
+
+export async function ftmuCycles(): Promise<Rows> {
+  const table: Rows = [['Variant', 'Unchecked', 'Checked', 'Paper, unchecked', 'Paper']];
+  for (const { variant, cycles } of PAPER) {
+    const spec = { design: 'ftmu', variant, rows: 16, cols: 64 } as const;
+    const tile = randomTile(new Random(1), spec);
+    const count = async (check: 'none' | 'checksum'): Promise<number> =>
+      (await run({ ...spec, check }, tile, { on: 'icarus' })).cycles;
+    table.push([
+      variant,
+      await count('none'),
+      `**${await count('checksum')}**`,
+      cycles - 1,
+      cycles,
+    ]);
+  }
+  return table;
+}
+
+export async function ftmuArea(): Promise<Rows> {
+  const table: Rows = [
+    ['Variant', 'MAC', 'Grid', 'Checker', 'Checker over grid', 'Over all the rest', 'Paper'],
+  ];
+  for (const mac of ['behavioral', 'booth'] as const) {
+    for (const { variant, area: paper } of PAPER) {
+      const { area, gridArea, checkerArea } = await synth(
+        { design: 'ftmu', variant, mac },
+        { liberty: OSU018 },
+      );
+      const [overGrid, overRest] = [gridArea, area - checkerArea].map((base) =>
+        percent(checkerArea / base),
+      );
+      table.push([variant, mac, gridArea, checkerArea, `**${overGrid}**`, overRest, paper]);
+    }
+  }
+  return table;
+}

@@ -1,0 +1,109 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import fc from 'fast-check';
+import { describe, expect, it } from 'vitest';
+import { runCommand } from '../../cli/program.js';
+import { gemm } from '../../golden/gemm.js';
+import { registers, run, verify, writeTensor } from '../../index.js';
+import { experiment } from '../../scripts/figures/ftmu.js';
+import { folder, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
+import { anyType } from '../support/specs.js';
+
+describe.each([
+  ['tree', 130, ['ftmu_grid.v', '.acts         (acts)', '.acts (acts ^ (c == 2 && acts[0]))']],
+  [
+    'systolic',
+    321,
+    [
+      'ftmu_pe_row.v',
+      '(acts[c+1]),\n        .sum_in',
+      '(acts[c+1] ^ (c == 2 && acts[c+1][0])),\n        .sum_in',
+    ],
+  ],
+])('%s', (variant, paperCycles, defectInColumn2) => {
+  const SMALL = { design: 'ftmu', variant, rows: 3, cols: 4 };
+
+  it('adds any product to C, exactly and with no alarm', async () => {
+    const [side, length] = [fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 20 })];
+    const size = fc.record({ rows: side, cols: side, actType: anyType, weightType: anyType });
+    const pattern = fc.constantFrom('random', 'min', 'max');
+    const property = fc.asyncProperty(
+      size,
+      length,
+      length,
+      pattern,
+      async (parameters, k, n, kind) => {
+        const [a, w] = [
+          tensor([130, k], parameters.actType, kind),
+          tensor([k, n], parameters.weightType, kind),
+        ];
+        const c = tensor([130, n], 'int32');
+        const { output, alarms } = await run({ ...SMALL, ...parameters }, { a, w, c });
+        expect([output.data, alarms]).toEqual([
+          gemm(a, w).data.map((value, at) => value + c.data[at]),
+          0,
+        ]);
+      },
+    );
+    await fc.assert(property, { ...SEEDED, numRuns: 20 });
+  });
+
+  it("finishes the paper's tile within its cycles and one more digit", async () => {
+    const { cycles } = await run(
+      { design: 'ftmu', variant },
+      { a: tensor([64, 16]), w: tensor([16, 64]) },
+    );
+    expect(cycles).toBeLessThanOrEqual(paperCycles + 1);
+  });
+
+  it('catches each wrong product or sum bit on RTL, and names its column', async () => {
+    expect(await experiment(SMALL, 'icarus', 25)).toEqual({
+      wrong: 25,
+      caught: 25,
+      located: 25,
+      quiet: 25,
+    });
+  });
+
+  it('gets the right answer under a transient fault, by running the tile again', async () => {
+    const [a, w] = [tensor([30, 7]), tensor([7, 6])];
+    const { path: register } = registers(SMALL).find(
+      ({ role, col }) => role === 'sum' && col === 1,
+    );
+    const result = await run(
+      SMALL,
+      { a, w },
+      { on: 'icarus', flips: [{ register, bit: 2, cycle: 20 }] },
+    );
+    expect(result).toMatchObject({ alarms: 1, retried: 1, trusted: true, output: gemm(a, w) });
+  });
+
+  it('stops at a lasting fault, names its column, and writes nothing', async () => {
+    const dir = folder();
+    const [a, w, out] = ['a.npy', 'w.npy', 'c.npy'].map((name) => join(dir, name));
+    writeTensor(a, tensor([30, 3]));
+    writeTensor(w, tensor([3, 4]));
+    const report = await runCommand([
+      'run',
+      '--rtl',
+      rtlOf(SMALL, defectInColumn2),
+      '--a',
+      a,
+      '--w',
+      w,
+      '--out',
+      out,
+    ]);
+    expect(report).toMatchObject({
+      exitCode: 1,
+      json: { alarms: 3 },
+      text: expect.stringContaining('in column 2 of'),
+    });
+    expect(existsSync(out)).toBe(false);
+  });
+
+  it('fails verify when the verdict forgets an earlier mismatch', async () => {
+    const rtl = rtlOf(SMALL, ['ftmu_column_checks.v', 'check_valid || settling_q ?', "1'b1 ?"]);
+    expect((await verify(SMALL, { rtl })).mismatch.signal).toMatch(/^check_/);
+  });
+});
