@@ -1,14 +1,14 @@
 import { times } from '../../core/arrays.js';
 import { adderTreeRegisters } from '../common/adder-tree.js';
 import {
-  ramBanks,
   type RamBanks,
-  type ResultBufferBanks,
+  ramBanks,
   resultBufferBanks,
+  type ResultBufferBanks,
 } from '../common/buffers.js';
 import { counterBanks } from '../common/counter.js';
 import { Bank, type Register, Scope } from '../registers.js';
-import { type CheckerBanks, checkerBanks } from './checker-registers.js';
+import { checkerBanks, type CheckerBanks } from './checker-registers.js';
 import type { ConvLayout } from './layout.js';
 
 export type ScanBanks = { counters: Record<keyof ConvLayout['counters'], Bank> } & Record<

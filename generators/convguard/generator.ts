@@ -2,7 +2,7 @@ import { z } from 'zod';
 import type { Port } from '../../core/pins.js';
 import { checkerLayout, type CheckerLayout } from '../conv/checker-layout.js';
 import { checkerModules } from '../conv/checker-modules.js';
-import { type CheckerBanks, checkerBanks } from '../conv/checker-registers.js';
+import { checkerBanks, type CheckerBanks } from '../conv/checker-registers.js';
 import { geometryOf } from '../conv/geometry.js';
 import { convolutionShape } from '../conv/schema.js';
 import { convStreams, outputFact, verdictFact, verdictPorts } from '../conv/streams.js';

@@ -14,18 +14,27 @@ module leap_border_sum #(
   parameter WIDTH = 15
 ) (
   input  wire                 clk,
-  input  wire                 add,
-  input  wire [ACT_WIDTH-1:0] act,
+  // Both inverted, which spares every sum the same inverters
+  input  wire                 add_n,
+  input  wire [ACT_WIDTH-1:0] act_n,
   input  wire                 shift,
   input  wire [WIDTH-1:0]     neighbour,
   output reg  [WIDTH-1:0]     border_q
 );
-  wire [ACT_WIDTH-1:0] addend = act & {ACT_WIDTH{add}};
+  wire [ACT_WIDTH-1:0] addend = ~(act_n | {ACT_WIDTH{add_n}});
 
-  always @(posedge clk) begin
-    if (shift) border_q <= neighbour;
-    else border_q <= border_q + { {(WIDTH - ACT_WIDTH){addend[ACT_WIDTH-1]}}, addend };
-  end
+  // Above the pixel's sign bit the sum only counts up or down, which takes fewer gates than an
+  // adder.
+  localparam LOW  = ACT_WIDTH - 1;
+  localparam HIGH = WIDTH - LOW;
+
+  wire [LOW:0] low = { 1'b0, border_q[LOW-1:0] } + { 1'b0, addend[LOW-1:0] };
+  wire down = addend[LOW];
+  wire [HIGH-1:0] passes = border_q[WIDTH-1:LOW] ^ {HIGH{down}};
+  wire [HIGH-1:0] toggles = passes ^ (passes + { {(HIGH - 1){1'b0}}, low[LOW] != down });
+  wire [WIDTH-1:0] border_d = { border_q[WIDTH-1:LOW] ^ toggles, low[LOW-1:0] };
+
+  always @(posedge clk) border_q <= shift ? neighbour : border_d;
 endmodule
 
 `default_nettype wire

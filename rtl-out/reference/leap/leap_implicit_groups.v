@@ -202,11 +202,13 @@ module leap_implicit_groups (
       );
 
       for (t = 0; t < K * K; t = t + 1) begin : tap
+        wire aligned = row_aligned_q[t/K] && col_aligned_q[t%K];
+        wire used = row_used_q[t/K] && col_used_q[t%K];
+
         leap_border_sum u_sum (
           .clk       (clk),
-          .add       (row_aligned_q[t/K] && col_aligned_q[t%K] && !(row_used_q[t/K]
-              && col_used_q[t%K])),
-          .act       (pixel_q[c*ACT_WIDTH +: ACT_WIDTH]),
+          .add_n     (!aligned || used),
+          .act_n     (~pixel_q[c*ACT_WIDTH +: ACT_WIDTH]),
           .shift     (shift_q),
           .neighbour (borders[c*K*K + t + 1]),
           .border_q  (borders[c*K*K + t])
