@@ -12,6 +12,8 @@ import { convGuardModel } from './golden/convguard/model.js';
 import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
 import { inputChecksumModel } from './golden/input-checksum/model.js';
 import { outputChecksumModel } from './golden/output-checksum/model.js';
+import { arrayAlgebra } from './reliability/faults/algebra/array.js';
+import { convAlgebra } from './reliability/faults/algebra/conv.js';
 import { arrayBench } from './sim/benches/array.js';
 import { convBench } from './sim/benches/conv.js';
 import { convGuardBench } from './sim/benches/convguard.js';
@@ -28,6 +30,7 @@ export const DESIGNS = [
     model: arrayModel,
     bench: arrayBench,
     workload: arrayWorkload,
+    algebra: arrayAlgebra,
     regression: [
       { rows: 4, cols: 4 },
       { rows: 3, cols: 5, sparsity: '2:4', weightBuffers: 2, mac: 'booth' },
@@ -41,6 +44,7 @@ export const DESIGNS = [
     model: arrayModel,
     bench: arrayBench,
     workload: arrayWorkload,
+    algebra: arrayAlgebra,
     regression: [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
@@ -51,6 +55,7 @@ export const DESIGNS = [
     model: convModel,
     bench: convBench,
     workload: convWorkload,
+    algebra: convAlgebra,
     fit: fitConv,
     regression: [
       { height: 6, width: 7, truncatedBits: 4 },

@@ -1,6 +1,8 @@
 // The whole public API. docs/library.md describes it.
 export {
   generate,
+  inject,
+  replay,
   openDevice,
   openVerilog,
   readSpec,
@@ -11,6 +13,9 @@ export {
 } from './library.js';
 export { writeRtl } from './generators/rtl-folder.js';
 export { readTensor, writeTensor } from './workloads/tensor-file.js';
+export { merge, readResults } from './reliability/faults/results.js';
+export { summarize } from './reliability/report/summary.js';
+export { htmlReport } from './reliability/report/html.js';
 export { Bus } from './sim/bus/bus.js';
 export { Driver } from './sim/bus/driver.js';
 export { Monitor } from './sim/bus/monitor.js';
@@ -28,3 +33,5 @@ export type { Beat } from './sim/bus/bus.js';
 export type { Run, RunOptions } from './sim/run.js';
 export type { Verification, VerifyOptions } from './sim/verify.js';
 export type { Synthesis, SynthOptions } from './synth/synthesize.js';
+export type { InjectOptions } from './reliability/faults/setup.js';
+export type { Results } from './reliability/faults/results.js';

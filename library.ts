@@ -2,6 +2,16 @@
 import type { Port } from './core/pins.js';
 import { type Register, registersOf } from './generators/registers.js';
 import { readSources, type Rtl, rtlFolder } from './generators/rtl-folder.js';
+import { startWorker } from './host/node-script.js';
+import {
+  type Injection,
+  type Replay,
+  replayFault,
+  runCampaign,
+  type StartWorker,
+} from './reliability/faults/campaign.js';
+import type { NamedUpset } from './reliability/faults/fault.js';
+import { type InjectOptions, setUp } from './reliability/faults/setup.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
 import type { Device, Probe } from './sim/device.js';
 import { type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
@@ -71,4 +81,34 @@ export interface Verilog extends SimulatorOptions {
 /** Any Verilog module with one clock, to drive a cycle at a time. Close it when done. */
 export async function openVerilog(verilog: Verilog): Promise<Device> {
   return Simulator.open({ ...verilog, sources: readSources(verilog.files) });
+}
+
+export const startCampaignWorker: StartWorker = (assignment) =>
+  startWorker('campaign-worker', import.meta.url, assignment);
+
+/** A fault campaign, on the operands or on random ones. An interrupted one goes on where it was. */
+export async function inject(
+  spec: Spec,
+  operands: Operands = {},
+  options: InjectOptions = {},
+): Promise<Injection> {
+  return runCampaign(
+    setUp(circuitOf(spec, options.rtl, operands), operands, options),
+    options,
+    startCampaignWorker,
+  );
+}
+
+/** One fault of such a campaign. */
+export async function replay(
+  spec: Spec,
+  operands: Operands,
+  upsets: NamedUpset[],
+  options: InjectOptions = {},
+): Promise<Replay> {
+  return replayFault(
+    setUp(circuitOf(spec, options.rtl, operands), operands, options),
+    upsets,
+    options,
+  );
 }

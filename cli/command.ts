@@ -1,10 +1,12 @@
 // What the commands share: their shape, and how a design and its parameters come in.
-import { existsSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, realpathSync } from 'node:fs';
+import { join, resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
 import { shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
+import { checkOutput, type WriteOptions } from '../host/output-files.js';
+import { type NamedUpset, parseUpset } from '../reliability/faults/fault.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
 import type { Circuit } from '../sim/design.js';
 import type { Operands } from '../sim/workload.js';
@@ -21,6 +23,8 @@ export interface Report {
 export interface Request<Flags> {
   /** A design's name or a spec file, if one was given. */
   target: string | undefined;
+  /** The words that are no flags, for a command that takes files. */
+  files: string[];
   /** The design parameters among the flags. */
   parameters: RawSpec;
   flags: Flags;
@@ -31,6 +35,8 @@ export interface Command<Flags = never> {
   summary: string;
   /** It takes a design or a spec file, and the design's parameters as flags. */
   takesSpec: boolean;
+  /** It takes files instead, of this kind. */
+  files?: string;
   options: Option[];
   run(request: Request<Flags>): Report | Promise<Report>;
 }
@@ -82,4 +88,28 @@ export function deviceOptions(fallback: string): Option[] {
     ),
     force(),
   ];
+}
+
+export function upsetOption(flag: string, description: string): Option {
+  return new Option(`${flag} <path:bit@cycle>`, description).argParser(
+    (text, earlier: NamedUpset[] = []) => [...earlier, parseUpset(text)],
+  );
+}
+
+/** Refuses, before any work, outputs that would replace an input, each other, or someone else's file. */
+export function checkOutputs(
+  outputs: (string | undefined)[],
+  inputs: string[],
+  options: WriteOptions,
+): void {
+  const place = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
+  const taken = new Set(inputs.map(place));
+  for (const path of outputs.filter((each) => each !== undefined)) {
+    if (taken.has(place(path)))
+      throw new InputError(
+        `${path} is an input of this command, or another of its outputs. Choose another name.`,
+      );
+    taken.add(place(path));
+    checkOutput(path, options);
+  }
 }

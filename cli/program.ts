@@ -9,13 +9,26 @@ import { type Command, type Report, wholeNumber } from './command.js';
 import { describe } from './commands/describe.js';
 import { doctor } from './commands/doctor.js';
 import { generate } from './commands/generate.js';
+import { inject } from './commands/inject.js';
 import { list } from './commands/list.js';
+import { merge } from './commands/merge.js';
 import { registers } from './commands/registers.js';
 import { run } from './commands/run.js';
 import { synth } from './commands/synth.js';
 import { verify } from './commands/verify.js';
 
-const COMMANDS: Command[] = [list, describe, doctor, generate, registers, verify, run, synth];
+const COMMANDS: Command[] = [
+  list,
+  describe,
+  doctor,
+  generate,
+  registers,
+  verify,
+  run,
+  synth,
+  inject,
+  merge,
+];
 
 const { version } = createRequire(import.meta.url)('systolith/package.json') as { version: string };
 
@@ -65,6 +78,7 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
     parser.addOption(
       wholeNumber('--seed <n>', 'seed of anything random (default: 1)', 0, 2 ** 32 - 1),
     );
+    if (command.files) parser.argument('<files...>', command.files);
     if (command.takesSpec) {
       parser.argument('[design-or-spec]', 'a design, or a spec file in YAML or JSON');
       for (const parameter of parameters) parser.addOption(parameterOption(parameter));
@@ -78,6 +92,7 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
       const given = parameters.filter(({ key }) => key in flags);
       report = await command.run({
         target: parser.args.at(0),
+        files: parser.args,
         parameters: Object.fromEntries(given.map(({ key }) => [key, flags[key]])),
         flags: flags as never,
       });

@@ -4,13 +4,17 @@ import type { Range } from './int-type.js';
 export class Random {
   private counter: number;
 
-  constructor(seed: number) {
+  private readonly key: number;
+
+  /** Each `stream` of a seed, up to 2^32, is a sequence of its own. */
+  constructor(seed: number, stream = 0) {
+    this.key = avalanche(stream);
     this.counter = avalanche(seed);
   }
 
   uint32(): number {
     this.counter = (this.counter + 0x9e3779b9) | 0;
-    return avalanche(this.counter);
+    return avalanche(this.counter ^ this.key);
   }
 
   /** True with the given probability. */
@@ -35,7 +39,8 @@ export class Random {
   }
 }
 
-function avalanche(value: number): number {
+/** Mixes 32 bits, one to one. */
+export function avalanche(value: number): number {
   const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);
   return (second ^ (second >>> 16)) >>> 0;

@@ -9,10 +9,18 @@ export type Values<Tree> =
       : Float64Array
     : { [Name in keyof Tree]: Values<Tree[Name]> };
 
+export type Action = 'flip' | 'clear' | 'set';
+
+type Store = Float64Array | bigint[];
+
+export type Snapshot = Store[];
+
 /** Where a register's lanes are. */
 interface Place {
   bank: Bank<boolean>;
-  array: Float64Array | bigint[];
+  array: Store;
+  /** Its number in its bank. */
+  index: number;
   start: number;
   lanes: number;
 }
@@ -22,6 +30,7 @@ export class State<Tree extends Banks = Banks> {
   readonly values: Values<Tree>;
   readonly registers: Register[] = [];
   private readonly places: Place[] = [];
+  private readonly stores: Store[] = [];
 
   constructor(banks: Tree) {
     this.values = this.allocate(banks) as Values<Tree>;
@@ -38,9 +47,10 @@ export class State<Tree extends Banks = Banks> {
     const size = node.registers.reduce((total, register) => total + lanesOf(register), 0);
     const array = wide ? new Array<bigint>(size).fill(0n) : new Float64Array(size);
     let start = 0;
-    for (const register of node.registers) {
+    if (size > 0) this.stores.push(array);
+    for (const [index, register] of node.registers.entries()) {
       this.registers.push(register);
-      this.places.push({ bank: node, array, start, lanes: lanesOf(register) });
+      this.places.push({ bank: node, array, index, start, lanes: lanesOf(register) });
       start += lanesOf(register);
     }
     return array;
@@ -71,10 +81,42 @@ export class State<Tree extends Banks = Banks> {
     return toBigInt(this.bitsOf(index));
   }
 
-  flip(index: number, bit: number): void {
+  /** How many values it holds. */
+  get size(): number {
+    return this.stores.reduce((total, store) => total + store.length, 0);
+  }
+
+  /** The array that holds a register, and the register's number in that bank. */
+  locate(index: number): Pick<Place, 'array' | 'index'> {
+    return this.places[index];
+  }
+
+  save(): Snapshot {
+    return this.stores.map((store) => store.slice());
+  }
+
+  restore(snapshot: Snapshot): void {
+    this.stores.forEach((store, at) => {
+      if (Array.isArray(store)) Object.assign(store, snapshot[at]);
+      else store.set(snapshot[at] as Float64Array);
+    });
+  }
+
+  equals(snapshot: Snapshot): boolean {
+    return this.stores.every((store, at) => {
+      const saved = snapshot[at];
+      for (let index = 0; index < store.length; index++)
+        if (store[index] !== saved[index]) return false;
+      return true;
+    });
+  }
+
+  poke(index: number, bit: number, action: Action): void {
     const { bank, array, start, lanes } = this.places[index];
     const type = { width: this.registers[index].width / lanes, signed: !!bank.storage.signed };
     const words = this.bitsOf(index);
+    const isSet = ((words[bit >>> 5] >>> (bit & 31)) & 1) === 1;
+    if (action === (isSet ? 'set' : 'clear')) return;
     words[bit >>> 5] ^= 1 << (bit & 31);
     if (Array.isArray(array)) {
       array[start] = type.signed ? BigInt.asIntN(type.width, toBigInt(words)) : toBigInt(words);

@@ -1,11 +1,34 @@
 import { createHash } from 'node:crypto';
-import { existsSync, mkdirSync, readFileSync } from 'node:fs';
+import {
+  closeSync,
+  existsSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  readSync,
+  rmSync,
+} from 'node:fs';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 
 export function sha256(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
+}
+
+/** A piece at a time: a file of records may be larger than memory. */
+export function sha256OfFile(path: string): string {
+  const [hash, piece, fd] = [
+    createHash('sha256'),
+    Buffer.allocUnsafe(2 ** 20),
+    openSync(path, 'r'),
+  ];
+  try {
+    for (let size; (size = readSync(fd, piece)) > 0;) hash.update(piece.subarray(0, size));
+    return hash.digest('hex');
+  } finally {
+    closeSync(fd);
+  }
 }
 
 export function cacheFolder(): string {
@@ -27,6 +50,10 @@ export class CacheEntry {
 
   read(): Buffer {
     return readFileSync(this.path);
+  }
+
+  remove(): void {
+    if (this.exists) rmSync(this.path, { force: true });
   }
 
   /** Keeps the content if the cache can be written: everything works without it. */

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import { extname } from 'node:path';
-import { fileURLToPath } from 'node:url';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { Worker } from 'node:worker_threads';
 
 /**
  * How Node runs the module `name` that lies beside the module at `url`: compiled in a package, and
@@ -10,4 +11,15 @@ export function nodeScript(name: string, url: string): { flags: string[]; path: 
   const ending = extname(url);
   const flags = ending === '.ts' ? ['--import', createRequire(url).resolve('tsx')] : [];
   return { flags, path: fileURLToPath(new URL(name + ending, url)) };
+}
+
+/** Starts the module `name`, beside the one at `url`, as a worker thread. */
+export function startWorker(name: string, url: string, workerData: unknown): Worker {
+  const { flags, path } = nodeScript(name, url);
+  if (flags.length === 0) return new Worker(path, { workerData });
+  // A worker does not inherit tsx's hooks.
+  const [api, module] = [createRequire(url).resolve('tsx/esm/api'), pathToFileURL(path).href].map(
+    (text) => JSON.stringify(text),
+  );
+  return new Worker(`require(${api}).register(); import(${module});`, { eval: true, workerData });
 }

@@ -1,9 +1,9 @@
 // Every file that a user gets is written here: atomically, and never over one that we did not make.
-import { mkdirSync, readFileSync, rmSync, statSync } from 'node:fs';
+import { mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
 import { InputError } from '../core/errors.js';
-import { CacheEntry, sha256 } from './cache.js';
+import { CacheEntry, sha256, sha256OfFile } from './cache.js';
 import { fileProblem } from './input-file.js';
 
 export interface WriteOptions {
@@ -24,7 +24,7 @@ function receipt(path: string, digest: string): CacheEntry {
   return new CacheEntry('receipts', [resolve(path), digest]);
 }
 
-function cannotWrite(path: string, problem: string): InputError {
+export function cannotWrite(path: string, problem: string): InputError {
   return new InputError(`Cannot write ${path}: ${problem}. Choose another place.`);
 }
 
@@ -33,7 +33,7 @@ function digestAt(path: string): string | undefined {
   try {
     const stats = statSync(path, { throwIfNoEntry: false });
     if (!stats) return undefined;
-    if (stats.isFile()) return stats.size === 0 ? undefined : sha256(readFileSync(path));
+    if (stats.isFile()) return stats.size === 0 ? undefined : sha256OfFile(path);
   } catch (error) {
     throw cannotWrite(path, fileProblem(error));
   }
@@ -79,4 +79,12 @@ export function writeOutputs(
 
 export function writeOutput(path: string, content: string | Buffer, options?: WriteOptions): void {
   writeOutputs(new Map([[path, content]]), options);
+}
+
+/** Gives a finished file of ours, which lies beside `path`, that name. */
+export function adoptOutput(finished: string, path: string, options: WriteOptions): void {
+  const digest = sha256OfFile(finished);
+  checkOutput(path, options, [digest]);
+  receipt(path, digest).store('');
+  renameSync(finished, path);
 }

@@ -1,5 +1,6 @@
 import { type IntType, rangeOf } from '../core/int-type.js';
 import type { Random } from '../core/random.js';
+import { sizeOf, type Tensor } from '../core/tensor.js';
 import type { Register } from '../generators/registers.js';
 import type { Driver } from './bus/driver.js';
 import type { Monitor } from './bus/monitor.js';
@@ -15,6 +16,8 @@ export interface Conditions {
   extreme: boolean;
   /** A register was flipped since the last reset, so an alarm is in order. */
   upset: boolean;
+  /** A bench that feeds a checker may get its sums wrong on purpose. */
+  mistakes: boolean;
 }
 
 /** Endless random work for a design, with its results checked against plain arithmetic. */
@@ -61,6 +64,10 @@ export function operands(
     values[index] = pattern === 'random' ? random.within(range) : random.pick(corners);
   }
   return values;
+}
+
+export function randomTensor(random: Random, type: IntType, shape: number[]): Tensor {
+  return { shape, data: operands(random, type, 'random', sizeOf(shape)) };
 }
 
 /** Longer intervals are not filled, to keep a run short. */

@@ -3,6 +3,7 @@ import type { Generator, Hardware, ParameterValues } from '../generators/hardwar
 import { parseParameters } from '../generators/parameters.js';
 import type { Model } from '../golden/model.js';
 import type { Bench } from './bench.js';
+import type { Algebra, Scenario } from './player.js';
 import type { Operands, Workload } from './workload.js';
 
 /** A design with its parameters chosen. Every command works on one of these, whatever the design. */
@@ -13,6 +14,8 @@ export interface Circuit {
   bench(): Bench;
   /** Absent on a block, which computes nothing by itself. */
   workload?: Workload;
+  /** A shortcut through the cycle model for single flips. */
+  algebra?(scenario: Scenario): Algebra | undefined;
 }
 
 export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
@@ -31,6 +34,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   model: (hardware: Built) => Model;
   bench: (hardware: Built) => Bench;
   workload?: (hardware: Built) => Workload;
+  algebra?: (hardware: Built, scenario: Scenario) => Algebra | undefined;
   fit?: Design['fit'];
   regression: NoInfer<z.input<Schema>>[];
 }
@@ -38,7 +42,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
 export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
   parts: Parts<Name, Schema, Built>,
 ): Design<Name, Schema> {
-  const { generator, model, bench, workload, fit, regression } = parts;
+  const { generator, model, bench, workload, algebra, fit, regression } = parts;
   const { name, summary, schema } = generator;
   return {
     name,
@@ -57,6 +61,7 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         model: () => model(hardware),
         bench: () => bench(hardware),
         workload: workload?.(hardware),
+        algebra: (scenario) => algebra?.(hardware, scenario),
       };
     },
   };

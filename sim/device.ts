@@ -52,7 +52,7 @@ export function modelDevice(model: Model): Device {
     pins: model.pins,
     step: () => void model.step(),
     read: (path) => new Promise((resolve) => resolve(model.state.read(index.find(path)))),
-    flip: (path, bit) => model.state.flip(index.find(path, bit), bit),
+    flip: (path, bit) => model.state.poke(index.find(path, bit), bit, 'flip'),
     close: () => Promise.resolve(),
   };
 }

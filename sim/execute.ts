@@ -11,6 +11,8 @@ import type { Job, Plan } from './workload.js';
 export interface ExecutionOptions {
   /** How often to run a job again after an alarm. With 0, its results are kept as they are. */
   retries?: number;
+  /** The chance, in each cycle, of a gap in an input stream and of back-pressure. */
+  stalls?: number;
   onProgress?: Progress;
 }
 
@@ -56,9 +58,9 @@ export class Execution implements Agent {
     this.lastActivity = testbench.cycle;
     testbench.attach(this);
     for (const name of Object.keys(plan.job(0).inputs)) {
-      this.drivers.set(name, new Driver(new Bus(testbench, name)));
+      this.drivers.set(name, new Driver(new Bus(testbench, name), { gaps: options.stalls }));
     }
-    new Monitor(new Bus(testbench, 'm_result')).onBeat((beat) => this.collect(beat));
+    new Monitor(new Bus(testbench, 'm_result'), options).onBeat((beat) => this.collect(beat));
     this.verdicts = new VerdictMonitor(testbench, (verdict) => this.judge(verdict));
   }
 
@@ -74,7 +76,7 @@ export class Execution implements Agent {
   sample(): void {
     const { testbench, plan } = this;
     for (const { bus } of this.drivers.values()) if (bus.fired) this.lastActivity = testbench.cycle;
-    if (testbench.cycle - this.lastActivity > plan.patience) {
+    if (testbench.cycle - this.lastActivity > (this.options.stalls ? 100 : 1) * plan.patience) {
       throw testbench.failure(`the job never ends: nothing has moved for ${plan.patience} cycles`);
     }
   }

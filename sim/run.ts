@@ -22,7 +22,7 @@ export interface Flip {
   cycle: number;
 }
 
-export interface RunOptions extends DeviceOptions, PlanOptions, ExecutionOptions {
+export interface RunOptions extends DeviceOptions, PlanOptions, Omit<ExecutionOptions, 'stalls'> {
   flips?: Flip[];
 }
 

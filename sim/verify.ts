@@ -39,7 +39,7 @@ export interface Verification {
 }
 
 /** A stretch of one kind of traffic, from a reset until the next cuts a job short. */
-interface Episode extends Omit<Conditions, 'upset'> {
+interface Episode extends Omit<Conditions, 'upset' | 'mistakes'> {
   cycles: number;
 }
 
@@ -93,7 +93,13 @@ export async function verifyCircuit(
 
 /** Plays episodes. What happens in a cycle depends on the seed, and not on how many will follow. */
 class Session {
-  private readonly conditions = { gaps: 0, stalls: 0, extreme: false, upset: false };
+  private readonly conditions = {
+    gaps: 0,
+    stalls: 0,
+    extreme: false,
+    upset: false,
+    mistakes: true,
+  };
   private readonly checked: () => number;
   private readonly verdicts: VerdictMonitor;
   private resets = 0;

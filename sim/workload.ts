@@ -1,4 +1,5 @@
 import type { IntType } from '../core/int-type.js';
+import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
 import type { Beat } from './bus/bus.js';
 
@@ -56,5 +57,7 @@ export interface Workload {
   /** How often, by default, to run a job again after an alarm. */
   retries?: number;
   options: (keyof PlanOptions)[];
+  /** Random operands that make two jobs. */
+  sample(random: Random, options: PlanOptions): Operands;
   plan(operands: Required<Operands>, options: PlanOptions): Plan;
 }

@@ -9,6 +9,8 @@ export interface Size {
 
 export interface Areas {
   parts: Record<Part, Size>;
+  /** The area of all instances of each module, without what they instantiate. */
+  modules: Record<string, number>;
   /** How many there are of each primitive. */
   cells: Record<string, number>;
 }
@@ -23,6 +25,7 @@ export function measureArea(
   const empty = (): Size => ({ area: 0, flipFlops: 0 });
   const areas: Areas = {
     parts: { pe: empty(), checker: empty(), io: empty(), control: empty() },
+    modules: {},
     cells: {},
   };
   const contents = perType((type) => {
@@ -34,7 +37,8 @@ export function measureArea(
   });
 
   function add(type: string, copies: number, inherited: Part): void {
-    const part = partOf.get(verilogName(type)) ?? inherited;
+    const name = verilogName(type);
+    const part = partOf.get(name) ?? inherited;
     for (const { cell, count } of contents(type)) {
       if (submodule(netlist, cell.type)) {
         add(cell.type, copies * count, part);
@@ -42,6 +46,7 @@ export function measureArea(
       }
       const { area, flipFlop } = technology.cell(cell);
       areas.parts[part].area += copies * count * area;
+      areas.modules[name] = (areas.modules[name] ?? 0) + copies * count * area;
       if (flipFlop) areas.parts[part].flipFlops += copies * count;
       areas.cells[cell.type] = (areas.cells[cell.type] ?? 0) + copies * count;
     }

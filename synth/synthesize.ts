@@ -31,6 +31,7 @@ export interface Synthesis {
   checkerOverhead: number | null;
   flipFlops: number;
   parts: Record<Part, Size>;
+  modules: Record<string, number>;
   cells: Record<string, number>;
   longestPath: { delay: number; unit: string; end: string };
 }
@@ -94,7 +95,7 @@ function report(netlist: Netlist, hardware: Hardware, technology: Technology): S
   const partOf = new Map(
     hardware.modules.map((module) => [moduleName(hardware, module), module.part]),
   );
-  const { parts, cells } = measureArea(netlist, top, technology, partOf);
+  const { parts, modules, cells } = measureArea(netlist, top, technology, partOf);
   const total = (key: keyof Size): number =>
     Object.values(parts).reduce((sum, size) => sum + size[key], 0);
   const { delay, end } = longestPath(netlist, top, technology);
@@ -108,6 +109,7 @@ function report(netlist: Netlist, hardware: Hardware, technology: Technology): S
     checkerOverhead: parts.pe.area > 0 ? parts.checker.area / parts.pe.area : null,
     flipFlops: total('flipFlops'),
     parts,
+    modules,
     cells,
     longestPath: { delay: Number(delay.toPrecision(4)), unit: technology.delayUnit, end },
   };

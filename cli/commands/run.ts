@@ -1,23 +1,20 @@
-import { existsSync, realpathSync } from 'node:fs';
-import { resolve } from 'node:path';
-import { InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../../core/errors.js';
+import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { checkOutput } from '../../host/output-files.js';
 import type { LastingAlarm } from '../../sim/execute.js';
 import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/run.js';
 import { formatterFor, writeTensor } from '../../workloads/tensor-file.js';
-import { type Command, deviceOptions, requestedCircuit, wholeNumber } from '../command.js';
+import {
+  checkOutputs,
+  type Command,
+  deviceOptions,
+  requestedCircuit,
+  upsetOption,
+  wholeNumber,
+} from '../command.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { warn, withStatus } from '../terminal.js';
 
 type Flags = RunOptions & OperandFlags & { out?: string; flip?: Flip[] };
-
-function parseFlip(text: string, earlier: Flip[] = []): Flip[] {
-  const match = /^(.+):(\d+)@(\d+)$/.exec(text);
-  if (!match) throw new InvalidArgumentError('Write it as PATH:BIT@CYCLE.');
-  return [...earlier, { register: match[1], bit: Number(match[2]), cycle: Number(match[3]) }];
-}
 
 export const run: Command<Flags> = {
   name: 'run',
@@ -26,9 +23,7 @@ export const run: Command<Flags> = {
   options: [
     ...operandOptions(),
     new Option('--out <file>', 'where to write the result: .npy, .csv, .tsv or .png'),
-    new Option('--flip <path:bit@cycle>', 'flip a bit of a register; may be repeated').argParser(
-      parseFlip,
-    ),
+    upsetOption('--flip', 'flip a bit of a register; may be repeated'),
     wholeNumber(
       '--retries <n>',
       'run a job again up to this often after an alarm (default: 2 for ftmu, else 0)',
@@ -41,7 +36,8 @@ export const run: Command<Flags> = {
     const { flags } = request;
     const operands = readOperands(flags);
     const circuit = requestedCircuit(request, operands);
-    checkOutputs(flags);
+    if (flags.out !== undefined) formatterFor(flags.out);
+    checkOutputs([flags.out, flags.waves], operandFiles(flags), flags);
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
       runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
     );
@@ -56,22 +52,6 @@ export const run: Command<Flags> = {
     };
   },
 };
-
-function checkOutputs(flags: Flags): void {
-  const { out, waves } = flags;
-  if (out !== undefined) formatterFor(out);
-  const outputs = [out, waves].filter((path) => path !== undefined);
-  const place = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
-  const taken = new Set(operandFiles(flags).map(place));
-  for (const path of outputs) {
-    if (taken.has(place(path)))
-      throw new InputError(
-        `${path} is an input of this run, or its other output. Choose another name.`,
-      );
-    taken.add(place(path));
-    checkOutput(path, flags);
-  }
-}
 
 function account(run: Run, out: string | undefined): string {
   const { output, on, jobs, cycles, verdicts, alarms, minorAlarms } = run;

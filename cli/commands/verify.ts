@@ -3,10 +3,11 @@ import { InputError } from '../../core/errors.js';
 import { counted, flagOf, shellWord } from '../../core/wording.js';
 import { DESIGNS } from '../../designs.js';
 import { specWords } from '../../generators/verilog.js';
-import { checkOutput, writeOutput } from '../../host/output-files.js';
+import { writeOutput } from '../../host/output-files.js';
 import type { Circuit } from '../../sim/design.js';
 import { type Verification, verifyCircuit, type VerifyOptions } from '../../sim/verify.js';
 import {
+  checkOutputs,
   type Command,
   deviceOptions,
   type Request,
@@ -46,7 +47,7 @@ export const verify: Command<Flags> = {
   async run(request) {
     const { flags } = request;
     const single = request.target !== undefined || flags.rtl !== undefined;
-    if (flags.junit !== undefined) checkOutput(flags.junit, flags);
+    checkOutputs([flags.junit, flags.waves], [], flags);
     const cases: Case[] = [];
     for (const [spec, circuit] of single ? requested(request) : regression(request)) {
       cases.push(await verifyCase(spec, circuit, flags));

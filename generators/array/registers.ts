@@ -3,8 +3,8 @@ import { bitsFor, type IntType } from '../../core/int-type.js';
 import { type AdderTree, adderTreeRegisters } from '../common/adder-tree.js';
 import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
 import {
-  accumulatorBanks,
   type AccumulatorBanks,
+  accumulatorBanks,
   type Checksum,
   checkTimerBank,
   differenceBank,

@@ -2,7 +2,7 @@ import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
 import { type ConvLayout, convLayout } from './layout.js';
 import { convModules } from './modules.js';
-import { type ConvBanks, convBanks } from './registers.js';
+import { convBanks, type ConvBanks } from './registers.js';
 import { convSchema } from './schema.js';
 import { convStreams, outputFact, verdictFact, verdictPorts } from './streams.js';
 

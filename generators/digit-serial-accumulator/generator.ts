@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { type IntType, parseType, typeName } from '../../core/int-type.js';
 import {
-  accumulatorBanks,
   type AccumulatorBanks,
+  accumulatorBanks,
   accumulatorModules,
   type Checksum,
   checksumFacts,

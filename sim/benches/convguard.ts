@@ -49,7 +49,7 @@ export function convGuardBench({ layout }: ConvGuardHardware): Bench {
       function* engine(): Generator<void> {
         for (let frames = 0; ; frames++) {
           const frame = randomFrame(random, layout, conditions, frames);
-          const error = random.chance(0.4);
+          const error = conditions.mistakes && random.chance(0.4);
           filters.send(Array.from(frame.filters.data, (value) => ({ lanes: [value] })));
           while (!filters.idle || !results.idle) yield;
           pixels.send(pixelBeats(frame.image, 0, layout));

@@ -49,7 +49,8 @@ export function accumulatorBench({ total, checksum }: AccumulatorHardware): Benc
         const wanted = conditions.extreme ? longJobRows(interval) : jobRows(random, interval);
         const rows = [...operands(random, total, pattern, Math.min(wanted, interval))];
         const predicted = prediction(rows);
-        if (random.chance(0.5)) spoil(random, random.pick([rows, predicted]));
+        if (conditions.mistakes && random.chance(0.5))
+          spoil(random, random.pick([rows, predicted]));
         const last = random.chance(0.5);
         driver.send([
           ...rows.map((value, row) => ({ lanes: [value], last: last && row === rows.length - 1 })),

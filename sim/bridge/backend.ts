@@ -16,8 +16,6 @@ export interface Subject {
   clock: string;
   pins: Pins;
   probes: readonly Probe[];
-  /** Start the probes at zero, as the model and Verilator do, and not at X. */
-  zeroed: boolean;
   waves: boolean;
 }
 

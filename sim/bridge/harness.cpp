@@ -18,7 +18,7 @@
 
 namespace {
 
-enum Opcode : uint32_t { STEP = 1, TRACE = 2, READ = 3, FLIP = 4 };
+enum Opcode : uint32_t { STEP = 1, TRACE = 2, READ = 3, FLIP = 4, CLEAR = 5, SET = 6, ZERO = 7 };
 
 struct Probe {
   uint8_t* data;
@@ -92,9 +92,14 @@ int main(int, char** argv) {
     const uint32_t opcode = command[0], number = command[1];
     if (opcode == READ) {
       sendProbe(probes[number], pipe);
-    } else if (opcode == FLIP) {
+    } else if (opcode == ZERO) {
+      for (const Probe& probe : probes) std::memset(probe.data, 0, probe.bytes);
+    } else if (opcode >= FLIP) {
       uint32_t bit;
-      if (receive(&bit, 1)) probes[number].data[bit / 8] ^= 1 << bit % 8;
+      if (!receive(&bit, 1)) break;
+      uint8_t& byte = probes[number].data[bit / 8];
+      const uint8_t mask = 1 << bit % 8;
+      byte = opcode == FLIP ? byte ^ mask : opcode == SET ? byte | mask : byte & ~mask;
     } else {
       for (uint32_t cycle = 0; cycle < number && receive(&top.inputs, inputWords); cycle++) {
         settle(false);

@@ -28,11 +28,13 @@ function lookUp(statements: readonly string[], first = 0): string {
   return `if (number < ${first + half}) ${lookUp(low, first)}\nelse ${lookUp(high, first + half)}`;
 }
 
-function harness({ pins, probes, zeroed, waves }: Subject): string {
+function harness({ pins, probes, waves }: Subject): string {
   const name = ({ path }: Probe): string => `wrapper.dut.${path}`;
   const sends = probes.map((probe) => `$fwrite(pipe, "%z", ${name(probe)});`);
-  const flips = probes.map((probe) => `${name(probe)} = ${name(probe)} ^ (1'b1 << position);`);
-  const clears = zeroed ? probes.map((probe) => `${name(probe)} = 0;`) : [];
+  const pokes = probes.map(
+    (probe) => `${name(probe)} = (${name(probe)} & ~(clears << position)) ^ (inverts << position);`,
+  );
+  const zeros = probes.map((probe) => `${name(probe)} = 0;`);
   return `module ${HARNESS};
   localparam STDIN = 32'h8000_0000;
 
@@ -41,6 +43,7 @@ function harness({ pins, probes, zeroed, waves }: Subject): string {
   wire [${32 * pins.outputs.words.length - 1}:0] outputs;
   reg [8*4096-1:0] path;
   reg [31:0] opcode, number, position;
+  reg clears, inverts;
   integer pipe, status;
 
   ${WRAPPER} wrapper (.clk(clk), .inputs(inputs), .outputs(outputs));
@@ -50,7 +53,6 @@ function harness({ pins, probes, zeroed, waves }: Subject): string {
     ${waves ? '$dumpfile(path); $dumpvars(0, wrapper.dut);' : ''}
     status = $value$plusargs("pipe=%s", path);
     pipe = $fopen(path, "wb");
-    ${clears.join('\n')}
     #10 $fwrite(pipe, "%z", 32'd0);
     $fflush(pipe);
     while ($fscanf(STDIN, "%u%u", opcode, number) == 2) case (opcode)
@@ -68,9 +70,14 @@ function harness({ pins, probes, zeroed, waves }: Subject): string {
         ${lookUp(sends)}
         $fflush(pipe);
       end
-      ${Opcode.flip}: begin
+      ${Opcode.zero}: begin
+        ${zeros.join('\n')}
+      end
+      ${Opcode.flip}, ${Opcode.clear}, ${Opcode.set}: begin
         status = $fscanf(STDIN, "%u", position);
-        ${lookUp(flips)}
+        clears = opcode != ${Opcode.flip};
+        inverts = opcode != ${Opcode.clear};
+        ${lookUp(pokes)}
       end
     endcase
     $finish;

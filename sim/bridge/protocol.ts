@@ -9,8 +9,12 @@ export const Opcode = {
   trace: 2,
   /** A probe's index. Answered by its words. */
   read: 3,
-  /** A probe's index, then a bit. Not answered. */
+  /** A probe's index, then a bit to invert, clear or set. Not answered. */
   flip: 4,
+  clear: 5,
+  set: 6,
+  /** Sets every probe to zero. Not answered. */
+  zero: 7,
 } as const;
 
 /** Words from a simulator, and which of their bits are X or Z. */

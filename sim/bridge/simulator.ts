@@ -4,10 +4,11 @@ import { CheckError, InputError } from '../../core/errors.js';
 import { Pins, type Port } from '../../core/pins.js';
 import { quoted } from '../../core/wording.js';
 import type { Source } from '../../generators/verilog.js';
+import type { Action } from '../../golden/state.js';
 import { checkOutput, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import { Scratch } from '../../host/scratch.js';
 import { type Device, type Probe, ProbeIndex } from '../device.js';
-import { type Backend, WAVES, WRAPPER, wrapper } from './backend.js';
+import { type Backend, WAVES, wrapper, WRAPPER } from './backend.js';
 import { icarus } from './icarus.js';
 import { Link } from './link.js';
 import { Opcode, type Reply, splitFourState } from './protocol.js';
@@ -53,7 +54,7 @@ export class Simulator implements Device {
     if (waves !== undefined) checkOutput(waves, simulation);
     const backend = BACKENDS[on];
     const pins = new Pins(ports, clock);
-    const subject = { sources: [], top, clock, pins, probes, zeroed, waves: waves !== undefined };
+    const subject = { sources: [], top, clock, pins, probes, waves: waves !== undefined };
     const sources = [...simulation.sources, { name: `${WRAPPER}.v`, text: wrapper(subject) }];
     const scratch = new Scratch(sources.map(({ name, text }) => [name, text]));
     try {
@@ -68,6 +69,7 @@ export class Simulator implements Device {
       });
       const simulator = new Simulator(pins, { simulation, backend, link, scratch });
       await simulator.expect(1);
+      if (zeroed) simulator.zero();
       return simulator;
     } catch (error) {
       scratch.close();
@@ -117,7 +119,16 @@ export class Simulator implements Device {
   }
 
   flip(path: string, bit: number): void {
-    this.run.link.send(Uint32Array.of(Opcode.flip, this.index.find(path, bit), bit));
+    this.poke(this.index.find(path, bit), bit, 'flip');
+  }
+
+  poke(probe: number, bit: number, action: Action): void {
+    this.run.link.send(Uint32Array.of(Opcode[action], probe, bit));
+  }
+
+  /** Sets every probe to zero: the state that the model starts in. */
+  zero(): void {
+    this.run.link.send(Uint32Array.of(Opcode.zero, 0));
   }
 
   async close(): Promise<void> {

@@ -6,7 +6,10 @@ import type { ArrayLayout } from '../../generators/array/layout.js';
 import { addendOf, gemmOperands } from '../../workloads/operands.js';
 import { checkSparsity, prune } from '../../workloads/sparsity.js';
 import { actRows, weightRows } from '../../workloads/tiles.js';
+import { randomTensor } from '../bench.js';
 import type { Job, Workload } from '../workload.js';
+
+const SAMPLE_ROWS = 32;
 
 /** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
 export function arrayWorkload({ layout }: ArrayHardware): Workload {
@@ -16,6 +19,14 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
     optional: ['c'],
     options: ['prune', 'slots'],
     retries: layout.byColumn ? 2 : 0,
+    sample(random, options) {
+      const w = randomTensor(random, weight, [2 * rows * block, cols]);
+      const sparsity = { slots: usedSlots(layout, options.slots), block };
+      return {
+        a: randomTensor(random, act, [SAMPLE_ROWS, w.shape[0]]),
+        w: prune(w, sparsity).weights,
+      };
+    },
     plan(operands, options) {
       const { a, w: given } = gemmOperands(operands, layout);
       const sparsity = { slots: usedSlots(layout, options.slots), block };

@@ -7,6 +7,7 @@ import type { ConvLayout } from '../../generators/conv/layout.js';
 import { convOperands } from '../../workloads/conv-operands.js';
 import { coefficients, pixelBeats } from '../../workloads/frames.js';
 import { checkSize } from '../../workloads/operands.js';
+import { randomTensor } from '../bench.js';
 import type { Job, Operands, Workload } from '../workload.js';
 
 /** The parameters that a user's image and filter imply. */
@@ -23,6 +24,10 @@ export function convWorkload({ layout }: ConvHardware): Workload {
   return {
     operands: ['image', 'filter'],
     options: ['runtimeStride'],
+    sample: (random) => ({
+      image: randomTensor(random, act, [2, layout.channels, layout.height, layout.width]),
+      filter: randomTensor(random, weight, [layout.filters, layout.channels, kernel, kernel]),
+    }),
     plan({ image, filter }, { runtimeStride }) {
       const { images, filters, leading } = convOperands(image, filter, layout);
       const code = strideCode(layout, runtimeStride);

@@ -1,0 +1,99 @@
+// What `inject` and `merge` print and write of a campaign's results.
+import { InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../core/errors.js';
+import { type WriteOptions, writeOutput } from '../host/output-files.js';
+import { OUTCOMES } from '../reliability/faults/fault.js';
+import { grouped, type Results } from '../reliability/faults/results.js';
+import { htmlReport } from '../reliability/report/html.js';
+import { zScore } from '../reliability/report/statistics.js';
+import {
+  describeFaults,
+  estimateText,
+  fitText,
+  NO_CERTIFICATE,
+  replayCommand,
+  summarize,
+  type SummaryOptions,
+} from '../reliability/report/summary.js';
+import type { Report } from './command.js';
+import { table } from './terminal.js';
+
+export type ReportFlags = SummaryOptions & WriteOptions & { out?: string; report?: string };
+
+/** A number that is not negative; `5%` is 0.05. */
+export function decimal(flags: string, description: string, max = Infinity): Option {
+  return new Option(flags, description).argParser((text) => {
+    const value = Number(text.replace(/%$/, 'e-2') || NaN);
+    if (value >= 0 && value < max) return value;
+    throw new InvalidArgumentError(
+      max === Infinity ? 'Give a number.' : `Give a share below ${max}, such as 0.5 or 50%.`,
+    );
+  });
+}
+
+export function reportOptions(): Option[] {
+  return [
+    new Option('--out <file>', 'write the results as JSON, which merge can read'),
+    new Option('--report <file>', 'write a report as one HTML page'),
+    decimal('--confidence <share>', 'of the intervals (default: 0.95)', 1),
+    decimal('--raw-fit <rate>', 'upsets in 10^9 hours for each 10^6 flip-flops, to work out FIT'),
+  ];
+}
+
+/** Refuses, before any work, what the report would refuse after it. */
+export function checkReportFlags(
+  { confidence, rawFit }: ReportFlags,
+  { kind, upsets }: Results['campaign'],
+): void {
+  zScore(confidence);
+  if (rawFit !== undefined && upsets.max > 1) {
+    throw new InputError(
+      `--raw-fit is the rate of single ${kind} faults. Leave out it or --upsets.`,
+    );
+  }
+}
+
+export function campaignReport(
+  results: Results,
+  flags: ReportFlags,
+  footer: string[] = [],
+): Report {
+  const summary = summarize(results, flags);
+  const json = { ...results, ...summary };
+  const written = [
+    { path: flags.out, content: () => `${JSON.stringify(json)}\n` },
+    { path: flags.report, content: () => htmlReport(results, flags) },
+  ].flatMap(({ path, content }) => {
+    if (path !== undefined) writeOutput(path, content(), flags);
+    return path === undefined ? [] : [`Wrote ${path}.`];
+  });
+  const { campaign, shard, outcomes, registers, silent } = results;
+  const parts = grouped(registers, ({ part }) => part).sort((a, b) =>
+    b.part.localeCompare(a.part, 'en'),
+  );
+  const rows = OUTCOMES.map((name) => [
+    name,
+    ...parts.map((part) => part.outcomes[name]),
+    outcomes[name],
+    estimateText(summary.rates[name]),
+  ]);
+  const interval = campaign.exhaustive
+    ? ''
+    : ` (${Number((100 * summary.confidence).toFixed(4))}% interval)`;
+  const { fit } = summary;
+  const lines = [
+    `${campaign.design}: ${describeFaults(results)}${shard.count > 1 ? `; shard ${shard.index} of ${shard.count}` : ''}.\n`,
+    `${table([['Outcome', ...parts.map(({ part }) => part), 'All', `Rate${interval}`], ...rows], '  ')}\n`,
+    `Diagnostic coverage: ${estimateText(summary.diagnosticCoverage)}`,
+    ...(fit
+      ? [`Residual FIT: ${estimateText(fit.residual, fitText)}, of ${fitText(fit.raw)} raw`]
+      : []),
+    ...silent
+      .slice(0, 1)
+      .map((upsets) => `To replay a silent fault: ${replayCommand(results, upsets)}`),
+    NO_CERTIFICATE,
+    ...footer,
+    ...written,
+  ];
+  return { json, text: lines.join('\n') };
+}

@@ -1,0 +1,181 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../../core/errors.js';
+import { counted, flagOf } from '../../core/wording.js';
+import { startCampaignWorker } from '../../library.js';
+import { replayFault, runCampaign } from '../../reliability/faults/campaign.js';
+import { KINDS, type NamedUpset, OUTCOMES } from '../../reliability/faults/fault.js';
+import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/results.js';
+import {
+  type EngineName,
+  ENGINES,
+  type InjectOptions,
+  MAX_FAULTS,
+  setUp,
+  type Setup,
+} from '../../reliability/faults/setup.js';
+import {
+  campaignReport,
+  checkReportFlags,
+  decimal,
+  type ReportFlags,
+  reportOptions,
+} from '../campaign-report.js';
+import {
+  checkOutputs,
+  type Command,
+  deviceOptions,
+  type Report,
+  requestedCircuit,
+  upsetOption,
+  wholeNumber,
+} from '../command.js';
+import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
+import { runOnSlurm } from '../slurm.js';
+import { withStatus } from '../terminal.js';
+
+type Flags = InjectOptions &
+  OperandFlags &
+  ReportFlags & { on?: EngineName; replay?: NamedUpset[]; slurm?: number; sbatch?: string[] };
+
+/** The flags that a shard on another machine needs, beside the spec. */
+const SHARD_FLAGS = [
+  'a',
+  'w',
+  'c',
+  'image',
+  'filter',
+  'prune',
+  'slots',
+  'runtimeStride',
+  'stalls',
+  'seed',
+  'fault',
+  'upsets',
+  'part',
+  'faults',
+  'exhaustive',
+  'margin',
+  'confidence',
+  'engine',
+  'rtl',
+  'jobs',
+  'timeout',
+] as const;
+
+function parseShard(text: string): Shard {
+  const match = /^(\d+)\/(\d+)$/.exec(text);
+  if (!match) throw new InvalidArgumentError('Write it as i/n, such as 3/16.');
+  return { index: Number(match[1]), count: Number(match[2]) };
+}
+
+export const inject: Command<Flags> = {
+  name: 'inject',
+  summary: 'run a fault campaign, on your tensors or on random ones',
+  takesSpec: true,
+  options: [
+    ...operandOptions(),
+    decimal(
+      '--stalls <share>',
+      'chance of a gap and of back-pressure in each cycle (default: 0)',
+      0.91,
+    ),
+    wholeNumber('--faults <n>', 'draw this many faults (default: 10000)', 1, MAX_FAULTS),
+    decimal('--margin <share>', 'draw enough faults to know each rate this closely', 1),
+    new Option('--exhaustive', 'try every bit in every cycle'),
+    new Option('--fault <kind>', `${KINDS.join(', ')} (default: flip)`),
+    new Option('--upsets <n>', 'bits that each fault hits, or a range such as 1-5 (default: 1)'),
+    new Option('--part <part>', 'hit only pe, io, control or checker'),
+    new Option('--engine <engine>', `${ENGINES.join(', ')} (default: fast)`),
+    wholeNumber('--jobs <n>', 'workers or simulators (default: one a core)', 1, 1024),
+    upsetOption('--replay', 'play just the fault with this upset; may be repeated'),
+    new Option('--records <file>', 'write a CSV row for each fault'),
+    ...reportOptions(),
+    new Option('--shard <i/n>', 'run only the i-th of n equal shares').argParser(parseShard),
+    wholeNumber(
+      '--slurm [shards]',
+      'run the shards as a Slurm job array, and merge them',
+      1,
+      MAX_SHARDS,
+    ).preset('16'),
+    new Option(
+      '--sbatch <option>',
+      'pass an option on, as in --sbatch=--time=60; may be repeated',
+    ).argParser((text, earlier: string[] = []) => [...earlier, text]),
+    ...deviceOptions('the fast engine'),
+  ],
+  async run(request) {
+    const flags = { ...request.flags, engine: request.flags.engine ?? request.flags.on };
+    const operands = readOperands(flags);
+    checkOutputs([flags.out, flags.report, flags.records, flags.waves], operandFiles(flags), flags);
+    const setup = setUp(requestedCircuit(request, operands), operands, flags);
+    checkReportFlags(flags, setup.campaign);
+    if (flags.replay) return replay(setup, flags.replay, flags);
+    if (flags.slurm !== undefined) return onSlurm(setup, flags.slurm, flags);
+    const results = await withStatus('Injecting faults', ({ progress }) =>
+      runCampaign(setup, { ...flags, onProgress: progress }, startCampaignWorker),
+    );
+    const speed = `${Number(results.faultsPerSecond.toPrecision(3)).toLocaleString('en-US')} faults a second on the ${results.engine} engine.`;
+    const resumed =
+      results.resumed > 0
+        ? [`Went on after ${counted(results.resumed, 'fault')} of an interrupted run.`]
+        : [];
+    return campaignReport(results, flags, [...resumed, speed]);
+  },
+};
+
+function refuse(flags: Flags, mode: string, keys: (keyof Flags)[]): void {
+  const stray = keys.find((key) => flags[key] !== undefined);
+  if (stray) throw new InputError(`${flagOf(stray)} does not go with ${mode}. Leave one out.`);
+}
+
+async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise<Report> {
+  refuse(flags, '--replay', [
+    'out',
+    'report',
+    'records',
+    'shard',
+    'slurm',
+    'faults',
+    'exhaustive',
+    'margin',
+  ]);
+  const result = await withStatus('Replaying', () => replayFault(setup, upsets, flags));
+  const { outcome, engine, wrong, alarm, ended } = result;
+  const seen = [
+    counted(wrong, 'wrong value'),
+    alarm ? 'an alarm' : 'no alarm',
+    ...(ended ? [] : ['no end']),
+  ];
+  return {
+    json: {
+      ...result,
+      faults: 1,
+      outcomes: outcomesFrom((index) => Number(OUTCOMES[index] === outcome)),
+    },
+    text: `${outcome}, on ${engine}: ${seen.join(', ')}.${flags.waves === undefined ? '' : `\nWrote ${flags.waves}.`}`,
+  };
+}
+
+async function onSlurm({ campaign, engine }: Setup, shards: number, flags: Flags): Promise<Report> {
+  refuse(flags, '--slurm', ['shard', 'waves']);
+  const given = [
+    ...Object.entries(campaign.parameters),
+    ...SHARD_FLAGS.map((key) => [key, flags[key]] as const),
+  ];
+  const words = given
+    .filter(([, value]) => value !== undefined)
+    .map(([key, value]) => (value === true ? flagOf(key) : `${flagOf(key)}=${value}`));
+  const submission = {
+    ...flags,
+    id: campaign.id,
+    words: ['inject', campaign.design, ...words],
+    shards,
+    sbatch: flags.sbatch ?? [],
+  };
+  const start = performance.now();
+  const results = await withStatus(`Waiting for ${counted(shards, 'shard')} on Slurm`, () =>
+    runOnSlurm(submission),
+  );
+  const faultsPerSecond = (1000 * results.faults) / (performance.now() - start);
+  return campaignReport(Object.assign(results, { engine, faultsPerSecond }), flags);
+}

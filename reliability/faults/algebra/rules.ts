@@ -1,0 +1,105 @@
+// What the algebra of every design shares. A rule tells the effect of a flip in one bank of registers.
+import { countBelow, times } from '../../../core/arrays.js';
+import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
+import type { AdderTree } from '../../../generators/common/adder-tree.js';
+import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common/buffers.js';
+import type { Values } from '../../../golden/state.js';
+import type { CleanRun } from '../../../sim/clean-run.js';
+import { type Algebra, Effect } from '../../../sim/player.js';
+
+/** `index` counts within the bank. */
+export type Rule = (index: number, bit: number, cycle: number) => Effect;
+
+/** Each bank, by the array that holds it in the clean run's model, with its rule. */
+export type Rules = [Float64Array, Rule][];
+
+export const MASKED: Effect = Object.freeze(new Effect());
+
+export function algebraOf({ model: { state } }: CleanRun, rules: Rules): Algebra {
+  const byArray = new Map<unknown, Rule>(rules);
+  const places = times(state.registers.length, (register) => {
+    const { array, index } = state.locate(register);
+    return { rule: byArray.get(array), index };
+  });
+  return (register, bit, cycle) => places[register].rule?.(places[register].index, bit, cycle);
+}
+
+/** How much a value changes when one of its bits flips. */
+export function flipError(value: number, bit: number, { width, signed }: IntType): number {
+  const worth = 2 ** bit;
+  const wasSet = Math.floor(value / worth) % 2 !== 0;
+  return wasSet === (signed && bit === width - 1) ? worth : -worth;
+}
+
+/** A product or a node of an adder tree. */
+export interface Summand {
+  /** The terms below it, and the cycles by which it follows them. */
+  first: number;
+  end: number;
+  level: number;
+  type: IntType;
+}
+
+export function termSummand({ term }: AdderTree, index: number): Summand {
+  return { first: index, end: index + 1, level: 0, type: term };
+}
+
+export function nodeSummand({ nodes, count }: AdderTree, index: number): Summand {
+  const { level, place, type } = nodes[index];
+  return { first: place << level, end: Math.min((place + 1) << level, count), level, type };
+}
+
+/** How much the tree's sum changes when a bit of a summand flips. Only the root's width can wrap it. */
+export function treeError(
+  tree: AdderTree,
+  { first, end, type }: Summand,
+  bit: number,
+  termAt: (index: number) => number,
+): number {
+  let [part, sum] = [0, 0];
+  for (let index = 0; index < tree.count; index++) {
+    const term = termAt(index);
+    sum += term;
+    if (index >= first && index < end) part += term;
+  }
+  return wrap(sum + flipError(part, bit, type), rangeOf(tree.sum)) - sum;
+}
+
+/** When the rows of the clean run reach the buffer: the cycle in which each row's column 0 is written. */
+export interface Arrivals {
+  written: number[];
+  colSkew: number;
+}
+
+/** A word of the result buffer matters from when it is written until it is read. No checker sees it. */
+export function resultBufferRules(
+  clean: CleanRun,
+  { cols, depth, lane }: ResultBuffer,
+  held: Values<ResultBufferBanks>,
+  { written, colSkew }: Arrivals,
+): Rules {
+  const { taken } = clean.outputs;
+  const resultAt = clean.results();
+  const read = written.map((cycle, row) =>
+    Math.max(cycle + colSkew * (cols - 1) + 1, taken[row - 1] ?? 0),
+  );
+  const spoil = (row: number, col: number, bit: number): Effect => {
+    const [effect, value] = [new Effect(), resultAt(row, col)];
+    effect.addWrong(row, col, value + flipError(value, bit, lane));
+    return effect;
+  };
+  const word: Rule = (index, bit, cycle) => {
+    const [col, address] = [Math.floor(index / depth), index % depth];
+    const newest = countBelow(written, cycle - colSkew * col) - 1;
+    const row = newest - ((newest - address + depth) % depth);
+    return row >= 0 && cycle <= read[row] ? spoil(row, col, bit) : MASKED;
+  };
+  const output: Rule = (col, bit, cycle) => {
+    const row = countBelow(read, cycle) - 1;
+    return row >= 0 && cycle <= taken[row] ? spoil(row, col, bit) : MASKED;
+  };
+  return [
+    [held.columns.words, word],
+    [held.columns.data, output],
+  ];
+}

@@ -1,0 +1,103 @@
+// A lane classifies runs of faults: in this thread, in a worker, or in a simulator.
+import { once } from 'node:events';
+import type { Worker } from 'node:worker_threads';
+import { messageOf, ToolError } from '../../core/errors.js';
+import type { Scenario } from '../../sim/player.js';
+import { type Engine, outcomeOf, OUTCOMES } from './fault.js';
+import type { FaultSpace, Selection } from './space.js';
+
+/** The faults from `first` up to `end`. */
+export interface Chunk {
+  first: number;
+  end: number;
+}
+
+/** For each fault of a chunk: an index into `OUTCOMES`, and its wrong output lanes. */
+export interface Findings {
+  outcomes: Uint8Array;
+  wrong: Uint32Array;
+}
+
+export interface Lane {
+  classify(chunk: Chunk): Promise<Findings>;
+  close(): Promise<unknown>;
+}
+
+/** What a worker needs to set an engine up. */
+export interface Assignment {
+  spec: Record<string, unknown>;
+  engine: 'fast' | 'golden';
+  scenario: Scenario;
+  selection: Selection;
+}
+
+export async function classify(
+  engine: Engine,
+  space: FaultSpace,
+  { first, end }: Chunk,
+): Promise<Findings> {
+  const findings = { outcomes: new Uint8Array(end - first), wrong: new Uint32Array(end - first) };
+  for (let index = first; index < end; index++) {
+    const answer = engine.effectOf(space.at(index));
+    const effect = answer instanceof Promise ? await answer : answer;
+    findings.outcomes[index - first] = OUTCOMES.indexOf(outcomeOf(effect));
+    findings.wrong[index - first] = effect.wrong;
+  }
+  return findings;
+}
+
+/** A worker says once that it is ready, and then answers each chunk. */
+export async function workerLane(worker: Worker): Promise<Lane> {
+  const answer = (): Promise<Findings> =>
+    once(worker, 'message').then(
+      ([findings]) => findings as Findings,
+      (error: unknown) =>
+        Promise.reject(
+          new ToolError(
+            `A worker died (${messageOf(error)}). Lower --jobs, and run again to go on.`,
+          ),
+        ),
+    );
+  await answer();
+  return {
+    classify(chunk) {
+      worker.postMessage(chunk);
+      return answer();
+    },
+    close: () => worker.terminate(),
+  };
+}
+
+/** Chunks are sized to take about this long, and only this many may wait for an earlier one. */
+const CHUNK_MS = 200;
+const MAX_CHUNK = 2 ** 16;
+const MAX_WAITING = 256;
+
+/** Shares the faults out among the lanes, and hands the findings on in the order of the faults. */
+export async function classifyInOrder(
+  lanes: Lane[],
+  { first, end }: Chunk,
+  take: (first: number, findings: Findings) => void,
+): Promise<void> {
+  const waiting = new Map<number, Findings>();
+  let [issued, taken, failed] = [first, first, false];
+  async function work(lane: Lane): Promise<void> {
+    for (let size = 1; issued < end && !failed;) {
+      if (waiting.size > MAX_WAITING) {
+        await new Promise((resolve) => setTimeout(resolve, CHUNK_MS));
+        continue;
+      }
+      const chunk = { first: issued, end: (issued = Math.min(end, issued + size)) };
+      const start = performance.now();
+      waiting.set(chunk.first, await lane.classify(chunk));
+      size = Math.ceil(
+        Math.min(2 * size, MAX_CHUNK, (size * CHUNK_MS) / (performance.now() - start)),
+      );
+      for (let next; (next = waiting.get(taken)); taken += next.outcomes.length) {
+        waiting.delete(taken);
+        take(taken, next);
+      }
+    }
+  }
+  await Promise.all(lanes.map(work)).finally(() => (failed = true));
+}

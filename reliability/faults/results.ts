@@ -1,0 +1,195 @@
+// What a campaign found, in the format that it is stored, resumed and merged in.
+import { z } from 'zod';
+import { InputError } from '../../core/errors.js';
+import { counted } from '../../core/wording.js';
+import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
+import { KINDS, OUTCOMES } from './fault.js';
+
+export const FORMAT = 1;
+export const MAX_SHARDS = 10_000;
+/** Silent faults that are kept by name. The records have them all. */
+export const MAX_EXAMPLES = 100;
+
+const count = z.number().int().nonnegative();
+const outcomesSchema = z.record(z.enum(OUTCOMES), count);
+
+/** Two results with the same `id` are of the same hardware, stimulus and faults. */
+const campaignSchema = z.object({
+  id: z.string(),
+  design: z.string(),
+  parameters: z.record(z.string(), z.union([z.string(), z.number()])),
+  kind: z.enum(KINDS),
+  upsets: z.object({ min: count, max: count }),
+  part: z.string().optional(),
+  seed: count,
+  exhaustive: z.boolean(),
+  /** Faults in all shards together, and the flip-flops and cycles that they can hit. */
+  faults: count,
+  flipFlops: count,
+  cycles: count,
+  deadline: count,
+  /** The command that sets the same run up. `--replay` adds a fault to it. */
+  command: z.string(),
+});
+
+const resultsSchema = z.object({
+  format: z.literal(FORMAT),
+  campaign: campaignSchema,
+  shard: z.object({ index: count.min(1), count: count.min(1).max(MAX_SHARDS) }),
+  faults: count,
+  outcomes: outcomesSchema,
+  /** The registers that were hit. A fault with several upsets counts to its first. */
+  registers: z.array(
+    z.object({
+      path: z.string(),
+      width: count,
+      part: z.string(),
+      role: z.string(),
+      row: count.max(255).optional(),
+      col: count.max(255).optional(),
+      outcomes: outcomesSchema,
+    }),
+  ),
+  /** The same faults, by the place of the bit in registers of one part and role. */
+  bits: z.array(
+    z.object({ part: z.string(), role: z.string(), bit: count, outcomes: outcomesSchema }),
+  ),
+  /** The first silent faults, each as its upsets. */
+  silent: z.array(z.array(z.string())),
+});
+
+export type Outcomes = z.output<typeof outcomesSchema>;
+export type Campaign = z.output<typeof campaignSchema>;
+export type Results = z.output<typeof resultsSchema>;
+export type Shard = Results['shard'];
+
+export function outcomesFrom(counts: (index: number) => number): Outcomes {
+  return Object.fromEntries(OUTCOMES.map((outcome, index) => [outcome, counts(index)])) as Outcomes;
+}
+
+export function sumOutcomes(all: readonly { outcomes: Outcomes }[]): Outcomes {
+  return outcomesFrom((index) =>
+    all.reduce((sum, { outcomes }) => sum + outcomes[OUTCOMES[index]], 0),
+  );
+}
+
+export function totalOf(outcomes: Outcomes): number {
+  return Object.values(outcomes).reduce((sum, each) => sum + each);
+}
+
+/** One entry for each key, with the outcomes of all that have it. */
+export function grouped<Entry extends { outcomes: Outcomes }>(
+  entries: readonly Entry[],
+  keyOf: (entry: Entry) => string,
+): Entry[] {
+  const groups = new Map<string, Entry>();
+  for (const entry of entries) {
+    const earlier = groups.get(keyOf(entry));
+    groups.set(
+      keyOf(entry),
+      earlier ? { ...earlier, outcomes: sumOutcomes([earlier, entry]) } : entry,
+    );
+  }
+  return [...groups.values()];
+}
+
+/** The numbers of a shard's faults: from `first` up to `end`. */
+export function rangeOfShard(faults: number, shard: Shard): { first: number; end: number } {
+  const bound = (index: number): number =>
+    Number((BigInt(faults) * BigInt(index)) / BigInt(shard.count));
+  return { first: bound(shard.index - 1), end: bound(shard.index) };
+}
+
+/** Joins results of one campaign, given in the order of their faults. */
+export function joined(all: readonly Results[], shard: Shard): Results {
+  const byKey =
+    <Entry>(keyOf: (entry: Entry) => string) =>
+    (a: Entry, b: Entry) =>
+      keyOf(a) < keyOf(b) ? -1 : 1;
+  const pathOf = ({ path }: { path: string }): string => path;
+  const placeOf = ({ part, role, bit }: Results['bits'][number]): string =>
+    `${part} ${role} ${1e6 + bit}`;
+  const outcomes = sumOutcomes(all);
+  return {
+    format: FORMAT,
+    campaign: all[0].campaign,
+    shard,
+    faults: totalOf(outcomes),
+    outcomes,
+    registers: grouped(
+      all.flatMap(({ registers }) => registers),
+      pathOf,
+    ).sort(byKey(pathOf)),
+    bits: grouped(
+      all.flatMap(({ bits }) => bits),
+      placeOf,
+    ).sort(byKey(placeOf)),
+    silent: all.flatMap(({ silent }) => silent).slice(0, MAX_EXAMPLES),
+  };
+}
+
+/** Joins every shard of a campaign. `names` are for messages. */
+export function merge(
+  shards: readonly Results[],
+  names = shards.map((_, at) => `result ${at}`),
+): Results {
+  if (shards.length === 0)
+    throw new InputError('There is nothing to merge. Name the result of each shard.');
+  const [{ campaign, shard }] = shards;
+  const byIndex = new Map<number, number>();
+  shards.forEach((each, at) => {
+    if (each.campaign.id !== campaign.id || each.shard.count !== shard.count) {
+      throw new InputError(
+        `${names[at]} and ${names[0]} are of different campaigns. Run every shard with the same spec, tensors, flags and number of shards.`,
+      );
+    }
+    const twin = byIndex.get(each.shard.index);
+    if (twin !== undefined)
+      throw new InputError(
+        `${names[at]} and ${names[twin]} are both shard ${each.shard.index}. Leave one out.`,
+      );
+    const { first, end } = rangeOfShard(campaign.faults, each.shard);
+    if (totalOf(each.outcomes) !== end - first)
+      throw new InputError(
+        `${names[at]} does not have its ${counted(end - first, 'fault')}. Run that shard again.`,
+      );
+    byIndex.set(each.shard.index, at);
+  });
+  const missing = Array.from({ length: shard.count }, (_, at) => at + 1).filter(
+    (index) => !byIndex.has(index),
+  );
+  if (missing.length > 0) {
+    throw new InputError(
+      `Missing: ${missing.map((index) => `shard ${index}/${shard.count}`).join(', ')}. Run each with --shard, and merge again.`,
+    );
+  }
+  return joined(
+    shards.toSorted((a, b) => a.shard.index - b.shard.index),
+    { index: 1, count: 1 },
+  );
+}
+
+export function parseResults(json: unknown): Results | undefined {
+  return resultsSchema.safeParse(json).data;
+}
+
+export function readResults(path: string): Results {
+  const text = decodeText(readInput(path, 256 * MEGABYTE));
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new InputError(`${path} is not whole JSON. Name a file that "inject --out" wrote.`);
+  }
+  const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? FORMAT;
+  if (format > FORMAT)
+    throw new InputError(
+      `${path} has format ${format}, from a newer Systolith. Upgrade to use it.`,
+    );
+  const results = parseResults(json);
+  if (!results)
+    throw new InputError(
+      `${path} is not a campaign's result. Name a file that "inject --out" wrote.`,
+    );
+  return results;
+}

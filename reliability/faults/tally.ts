@@ -1,0 +1,81 @@
+import type { Register } from '../../generators/registers.js';
+import { type Fault, formatUpset, OUTCOMES } from './fault.js';
+import {
+  type Campaign,
+  FORMAT,
+  MAX_EXAMPLES,
+  outcomesFrom,
+  type Results,
+  type Shard,
+  sumOutcomes,
+  totalOf,
+} from './results.js';
+
+const KINDS = OUTCOMES.length;
+const SILENT = OUTCOMES.indexOf('silent');
+
+/** Counts outcomes, in memory that depends on the design alone. */
+export class Tally {
+  private readonly byRegister: Float64Array;
+  private readonly byBit: Float64Array;
+  /** The bits of each part and role, and where each register's start among them. */
+  private readonly places: { part: string; role: string; bit: number }[] = [];
+  private readonly firstPlace: number[];
+  private readonly silent: string[][] = [];
+
+  constructor(private readonly registers: readonly Register[]) {
+    const groups = new Map<string, Register>();
+    const keyOf = ({ part, role }: Register): string => `${part} ${role}`;
+    for (const register of registers) {
+      if (register.width > (groups.get(keyOf(register))?.width ?? 0))
+        groups.set(keyOf(register), register);
+    }
+    const firsts = new Map<string, number>();
+    for (const [key, { part, role, width }] of groups) {
+      firsts.set(key, this.places.length);
+      for (let bit = 0; bit < width; bit++) this.places.push({ part, role, bit });
+    }
+    this.firstPlace = registers.map((register) => firsts.get(keyOf(register)) ?? 0);
+    this.byRegister = new Float64Array(registers.length * KINDS);
+    this.byBit = new Float64Array(this.places.length * KINDS);
+  }
+
+  /** `outcome` is an index into `OUTCOMES`. */
+  add(fault: Fault, outcome: number): void {
+    const [{ register, bit }] = fault;
+    this.byRegister[register * KINDS + outcome]++;
+    this.byBit[(this.firstPlace[register] + bit) * KINDS + outcome]++;
+    if (outcome !== SILENT || this.silent.length === MAX_EXAMPLES) return;
+    this.silent.push(
+      fault.map((upset) =>
+        formatUpset({ ...upset, register: this.registers[upset.register].path }),
+      ),
+    );
+  }
+
+  results(campaign: Campaign, shard: Shard): Results {
+    const hit = <Entry>(
+      entries: readonly Entry[],
+      counts: Float64Array,
+    ): (Entry & Pick<Results, 'outcomes'>)[] =>
+      entries
+        .map((entry, at) => ({
+          ...entry,
+          outcomes: outcomesFrom((index) => counts[at * KINDS + index]),
+        }))
+        .filter(({ outcomes }) => totalOf(outcomes) > 0);
+    const bits = hit(this.places, this.byBit);
+    const outcomes = sumOutcomes(bits);
+    const registers = hit(this.registers, this.byRegister);
+    return {
+      format: FORMAT,
+      campaign,
+      shard,
+      faults: totalOf(outcomes),
+      outcomes,
+      registers,
+      bits,
+      silent: this.silent,
+    };
+  }
+}

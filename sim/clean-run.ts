@@ -1,0 +1,43 @@
+import { readField } from '../core/bits.js';
+import type { IntType } from '../core/int-type.js';
+import type { Model } from '../golden/model.js';
+import { type CleanOutputs, Player, type Scenario } from './player.js';
+
+/** A scenario played without a fault: what a faulty run is held against, and what algebra starts from. */
+export class CleanRun {
+  readonly outputs: CleanOutputs;
+
+  /** Plays a fresh model up to the deadline. `watch` is called before each cycle, with its inputs set. */
+  constructor(
+    readonly model: Model,
+    readonly scenario: Scenario,
+    watch?: (cycle: number, player: Player) => void,
+  ) {
+    const { inputs, outputs } = model.pins;
+    const player = new Player(model.pins, scenario);
+    for (let cycle = 0; cycle <= scenario.deadline; cycle++) {
+      player.drive(cycle, inputs.words);
+      watch?.(cycle, player);
+      model.step();
+      player.observe(cycle, inputs.words, outputs.words);
+    }
+    player.finish();
+    this.outputs = player.seen;
+  }
+
+  /** Reads a field of an input port, as it was in a cycle. A port that is absent reads as 0. */
+  input(port: string): (cycle: number, bit: number, type: IntType) => number {
+    const { pins } = this.model;
+    const [offset, size] = [pins.find(port)?.offset, pins.inputs.words.length];
+    if (offset === undefined) return () => 0;
+    return (cycle, bit, type) =>
+      readField(this.scenario.frames, 32 * (cycle * size + offset) + bit, type);
+  }
+
+  /** Reads a lane of a result. */
+  results(): (beat: number, lane: number) => number {
+    const { offset, lane: type } = this.model.pins.get('m_result_tdata');
+    return (beat, lane) =>
+      readField(this.outputs.frames[beat], 32 * offset + lane * type.width, type);
+  }
+}

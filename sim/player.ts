@@ -1,0 +1,162 @@
+// Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
+import { readField } from '../core/bits.js';
+import type { Pins, Signal } from '../core/pins.js';
+import { avalanche } from '../core/random.js';
+
+/** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
+export interface Scenario {
+  /** The last cycle of the clean run, and the last that a faulty run is given to end in. */
+  cycles: number;
+  deadline: number;
+  /** The input frame of each cycle of the clean run. */
+  frames: Uint32Array;
+  /** For each stream that waits for its ready: the cycles in which its beats were offered and taken. */
+  streams: Record<string, { offered: number[]; taken: number[] }>;
+}
+
+/** What a fault did. */
+export class Effect {
+  alarm = false;
+  /** Every result and every job's last verdict came by the deadline. */
+  ended = true;
+  /** Output lanes that were wrong, and a hash of their places and values. */
+  wrong = 0;
+  digest = 0;
+
+  addWrong(beat: number, lane: number, value: number): void {
+    const place = avalanche(avalanche(beat) + lane);
+    this.wrong++;
+    this.digest =
+      (this.digest + avalanche(avalanche(place ^ value) ^ Math.floor(value / 2 ** 32))) >>> 0;
+  }
+}
+
+/** The effect of flipping a bit at the start of a cycle, or nothing if only the cycle model can tell. */
+export type Algebra = (register: number, bit: number, cycle: number) => Effect | undefined;
+
+/** What the clean run gave: the output frame of each result, and when that was taken. */
+export interface CleanOutputs {
+  frames: Uint32Array[];
+  taken: number[];
+  jobs: number;
+}
+
+/** How far a run has come. */
+export interface Position {
+  beats: number[];
+  results: number;
+  jobs: number;
+}
+
+interface Source {
+  offered: number[];
+  valid: number;
+  ready: number;
+  /** Its words in an input frame: its signals lie side by side. */
+  first: number;
+  end: number;
+}
+
+export class Player {
+  position: Position;
+  effect = new Effect();
+  private readonly sources: Source[];
+  private readonly idle: Uint32Array;
+  private readonly resultValid: Signal | undefined;
+  private readonly resultReady: Signal | undefined;
+  private readonly payload: Signal[];
+  private readonly verdict: number[];
+
+  /** With no `clean`, it is the clean run that is played, and its outputs are put in `seen`. */
+  constructor(
+    pins: Pins,
+    private readonly scenario: Scenario,
+    private readonly clean?: CleanOutputs,
+    readonly seen: CleanOutputs = { frames: [], taken: [], jobs: 0 },
+  ) {
+    this.sources = Object.entries(scenario.streams).map(([name, { offered }]) => {
+      const own = pins.inputs.signals.filter(({ port }) => port.name.startsWith(`${name}_t`));
+      const [valid, ready] = [pins.get(`${name}_tvalid`).offset, pins.get(`${name}_tready`).offset];
+      const end = Math.max(...own.map(({ offset, words }) => offset + words.length));
+      return { offered, valid, ready, first: own[0].offset, end };
+    });
+    const { signals } = pins.outputs;
+    this.resultValid = signals.find(({ port }) => /^m_.*_tvalid$/.test(port.name));
+    this.resultReady = pins.inputs.signals.find(({ port }) => /^m_.*_tready$/.test(port.name));
+    this.payload = signals.filter(
+      ({ port }) => port.validWhen && port.validWhen === this.resultValid?.port.name,
+    );
+    this.verdict = ['valid', 'error', 'last'].flatMap(
+      (name) => pins.find(`check_${name}`)?.offset ?? [],
+    );
+    this.idle = new Uint32Array(pins.inputs.words.length);
+    for (const signal of [pins.get('rst_n'), this.resultReady])
+      if (signal) this.idle[signal.offset] = 1;
+    this.position = this.start();
+  }
+
+  start(): Position {
+    return { beats: this.sources.map(() => 0), results: 0, jobs: 0 };
+  }
+
+  /** A beat is offered from the cycle in which the clean run offered it, until it is taken. */
+  drive(cycle: number, inputs: Uint32Array): void {
+    const { frames, cycles } = this.scenario;
+    const size = inputs.length;
+    if (cycle > cycles) inputs.set(this.idle);
+    else for (let at = 0; at < size; at++) inputs[at] = frames[cycle * size + at];
+    for (let index = 0; index < this.sources.length; index++) {
+      const { offered, first, end } = this.sources[index];
+      const since = offered.at(this.position.beats[index]) ?? Infinity;
+      for (let at = first; at < end; at++)
+        inputs[at] = since <= cycle ? frames[since * size + at] : 0;
+    }
+  }
+
+  observe(cycle: number, inputs: Uint32Array, outputs: Uint32Array): void {
+    const { position, sources, resultValid, resultReady, verdict } = this;
+    if (cycle === 0) return;
+    for (let index = 0; index < sources.length; index++) {
+      position.beats[index] += inputs[sources[index].valid] & outputs[sources[index].ready];
+    }
+    if (verdict.length > 0 && outputs[verdict[0]] === 1) {
+      this.effect.alarm ||= outputs[verdict[1]] === 1;
+      position.jobs += outputs[verdict[2]];
+    }
+    if (!resultValid || outputs[resultValid.offset] === 0) return;
+    if (resultReady && inputs[resultReady.offset] === 0) return;
+    if (this.clean) this.compare(position.results, outputs, this.clean.frames.at(position.results));
+    else {
+      this.seen.frames.push(outputs.slice());
+      this.seen.taken.push(cycle);
+    }
+    position.results++;
+  }
+
+  /** Call it after the deadline. */
+  finish(): Effect {
+    const { position, clean, effect } = this;
+    this.seen.jobs = position.jobs;
+    effect.ended =
+      !clean || (position.results >= clean.frames.length && position.jobs >= clean.jobs);
+    return effect;
+  }
+
+  /** The lanes of `tlast` and `tuser` are numbered after those of the data. */
+  private compare(beat: number, outputs: Uint32Array, expected: Uint32Array | undefined): void {
+    let before = 0;
+    for (const { offset, words, lane, port } of this.payload) {
+      const lanes = port.width / lane.width;
+      let same = expected !== undefined;
+      for (let at = offset; same && at < offset + words.length; at++)
+        same = outputs[at] === expected?.[at];
+      for (let index = 0; index < lanes && !same; index++) {
+        const bit = 32 * offset + index * lane.width;
+        const value = readField(outputs, bit, lane);
+        if (!expected || value !== readField(expected, bit, lane))
+          this.effect.addWrong(beat, before + index, value);
+      }
+      before += lanes;
+    }
+  }
+}

@@ -1,0 +1,87 @@
+// Writes a run of a design down, so that it can be played again under any fault.
+import { InputError } from '../core/errors.js';
+import type { Pins } from '../core/pins.js';
+import { Random } from '../core/random.js';
+import { counted } from '../core/wording.js';
+import { Testbench } from './bus/testbench.js';
+import type { Circuit } from './design.js';
+import { modelDevice } from './device.js';
+import { Execution } from './execute.js';
+import type { Scenario } from './player.js';
+import { planFor } from './run.js';
+import type { Operands, PlanOptions } from './workload.js';
+
+const MAX_WORDS = 2 ** 25;
+
+export interface ScenarioOptions extends PlanOptions {
+  seed?: number;
+  /** The chance, in each cycle, of a gap in an input stream and of back-pressure on the output. */
+  stalls?: number;
+}
+
+/** With no operands, a design that computes gets random ones, and a block gets its bench's traffic. */
+export function recordScenario(
+  circuit: Circuit,
+  operands: Operands,
+  options: ScenarioOptions,
+): Scenario {
+  const { seed = 1, stalls = 0 } = options;
+  const testbench = new Testbench(modelDevice(circuit.model()), { seed });
+  const { done, patience } = attachWork(circuit, operands, { ...options, seed, stalls }, testbench);
+  const { pins } = testbench.device;
+  const streams = watchStreams(testbench, pins);
+  const frames: Uint32Array[] = [];
+  const size = pins.inputs.words.length;
+  for (void testbench.reset(); ; void testbench.tick()) {
+    frames.push(pins.inputs.words.slice());
+    if (done()) break;
+    if (frames.length * (size + pins.outputs.words.length) > MAX_WORDS) {
+      throw new InputError(
+        `A campaign on this design is limited to a run of ${counted(frames.length, 'cycle')}. Give it fewer rows or images.`,
+      );
+    }
+  }
+  const joined = new Uint32Array(frames.length * size);
+  frames.forEach((frame, cycle) => joined.set(frame, cycle * size));
+  return {
+    cycles: frames.length - 1,
+    deadline: frames.length + 2 * patience,
+    frames: joined,
+    streams,
+  };
+}
+
+function attachWork(
+  circuit: Circuit,
+  operands: Operands,
+  options: ScenarioOptions & { seed: number; stalls: number },
+  testbench: Testbench,
+): { done: () => boolean; patience: number } {
+  const { stalls, seed } = options;
+  const given = Object.values(operands).some((tensor) => tensor !== undefined);
+  if (circuit.workload || given) {
+    const tensors = given ? operands : (circuit.workload?.sample(new Random(seed), options) ?? {});
+    const plan = planFor(circuit, tensors, options);
+    const execution = new Execution(testbench, plan, { stalls });
+    return { done: () => execution.done, patience: plan.patience };
+  }
+  const bench = circuit.bench();
+  bench.attach(testbench, { gaps: stalls, stalls, extreme: false, upset: false, mistakes: false });
+  return { done: () => testbench.cycle > 4 * bench.shortJob, patience: bench.shortJob };
+}
+
+function watchStreams(testbench: Testbench, pins: Pins): Scenario['streams'] {
+  const streams: Scenario['streams'] = {};
+  for (const ready of pins.outputs.signals.filter(({ port }) => port.name.endsWith('_tready'))) {
+    const name = ready.port.name.replace(/_tready$/, '');
+    const valid = pins.get(`${name}_tvalid`);
+    const { offered, taken } = (streams[name] = { offered: [] as number[], taken: [] as number[] });
+    testbench.attach({
+      sample() {
+        if (valid.high && offered.length === taken.length) offered.push(testbench.cycle);
+        if (valid.high && ready.high) taken.push(testbench.cycle);
+      },
+    });
+  }
+  return streams;
+}
