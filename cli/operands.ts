@@ -1,7 +1,7 @@
 // The flags by which a command takes a user's tensors.
 import { Option } from 'commander';
 import type { Tensor } from '../core/tensor.js';
-import { OPERANDS, type Operands, type PlanOptions } from '../sim/workload.js';
+import { type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
 import { readTensor } from '../workloads/tensor-file.js';
 import { wholeNumber } from './command.js';
 import { warn } from './terminal.js';

@@ -86,7 +86,7 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
     parser.action(async () => {
       const flags = {
         ...parser.opts(),
-        onOutput: (text: string) => process.stderr.write(text),
+        onOutput: (text: string) => process.stderr.write(text.replace(/^VCD info: .*\n/m, '')),
       } as Record<string, unknown>;
       checkValuesGiven(flags);
       const given = parameters.filter(({ key }) => key in flags);

@@ -105,9 +105,8 @@ export class State<Tree extends Banks = Banks> {
   equals(snapshot: Snapshot): boolean {
     return this.stores.every((store, at) => {
       const saved = snapshot[at];
-      for (let index = 0; index < store.length; index++)
-        if (store[index] !== saved[index]) return false;
-      return true;
+      if (Array.isArray(store)) return store.every((value, index) => value === saved[index]);
+      return Buffer.from(store.buffer).equals(Buffer.from((saved as Float64Array).buffer));
     });
   }
 

@@ -18,8 +18,12 @@ export function startWorker(name: string, url: string, workerData: unknown): Wor
   const { flags, path } = nodeScript(name, url);
   if (flags.length === 0) return new Worker(path, { workerData });
   // A worker does not inherit tsx's hooks.
-  const [api, module] = [createRequire(url).resolve('tsx/esm/api'), pathToFileURL(path).href].map(
-    (text) => JSON.stringify(text),
-  );
-  return new Worker(`require(${api}).register(); import(${module});`, { eval: true, workerData });
+  const [api, module] = [
+    pathToFileURL(createRequire(url).resolve('tsx/esm/api').replace(/cjs$/, 'mjs')).href,
+    pathToFileURL(path).href,
+  ].map((text) => JSON.stringify(text));
+  return new Worker(`import(${api}).then((tsx) => (tsx.register(), import(${module})));`, {
+    eval: true,
+    workerData,
+  });
 }

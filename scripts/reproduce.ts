@@ -2,6 +2,8 @@
 import { arrayArea } from './figures/array-area.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
+import { engineAgreement } from './figures/engine-agreement.js';
+import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { measure } from './lib/figures.js';
@@ -16,4 +18,8 @@ await measure({
   'ftmu-area': ftmuArea,
   'ftmu-cycles': ftmuCycles,
   'ftmu-faults': ftmuFaults,
+  'engine-agreement': engineAgreement,
+  'array-faults': arrayFaults,
+  'array-silent': arraySilent,
+  'conv-faults': convFaults,
 });

@@ -36,8 +36,15 @@ export class CleanRun {
 
   /** Reads a lane of a result. */
   results(): (beat: number, lane: number) => number {
-    const { offset, lane: type } = this.model.pins.get('m_result_tdata');
-    return (beat, lane) =>
-      readField(this.outputs.frames[beat], 32 * offset + lane * type.width, type);
+    const { offset, port, lane: type } = this.model.pins.get('m_result_tdata');
+    const lanes = port.width / type.width;
+    const values = new Float64Array(this.outputs.frames.length * lanes).map((_, at) =>
+      readField(
+        this.outputs.frames[Math.floor(at / lanes)],
+        32 * offset + (at % lanes) * type.width,
+        type,
+      ),
+    );
+    return (beat, lane) => values[beat * lanes + lane];
   }
 }

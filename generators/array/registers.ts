@@ -1,10 +1,10 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor, type IntType } from '../../core/int-type.js';
 import { type AdderTree, adderTreeRegisters } from '../common/adder-tree.js';
-import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
+import { type ResultBufferBanks, resultBufferBanks, skewBank } from '../common/buffers.js';
 import {
-  type AccumulatorBanks,
   accumulatorBanks,
+  type AccumulatorBanks,
   type Checksum,
   checkTimerBank,
   differenceBank,

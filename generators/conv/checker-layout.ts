@@ -1,7 +1,7 @@
 // The widths and counters of both convolution checkers.
 import { times } from '../../core/arrays.js';
 import { bitsFor, type IntType, totalType } from '../../core/int-type.js';
-import { type Counter, counter } from '../common/counter.js';
+import { counter, type Counter } from '../common/counter.js';
 import { type Geometry, outputsAlong } from './geometry.js';
 
 type GroupCounters =

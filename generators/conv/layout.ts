@@ -1,8 +1,8 @@
 import { dotProductType, type IntType } from '../../core/int-type.js';
 import { type AdderTree, adderTree } from '../common/adder-tree.js';
 import type { ResultBuffer } from '../common/buffers.js';
-import { type Counter, counter } from '../common/counter.js';
-import { checkerLayout, type CheckerLayout } from './checker-layout.js';
+import { counter, type Counter } from '../common/counter.js';
+import { type CheckerLayout, checkerLayout } from './checker-layout.js';
 import { type Geometry, geometryOf } from './geometry.js';
 import type { ConvParameters } from './schema.js';
 

@@ -1,10 +1,10 @@
 import { times } from '../../core/arrays.js';
 import { adderTreeRegisters } from '../common/adder-tree.js';
 import {
-  type RamBanks,
   ramBanks,
-  resultBufferBanks,
+  type RamBanks,
   type ResultBufferBanks,
+  resultBufferBanks,
 } from '../common/buffers.js';
 import { counterBanks } from '../common/counter.js';
 import { Bank, type Register, Scope } from '../registers.js';

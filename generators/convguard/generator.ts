@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import type { Port } from '../../core/pins.js';
-import { checkerLayout, type CheckerLayout } from '../conv/checker-layout.js';
+import { type CheckerLayout, checkerLayout } from '../conv/checker-layout.js';
 import { checkerModules } from '../conv/checker-modules.js';
 import { checkerBanks, type CheckerBanks } from '../conv/checker-registers.js';
 import { geometryOf } from '../conv/geometry.js';

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { type IntType, parseType, typeName } from '../../core/int-type.js';
 import {
-  type AccumulatorBanks,
   accumulatorBanks,
+  type AccumulatorBanks,
   accumulatorModules,
   type Checksum,
   checksumFacts,

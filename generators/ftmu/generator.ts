@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { parseType } from '../../core/int-type.js';
-import { arrayHardware, type ArrayHardware } from '../array/generator.js';
+import { type ArrayHardware, arrayHardware } from '../array/generator.js';
 import { arrayLayout } from '../array/layout.js';
 import { arraySchema } from '../array/schema.js';
 import { checksumWidthSchema } from '../common/checksum.js';

@@ -7,17 +7,19 @@ const PEAK_MEMORY =
   'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
 
 /** Runs the built command as a user does. The memory is its own process's, not that of its tools. */
-export async function timeCommand(words: string[]): Promise<{ time: number; megabytes: number }> {
+export async function timeCommand(
+  words: string[],
+): Promise<{ time: number; megabytes: number; stdout: string }> {
   const scratch = new Scratch();
   const main = new URL('../../dist/cli/main.js', import.meta.url).pathname;
-  let kilobytes = 0;
+  let [kilobytes, stdout] = [0, ''];
   try {
     const time = await seconds(async () => {
       const args = ['--import', PEAK_MEMORY, main, ...words];
-      const { stderr } = await execa(process.execPath, args, { cwd: scratch.folder });
-      kilobytes = Number(stderr.split('\n').at(-1));
+      const ended = await execa(process.execPath, args, { cwd: scratch.folder });
+      [kilobytes, stdout] = [Number(ended.stderr.split('\n').at(-1)), ended.stdout];
     });
-    return { time, megabytes: Math.round(kilobytes / 1024) };
+    return { time, megabytes: Math.round(kilobytes / 1024), stdout };
   } finally {
     scratch.close();
   }

@@ -8,7 +8,7 @@ import type { Action } from '../../golden/state.js';
 import { checkOutput, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import { Scratch } from '../../host/scratch.js';
 import { type Device, type Probe, ProbeIndex } from '../device.js';
-import { type Backend, WAVES, wrapper, WRAPPER } from './backend.js';
+import { type Backend, WAVES, WRAPPER, wrapper } from './backend.js';
 import { icarus } from './icarus.js';
 import { Link } from './link.js';
 import { Opcode, type Reply, splitFourState } from './protocol.js';

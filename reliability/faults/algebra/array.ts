@@ -4,7 +4,12 @@ import { countBelow, times } from '../../../core/arrays.js';
 import { type Range, rangeOf, wrap } from '../../../core/int-type.js';
 import type { ArrayHardware } from '../../../generators/array/generator.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
-import type { ArrayBanks, GridBanks, TreeGridBanks } from '../../../generators/array/registers.js';
+import type {
+  ArrayBanks,
+  CheckerBanks,
+  GridBanks,
+  TreeGridBanks,
+} from '../../../generators/array/registers.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
 import type { Values } from '../../../golden/state.js';
@@ -13,6 +18,7 @@ import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
 import {
   algebraOf,
+  FALSE_ALARM,
   flipError,
   MASKED,
   nodeSummand,
@@ -40,9 +46,7 @@ export function arrayAlgebra(hardware: ArrayHardware, scenario: Scenario): Algeb
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
     [held.skew, errors.skewRule()],
     ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew }),
-    ...(checker && 'oc' in checker.south
-      ? [[checker.south.oc, errors.totalRule()] as Rules[number]]
-      : []),
+    ...(checker ? errors.checkerRules(checker) : []),
   ]);
 }
 
@@ -142,10 +146,26 @@ class ArrayErrors {
     };
   }
 
-  totalRule(): Rule {
-    const alarm = Object.assign(new Effect(), { alarm: true });
-    return (col, _, cycle) =>
-      this.waveAt(cycle - this.layout.southDelay - col - 2) ? alarm : MASKED;
+  checkerRules({ ic, south }: Values<CheckerBanks>): Rules {
+    const { skew, southDelay } = this.layout;
+    const { waves } = this.schedule;
+    // A wrong lane sum shows as a wrong activation would, unless its digit has been sent already.
+    const laneSum: Rule = (lane, bit, cycle) => {
+      let entered = Math.max(0, cycle - Math.floor(lane / skew.block) - 1);
+      while (entered < waves.length && !waves[entered]) entered++;
+      const wave = waves.at(entered);
+      return wave && -wave.worth <= 2 ** bit && this.actError(wave, lane, 0, 0).alarm
+        ? FALSE_ALARM
+        : MASKED;
+    };
+    const total: Rule = (col, _, cycle) =>
+      this.waveAt(cycle - southDelay - col - 2) ? FALSE_ALARM : MASKED;
+    return 'oc' in south
+      ? [
+          [ic, laneSum],
+          [south.oc, total],
+        ]
+      : [[ic, laneSum]];
   }
 
   private waveAt(entered: number): Wave | undefined {

@@ -15,6 +15,8 @@ export type Rules = [Float64Array, Rule][];
 
 export const MASKED: Effect = Object.freeze(new Effect());
 
+export const FALSE_ALARM: Effect = Object.freeze(Object.assign(new Effect(), { alarm: true }));
+
 export function algebraOf({ model: { state } }: CleanRun, rules: Rules): Algebra {
   const byArray = new Map<unknown, Rule>(rules);
   const places = times(state.registers.length, (register) => {
@@ -98,8 +100,25 @@ export function resultBufferRules(
     const row = countBelow(read, cycle) - 1;
     return row >= 0 && cycle <= taken[row] ? spoil(row, col, bit) : MASKED;
   };
+  // A column that writes to the wrong words does so for good: follow that one RAM to the end.
+  const writeAddress: Rule = (col, bit, cycle) => {
+    const [effect, words] = [new Effect(), new Float64Array(depth)];
+    let next = countBelow(written, cycle - colSkew * col);
+    for (let row = Math.max(0, next - depth); row < next; row++)
+      words[row % depth] = resultAt(row, col);
+    let address = (next % depth) ^ (1 << bit);
+    for (let row = countBelow(read, cycle); row < read.length; row++) {
+      for (; next < written.length && written[next] + colSkew * col < read[row]; next++) {
+        if (address < depth) words[address] = resultAt(next, col);
+        address = address + 1 < depth ? address + 1 : 0;
+      }
+      if (words[row % depth] !== resultAt(row, col)) effect.addWrong(row, col, words[row % depth]);
+    }
+    return effect;
+  };
   return [
     [held.columns.words, word],
     [held.columns.data, output],
+    [held.columns.writeAddress, writeAddress],
   ];
 }

@@ -1,0 +1,129 @@
+import { describe, expect, it } from 'vitest';
+import { DESIGNS } from '../../designs.js';
+import { inject, registers, replay, run } from '../../index.js';
+import { setUp } from '../../reliability/faults/setup.js';
+import { disagreements } from '../../scripts/figures/engine-agreement.js';
+import { circuitOf } from '../../spec.js';
+import { matrix, rtlOf, tensor } from '../support/fixtures.js';
+
+const TINY = { actType: 'int3', weightType: 'int2' };
+const gemm = (depth, width) => ({
+  a: tensor([6, depth], 'int3'),
+  w: tensor([depth, width], 'int2'),
+});
+
+describe('fast equals golden, in outputs and outcome, on every flip', () => {
+  it.each([
+    [{ design: 'array', rows: 2, cols: 2, checksumWidth: 5, ...TINY }, gemm(4, 2)],
+    [
+      {
+        design: 'array',
+        rows: 2,
+        cols: 2,
+        sparsity: '2:3',
+        weightBuffers: 2,
+        checksumWidth: 5,
+        ...TINY,
+      },
+      gemm(12, 2),
+    ],
+    [{ design: 'ftmu', rows: 3, cols: 2, checksumWidth: 5, ...TINY }, gemm(6, 2)],
+    [
+      { design: 'ftmu', variant: 'systolic', rows: 2, cols: 2, checksumWidth: 5, ...TINY },
+      gemm(4, 2),
+    ],
+    [{ design: 'conv', height: 3, width: 4, kernel: 2, ...TINY }, {}],
+    [
+      {
+        design: 'conv',
+        height: 3,
+        width: 3,
+        padding: 1,
+        stride: 2,
+        engineType: 'leap',
+        check: 'none',
+        ...TINY,
+      },
+      {},
+    ],
+    [{ design: 'convguard', height: 2, width: 2, kernel: 1, ...TINY }, {}],
+    [{ design: 'input-checksum', lanes: 2, actType: 'int3', checksumWidth: 5 }, {}],
+    [{ design: 'output-checksum', cols: 3, resultType: 'int4' }, {}],
+    [
+      { design: 'digit-serial-accumulator', totalType: 'int9', actType: 'int3', checksumWidth: 6 },
+      {},
+    ],
+  ])('of %j', async (spec, operands) => {
+    const options = { engine: 'golden', exhaustive: true, stalls: 0.2, prune: operands.w && true };
+    const { faults, differing } = await disagreements(spec, options, operands);
+    expect(differing.slice(0, 3)).toEqual([]);
+    expect(faults).toBeGreaterThan(500);
+  });
+});
+
+describe.each(DESIGNS.map(({ name, regression }) => ({ design: name, ...regression[0] })))(
+  '$design',
+  (spec) => {
+    it.each([
+      { engine: 'verilator', faults: 300, stalls: 0.2 },
+      { engine: 'verilator', faults: 60, upsets: '2-4' },
+      { engine: 'verilator', faults: 20, fault: 'stuck-at-0' },
+      { engine: 'icarus', faults: 15 },
+      { engine: 'icarus', faults: 5, fault: 'stuck-at-1' },
+    ])('fast equals the RTL on %j', async (options) => {
+      expect((await disagreements(spec, options)).differing).toEqual([]);
+    });
+  },
+);
+
+it('leaves to the cycle model only a small share of the flip-flops', () => {
+  for (const design of ['array', 'ftmu', 'conv']) {
+    const { circuit, scenario, registers: all } = setUp(circuitOf({ design }), {}, {});
+    const algebra = circuit.algebra(scenario);
+    const left = all.filter((_, index) => algebra(index, 0, 20) === undefined);
+    expect(left.filter(({ part }) => part === 'pe')).toEqual([]);
+    const bits = (list) => list.reduce((sum, { width }) => sum + width, 0);
+    expect(bits(left)).toBeLessThan(bits(all) / 2);
+  }
+});
+
+describe('outcomes', () => {
+  const spec = { design: 'array', rows: 1, cols: 2 };
+  const operands = { a: matrix([[1], [2], [3]]), w: matrix([[5, -5]]) };
+  const pe = 'u_core.u_grid.row[0].u_row.col[0]';
+
+  it.each([
+    ['masked', `${pe}.u_pe.sum_q`, 1, 'flip'],
+    ['detected', `${pe}.u_pe.sum_q`, 5, 'flip'],
+    ['falseAlarm', `${pe}.u_pe.sum_q`, 8, 'flip'],
+    // The weights to its east sum to zero, and a stuck weight spoils the checksum to match.
+    ['silent', `${pe}.u_act.value_q`, 4, 'flip'],
+    ['silent', `${pe}.u_pe.weight_q`, 1, 'stuck-at-0'],
+    ['hang', 'u_core.u_control.loaded_q', 3, 'flip'],
+  ])('%s: %s in cycle %i', async (outcome, register, cycle, fault) => {
+    for (const engine of ['fast', 'icarus']) {
+      expect(
+        await replay(spec, operands, [{ register, bit: 0, cycle }], { engine, fault }),
+      ).toMatchObject({ outcome });
+    }
+  });
+
+  it('are what run sees under the same flip', async () => {
+    const clean = await run(spec, operands);
+    for (const { path: register } of registers(spec).filter(({ part }) => part === 'pe')) {
+      for (let cycle = 1; cycle <= clean.cycles; cycle++) {
+        const flips = [{ register, bit: 1, cycle }];
+        const { output, alarms } = await run(spec, operands, { flips });
+        const wrong = output.data.filter((value, at) => value !== clean.output.data[at]).length;
+        expect(await replay(spec, operands, flips)).toMatchObject({ wrong, alarm: alarms > 0 });
+      }
+    }
+  });
+
+  it('are refused on RTL that is wrong without a fault', async () => {
+    const rtl = rtlOf(spec, ['array_mac.v', 'sum_out = sum_in', 'sum_out = ~sum_in']);
+    await expect(inject(spec, operands, { rtl, faults: 5 })).rejects.toThrow(
+      /even without a fault/,
+    );
+  });
+});
