@@ -32,9 +32,13 @@ module sparse_difference #(
   reg [WIDTH-1:0] difference_q;
 
   wire [WIDTH-1:0] shifted = $signed(difference_q) >>> DIGIT_WIDTH;
-  wire [WIDTH-1:0] kept = closed || restart ? {WIDTH{1'b0}} : shift ? shifted : difference_q;
   wire [WIDTH-1:0] wide = { {(WIDTH - TOTAL_WIDTH){total[TOTAL_WIDTH-1]}}, total };
-  wire [WIDTH-1:0] term = digit ? ~wide : wide & {WIDTH{row}};
+
+  // Masks map to fewer gates than chains of ?: do.
+  wire keep = !closed && !restart;
+  wire [WIDTH-1:0] kept =
+      (shifted & {WIDTH{keep && shift}}) | (difference_q & {WIDTH{keep && !shift}});
+  wire [WIDTH-1:0] term = (~wide & {WIDTH{digit}}) | (wide & {WIDTH{row && !digit}});
 
   assign mismatch = (shift && |difference_q[DIGIT_WIDTH-1:0]) || (closed && |difference_q);
 
