@@ -99,11 +99,16 @@ export function upsetOption(flag: string, description: string): Option {
 /** Refuses, before any work, outputs that would replace an input, each other, or someone else's file. */
 export function checkOutputs(
   outputs: (string | undefined)[],
-  inputs: string[],
+  inputs: (string | undefined)[],
   options: WriteOptions,
 ): void {
   const place = (path: string): string => (existsSync(path) ? realpathSync(path) : resolve(path));
-  const taken = new Set(inputs.map(place));
+  const taken = new Set(
+    inputs
+      .filter((each) => each !== undefined)
+      .filter(existsSync)
+      .map(place),
+  );
   for (const path of outputs.filter((each) => each !== undefined)) {
     if (taken.has(place(path)))
       throw new InputError(

@@ -4,7 +4,7 @@ export interface Tensor {
   data: Float64Array;
   /** The largest magnitude that its computation could give. It picks an npy file's type. */
   bound?: number;
-  /** Where it came from: the file, a text file's line for each row, and a picture's type of sample. */
+  /** Where it came from: the file, a text file's line for each row, and the type of a picture's or of unsigned bytes' samples. */
   source?: { file: string; lines?: number[]; type?: string };
 }
 

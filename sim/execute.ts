@@ -30,8 +30,6 @@ interface Attempt {
 /** A job whose alarm outlasted its retries. */
 export interface LastingAlarm {
   job: number;
-  /** Empty if the design does not name columns. */
-  columns: number[];
 }
 
 /** Streams a plan's jobs through a device back to back, and gathers their results. */
@@ -42,6 +40,8 @@ export class Execution implements Agent {
   lastingAlarm: LastingAlarm | undefined;
   /** No result that was kept came with an alarm. */
   trusted = true;
+  /** The columns that those alarms named. */
+  readonly faultyColumns = new Set<number>();
   private readonly drivers = new Map<string, Driver>();
   private readonly open: Attempt[] = [];
   private started = 0;
@@ -129,7 +129,8 @@ export class Execution implements Agent {
       return;
     }
     if (alarmed) this.trusted = false;
-    if (alarmed && retries > 0) this.lastingAlarm = { job: index, columns: [...columns] };
+    for (const column of columns) this.faultyColumns.add(column);
+    if (alarmed && retries > 0) this.lastingAlarm = { job: index };
     results.forEach((lanes, beat) => job.collect(this.output, beat, lanes));
     this.finished++;
   }

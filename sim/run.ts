@@ -1,4 +1,4 @@
-import { InputError } from '../core/errors.js';
+import { CheckError, InputError } from '../core/errors.js';
 import type { Tensor } from '../core/tensor.js';
 import { flagOf } from '../core/wording.js';
 import { registersOf } from '../generators/registers.js';
@@ -31,6 +31,8 @@ export interface Run {
   /** False if any of the output came with an alarm, or is missing because of a `lastingAlarm`. */
   trusted: boolean;
   lastingAlarm?: LastingAlarm;
+  /** The columns of the grid that those alarms named, on a design that names any. */
+  faultyColumns: number[];
   /** Jobs that were run again after an alarm. */
   retried: number;
   on: DeviceName;
@@ -113,7 +115,16 @@ export async function runCircuit(
       },
     });
     await testbench.reset();
-    await testbench.until(() => execution.done, Infinity);
+    await testbench
+      .until(() => execution.done, Infinity)
+      .catch((error: unknown) => {
+        if (!(error instanceof CheckError)) throw error;
+        const cause =
+          flips.length > 0
+            ? 'The flipped bit upset the control; --check hardened bears that.'
+            : 'Run verify on this RTL to find the cause.';
+        throw new CheckError(`${error.message} ${cause}`);
+      });
     const cycles = testbench.cycle - 1;
     const missed = flips.find(({ cycle }) => cycle > cycles || !Number.isInteger(cycle));
     if (missed && !execution.lastingAlarm) {
@@ -127,6 +138,7 @@ export async function runCircuit(
       output,
       trusted,
       lastingAlarm,
+      faultyColumns: [...execution.faultyColumns],
       retried,
       on,
       jobs: plan.jobs,

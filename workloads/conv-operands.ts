@@ -30,9 +30,12 @@ export function convOperands(image: Tensor, filter: Tensor, engine: Engine): Con
   const [imageText, filterText] = [describe(image, 'the image'), describe(filter, 'the filter')];
   const fits = ({ shape }: Tensor, rows: number, cols: number): boolean =>
     shape.length <= 4 && shape.at(-2) === rows && shape.at(-1) === cols;
+  if (image.shape.length < 2) {
+    throw new InputError(`${imageText} values in a row. Reshape it to rows and columns.`);
+  }
   if (!fits(image, height, width)) {
     throw new InputError(
-      `${imageText}, but the engine takes [N ×] [C ×] ${height} × ${width}. Reshape it, or change --height and --width.`,
+      `${imageText}, but the engine takes [N ×] [C ×] ${height} × ${width}. Reshape it, with any channels before the rows, or change --height and --width.`,
     );
   }
   if (!fits(filter, kernel, kernel)) {

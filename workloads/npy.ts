@@ -88,7 +88,7 @@ export function parseNpy(bytes: Buffer, file: string): Tensor {
     const place = fortranOrder ? rowMajorIndex(shape, index) : index;
     data[place] = read(view, dataStart + index * itemSize, order !== '>');
   }
-  return { shape, data, source: { file } };
+  return { shape, data, source: { file, ...(type === 'u1' && { type: 'uint8' }) } };
 }
 
 function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): number {

@@ -12,6 +12,7 @@ export function isPgm(bytes: Buffer): boolean {
 }
 
 function checkSides(file: string, height: number, width: number): void {
+  if (height * width === 0) throw new InputError(`${file} has no pixels. Save it again.`);
   if (3 * height * width <= MAX_ELEMENTS) return;
   throw new InputError(
     `${file} is ${height} × ${width}, which is too large. Crop it to 4096 a side.`,
@@ -37,12 +38,24 @@ function planar(file: string, { height, width, step, planes, deep, values }: Sam
   return { ...picture, source: { file, type: deep ? 'uint16' : 'uint8' } };
 }
 
-export function parsePng(bytes: Buffer, file: string): Tensor {
+/** The file up to its end mark, without transparency: the decoder blackens a transparent colour. */
+function opaque(bytes: Buffer): Buffer {
+  const kept = [bytes.subarray(0, 8)];
+  for (let at = 8, kind = ''; at + 8 <= bytes.length && kind !== 'IEND';) {
+    const end = at + 12 + bytes.readUInt32BE(at);
+    kind = bytes.toString('latin1', at + 4, at + 8);
+    if (kind !== 'tRNS') kept.push(bytes.subarray(at, end));
+    at = end;
+  }
+  return Buffer.concat(kept);
+}
+
+export function parsePng(bytes: Buffer, file: string, warn?: (message: string) => void): Tensor {
   if (bytes.length > 24) checkSides(file, bytes.readUInt32BE(20), bytes.readUInt32BE(16));
   const deep = bytes[24] === 16;
   let png;
   try {
-    png = PNG.sync.read(bytes, { skipRescale: deep });
+    png = PNG.sync.read(opaque(bytes), { skipRescale: deep });
   } catch (error) {
     throw new InputError(
       `${file} is a broken or cut-off PNG (${messageOf(error)}). Save it again.`,
@@ -54,6 +67,8 @@ export function parsePng(bytes: Buffer, file: string): Tensor {
   for (let at = 0; at < values.length && grey; at += 4) {
     grey = values[at] === values[at + 1] && values[at] === values[at + 2];
   }
+  if (grey && png.color && !png.palette)
+    warn?.(`${file} has three equal channels, and is read as one.`);
   return planar(file, { height, width, step: 4, planes: grey ? 1 : 3, deep, values });
 }
 
@@ -70,11 +85,18 @@ export function parsePgm(bytes: Buffer, file: string): Tensor {
   checkSides(file, height, width);
   const [planes, deep] = [kind % 3 === 0 ? 3 : 1, white > 255];
   const count = height * width * planes;
-  const body = bytes.subarray(header[0].length);
+  // One character ends the header, unless all its lines end in CRLF.
+  const crlf = /\r\n.*\r$/s.test(header[0]) && bytes[header[0].length] === 10;
+  const body = bytes.subarray(header[0].length + Number(crlf));
   const values = kind < 4 ? textSamples(body) : binarySamples(body, count, deep);
   if (values.length < count) {
     throw new InputError(
       `${file} is cut off: it has ${values.length} of ${count} values. Copy it again.`,
+    );
+  }
+  if (values.length > count || values.some((value) => !(value >= 0 && value <= white))) {
+    throw new InputError(
+      `${file} should have ${count} values from 0 to ${white}, as its header says. Mend the one or the other.`,
     );
   }
   return planar(file, { height, width, step: planes, planes, deep, values });
@@ -84,12 +106,9 @@ function textSamples(body: Buffer): number[] {
   return (body.toString('latin1').replace(/#.*/g, '').match(/\S+/g) ?? []).map(Number);
 }
 
-function binarySamples(body: Buffer, count: number, deep: boolean): ArrayLike<number> {
-  // A header that ends in CRLF leaves its line feed in front.
-  const samples =
-    body.length === count * (deep ? 2 : 1) + 1 && body[0] === 10 ? body.subarray(1) : body;
-  if (!deep) return samples;
-  return Uint16Array.from({ length: samples.length >> 1 }, (_, at) => samples.readUInt16BE(2 * at));
+function binarySamples(body: Buffer, count: number, deep: boolean): Uint16Array {
+  const length = Math.min(count, deep ? body.length >> 1 : body.length);
+  return new Uint16Array(length).map((_, at) => (deep ? body.readUInt16BE(2 * at) : body[at]));
 }
 
 /** An 8-bit PNG. Values outside 0 to 255 make all of them be scaled to fit, with a warning. */

@@ -27,7 +27,7 @@ export interface Warnings {
 export function readTensor(path: string, { onWarning }: Warnings = {}): Tensor {
   const bytes = readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
   if (isNpy(bytes)) return parseNpy(bytes, path);
-  if (isPng(bytes)) return parsePng(bytes, path);
+  if (isPng(bytes)) return parsePng(bytes, path, onWarning);
   if (isPgm(bytes)) return parsePgm(bytes, path);
   const mistake = MISTAKES.find(([start]) => bytes.toString('latin1', 0, start.length) === start);
   if (mistake) throw new InputError(`${path} ${mistake[1]}.`);
@@ -35,6 +35,7 @@ export function readTensor(path: string, { onWarning }: Warnings = {}): Tensor {
   if (text.includes('\0')) {
     throw new InputError(`${path} is not npy, PNG, PGM or text. Save it as one of those.`);
   }
+  if (isPgm(Buffer.from(text.slice(0, 32)))) return parsePgm(Buffer.from(text), path);
   return parseCsv(text, path, onWarning);
 }
 

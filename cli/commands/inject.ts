@@ -105,8 +105,15 @@ export const inject: Command<Flags> = {
   ],
   async run(request) {
     const flags = { ...request.flags, engine: request.flags.engine ?? request.flags.on };
+    if (flags.on !== flags.engine) refuse(flags, `--engine ${flags.engine}`, ['on']);
+    if (flags.sbatch && flags.slurm === undefined)
+      throw new InputError('--sbatch needs --slurm. Add that.');
     const operands = readOperands(flags);
-    checkOutputs([flags.out, flags.report, flags.records, flags.waves], operandFiles(flags), flags);
+    checkOutputs(
+      [flags.out, flags.report, flags.records, flags.waves],
+      [request.target, ...operandFiles(flags)],
+      flags,
+    );
     const setup = setUp(requestedCircuit(request, operands), operands, flags);
     checkReportFlags(flags, setup.campaign);
     if (flags.replay) return replay(setup, flags.replay, flags);
@@ -138,6 +145,8 @@ async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise
     'faults',
     'exhaustive',
     'margin',
+    'upsets',
+    'part',
   ]);
   const result = await withStatus('Replaying', () => replayFault(setup, upsets, flags));
   const { outcome, engine, wrong, alarm, ended } = result;

@@ -1,6 +1,5 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import type { LastingAlarm } from '../../sim/execute.js';
 import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/run.js';
 import { formatterFor, writeTensor } from '../../workloads/tensor-file.js';
 import {
@@ -37,7 +36,7 @@ export const run: Command<Flags> = {
     const operands = readOperands(flags);
     const circuit = requestedCircuit(request, operands);
     if (flags.out !== undefined) formatterFor(flags.out);
-    checkOutputs([flags.out, flags.waves], operandFiles(flags), flags);
+    checkOutputs([flags.out, flags.waves], [request.target, ...operandFiles(flags)], flags);
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
       runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
     );
@@ -47,7 +46,7 @@ export const run: Command<Flags> = {
     if (out !== undefined) writeTensor(out, output, { ...flags, onWarning: warn });
     return {
       json: { ...counts, shape: output.shape, out },
-      text: result.lastingAlarm ? stopped(result.lastingAlarm) : account(result, out),
+      text: result.lastingAlarm ? stopped(result) : account(result, out),
       exitCode: result.trusted ? 0 : 1,
     };
   },
@@ -58,7 +57,7 @@ function account(run: Run, out: string | undefined): string {
   let checks = `No alarm in ${counted(verdicts, 'check')}.`;
   if (verdicts === 0) checks = 'This design has no checker.';
   if (alarms > 0)
-    checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}: do not trust the result.`;
+    checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}${placeOf(run)}: do not trust the result.`;
   if (alarms > 0 && run.trusted)
     checks = `${counted(alarms, 'alarm')}, cleared by running ${counted(run.retried, 'job')} again.`;
   if (minorAlarms > 0) checks += ` In ${minorAlarms}, the error fits in the truncated bits.`;
@@ -69,10 +68,11 @@ function account(run: Run, out: string | undefined): string {
   ].join('\n');
 }
 
-function stopped({ job, columns }: LastingAlarm): string {
-  const place =
-    columns.length === 0
-      ? ''
-      : `, in column${columns.length > 1 ? 's' : ''} ${columns.join(', ')} of the grid`;
-  return `STOPPED: job ${job} raised an alarm on every try${place}. The fault looks permanent. Nothing was written.`;
+function stopped(run: Run): string {
+  return `STOPPED: job ${run.lastingAlarm?.job} raised an alarm on every try${placeOf(run)}. The fault looks permanent. Nothing was written.`;
+}
+
+function placeOf({ faultyColumns: columns }: Run): string {
+  if (columns.length === 0) return '';
+  return `, in column${columns.length > 1 ? 's' : ''} ${columns.join(', ')} of the grid`;
 }

@@ -47,7 +47,7 @@ export const verify: Command<Flags> = {
   async run(request) {
     const { flags } = request;
     const single = request.target !== undefined || flags.rtl !== undefined;
-    checkOutputs([flags.junit, flags.waves], [], flags);
+    checkOutputs([flags.junit, flags.waves], [request.target], flags);
     const cases: Case[] = [];
     for (const [spec, circuit] of single ? requested(request) : regression(request)) {
       cases.push(await verifyCase(spec, circuit, flags));

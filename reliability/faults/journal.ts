@@ -1,14 +1,17 @@
 // A campaign's progress on disk. The counts and the length of the records are saved together, so a
 // campaign that is killed at any moment goes on from a point where the two agree.
+// Two runs of one campaign write the same bytes at the same places, so they cannot harm each other.
 import {
   closeSync,
+  constants,
   existsSync,
+  fstatSync,
   fsyncSync,
   ftruncateSync,
   mkdirSync,
   openSync,
   statSync,
-  writeFileSync,
+  writeSync,
 } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
@@ -55,19 +58,24 @@ export class Journal {
     if (recordsPath === undefined) return;
     try {
       mkdirSync(dirname(partial), { recursive: true });
-      this.records = { path: recordsPath, partial, fd: openSync(partial, 'a') };
+      this.records = {
+        path: recordsPath,
+        partial,
+        fd: openSync(partial, constants.O_WRONLY | constants.O_CREAT),
+      };
     } catch (error) {
       throw cannotWrite(recordsPath, fileProblem(error));
     }
     this.recordBytes = this.earlier && saved ? saved.recordBytes : 0;
-    ftruncateSync(this.records.fd, this.recordBytes);
     if (!this.earlier) this.append(RECORDS_HEADER);
   }
 
   append(text: string): void {
     if (!this.records) return;
     try {
-      writeFileSync(this.records.fd, text);
+      for (let done = 0; done < text.length;) {
+        done += writeSync(this.records.fd, text.slice(done), this.recordBytes + done);
+      }
     } catch (error) {
       throw cannotWrite(this.records.path, fileProblem(error));
     }
@@ -82,7 +90,14 @@ export class Journal {
   /** Gives the records their name, and forgets the progress. */
   complete(options: WriteOptions): void {
     const { records } = this;
-    if (records) adoptOutput(records.partial, records.path, options);
+    if (records) {
+      const { ino } = fstatSync(records.fd);
+      const isAt = (path: string): boolean =>
+        statSync(path, { throwIfNoEntry: false })?.ino === ino;
+      ftruncateSync(records.fd, this.recordBytes);
+      if (isAt(records.partial)) adoptOutput(records.partial, records.path, options);
+      else if (!isAt(records.path)) throw cannotWrite(records.path, `${records.partial} is gone`);
+    }
     this.entry.remove();
   }
 

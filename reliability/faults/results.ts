@@ -138,9 +138,15 @@ export function merge(
   const [{ campaign, shard }] = shards;
   const byIndex = new Map<number, number>();
   shards.forEach((each, at) => {
-    if (each.campaign.id !== campaign.id || each.shard.count !== shard.count) {
+    if (each.campaign.id !== campaign.id) {
       throw new InputError(
-        `${names[at]} and ${names[0]} are of different campaigns. Run every shard with the same spec, tensors, flags and number of shards.`,
+        `${names[at]} and ${names[0]} are of different campaigns. Run every shard with the same spec, tensors and flags.`,
+      );
+    }
+    if (each.shard.count !== shard.count) {
+      throw new InputError(
+        `${names[at]} is one of ${counted(each.shard.count, 'shard')}, and ${names[0]} one of ${shard.count}. ` +
+          'Name the shards of one split, and leave out what is merged already.',
       );
     }
     const twin = byIndex.get(each.shard.index);
@@ -159,8 +165,10 @@ export function merge(
     (index) => !byIndex.has(index),
   );
   if (missing.length > 0) {
+    const named = missing.slice(0, 20).map((index) => `shard ${index}/${shard.count}`);
+    const more = missing.length > named.length ? ` and ${missing.length - named.length} more` : '';
     throw new InputError(
-      `Missing: ${missing.map((index) => `shard ${index}/${shard.count}`).join(', ')}. Run each with --shard, and merge again.`,
+      `Missing: ${named.join(', ')}${more}. Run each with --shard, and merge again.`,
     );
   }
   return joined(

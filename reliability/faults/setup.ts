@@ -96,16 +96,9 @@ function selectionOf(options: InjectOptions): Selection {
       '--faults, --margin and --exhaustive each say how many faults to try. Give only one.',
     );
   }
-  const [min, max = min] = String(options.upsets ?? 1)
-    .split('-')
-    .map(Number);
-  if (!(
-    Number.isInteger(min) &&
-    Number.isInteger(max) &&
-    min >= 1 &&
-    min <= max &&
-    max <= MAX_UPSETS
-  )) {
+  const [, least, most = least] = /^(\d+)(?:-(\d+))?$/.exec(String(options.upsets ?? 1)) ?? [];
+  const [min, max] = [Number(least), Number(most)];
+  if (!(min >= 1 && min <= max && max <= MAX_UPSETS)) {
     throw new InputError(
       `--upsets cannot be ${options.upsets}. Give 1 to ${MAX_UPSETS}, or a range such as 1-5.`,
     );

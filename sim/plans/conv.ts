@@ -14,7 +14,10 @@ import type { Job, Operands, Workload } from '../workload.js';
 export function fitConv({ image, filter }: Operands): Record<string, unknown> {
   const planar = (tensor?: Tensor): number[] =>
     tensor && tensor.shape.length > 1 ? tensor.shape : [];
-  const [height, width] = planar(image).slice(-2);
+  const [planes = 1, ...sides] =
+    planar(image).length > 2 ? planar(image).slice(-3) : [1, ...planar(image)];
+  // H × W × 3 must not pass for H narrow pictures unless the user says so.
+  const [height, width] = planes > 4 && sides[1] <= 4 ? [] : sides;
   return { height, width, kernel: planar(filter).at(-1), actType: image?.source?.type };
 }
 

@@ -94,6 +94,15 @@ it('goes on after it is killed, and counts nothing twice', async () => {
   expect([readdirSync(cwd), readdirSync(saved)]).toEqual([['r.csv'], []]);
 });
 
+it('keeps the records whole when the same campaign runs twice at once', async () => {
+  const dir = folder();
+  const options = { faults: 3000, jobs: 1, records: join(dir, 'r.csv') };
+  await Promise.all([inject(SPEC, {}, options), inject(SPEC, {}, options)]);
+  const alone = await recorded({ faults: 3000, jobs: 1 });
+  expect(readFileSync(options.records, 'utf8') === alone.text).toBe(true);
+  expect(readdirSync(dir)).toEqual(['r.csv']);
+});
+
 it('merges shards into the whole, and refuses any other set', async () => {
   const shard = (index, more) =>
     inject(SPEC, {}, { faults: 1000, shard: { index, count: 3 }, ...more });
@@ -103,6 +112,7 @@ it('merges shards into the whole, and refuses any other set', async () => {
   );
   expect(() => merge([two])).toThrow('Missing: shard 1/3, shard 3/3');
   expect(() => merge([one, two, two, three])).toThrow(/both shard 2/);
+  expect(() => merge([one, two, three, merge([one, two, three])])).toThrow(/merged already/);
   const other = await shard(3, { seed: 2 });
   expect(() => merge([one, two, other])).toThrow(/different campaigns/);
 });
@@ -137,6 +147,7 @@ it.each([
 it.each([
   [{ faults: 5, exhaustive: true }, /only one/],
   [{ exhaustive: true, upsets: 2 }, /single upsets/],
+  [{ upsets: '1-2-9' }, /--upsets cannot be/],
   [{ upsets: '5-1' }, /--upsets cannot be/],
   [{ part: 'checkr' }, /Did you mean checker/],
   [{ shard: { index: 0, count: 2 } }, /no shard 0\/2/],

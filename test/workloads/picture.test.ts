@@ -1,14 +1,23 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { crc32 } from 'node:zlib';
 import { PNG } from 'pngjs';
 import { expect, it } from 'vitest';
 import { readTensor, run, writeTensor } from '../../index.js';
-import { folder, matrix } from '../support/fixtures.js';
+import { folder, matrix, tensor } from '../support/fixtures.js';
 
 const read = (content) => readTensor(join(folder({ p: content }), 'p'));
 const bytes = (text) => Buffer.from(text, 'latin1');
 const png = (rgba, options) =>
   PNG.sync.write({ width: 2, height: 1, data: Buffer.from(rgba.buffer) }, options);
+
+function keyedPng() {
+  const options = { colorType: 0, inputColorType: 0, inputHasAlpha: false };
+  const plain = png(Uint8Array.of(1, 200), options);
+  const key = bytes('\0\0\0\x02tRNS\0\xc8\0\0\0\0');
+  key.writeUInt32BE(crc32(key.subarray(4, 10)), 10);
+  return Buffer.concat([plain.subarray(0, 33), key, plain.subarray(33), bytes('\n')]);
+}
 
 it.each([
   [
@@ -18,6 +27,14 @@ it.each([
     [10, 200],
   ],
   ['binary PGM with CRLF', bytes('P5\r\n2 1\r\n255\r\n\x01\xc8'), [1, 2], [1, 200]],
+  [
+    'binary PGM with CRLF and a last line end',
+    bytes('P5\r\n2 1\r\n255\r\n\x01\xc8\r\n'),
+    [1, 2],
+    [1, 200],
+  ],
+  ['text PGM in UTF-16', Buffer.from('\ufeffP2 2 1 255 1 200', 'utf16le'), [1, 2], [1, 200]],
+  ['PNG with a transparent colour, and a byte past its end', keyedPng(), [1, 2], [1, 200]],
   ['16-bit PGM', bytes('P5 2 1 65535 \x01\x00\xff\xff'), [1, 2], [256, 65535]],
   ['text PGM', 'P2\r\n2 1\r\n255\r\n1 # One\r\n200\r\n', [1, 2], [1, 200]],
   ['grey saved as colour', png(Uint8Array.of(1, 1, 1, 255, 200, 200, 200, 9)), [1, 2], [1, 200]],
@@ -39,6 +56,9 @@ it.each([
 
 it.each([
   [bytes('P5 9 9 255 \x01'), /cut off/],
+  ['P2 2 1 255 1 2 3', /should have 2 values/],
+  ['P2 2 1 15 1 16', /from 0 to 15/],
+  ['P2 0 0 255 ', /no pixels/],
   [bytes('P5 99999 99999 255 \x01'), /too large/],
   [png(new Uint8Array(8)).subarray(0, 40), /broken or cut-off PNG/],
   [bytes('\xff\xd8\xff\xe0'), /is a JPEG/],
@@ -60,6 +80,11 @@ it("takes a picture's size and type for the engine's", async () => {
   );
   expect([...output.data]).toEqual([508]);
 });
+
+it('does not take a picture with its channels last for many narrow ones', () =>
+  expect(
+    run({ design: 'conv' }, { image: tensor([9, 9, 3]), filter: tensor([3, 3]) }),
+  ).rejects.toThrow(/channels before the rows/));
 
 it('writes a PNG exactly if it can, and else scaled with a warning', () => {
   const [path, warnings] = [join(folder(), 'out.png'), []];
