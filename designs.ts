@@ -37,6 +37,7 @@ export const DESIGNS = [
       { rows: 1, cols: 1, actType: 'uint2', weightType: 'int3', checksumWidth: 5, mac: 'booth' },
       { rows: 2, cols: 3, sparsity: '3:5', actType: 'int16', weightType: 'uint16', accWidth: 64 },
       { rows: 5, cols: 2, sparsity: '1:2', actType: 'uint8', weightType: 'uint4', check: 'none' },
+      { rows: 2, cols: 3, sparsity: '2:3', weightBuffers: 2, checksumWidth: 10, check: 'hardened' },
     ],
   }),
   design({
@@ -48,6 +49,7 @@ export const DESIGNS = [
     regression: [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
+      { rows: 3, cols: 2, check: 'hardened' },
     ],
   }),
   design({
@@ -71,6 +73,7 @@ export const DESIGNS = [
       { height: 8, width: 7, kernel: 4, engineType: 'leap', check: 'reuse', actType: 'int16' },
       { height: 5, width: 9, kernel: 2, stride: 3, check: 'reuse', channels: 3, mac: 'booth' },
       { height: 1, width: 1, kernel: 1, check: 'none', actType: 'uint2', weightType: 'uint2' },
+      { height: 4, width: 5, kernel: 2, engineType: 'leap', filters: 2, check: 'hardened' },
     ],
   }),
   design({

@@ -50,3 +50,13 @@ export function fromBigInt(words: Uint32Array, width: number, value: bigint): vo
     words[index] = Number(rest & 0xffffffffn);
   }
 }
+
+/** The parity of the low `width` bits of a whole number, in two's complement. */
+export function bitParity(value: number, width: number): number {
+  let bits = width < 32 ? value & (2 ** width - 1) : value;
+  if (width > 32) bits ^= Math.floor(value / WORD) & (2 ** (width - 32) - 1);
+  bits ^= bits >>> 16;
+  bits ^= bits >>> 8;
+  bits ^= bits >>> 4;
+  return (0x6996 >>> (bits & 15)) & 1;
+}

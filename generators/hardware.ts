@@ -9,7 +9,9 @@ export type ParameterValues = { name: string } & Record<string, string | number>
 export interface Module {
   template: string;
   context: object;
-  /** Where its area counts, with that of all it instantiates. Otherwise: where its parent's does. */
+  /** In place of the template's, for a template that makes several modules. */
+  name?: string;
+  /** Where its area counts. Otherwise, and always inside the checker: where its parent's does. */
   part?: Part;
   /** Synthesis merges it into its parent. */
   inline?: boolean;
@@ -44,8 +46,8 @@ export interface Generator<
   build(parameters: z.output<Schema>): Built;
 }
 
-export function moduleName({ parameters }: Hardware, { template }: Module): string {
-  return `${parameters.name}_${template.split('/')[1]}`;
+export function moduleName({ parameters }: Hardware, { template, name }: Module): string {
+  return `${parameters.name}_${name ?? template.split('/')[1]}`;
 }
 
 export function topName({ parameters }: Hardware): string {

@@ -27,6 +27,8 @@ export class Bank<Wide extends boolean = false> {
   constructor(
     readonly registers: Register[],
     readonly storage: Storage<Wide> = {},
+    /** Two more copies of each register, with which it is voted. */
+    readonly spares: Bank[] = [],
   ) {}
 }
 
@@ -79,7 +81,9 @@ export class Scope {
 }
 
 export function banksOf(tree: Banks): Bank<boolean>[] {
-  return Object.values(tree).flatMap((node) => (node instanceof Bank ? [node] : banksOf(node)));
+  return Object.values(tree).flatMap((node) =>
+    node instanceof Bank ? [node, ...node.spares] : banksOf(node),
+  );
 }
 
 export function registersOf(tree: Banks): Register[] {

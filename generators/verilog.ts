@@ -3,6 +3,7 @@ import Handlebars from 'handlebars';
 import { bitsFor, type IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 import { flagOf } from '../core/wording.js';
+import { triplicated } from './common/triple.js';
 import { type Hardware, type Module, moduleName } from './hardware.js';
 import { aligned, filled, wrapped } from './verilog-layout.js';
 
@@ -10,6 +11,13 @@ import { aligned, filled, wrapped } from './verilog-layout.js';
 export interface Source {
   name: string;
   text: string;
+}
+
+/** What every template knows. */
+interface Shared {
+  prefix: string;
+  ports: string;
+  hardened: boolean;
 }
 
 const range = (width: number): string => `[${width - 1}:0]`;
@@ -32,6 +40,11 @@ handlebars.registerHelper({
   // Signed, because lint objects to an unsigned comparison that some parameters make constant.
   above: (first: string, second: string) =>
     `$signed({ 1'b0, ${first} }) > $signed({ 1'b0, ${second} })`,
+  times: (first: number, second: number) => first * second,
+  voted(this: unknown, { fn, data }: Handlebars.HelperOptions) {
+    const { hardened, prefix } = (data as { root: Shared }).root;
+    return hardened ? triplicated(fn(this), prefix) : fn(this);
+  },
   join: (...parts: unknown[]) => parts.slice(0, -1).join(''),
   shiftIn: (stages: string, width: number, value: string) =>
     width > 1 ? `{ ${stages}${range(width - 1)}, ${value} }` : value,
@@ -49,7 +62,7 @@ function template(name: string): Handlebars.TemplateDelegate {
   return compiled;
 }
 
-for (const name of ['by_stride', 'counter', 'taps', 'widen']) {
+for (const name of ['by_stride', 'counter', 'taps', 'verdict', 'widen']) {
   handlebars.registerPartial(name, (context, options) =>
     template(`partials/${name}`)(context, options),
   );
@@ -75,9 +88,16 @@ export function emitVerilog(design: string, hardware: Hardware): Source[] {
     '// Made by: systolith generate ',
     '//   ',
   );
-  const shared = { prefix: hardware.parameters.name, ports: portList(hardware.ports) };
+  const { name: prefix, check } = hardware.parameters;
+  const shared: Shared = {
+    prefix,
+    ports: portList(hardware.ports),
+    hardened: check === 'hardened',
+  };
   const emit = (module: Module): Source => {
-    const body = wrapped(aligned(template(module.template)({ ...module.context, ...shared })));
+    const body = wrapped(
+      aligned(template(module.template)({ ...module.context, ...shared, name: module.name })),
+    );
     const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
     return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };
   };

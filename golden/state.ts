@@ -31,6 +31,9 @@ export class State<Tree extends Banks = Banks> {
   readonly registers: Register[] = [];
   private readonly places: Place[] = [];
   private readonly stores: Store[] = [];
+  /** The copies of each voted bank. The model works on the first. */
+  private readonly triples: Float64Array[][] = [];
+  private poked = false;
 
   constructor(banks: Tree) {
     this.values = this.allocate(banks) as Values<Tree>;
@@ -53,7 +56,31 @@ export class State<Tree extends Banks = Banks> {
       this.places.push({ bank: node, array, index, start, lanes: lanesOf(register) });
       start += lanesOf(register);
     }
+    if (size > 0 && node.spares.length > 0) {
+      this.triples.push([
+        array,
+        ...node.spares.map((spare) => this.allocate(spare)),
+      ] as Float64Array[]);
+    }
     return array;
+  }
+
+  /** Makes a model's step see the vote of each triple, and write all its copies. */
+  voting(step: () => void): () => void {
+    if (this.triples.length === 0) return step;
+    return () => {
+      for (const [first, second, third] of this.poked ? this.triples : []) {
+        first.forEach(
+          (value, at) =>
+            (first[at] = (value & (second[at] | third[at])) | (second[at] & third[at])),
+        );
+      }
+      this.poked = false;
+      step();
+      for (const [first, second, third] of this.triples) {
+        for (let at = 0; at < first.length; at++) second[at] = third[at] = first[at];
+      }
+    };
   }
 
   /** Puts the bits of register `index` into `words`, from word `offset` on. */
@@ -91,6 +118,11 @@ export class State<Tree extends Banks = Banks> {
     return this.places[index];
   }
 
+  /** The arrays of all registers that are voted. */
+  get voted(): Float64Array[] {
+    return this.triples.flat();
+  }
+
   save(): Snapshot {
     return this.stores.map((store) => store.slice());
   }
@@ -116,6 +148,7 @@ export class State<Tree extends Banks = Banks> {
     const words = this.bitsOf(index);
     const isSet = ((words[bit >>> 5] >>> (bit & 31)) & 1) === 1;
     if (action === (isSet ? 'set' : 'clear')) return;
+    this.poked = true;
     words[bit >>> 5] ^= 1 << (bit & 31);
     if (Array.isArray(array)) {
       array[start] = type.signed ? BigInt.asIntN(type.width, toBigInt(words)) : toBigInt(words);

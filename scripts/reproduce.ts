@@ -5,6 +5,7 @@ import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
+import { hardenedArea, hardenedFaults } from './figures/hardened.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { measure } from './lib/figures.js';
 
@@ -22,4 +23,6 @@ await measure({
   'array-faults': arrayFaults,
   'array-silent': arraySilent,
   'conv-faults': convFaults,
+  'hardened-area': hardenedArea,
+  'hardened-faults': hardenedFaults,
 });

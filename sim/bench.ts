@@ -36,6 +36,11 @@ export function isChecksum({ role }: Register): boolean {
   return ['input-checksum', 'output-checksum', 'accumulator'].includes(role);
 }
 
+/** In a hardened design: a register whose upset changes no result. */
+export function isRedundant({ part }: Register): boolean {
+  return part === 'checker' || part === 'control';
+}
+
 export type Pattern = 'random' | 'min' | 'max' | 'corners';
 
 /** Every pairing of the ends of two ranges; the first gives the largest signed products. */

@@ -38,7 +38,8 @@ export type Algebra = (register: number, bit: number, cycle: number) => Effect |
 export interface CleanOutputs {
   frames: Uint32Array[];
   taken: number[];
-  jobs: number;
+  /** The cycle of each job's last verdict. */
+  judged: number[];
 }
 
 /** How far a run has come. */
@@ -72,7 +73,7 @@ export class Player {
     pins: Pins,
     private readonly scenario: Scenario,
     private readonly clean?: CleanOutputs,
-    readonly seen: CleanOutputs = { frames: [], taken: [], jobs: 0 },
+    readonly seen: CleanOutputs = { frames: [], taken: [], judged: [] },
   ) {
     this.sources = Object.entries(scenario.streams).map(([name, { offered }]) => {
       const own = pins.inputs.signals.filter(({ port }) => port.name.startsWith(`${name}_t`));
@@ -122,6 +123,7 @@ export class Player {
     if (verdict.length > 0 && outputs[verdict[0]] === 1) {
       this.effect.alarm ||= outputs[verdict[1]] === 1;
       position.jobs += outputs[verdict[2]];
+      if (!this.clean && outputs[verdict[2]] === 1) this.seen.judged.push(cycle);
     }
     if (!resultValid || outputs[resultValid.offset] === 0) return;
     if (resultReady && inputs[resultReady.offset] === 0) return;
@@ -136,9 +138,8 @@ export class Player {
   /** Call it after the deadline. */
   finish(): Effect {
     const { position, clean, effect } = this;
-    this.seen.jobs = position.jobs;
     effect.ended =
-      !clean || (position.results >= clean.frames.length && position.jobs >= clean.jobs);
+      !clean || (position.results >= clean.frames.length && position.jobs >= clean.judged.length);
     return effect;
   }
 

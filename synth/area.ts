@@ -38,7 +38,7 @@ export function measureArea(
 
   function add(type: string, copies: number, inherited: Part): void {
     const name = verilogName(type);
-    const part = partOf.get(name) ?? inherited;
+    const part = inherited === 'checker' ? inherited : (partOf.get(name) ?? inherited);
     for (const { cell, count } of contents(type)) {
       if (submodule(netlist, cell.type)) {
         add(cell.type, copies * count, part);

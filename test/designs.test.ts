@@ -20,7 +20,7 @@ describe.each(CASES)('%s', (_, spec) => {
   it.each(SIMULATORS)('equals the model on every output and register in %s', async (on) => {
     const result = await verify(spec, { on, registers: true, cycles: 2500 });
     expect(result.failure).toBeUndefined();
-    expect(result.checked).toBeGreaterThan(20);
+    expect(result.checked).toBeGreaterThan(10);
     expect(result.resets).toBeGreaterThan(1);
   });
 

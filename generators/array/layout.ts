@@ -8,10 +8,12 @@ import {
   unsigned,
 } from '../../core/int-type.js';
 import { counted } from '../../core/wording.js';
-import { type AdderTree, adderTree } from '../common/adder-tree.js';
+import { adderTree, type AdderTree } from '../common/adder-tree.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
+import type { RowParity } from '../common/hardening.js';
 import { resultType } from '../common/result.js';
+import { type Probe, probeValues } from './probe.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
 
 /** The choices that make an array an FTMU. */
@@ -47,6 +49,10 @@ export interface ArrayLayout extends Sparsity {
   total: IntType;
   /** Absent with `--check none`. */
   checksum: Checksum | undefined;
+  /** Both only with `--check hardened`. */
+  probe: Probe | undefined;
+  parity: RowParity | undefined;
+  hardened: boolean;
   /** Weights are double-buffered. */
   shadowed: boolean;
   /** Cycles that the weight stream waits for the top row of PEs to be done with its tile. */
@@ -61,6 +67,7 @@ export interface ArrayLayout extends Sparsity {
   /** Bits of the shift registers that follow a row, and a check, through the grid. */
   validStages: number;
   tokenStages: number;
+  swapStages: number;
   /** The most cycles from a job's last result to its last verdict. */
   verdictDelay: number;
   resultBuffer: ResultBuffer;
@@ -87,6 +94,27 @@ export function arrayLayout(
   const validStages = southDelay + crossing + 1;
   const latency = validStages + 2;
   const digits = checksum?.digits ?? 0;
+  const hardened = given.check === 'hardened';
+  const skew = tree ? { rows: 1, block: rows, lane: act } : { rows, block, lane: act };
+  const probe = {
+    values: probeValues(act, block),
+    width: weight.width + (block > 1 ? 1 : 0),
+    terms: tree ? rows : slots,
+    stages: digits + 1 + validStages,
+  };
+  const parity = {
+    enteringWidth: rows * block * act.width,
+    stages: validStages,
+    taps: [
+      { name: 'east', age: crossing + 2, parts: skew.rows, width: skew.block * act.width },
+      {
+        name: 'results',
+        age: southDelay + 1,
+        parts: crossing + 1,
+        width: (tree ? cols : 1) * sum.width,
+      },
+    ],
+  };
   return {
     parameters: { ...given, accWidth: result.width, checksumWidth: widths.width },
     rows,
@@ -102,17 +130,21 @@ export function arrayLayout(
     result,
     total: totalType(sum, cols),
     checksum,
+    hardened,
+    probe: hardened ? probe : undefined,
+    parity: hardened ? parity : undefined,
     shadowed,
-    reloadWait: shadowed ? crossing : crossing + digits + 1,
+    reloadWait: shadowed ? crossing : crossing + digits + Number(hardened) + 1,
     byColumn,
     tree,
     southDelay,
     colSkew,
     validStages,
     tokenStages: validStages + digits + 1,
-    verdictDelay: byColumn ? digits : digits + 1,
+    swapStages: shadowed ? rows + crossing + Number(hardened) : 0,
+    verdictDelay: (byColumn ? digits : digits + 1) + Number(hardened),
     latency,
-    skew: tree ? { rows: 1, block: rows, lane: act } : { rows, block, lane: act },
-    resultBuffer: { cols, depth: latency, lane: sum },
+    skew,
+    resultBuffer: { cols, depth: latency, lane: sum, hardened },
   };
 }

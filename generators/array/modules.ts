@@ -8,21 +8,26 @@ import {
   inputChecksumModules,
   outputChecksumModules,
 } from '../common/checksum.js';
+import { rowParityModule, verdictModule } from '../common/hardening.js';
 import { macModule, tapModules } from '../common/mac.js';
+import { TRIPLE_MODULES } from '../common/triple.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
+import type { Probe } from './probe.js';
 
 export function arrayModules(layout: ArrayLayout): Module[] {
-  const { checksum } = layout;
+  const { checksum, parity, resultBuffer, byColumn } = layout;
   const context = templateContext(layout);
   return [
     DELAY_MODULE,
+    ...(layout.hardened ? TRIPLE_MODULES : []),
     ...gridModules(layout, context),
     { template: 'array/control', context },
     ...(checksum ? checkerModules({ ...layout, checksum }, context) : []),
     { template: 'array/core', context },
     skewModule(layout.skew),
-    ...resultBufferModules(layout.resultBuffer),
+    ...resultBufferModules(resultBuffer),
+    ...(parity ? [rowParityModule(parity), verdictModule(resultBuffer, byColumn)] : []),
     { template: 'array/top', context, part: 'control' },
   ];
 }
@@ -53,6 +58,10 @@ function checkerModules(layout: CheckedLayout, context: object): Module[] {
   return [
     ...inputChecksumModules(checksum, skew.block),
     ...south,
+    ...(layout.probe ? ['array/weight_sum', 'array/probe'] : []).map((template) => ({
+      template,
+      context,
+    })),
     { template: 'array/checker', context, part: 'checker' },
   ];
 }
@@ -93,6 +102,15 @@ function templateContext(layout: ArrayLayout): object {
     waitWidth: bitsFor(layout.reloadWait),
     southLatency: southDelay + 1,
     tokenTail: layout.tokenStages - southDelay - 1,
-    verdictLatency: latency + layout.verdictDelay,
+    verdictLatency: latency + layout.verdictDelay - Number(layout.hardened),
+    verdicts: layout.hardened ? 'found' : 'check',
+    eastAge: layout.parity?.taps[0].age,
+    sparePositions: block < 2 ** indexWidth,
+    probeBlock: layout.probe && probeBlock(layout, layout.probe),
   };
+}
+
+function probeBlock({ act, skew, block }: ArrayLayout, { values }: Probe): string {
+  const lanes = values.map((value) => `${value < 0 ? '-' : ''}${act.width}'d${Math.abs(value)}`);
+  return block > 1 ? `{ ${lanes.reverse().join(', ')} }` : `{${skew.block}{${lanes[0]}}}`;
 }

@@ -1,7 +1,7 @@
 import { times } from '../../core/arrays.js';
 import { bitsFor, type IntType } from '../../core/int-type.js';
 import { type AdderTree, adderTreeRegisters } from '../common/adder-tree.js';
-import { type ResultBufferBanks, resultBufferBanks, skewBank } from '../common/buffers.js';
+import { resultBufferBanks, type ResultBufferBanks, skewBank } from '../common/buffers.js';
 import {
   accumulatorBanks,
   type AccumulatorBanks,
@@ -11,8 +11,11 @@ import {
   inputChecksumBank,
   outputChecksumBank,
 } from '../common/checksum.js';
+import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
+import { voted } from '../common/triple.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
+import { probeBanks, type ProbeBanks } from './probe.js';
 
 /** What a PE holds of a tile. Each bank runs row by row, then column by column, then by slot. */
 export type TileBanks = Record<'weight' | 'index' | 'idle', Bank>;
@@ -37,7 +40,7 @@ export type ColumnBanks = { differences: Bank<true> } & Record<
   Bank
 >;
 
-export type CheckerBanks = { south: ChainBanks | ColumnBanks } & Record<
+export type CheckerBanks = { south: ChainBanks | ColumnBanks; probe?: ProbeBanks } & Record<
   'token' | 'timer' | 'ic',
   Bank
 >;
@@ -48,6 +51,7 @@ export type ArrayBanks = {
   skew: Bank;
   results: ResultBufferBanks;
   checker?: CheckerBanks;
+  hardening?: { parity: Bank; verdict: VerdictBanks };
 };
 
 export function arrayBanks(layout: ArrayLayout): ArrayBanks {
@@ -55,10 +59,16 @@ export function arrayBanks(layout: ArrayLayout): ArrayBanks {
     grid: layout.tree
       ? treeGridBanks('u_core.u_grid', layout, layout.tree)
       : gridBanks('u_core.u_grid', layout),
-    control: controlBanks('u_core.u_control', layout),
+    control: voted(layout.hardened, controlBanks('u_core.u_control', layout)),
     skew: skewBank('u_skew', layout.skew),
     results: resultBufferBanks('u_results', layout.resultBuffer),
     ...(layout.checksum && { checker: checkerBanks('u_core.u_checker', layout, layout.checksum) }),
+    ...(layout.parity && {
+      hardening: {
+        parity: rowParityBank('u_parity', layout.parity),
+        verdict: verdictBanks('u_verdict', layout.resultBuffer, layout.byColumn),
+      },
+    }),
   };
 }
 
@@ -126,14 +136,14 @@ function treeGridBanks(path: string, layout: ArrayLayout, tree: AdderTree): Tree
 }
 
 function controlBanks(path: string, layout: ArrayLayout): ControlBanks {
-  const { rows, cols, shadowed, reloadWait, skew, validStages } = layout;
+  const { shadowed, reloadWait, skew, validStages, swapStages } = layout;
   const scope = new Scope(path, 'control');
   return {
     loadRow: scope.number('load_row_q', skew.rows > 1 ? bitsFor(skew.rows - 1) : 0, 'counter'),
     wait: scope.number('wait_q', bitsFor(reloadWait), 'counter'),
     loaded: scope.flag('loaded_q', 'state'),
     running: scope.bits('running_q', shadowed ? 1 : 0, 'state'),
-    swap: scope.bits('swap_q', shadowed ? rows + cols - 1 : 0, 'swap'),
+    swap: scope.bits('swap_q', swapStages, 'swap'),
     valid: scope.bits('valid_q', validStages, 'valid'),
     last: scope.bits('last_q', validStages, 'last'),
   };
@@ -142,29 +152,35 @@ function controlBanks(path: string, layout: ArrayLayout): ControlBanks {
 function checkerBanks(path: string, layout: ArrayLayout, checksum: Checksum): CheckerBanks {
   const inputBlocks = times(layout.skew.rows, (row) => `${path}.row[${row}].u_ic`);
   return {
-    token: new Scope(path, 'checker').bits('token_q', layout.tokenStages, 'token'),
-    timer: checkTimerBank(`${path}.u_timer`, checksum),
+    ...voted(layout.hardened, {
+      token: new Scope(path, 'checker').bits('token_q', layout.tokenStages, 'token'),
+      timer: checkTimerBank(`${path}.u_timer`, checksum),
+    }),
+    ...(layout.probe && { probe: probeBanks(`${path}.u_probe`, layout.probe, layout) }),
     ic: inputChecksumBank(inputBlocks, layout.skew.block, checksum),
     south: (layout.byColumn ? columnBanks : chainBanks)(path, { ...layout, checksum }),
   };
 }
 
-function chainBanks(path: string, { cols, sum, total, checksum }: CheckedLayout): ChainBanks {
+function chainBanks(
+  path: string,
+  { cols, sum, total, checksum, hardened }: CheckedLayout,
+): ChainBanks {
   const scope = new Scope(path, 'checker');
   return {
-    totalValid: scope.flag('total_valid_q', 'valid'),
-    totalLast: scope.flag('total_last_q', 'last'),
+    totalValid: voted(hardened, scope.flag('total_valid_q', 'valid')),
+    totalLast: voted(hardened, scope.flag('total_last_q', 'last')),
     oc: outputChecksumBank(`${path}.u_oc`, sum, cols),
-    accumulator: accumulatorBanks(`${path}.u_accumulator`, total, checksum),
+    accumulator: accumulatorBanks(`${path}.u_accumulator`, total, checksum, hardened),
   };
 }
 
-function columnBanks(path: string, { cols, sum, checksum }: CheckedLayout): ColumnBanks {
+function columnBanks(path: string, { cols, sum, checksum, hardened }: CheckedLayout): ColumnBanks {
   const scope = new Scope(`${path}.u_columns`, 'checker');
   const blocks = times(cols, (col) => `${path}.u_columns.col[${col}].u_difference`);
   return {
     settling: scope.flag('settling_q', 'state'),
-    ends: scope.bits('ends_q', checksum.digits + 2, 'last'),
+    ends: voted(hardened, scope.bits('ends_q', checksum.digits + 2, 'last')),
     faulty: scope.bits('faulty_q', cols, 'verdict'),
     differences: differenceBank(blocks, sum, checksum),
   };

@@ -35,7 +35,7 @@ export const arraySchema = z.object({
   actType: operandType('Type of an activation'),
   weightType: operandType('Type of a weight'),
   accWidth: accWidthSchema,
-  check: choice(['none', 'checksum'], 'Error detection').default('checksum'),
+  check: choice(['none', 'checksum', 'hardened'], 'Error detection').default('checksum'),
   checksumWidth: checksumWidthSchema(),
   weightBuffers: wholeNumber(1, 2, 'With 2, the next weights load while a job runs').default(1),
   mac: macSchema,

@@ -1,8 +1,9 @@
 // The buffers between flat AXI4-Stream rows and a grid's skewed edges.
 import { times } from '../../core/arrays.js';
-import { bitsFor, type IntType } from '../../core/int-type.js';
+import { bitsFor, type IntType, unsigned } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
-import { Bank, Scope } from '../registers.js';
+import { Bank, type Part, Scope } from '../registers.js';
+import { voted } from './triple.js';
 
 export interface Skew {
   rows: number;
@@ -33,18 +34,44 @@ export interface ResultBuffer {
   cols: number;
   depth: number;
   lane: IntType;
+  /** It keeps a parity bit for each row, and all but the rows in three copies. */
+  hardened: boolean;
 }
 
-export function resultBufferModules({ cols, depth, lane }: ResultBuffer): Module[] {
-  const widths = {
+export function resultBufferModules({ cols, depth, lane, hardened }: ResultBuffer): Module[] {
+  const flags = [
+    { name: 'last', fifo: hardened ? 'last_fifo' : 'column_fifo' },
+    ...(hardened ? [{ name: 'parity', fifo: 'parity_fifo' }] : []),
+  ];
+  const context = {
+    cols,
+    depth,
+    flags,
     width: lane.width,
     addressWidth: bitsFor(depth - 1),
     countWidth: bitsFor(depth),
   };
-  const context = { cols, depth, ...widths };
+  const fifo = (
+    name: string,
+    purpose: string,
+    ram = { module: 'ram', output: 'data_q' },
+  ): Module => ({
+    template: 'common/column_fifo',
+    name,
+    context: { ...context, purpose, ram },
+  });
+  const hardening: Module[] = [
+    { template: 'hardened/voted_ram', context },
+    fifo('last_fifo', 'The marks of the rows that end a job', {
+      module: 'voted_ram',
+      output: 'read_data',
+    }),
+    { ...fifo('parity_fifo', 'The parity of each row'), part: 'checker' },
+  ];
   return [
     { template: 'common/ram', context, part: 'io' },
-    { template: 'common/column_fifo', context },
+    fifo('column_fifo', 'One column of the result buffer'),
+    ...(hardened ? hardening : []),
     { template: 'common/result_buffer', context, part: 'io' },
   ];
 }
@@ -56,8 +83,9 @@ export function ramBanks(
   paths: string[],
   { depth, lane, lanes }: { depth: number; lane: IntType; lanes: number },
   role: string,
+  part: Part = 'io',
 ): RamBanks {
-  const scopes = paths.map((path) => new Scope(path, 'io'));
+  const scopes = paths.map((path) => new Scope(path, part));
   const [width, storage] = [lanes * lane.width, { signed: lane.signed, laneWidth: lane.width }];
   const words = scopes.flatMap((scope) =>
     times(depth, (address) => scope.register(`words_q[${address}]`, width, role)),
@@ -68,33 +96,41 @@ export function ramBanks(
 
 export type FifoBanks = RamBanks & { writeAddress: Bank };
 
-export type ResultBufferBanks = Record<'columns' | 'last', FifoBanks> &
+export type ResultBufferBanks = Record<'columns' | 'last' | 'parity', FifoBanks> &
   Record<'reserved' | 'stored' | 'readAddress' | 'valid', Bank>;
 
 export function resultBufferBanks(path: string, buffer: ResultBuffer): ResultBufferBanks {
-  const { cols, depth, lane } = buffer;
+  const { cols, depth, lane, hardened } = buffer;
   const scope = new Scope(path, 'io');
   const addressWidth = bitsFor(depth - 1);
-  const fifos = (names: string[], lane: IntType, role: string): FifoBanks => {
-    const addresses = names.map((name) =>
-      scope.register(`${name}.write_address_q`, addressWidth, 'address'),
-    );
+  const fifos = (names: string[], lane: IntType, role: string, part: Part = 'io'): FifoBanks => {
+    const addresses = names.map((name) => `${name}.write_address_q`);
+    const rams = names.map((name) => `${path}.${name}.u_ram`);
     return {
-      ...ramBanks(
-        names.map((name) => `${path}.${name}.u_ram`),
-        { depth, lane, lanes: 1 },
-        role,
+      ...ramBanks(rams, { depth, lane, lanes: 1 }, role, part),
+      writeAddress: voted(
+        hardened,
+        new Scope(path, part).values(addresses, unsigned(addressWidth), 'address'),
       ),
-      writeAddress: new Bank(addresses),
     };
   };
   const columns = times(cols, (col) => `col[${col}].u_fifo`);
+  const votedLast = {
+    words: scope.bits('u_last_fifo.u_ram.words_q', depth, 'last'),
+    data: scope.flag('u_last_fifo.u_ram.data_q', 'last'),
+  };
   return {
     columns: fifos(columns, lane, 'result'),
-    last: fifos(['u_last_fifo'], { width: 1, signed: false }, 'last'),
-    reserved: scope.number('reserved_q', bitsFor(depth), 'counter'),
-    stored: scope.number('stored_q', bitsFor(depth), 'counter'),
-    readAddress: scope.number('read_address_q', addressWidth, 'address'),
-    valid: scope.flag('row_valid_q', 'valid'),
+    last: {
+      ...fifos(['u_last_fifo'], unsigned(1), 'last'),
+      ...(hardened && voted(true, votedLast)),
+    },
+    parity: fifos(hardened ? ['u_parity_fifo'] : [], unsigned(1), 'parity', 'checker'),
+    ...voted(hardened, {
+      reserved: scope.number('reserved_q', bitsFor(depth), 'counter'),
+      stored: scope.number('stored_q', bitsFor(depth), 'counter'),
+      readAddress: scope.number('read_address_q', addressWidth, 'address'),
+      valid: scope.flag('row_valid_q', 'valid'),
+    }),
   };
 }

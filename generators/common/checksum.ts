@@ -6,6 +6,7 @@ import { type IntType, totalType, typeName } from '../../core/int-type.js';
 import type { Fact, Module } from '../hardware.js';
 import { wholeNumber } from '../parameters.js';
 import { Bank, Scope } from '../registers.js';
+import { voted } from './triple.js';
 
 /** `countWidth` is what the default adds to the activation width. */
 export function checksumWidthSchema(countWidth = 8): z.ZodOptional<z.ZodNumber> {
@@ -144,18 +145,21 @@ export function accumulatorBanks(
   path: string,
   total: IntType,
   checksum: Checksum,
+  hardened = false,
 ): AccumulatorBanks {
   const scope = new Scope(path, 'checker');
   return {
     difference: differenceBank([`${path}.u_difference`], total, checksum),
     settling: scope.flag('settling_q', 'state'),
-    shift: scope.flag('shift_q', 'state'),
-    closed: scope.flag('closed_q', 'state'),
-    residue: scope.flag('residue_q', 'accumulator'),
-    jobEnds: scope.flag('job_ends_q', 'last'),
-    verdict: scope.flag('verdict_q', 'verdict'),
-    error: scope.flag('error_q', 'verdict'),
-    verdictLast: scope.flag('verdict_last_q', 'verdict'),
+    ...voted(hardened, {
+      shift: scope.flag('shift_q', 'state'),
+      closed: scope.flag('closed_q', 'state'),
+      residue: scope.flag('residue_q', 'accumulator'),
+      jobEnds: scope.flag('job_ends_q', 'last'),
+      verdict: scope.flag('verdict_q', 'verdict'),
+      error: scope.flag('error_q', 'verdict'),
+      verdictLast: scope.flag('verdict_last_q', 'verdict'),
+    }),
   };
 }
 

@@ -19,6 +19,8 @@ type GroupCounters =
 export interface CheckerLayout extends Geometry {
   /** ConvGuard, which sees the image. The reuse checker sees it with its padding. */
   implicit: boolean;
+  /** The state that steers it is in three copies. */
+  hardened?: boolean;
   group: IntType;
   /** A coefficient summed over the filters, and its product with a group. */
   coefficient: IntType;

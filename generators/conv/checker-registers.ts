@@ -1,6 +1,7 @@
 import { times } from '../../core/arrays.js';
 import type { IntType } from '../../core/int-type.js';
 import { counterBanks } from '../common/counter.js';
+import { voted } from '../common/triple.js';
 import { Bank, Scope } from '../registers.js';
 import { type CheckerLayout, indexWidths } from './checker-layout.js';
 
@@ -32,37 +33,42 @@ export function checkerBanks(path: string, layout: CheckerLayout): CheckerBanks 
   const wide = (name: string, { width, signed }: IntType, role: string): Bank<true> =>
     new Bank([scope.register(name, width, role)], { signed, wide: true });
   return {
-    counters: counterBanks(scope, layout.counters),
+    ...voted(layout.hardened ?? false, {
+      counters: counterBanks(scope, layout.counters),
+      stride: scope.number('stride_q', runtimeStride ? codeWidth : 0, 'stride'),
+      stepping: scope.flag('stepping_q', 'state'),
+      flushing: scope.flag('flushing_q', 'state'),
+      valid: scope.bits('valid_q', 3, 'valid'),
+      ends: scope.bits('ends_q', 3, 'last'),
+      totalValid: scope.flag('total_valid_q', 'valid'),
+      totalLast: scope.flag('total_last_q', 'last'),
+      predicted: scope.flag('predicted_q', 'state'),
+      summed: scope.flag('summed_q', 'state'),
+      verdict: scope.flag('verdict_q', 'verdict'),
+    }),
     groups: layout.implicit ? implicitBanks(groups, layout) : reuseBanks(groups, layout),
     coefficients: scope.values(
       times(taps, (tap) => `coefficients_q[${tap}]`),
       coefficient,
       'coefficient',
     ),
-    stride: scope.number('stride_q', runtimeStride ? codeWidth : 0, 'stride'),
-    stepping: scope.flag('stepping_q', 'state'),
-    flushing: scope.flag('flushing_q', 'state'),
-    valid: scope.bits('valid_q', 3, 'valid'),
-    ends: scope.bits('ends_q', 3, 'last'),
     coefficient: scope.values(['coefficient_q'], coefficient, 'coefficient'),
     factor: scope.values(['factor_q'], coefficient, 'coefficient'),
     group: scope.values(['group_q'], layout.group, 'input-checksum'),
     term: wide('term_q', layout.term, 'input-checksum'),
     total: wide('total_q', layout.total, 'output-checksum'),
-    totalValid: scope.flag('total_valid_q', 'valid'),
-    totalLast: scope.flag('total_last_q', 'last'),
     difference: wide('difference_q', layout.difference, 'accumulator'),
-    predicted: scope.flag('predicted_q', 'state'),
-    summed: scope.flag('summed_q', 'state'),
-    verdict: scope.flag('verdict_q', 'verdict'),
     error: scope.flag('error_q', 'verdict'),
     minor: scope.number('minor_q', Number(truncatedBits > 0), 'verdict'),
   };
 }
 
-function groupBanks(scope: Scope, { groupCounters, channels, act }: CheckerLayout): GroupBanks {
+function groupBanks(
+  scope: Scope,
+  { groupCounters, channels, act, hardened = false }: CheckerLayout,
+): GroupBanks {
   return {
-    counters: counterBanks(scope, groupCounters),
+    counters: voted(hardened, counterBanks(scope, groupCounters)),
     pixel: scope.lanes('pixel_q', channels, act, 'activation'),
   };
 }
@@ -79,7 +85,7 @@ function implicitBanks(scope: Scope, layout: CheckerLayout): ImplicitBanks {
   const borders = inEachChannel(kernel * kernel, (tap) => `tap[${tap}].u_sum.border_q`);
   return {
     ...groupBanks(scope, layout),
-    done: scope.flag('done_q', 'state'),
+    done: voted(layout.hardened ?? false, scope.flag('done_q', 'state')),
     rowClass: scope.number('row_class_q', classWidth, 'address'),
     colClass: scope.number('col_class_q', classWidth, 'address'),
     channel: scope.number(

@@ -1,6 +1,6 @@
 import type { Fact, Generator, Hardware } from '../hardware.js';
 import { CLOCK_AND_RESET, streamPorts } from '../ports.js';
-import { type ConvLayout, convLayout } from './layout.js';
+import { convLayout, type ConvLayout } from './layout.js';
 import { convModules } from './modules.js';
 import { convBanks, type ConvBanks } from './registers.js';
 import { convSchema } from './schema.js';
@@ -43,6 +43,6 @@ function facts(layout: ConvLayout): Fact[] {
     { name: 'multipliers', value: filters * taps, meaning: 'Products in a cycle' },
     { name: 'jobCycles', value: jobCycles, meaning: 'Cycles from a job to the next' },
     { name: 'latency', value: latency, meaning: "Cycles from a window's last pixel to its result" },
-    ...(checker ? [verdictFact(checker)] : []),
+    ...(checker ? [verdictFact(layout)] : []),
   ];
 }

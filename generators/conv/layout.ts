@@ -1,8 +1,10 @@
+import { InputError } from '../../core/errors.js';
 import { dotProductType, type IntType } from '../../core/int-type.js';
-import { type AdderTree, adderTree } from '../common/adder-tree.js';
+import { adderTree, type AdderTree } from '../common/adder-tree.js';
 import type { ResultBuffer } from '../common/buffers.js';
 import { counter, type Counter } from '../common/counter.js';
-import { type CheckerLayout, checkerLayout } from './checker-layout.js';
+import type { RowParity } from '../common/hardening.js';
+import { checkerLayout, type CheckerLayout } from './checker-layout.js';
 import { type Geometry, geometryOf } from './geometry.js';
 import type { ConvParameters } from './schema.js';
 
@@ -18,6 +20,10 @@ export interface ConvLayout extends Geometry {
   resultBuffer: ResultBuffer;
   /** Absent with `--check none`. */
   checker: CheckerLayout | undefined;
+  /** The most cycles from a frame's last result to its verdict. */
+  verdictDelay: number;
+  /** Only with `--check hardened`. */
+  parity: RowParity | undefined;
 }
 
 export function convLayout(given: ConvParameters): ConvLayout {
@@ -27,7 +33,21 @@ export function convLayout(given: ConvParameters): ConvLayout {
   const tree = adderTree(taps, product, sum);
   const resultLatency = tree.levels + 3;
   const latency = resultLatency + 2;
-  const checked = given.check !== 'none';
+  const hardened = given.check === 'hardened';
+  if (hardened && given.truncatedBits > 0) {
+    throw new InputError(
+      '--check hardened answers for every bit of a result. Leave out --truncated-bits.',
+    );
+  }
+  const checker =
+    given.check === 'none'
+      ? undefined
+      : { ...checkerLayout(geometry, given.check !== 'reuse', sum), hardened };
+  const parity = {
+    enteringWidth: 1 + filters * taps * weight.width + given.kernel ** 2 + taps * act.width,
+    stages: tree.levels + 1,
+    taps: [{ name: 'results', age: tree.levels + 1, parts: 1, width: filters * sum.width }],
+  };
   return {
     ...geometry,
     parameters: { ...given, accWidth: geometry.result.width },
@@ -42,7 +62,9 @@ export function convLayout(given: ConvParameters): ConvLayout {
     },
     resultLatency,
     latency,
-    resultBuffer: { cols: filters, depth: latency, lane: sum },
-    checker: checked ? checkerLayout(geometry, given.check !== 'reuse', sum) : undefined,
+    resultBuffer: { cols: filters, depth: latency, lane: sum, hardened },
+    checker,
+    verdictDelay: checker ? checker.verdictDelay + Number(hardened) : 0,
+    parity: hardened ? parity : undefined,
   };
 }

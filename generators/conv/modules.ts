@@ -1,7 +1,9 @@
 import { bitsFor } from '../../core/int-type.js';
 import { adderTreeModules } from '../common/adder-tree.js';
 import { DELAY_MODULE, resultBufferModules } from '../common/buffers.js';
+import { type RowParity, rowParityModule, verdictModule } from '../common/hardening.js';
 import { tapModules } from '../common/mac.js';
+import { TRIPLE_MODULES } from '../common/triple.js';
 import type { Module } from '../hardware.js';
 import { checkerModules } from './checker-modules.js';
 import { lastStart } from './geometry.js';
@@ -9,20 +11,33 @@ import type { ConvLayout } from './layout.js';
 import { byStride, combTable, lastPhaseTable, type Table } from './stride-tables.js';
 
 export function convModules(layout: ConvLayout): Module[] {
-  const { parameters, checker, runtimeStride } = layout;
+  const { parameters, checker, runtimeStride, parity } = layout;
   const context = templateContext(layout);
   return [
     DELAY_MODULE,
+    ...(parity ? TRIPLE_MODULES : []),
     ...tapModules({ ...layout, style: parameters.mac, chained: true }),
     ...adderTreeModules(layout.tree),
     { template: 'conv/datapath', context, part: 'pe' },
     ...resultBufferModules(layout.resultBuffer),
     ...(runtimeStride ? [{ template: 'conv/leap', context, inline: true }] : []),
     { template: 'conv/window_row', context, part: 'pe' },
+    { template: 'conv/pixels', name: 'pixels', context: { ...context, purpose: '' } },
+    ...(parity ? hardeningModules(layout, parity, context) : []),
     { template: 'conv/window', context, part: 'io' },
     { template: 'conv/scan', context },
     ...(checker ? checkerModules(checker) : []),
     { template: 'conv/top', context, part: 'control' },
+  ];
+}
+
+function hardeningModules(layout: ConvLayout, parity: RowParity, context: object): Module[] {
+  const parities = { ...context, purpose: ", for each pixel's parity", pixelWidth: 1 };
+  return [
+    { template: 'conv/pixels', name: 'parities', context: parities, part: 'checker' },
+    rowParityModule(parity),
+    { template: 'conv/operand_parity', context, part: 'checker' },
+    verdictModule(layout.resultBuffer, false),
   ];
 }
 
@@ -43,7 +58,12 @@ function templateContext(layout: ConvLayout): object {
     strided: maxPhase > 0,
     phaseWidth: bitsFor(maxPhase),
     pixelWidth,
-    windowRowWidth: kernel * pixelWidth,
+    weightsWidth: filters * layout.taps * layout.weight.width,
+    verdicts: layout.parity ? 'found' : 'check',
+    stores: [
+      { name: 'pixels', from: 'pixel', to: 'window' },
+      ...(layout.parity ? [{ name: 'parities', from: 'pixel_parity', to: 'window_parity' }] : []),
+    ],
     windowWidth: kernel * kernel * pixelWidth,
     sumsWidth: filters * sum.width,
     widened: layout.result.width > sum.width,

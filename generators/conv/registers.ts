@@ -1,12 +1,15 @@
 import { times } from '../../core/arrays.js';
+import { unsigned } from '../../core/int-type.js';
 import { adderTreeRegisters } from '../common/adder-tree.js';
 import {
   ramBanks,
   type RamBanks,
-  type ResultBufferBanks,
   resultBufferBanks,
+  type ResultBufferBanks,
 } from '../common/buffers.js';
 import { counterBanks } from '../common/counter.js';
+import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
+import { voted } from '../common/triple.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import { checkerBanks, type CheckerBanks } from './checker-registers.js';
 import type { ConvLayout } from './layout.js';
@@ -17,8 +20,10 @@ export type ScanBanks = { counters: Record<keyof ConvLayout['counters'], Bank> }
 >;
 
 /** `pixels` runs row by row, then column by column, then by channel. */
-export type WindowBanks = { lines: RamBanks } & Record<
-  'move' | 'store' | 'pixel' | 'address' | 'pixels',
+export type PixelBanks = { lines: RamBanks } & Record<'pixel' | 'pixels', Bank>;
+
+export type WindowBanks = { data: PixelBanks; parities?: PixelBanks } & Record<
+  'move' | 'store' | 'address',
   Bank
 >;
 
@@ -31,15 +36,23 @@ export type ConvBanks = {
   datapath: DatapathBanks;
   results: ResultBufferBanks;
   checker?: CheckerBanks;
+  hardening?: { filterParity: Bank; parity: Bank; verdict: VerdictBanks };
 };
 
 export function convBanks(layout: ConvLayout): ConvBanks {
   return {
     datapath: datapathBanks('u_datapath', layout),
     window: windowBanks('u_window', layout),
-    scan: scanBanks('u_scan', layout),
+    scan: voted(layout.parity !== undefined, scanBanks('u_scan', layout)),
     results: resultBufferBanks('u_results', layout.resultBuffer),
     ...(layout.checker && { checker: checkerBanks('u_checker', layout.checker) }),
+    ...(layout.parity && {
+      hardening: {
+        filterParity: new Scope('u_parity', 'checker').flag('filter_parity_q', 'parity'),
+        parity: rowParityBank('u_parity.u_row', layout.parity),
+        verdict: verdictBanks('u_verdict', layout.resultBuffer, false),
+      },
+    }),
   };
 }
 
@@ -57,21 +70,44 @@ function scanBanks(path: string, layout: ConvLayout): ScanBanks {
 }
 
 function windowBanks(path: string, layout: ConvLayout): WindowBanks {
-  const { kernel, channels, act, runtimeStride: leap, paddedWidth: depth, counters } = layout;
+  const { kernel, runtimeStride: leap, counters, parity } = layout;
   const scope = new Scope(path, 'io');
+  const bit = { ...layout, channels: 1, act: unsigned(1) };
+  return {
+    data: pixelBanks(`${path}.u_pixels`, layout),
+    ...(parity && {
+      parities: pixelBanks(`${path}.u_parities`, bit, { part: 'checker', role: 'parity' }),
+    }),
+    ...voted(parity !== undefined, {
+      move: scope.number('move_q', leap ? kernel : 1, 'valid'),
+      store: scope.number('store_q', leap ? kernel - 1 : 0, 'valid'),
+      address: scope.number('address_q', kernel > 1 ? counters.col.width : 0, 'address'),
+    }),
+  };
+}
+
+/** `other` says what the registers are, if they do not hold the pixels themselves. */
+function pixelBanks(
+  path: string,
+  layout: ConvLayout,
+  other?: Pick<Register, 'part' | 'role'>,
+): PixelBanks {
+  const { kernel, channels, act, paddedWidth: depth } = layout;
+  const { part = 'io', role = 'line' } = other ?? {};
   const pixels = times(kernel * kernel, (at): Register => {
     const [row, col] = [Math.floor(at / kernel), at % kernel];
     const name = `${path}.row[${row}].u_row.col[${col}].pixel_q`;
-    return { path: name, width: channels * act.width, part: 'pe', role: 'activation', row, col };
+    return {
+      path: name,
+      width: channels * act.width,
+      ...(other ?? { part: 'pe', role: 'activation', row, col }),
+    };
   });
   const lines = times(kernel - 1, (line) => `${path}.line[${line}].u_ram`);
   return {
     pixels: new Bank(pixels, { signed: act.signed, laneWidth: act.width }),
-    lines: ramBanks(lines, { depth, lane: act, lanes: channels }, 'line'),
-    pixel: scope.lanes('pixel_q', channels, act, 'line'),
-    move: scope.number('move_q', leap ? kernel : 1, 'valid'),
-    store: scope.number('store_q', leap ? kernel - 1 : 0, 'valid'),
-    address: scope.number('address_q', kernel > 1 ? counters.col.width : 0, 'address'),
+    lines: ramBanks(lines, { depth, lane: act, lanes: channels }, role, part),
+    pixel: new Scope(path, part).lanes('pixel_q', channels, act, role),
   };
 }
 

@@ -33,7 +33,7 @@ export const convSchema = z.object({
     ['streaming', 'leap'],
     'Engine: leap takes its stride at run time, and moves less data',
   ).default('streaming'),
-  check: choice(['none', 'convguard', 'reuse'], 'Error detection').default('convguard'),
+  check: choice(['none', 'convguard', 'reuse', 'hardened'], 'Error detection').default('convguard'),
   mac: macSchema,
 });
 

@@ -50,7 +50,7 @@ export function outputFact({ paddedHeight, paddedWidth, kernel, stride }: Geomet
   return { name: 'output', value: sides.join(' x '), meaning: "The shape of a filter's output" };
 }
 
-export function verdictFact({ verdictDelay }: CheckerLayout): Fact {
+export function verdictFact({ verdictDelay }: { verdictDelay: number }): Fact {
   const meaning = "The most cycles from a job's last result to its verdict";
   return { name: 'verdictDelay', value: verdictDelay, meaning };
 }

@@ -5,6 +5,7 @@ import type { CheckerBanks } from '../../generators/array/registers.js';
 import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
 import type { Values } from '../state.js';
 import type { Beats, ControlModel } from './control.js';
+import { type Load, ProbeModel } from './probe.js';
 import { ChainVerdicts, ColumnVerdicts, type Verdicts } from './verdicts.js';
 
 /** What the checker sees of the array. It puts its digits into `west`. */
@@ -12,6 +13,8 @@ export interface Edges {
   west: Float64Array;
   south: Float64Array;
   control: ControlModel;
+  swaps: Float64Array;
+  load: Load | undefined;
 }
 
 export class CheckerModel {
@@ -19,6 +22,7 @@ export class CheckerModel {
   private readonly inputBlocks: InputChecksum[];
   private readonly verdicts: Verdicts;
   private readonly southToken: Float64Array;
+  private readonly probe: ProbeModel | undefined;
 
   constructor(
     private readonly layout: CheckedLayout,
@@ -39,29 +43,34 @@ export class CheckerModel {
       'oc' in south
         ? new ChainVerdicts(layout, south, pins)
         : new ColumnVerdicts(layout, south, pins);
+    this.probe = layout.probe && held.probe && new ProbeModel(layout, layout.probe, held.probe);
     this.southToken = held.token.subarray(layout.southDelay + 1);
   }
 
-  /** A digit has the grid's next slot. */
+  /** A digit or the probe has the grid's next slot. */
   get pause(): boolean {
-    return maskOf(this.held.token, 0, this.layout.checksum.digits) !== 0;
+    return maskOf(this.held.token, 0, this.layout.checksum.digits) !== 0 || !!this.probe?.pause;
   }
 
-  clock(reset: boolean, beats: Beats, { west, south, control }: Edges): void {
+  clock(reset: boolean, beats: Beats, { west, south, control, swaps, load }: Edges): void {
     const { rows, block } = this.layout.skew;
     const { digits } = this.layout.checksum;
     const { token } = this.held;
     const last = control.southLast[0] === 1;
+    for (let row = 0; row < rows; row++) {
+      const [add, clear] = [control.westValid[row] === 1, reset || token[row + digits] === 1];
+      this.inputBlocks[row].clock(west, row * block, add, maskOf(token, row + 1, digits), clear);
+    }
+    const { probe } = this;
+    probe?.exchange(west, south);
     this.verdicts.clock(reset, {
       results: south,
       valid: control.southValid,
       last,
       token: this.southToken,
+      probe,
     });
-    for (let row = 0; row < rows; row++) {
-      const [add, clear] = [control.westValid[row] === 1, reset || token[row + digits] === 1];
-      this.inputBlocks[row].clock(west, row * block, add, maskOf(token, row + 1, digits), clear);
-    }
+    probe?.clock(reset, beats.act && beats.actLast, swaps, load);
     shiftIn(token, this.timer.clock(reset, beats.act, beats.actLast));
     if (reset) token.fill(0);
   }

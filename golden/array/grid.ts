@@ -7,6 +7,8 @@ import type { Values } from '../state.js';
 export interface Grid {
   /** The sum that leaves each column. */
   readonly south: Float64Array;
+  /** The activations in the last column, each block a cycle after the one above. */
+  readonly east: Float64Array;
   /** `swaps` marks the diagonals whose PEs put their loaded weights to use. Call it before `load`. */
   clock(west: Float64Array, swaps: Float64Array): void;
   /** Takes a beat of the weight stream. */
@@ -16,6 +18,7 @@ export interface Grid {
 export class GridModel implements Grid {
   readonly south: Float64Array;
   private readonly ranges: Range[];
+  private readonly leaving: Float64Array;
 
   constructor(
     private readonly layout: ArrayLayout,
@@ -23,6 +26,17 @@ export class GridModel implements Grid {
   ) {
     this.south = held.sum.subarray(-layout.cols);
     this.ranges = layout.rowSums.map(rangeOf);
+    this.leaving = new Float64Array(layout.rows * layout.block);
+  }
+
+  get east(): Float64Array {
+    const { rows, cols, block } = this.layout;
+    for (let row = 0; row < rows; row++) {
+      for (let lane = 0; lane < block; lane++) {
+        this.leaving[row * block + lane] = this.held.act[((row + 1) * cols - 1) * block + lane];
+      }
+    }
+    return this.leaving;
   }
 
   clock(west: Float64Array, swaps: Float64Array): void {

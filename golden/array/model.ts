@@ -1,6 +1,7 @@
 import { Pins } from '../../core/pins.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import { ResultBufferModel, SkewModel } from '../common/buffers.js';
+import { parityOf, RowParityModel, VerdictModel } from '../common/hardening.js';
 import { TreeGridModel } from '../ftmu/tree-grid.js';
 import { type Model, streamSignals } from '../model.js';
 import { State } from '../state.js';
@@ -28,9 +29,26 @@ export function arrayModel(hardware: ArrayHardware): Model {
       ? new TreeGridModel(layout, held.grid)
       : new GridModel(layout, held.grid);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
+  const parities = held.hardening && new RowParityModel(held.hardening.parity);
+  const verdict =
+    held.hardening &&
+    new VerdictModel(layout.resultBuffer, held.hardening.verdict, hardware.ports, pins);
   const checker =
-    checksum && held.checker && new CheckerModel({ ...layout, checksum }, held.checker, pins);
+    checksum &&
+    held.checker &&
+    new CheckerModel({ ...layout, checksum }, held.checker, verdict?.found ?? pins);
   const west = new Float64Array(layout.rows * layout.block);
+
+  /** Returns the parity bit of the row whose last column is on the south edge. */
+  function followParity(chain: RowParityModel, { east, south }: Grid): number {
+    const { skew, act, sum, cols, colSkew, southDelay } = layout;
+    for (let row = 0; row < skew.rows; row++) {
+      chain.join(colSkew * (cols - 1) + 2 + row, parityOf(east, act, row * skew.block, skew.block));
+    }
+    for (let col = 0; col < cols; col++)
+      chain.join(southDelay + 1 + colSkew * col, parityOf(south, sum, col, 1));
+    return chain.clock(parityOf(west, act));
+  }
 
   function step(): void {
     weights.ready.high = control.weightReady;
@@ -46,23 +64,27 @@ export function arrayModel(hardware: ArrayHardware): Model {
       actLast: acts.last.high,
     };
     const { south } = grid;
+    const taken = verdict?.watch(buffer, results.ready.high);
+    acts.data.readLanes(west);
     buffer.clock(reset, {
       reserve: beats.act,
       write: control.southValid,
       values: south,
       last: control.southLast,
+      parity: parities && followParity(parities, grid),
       ready: results.ready.high,
     });
-    acts.data.readLanes(west);
     skew.clock(west);
-    checker?.clock(reset, beats, { west, south, control });
-    grid.clock(west, held.control.swap);
-    const { loadRow } = control;
-    if (beats.weight && loadRow < layout.rows) {
-      grid.load(loadRow, weights.data.words, idleSlots?.readLane(0) ?? 0);
-    }
+    const swaps = held.control.swap;
+    const load = beats.weight
+      ? { row: control.loadRow, beat: weights.data.words, idleSlots: idleSlots?.readLane(0) ?? 0 }
+      : undefined;
+    checker?.clock(reset, beats, { west, south, control, swaps, load });
+    if (taken) verdict?.clock(reset, taken);
+    grid.clock(west, swaps);
+    if (load && load.row < layout.rows) grid.load(load.row, load.beat, load.idleSlots);
     control.clock(reset, beats);
   }
 
-  return { pins, state, step };
+  return { pins, state, step: state.voting(step) };
 }

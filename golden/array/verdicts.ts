@@ -6,6 +6,7 @@ import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { ChainBanks, ColumnBanks } from '../../generators/array/registers.js';
 import { Differences, DigitSerialAccumulator, maskOf, OutputChecksum } from '../common/checksum.js';
 import type { Values } from '../state.js';
+import type { ProbeModel } from './probe.js';
 
 export interface South {
   results: Float64Array;
@@ -13,6 +14,7 @@ export interface South {
   last: boolean;
   /** Bit k + d is set k cycles after digit d reaches column 0. */
   token: Float64Array;
+  probe: ProbeModel | undefined;
 }
 
 export interface Verdicts {
@@ -24,6 +26,7 @@ export interface Verdicts {
 export class ChainVerdicts implements Verdicts {
   private readonly outputBlocks: OutputChecksum;
   private readonly accumulator: DigitSerialAccumulator;
+  private readonly errorPin: Signal;
 
   constructor(
     private readonly layout: CheckedLayout,
@@ -32,17 +35,20 @@ export class ChainVerdicts implements Verdicts {
   ) {
     this.outputBlocks = new OutputChecksum(layout.sum, held.oc);
     this.accumulator = new DigitSerialAccumulator(layout, held.accumulator, pins);
+    this.errorPin = pins.get('check_error');
   }
 
-  clock(reset: boolean, { results, valid, last, token }: South): void {
+  clock(reset: boolean, { results, valid, last, token, probe }: South): void {
     const { cols, checksum } = this.layout;
     const { totalValid, totalLast } = this.held;
+    const probeFailed = probe?.error && this.held.accumulator.verdictLast[0] === 1;
     this.accumulator.clock(reset, this.outputBlocks.total, {
       row: totalValid[0] === 1,
       last: totalLast[0] === 1,
       digit: maskOf(token, cols, checksum.digits) !== 0,
       closes: token[cols + checksum.digits - 1] === 1,
     });
+    if (probeFailed) this.errorPin.high = true;
     this.outputBlocks.clock(results);
     totalValid[0] = reset ? 0 : valid[cols - 1];
     totalLast[0] = Number(last);
@@ -63,7 +69,7 @@ export class ColumnVerdicts implements Verdicts {
     this.pins = ['valid', 'last', 'error', 'columns'].map((name) => pins.get(`check_${name}`));
   }
 
-  clock(reset: boolean, { results, valid, last, token }: South): void {
+  clock(reset: boolean, { results, valid, last, token, probe }: South): void {
     const { cols, colSkew, checksum } = this.layout;
     const { settling, ends, faulty } = this.held;
     const [verdict, restart] = [ends[ends.length - 1] === 1, settling[0] === 1];
@@ -83,7 +89,7 @@ export class ColumnVerdicts implements Verdicts {
         closed: token[at + checksum.digits] === 1,
         restart,
       };
-      if (this.differences.clock(col, results[col], marks)) faulty[col] = 1;
+      if (this.differences.clock(col, results[col], marks) || probe?.mismatch[col]) faulty[col] = 1;
     }
     shiftIn(ends, valid[cols - 1] === 1 && last);
     if (reset) ends.fill(0);

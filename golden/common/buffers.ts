@@ -40,6 +40,8 @@ export interface ResultTraffic {
   values: Float64Array;
   /** One value: whether the last column ends a job. */
   last: Float64Array;
+  /** For a hardened buffer. It comes with the last column. */
+  parity?: number;
   ready: boolean;
 }
 
@@ -71,7 +73,11 @@ export class ResultBufferModel {
     return this.held.last.data[0] === 1;
   }
 
-  clock(reset: boolean, { reserve, write, values, last, ready }: ResultTraffic): void {
+  get parity(): number {
+    return this.held.parity.data[0];
+  }
+
+  clock(reset: boolean, { reserve, write, values, last, parity, ready }: ResultTraffic): void {
     const { reserved, stored, readAddress, valid, columns } = this.held;
     const read = stored[0] !== 0 && (!this.valid || ready);
     const address = Math.min(readAddress[0], this.depth - 1);
@@ -79,19 +85,21 @@ export class ResultBufferModel {
     if (read) {
       this.read(columns, address);
       this.read(this.held.last, address);
+      this.read(this.held.parity, address);
       readAddress[0] = this.following(address);
     }
     for (let col = 0; col < write.length; col++) {
       if (write[col] === 1) this.write(columns, col, values[col]);
     }
     if (store === 1) this.write(this.held.last, 0, last[0]);
+    if (store === 1 && parity !== undefined) this.write(this.held.parity, 0, parity);
     reserved[0] = (reserved[0] + Number(reserve) - Number(read)) & this.countMask;
     stored[0] = (stored[0] + store - Number(read)) & this.countMask;
     valid[0] = Number(read || (this.valid && !ready));
     if (!reset) return;
     for (const cleared of [reserved, stored, readAddress, valid]) cleared[0] = 0;
-    columns.writeAddress.fill(0);
-    this.held.last.writeAddress.fill(0);
+    for (const { writeAddress } of [columns, this.held.last, this.held.parity])
+      writeAddress.fill(0);
   }
 
   private following(address: number): number {

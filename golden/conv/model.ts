@@ -1,7 +1,10 @@
+import { bitParity } from '../../core/bits.js';
+import { unsigned } from '../../core/int-type.js';
 import { Pins } from '../../core/pins.js';
 import type { ConvHardware } from '../../generators/conv/generator.js';
 import { AdderTrees } from '../common/adder-tree.js';
 import { ResultBufferModel } from '../common/buffers.js';
+import { parityOf, RowParityModel, VerdictModel } from '../common/hardening.js';
 import { type Model, streamSignals } from '../model.js';
 import { State } from '../state.js';
 import { ConvCheckerModel } from './checker.js';
@@ -25,8 +28,14 @@ export function convModel(hardware: ConvHardware): Model {
   const window = new WindowModel(layout, held.window);
   const trees = new AdderTrees(layout.tree, held.datapath.sums);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
+  const { hardening } = held;
+  const parities = hardening && new RowParityModel(hardening.parity);
+  const verdict =
+    hardening && new VerdictModel(layout.resultBuffer, hardening.verdict, hardware.ports, pins);
   const checker =
-    layout.checker && held.checker && new ConvCheckerModel(layout.checker, held.checker, pins);
+    layout.checker &&
+    held.checker &&
+    new ConvCheckerModel(layout.checker, held.checker, verdict?.found ?? pins);
   const pixel = new Float64Array(channels);
   const [sums, write] = [new Float64Array(filters), new Float64Array(filters)];
   const [sumValid, sumLast] = [held.scan.valid.subarray(-1), held.scan.last.subarray(-1)];
@@ -37,10 +46,27 @@ export function convModel(hardware: ConvHardware): Model {
     for (let first = 0; first < products.length; first += taps) {
       for (let channel = 0, tap = first; channel < channels; channel++) {
         for (let place = 0; place < area; place++, tap++) {
-          products[tap] = held.window.pixels[place * channels + channel] * weights[tap];
+          products[tap] = held.window.data.pixels[place * channels + channel] * weights[tap];
         }
       }
     }
+  }
+
+  /** Returns the parity bit that goes with `sums`. */
+  function followParity(coefficient: number | undefined): number | undefined {
+    if (!hardening || !parities || !held.window.parities) return undefined;
+    const { act, weight, sum, tree } = layout;
+    const { filterParity } = hardening;
+    const filterChanged = filterParity[0] ^ parityOf(held.datapath.weights, weight);
+    const windowChanged =
+      parityOf(held.window.parities.pixels, unsigned(1)) ^ parityOf(held.window.data.pixels, act);
+    if (coefficient !== undefined) {
+      filterParity[0] =
+        (scan.counters.load.value === 0 ? 0 : filterParity[0]) ^
+        bitParity(coefficient, weight.width);
+    }
+    parities.join(tree.levels + 1, parityOf(sums, sum));
+    return parities.clock(filterChanged ^ windowChanged);
   }
 
   function step(): void {
@@ -71,11 +97,13 @@ export function convModel(hardware: ConvHardware): Model {
       resultTotal: BigInt(sums.reduce((total, sum) => total + sum)),
       resultLast: sumLast[0] === 1,
     });
+    verdict?.clock(reset, verdict.watch(buffer, results.ready.high));
     buffer.clock(reset, {
       reserve: stepping && scan.atWindowEnd(stride),
       write: write.fill(sumValid[0]),
       values: sums,
       last: sumLast,
+      parity: followParity(coefficient),
       ready: results.ready.high,
     });
     trees.clock(held.datapath.products);
@@ -92,5 +120,5 @@ export function convModel(hardware: ConvHardware): Model {
     });
   }
 
-  return { pins, state, step };
+  return { pins, state, step: state.voting(step) };
 }

@@ -1,6 +1,7 @@
 import type { ConvLayout } from '../../generators/conv/layout.js';
-import type { WindowBanks } from '../../generators/conv/registers.js';
+import type { PixelBanks, WindowBanks } from '../../generators/conv/registers.js';
 import { optional } from '../common/counter.js';
+import { parityOf } from '../common/hardening.js';
 import type { Values } from '../state.js';
 import { alignedTaps } from './place.js';
 
@@ -11,40 +12,65 @@ export interface Step {
   colPhase: number;
 }
 
-/** The line buffers and the window. The streaming engine is LeapConv with a leap of 1. */
+/** Steers the line buffers and the window. The streaming engine is LeapConv with a leap of 1. */
 export class WindowModel {
-  /** The pixels above the newest, then that one. */
-  private readonly column: Float64Array;
+  private readonly data: PixelStore;
+  private readonly parities: PixelStore | undefined;
 
   constructor(
     private readonly layout: ConvLayout,
     private readonly held: Values<WindowBanks>,
   ) {
-    this.column = new Float64Array(layout.kernel * layout.channels);
+    this.data = new PixelStore(layout, held.data);
+    this.parities = held.parities && new PixelStore({ ...layout, channels: 1 }, held.parities);
   }
 
   clock(stride: number, step: Step | undefined): void {
-    const { kernel, runtimeStride: leaps } = this.layout;
-    const { lines, pixel, move, store, address } = this.held;
+    const { kernel, act, runtimeStride: leaps } = this.layout;
+    const { move, store, address } = this.held;
     const leap = leaps ? stride : 1;
     const everything = (1 << kernel) - 1;
-    const [moving, storing] = leaps
-      ? [move[0], optional(store)]
-      : [move[0] * everything, move[0] * everything];
-    this.column.set(lines.data);
-    this.column.set(pixel, lines.data.length);
-    this.moveWindow(moving, leap);
-
     const rows = step ? alignedTaps(kernel, leap, leaps ? step.rowPhase : 0) : 0;
     const active = rows >> (kernel - 1) === 1;
-    if (step) this.readLines(active ? everything : rows & (rows - 1), step.col);
-    this.storeLines(storing, leap);
+    const moves = {
+      leap,
+      moving: leaps ? move[0] : move[0] * everything,
+      storing: leaps ? optional(store) : move[0] * everything,
+      storeAt: optional(address),
+      reading: active ? everything : rows & (rows - 1),
+      readAt: step?.col ?? 0,
+    };
+    this.data.clock(moves, step?.pixel);
+    this.parities?.clock(moves, step && [parityOf(step.pixel, act)]);
     move[0] =
       leaps && step && active ? alignedTaps(kernel, leap, step.colPhase) : Number(!leaps && active);
     store.fill(rows & (everything >> 1));
-    if (!step) return;
-    pixel.set(step.pixel);
-    address.fill(step.col);
+    if (step) address.fill(step.col);
+  }
+}
+
+/** Masks of the window's columns that move, and of the lines that are written and read, and where. */
+type Moves = Record<'leap' | 'moving' | 'storing' | 'storeAt' | 'reading' | 'readAt', number>;
+
+class PixelStore {
+  /** The pixels above the newest, then that one. */
+  private readonly column: Float64Array;
+
+  constructor(
+    private readonly layout: ConvLayout,
+    private readonly held: Values<PixelBanks>,
+  ) {
+    this.column = new Float64Array(layout.kernel * layout.channels);
+  }
+
+  clock(moves: Moves, incoming: ArrayLike<number> | undefined): void {
+    const { lines, pixel } = this.held;
+    this.column.set(lines.data);
+    this.column.set(pixel, lines.data.length);
+    this.moveWindow(moves.moving, moves.leap);
+    this.readLines(moves.reading, moves.readAt);
+    this.storeLines(moves.storing, moves.storeAt, moves.leap);
+    if (incoming) pixel.set(incoming);
   }
 
   private moveWindow(cols: number, leap: number): void {
@@ -74,9 +100,8 @@ export class WindowModel {
     }
   }
 
-  private storeLines(mask: number, leap: number): void {
+  private storeLines(mask: number, col: number, leap: number): void {
     const { kernel, channels, paddedWidth } = this.layout;
-    const col = optional(this.held.address);
     for (let line = 0; line < kernel - 1 && col < paddedWidth; line++) {
       const source = Math.min(line + leap, kernel - 1);
       for (let channel = 0; channel < channels * ((mask >> line) & 1); channel++) {

@@ -23,6 +23,10 @@ export class TreeGridModel implements Grid {
     return this.sums;
   }
 
+  get east(): Float64Array {
+    return this.held.acts;
+  }
+
   clock(west: Float64Array): void {
     const { rows } = this.layout;
     const { acts, weights, products } = this.held;

@@ -12,6 +12,7 @@ import {
   EXTREMES,
   feed,
   isChecksum,
+  isRedundant,
   jobRows,
   longJobRows,
   operands,
@@ -30,7 +31,7 @@ export function arrayBench({ layout }: ArrayHardware): Bench {
   return {
     shortJob,
     longJob: shortJob + longJobRows(interval) + 2 * (checksum?.digits ?? 0),
-    upsets: isChecksum,
+    upsets: layout.hardened ? isRedundant : isChecksum,
     attach(testbench, conditions) {
       const { random } = testbench;
       const weights = new Driver(new Bus(testbench, 's_weight'), { noise: true });
@@ -56,7 +57,7 @@ export function arrayBench({ layout }: ArrayHardware): Bench {
         );
         acts.send(rowBeats(a));
         results.expect(rowBeats(gemm(a, tile.dense)));
-        const covered = layout.byColumn ? height : interval;
+        const covered = layout.byColumn || layout.hardened ? height : interval;
         for (let done = 0; checksum && done < height; done += covered) {
           verdicts.expect({ error: false, last: done + covered >= height });
         }

@@ -1,6 +1,6 @@
 import type { ConvHardware } from '../../generators/conv/generator.js';
 import { pixelBeats } from '../../workloads/frames.js';
-import { type Bench, feed, isChecksum, VerdictScoreboard } from '../bench.js';
+import { type Bench, feed, isChecksum, isRedundant, VerdictScoreboard } from '../bench.js';
 import { type Beat, Bus } from '../bus/bus.js';
 import { Driver } from '../bus/driver.js';
 import { Monitor } from '../bus/monitor.js';
@@ -13,7 +13,7 @@ export function convBench({ layout }: ConvHardware): Bench {
   return {
     shortJob: frameCycles(layout),
     longJob: frameCycles(layout),
-    upsets: isChecksum,
+    upsets: layout.parity ? isRedundant : isChecksum,
     attach(testbench, conditions) {
       const { random } = testbench;
       const filters = new Driver(new Bus(testbench, 's_filter'), { noise: true });

@@ -18,7 +18,7 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
     operands: ['a', 'w'],
     optional: ['c'],
     options: ['prune', 'slots'],
-    retries: layout.byColumn ? 2 : 0,
+    retries: layout.byColumn || layout.hardened ? 2 : 0,
     sample(random, options) {
       const w = randomTensor(random, weight, [2 * rows * block, cols]);
       const sparsity = { slots: usedSlots(layout, options.slots), block };

@@ -27,6 +27,7 @@ export function convWorkload({ layout }: ConvHardware): Workload {
   return {
     operands: ['image', 'filter'],
     options: ['runtimeStride'],
+    retries: layout.parity ? 2 : 0,
     sample: (random) => ({
       image: randomTensor(random, act, [2, layout.channels, layout.height, layout.width]),
       filter: randomTensor(random, weight, [layout.filters, layout.channels, kernel, kernel]),

@@ -38,7 +38,7 @@ it('multiplies all 65,536 int8 pairs alike with either MAC', async () => {
 it('takes at most 6,800 cycles for 100 jobs of 64 rows on 16×16 with two weight buffers', async () => {
   const [a, w] = [tensor([64, 16]), tensor([16, 1600])];
   const spec = { design: 'array', rows: 16, cols: 16, weightBuffers: 2 };
-  const { jobs, cycles, output } = await run(spec, { a, w }, { on: 'icarus' });
+  const { jobs, cycles, output } = await run(spec, { a, w });
   expect(jobs).toBe(100);
   expect(cycles).toBeLessThanOrEqual(6800);
   expect(output.data).toEqual(gemm(a, w).data);

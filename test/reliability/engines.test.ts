@@ -7,6 +7,7 @@ import { circuitOf } from '../../spec.js';
 import { matrix, rtlOf, tensor } from '../support/fixtures.js';
 
 const TINY = { actType: 'int3', weightType: 'int2' };
+const HARDENED = { ...TINY, checksumWidth: 5, check: 'hardened' };
 const gemm = (depth, width) => ({
   a: tensor([6, depth], 'int3'),
   w: tensor([depth, width], 'int2'),
@@ -32,12 +33,19 @@ describe('fast equals golden, in outputs and outcome, on every flip', () => {
       { design: 'ftmu', variant: 'systolic', rows: 2, cols: 2, checksumWidth: 5, ...TINY },
       gemm(4, 2),
     ],
-    [{ design: 'conv', height: 3, width: 4, kernel: 2, ...TINY }, {}],
+    [
+      { design: 'array', rows: 2, cols: 2, sparsity: '2:3', weightBuffers: 2, ...HARDENED },
+      gemm(12, 2),
+    ],
+    [{ design: 'ftmu', rows: 3, cols: 2, ...HARDENED }, gemm(6, 2)],
+    [{ design: 'conv', height: 2, width: 3, kernel: 2, ...TINY, check: 'hardened' }, {}],
+    [{ design: 'conv', height: 3, width: 3, kernel: 2, ...TINY }, {}],
     [
       {
         design: 'conv',
-        height: 3,
+        height: 2,
         width: 3,
+        kernel: 2,
         padding: 1,
         stride: 2,
         engineType: 'leap',

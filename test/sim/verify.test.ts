@@ -94,7 +94,7 @@ describe('verify --rtl', () => {
   it('sees a register that differs harmlessly only when asked to', async () => {
     const rtl = rtlOf(ARRAY, [
       'array_control.v',
-      '1:0], act_last }',
+      '2:0], act_last }',
       '1:0], act_last && take_act }',
     ]);
     expect((await verify(ARRAY, { rtl, cycles: 300 })).passed).toBe(true);

@@ -21,7 +21,7 @@ export const anyArray = fc
     sparsity: anySparsity,
     actType: anyType,
     weightType: anyType,
-    check: fc.constantFrom('checksum', 'checksum', 'none'),
+    check: fc.constantFrom('checksum', 'hardened', 'none'),
     checksumWidth: fc.integer({ min: 1, max: 16 }),
     weightBuffers: fc.constantFrom(1, 2),
     mac: fc.constantFrom('behavioral', 'booth'),
@@ -41,7 +41,7 @@ export const anyConv = fc
     actType: anyType,
     weightType: anyType,
     engineType: fc.constantFrom('streaming', 'leap'),
-    check: fc.constantFrom('none', 'convguard', 'reuse'),
+    check: fc.constantFrom('none', 'convguard', 'reuse', 'hardened'),
   })
   .map((spec) => {
     const least = Math.max(1, spec.kernel - 2 * spec.padding);

@@ -16,13 +16,13 @@ export interface Tile {
   last: number;
 }
 
-/** A row that passes through the grid: activations, or a digit of their checksum. */
+/** A row that passes through the grid: activations, a digit of their checksum, or the probe. */
 export interface Wave {
   lanes: Int32Array;
   tile: Tile;
-  /** Its number among the results, or -1 for a digit. */
+  /** Its number among the results, or else -1. */
   result: number;
-  /** What its totals are worth in the checker's difference, and whether it is its check's last. */
+  /** What its totals are worth in the checker's difference, and whether it is its check's last. The probe's are worth 0. */
   worth: number;
   closes: boolean;
 }
@@ -34,7 +34,7 @@ export interface Schedule {
 }
 
 export function scheduleOf(layout: ArrayLayout, clean: CleanRun): Schedule {
-  const { rows, block, act, checksum } = layout;
+  const { rows, block, act, checksum, probe } = layout;
   const { s_act: acts, s_weight: weights } = clean.scenario.streams;
   const [data, last] = [clean.input('s_act_tdata'), clean.input('s_act_tlast')];
   const beats = layout.skew.rows;
@@ -62,6 +62,10 @@ export function scheduleOf(layout: ArrayLayout, clean: CleanRun): Schedule {
         worth: -(2 ** (digit * act.width)),
         closes: digit === checksum.digits - 1,
       };
+    }
+    if (ends && probe) {
+      const values = lanes.map((_, lane) => probe.values[lane % block]);
+      waves[++tile.last] = { lanes: values, tile, result: -1, worth: 0, closes: false };
     }
     sums.fill(0);
     unchecked = 0;

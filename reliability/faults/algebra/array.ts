@@ -16,10 +16,12 @@ import type { Values } from '../../../golden/state.js';
 import { CleanRun } from '../../../sim/clean-run.js';
 import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
+import { probeRules } from './probe.js';
 import {
+  alarmIf,
   algebraOf,
-  FALSE_ALARM,
   flipError,
+  hardeningRules,
   MASKED,
   nodeSummand,
   resultBufferRules,
@@ -39,14 +41,18 @@ export function arrayAlgebra(hardware: ArrayHardware, scenario: Scenario): Algeb
   if (checksum && total.width + checksum.width + 2 > 53) return undefined;
   const clean = new CleanRun(arrayModel(hardware), scenario);
   const held = clean.model.state.values as Values<ArrayBanks>;
-  const errors = new ArrayErrors(layout, scheduleOf(layout, clean), clean.results());
+  const schedule = scheduleOf(layout, clean);
+  const errors = new ArrayErrors(layout, schedule, clean.results());
   const written = scenario.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
-  const { grid, checker } = held;
+  const { grid, checker, hardening } = held;
+  const crossed = written.map((cycle) => cycle + colSkew * (layout.cols - 1));
   return algebraOf(clean, [
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
     [held.skew, errors.skewRule()],
     ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew }),
     ...(checker ? errors.checkerRules(checker) : []),
+    ...(checker?.probe ? probeRules(layout, schedule, checker.probe) : []),
+    ...(hardening ? hardeningRules(clean, hardening, crossed) : []),
   ]);
 }
 
@@ -133,7 +139,7 @@ class ArrayErrors {
     ];
   }
 
-  /** The IC blocks sum what the skew registers give them, so the checksum is wrong to match. */
+  /** The IC blocks sum what the skew registers give them, so the checksum is wrong to match. Only parity sees it. */
   skewRule(): Rule {
     const { rows, block } = this.layout.skew;
     const stages = times(rows, (row) => times(row + 1, (stage) => ({ row, stage }))).flat();
@@ -141,7 +147,7 @@ class ArrayErrors {
       const wave = this.waveAt(cycle - stages[index].stage - 1);
       if (!wave || wave.result < 0) return MASKED;
       return Object.assign(this.actError(wave, stages[index].row * block, bit, 0), {
-        alarm: false,
+        alarm: this.layout.hardened,
       });
     };
   }
@@ -152,14 +158,14 @@ class ArrayErrors {
     // A wrong lane sum shows as a wrong activation would, unless its digit has been sent already.
     const laneSum: Rule = (lane, bit, cycle) => {
       let entered = Math.max(0, cycle - Math.floor(lane / skew.block) - 1);
-      while (entered < waves.length && !waves[entered]) entered++;
+      while (entered < waves.length && !waves[entered]?.worth) entered++;
       const wave = waves.at(entered);
-      return wave && -wave.worth <= 2 ** bit && this.actError(wave, lane, 0, 0).alarm
-        ? FALSE_ALARM
-        : MASKED;
+      // As a digit, which has no parity.
+      const digit = wave && -wave.worth <= 2 ** bit ? { ...wave, result: -1 } : undefined;
+      return alarmIf(this.actError(digit, lane, 0, 0).alarm);
     };
     const total: Rule = (col, _, cycle) =>
-      this.waveAt(cycle - southDelay - col - 2) ? FALSE_ALARM : MASKED;
+      alarmIf(!!this.waveAt(cycle - southDelay - col - 2)?.worth);
     return 'oc' in south
       ? [
           [ic, laneSum],
@@ -188,10 +194,15 @@ class ArrayErrors {
       effect.addWrong(result, col, this.resultAt(result, col) + error);
   }
 
+  /** What the checker sees of an error in one column. */
+  private visible({ worth }: Wave, error: number): number {
+    return worth === 0 ? error % 2 ** (this.layout.probe?.width ?? 0) : error;
+  }
+
   private columnError(wave: Wave, col: number, error: number): Effect {
     const effect = new Effect();
     this.note(effect, wave, col, error);
-    effect.alarm = this.layout.checksum !== undefined && error !== 0;
+    effect.alarm = this.layout.checksum !== undefined && this.visible(wave, error) !== 0;
     return effect;
   }
 
@@ -203,7 +214,7 @@ class ArrayErrors {
     firstCol: number,
   ): Effect {
     if (!wave) return MASKED;
-    const { cols, slots, block, act, checksum, byColumn } = this.layout;
+    const { cols, slots, block, act, checksum, byColumn, hardened } = this.layout;
     const lane = firstLane + Math.floor(bit / act.width);
     const [row, position] = [Math.floor(lane / block), lane % block];
     const change = flipError(wave.lanes[lane], bit % act.width, act);
@@ -215,9 +226,9 @@ class ArrayErrors {
         if (tile.busy[at] && tile.position[at] === position) error += change * tile.weight[at];
       }
       this.note(effect, wave, col, error);
-      seen += byColumn ? Math.abs(error) : error;
+      seen += byColumn || wave.worth === 0 ? Math.abs(this.visible(wave, error)) : error;
     }
-    effect.alarm = checksum !== undefined && seen !== 0;
+    effect.alarm = (checksum !== undefined && seen !== 0) || (hardened && wave.result >= 0);
     return effect;
   }
 
@@ -264,6 +275,7 @@ class ArrayErrors {
       const error = wave.lanes[newLane] * after - wave.lanes[lane] * before;
       this.note(effect, wave, col, error);
       difference += wave.worth * error;
+      if (wave.worth === 0) effect.alarm ||= this.visible(wave, error) !== 0;
       if (!wave.closes) continue;
       effect.alarm ||= difference !== 0;
       difference = 0;

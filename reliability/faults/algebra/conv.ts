@@ -12,6 +12,7 @@ import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
 import {
   algebraOf,
   flipError,
+  hardeningRules,
   MASKED,
   nodeSummand,
   resultBufferRules,
@@ -54,9 +55,10 @@ export function convAlgebra(hardware: ConvHardware, scenario: Scenario): Algebra
     [held.datapath.weights, (...flip) => errors.weight(...flip)],
     [held.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
     [held.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],
-    [held.window.pixels, (...flip) => errors.windowPixel(...flip)],
-    [held.window.lines.words, (...flip) => errors.linePixel(...flip)],
+    [held.window.data.pixels, (...flip) => errors.windowPixel(...flip)],
+    [held.window.data.lines.words, (...flip) => errors.linePixel(...flip)],
     ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew: 0 }),
+    ...(held.hardening ? hardeningRules(clean, held.hardening, written) : []),
   ]);
 }
 
@@ -259,12 +261,14 @@ class ConvErrors {
 
   private effectOf(gather: (spoil: Spoil) => void): Effect {
     const effect = new Effect();
-    let total = 0;
+    let [total, used] = [0, false];
     gather((result, filter, error) => {
       if (error !== 0) effect.addWrong(result, filter, this.resultAt(result, filter) + error);
       total += error;
+      used = true;
     });
-    effect.alarm = this.layout.checker !== undefined && total !== 0;
+    // Parity sees a changed operand in every window that uses it, whatever it is multiplied by.
+    effect.alarm = this.layout.parity ? used : this.layout.checker !== undefined && total !== 0;
     return effect;
   }
 }

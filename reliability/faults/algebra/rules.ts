@@ -3,6 +3,8 @@ import { countBelow, times } from '../../../core/arrays.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common/buffers.js';
+import type { VerdictBanks } from '../../../generators/common/hardening.js';
+import type { Bank } from '../../../generators/registers.js';
 import type { Values } from '../../../golden/state.js';
 import type { CleanRun } from '../../../sim/clean-run.js';
 import { type Algebra, Effect } from '../../../sim/player.js';
@@ -17,8 +19,17 @@ export const MASKED: Effect = Object.freeze(new Effect());
 
 export const FALSE_ALARM: Effect = Object.freeze(Object.assign(new Effect(), { alarm: true }));
 
+/** For a register that only the checker reads. */
+export function alarmIf(live: boolean): Effect {
+  return live ? FALSE_ALARM : MASKED;
+}
+
+/** One copy of a voted register is outvoted, and needs no rule. */
 export function algebraOf({ model: { state } }: CleanRun, rules: Rules): Algebra {
-  const byArray = new Map<unknown, Rule>(rules);
+  const byArray = new Map<unknown, Rule>([
+    ...rules,
+    ...state.voted.map((copy) => [copy, () => MASKED] as const),
+  ]);
   const places = times(state.registers.length, (register) => {
     const { array, index } = state.locate(register);
     return { rule: byArray.get(array), index };
@@ -73,10 +84,10 @@ export interface Arrivals {
   colSkew: number;
 }
 
-/** A word of the result buffer matters from when it is written until it is read. No checker sees it. */
+/** A word of the result buffer matters from when it is written until it is read. Only parity sees it. */
 export function resultBufferRules(
   clean: CleanRun,
-  { cols, depth, lane }: ResultBuffer,
+  { cols, depth, lane, hardened }: ResultBuffer,
   held: Values<ResultBufferBanks>,
   { written, colSkew }: Arrivals,
 ): Rules {
@@ -86,19 +97,24 @@ export function resultBufferRules(
     Math.max(cycle + colSkew * (cols - 1) + 1, taken[row - 1] ?? 0),
   );
   const spoil = (row: number, col: number, bit: number): Effect => {
+    if (row < 0) return MASKED;
     const [effect, value] = [new Effect(), resultAt(row, col)];
     effect.addWrong(row, col, value + flipError(value, bit, lane));
+    effect.alarm = hardened;
     return effect;
   };
-  const word: Rule = (index, bit, cycle) => {
-    const [col, address] = [Math.floor(index / depth), index % depth];
+  const inWord = (col: number, address: number, cycle: number): number => {
     const newest = countBelow(written, cycle - colSkew * col) - 1;
     const row = newest - ((newest - address + depth) % depth);
-    return row >= 0 && cycle <= read[row] ? spoil(row, col, bit) : MASKED;
+    return row >= 0 && cycle <= read[row] ? row : -1;
   };
-  const output: Rule = (col, bit, cycle) => {
+  const onOutput = (cycle: number): number => {
     const row = countBelow(read, cycle) - 1;
-    return row >= 0 && cycle <= taken[row] ? spoil(row, col, bit) : MASKED;
+    return row >= 0 && cycle <= taken[row] ? row : -1;
+  };
+  const word: Rule = (index, bit, cycle) => {
+    const col = Math.floor(index / depth);
+    return spoil(inWord(col, index % depth, cycle), col, bit);
   };
   // A column that writes to the wrong words does so for good: follow that one RAM to the end.
   const writeAddress: Rule = (col, bit, cycle) => {
@@ -118,7 +134,27 @@ export function resultBufferRules(
   };
   return [
     [held.columns.words, word],
-    [held.columns.data, output],
+    [held.columns.data, (col, bit, cycle) => spoil(onOutput(cycle), col, bit)],
+    [held.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
+    [held.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
     [held.columns.writeAddress, writeAddress],
+  ];
+}
+
+/** `written` has the cycles in which the rows' parity bits leave their chain. */
+export function hardeningRules(
+  { outputs: { judged } }: CleanRun,
+  { parity, verdict }: Values<{ parity: Bank; verdict: VerdictBanks }>,
+  written: number[],
+): Rules {
+  const leaving = new Set(written);
+  return [
+    [parity, (_, stage, cycle) => alarmIf(leaving.has(cycle + parity.length - 1 - stage))],
+    [
+      verdict.suspects,
+      (_, job, cycle) => alarmIf(countBelow(judged, cycle + 1) + job < judged.length),
+    ],
+    [verdict.error, (_, __, cycle) => alarmIf(judged.includes(cycle))],
+    [verdict.columns, () => MASKED],
   ];
 }

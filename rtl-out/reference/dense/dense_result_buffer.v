@@ -35,10 +35,10 @@ module dense_result_buffer #(
 );
   localparam LAST = DEPTH - 1;
 
-  reg [COUNT_WIDTH-1:0]   reserved_q;  // Rows in the grid or in the RAMs
-  reg [COUNT_WIDTH-1:0]   stored_q;    // Whole rows in the RAMs
+  reg [COUNT_WIDTH-1:0] reserved_q;  // Rows in the grid or in the RAMs
+  reg [COUNT_WIDTH-1:0] stored_q;  // Whole rows in the RAMs
   reg [ADDRESS_WIDTH-1:0] read_address_q;
-  reg                     row_valid_q;
+  reg row_valid_q;
 
   wire store  = write[COLS-1];
   wire read   = |stored_q && (!row_valid_q || row_ready);

@@ -9,6 +9,7 @@ leap_column_fifo.v
 leap_result_buffer.v
 leap_leap.v
 leap_window_row.v
+leap_pixels.v
 leap_window.v
 leap_scan.v
 leap_border_sum.v

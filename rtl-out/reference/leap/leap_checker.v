@@ -21,7 +21,7 @@ module leap_checker (
   input  wire        result_valid,
   input  wire [18:0] result_data,
   input  wire        result_last,
-  output reg         verdict_q,
+  output wire        verdict,
   output reg         error_q
 );
   localparam FILTERS           = 1;
@@ -99,6 +99,9 @@ module leap_checker (
     flushing_q <= !rst_n || (flushing_q && !last_step);
     valid_q <= rst_n ? { valid_q[1:0], stepping_q && !flushing_q } : 3'd0;
     ends_q <= rst_n ? { ends_q[1:0], last_step && !flushing_q } : 3'd0;
+  end
+
+  always @(posedge clk) begin
     coefficient_q <= coefficients_q[step];
     if (valid_q[0]) begin
       factor_q <= coefficient_q;
@@ -110,9 +113,8 @@ module leap_checker (
   // ---- The results, and the verdict ----
 
   reg [TOTAL_WIDTH-1:0] total, total_q;
-  reg total_valid_q, total_last_q;
   reg [WIDTH-1:0] difference_q;
-  reg predicted_q, summed_q;
+  reg total_valid_q, total_last_q, predicted_q, summed_q, verdict_q;
 
   integer f;
   reg [RESULT_WIDTH-1:0] result;
@@ -129,13 +131,18 @@ module leap_checker (
   wire [WIDTH-1:0] wide_total = { {(WIDTH - TOTAL_WIDTH){total_q[TOTAL_WIDTH-1]}}, total_q };
   wire [WIDTH-1:0] wide_term = { {(WIDTH - TERM_WIDTH){term_q[TERM_WIDTH-1]}}, term_q };
 
+  assign verdict = verdict_q;
+
   always @(posedge clk) begin
-    total_q <= total;
     total_last_q <= result_last;
     total_valid_q <= rst_n && result_valid;
     predicted_q <= rst_n && (ends_q[2] || (predicted_q && !compare));
     summed_q <= rst_n && ((total_valid_q && total_last_q) || (summed_q && !compare));
     verdict_q <= rst_n && compare;
+  end
+
+  always @(posedge clk) begin
+    total_q <= total;
     error_q <= rst_n && compare && |difference_q;
     if (!rst_n) difference_q <= {WIDTH{1'b0}};
     else difference_q <= (difference_q & {WIDTH{!compare}})

@@ -14,7 +14,7 @@ module leap_scan (
   input  wire       filter_valid,
   output wire       filter_ready,
   input  wire [1:0] filter_stride,
-  output reg  [1:0] stride_q,
+  output wire [1:0] stride,
   output wire [1:0] step_row_phase,
   output wire [1:0] step_col_phase,
   input  wire       pixel_valid,
@@ -37,6 +37,7 @@ module leap_scan (
   reg cut_short_q;
   // Bit k tells of the step k + 1 cycles ago
   reg [LATENCY-1:0] valid_q, last_q;
+  reg [1:0] stride_q;
 
   wire take_filter = filter_valid && filter_ready;
 
@@ -109,6 +110,7 @@ module leap_scan (
   assign step = running && (pixel_valid || !in_image);
   assign step_pixel = in_image ? pixel_data : 8'd0;
   assign step_col = col;
+  assign stride = stride_q;
   assign step_row_phase = row_phase;
   assign step_col_phase = col_phase;
   assign window_ends = step && row >= 5'd2 && row_phase == end_phase && col >= 5'd2 && col_phase ==

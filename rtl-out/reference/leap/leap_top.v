@@ -54,7 +54,7 @@ module leap_top (
     .filter_valid   (s_filter_tvalid),
     .filter_ready   (s_filter_tready),
     .filter_stride  (s_filter_tuser),
-    .stride_q       (stride),
+    .stride         (stride),
     .step_row_phase (row_phase),
     .step_col_phase (col_phase),
     .pixel_valid    (s_pixel_tvalid),
@@ -115,7 +115,7 @@ module leap_top (
     .result_valid  (result_valid),
     .result_data   (result_data),
     .result_last   (result_last),
-    .verdict_q     (check_valid),
+    .verdict       (check_valid),
     .error_q       (check_error)
   );
 

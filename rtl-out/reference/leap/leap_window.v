@@ -1,6 +1,6 @@
-// The line buffers and the window. Two cycles after a `step`, `window` ends in that step's pixel.
-// LeapConv: a pixel moves only the lines and columns that lie a whole number of strides from it,
-// and the window holds still through the rows in which no window ends.
+// Steers the line buffers and the window. Two cycles after a `step`, `window` ends in that step's
+// pixel. LeapConv: a pixel moves only the lines and columns that lie a whole number of strides from
+// it, and the window holds still through the rows in which no window ends.
 //
 // Made by: systolith generate conv --name leap --height 28 --width 28 --kernel 3 --stride 1
 //   --padding 0 --channels 1 --filters 1 --act-type int8 --weight-type int8 --acc-width 19
@@ -18,8 +18,7 @@ module leap_window (
   input  wire [1:0]  col_phase,
   output wire [71:0] window
 );
-  localparam K     = 3;
-  localparam WIDTH = 8;
+  localparam K = 3;
 
   // A bit at every multiple of the stride
   reg [2:0] comb;
@@ -37,60 +36,31 @@ module leap_window (
   
   wire [K-1:0] rows = step ? comb << row_phase : {K{1'b0}};
   wire [K-1:0] cols = rows[K-1] ? comb << col_phase : {K{1'b0}};
-
-  reg [K-1:0] move_q;
-  reg [WIDTH-1:0] pixel_q;
-  // The pixels above the new one, the oldest first, then that one
-  wire [K*WIDTH-1:0] column;
-
-  assign column[(K-1)*WIDTH +: WIDTH] = pixel_q;
-
-  always @(posedge clk) begin
-    move_q <= cols;
-    if (step) pixel_q <= pixel;
-  end
-
-  reg [4:0] address_q;
-  wire [(K-1)*WIDTH-1:0] stored;
-
-  always @(posedge clk) if (step) address_q <= col;
-
-  reg [K-2:0] store_q;
   // Between windows, a line is read only to move on; the oldest of its phase is dropped.
   wire [K-2:0] read = {(K - 1){rows[K-1]}} | (rows[K-2:0] & (rows[K-2:0] - 1'b1));
 
-  always @(posedge clk) store_q <= rows[K-2:0];
+  reg [K-1:0] move_q;
+  reg [4:0] address_q;
+  reg [1:0] store_q;
 
-  leap_leap #(.COUNT(K - 1)) u_leap (
-    .distance (distance),
-    .ahead    (column[K*WIDTH-1:WIDTH]),
-    .taken    (stored)
+  always @(posedge clk) begin
+    move_q <= cols;
+    if (step) address_q <= col;
+    store_q <= rows[K-2:0];
+  end
+
+  leap_pixels u_pixels (
+    .clk           (clk),
+    .step          (step),
+    .pixel         (pixel),
+    .read_address  (col),
+    .write_address (address_q),
+    .read          (read),
+    .write         (store_q),
+    .distance      (distance),
+    .move          (move_q),
+    .window        (window)
   );
-
-  genvar m;
-  generate
-    for (m = 0; m < K - 1; m = m + 1) begin : line
-      leap_ram #(.WIDTH(WIDTH), .DEPTH(28), .ADDRESS_WIDTH(5)) u_ram (
-        .clk           (clk),
-        .write         (store_q[m]),
-        .write_address (address_q),
-        .write_data    (stored[m*WIDTH +: WIDTH]),
-        .read          (read[m]),
-        .read_address  (col),
-        .data_q        (column[m*WIDTH +: WIDTH])
-      );
-    end
-
-    for (m = 0; m < K; m = m + 1) begin : row
-      leap_window_row u_row (
-        .clk      (clk),
-        .distance (distance),
-        .move     (move_q),
-        .incoming (column[m*WIDTH +: WIDTH]),
-        .pixels   (window[m*K*WIDTH +: K*WIDTH])
-      );
-    end
-  endgenerate
 endmodule
 
 `default_nettype wire

@@ -7,20 +7,22 @@
 
 `default_nettype none
 
-module leap_window_row (
-  input  wire        clk,
-  input  wire [1:0]  distance,
-  input  wire [2:0]  move,
-  input  wire [7:0]  incoming,
-  output wire [23:0] pixels
+module leap_window_row #(
+  // Bits in a pixel
+  parameter WIDTH = 8
+) (
+  input  wire               clk,
+  input  wire [1:0]         distance,
+  input  wire [2:0]         move,
+  input  wire [WIDTH-1:0]   incoming,
+  output wire [3*WIDTH-1:0] pixels
 );
-  localparam K     = 3;
-  localparam WIDTH = 8;
+  localparam K = 3;
 
   wire [K*WIDTH-1:0] ahead = { incoming, pixels[K*WIDTH-1:WIDTH] };
   wire [K*WIDTH-1:0] taken;
 
-  leap_leap #(.COUNT(K)) u_leap (
+  leap_leap #(.COUNT(K), .WIDTH(WIDTH)) u_leap (
     .distance (distance),
     .ahead    (ahead),
     .taken    (taken)

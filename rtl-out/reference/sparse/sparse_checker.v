@@ -33,15 +33,15 @@ module sparse_checker (
   localparam DIGITS      = 2;
   localparam STAGES      = 44;
 
+  wire due;
+
   // A check's digits take consecutive slots, so one travelling bit marks them all:
   // bit k + d is high k cycles after the slot of digit d.
   reg [STAGES-1:0] token_q;
 
-  wire due;
+  always @(posedge clk) token_q <= rst_n ? { token_q[STAGES-2:0], due } : {STAGES{1'b0}};
 
   assign pause = |token_q[0 +: DIGITS];
-
-  always @(posedge clk) token_q <= rst_n ? { token_q[STAGES-2:0], due } : {STAGES{1'b0}};
 
   sparse_check_timer u_timer (
     .clk      (clk),
@@ -65,8 +65,9 @@ module sparse_checker (
     end
   endgenerate
 
-  reg total_valid_q, total_last_q;
   wire [24:0] total;
+
+  reg total_valid_q, total_last_q;
 
   always @(posedge clk) begin
     total_valid_q <= rst_n && south_valid;
@@ -80,16 +81,16 @@ module sparse_checker (
   );
 
   sparse_digit_serial_accumulator u_accumulator (
-    .clk            (clk),
-    .rst_n          (rst_n),
-    .total          (total),
-    .row            (total_valid_q),
-    .row_last       (total_last_q),
-    .digit          (|token_q[STAGES-1 -: DIGITS]),
-    .digit_closes   (token_q[STAGES-1]),
-    .verdict_q      (check_valid),
-    .error_q        (check_error),
-    .verdict_last_q (check_last)
+    .clk          (clk),
+    .rst_n        (rst_n),
+    .total        (total),
+    .row          (total_valid_q),
+    .row_last     (total_last_q),
+    .digit        (|token_q[STAGES-1 -: DIGITS]),
+    .digit_closes (token_q[STAGES-1]),
+    .check_valid  (check_valid),
+    .check_error  (check_error),
+    .check_last   (check_last)
   );
 endmodule
 

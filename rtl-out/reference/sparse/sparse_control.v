@@ -20,7 +20,7 @@ module sparse_control (
   input  wire        pause,
   // Block r of the west edge has activations
   output wire [7:0]  west_valid,
-  output reg  [38:0] swap_q,
+  output wire [38:0] swap,
   output wire [7:0]  load,
   output wire [31:0] south_valid,
   // Comes with the last column
@@ -35,6 +35,7 @@ module sparse_control (
   // A whole tile is loaded, and its job has not begun
   reg loaded_q;
   reg running_q;
+  reg [38:0] swap_q;
   // Bit k tells of the row that was taken k + 1 cycles ago
   reg [STAGES-1:0] valid_q, last_q;
 
@@ -50,6 +51,7 @@ module sparse_control (
   assign west_valid = valid_q[7:0];
   assign south_valid = valid_q[STAGES-1 -: 32];
   assign south_last = last_q[STAGES-1];
+  assign swap = swap_q;
 
   always @(posedge clk) begin
     if (!rst_n) begin

@@ -48,7 +48,7 @@ module sparse_core (
     .act_last     (act_last),
     .pause        (pause),
     .west_valid   (west_valid),
-    .swap_q       (swap),
+    .swap         (swap),
     .load         (load),
     .south_valid  (result_valid),
     .south_last   (result_last)

@@ -17,18 +17,22 @@ module sparse_digit_serial_accumulator (
   // `total` is that of a checksum digit, and the digit is the most significant
   input  wire        digit,
   input  wire        digit_closes,
-  output reg         verdict_q,
-  output reg         error_q,
+  output wire        check_valid,
+  output wire        check_error,
   // The verdict is its job's last
-  output reg         verdict_last_q
+  output wire        check_last
 );
   reg settling_q;  // The cycle after a reset
   reg shift_q;     // A digit has just been subtracted
   reg closed_q;    // It was the closing digit
   reg residue_q;   // An earlier digit left a mismatch
-  reg job_ends_q;
+  reg job_ends_q, verdict_q, error_q, verdict_last_q;
 
   wire mismatch;
+
+  assign check_valid = verdict_q;
+  assign check_error = error_q;
+  assign check_last = verdict_last_q;
 
   sparse_difference u_difference (
     .clk      (clk),
@@ -41,8 +45,9 @@ module sparse_digit_serial_accumulator (
     .mismatch (mismatch)
   );
 
+  always @(posedge clk) settling_q <= !rst_n;
+
   always @(posedge clk) begin
-    settling_q <= !rst_n;
     if (!rst_n) begin
       shift_q        <= 1'b0;
       closed_q       <= 1'b0;

@@ -1,0 +1,67 @@
+// What every hardened design has beside its checker: a parity bit with each row, and one verdict a job.
+import { bitsFor } from '../../core/int-type.js';
+import type { Module } from '../hardware.js';
+import { type Bank, Scope } from '../registers.js';
+import type { ResultBuffer } from './buffers.js';
+import { voted } from './triple.js';
+
+/** A bus whose parity joins that of a row: its first part `age` cycles after the row, then a part a cycle. */
+export interface ParityTap {
+  name: string;
+  age: number;
+  parts: number;
+  /** Bits in a part. */
+  width: number;
+}
+
+export interface RowParity {
+  enteringWidth: number;
+  stages: number;
+  taps: ParityTap[];
+}
+
+export function rowParityModule(parity: RowParity): Module {
+  const taps = parity.taps.map((tap) => ({ ...tap, stage: tap.age - 1, skewed: tap.parts > 1 }));
+  const context = { ...parity, taps, skewed: taps.some(({ skewed }) => skewed) };
+  return { template: 'hardened/row_parity', context, part: 'checker' };
+}
+
+export function rowParityBank(path: string, { stages }: RowParity): Bank {
+  return new Scope(path, 'checker').bits('parity_q', stages, 'parity');
+}
+
+/** Each row in the buffer or on its output may be a job of its own. */
+function waitingJobs({ depth }: ResultBuffer): number {
+  return depth + 1;
+}
+
+/** `byColumn` adds `check_columns`. */
+export function verdictModule(buffer: ResultBuffer, byColumn: boolean): Module {
+  const jobs = waitingJobs(buffer);
+  const context = {
+    jobs,
+    countWidth: bitsFor(jobs),
+    rowWidth: buffer.cols * buffer.lane.width,
+    columns: byColumn ? buffer.cols : 0,
+  };
+  return { template: 'hardened/verdict', context, part: 'checker' };
+}
+
+export type VerdictBanks = Record<
+  'judged' | 'taken' | 'verdict' | 'suspects' | 'error' | 'columns',
+  Bank
+>;
+
+export function verdictBanks(path: string, buffer: ResultBuffer, byColumn: boolean): VerdictBanks {
+  const [scope, jobs] = [new Scope(path, 'checker'), waitingJobs(buffer)];
+  return {
+    ...voted(true, {
+      judged: scope.number('judged_q', bitsFor(jobs), 'counter'),
+      taken: scope.number('taken_q', bitsFor(jobs), 'counter'),
+      verdict: scope.flag('verdict_q', 'verdict'),
+    }),
+    suspects: scope.bits('suspects_q', jobs, 'suspect'),
+    error: scope.flag('error_q', 'suspect'),
+    columns: scope.bits('columns_q', byColumn ? buffer.cols : 0, 'suspect'),
+  };
+}

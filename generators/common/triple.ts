@@ -1,0 +1,61 @@
+// Triple redundancy, for the state that steers a hardened design. A template marks that state with
+// {{#voted}}, and its generator marks the same registers with `voted`.
+import type { Module } from '../hardware.js';
+import { Bank, type Banks, type Register } from '../registers.js';
+
+export const TRIPLE_MODULES: Module[] = [
+  { template: 'hardened/spares', context: {}, part: 'checker' },
+  { template: 'hardened/triple', context: {} },
+];
+
+const DECLARATION = /^( *)reg +(?:\[(.+):0\] )?(\w.*?);(.*)$/gm;
+const PROCESS = /^( *)always @\(posedge clk\) (begin\n[^]*?\n\1end|.*;)$/gm;
+const TARGET = /(\w+)_q(\[\w+\])? +<=/g;
+
+/** Makes each register `x_q` the vote of three copies of `x_d`, and its process the logic of `x_d`. */
+export function triplicated(verilog: string, prefix: string): string {
+  const declaration = (
+    _: string,
+    indent: string,
+    top: string | undefined,
+    names: string,
+    note: string,
+  ): string => {
+    const range = top === undefined ? '' : `[${top}:0] `;
+    const width = top?.endsWith('-1') ? top.slice(0, -2) : Number(top ?? 0) + 1;
+    const lines = names.split(', ').flatMap((register) => {
+      const name = register.slice(0, -2);
+      return [
+        `wire ${range}${name}_q;${note}`,
+        `reg  ${range}${name}_d;`,
+        `${prefix}_triple #(.WIDTH(${width})) u_${name} (.clk(clk), .value(${name}_d), .voted(${name}_q));`,
+      ];
+    });
+    return lines.map((line) => indent + line).join('\n');
+  };
+  const process = (_: string, indent: string, body: string): string => {
+    const targets = new Set([...body.matchAll(TARGET)].map(([, name]) => name));
+    const holds = [...targets].map((name) => `${indent}  ${name}_d = ${name}_q;\n`).join('');
+    return `${indent}always @* ${body.replace(TARGET, '$1_d$2 =').replace(/^begin\n/, `$&${holds}`)}`;
+  };
+  return verilog.replace(DECLARATION, declaration).replace(PROCESS, process);
+}
+
+/** The same banks; if `hardened`, with every register in three copies. */
+export function voted<Tree extends Bank | Banks>(hardened: boolean, tree: Tree): Tree {
+  if (!hardened) return tree;
+  if (!(tree instanceof Bank)) {
+    const branches = Object.entries(tree).map(([name, each]) => [name, voted(true, each as Bank)]);
+    return Object.fromEntries(branches) as Tree;
+  }
+  const copies = (name: string, change: Partial<Register> = {}): Register[] =>
+    tree.registers.map((register) => ({
+      ...register,
+      path: register.path.replace(/(\w+)_q$/, `u_$1.${name}`),
+      ...change,
+    }));
+  const spares = ['second_q', 'third_q'].map(
+    (name) => new Bank(copies(`u_spares.${name}`, { part: 'checker' }), tree.storage),
+  );
+  return new Bank(copies('first_q'), tree.storage, spares) as Tree;
+}

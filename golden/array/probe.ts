@@ -1,0 +1,81 @@
+import { shiftIn } from '../../core/arrays.js';
+import { readField } from '../../core/bits.js';
+import { unsigned } from '../../core/int-type.js';
+import type { CheckedLayout } from '../../generators/array/layout.js';
+import type { Probe, ProbeBanks } from '../../generators/array/probe.js';
+import type { Values } from '../state.js';
+
+/** A beat of the weight stream. */
+export interface Load {
+  row: number;
+  beat: Uint32Array;
+  idleSlots: number;
+}
+
+export class ProbeModel {
+  /** The columns whose answer is wrong in this cycle. */
+  readonly mismatch: Float64Array;
+  private readonly mask: number;
+
+  constructor(
+    private readonly layout: CheckedLayout,
+    private readonly probe: Probe,
+    private readonly held: Values<ProbeBanks>,
+  ) {
+    this.mismatch = new Float64Array(layout.cols);
+    this.mask = 2 ** probe.width - 1;
+  }
+
+  /** The probe has the grid's next slot. */
+  get pause(): boolean {
+    return this.held.token[this.layout.checksum.digits] === 1;
+  }
+
+  get error(): boolean {
+    return this.held.wrong.at(-1) === 1;
+  }
+
+  /** Compares the answers in `south`, and puts the probe into `west`. */
+  exchange(west: Float64Array, south: Float64Array): void {
+    const { cols, colSkew, southDelay, skew, block, checksum } = this.layout;
+    const { token, expected } = this.held;
+    for (let col = 0; col < cols; col++) {
+      const answers = token[checksum.digits + southDelay + 1 + colSkew * col] === 1;
+      this.mismatch[col] = Number(answers && (south[col] & this.mask) !== expected[col]);
+    }
+    for (let row = 0; row < skew.rows; row++) {
+      if (token[checksum.digits + 1 + row] === 0) continue;
+      for (let lane = 0; lane < skew.block; lane++)
+        west[row * skew.block + lane] = this.probe.values[lane % block];
+    }
+  }
+
+  clock(reset: boolean, jobEnds: boolean, swaps: Float64Array, load: Load | undefined): void {
+    const { rows, cols, shadowed } = this.layout;
+    const { token, loading, running, expected, wrong } = this.held;
+    if (wrong.length > 0) shiftIn(wrong, 0);
+    for (let col = 0; col < cols; col++) {
+      if (wrong.length > 0) wrong[col] |= this.mismatch[col];
+      if (shadowed && swaps[rows + col] === 1) expected[col] = running[col];
+    }
+    if (shadowed ? swaps[0] === 1 : this.pause) (shadowed ? running : expected).set(loading);
+    for (let col = 0; load && col < cols; col++) {
+      loading[col] = ((load.row === 0 ? 0 : loading[col]) + this.answerTo(load, col)) & this.mask;
+    }
+    shiftIn(token, jobEnds);
+    if (reset) token.fill(0);
+  }
+
+  /** What a beat's weights add to a column's answer. */
+  private answerTo({ beat, idleSlots }: Load, col: number): number {
+    const { cols, slots, tree, weight, weightLane, indexWidth } = this.layout;
+    const busy = tree ? this.probe.terms : Math.max(1, slots - idleSlots);
+    let sum = 0;
+    for (let term = 0; term < busy; term++) {
+      const offset = (tree ? term * cols + col : col * slots + term) * weightLane.width;
+      const position = indexWidth && readField(beat, offset + weight.width, unsigned(indexWidth));
+      sum += readField(beat, offset, weight) * (this.probe.values.at(position) ?? 0);
+    }
+    return sum;
+  }
+}

@@ -1,0 +1,52 @@
+// Operands on which a checksum is at its weakest.
+import { parseType } from '../../core/int-type.js';
+import { Random } from '../../core/random.js';
+import type { Tensor } from '../../core/tensor.js';
+import { randomTensor } from '../../sim/bench.js';
+import type { Operands } from '../../sim/workload.js';
+import { circuitOf, type RawSpec } from '../../spec.js';
+
+export const DATA_KINDS = ['random', 'all-zero', 'ReLU-sparse', 'cancelling'] as const;
+export type DataKind = (typeof DATA_KINDS)[number];
+
+/** Each value that is `step` after an even one is the negative of that one, so that sums are zero. */
+function cancelling({ shape, data }: Tensor, step: number): Tensor {
+  const even = (at: number): number => Math.trunc(data[at] / 2);
+  return {
+    shape,
+    data: data.map((_, at) => (Math.floor(at / step) % 2 ? -even(at - step) : even(at))),
+  };
+}
+
+function activations(tensor: Tensor, kind: DataKind, step: number): Tensor {
+  if (kind === 'cancelling') return cancelling(tensor, step);
+  const keep = {
+    random: () => true,
+    'all-zero': () => false,
+    'ReLU-sparse': (value: number) => value > 0,
+  }[kind];
+  return { ...tensor, data: tensor.data.map((value) => (keep(value) ? value : 0)) };
+}
+
+/** Signed operands for `jobs` jobs in a row. A matrix design gets `rows` rows in each, and needs `prune`. */
+export function hardOperands(spec: RawSpec, kind: DataKind, jobs: number, rows: number): Operands {
+  const { parameters } = circuitOf(spec).hardware;
+  const random = new Random(1);
+  const draw = (type: string, ...shape: unknown[]): Tensor =>
+    randomTensor(random, parseType(String(parameters[type])), shape.map(Number));
+  const weights = (tensor: Tensor): Tensor =>
+    kind === 'cancelling' ? cancelling(tensor, 1) : tensor;
+  if (spec.design === 'conv') {
+    const { height, width, kernel } = parameters;
+    return {
+      image: activations(draw('actType', jobs, height, width), kind, 1),
+      filter: weights(draw('weightType', kernel, kernel)),
+    };
+  }
+  const depth =
+    jobs * Number(parameters.rows) * Number(String(parameters.sparsity).split(':').at(1) ?? 1);
+  return {
+    a: activations(draw('actType', rows, depth), kind, depth),
+    w: weights(draw('weightType', depth, parameters.cols)),
+  };
+}
