@@ -1,6 +1,8 @@
 // The one list of designs. Each binds a generator, a model and a bench.
 import { arrayGenerator } from './generators/array/generator.js';
+import { arrayReference, smallArray } from './generators/array/reference.js';
 import { convGenerator } from './generators/conv/generator.js';
+import { convReference, smallConv } from './generators/conv/reference.js';
 import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
 import { ftmuGenerator } from './generators/ftmu/generator.js';
@@ -31,6 +33,8 @@ export const DESIGNS = [
     bench: arrayBench,
     workload: arrayWorkload,
     algebra: arrayAlgebra,
+    reference: arrayReference,
+    small: smallArray,
     regression: [
       { rows: 4, cols: 4 },
       { rows: 3, cols: 5, sparsity: '2:4', weightBuffers: 2, mac: 'booth' },
@@ -46,6 +50,8 @@ export const DESIGNS = [
     bench: arrayBench,
     workload: arrayWorkload,
     algebra: arrayAlgebra,
+    reference: arrayReference,
+    small: smallArray,
     regression: [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
@@ -59,6 +65,8 @@ export const DESIGNS = [
     workload: convWorkload,
     algebra: convAlgebra,
     fit: fitConv,
+    reference: convReference,
+    small: smallConv,
     regression: [
       { height: 6, width: 7, truncatedBits: 4 },
       {

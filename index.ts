@@ -1,10 +1,13 @@
 // The whole public API. docs/library.md describes it.
 export {
+  estimate,
   generate,
+  infer,
   inject,
   replay,
   openDevice,
   openVerilog,
+  prove,
   readSpec,
   registers,
   run,
@@ -32,6 +35,9 @@ export type { Device } from './sim/device.js';
 export type { Beat } from './sim/bus/bus.js';
 export type { Run, RunOptions } from './sim/run.js';
 export type { Verification, VerifyOptions } from './sim/verify.js';
+export type { Inference, InferOptions } from './sim/infer.js';
+export type { Estimate } from './sim/estimate.js';
+export type { Proof, ProveOptions } from './synth/prove.js';
 export type { Synthesis, SynthOptions } from './synth/synthesize.js';
 export type { InjectOptions } from './reliability/faults/setup.js';
 export type { Results } from './reliability/faults/results.js';

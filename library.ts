@@ -1,4 +1,5 @@
 // What each command does, as a function of a spec.
+import { InputError } from './core/errors.js';
 import type { Port } from './core/pins.js';
 import { type Register, registersOf } from './generators/registers.js';
 import { readSources, type Rtl, rtlFolder } from './generators/rtl-folder.js';
@@ -14,12 +15,19 @@ import type { NamedUpset } from './reliability/faults/fault.js';
 import { type InjectOptions, setUp } from './reliability/faults/setup.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
 import type { Device, Probe } from './sim/device.js';
+import { type Estimate, estimateLayers, layerShapes, matrixUnitOf } from './sim/estimate.js';
+import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
 import { type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
 import { type Run, runCircuit, type RunOptions } from './sim/run.js';
 import { type Verification, verifyCircuit, type VerifyOptions } from './sim/verify.js';
 import type { Operands } from './sim/workload.js';
-import { circuitOf, readRawSpec, type Spec } from './spec.js';
+import { circuitOf, readRawSpec, smallCircuitOf, type Spec } from './spec.js';
+import { type Proof, proveHardware, type ProveOptions } from './synth/prove.js';
 import { type Synthesis, synthesisFlow, type SynthOptions } from './synth/synthesize.js';
+import { Network } from './workloads/network/network.js';
+import { readOnnx } from './workloads/onnx/model.js';
+import { readSamples, type Source } from './workloads/samples.js';
+import { type LayerShape, readTopology } from './workloads/topology.js';
 
 /** Reads and checks a spec in YAML or JSON, and fills in its defaults. */
 export function readSpec(path: string): Spec {
@@ -48,12 +56,60 @@ export async function run(spec: Spec, operands: Operands, options: RunOptions = 
   return runCircuit(circuitOf(spec, options.rtl, operands), operands, options);
 }
 
+/** Runs an ONNX model, with its GEMMs and convolutions on the design. */
+export async function infer(spec: Spec, options: InferOptions): Promise<Inference> {
+  return inferCircuit(circuitOf(spec, options.rtl), options);
+}
+
+/** Give a layer list or a model. */
+export interface EstimateOptions {
+  topology?: string;
+  model?: string;
+  /** A sample, for a model that leaves its shape open. */
+  inputs?: Source | Source[];
+}
+
+export async function readLayers({
+  topology,
+  model,
+  inputs,
+}: EstimateOptions): Promise<LayerShape[]> {
+  if (topology !== undefined && model === undefined && inputs === undefined)
+    return readTopology(topology);
+  if (topology !== undefined || model === undefined)
+    throw new InputError('Give either --topology FILE.csv or --model FILE.onnx.');
+  const network = new Network(readOnnx(model));
+  return layerShapes(
+    network,
+    inputs === undefined ? undefined : readSamples(network.graph, [inputs].flat(), {}).feed(0),
+  );
+}
+
+/** The cycles and utilisation of each layer. */
+export async function estimate(spec: Spec, options: EstimateOptions): Promise<Estimate> {
+  return estimateLayers(matrixUnitOf(circuitOf(spec)), await readLayers(options));
+}
+
 export async function synth(
   spec: Spec,
   options: SynthOptions & { rtl?: string } = {},
 ): Promise<Synthesis> {
   const circuit = circuitOf(spec, options.rtl);
   return synthesisFlow(circuit.hardware, sourcesOf(circuit, options.rtl), options).run();
+}
+
+/** A bounded proof on the RTL. A counterexample is a result: look at `proved`. */
+export async function prove(
+  spec: Spec,
+  options: ProveOptions & { rtl?: string } = {},
+): Promise<Proof> {
+  const circuit = smallCircuitOf(spec, options.rtl);
+  const { design, hardware, reference } = circuit;
+  if (!reference)
+    throw new InputError(
+      `${design} computes nothing alone, so there is no result to prove. Use verify on it.`,
+    );
+  return proveHardware(hardware, { sources: sourcesOf(circuit, options.rtl), reference }, options);
 }
 
 export interface OpenOptions extends DeviceOptions {
@@ -93,7 +149,7 @@ export async function inject(
   options: InjectOptions = {},
 ): Promise<Injection> {
   return runCampaign(
-    setUp(circuitOf(spec, options.rtl, operands), operands, options),
+    await setUp(circuitOf(spec, options.rtl, operands), operands, options),
     options,
     startCampaignWorker,
   );
@@ -107,7 +163,7 @@ export async function replay(
   options: InjectOptions = {},
 ): Promise<Replay> {
   return replayFault(
-    setUp(circuitOf(spec, options.rtl, operands), operands, options),
+    await setUp(circuitOf(spec, options.rtl, operands), operands, options),
     upsets,
     options,
   );

@@ -61,6 +61,13 @@ export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}):
   return made;
 }
 
+/** As `circuitOf`, but what the spec leaves open is as small as it can usefully be. */
+export function smallCircuitOf(spec: RawSpec, rtl?: string): Circuit {
+  if (rtl !== undefined) return circuitOf(spec, rtl);
+  const stated = Object.entries(spec).filter(([, value]) => value !== undefined);
+  return circuitOf({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
+}
+
 /** Reads a spec in YAML or JSON. Its keys and values are checked when it is used. */
 export function readRawSpec(path: string): RawSpec {
   // Tabs, curly quotes and no-break spaces come from editors and documents, and mean no more here.

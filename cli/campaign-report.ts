@@ -3,19 +3,23 @@ import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
 import { OUTCOMES } from '../reliability/faults/fault.js';
+import { FATES } from '../reliability/faults/network/impact.js';
 import { grouped, type Results } from '../reliability/faults/results.js';
 import { htmlReport } from '../reliability/report/html.js';
-import { zScore } from '../reliability/report/statistics.js';
+import type { LayerSummary, NetworkSummary } from '../reliability/report/layers.js';
+import { type Estimate, zScore } from '../reliability/report/statistics.js';
 import {
+  DEFAULT_CLOCK,
   describeFaults,
   estimateText,
   fitText,
   NO_CERTIFICATE,
+  rateText,
   replayCommand,
   summarize,
   type SummaryOptions,
 } from '../reliability/report/summary.js';
-import type { Report } from './command.js';
+import { type Report, wholeNumber } from './command.js';
 import { table } from './terminal.js';
 
 export type ReportFlags = SummaryOptions & WriteOptions & { out?: string; report?: string };
@@ -37,6 +41,7 @@ export function reportOptions(): Option[] {
     new Option('--report <file>', 'write a report as one HTML page'),
     decimal('--confidence <share>', 'of the intervals (default: 0.95)', 1),
     decimal('--raw-fit <rate>', 'upsets in 10^9 hours for each 10^6 flip-flops, to work out FIT'),
+    wholeNumber('--clock <MHz>', `for a network's exposure (default: ${DEFAULT_CLOCK})`, 1, 1e5),
   ];
 }
 
@@ -59,7 +64,8 @@ export function campaignReport(
   footer: string[] = [],
 ): Report {
   const summary = summarize(results, flags);
-  const json = { ...results, ...summary };
+  const { layers, ...whole } = summary.network ?? {};
+  const json = { ...results, ...summary, network: layers && whole, layers };
   const written = [
     { path: flags.out, content: () => `${JSON.stringify(json)}\n` },
     { path: flags.report, content: () => htmlReport(results, flags) },
@@ -84,6 +90,7 @@ export function campaignReport(
   const lines = [
     `${campaign.design}: ${describeFaults(results)}${shard.count > 1 ? `; shard ${shard.index} of ${shard.count}` : ''}.\n`,
     `${table([['Outcome', ...parts.map(({ part }) => part), 'All', `Rate${interval}`], ...rows], '  ')}\n`,
+    ...(summary.network ? layerLines(summary.network) : []),
     `Diagnostic coverage: ${estimateText(summary.diagnosticCoverage)}`,
     ...(fit
       ? [`Residual FIT: ${estimateText(fit.residual, fitText)}, of ${fitText(fit.raw)} raw`]
@@ -96,4 +103,31 @@ export function campaignReport(
     ...written,
   ];
   return { json, text: lines.join('\n') };
+}
+
+function layerLines(network: NetworkSummary): string[] {
+  const layers = [...network.layers, network];
+  const name = (layer: LayerSummary): string => layer.name.replace(/\p{Cc}/gu, ' ');
+  const plain = (estimate: Estimate | null | undefined, format = rateText): string =>
+    estimate ? format(estimate.value) : '';
+  const fit = network.fit !== undefined;
+  const effects = layers.map((layer) => [
+    name(layer),
+    layer.faults,
+    layer.outcomes.detected,
+    layer.outcomes.silent,
+    plain(layer.top1),
+    plain(layer.top5),
+    plain(layer.unnoticed),
+    plain(layer.fit, fitText),
+  ]);
+  const fates = layers.map((layer) => [name(layer), ...FATES.map((fate) => layer.fates[fate])]);
+  return [
+    `${table([['Layer', 'Faults', 'detected', 'silent', 'Top-1 AVF', 'Top-5 AVF', 'Top-1 or hang, no alarm', fit ? 'FIT' : ''], ...effects], '  ')}\n`,
+    `${table([['Masked in', 'array', 'requantisation', 'activation', 'later', 'not masked', 'no output'], ...fates], '  ')}\n`,
+    `Top-1 AVF: ${estimateText(network.top1)}`,
+    ...(network.exposure === undefined
+      ? []
+      : [`Chance that an inference meets an upset: ${network.exposure.toExponential(2)}`]),
+  ];
 }

@@ -41,13 +41,13 @@ export interface Command<Flags = never> {
   run(request: Request<Flags>): Report | Promise<Report>;
 }
 
-export function requestedCircuit(
-  { target, parameters, flags }: Request<{ rtl?: string }>,
-  operands?: Operands,
-): Circuit {
-  if (target !== undefined)
-    return circuitOf({ ...specAt(target), ...parameters }, flags.rtl, operands);
-  if (flags.rtl !== undefined) return circuitOf(parameters, flags.rtl);
+export function requestedCircuit(request: Request<{ rtl?: string }>, operands?: Operands): Circuit {
+  return circuitOf(requestedSpec(request), request.flags.rtl, operands);
+}
+
+export function requestedSpec({ target, parameters, flags }: Request<{ rtl?: string }>): RawSpec {
+  if (target !== undefined) return { ...specAt(target), ...parameters };
+  if (flags.rtl !== undefined) return parameters;
   throw new InputError(
     'Name a design or a spec file, such as "array". "systolith list" shows the designs.',
   );
@@ -74,6 +74,17 @@ export const force = (): Option =>
 
 export const rtl = (): Option =>
   new Option('--rtl <dir>', 'use the Verilog in this generated folder, edited or not');
+
+export const retries = (): Option =>
+  wholeNumber(
+    '--retries <n>',
+    'run a job again up to this often after an alarm (default: 2 for ftmu and hardened, else 0)',
+    0,
+    100,
+  );
+
+export const yosys = (): Option =>
+  new Option('--yosys <kind>', 'embedded, or the native one on the PATH (default: embedded)');
 
 export function deviceOptions(fallback: string): Option[] {
   return [

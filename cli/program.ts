@@ -8,10 +8,13 @@ import { type Parameter, parametersOf } from '../generators/parameters.js';
 import { type Command, type Report, wholeNumber } from './command.js';
 import { describe } from './commands/describe.js';
 import { doctor } from './commands/doctor.js';
+import { estimate } from './commands/estimate.js';
 import { generate } from './commands/generate.js';
+import { infer } from './commands/infer.js';
 import { inject } from './commands/inject.js';
 import { list } from './commands/list.js';
 import { merge } from './commands/merge.js';
+import { prove } from './commands/prove.js';
 import { registers } from './commands/registers.js';
 import { run } from './commands/run.js';
 import { synth } from './commands/synth.js';
@@ -25,7 +28,10 @@ const COMMANDS: Command[] = [
   registers,
   verify,
   run,
+  infer,
+  estimate,
   synth,
+  prove,
   inject,
   merge,
 ];

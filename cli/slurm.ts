@@ -10,7 +10,7 @@ import { shellWord } from '../core/wording.js';
 import { nodeScript } from '../host/node-script.js';
 import { adoptOutput, type WriteOptions, writeOutput } from '../host/output-files.js';
 import { excerpt, runTool } from '../host/tool.js';
-import { RECORDS_HEADER } from '../reliability/faults/journal.js';
+import { recordsHeader } from '../reliability/faults/journal.js';
 import { merge, readResults, type Results } from '../reliability/faults/results.js';
 
 export interface Submission extends WriteOptions {
@@ -45,7 +45,8 @@ export async function runOnSlurm(submission: Submission): Promise<Results> {
     );
   }
   const merged = merge(results.map(readResults), results);
-  if (records !== undefined) await joinRecords(tables, records, submission);
+  if (records !== undefined)
+    await joinRecords(tables, recordsHeader(merged.campaign), records, submission);
   for (const path of [script, ...results, ...tables, ...filesOf('log')])
     rmSync(path, { force: true });
   try {
@@ -87,11 +88,16 @@ async function submit(
   }
 }
 
-async function joinRecords(tables: string[], path: string, options: WriteOptions): Promise<void> {
+async function joinRecords(
+  tables: string[],
+  header: string,
+  path: string,
+  options: WriteOptions,
+): Promise<void> {
   const partial = `${path}.${process.pid}.partial`;
   async function* rows(): AsyncGenerator<Buffer | string> {
-    yield RECORDS_HEADER;
-    for (const table of tables) yield* createReadStream(table, { start: RECORDS_HEADER.length });
+    yield header;
+    for (const table of tables) yield* createReadStream(table, { start: header.length });
   }
   await pipeline(rows, createWriteStream(partial, { flags: 'wx' }));
   adoptOutput(partial, path, options);

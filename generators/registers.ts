@@ -2,16 +2,20 @@
 // simulators' access to the RTL all come from that declaration.
 import type { IntType } from '../core/int-type.js';
 
-export type Part = 'pe' | 'io' | 'control' | 'checker';
+export const PARTS = ['pe', 'io', 'control', 'checker'] as const;
+export type Part = (typeof PARTS)[number];
 
 export interface Register {
   /** A Verilog hierarchical name below the top. */
   path: string;
   width: number;
-  part: Part;
+  /** `buffer` is for a campaign's operand buffers, which lie outside the design. */
+  part: Part | 'buffer';
   role: string;
   row?: number;
   col?: number;
+  /** Of a buffer: the bits in each of its numbers. */
+  lane?: number;
 }
 
 interface Storage<Wide extends boolean> {

@@ -62,6 +62,10 @@ function template(name: string): Handlebars.TemplateDelegate {
   return compiled;
 }
 
+export function render(name: string, context: object): string {
+  return template(name)(context);
+}
+
 for (const name of ['by_stride', 'counter', 'taps', 'verdict', 'widen']) {
   handlebars.registerPartial(name, (context, options) =>
     template(`partials/${name}`)(context, options),

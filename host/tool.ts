@@ -25,6 +25,8 @@ export interface ToolOptions {
   onOutput?: (text: string) => void;
   /** Gets its standard output instead, if that is data. */
   onData?: (text: string) => void;
+  /** Seconds after which it is killed. */
+  timeout?: number;
 }
 
 export interface Ending {
@@ -33,6 +35,7 @@ export interface Ending {
   how: string;
   /** What it printed, or the last of that. */
   log: string;
+  timedOut: boolean;
 }
 
 /** A child process that ends, with all it has started, when this process does. */
@@ -44,11 +47,16 @@ export class Tool {
   private running = true;
 
   constructor(command: string, args: readonly string[], options: ToolOptions = {}) {
-    const { cwd, onOutput, onData } = options;
+    const { cwd, onOutput, onData, timeout } = options;
     // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
     const forget = onExit(() => this.kill());
-    let log = '';
+    let [log, timedOut] = ['', false];
+    const expire = (): void => {
+      timedOut = true;
+      this.kill();
+    };
+    const timer = timeout === undefined ? undefined : setTimeout(expire, 1000 * timeout);
     const record = (text: string): void => {
       log = (log + text).slice(-LOG_LIMIT);
       onOutput?.(text);
@@ -61,11 +69,12 @@ export class Tool {
     this.ended = child.then(({ code, exitCode, signal, shortMessage }) => {
       this.running = false;
       forget();
+      clearTimeout(timer);
       if (code === 'ENOENT') throw new ToolError(missingTool(command));
       let how = `failed (${shortMessage})`;
       if (signal) how = `was killed by ${signal}`;
       else if (exitCode !== undefined) how = `exited with status ${exitCode}`;
-      return { ok: exitCode === 0, how, log };
+      return { ok: exitCode === 0, how, log, timedOut };
     });
   }
 

@@ -2,6 +2,7 @@
 import { arrayThroughput } from './figures/array-throughput.js';
 import { campaignMemory, campaignSpeed } from './figures/campaign-speed.js';
 import { commandSpeed } from './figures/command-speed.js';
+import { inferSpeed, networkFaults } from './figures/network.js';
 import { measure } from './lib/figures.js';
 
 await measure({
@@ -9,4 +10,6 @@ await measure({
   'command-speed': commandSpeed,
   'campaign-speed': campaignSpeed,
   'campaign-memory': campaignMemory,
+  'infer-speed': inferSpeed,
+  'network-faults': networkFaults,
 });

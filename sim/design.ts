@@ -1,6 +1,7 @@
 import type { z } from 'zod';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
+import type { Reference } from '../generators/proof.js';
 import type { Model } from '../golden/model.js';
 import type { Bench } from './bench.js';
 import type { Algebra, Scenario } from './player.js';
@@ -16,6 +17,8 @@ export interface Circuit {
   workload?: Workload;
   /** A shortcut through the cycle model for single flips. */
   algebra?(scenario: Scenario): Algebra | undefined;
+  /** What `prove` holds the results to. Absent on a block. */
+  reference?: Reference;
 }
 
 export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
@@ -27,6 +30,8 @@ export interface Design<Name extends string = string, Schema extends z.ZodObject
   configure(values: Record<string, unknown>): Circuit;
   /** The parameters that follow from a user's tensors, where the spec leaves them open. */
   fit?: (operands: Operands) => Record<string, unknown>;
+  /** The parameters that `prove` takes where the spec leaves them open. */
+  small?: (stated: Record<string, unknown>) => Record<string, unknown>;
 }
 
 interface Parts<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
@@ -36,13 +41,15 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   workload?: (hardware: Built) => Workload;
   algebra?: (hardware: Built, scenario: Scenario) => Algebra | undefined;
   fit?: Design['fit'];
+  reference?: (hardware: Built) => Reference;
+  small?: Design['small'];
   regression: NoInfer<z.input<Schema>>[];
 }
 
 export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
   parts: Parts<Name, Schema, Built>,
 ): Design<Name, Schema> {
-  const { generator, model, bench, workload, algebra, fit, regression } = parts;
+  const { generator, model, bench, workload, algebra, fit, regression, reference, small } = parts;
   const { name, summary, schema } = generator;
   return {
     name,
@@ -50,6 +57,7 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
     schema,
     regression,
     fit,
+    small,
     configure(values) {
       const hardware = generator.build(parseParameters(generator, values));
       // In the schema's order, so that the same parameters always give the same bytes.
@@ -61,6 +69,7 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         model: () => model(hardware),
         bench: () => bench(hardware),
         workload: workload?.(hardware),
+        reference: reference?.(hardware),
         algebra: (scenario) => algebra?.(hardware, scenario),
       };
     },

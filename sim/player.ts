@@ -1,7 +1,6 @@
 // Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
 import { readField } from '../core/bits.js';
 import type { Pins, Signal } from '../core/pins.js';
-import { avalanche } from '../core/random.js';
 
 /** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
 export interface Scenario {
@@ -19,15 +18,15 @@ export class Effect {
   alarm = false;
   /** Every result and every job's last verdict came by the deadline. */
   ended = true;
-  /** Output lanes that were wrong, and a hash of their places and values. */
-  wrong = 0;
-  digest = 0;
+  /** The beat, the lane and the value of each output that was wrong, end to end. */
+  readonly errors: number[] = [];
+
+  get wrong(): number {
+    return this.errors.length / 3;
+  }
 
   addWrong(beat: number, lane: number, value: number): void {
-    const place = avalanche(avalanche(beat) + lane);
-    this.wrong++;
-    this.digest =
-      (this.digest + avalanche(avalanche(place ^ value) ^ Math.floor(value / 2 ** 32))) >>> 0;
+    this.errors.push(beat, lane, value);
   }
 }
 

@@ -1,6 +1,7 @@
 import type { IntType } from '../core/int-type.js';
 import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
+import type { Precision } from '../workloads/network/quantisation.js';
 import type { Beat } from './bus/bus.js';
 
 /** Every tensor that some design takes, by the name of its flag. */
@@ -50,7 +51,20 @@ export interface Plan {
   pruned: number;
 }
 
+/** A design that multiplies matrices, as a network sees it. */
+export interface MatrixUnit extends Precision {
+  /** The shape of a tile of weights. */
+  depth: number;
+  cols: number;
+  multipliers: number;
+  /** From the reset to the last result or verdict, for this many tiles with this many rows each. */
+  cycles(tiles: number, rows: number): number;
+  /** What wrong lanes of `m_result`, as `Effect` lists them, add to the product, by place. */
+  errorsIn(operands: Record<'a' | 'w', Tensor>, lanes: readonly number[]): Map<number, number>;
+}
+
 export interface Workload {
+  matrix?: MatrixUnit;
   operands: (keyof Operands)[];
   /** Operands that may be left out. */
   optional?: (keyof Operands)[];

@@ -13,6 +13,7 @@ export interface NetlistModule {
   attributes: Record<string, string>;
   ports: Record<string, { direction: string; bits: Net[] }>;
   cells: Record<string, Cell>;
+  netnames: Record<string, { bits: Net[] } | undefined>;
 }
 
 export interface Netlist {

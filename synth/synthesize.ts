@@ -2,14 +2,13 @@ import { InputError } from '../core/errors.js';
 import { oneOf } from '../core/wording.js';
 import { type Hardware, moduleName, topName } from '../generators/hardware.js';
 import type { Part } from '../generators/registers.js';
-import { isHeader } from '../generators/rtl-folder.js';
 import type { Source } from '../generators/verilog.js';
 import { measureArea, type Size } from './area.js';
 import { liberty } from './liberty.js';
 import type { Netlist } from './netlist.js';
 import { fpga, generic, type Target, TARGETS, type Technology } from './technology.js';
 import { longestPath } from './timing.js';
-import { runYosys, YOSYS_KINDS, type YosysKind } from './yosys.js';
+import { readCommands, runYosys, YOSYS_KINDS, type YosysKind } from './yosys.js';
 
 export interface SynthOptions {
   /** A Liberty file to map to. */
@@ -54,8 +53,13 @@ export function synthesisFlow(hardware: Hardware, sources: Source[], options: Sy
   return {
     files: new Map([...inputs, [SCRIPT, `${script}write_verilog -noattr netlist.v\n`]]),
     async run(onPass) {
-      const json = await runYosys({ kind, files: inputs, script: `${script}write_json\n`, onPass });
-      return report(JSON.parse(json) as Netlist, hardware, technology);
+      const { output } = await runYosys({
+        kind,
+        files: inputs,
+        script: `${script}write_json\n`,
+        onPass,
+      });
+      return report(JSON.parse(output) as Netlist, hardware, technology);
     },
   };
 }
@@ -73,10 +77,7 @@ function yosysScript(hardware: Hardware, sources: Source[], technology: Technolo
   const inline = hardware.modules.filter((module) => module.inline);
   const lines = [
     `# Run in this folder: yosys ${SCRIPT}`,
-    ...sources
-      .filter(({ name }) => !isHeader(name))
-      .map(({ name }) => `read_verilog -defer ${name.endsWith('.sv') ? '-sv ' : ''}${name}`),
-    `hierarchy -top ${top}`,
+    ...readCommands(sources, top),
     '',
     '# Each distinct module is mapped once. Remove the next line to flatten the design.',
     'setattr -mod -set keep_hierarchy 1',

@@ -1,4 +1,7 @@
+import { existsSync, readFileSync } from 'node:fs';
 import { InputError, ToolError } from '../core/errors.js';
+import { isHeader } from '../generators/rtl-folder.js';
+import type { Source } from '../generators/verilog.js';
 import { nodeScript } from '../host/node-script.js';
 import { Scratch } from '../host/scratch.js';
 import { type Ending, excerpt, runTool, type ToolOptions } from '../host/tool.js';
@@ -12,6 +15,14 @@ export function callYosys(kind: YosysKind, args: string[], options: ToolOptions)
   return runTool(process.execPath, [...flags, path, ...args], options);
 }
 
+export function readCommands(sources: readonly Source[], top: string): string[] {
+  const modules = sources.map(({ name }) => name).filter((name) => !isHeader(name));
+  return [
+    ...modules.map((name) => `read_verilog -defer ${name.endsWith('.sv') ? '-sv ' : ''}${name}`),
+    `hierarchy -top ${top}`,
+  ];
+}
+
 export interface YosysJob {
   kind: YosysKind;
   /** What the script reads, by name. */
@@ -19,13 +30,27 @@ export interface YosysJob {
   script: string;
   /** Told the name of each pass as it begins. */
   onPass?: (pass: string) => void;
+  /** Its whole log goes to standard output. */
+  verbose?: boolean;
+  /** Seconds. */
+  timeout?: number;
+  /** Small files that it may write. */
+  wanted?: string[];
 }
 
 /**
  * Runs a script in a folder of its own, and returns what it writes to standard output. The embedded
- * Yosys takes quadratic time to write a file, so results come that way.
+ * Yosys takes quadratic time to write a file, so large results come that way.
  */
-export async function runYosys({ kind, files, script, onPass }: YosysJob): Promise<string> {
+export async function runYosys({
+  kind,
+  files,
+  script,
+  onPass,
+  verbose,
+  timeout,
+  wanted = [],
+}: YosysJob): Promise<{ output: string; written: Record<string, string | undefined> }> {
   const scratch = new Scratch([...files, ['job.ys', script]]);
   try {
     const onOutput = (text: string): void => {
@@ -34,9 +59,22 @@ export async function runYosys({ kind, files, script, onPass }: YosysJob): Promi
     };
     const data: string[] = [];
     const onData = (text: string): void => void data.push(text);
-    const args = ['-v', '2', '-s', 'job.ys'];
-    const { ok, how, log } = await callYosys(kind, args, { cwd: scratch.folder, onOutput, onData });
-    if (ok) return data.join('');
+    const args = [...(verbose ? [] : ['-v', '2']), '-s', 'job.ys'];
+    const { ok, how, log, timedOut } = await callYosys(kind, args, {
+      cwd: scratch.folder,
+      onOutput,
+      onData,
+      timeout,
+    });
+    const found = wanted.filter((name) => existsSync(scratch.path(name)));
+    const written = Object.fromEntries(
+      found.map((name) => [name, readFileSync(scratch.path(name), 'utf8')]),
+    );
+    if (ok) return { output: data.join(''), written };
+    if (timedOut)
+      throw new ToolError(
+        `Yosys had no answer after ${timeout} s. Make the design smaller, or raise --timeout.`,
+      );
     if (
       /\.s?vh?:\d+.*ERROR|ERROR: (Module|.*liberty|.*check -assert|.*cannot be legalized)/i.test(
         log,

@@ -20,10 +20,7 @@ const VALUE_LIKE =
 const DELIMITERS = { ';': /;/, '\t': /\t/, '|': /\|/, ',': /,/, ' ': /\d +[+-]?\d/ };
 
 export function parseCsv(text: string, file: string, warn?: (message: string) => void): Tensor {
-  const [declaration = '', declared] = /^"?sep=(.)"?(?=\n)/i.exec(text) ?? [];
-  const body = text.slice(declaration.length).replace(/^#(\s.*)?$/gm, '');
-  const delimiter = declared ?? delimiterOf(body);
-  const lines = split(body, delimiter, file);
+  const { lines, delimiter } = delimited(text, file);
   const first = lines.findIndex(({ cells }) => cells.some((cell) => VALUE_LIKE.test(cell)));
   if (first < 0) throw new InputError(`${file} has no numbers. Give a row of numbers a line.`);
   const rows = withoutMargins(lines.slice(first), lines[first - 1]);
@@ -50,6 +47,18 @@ export function parseCsv(text: string, file: string, warn?: (message: string) =>
     );
   }
   return { ...matrix, source: { file, lines: rows.map(({ number }) => number) } };
+}
+
+/** The cells of each line that has any. */
+export function csvLines(text: string, file: string): Line[] {
+  return delimited(text, file).lines;
+}
+
+function delimited(text: string, file: string): { lines: Line[]; delimiter: string } {
+  const [declaration = '', declared] = /^"?sep=(.)"?(?=\n)/i.exec(text) ?? [];
+  const body = text.slice(declaration.length).replace(/^#(\s.*)?$/gm, '');
+  const delimiter = declared ?? delimiterOf(body);
+  return { lines: split(body, delimiter, file), delimiter };
 }
 
 /** The first delimiter that half of the last lines with digits have: titles may have others. */

@@ -2,32 +2,10 @@
 import { InputError } from '../core/errors.js';
 import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
 import { counted, quoted } from '../core/wording.js';
+import { isReadable, readNumbers } from './binary.js';
 
 const MAGIC = Buffer.from('\x93NUMPY', 'latin1');
 const MAX_HEADER = 65_536;
-
-type Reader = (view: DataView, offset: number, littleEndian: boolean) => number;
-
-const READERS: Record<string, Reader | undefined> = {
-  b1: (view, offset) => view.getUint8(offset),
-  u1: (view, offset) => view.getUint8(offset),
-  i1: (view, offset) => view.getInt8(offset),
-  u2: (view, offset, little) => view.getUint16(offset, little),
-  i2: (view, offset, little) => view.getInt16(offset, little),
-  u4: (view, offset, little) => view.getUint32(offset, little),
-  i4: (view, offset, little) => view.getInt32(offset, little),
-  u8: (view, offset, little) => Number(view.getBigUint64(offset, little)),
-  i8: (view, offset, little) => Number(view.getBigInt64(offset, little)),
-  f2: (view, offset, little) => halfFloat(view.getUint16(offset, little)),
-  f4: (view, offset, little) => view.getFloat32(offset, little),
-  f8: (view, offset, little) => view.getFloat64(offset, little),
-};
-
-function halfFloat(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
-  if (exponent === 31) return fraction === 0 ? sign * Infinity : NaN;
-  return sign * (exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25));
-}
 
 export function isNpy(bytes: Buffer): boolean {
   return bytes.subarray(0, MAGIC.length).equals(MAGIC);
@@ -63,9 +41,8 @@ export function parseNpy(bytes: Buffer, file: string): Tensor {
   if (!header)
     throw new InputError(`${file} has a broken npy header. Save it again with numpy.save.`);
   const { descr, fortranOrder, shape, dataStart } = header;
-  const [, order, type = ''] = /^([<>|=]?)([biuf]\d)$/.exec(descr) ?? [];
-  const read = READERS[type];
-  if (!read) {
+  const type = descr.slice(-2);
+  if (!isReadable(descr)) {
     throw new InputError(
       `${file} holds ${quoted(descr)}, not plain numbers. Convert it with astype.`,
     );
@@ -82,12 +59,9 @@ export function parseNpy(bytes: Buffer, file: string): Tensor {
       `${file} is cut off: it has ${found} of ${needed} bytes of data. Copy it again.`,
     );
   }
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  const data = new Float64Array(size);
-  for (let index = 0; index < size; index++) {
-    const place = fortranOrder ? rowMajorIndex(shape, index) : index;
-    data[place] = read(view, dataStart + index * itemSize, order !== '>');
-  }
+  const stored = readNumbers(bytes.subarray(dataStart), descr, size);
+  const data = fortranOrder ? new Float64Array(size) : stored;
+  if (fortranOrder) stored.forEach((value, index) => (data[rowMajorIndex(shape, index)] = value));
   return { shape, data, source: { file, ...(type === 'u1' && { type: 'uint8' }) } };
 }
 
@@ -100,17 +74,19 @@ function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): numb
   return index;
 }
 
-/** Little-endian int32 or int64, byte for byte as NumPy saves it. */
-export function formatNpy({ shape, data }: Tensor, itemSize: 4 | 8): Buffer {
+/** Little-endian, byte for byte as NumPy saves it. */
+export function formatNpy({ shape, data }: Tensor, type: 'i4' | 'i8' | 'f4'): Buffer {
+  const itemSize = Number(type[1]);
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
-  const fields = `{'descr': '<i${itemSize}', 'fortran_order': False, 'shape': (${tuple}), }`;
+  const fields = `{'descr': '<${type}', 'fortran_order': False, 'shape': (${tuple}), }`;
   const start = 64 * Math.ceil((11 + fields.length) / 64);
   const bytes = Buffer.alloc(start + data.length * itemSize);
   bytes.set([...MAGIC, 1, 0]);
   bytes.writeUInt16LE(start - 10, 8);
   bytes.write(`${fields.padEnd(start - 11)}\n`, 10);
   data.forEach((value, index) => {
-    if (itemSize === 4) bytes.writeInt32LE(value, start + 4 * index);
+    if (type === 'f4') bytes.writeFloatLE(value, start + 4 * index);
+    else if (type === 'i4') bytes.writeInt32LE(value, start + 4 * index);
     else bytes.writeBigInt64LE(BigInt(value), start + 8 * index);
   });
   return bytes;

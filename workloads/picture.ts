@@ -1,4 +1,5 @@
-// PNG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
+// PNG, JPEG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
+import { decode as decodeJpeg } from 'jpeg-js';
 import { PNG } from 'pngjs';
 import { InputError, messageOf } from '../core/errors.js';
 import { MAX_ELEMENTS, type Tensor, zeros } from '../core/tensor.js';
@@ -62,14 +63,40 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
     );
   }
   const { height, width, data: values } = png;
-  // Editors often save a grey picture with three equal channels.
-  let grey = true;
-  for (let at = 0; at < values.length && grey; at += 4) {
-    grey = values[at] === values[at + 1] && values[at] === values[at + 2];
-  }
+  const grey = isGrey(values);
   if (grey && png.color && !png.palette)
     warn?.(`${file} has three equal channels, and is read as one.`);
   return planar(file, { height, width, step: 4, planes: grey ? 1 : 3, deep, values });
+}
+
+export function parseJpeg(bytes: Buffer, file: string): Tensor {
+  try {
+    const {
+      height,
+      width,
+      data: values,
+    } = decodeJpeg(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP: 40 });
+    return planar(file, {
+      height,
+      width,
+      step: 4,
+      planes: isGrey(values) ? 1 : 3,
+      deep: false,
+      values,
+    });
+  } catch (error) {
+    throw new InputError(
+      `${file} is a broken or cut-off JPEG (${messageOf(error)}). Save it again.`,
+    );
+  }
+}
+
+/** Editors often save a grey picture with three equal channels. */
+function isGrey(rgba: ArrayLike<number>): boolean {
+  for (let at = 0; at < rgba.length; at += 4) {
+    if (rgba[at] !== rgba[at + 1] || rgba[at] !== rgba[at + 2]) return false;
+  }
+  return true;
 }
 
 /** Netpbm: PGM, and its colour sibling PPM, in binary or in text. */

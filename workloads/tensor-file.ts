@@ -5,32 +5,54 @@ import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
 import { formatCsv, parseCsv } from './csv.js';
 import { formatNpy, isNpy, parseNpy } from './npy.js';
-import { formatPng, isPgm, isPng, parsePgm, parsePng } from './picture.js';
+import { formatPng, isPgm, isPng, parseJpeg, parsePgm, parsePng } from './picture.js';
 
-const MAX_BYTES = 1024 * MEGABYTE;
+export const MAX_BYTES = 1024 * MEGABYTE;
 const MAX_TEXT_BYTES = 128 * MEGABYTE;
 
 /** Files that people pass by mistake, by how they begin. */
-const MISTAKES: [start: string, cause: string][] = [
-  ['version https://git-lfs', 'is a Git LFS pointer. Fetch the file with "git lfs pull"'],
-  ['PK\x03\x04', 'is a zip archive, such as npz or xlsx. Save the matrix as npy or CSV'],
-  ['\xff\xd8\xff', 'is a JPEG. Convert it to PNG'],
-  ['\x1f\x8b', 'is compressed. Unpack it with gunzip'],
-];
+const MISTAKES = {
+  lfs: ['version https://git-lfs', 'is a Git LFS pointer. Fetch the file with "git lfs pull"'],
+  zip: ['PK\x03\x04', 'is a zip archive, such as npz or xlsx. Save the matrix as npy or CSV'],
+  gzip: ['\x1f\x8b', 'is compressed. Unpack it with gunzip'],
+};
+
+type Mistake = keyof typeof MISTAKES;
+
+export function looksLike(bytes: Buffer, kind: Mistake): boolean {
+  const [start] = MISTAKES[kind];
+  return bytes.toString('latin1', 0, start.length) === start;
+}
+
+export function refuseMistake(
+  bytes: Buffer,
+  path: string,
+  kinds = Object.keys(MISTAKES) as Mistake[],
+): void {
+  const mistake = kinds.find((kind) => looksLike(bytes, kind));
+  if (mistake) throw new InputError(`${path} ${MISTAKES[mistake][1]}.`);
+}
 
 export interface Warnings {
   /** Gets a sentence when a file may not mean what it seems to. */
   onWarning?: (message: string) => void;
 }
 
-/** Reads npy, CSV, TSV, PNG or PGM, by what the file holds. */
-export function readTensor(path: string, { onWarning }: Warnings = {}): Tensor {
-  const bytes = readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
+/** Reads npy, CSV, TSV, PNG, JPEG or PGM, by what the file holds. */
+export function readTensor(path: string, warnings: Warnings = {}): Tensor {
+  return parseTensor(readTensorBytes(path), path, warnings);
+}
+
+export function readTensorBytes(path: string): Buffer {
+  return readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
+}
+
+export function parseTensor(bytes: Buffer, path: string, { onWarning }: Warnings): Tensor {
   if (isNpy(bytes)) return parseNpy(bytes, path);
   if (isPng(bytes)) return parsePng(bytes, path, onWarning);
+  if (bytes.toString('latin1', 0, 3) === '\xff\xd8\xff') return parseJpeg(bytes, path);
   if (isPgm(bytes)) return parsePgm(bytes, path);
-  const mistake = MISTAKES.find(([start]) => bytes.toString('latin1', 0, start.length) === start);
-  if (mistake) throw new InputError(`${path} ${mistake[1]}.`);
+  refuseMistake(bytes, path);
   const text = bytes.length > MAX_TEXT_BYTES ? '\0' : decodeText(bytes);
   if (text.includes('\0')) {
     throw new InputError(`${path} is not npy, PNG, PGM or text. Save it as one of those.`);
@@ -42,7 +64,7 @@ export function readTensor(path: string, { onWarning }: Warnings = {}): Tensor {
 type Formatter = (tensor: Tensor, warn?: (message: string) => void) => string | Buffer;
 
 const FORMATTERS: Record<string, Formatter | undefined> = {
-  '.npy': (tensor) => formatNpy(tensor, fitsInt32(tensor) ? 4 : 8),
+  '.npy': (tensor) => formatNpy(tensor, fitsInt32(tensor) ? 'i4' : 'i8'),
   '.png': formatPng,
   '.csv': (tensor) => formatCsv(tensor, ','),
   '.tsv': (tensor) => formatCsv(tensor, '\t'),

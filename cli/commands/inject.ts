@@ -3,16 +3,20 @@ import { InputError } from '../../core/errors.js';
 import { counted, flagOf } from '../../core/wording.js';
 import { startCampaignWorker } from '../../library.js';
 import { replayFault, runCampaign } from '../../reliability/faults/campaign.js';
+import { type EngineName, ENGINES } from '../../reliability/faults/engines.js';
 import { KINDS, type NamedUpset, OUTCOMES } from '../../reliability/faults/fault.js';
+import type { Impact } from '../../reliability/faults/network/impact.js';
+import { DEFAULT_SAMPLES } from '../../reliability/faults/network/work.js';
 import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/results.js';
 import {
-  type EngineName,
-  ENGINES,
+  flagPairs,
   type InjectOptions,
   MAX_FAULTS,
+  RUN_OPTIONS,
   setUp,
   type Setup,
 } from '../../reliability/faults/setup.js';
+import { type Operands, OPERANDS } from '../../sim/workload.js';
 import {
   campaignReport,
   checkReportFlags,
@@ -29,38 +33,32 @@ import {
   upsetOption,
   wholeNumber,
 } from '../command.js';
+import { networkFiles, type NetworkFlags, networkOptions } from '../network-flags.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { runOnSlurm } from '../slurm.js';
-import { withStatus } from '../terminal.js';
+import { warn, withStatus } from '../terminal.js';
 
 type Flags = InjectOptions &
   OperandFlags &
+  NetworkFlags &
   ReportFlags & { on?: EngineName; replay?: NamedUpset[]; slurm?: number; sbatch?: string[] };
 
 /** The flags that a shard on another machine needs, beside the spec. */
 const SHARD_FLAGS = [
-  'a',
-  'w',
-  'c',
-  'image',
-  'filter',
-  'prune',
-  'slots',
-  'runtimeStride',
-  'stalls',
-  'seed',
-  'fault',
-  'upsets',
-  'part',
-  'faults',
-  'exhaustive',
-  'margin',
-  'confidence',
-  'engine',
-  'rtl',
-  'jobs',
-  'timeout',
-] as const;
+  ...(Object.keys(OPERANDS) as (keyof Operands)[]),
+  ...RUN_OPTIONS,
+  ...([
+    'upsets',
+    'part',
+    'faults',
+    'exhaustive',
+    'margin',
+    'confidence',
+    'engine',
+    'jobs',
+    'timeout',
+  ] as const),
+];
 
 function parseShard(text: string): Shard {
   const match = /^(\d+)\/(\d+)$/.exec(text);
@@ -70,10 +68,23 @@ function parseShard(text: string): Shard {
 
 export const inject: Command<Flags> = {
   name: 'inject',
-  summary: 'run a fault campaign, on your tensors or on random ones',
+  summary: 'run a fault campaign, on your network, your tensors or random ones',
   takesSpec: true,
   options: [
     ...operandOptions(),
+    ...networkOptions(String(DEFAULT_SAMPLES)),
+    wholeNumber(
+      '--arrays <n>',
+      'with --part buffer: arrays that share each GEMM (default: 1)',
+      1,
+      1024,
+    ),
+    wholeNumber(
+      '--buffer-tiles <n>',
+      'with --part buffer: tiles of weights that each one holds (default: 2)',
+      1,
+      1024,
+    ),
     decimal(
       '--stalls <share>',
       'chance of a gap and of back-pressure in each cycle (default: 0)',
@@ -84,7 +95,7 @@ export const inject: Command<Flags> = {
     new Option('--exhaustive', 'try every bit in every cycle'),
     new Option('--fault <kind>', `${KINDS.join(', ')} (default: flip)`),
     new Option('--upsets <n>', 'bits that each fault hits, or a range such as 1-5 (default: 1)'),
-    new Option('--part <part>', 'hit only pe, io, control or checker'),
+    new Option('--part <part>', 'hit only pe, io, control or checker; or with --model, buffer'),
     new Option('--engine <engine>', `${ENGINES.join(', ')} (default: fast)`),
     wholeNumber('--jobs <n>', 'workers or simulators (default: one a core)', 1, 1024),
     upsetOption('--replay', 'play just the fault with this upset; may be repeated'),
@@ -111,10 +122,13 @@ export const inject: Command<Flags> = {
     const operands = readOperands(flags);
     checkOutputs(
       [flags.out, flags.report, flags.records, flags.waves],
-      [request.target, ...operandFiles(flags)],
+      [request.target, ...operandFiles(flags), ...networkFiles(flags)],
       flags,
     );
-    const setup = setUp(requestedCircuit(request, operands), operands, flags);
+    const setup = await setUp(requestedCircuit(request, operands), operands, {
+      ...flags,
+      onWarning: warn,
+    });
     checkReportFlags(flags, setup.campaign);
     if (flags.replay) return replay(setup, flags.replay, flags);
     if (flags.slurm !== undefined) return onSlurm(setup, flags.slurm, flags);
@@ -146,14 +160,15 @@ async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise
     'exhaustive',
     'margin',
     'upsets',
-    'part',
+    ...(flags.part === 'buffer' ? [] : ['part' as const]),
   ]);
   const result = await withStatus('Replaying', () => replayFault(setup, upsets, flags));
-  const { outcome, engine, wrong, alarm, ended } = result;
+  const { outcome, engine, wrong, alarm, ended, impact } = result;
   const seen = [
     counted(wrong, 'wrong value'),
     alarm ? 'an alarm' : 'no alarm',
     ...(ended ? [] : ['no end']),
+    ...(impact && ended ? [impactText(impact)] : []),
   ];
   return {
     json: {
@@ -165,15 +180,18 @@ async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise
   };
 }
 
+function impactText({ fate, top1 }: Impact): string {
+  if (fate !== 'output') return `the same output (masked: ${fate})`;
+  return top1 ? 'another best class' : 'another output with the same best class';
+}
+
 async function onSlurm({ campaign, engine }: Setup, shards: number, flags: Flags): Promise<Report> {
   refuse(flags, '--slurm', ['shard', 'waves']);
   const given = [
     ...Object.entries(campaign.parameters),
     ...SHARD_FLAGS.map((key) => [key, flags[key]] as const),
   ];
-  const words = given
-    .filter(([, value]) => value !== undefined)
-    .map(([key, value]) => (value === true ? flagOf(key) : `${flagOf(key)}=${value}`));
+  const words = flagPairs(given).map((pair) => pair.join('='));
   const submission = {
     ...flags,
     id: campaign.id,

@@ -7,8 +7,8 @@ import {
   type Command,
   deviceOptions,
   requestedCircuit,
+  retries,
   upsetOption,
-  wholeNumber,
 } from '../command.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { warn, withStatus } from '../terminal.js';
@@ -23,12 +23,7 @@ export const run: Command<Flags> = {
     ...operandOptions(),
     new Option('--out <file>', 'where to write the result: .npy, .csv, .tsv or .png'),
     upsetOption('--flip', 'flip a bit of a register; may be repeated'),
-    wholeNumber(
-      '--retries <n>',
-      'run a job again up to this often after an alarm (default: 2 for ftmu, else 0)',
-      0,
-      100,
-    ),
+    retries(),
     ...deviceOptions('golden'),
   ],
   async run(request) {

@@ -9,7 +9,7 @@ import {
   type SynthOptions,
 } from '../../synth/synthesize.js';
 import { TARGETS } from '../../synth/technology.js';
-import { type Command, force, requestedCircuit, rtl } from '../command.js';
+import { type Command, force, requestedCircuit, rtl, yosys } from '../command.js';
 import { percent, table, withStatus } from '../terminal.js';
 
 const PART_TITLES = { pe: 'grid', checker: 'checker', io: 'buffers', control: 'control' };
@@ -21,7 +21,7 @@ export const synth: Command<SynthOptions & { rtl?: string; out?: string; force?:
   options: [
     new Option('--liberty <file>', 'map to this standard-cell library'),
     new Option('--target <family>', `map to an FPGA: ${TARGETS.join(', ')}`),
-    new Option('--yosys <kind>', 'embedded, or the native one on the PATH (default: embedded)'),
+    yosys(),
     new Option(
       '--out <dir>',
       'where to leave the script and what it reads (default: rtl-out/<name>-synth)',

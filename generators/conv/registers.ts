@@ -10,7 +10,7 @@ import {
 import { counterBanks } from '../common/counter.js';
 import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
 import { voted } from '../common/triple.js';
-import { Bank, type Register, Scope } from '../registers.js';
+import { Bank, type Part, type Register, Scope } from '../registers.js';
 import { checkerBanks, type CheckerBanks } from './checker-registers.js';
 import type { ConvLayout } from './layout.js';
 
@@ -90,7 +90,7 @@ function windowBanks(path: string, layout: ConvLayout): WindowBanks {
 function pixelBanks(
   path: string,
   layout: ConvLayout,
-  other?: Pick<Register, 'part' | 'role'>,
+  other?: { part: Part; role: string },
 ): PixelBanks {
   const { kernel, channels, act, paddedWidth: depth } = layout;
   const { part = 'io', role = 'line' } = other ?? {};

@@ -6,13 +6,15 @@ import { sha256 } from '../../host/cache.js';
 import { checkOutput } from '../../host/output-files.js';
 import { ProbeIndex } from '../../sim/device.js';
 import type { Effect } from '../../sim/player.js';
+import { type EngineName, isNetwork, openEngine } from './engines.js';
 import { type NamedUpset, type Outcome, outcomeOf } from './fault.js';
-import { Journal, recordOf } from './journal.js';
+import { impactCells, Journal, recordOf, recordsHeader } from './journal.js';
 import { type Assignment, classify, classifyInOrder, type Lane, workerLane } from './lanes.js';
-import { modelEngine } from './model-engines.js';
+import { NetworkEffect } from './network/engine.js';
+import { type Impact, unpackImpact } from './network/impact.js';
+import { locate } from './network/work.js';
 import { joined, MAX_SHARDS, rangeOfShard, type Results } from './results.js';
-import { RtlEngine } from './rtl-engine.js';
-import type { EngineName, InjectOptions, Setup } from './setup.js';
+import type { InjectOptions, Setup } from './setup.js';
 import { Tally } from './tally.js';
 
 const SAVE_MS = 1000;
@@ -34,7 +36,7 @@ export async function runCampaign(
   options: InjectOptions,
   startWorker: StartWorker,
 ): Promise<Injection> {
-  const { campaign, registers, space, engine } = setup;
+  const { campaign, registers, space, engine, work } = setup;
   const { shard = { index: 1, count: 1 }, records } = options;
   if (!(
     Number.isInteger(shard.index + shard.count) &&
@@ -50,7 +52,11 @@ export async function runCampaign(
     throw new InputError('--waves shows one fault. Name it with --replay.');
   if (records !== undefined) checkOutput(records, options);
   const { first, end } = rangeOfShard(campaign.faults, shard);
-  const journal = new Journal(sha256(JSON.stringify([campaign.id, shard, engine])), records);
+  const journal = new Journal(
+    sha256(JSON.stringify([campaign.id, shard, engine])),
+    records,
+    recordsHeader(campaign),
+  );
   const resumed = journal.earlier?.faults ?? 0;
   const tally = new Tally(registers);
   const soFar = (): Results => ({
@@ -60,24 +66,33 @@ export async function runCampaign(
   const lanes: Lane[] = [];
   try {
     await openLanes(lanes, setup, { ...options, faults: end - first - resumed }, startWorker);
-    const start = performance.now();
+    let start = performance.now();
     let saveAt = start + SAVE_MS;
-    await classifyInOrder(lanes, { first: first + resumed, end }, (from, { outcomes, wrong }) => {
-      let lines = '';
-      outcomes.forEach((outcome, at) => {
-        const fault = space.at(from + at);
-        tally.add(fault, outcome);
-        if (records !== undefined)
-          lines += recordOf(registers, from + at, fault, outcome, wrong[at]);
-      });
-      journal.append(lines);
-      options.onProgress?.(from + outcomes.length - first, end - first);
-      const now = performance.now();
-      if (now < saveAt) return;
-      journal.save(soFar());
-      // A large design's counts take a while to save; that stays a small share of the time.
-      saveAt = performance.now() + Math.max(SAVE_MS, 30 * (performance.now() - now));
-    });
+    await classifyInOrder(
+      lanes,
+      { first: first + resumed, end },
+      (from, { outcomes, wrong, impacts, setUpMs = 0 }) => {
+        start += setUpMs / lanes.length;
+        let lines = '';
+        outcomes.forEach((outcome, at) => {
+          const fault = space.at(from + at);
+          tally.add(fault, outcome, impacts?.[at]);
+          if (records === undefined) return;
+          const more =
+            impacts && isNetwork(work)
+              ? impactCells(locate(work, fault[0].cycle).sample, unpackImpact(impacts[at]))
+              : '';
+          lines += `${recordOf(registers, from + at, fault, outcome, wrong[at])}${more}\n`;
+        });
+        journal.append(lines);
+        options.onProgress?.(from + outcomes.length - first, end - first);
+        const now = performance.now();
+        if (now < saveAt) return;
+        journal.save(soFar());
+        // A large design's counts take a while to save; that stays a small share of the time.
+        saveAt = performance.now() + Math.max(SAVE_MS, 30 * (performance.now() - now));
+      },
+    );
     const faultsPerSecond = (1000 * (end - first - resumed)) / (performance.now() - start);
     journal.complete(options);
     return { ...soFar(), engine, resumed, faultsPerSecond };
@@ -94,42 +109,34 @@ async function openLanes(
   options: InjectOptions & { faults: number },
   startWorker: StartWorker,
 ): Promise<void> {
-  const { circuit, scenario, selection, space, engine: name } = setup;
+  const { circuit, work, selection, space, engine: name } = setup;
   const worthwhile = Math.ceil(options.faults / FAULTS_A_LANE[name]);
   const count = Math.max(1, options.jobs ?? Math.min(availableParallelism(), worthwhile));
-  if (name === 'icarus' || name === 'verilator') {
-    // One after the other, so that all but the first find Verilator's build in the cache.
-    while (lanes.length < count) {
-      const engine = await RtlEngine.open(
-        name,
-        { circuit, scenario, kind: selection.kind },
-        options,
-      );
-      lanes.push({
-        classify: (chunk) => classify(engine, space, chunk),
-        close: () => engine.close(),
-      });
-      await engine.checkClean();
-    }
-  } else if (count === 1) {
-    const engine = modelEngine(name, circuit, scenario, selection.kind);
-    const breathe = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
-    lanes.push({
-      classify: (chunk) => breathe().then(() => classify(engine, space, chunk)),
-      close: breathe,
-    });
-  } else {
+  if (count > 1 && (name === 'fast' || name === 'golden')) {
     const spec = { design: circuit.design, ...circuit.hardware.parameters };
-    const assignment = { spec, engine: name, scenario, selection };
+    const assignment = { spec, engine: name, work, selection };
     await Promise.all(
       times(count, async () => lanes.push(await workerLane(startWorker(assignment)))),
     );
+    return;
+  }
+  const breathe = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+  // One after the other, so that all but the first find Verilator's build in the cache.
+  while (lanes.length < count) {
+    const engine = await openEngine(name, { circuit, work, kind: selection.kind }, options);
+    lanes.push({
+      classify: (chunk) => breathe().then(() => classify(engine, space, chunk)),
+      close: async () => engine.close?.(),
+    });
   }
 }
 
 export interface Replay extends Pick<Effect, 'alarm' | 'ended' | 'wrong'> {
   engine: EngineName;
   outcome: Outcome;
+  /** On a network: what the fault did to it, and its output. */
+  impact?: Impact;
+  scores?: number[];
 }
 
 /** Plays one fault, with a waveform if the options ask for one. */
@@ -138,32 +145,29 @@ export async function replayFault(
   upsets: NamedUpset[],
   options: InjectOptions,
 ): Promise<Replay> {
-  const {
-    circuit,
-    scenario,
-    registers,
-    engine,
-    selection: { kind },
-  } = setup;
+  const { circuit, work, campaign, registers, engine: name } = setup;
   const index = new ProbeIndex(registers);
   const fault = upsets
     .map(({ register, bit, cycle }) => ({ register: index.find(register, bit), bit, cycle }))
     .sort((first, second) => first.cycle - second.cycle);
-  if (fault.length === 0 || fault.some(({ cycle }) => !(cycle >= 1 && cycle <= scenario.cycles))) {
-    throw new InputError(`--replay needs a cycle of this run. Give 1 to ${scenario.cycles}.`);
+  if (fault.length === 0 || fault.some(({ cycle }) => !(cycle >= 1 && cycle <= campaign.cycles))) {
+    throw new InputError(`--replay needs a cycle of this run. Give 1 to ${campaign.cycles}.`);
   }
-  let effect: Effect;
-  if (engine === 'fast' || engine === 'golden') {
-    effect = modelEngine(engine, circuit, scenario, kind).effectOf(fault);
-  } else {
-    const rtl = await RtlEngine.open(engine, { circuit, scenario, kind }, options);
-    effect = await rtl.trace(fault).finally(() => rtl.close());
+  if (isNetwork(work) && new Set(fault.map(({ cycle }) => locate(work, cycle).sample)).size > 1) {
+    throw new InputError(
+      `--replay plays one inference, of ${work.span} cycles. Give upsets within one.`,
+    );
   }
-  return {
-    engine,
-    outcome: outcomeOf(effect),
-    alarm: effect.alarm,
-    ended: effect.ended,
-    wrong: effect.wrong,
-  };
+  const engine = await openEngine(name, { circuit, work, kind: campaign.kind }, options);
+  try {
+    const effect = await engine.effectOf(fault);
+    const { alarm, ended, wrong } = effect;
+    const onNetwork = effect instanceof NetworkEffect && {
+      impact: effect.impact,
+      scores: [...effect.scores],
+    };
+    return { engine: name, outcome: outcomeOf(effect), alarm, ended, wrong, ...onNetwork };
+  } finally {
+    await engine.close?.();
+  }
 }

@@ -35,6 +35,9 @@ export function outcomeOf({ alarm, ended, wrong }: Effect): Outcome {
 /** Something that tells what faults of one kind do in one scenario. */
 export interface Engine {
   effectOf(fault: Fault): Effect | Promise<Effect>;
+  /** The time that it has spent on clean runs, if it sets those up as it goes. */
+  readonly setUpMs?: number;
+  close?(): Promise<void>;
 }
 
 /** An upset by name, written `PATH:BIT@CYCLE`. */

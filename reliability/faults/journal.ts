@@ -20,9 +20,17 @@ import { CacheEntry } from '../../host/cache.js';
 import { fileProblem } from '../../host/input-file.js';
 import { adoptOutput, cannotWrite, type WriteOptions } from '../../host/output-files.js';
 import { type Fault, OUTCOMES } from './fault.js';
-import { parseResults, type Results } from './results.js';
+import type { Impact } from './network/impact.js';
+import { type Campaign, parseResults, type Results } from './results.js';
 
-export const RECORDS_HEADER = 'fault,register,bit,cycle,outcome,wrong,others\n';
+export function recordsHeader({ network }: Campaign): string {
+  return `fault,register,bit,cycle,outcome,wrong,others${network ? ',sample,layer,fate,top1,top5' : ''}\n`;
+}
+
+/** The cells that a campaign on a network adds. */
+export function impactCells(sample: number, { layer, fate, top1, top5 }: Impact): string {
+  return `,${sample},${layer},${fate},${Number(top1)},${Number(top5)}`;
+}
 
 /** Paths hold only letters, digits and `_.[]`, so no cell needs quotes. */
 export function recordOf(
@@ -36,7 +44,7 @@ export function recordOf(
   const others = rest.map(
     ({ register, bit, cycle }) => `${registers[register].path}:${bit}@${cycle}`,
   );
-  return `${index},${registers[first.register].path},${first.bit},${first.cycle},${OUTCOMES[outcome]},${wrong},${others.join(' ')}\n`;
+  return `${index},${registers[first.register].path},${first.bit},${first.cycle},${OUTCOMES[outcome]},${wrong},${others.join(' ')}`;
 }
 
 const savedSchema = z.object({ results: z.unknown(), recordBytes: z.number() });
@@ -49,7 +57,7 @@ export class Journal {
   private recordBytes = 0;
 
   /** `key` tells this campaign, shard and engine from any other. */
-  constructor(key: string, recordsPath: string | undefined) {
+  constructor(key: string, recordsPath: string | undefined, header: string) {
     this.entry = new CacheEntry('campaigns', [key, recordsPath && resolve(recordsPath)]);
     const saved = this.read();
     const partial = `${recordsPath}.${key.slice(0, 8)}.partial`;
@@ -67,7 +75,7 @@ export class Journal {
       throw cannotWrite(recordsPath, fileProblem(error));
     }
     this.recordBytes = this.earlier && saved ? saved.recordBytes : 0;
-    if (!this.earlier) this.append(RECORDS_HEADER);
+    if (!this.earlier) this.append(header);
   }
 
   append(text: string): void {

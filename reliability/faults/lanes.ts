@@ -2,8 +2,10 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { messageOf, ToolError } from '../../core/errors.js';
-import type { Scenario } from '../../sim/player.js';
+import type { Work } from './engines.js';
 import { type Engine, outcomeOf, OUTCOMES } from './fault.js';
+import { NetworkEffect } from './network/engine.js';
+import { packImpact } from './network/impact.js';
 import type { FaultSpace, Selection } from './space.js';
 
 /** The faults from `first` up to `end`. */
@@ -16,6 +18,10 @@ export interface Chunk {
 export interface Findings {
   outcomes: Uint8Array;
   wrong: Uint32Array;
+  /** On a network: each fault's impact, packed. */
+  impacts?: Uint32Array;
+  /** The part of the chunk's time that went into set-up. */
+  setUpMs?: number;
 }
 
 export interface Lane {
@@ -27,7 +33,7 @@ export interface Lane {
 export interface Assignment {
   spec: Record<string, unknown>;
   engine: 'fast' | 'golden';
-  scenario: Scenario;
+  work: Work;
   selection: Selection;
 }
 
@@ -36,14 +42,22 @@ export async function classify(
   space: FaultSpace,
   { first, end }: Chunk,
 ): Promise<Findings> {
-  const findings = { outcomes: new Uint8Array(end - first), wrong: new Uint32Array(end - first) };
+  const findings: Findings = {
+    outcomes: new Uint8Array(end - first),
+    wrong: new Uint32Array(end - first),
+  };
+  const { setUpMs = 0 } = engine;
   for (let index = first; index < end; index++) {
     const answer = engine.effectOf(space.at(index));
     const effect = answer instanceof Promise ? await answer : answer;
     findings.outcomes[index - first] = OUTCOMES.indexOf(outcomeOf(effect));
     findings.wrong[index - first] = effect.wrong;
+    if (effect instanceof NetworkEffect)
+      (findings.impacts ??= new Uint32Array(end - first))[index - first] = packImpact(
+        effect.impact,
+      );
   }
-  return findings;
+  return { ...findings, setUpMs: (engine.setUpMs ?? 0) - setUpMs };
 }
 
 /** A worker says once that it is ready, and then answers each chunk. */

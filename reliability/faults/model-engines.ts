@@ -93,8 +93,8 @@ export function modelEngine(
   scenario: Scenario,
   kind: Kind,
 ): ModelEngine {
-  const replayer = new Replayer(circuit, scenario, kind, name === 'fast');
   const algebra = name === 'fast' && kind === 'flip' ? circuit.algebra?.(scenario) : undefined;
+  const replayer = new Replayer(circuit, scenario, kind, name === 'fast');
   if (!algebra) return replayer;
   return {
     effectOf(fault) {

@@ -4,6 +4,7 @@ import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
 import { KINDS, OUTCOMES } from './fault.js';
+import { FATES, packImpact } from './network/impact.js';
 
 export const FORMAT = 1;
 export const MAX_SHARDS = 10_000;
@@ -27,7 +28,19 @@ const campaignSchema = z.object({
   faults: count,
   flipFlops: count,
   cycles: count,
-  deadline: count,
+  deadline: count.optional(),
+  /** Of a campaign on a network. A layer's `share` is that of an inference's cycles. */
+  network: z
+    .object({
+      model: z.string(),
+      sha256: z.string(),
+      samples: count,
+      inferenceCycles: count,
+      layers: z.array(
+        z.object({ name: z.string(), m: count, k: count, n: count, share: z.number() }),
+      ),
+    })
+    .optional(),
   /** The command that sets the same run up. `--replay` adds a fault to it. */
   command: z.string(),
 });
@@ -54,6 +67,18 @@ const resultsSchema = z.object({
   bits: z.array(
     z.object({ part: z.string(), role: z.string(), bit: count, outcomes: outcomesSchema }),
   ),
+  /** The same faults, by layer, by where their error vanished, and by what they did to the best classes. */
+  impacts: z
+    .array(
+      z.object({
+        layer: count,
+        fate: z.enum(FATES),
+        top1: z.boolean(),
+        top5: z.boolean(),
+        outcomes: outcomesSchema,
+      }),
+    )
+    .optional(),
   /** The first silent faults, each as its upsets. */
   silent: z.array(z.array(z.string())),
 });
@@ -124,6 +149,12 @@ export function joined(all: readonly Results[], shard: Shard): Results {
       all.flatMap(({ bits }) => bits),
       placeOf,
     ).sort(byKey(placeOf)),
+    ...(all[0].impacts && {
+      impacts: grouped(
+        all.flatMap(({ impacts = [] }) => impacts),
+        (each) => String(packImpact(each)),
+      ).sort((a, b) => packImpact(a) - packImpact(b)),
+    }),
     silent: all.flatMap(({ silent }) => silent).slice(0, MAX_EXAMPLES),
   };
 }

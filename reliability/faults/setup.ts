@@ -2,33 +2,33 @@
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { flagOf, oneOf, shellWord } from '../../core/wording.js';
-import { type Part, type Register, registersOf } from '../../generators/registers.js';
+import { PARTS, type Register } from '../../generators/registers.js';
 import { specWords } from '../../generators/verilog.js';
 import { sha256 } from '../../host/cache.js';
 import type { Circuit } from '../../sim/design.js';
 import { type DeviceOptions, sourcesOf } from '../../sim/open.js';
-import type { Scenario } from '../../sim/player.js';
 import { recordScenario, type ScenarioOptions } from '../../sim/scenario.js';
-import { type Operands, PLAN_OPTIONS } from '../../sim/workload.js';
+import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../sim/workload.js';
+import { NETWORK_OPTIONS, type NetworkOptions } from '../../workloads/network-files.js';
 import { samplesFor } from '../report/statistics.js';
+import { type EngineName, ENGINES, isNetwork, spaceOf, type Work } from './engines.js';
 import { type Kind, KINDS } from './fault.js';
+import type { BufferOptions } from './network/buffers.js';
+import { networkWork, type NetworkWork } from './network/work.js';
 import type { Campaign, Shard } from './results.js';
 import { FaultSpace, type Selection } from './space.js';
 
-export const ENGINES = ['fast', 'golden', 'icarus', 'verilator'] as const;
-export type EngineName = (typeof ENGINES)[number];
-
-const PARTS: Part[] = ['pe', 'io', 'control', 'checker'];
 const DEFAULT_FAULTS = 10_000;
 export const MAX_FAULTS = 2 ** 32;
 const MAX_UPSETS = 64;
 
-export interface InjectOptions extends ScenarioOptions, Omit<DeviceOptions, 'on'> {
+export interface InjectOptions
+  extends ScenarioOptions, Omit<DeviceOptions, 'on'>, Partial<NetworkOptions>, BufferOptions {
   engine?: EngineName;
   fault?: Kind;
   /** Upsets in each fault: a number, or a range such as "1-5". */
   upsets?: number | string;
-  part?: Part;
+  part?: Selection['part'];
   /** Give one of these three. With none, 10,000 faults are drawn. */
   faults?: number;
   exhaustive?: boolean;
@@ -46,35 +46,115 @@ export interface Setup {
   circuit: Circuit;
   registers: Register[];
   engine: EngineName;
-  scenario: Scenario;
+  work: Work;
   selection: Selection;
   space: FaultSpace;
   campaign: Campaign;
 }
 
-export function setUp(circuit: Circuit, operands: Operands, options: InjectOptions): Setup {
+/** The options that a command for the same run needs, beside the spec and the operands. */
+export const RUN_OPTIONS = [
+  ...PLAN_OPTIONS,
+  ...NETWORK_OPTIONS,
+  'arrays',
+  'bufferTiles',
+  'stalls',
+  'seed',
+  'fault',
+  'rtl',
+] as const;
+
+export async function setUp(
+  circuit: Circuit,
+  operands: Operands,
+  options: InjectOptions,
+): Promise<Setup> {
   const engine = engineOf(options);
   const selection = selectionOf(options);
-  const scenario = recordScenario(circuit, operands, options);
-  const registers = registersOf(circuit.hardware.registers());
-  const space = new FaultSpace(registers, scenario.cycles, selection);
+  const work = await workOf(circuit, operands, options);
+  const { registers, space } = spaceOf(circuit, work, selection);
   const { samples, ...chosen } = selection;
-  const stimulus = sha256(new Uint8Array(scenario.frames.buffer));
+  const stimulus = isNetwork(work)
+    ? [
+        {
+          ...work,
+          model: undefined,
+          feeds: work.feeds.map((feed) =>
+            [...feed.values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
+          ),
+        },
+      ]
+    : [sha256(new Uint8Array(work.frames.buffer)), work.deadline];
   const campaign = {
-    id: sha256(
-      JSON.stringify([sourcesOf(circuit, options.rtl), stimulus, scenario.deadline, selection]),
-    ),
+    id: sha256(JSON.stringify([sourcesOf(circuit, options.rtl), ...stimulus, selection])),
     design: circuit.design,
     parameters: circuit.hardware.parameters,
     ...chosen,
     exhaustive: samples === undefined,
     faults: space.size,
     flipFlops: space.bits,
-    cycles: scenario.cycles,
-    deadline: scenario.deadline,
+    ...(isNetwork(work) ? networkFacts(work) : { cycles: work.cycles, deadline: work.deadline }),
     command: commandFor(circuit, operands, options),
   };
-  return { circuit, registers, engine, scenario, selection, space, campaign };
+  return { circuit, registers, engine, work, selection, space, campaign };
+}
+
+async function workOf(circuit: Circuit, operands: Operands, options: InjectOptions): Promise<Work> {
+  const { model, inputs, part } = options;
+  const refuse = (keys: readonly string[], cure: string): void => {
+    const stray = Object.entries({ ...options, ...operands }).find(
+      ([key, value]) => keys.includes(key) && value !== undefined,
+    );
+    if (stray) throw new InputError(`${flagOf(stray[0])} ${cure}.`);
+  };
+  if (model === undefined) {
+    refuse(
+      [...NETWORK_OPTIONS, 'arrays', 'bufferTiles'],
+      'is for a network. Add --model FILE.onnx',
+    );
+    return recordScenario(circuit, operands, options);
+  }
+  if (inputs === undefined)
+    throw new InputError('--inputs is missing. Give samples for the model.');
+  refuse(
+    [...Object.keys(OPERANDS), 'stalls', 'slots', 'runtimeStride'],
+    'does not go with --model. Leave one out',
+  );
+  if (part === 'buffer') {
+    refuse(
+      ['upsets', 'rtl', 'waves'],
+      'does not go with --part buffer, which is single flips in no RTL. Leave one out',
+    );
+    if ((options.fault ?? 'flip') !== 'flip')
+      throw new InputError('--part buffer has only flips. Leave out --fault.');
+  }
+  return networkWork(circuit, { ...options, model, inputs });
+}
+
+function networkFacts({
+  model,
+  sha256,
+  feeds,
+  layers,
+  starts,
+  gemms,
+  span,
+  buffers,
+}: NetworkWork): Pick<Campaign, 'cycles' | 'network'> {
+  const startOf = (layer: number): number =>
+    starts[gemms.findIndex((gemm) => gemm.layer === layer)] ?? span;
+  const shapes = layers.map(({ name, m, k, n }, at) => ({
+    name,
+    m,
+    k,
+    n,
+    share: (startOf(at + 1) - startOf(at)) / span,
+  }));
+  const inferenceCycles = span * (buffers?.depth ?? 1);
+  return {
+    cycles: span * feeds.length,
+    network: { model, sha256, samples: feeds.length, inferenceCycles, layers: shapes },
+  };
 }
 
 function engineOf({ engine, rtl, waves }: InjectOptions): EngineName {
@@ -113,7 +193,9 @@ function selectionOf(options: InjectOptions): Selection {
   return {
     kind: oneOf('--fault', options.fault ?? 'flip', KINDS),
     upsets: { min, max },
-    part: part && oneOf('--part', part, PARTS),
+    part:
+      part &&
+      oneOf('--part', part, options.model === undefined ? PARTS : ([...PARTS, 'buffer'] as const)),
     samples: exhaustive ? undefined : samples,
     seed,
   };
@@ -127,11 +209,24 @@ function commandFor(
   const files = Object.entries(operands).map(
     ([name, tensor]) => [name, tensor.source?.file ?? `${name}.npy`] as const,
   );
-  const keys = [...PLAN_OPTIONS, 'stalls', 'seed', 'fault', 'rtl'] as const;
-  const flags = [...files, ...keys.map((key) => [key, options[key]] as const)]
-    .filter(([, value]) => value !== undefined && value !== false)
-    .map(([key, value]) =>
-      value === true ? flagOf(key) : `${flagOf(key)} ${shellWord(String(value))}`,
-    );
+  const buffers = options.part === 'buffer' ? [['part', 'buffer'] as const] : [];
+  const flags = flagPairs([
+    ...files,
+    ...buffers,
+    ...RUN_OPTIONS.map((key) => [key, options[key]] as const),
+  ]).map(([flag, value]) => (value === undefined ? flag : `${flag} ${shellWord(value)}`));
   return ['systolith inject', ...specWords(design, hardware.parameters), ...flags].join(' ');
+}
+
+/** Options as flags, each with its value unless it is a switch. A list of files repeats its flag. */
+export function flagPairs(
+  options: (readonly [string, unknown])[],
+): [flag: string, value?: string][] {
+  return options.flatMap(([key, value]): [string, string?][] => {
+    if (value === undefined || value === false) return [];
+    if (value === true) return [[flagOf(key)]];
+    const all = [value].flat() as unknown[];
+    if (all.every((each) => typeof each === 'number')) return [[flagOf(key), all.join()]];
+    return all.map((each) => [flagOf(key), typeof each === 'string' ? each : `${key}.npy`]);
+  });
 }

@@ -9,7 +9,7 @@ export interface Selection {
   kind: Kind;
   /** The fewest and the most upsets in a fault. */
   upsets: { min: number; max: number };
-  part?: Part;
+  part?: Part | 'buffer';
   /** How many to draw at random. Absent for every fault. */
   samples?: number;
   seed: number;
@@ -25,10 +25,12 @@ export class FaultSpace {
   /** A stuck bit is stuck from the first cycle. */
   private readonly times: number;
 
+  /** With `runs`, the faults are spread evenly over that many runs of these cycles, in the order of time. */
   constructor(
     registers: readonly Register[],
-    cycles: number,
+    private readonly cycles: number,
     private readonly selection: Selection,
+    private readonly runs?: number,
   ) {
     const { kind, part, samples } = selection;
     this.eligible = [...registers.keys()].filter(
@@ -43,17 +45,38 @@ export class FaultSpace {
         `This design has no register in the part ${part}. Choose another --part.`,
       );
     this.times = kind === 'flip' ? cycles : 1;
-    this.size = samples ?? this.bits * this.times;
+    this.size = samples ?? this.bits * this.times * (runs ?? 1);
   }
 
   at(index: number): Fault {
     const { samples, seed, upsets } = this.selection;
+    if (this.runs !== undefined) return this.inOrder(index, this.runs);
     if (samples === undefined)
       return [this.upset(Math.floor(index / this.times), index % this.times)];
     const random = new Random(seed, index);
     const draw = (): Upset => this.upset(random.below(this.bits), random.below(this.times));
     if (upsets.max === 1) return [draw()];
     return times(random.within(upsets), draw).sort((first, second) => first.cycle - second.cycle);
+  }
+
+  /** A drawn fault comes at any time within its own equal share of all. Further upsets hit the same run. */
+  private inOrder(index: number, runs: number): Fault {
+    const { samples, seed, upsets } = this.selection;
+    const random = new Random(seed, index);
+    const [bit, time] =
+      samples === undefined
+        ? [index % this.bits, Math.floor(index / this.bits)]
+        : [
+            random.below(this.bits),
+            Math.floor(((index + random.uint32() / 2 ** 32) / samples) * runs * this.times),
+          ];
+    const start = Math.min(Math.floor(time / this.times), runs - 1) * this.cycles;
+    const first = this.upset(bit, start + (time % this.times));
+    if (upsets.max === 1) return [first];
+    const others = times(random.within(upsets) - 1, () =>
+      this.upset(random.below(this.bits), start + random.below(this.times)),
+    );
+    return [first, ...others].sort((a, b) => a.cycle - b.cycle);
   }
 
   private upset(bit: number, time: number): Upset {

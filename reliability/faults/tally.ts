@@ -1,5 +1,6 @@
 import type { Register } from '../../generators/registers.js';
 import { type Fault, formatUpset, OUTCOMES } from './fault.js';
+import { unpackImpact } from './network/impact.js';
 import {
   type Campaign,
   FORMAT,
@@ -14,6 +15,11 @@ import {
 const KINDS = OUTCOMES.length;
 const SILENT = OUTCOMES.indexOf('silent');
 
+/** A buffer's bits count by their place in a number. */
+function placesIn({ width, lane = width }: Register): number {
+  return lane;
+}
+
 /** Counts outcomes, in memory that depends on the design alone. */
 export class Tally {
   private readonly byRegister: Float64Array;
@@ -21,14 +27,15 @@ export class Tally {
   /** The bits of each part and role, and where each register's start among them. */
   private readonly places: { part: string; role: string; bit: number }[] = [];
   private readonly firstPlace: number[];
+  private readonly byImpact = new Map<number, Float64Array>();
   private readonly silent: string[][] = [];
 
   constructor(private readonly registers: readonly Register[]) {
     const groups = new Map<string, Register>();
     const keyOf = ({ part, role }: Register): string => `${part} ${role}`;
     for (const register of registers) {
-      if (register.width > (groups.get(keyOf(register))?.width ?? 0))
-        groups.set(keyOf(register), register);
+      if (placesIn(register) > (groups.get(keyOf(register))?.width ?? 0))
+        groups.set(keyOf(register), { ...register, width: placesIn(register) });
     }
     const firsts = new Map<string, number>();
     for (const [key, { part, role, width }] of groups) {
@@ -40,11 +47,18 @@ export class Tally {
     this.byBit = new Float64Array(this.places.length * KINDS);
   }
 
-  /** `outcome` is an index into `OUTCOMES`. */
-  add(fault: Fault, outcome: number): void {
+  /** `outcome` is an index into `OUTCOMES`, and `impact` is packed. */
+  add(fault: Fault, outcome: number, impact?: number): void {
+    if (impact !== undefined) {
+      const counts = this.byImpact.get(impact) ?? new Float64Array(KINDS);
+      this.byImpact.set(impact, counts);
+      counts[outcome]++;
+    }
     const [{ register, bit }] = fault;
     this.byRegister[register * KINDS + outcome]++;
-    this.byBit[(this.firstPlace[register] + bit) * KINDS + outcome]++;
+    this.byBit[
+      (this.firstPlace[register] + (bit % placesIn(this.registers[register]))) * KINDS + outcome
+    ]++;
     if (outcome !== SILENT || this.silent.length === MAX_EXAMPLES) return;
     this.silent.push(
       fault.map((upset) =>
@@ -75,6 +89,12 @@ export class Tally {
       outcomes,
       registers,
       bits,
+      ...(campaign.network && {
+        impacts: [...this.byImpact].map(([impact, counts]) => ({
+          ...unpackImpact(impact),
+          outcomes: outcomesFrom((index) => counts[index]),
+        })),
+      }),
       silent: this.silent,
     };
   }

@@ -2,7 +2,9 @@ import { readFileSync } from 'node:fs';
 import Handlebars from 'handlebars';
 import { times } from '../../core/arrays.js';
 import { OUTCOMES } from '../faults/fault.js';
+import { type Fate, FATES } from '../faults/network/impact.js';
 import { grouped, type Outcomes, type Results, totalOf } from '../faults/results.js';
+import type { LayerSummary, NetworkSummary } from './layers.js';
 import {
   describeFaults,
   estimateText,
@@ -35,7 +37,7 @@ function entry(label: string, outcomes: Outcomes): object {
   const shares = OUTCOMES.map((name) => ({
     name,
     count: number(outcomes[name]),
-    weight: outcomes[name] / total,
+    weight: outcomes[name] / (total || 1),
   }));
   const title = `${label}: ${shares.map(({ name, count }) => `${count} ${name}`).join(', ')}`;
   return { label, total: number(total), shares, title };
@@ -68,6 +70,36 @@ function heatMap({ registers }: Results): object | undefined {
       const title = `${name}: ${number(missed(outcomes))} of ${number(totalOf(outcomes))} unnoticed`;
       return { title, heat: (rateOf(outcomes) / (worst || 1)).toFixed(3) };
     }),
+  };
+}
+
+const FATE_LABELS: Record<Fate, string> = {
+  array: 'In the array',
+  requantisation: 'By requantisation',
+  activation: 'By an activation or pool',
+  later: 'In a later layer',
+  output: 'Not: the output changes',
+  none: 'No output',
+};
+
+function layerView(network: NetworkSummary): object {
+  const rowOf = (layer: LayerSummary): object => ({
+    ...entry(layer.name, layer.outcomes),
+    top1: estimateText(layer.top1),
+    top5: estimateText(layer.top5),
+    unnoticed: estimateText(layer.unnoticed),
+    fit: layer.fit !== undefined && estimateText(layer.fit, fitText),
+    fates: FATES.map((name) => ({
+      name,
+      count: number(layer.fates[name]),
+      weight: layer.fates[name] / (layer.faults || 1),
+    })),
+  });
+  return {
+    total: rowOf(network),
+    rows: [...network.layers, network].map(rowOf),
+    fates: FATES.map((name) => ({ name, label: FATE_LABELS[name] })),
+    exposure: network.exposure?.toExponential(2),
   };
 }
 
@@ -104,6 +136,14 @@ export function htmlReport(results: Results, options?: SummaryOptions): string {
     },
     assumptions: summary.assumptions,
     tables: [
+      ...(summary.network
+        ? [
+            {
+              title: 'By layer',
+              rows: summary.network.layers.map(({ name, outcomes }) => entry(name, outcomes)),
+            },
+          ]
+        : []),
       {
         title: 'By part',
         rows: grouped(kinds, ({ part }) => part).map((each) => entry(each.part, each.outcomes)),
@@ -117,6 +157,7 @@ export function htmlReport(results: Results, options?: SummaryOptions): string {
         rows: worst.map((each) => entry(each.path, each.outcomes)),
       },
     ],
+    network: summary.network && layerView(summary.network),
     heat: heatMap(results),
     charts: kinds
       .map((kind) => ({

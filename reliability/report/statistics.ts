@@ -47,3 +47,13 @@ export function wilson(
     Math.sqrt(squared * ((hits * (trials - hits)) / trials + squared / 4)) / (trials + squared);
   return [hits === 0 ? 0 : centre - half, hits === trials ? 1 : centre + half];
 }
+
+/** With an interval if it comes from a sample. */
+export interface Estimate {
+  value: number;
+  low?: number;
+  high?: number;
+}
+
+/** The share of some trials, times a scale; null if there were none. */
+export type Share = (hits: number, trials: number, scale?: number) => Estimate | null;

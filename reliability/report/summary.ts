@@ -2,20 +2,18 @@
 import { counted, shellWord } from '../../core/wording.js';
 import { type Outcome, OUTCOMES } from '../faults/fault.js';
 import type { Results } from '../faults/results.js';
-import { DEFAULT_CONFIDENCE, wilson } from './statistics.js';
+import { type NetworkSummary, summarizeNetwork } from './layers.js';
+import { DEFAULT_CONFIDENCE, type Estimate, type Share, wilson } from './statistics.js';
 
 export interface SummaryOptions {
   confidence?: number;
   /** The raw upset rate of the flip-flops, in FIT for each 10^6 of them. */
   rawFit?: number;
+  /** MHz, for a network's exposure. */
+  clock?: number;
 }
 
-/** With an interval if it comes from a sample. */
-export interface Estimate {
-  value: number;
-  low?: number;
-  high?: number;
-}
+export const DEFAULT_CLOCK = 1000;
 
 export interface Summary {
   confidence: number;
@@ -24,6 +22,7 @@ export interface Summary {
   diagnosticCoverage: Estimate | null;
   /** Failures in 10^9 hours: all that spoil or stop a result, and those without an alarm. */
   fit?: { raw: number; unprotected: Estimate | null; residual: Estimate | null };
+  network?: NetworkSummary;
   assumptions: string[];
 }
 
@@ -31,10 +30,10 @@ export const NO_CERTIFICATE = 'These figures are inputs to a safety case, not a 
 
 export function summarize(
   results: Results,
-  { confidence = DEFAULT_CONFIDENCE, rawFit }: SummaryOptions = {},
+  { confidence = DEFAULT_CONFIDENCE, rawFit, clock = DEFAULT_CLOCK }: SummaryOptions = {},
 ): Summary {
   const { campaign, faults, outcomes } = results;
-  const share = (hits: number, trials: number, scale = 1): Estimate | null => {
+  const share: Share = (hits, trials, scale = 1) => {
     if (trials === 0) return null;
     const [low, high] = wilson(hits, trials, confidence).map((bound) => bound * scale);
     return { value: (hits / trials) * scale, ...(!campaign.exhaustive && { low, high }) };
@@ -54,19 +53,30 @@ export function summarize(
     ) as Summary['rates'],
     diagnosticCoverage: share(outcomes.detected, harmful),
     ...(rawFit !== undefined && { fit }),
-    assumptions: assumptionsOf(results, rawFit),
+    network: summarizeNetwork(results, share, rawFit === undefined ? undefined : raw, clock),
+    assumptions: assumptionsOf(results, rawFit, clock),
   };
 }
 
-function assumptionsOf({ campaign, shard }: Results, rawFit: number | undefined): string[] {
-  const { kind, part, flipFlops, cycles, deadline } = campaign;
+function assumptionsOf(
+  { campaign, shard }: Results,
+  rawFit: number | undefined,
+  clock: number,
+): string[] {
+  const { kind, part, flipFlops, cycles, deadline, network } = campaign;
   const where = `${counted(flipFlops, 'flip-flop')} and memory bits${part ? ` of the part ${part}` : ''}`;
   const when =
     kind === 'flip' ? `in each of ${counted(cycles, 'cycle')}` : 'from the first cycle on';
   return [
     `Faults are equally likely in all ${where}, ${when}. Logic, clock and reset have none.`,
     'The figures hold for this data and this traffic. Other data masks other faults.',
-    `Any wrong output bit is a failure, and so is a run that has not ended by cycle ${deadline}. What a fault leaves behind after that is not counted.`,
+    `Any wrong output bit is a failure, and so is a run that has not ended ${network ? 'four pipeline lengths after its time' : `by cycle ${deadline}`}. What a fault leaves behind after that is not counted.`,
+    ...(network
+      ? [
+          `The outcomes are those at the array's ports, over ${counted(network.samples, 'sample')}. The host has no faults, resets the array before each GEMM, and counts results whatever their tlast.`,
+          `A class changes against the fault-free quantised network's, right or wrong. An inference takes ${counted(network.inferenceCycles, 'cycle')}, at ${clock} MHz.`,
+        ]
+      : []),
     'An alarm at any time in the run counts as detection, and the system is taken to act on it.',
     ...(rawFit === undefined
       ? []
@@ -83,12 +93,13 @@ function assumptionsOf({ campaign, shard }: Results, rawFit: number | undefined)
 
 /** What was tried, as a phrase. */
 export function describeFaults({
-  campaign: { kind, upsets, exhaustive, seed },
+  campaign: { kind, upsets, exhaustive, seed, network },
   faults,
 }: Results): string {
   const range = upsets.min === upsets.max ? String(upsets.min) : `${upsets.min} to ${upsets.max}`;
   const each = upsets.max > 1 ? ` of ${range} upsets each` : '';
-  return `${counted(faults, `${kind} fault`)}${each}, ${exhaustive ? 'exhaustive' : `drawn with seed ${seed}`}`;
+  const where = network ? ` in ${counted(network.samples, 'sample')} of ${network.model}` : '';
+  return `${counted(faults, `${kind} fault`)}${each}${where}, ${exhaustive ? 'exhaustive' : `drawn with seed ${seed}`}`;
 }
 
 export function replayCommand({ campaign }: Results, upsets: readonly string[]): string {

@@ -1,11 +1,23 @@
 import { isDeepStrictEqual } from 'node:util';
+import { times } from '../../core/arrays.js';
 import { DESIGNS } from '../../designs.js';
-import { modelEngine } from '../../reliability/faults/model-engines.js';
-import { RtlEngine } from '../../reliability/faults/rtl-engine.js';
+import { openEngine } from '../../reliability/faults/engines.js';
+import { NetworkEffect } from '../../reliability/faults/network/engine.js';
 import { type InjectOptions, setUp } from '../../reliability/faults/setup.js';
+import type { Effect } from '../../sim/player.js';
 import type { Operands } from '../../sim/workload.js';
 import { circuitOf, type RawSpec } from '../../spec.js';
 import type { Rows } from '../lib/markdown.js';
+
+function inOrder(effect: Effect): unknown {
+  if (effect instanceof NetworkEffect) return effect;
+  const { alarm, ended, errors, wrong } = effect;
+  return {
+    alarm,
+    ended,
+    errors: times(wrong, (at) => errors.slice(3 * at, 3 * at + 3).join()).sort(),
+  };
+}
 
 /** Holds `fast` against the engine of the options: the alarm, the end, and every wrong output. */
 export async function disagreements(
@@ -13,29 +25,25 @@ export async function disagreements(
   options: InjectOptions,
   operands: Operands = {},
 ): Promise<{ faults: number; differing: string[] }> {
-  const {
-    circuit,
-    scenario,
-    space,
-    registers,
-    engine,
-    selection: { kind },
-  } = setUp(circuitOf(spec), operands, options);
-  const fast = modelEngine('fast', circuit, scenario, kind);
-  const rtl =
-    engine === 'icarus' || engine === 'verilator'
-      ? await RtlEngine.open(engine, { circuit, scenario, kind }, {})
-      : undefined;
-  const other = rtl ?? modelEngine('golden', circuit, scenario, kind);
+  const { circuit, work, space, registers, engine, campaign } = await setUp(
+    circuitOf(spec),
+    operands,
+    options,
+  );
+  const subject = { circuit, work, kind: campaign.kind };
+  const [fast, other] = [await openEngine('fast', subject), await openEngine(engine, subject)];
   const differing: string[] = [];
   try {
     for (let index = 0; index < space.size; index++) {
       const fault = space.at(index);
-      if (isDeepStrictEqual(fast.effectOf(fault), await other.effectOf(fault))) continue;
+      if (
+        isDeepStrictEqual(inOrder(await fast.effectOf(fault)), inOrder(await other.effectOf(fault)))
+      )
+        continue;
       differing.push(`${registers[fault[0].register].path} ${JSON.stringify(fault)}`);
     }
   } finally {
-    await rtl?.close();
+    await other.close?.();
   }
   return { faults: space.size, differing };
 }

@@ -1,14 +1,14 @@
 import { percent } from '../../cli/terminal.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
-import type { Register } from '../../generators/registers.js';
+import { type Register, registersOf } from '../../generators/registers.js';
 import { inject, type Spec } from '../../index.js';
 import { outcomeOf, OUTCOMES } from '../../reliability/faults/fault.js';
 import { modelEngine } from '../../reliability/faults/model-engines.js';
 import { grouped } from '../../reliability/faults/results.js';
-import { setUp } from '../../reliability/faults/setup.js';
 import { FaultSpace } from '../../reliability/faults/space.js';
 import { randomTensor } from '../../sim/bench.js';
+import { recordScenario } from '../../sim/scenario.js';
 import type { Operands, PlanOptions } from '../../sim/workload.js';
 import { circuitOf } from '../../spec.js';
 import { layer } from '../lib/layer.js';
@@ -30,11 +30,11 @@ interface Case {
 
 /** A cell for each of the papers' categories, ours before theirs, then one for each of our outcomes. */
 function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }: Case): string[] {
-  const { circuit, scenario, registers } = setUp(
-    circuitOf(spec, undefined, operands),
-    operands,
-    options,
-  );
+  const circuit = circuitOf(spec, undefined, operands);
+  const [scenario, registers] = [
+    recordScenario(circuit, operands, options),
+    registersOf(circuit.hardware.registers()),
+  ];
   const engine = modelEngine('fast', circuit, scenario, 'flip');
   const targets = registers.map((register) =>
     inPaper(register) ? register : { ...register, width: 0 },

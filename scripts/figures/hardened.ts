@@ -31,12 +31,17 @@ export async function hardenedArea(): Promise<Rows> {
   return table;
 }
 
-/** Every flip, on each kind of data, in three jobs with stalls. */
-export async function everyFlip(spec: Spec, rows: number): Promise<Results['outcomes']> {
+/** Every flip, on each kind of data, in several jobs with stalls. */
+export async function everyFlip(spec: Spec, rows: number, jobs = 3): Promise<Results['outcomes']> {
   const campaigns = [];
   for (const kind of DATA_KINDS) {
-    const options = { exhaustive: true, stalls: 0.2, prune: spec.design === 'array' || undefined };
-    campaigns.push(await inject(spec, hardOperands(spec, kind, 3, rows), options));
+    const options = {
+      exhaustive: true,
+      stalls: 0.2,
+      jobs: 1,
+      prune: spec.design === 'array' || undefined,
+    };
+    campaigns.push(await inject(spec, hardOperands(spec, kind, jobs, rows), options));
   }
   return sumOutcomes(campaigns);
 }

@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { ToolError } from '../../core/errors.js';
 import { isHeader } from '../../generators/rtl-folder.js';
@@ -11,6 +11,11 @@ import { type Backend, checkCompiled, type Subject, WAVES, WRAPPER } from './bac
 const PROGRAM = 'Vwrapper';
 /** Verilator's own library: the same for every design, and most of a small one's build time. */
 const RUNTIME = ['verilated.o', 'verilated_threads.o', 'verilated_dpi.o', 'verilated_vcd_c.o'];
+
+const HEADERS = ['verilated.h', 'verilated_syms.h', 'fstream']
+  .map((name) => `#include <${name}>\n`)
+  .join('');
+const PARSED = 'headers.h.gch';
 
 export const verilator: Backend = {
   title: 'Verilator',
@@ -69,11 +74,28 @@ async function make(scratch: Scratch, toolchain: unknown): Promise<void> {
     entry: new CacheEntry('verilator', [toolchain, name]),
   }));
   for (const { name, entry } of runtime) if (entry.exists) scratch.write(name, entry.read());
-  const args = ['-f', `${PROGRAM}.mk`, `-j${availableParallelism()}`, 'OPT_FAST=-O1'];
-  const { ok, how, log } = await runTool('make', args, { cwd: scratch.folder });
-  if (!ok) {
-    throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);
+  const run = async (...args: string[]): Promise<void> => {
+    const { ok, how, log } = await runTool(
+      'make',
+      ['-f', `${PROGRAM}.mk`, `-j${availableParallelism()}`, ...args],
+      { cwd: scratch.folder },
+    );
+    if (!ok)
+      throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);
+  };
+  // Parsing Verilator's headers would be most of what is left. A compiler ignores a stale result.
+  const parsed = new CacheEntry('verilator', [toolchain, HEADERS]);
+  scratch.write('headers.h', HEADERS);
+  if (parsed.exists) symlinkSync(parsed.path, scratch.path(PARSED));
+  else {
+    scratch.write(
+      'headers.mk',
+      `${PARSED}: ; $(CXX) $(CXXFLAGS) $(CPPFLAGS) -O1 -x c++-header headers.h -o $@\n`,
+    );
+    await run('-f', 'headers.mk', PARSED);
+    parsed.store(readFileSync(scratch.path(PARSED)));
   }
+  await run('OPT_FAST=-O1 -include headers.h');
   const built = readdirSync(scratch.folder);
   for (const { name, entry } of runtime) {
     if (!entry.exists && built.includes(name)) entry.store(readFileSync(scratch.path(name)));

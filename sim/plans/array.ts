@@ -13,8 +13,19 @@ const SAMPLE_ROWS = 32;
 
 /** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
 export function arrayWorkload({ layout }: ArrayHardware): Workload {
-  const { rows, cols, block, act, weight, latency, checksum } = layout;
+  const { rows, cols, slots, block, act, weight, latency, checksum } = layout;
   return {
+    matrix: {
+      act,
+      weight,
+      slots,
+      block,
+      depth: rows * block,
+      cols,
+      multipliers: rows * cols * slots,
+      cycles: (tiles, height) => cyclesOf(layout, tiles, height),
+      errorsIn: (operands, lanes) => errorsIn(layout, operands, lanes),
+    },
     operands: ['a', 'w'],
     optional: ['c'],
     options: ['prune', 'slots'],
@@ -54,6 +65,47 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
       };
     },
   };
+}
+
+function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
+  const { skew, reloadWait, shadowed, hardened, latency, checksum } = layout;
+  const { digits = 0, interval = Infinity } = checksum ?? {};
+  const firstToLast = height - 1 + Math.floor((height - 1) / interval) * digits;
+  const reload = reloadWait + skew.rows + 1;
+  const period = shadowed
+    ? Math.max(firstToLast + digits + Number(hardened) + 1, reload)
+    : firstToLast + reload;
+  return (
+    skew.rows +
+    1 +
+    (jobs - 1) * period +
+    firstToLast +
+    latency +
+    (checksum ? layout.verdictDelay : 0)
+  );
+}
+
+/** The host counts beats, and takes no lane past the product's edge. */
+function errorsIn(
+  { rows, block, cols }: ArrayLayout,
+  { a, w }: Record<'a' | 'w', Tensor>,
+  lanes: readonly number[],
+): Map<number, number> {
+  const [[height, depth], [, width], tileDepth] = [a.shape, w.shape, rows * block];
+  const tilesDown = Math.ceil(depth / tileDepth);
+  const errors = new Map<number, number>();
+  for (let at = 0; at < lanes.length; at += 3) {
+    const job = Math.floor(lanes[at] / height);
+    const row = lanes[at] % height;
+    const top = (job % tilesDown) * tileDepth;
+    const col = Math.floor(job / tilesDown) * cols + lanes[at + 1];
+    if (lanes[at + 1] >= cols || col >= width) continue;
+    let error = lanes[at + 2];
+    for (let inner = top; inner < Math.min(top + tileDepth, depth); inner++)
+      error -= a.data[row * depth + inner] * w.data[inner * width + col];
+    errors.set(row * width + col, error + (errors.get(row * width + col) ?? 0));
+  }
+  return errors;
 }
 
 function usedSlots({ slots }: ArrayLayout, wanted = slots): number {

@@ -84,9 +84,9 @@ describe.each(DESIGNS.map(({ name, regression }) => ({ design: name, ...regressi
   },
 );
 
-it('leaves to the cycle model only a small share of the flip-flops', () => {
+it('leaves to the cycle model only a small share of the flip-flops', async () => {
   for (const design of ['array', 'ftmu', 'conv']) {
-    const { circuit, scenario, registers: all } = setUp(circuitOf({ design }), {}, {});
+    const { circuit, work: scenario, registers: all } = await setUp(circuitOf({ design }), {}, {});
     const algebra = circuit.algebra(scenario);
     const left = all.filter((_, index) => algebra(index, 0, 20) === undefined);
     expect(left.filter(({ part }) => part === 'pe')).toEqual([]);

@@ -61,7 +61,7 @@ it.each([
   ['P2 0 0 255 ', /no pixels/],
   [bytes('P5 99999 99999 255 \x01'), /too large/],
   [png(new Uint8Array(8)).subarray(0, 40), /broken or cut-off PNG/],
-  [bytes('\xff\xd8\xff\xe0'), /is a JPEG/],
+  [bytes('\xff\xd8\xff\xe0'), /cut-off JPEG/],
 ])('explains a picture that it cannot use', (content, message) =>
   expect(() => read(content)).toThrow(message),
 );

@@ -153,7 +153,7 @@ class ArrayErrors {
   }
 
   checkerRules({ ic, south }: Values<CheckerBanks>): Rules {
-    const { skew, southDelay } = this.layout;
+    const { cols, colSkew, skew, southDelay } = this.layout;
     const { waves } = this.schedule;
     // A wrong lane sum shows as a wrong activation would, unless its digit has been sent already.
     const laneSum: Rule = (lane, bit, cycle) => {
@@ -166,12 +166,20 @@ class ArrayErrors {
     };
     const total: Rule = (col, _, cycle) =>
       alarmIf(!!this.waveAt(cycle - southDelay - col - 2)?.worth);
-    return 'oc' in south
-      ? [
-          [ic, laneSum],
-          [south.oc, total],
-        ]
-      : [[ic, laneSum]];
+    // Nothing clears an error from a difference but the cycle after the reset, and a verdict.
+    const lastCheck = waves.findLastIndex((wave) => wave?.closes) + southDelay + 2;
+    const difference = (delay: number, cycle: number): Effect =>
+      alarmIf(cycle > 1 && cycle <= lastCheck + delay);
+    if (!('oc' in south))
+      return [
+        [ic, laneSum],
+        [south.differences, (col, _, cycle) => difference(colSkew * col, cycle)],
+      ];
+    return [
+      [ic, laneSum],
+      [south.oc, total],
+      [south.accumulator.difference, (_, __, cycle) => difference(cols, cycle)],
+    ];
   }
 
   private waveAt(entered: number): Wave | undefined {

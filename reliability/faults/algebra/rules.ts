@@ -13,7 +13,7 @@ import { type Algebra, Effect } from '../../../sim/player.js';
 export type Rule = (index: number, bit: number, cycle: number) => Effect;
 
 /** Each bank, by the array that holds it in the clean run's model, with its rule. */
-export type Rules = [Float64Array, Rule][];
+export type Rules = [Float64Array | bigint[], Rule][];
 
 export const MASKED: Effect = Object.freeze(new Effect());
 

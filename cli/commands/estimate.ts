@@ -1,0 +1,68 @@
+import { InvalidArgumentError, Option } from 'commander';
+import { counted } from '../../core/wording.js';
+import { type EstimateOptions, readLayers } from '../../library.js';
+import { type Estimate, estimateLayers, matrixUnitOf } from '../../sim/estimate.js';
+import { circuitOf } from '../../spec.js';
+import { type Command, requestedSpec } from '../command.js';
+import { files } from '../network-flags.js';
+import { percent, table } from '../terminal.js';
+
+type Size = Record<'rows' | 'cols', string>;
+
+function parseSizes(text: string): Size[] {
+  return text.split(',').map((size) => {
+    const [, rows, cols = rows] = /^ *(\d+)(?:[x×](\d+))? *$/i.exec(size) ?? [];
+    if (!rows) throw new InvalidArgumentError('Write sizes as 8x8,16x64.');
+    return { rows, cols };
+  });
+}
+
+export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
+  name: 'estimate',
+  summary: 'give the cycles and utilisation of each layer of a network',
+  takesSpec: true,
+  options: [
+    new Option('--topology <file>', "a layer list in SCALE-Sim's CSV"),
+    new Option('--model <file>', 'an ONNX model'),
+    files('--inputs <path>', 'a sample, for a model that leaves its shape open'),
+    new Option('--sweep <sizes>', 'compare these sizes of the design, as in 8x8,16x64').argParser(
+      parseSizes,
+    ),
+  ],
+  async run(request) {
+    const { sweep } = request.flags;
+    const circuits = (sweep ?? [{}]).map((size) =>
+      circuitOf({ ...requestedSpec({ ...request, flags: {} }), ...size }),
+    );
+    const units = circuits.map(matrixUnitOf);
+    const shapes = await readLayers(request.flags);
+    const estimates = units.map((unit, at) => {
+      const { rows, cols } = circuits[at].hardware.parameters;
+      return { rows, cols, ...estimateLayers(unit, shapes) };
+    });
+    if (!sweep) return { json: estimates[0], text: layerTable(estimates[0]) };
+    const rows = estimates.map(({ rows, cols, cycles, utilisation }) => [
+      `${rows}×${cols}`,
+      cycles,
+      percent(utilisation, 1),
+    ]);
+    return {
+      json: { ...estimates[0], sweep: estimates },
+      text: table([['Size', 'Cycles', 'Utilisation'], ...rows]),
+    };
+  },
+};
+
+function layerTable({ layers, cycles, utilisation }: Estimate): string {
+  const rows = layers.map((layer) => [
+    layer.name.replace(/\p{Cc}/gu, ' '),
+    layer.m,
+    layer.k,
+    layer.n,
+    layer.groups,
+    layer.cycles,
+    percent(layer.utilisation, 1),
+  ]);
+  const total = `${counted(cycles, 'cycle')} in all, at a utilisation of ${percent(utilisation, 1)}.`;
+  return `${table([['Layer', 'M', 'K', 'N', 'Groups', 'Cycles', 'Utilisation'], ...rows])}\n\n${total}`;
+}

@@ -1,0 +1,76 @@
+import { extname } from 'node:path';
+import { Option } from 'commander';
+import { InputError } from '../../core/errors.js';
+import { counted } from '../../core/wording.js';
+import { writeOutput } from '../../host/output-files.js';
+import { inferCircuit, type Inference, type InferOptions } from '../../sim/infer.js';
+import { isFloat } from '../../workloads/network/value.js';
+import { formatNpy } from '../../workloads/npy.js';
+import {
+  checkOutputs,
+  type Command,
+  deviceOptions,
+  requestedCircuit,
+  retries,
+} from '../command.js';
+import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
+import { percent, withStatus } from '../terminal.js';
+
+type Flags = Omit<InferOptions, keyof NetworkFlags> & NetworkFlags & { out?: string };
+
+export const infer: Command<Flags> = {
+  name: 'infer',
+  summary: 'run an ONNX model, with its GEMMs and convolutions on a design',
+  takesSpec: true,
+  options: [
+    ...networkOptions('all'),
+    new Option('--prune', 'drop the smallest weights to make each layer as sparse as the array'),
+    new Option('--out <file>', "write the model's first output as npy"),
+    new Option(
+      '--cycle-model',
+      'step the golden model through every cycle: slow, and the same bits',
+    ),
+    new Option('--float', 'run the model as it is, on the host alone'),
+    new Option('--no-baseline', 'leave out the accuracy before quantising'),
+    retries(),
+    ...deviceOptions('golden'),
+  ],
+  async run(request) {
+    const { flags } = request;
+    const { out } = flags;
+    const circuit = requestedCircuit(request);
+    if (out !== undefined && extname(out).toLowerCase() !== '.npy')
+      throw new InputError(`The output is written as npy. End ${out} in .npy.`);
+    checkOutputs([out, flags.waves], [request.target, ...networkFiles(flags)], flags);
+    const result = await withStatus(`Inferring on ${circuit.design}`, ({ progress }) =>
+      inferCircuit(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
+    );
+    const { output, ...counts } = result;
+    const type = isFloat(output.type) ? 'f4' : output.type.endsWith('64') ? 'i8' : 'i4';
+    if (out !== undefined) writeOutput(out, formatNpy(output, type), flags);
+    return {
+      json: { ...counts, shape: output.shape, out },
+      text: account(result, out),
+      exitCode: result.trusted ? 0 : 1,
+    };
+  },
+};
+
+function account(result: Inference, out: string | undefined): string {
+  const { samples, on, cycles, accuracy, floatAccuracy, pruned, alarms, trusted } = result;
+  const change = pruned > 0 ? 'quantising and pruning' : 'quantising';
+  return [
+    `Ran ${counted(samples, 'sample')} on ${on}${on === 'host' ? '' : `: ${counted(Math.round(cycles / samples), 'cycle')} of the array for each`}.`,
+    pruned > 0 && `--prune set ${counted(pruned, 'weight')} to zero.`,
+    accuracy === null
+      ? 'Add --labels FILE for the accuracy.'
+      : `Accuracy: ${percent(accuracy)}${floatAccuracy === null ? '' : `; ${percent(floatAccuracy)} before ${change}`}.`,
+    alarms > 0 &&
+      (trusted
+        ? `${counted(alarms, 'alarm')}, cleared by running jobs again.`
+        : `ALARM in ${counted(alarms, 'check')}: do not trust the output.`),
+    out !== undefined && `Wrote ${out}.`,
+  ]
+    .filter(Boolean)
+    .join('\n');
+}

@@ -1,0 +1,20 @@
+import type { Reference } from '../proof.js';
+import type { ArrayHardware } from './generator.js';
+
+export function arrayReference({ layout }: ArrayHardware): Reference {
+  const { skew, slots, latency, verdictDelay, checksum } = layout;
+  const firstResult = skew.rows + 1 + latency;
+  return {
+    template: 'proof/product',
+    context: () => ({ ...layout, idles: slots > 1 }),
+    firstResult,
+    firstEnd: firstResult + (checksum ? verdictDelay : 0),
+    patience: Math.max(latency, verdictDelay),
+  };
+}
+
+/** A checksum of two digits keeps a job short. */
+export function smallArray({ actType = 'int2' }: Record<string, unknown>): Record<string, unknown> {
+  const actWidth = Number(/\d+$/.exec(String(actType))?.[0] ?? 2);
+  return { rows: 2, cols: 2, actType, weightType: 'int2', checksumWidth: actWidth + 1 };
+}

@@ -1,0 +1,124 @@
+// A GEMM whose left operand is read through tables, as a convolution's is: plainly, and with SIMD.
+import { type Tensor, zeros } from '../core/tensor.js';
+import { gemm } from './gemm.js';
+import { Kernel } from './kernel.js';
+
+export interface Product {
+  /** A[m][k] is source[rows[m] + taps[k]]. Both tables rise. */
+  source: Float64Array;
+  rows: Int32Array;
+  taps: Int32Array;
+  weights: Tensor;
+  /** If all operands are whole numbers: the largest magnitude in the source. */
+  bound?: number;
+}
+
+export function leftOperand({ source, rows, taps }: Product): Tensor {
+  const a = zeros(rows.length, taps.length);
+  for (let row = 0, at = 0; row < rows.length; row++) {
+    for (let tap = 0; tap < taps.length; tap++) a.data[at++] = source[rows[row] + taps[tap]];
+  }
+  return a;
+}
+
+/** Weights in the order that the kernel takes them, with the byte offset of each step. */
+interface Packed {
+  weights: Int32Array;
+  steps: Int32Array;
+  /** The largest magnitude of a weight, and of a column's sum of magnitudes. */
+  largest: number;
+  heaviest: number;
+}
+
+const packings = new WeakMap<Tensor, Packed>();
+
+function pack({
+  taps,
+  weights: {
+    shape: [, cols],
+    data,
+  },
+  bound,
+}: Product): Packed {
+  const whole = bound !== undefined;
+  const firsts: number[] = [];
+  const paired = (tap: number): boolean => whole && taps[tap + 1] === taps[tap] + 1;
+  for (let tap = 0; tap < taps.length; tap += paired(tap) ? 2 : 1) firsts.push(tap);
+  const weights = new Int32Array(8 * Math.ceil(cols / 8) * firsts.length);
+  const [shorts, floats] = [new Int16Array(weights.buffer), new Float32Array(weights.buffer)];
+  const totals = new Float64Array(cols);
+  let largest = 0;
+  firsts.forEach((tap, step) => {
+    for (let col = 0; col < cols; col++) {
+      const at = 8 * ((col >> 3) * firsts.length + step) + (col & 7);
+      const [first, second] = [
+        data[tap * cols + col],
+        paired(tap) ? data[(tap + 1) * cols + col] : 0,
+      ];
+      if (whole) [shorts[2 * at], shorts[2 * at + 1]] = [first, second];
+      else floats[at] = first;
+      totals[col] += Math.abs(first) + Math.abs(second);
+      largest = Math.max(largest, Math.abs(first), Math.abs(second));
+    }
+  });
+  const steps = Int32Array.from(firsts, (tap) => taps[tap] * (whole ? 2 : 4));
+  return { weights, steps, largest, heaviest: totals.reduce((a, b) => Math.max(a, b), 0) };
+}
+
+const tile = [0, 1, 2, 3];
+const KERNELS = {
+  whole: new Kernel('product', {
+    tile,
+    integer: true,
+    add: 'i32x4.add',
+    times: 'i32x4.dot_i16x8_s',
+    widen: 'f64x2.convert_low_i32x4_s',
+  }),
+  float: new Kernel('product', {
+    tile,
+    integer: false,
+    add: 'f32x4.add',
+    times: 'f32x4.mul',
+    widen: 'f64x2.promote_low_f32x4',
+  }),
+};
+
+/** The sums, row by row, until the next call. Whole numbers are exact; others are summed in float32. */
+export function multiply(product: Product): Float64Array {
+  const { source, rows, taps, weights, bound } = product;
+  const packed = packings.get(weights) ?? pack(product);
+  packings.set(weights, packed);
+  const overflows =
+    bound !== undefined &&
+    (Math.max(bound, packed.largest) >= 2 ** 15 || bound * packed.heaviest >= 2 ** 31);
+  if (overflows || rows.length * packed.weights.length === 0)
+    return gemm(leftOperand(product), weights).data;
+
+  const [kernel, size] = bound === undefined ? [KERNELS.float, 4] : [KERNELS.whole, 2];
+  const [cols, tiled] = [weights.shape[1], 4 * Math.ceil(rows.length / 4)];
+  const used = source.subarray(rows[0], rows[rows.length - 1] + taps[taps.length - 1] + 1);
+  const [sourceAt, rowsAt, stepsAt, weightsAt, sumsAt] = kernel.layOut([
+    size * used.length + 2,
+    4 * tiled,
+    packed.steps.byteLength,
+    packed.weights.byteLength,
+    8 * (tiled * cols + 8),
+  ]);
+  const { int16, int32, float32, float64 } = kernel.views;
+  (bound === undefined ? float32 : int16).set(used, sourceAt / size);
+  for (let row = 0; row < tiled; row++)
+    int32[rowsAt / 4 + row] = row < rows.length ? size * (rows[row] - rows[0]) : 0;
+  int32.set(packed.steps, stepsAt / 4);
+  int32.set(packed.weights, weightsAt / 4);
+  kernel.exports.multiply(
+    sourceAt,
+    rowsAt,
+    rowsAt + 4 * tiled,
+    stepsAt,
+    stepsAt + packed.steps.byteLength,
+    weightsAt,
+    sumsAt,
+    cols,
+  );
+  return float64.subarray(sumsAt / 8, sumsAt / 8 + rows.length * cols);
+}

@@ -1,0 +1,156 @@
+// Flips in the operand buffers of several arrays that share a GEMM, after Omland et al.
+// In a step, an array multiplies one tile of A by one of W, and adds that to one of C. It takes a block of
+// L × L tiles of C at a time, and goes by depth, then down, then across; so its buffers hold one tile of A
+// for L steps, L tiles of W for L × L steps, and one tile of C for a step.
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { IntType } from '../../../core/int-type.js';
+import type { Tensor } from '../../../core/tensor.js';
+import type { Register } from '../../../generators/registers.js';
+import type { MatrixUnit } from '../../../sim/workload.js';
+import { flipError } from '../algebra/rules.js';
+import type { Upset } from '../fault.js';
+
+export interface BufferOptions {
+  arrays?: number;
+  /** L. */
+  bufferTiles?: number;
+}
+
+export interface Buffers {
+  arrays: number;
+  tiles: number;
+  /** A tile of A is `depth` × `depth`, and one of W or C is `depth` × `cols`. */
+  depth: number;
+  cols: number;
+  act: IntType;
+  weight: IntType;
+  sum: IntType;
+}
+
+export function buffersOf(
+  { depth, cols, act, weight }: MatrixUnit,
+  { part, arrays, bufferTiles }: BufferOptions & { part?: string },
+): Buffers | undefined {
+  if (part !== 'buffer') {
+    if ((arrays ?? bufferTiles) === undefined) return undefined;
+    throw new InputError(
+      '--arrays and --buffer-tiles describe the operand buffers. Add --part buffer.',
+    );
+  }
+  const sum = { width: Math.max(32, act.width + weight.width + 16), signed: true };
+  const buffers = { arrays: arrays ?? 1, tiles: bufferTiles ?? 2, depth, cols, act, weight, sum };
+  if (
+    [buffers.arrays, buffers.tiles].every(
+      (count) => Number.isInteger(count) && count >= 1 && count <= 1024,
+    )
+  )
+    return buffers;
+  throw new InputError('--arrays and --buffer-tiles are counts. Give 1 to 1024.');
+}
+
+/** A's tile, then W's, then C's, array after array. Each holds its tile row by row. */
+export function bufferRegisters({
+  arrays,
+  tiles,
+  depth,
+  cols,
+  act,
+  weight,
+  sum,
+}: Buffers): Register[] {
+  return times(arrays, (array): Register[] => [
+    {
+      path: `array[${array}].a`,
+      width: depth * depth * act.width,
+      part: 'buffer',
+      role: 'activation',
+      lane: act.width,
+    },
+    ...times(tiles, (tile): Register => ({
+      path: `array[${array}].w[${tile}]`,
+      width: depth * cols * weight.width,
+      part: 'buffer',
+      role: 'weight',
+      lane: weight.width,
+    })),
+    {
+      path: `array[${array}].c`,
+      width: depth * cols * sum.width,
+      part: 'buffer',
+      role: 'sum',
+      lane: sum.width,
+    },
+  ]).flat();
+}
+
+function blocksOf(
+  { tiles, depth, cols }: Buffers,
+  [m, k, n]: number[],
+): Record<'across' | 'count' | 'steps', number> {
+  const across = Math.ceil(n / (tiles * cols));
+  return {
+    across,
+    count: across * Math.ceil(m / (tiles * depth)),
+    steps: Math.ceil(k / depth) * tiles * tiles,
+  };
+}
+
+/** The steps that the busiest array takes for a GEMM of this shape. The arrays take the blocks in turn. */
+export function stepsOf(buffers: Buffers, shape: number[]): number {
+  const { count, steps } = blocksOf(buffers, shape);
+  return Math.ceil(count / buffers.arrays) * steps;
+}
+
+/** What a flip at the start of a step adds to the product, by place. Nothing checks the buffers. */
+export function bufferErrors(
+  buffers: Buffers,
+  { a, w }: Record<'a' | 'w', Tensor>,
+  { register, bit, cycle }: Upset,
+): Map<number, number> {
+  const { arrays, tiles, depth, cols } = buffers;
+  const [[m, k], [, n]] = [a.shape, w.shape];
+  const { across, steps } = blocksOf(buffers, [m, k, n]);
+  const [array, held, step] = [
+    Math.floor(register / (tiles + 2)),
+    register % (tiles + 2),
+    cycle - 1,
+  ];
+  const block = Math.floor(step / steps) * arrays + array;
+  const [top, left] = [Math.floor(block / across) * tiles * depth, (block % across) * tiles * cols];
+  const [deep, down, along] = [
+    Math.floor((step % steps) / tiles ** 2) * depth,
+    Math.floor(step / tiles) % tiles,
+    step % tiles,
+  ];
+  const [type, width] =
+    held === 0 ? [buffers.act, depth] : [held <= tiles ? buffers.weight : buffers.sum, cols];
+  const [y, x] = [Math.floor(bit / type.width / width), Math.floor(bit / type.width) % width];
+  const aAt = (row: number, inner: number): number =>
+    row < m && inner < k ? a.data[row * k + inner] : 0;
+  const wAt = (inner: number, col: number): number =>
+    inner < k && col < n ? w.data[inner * n + col] : 0;
+  const errors = new Map<number, number>();
+  const add = (row: number, col: number, error: number): unknown =>
+    row < m && col < n && error !== 0 && errors.set(row * n + col, error);
+  if (held === 0) {
+    const row = top + down * depth + y;
+    const change = flipError(aAt(row, deep + x), bit % type.width, type);
+    for (let col = left + along * cols; col < left + tiles * cols; col++)
+      add(row, col, change * wAt(deep + x, col));
+  } else if (held <= tiles) {
+    const col = left + (held - 1) * cols + x;
+    const change = flipError(wAt(deep + y, col), bit % type.width, type);
+    // A tile further along is loaded only when its first step comes.
+    const first = down + Number(held - 1 < along);
+    const loaded = down > 0 || held - 1 <= along;
+    for (let row = top + first * depth; loaded && row < top + tiles * depth; row++)
+      add(row, col, change * aAt(row, deep + y));
+  } else {
+    const [row, col] = [top + down * depth + y, left + along * cols + x];
+    let partial = 0;
+    for (let inner = 0; inner < deep; inner++) partial += aAt(row, inner) * wAt(inner, col);
+    add(row, col, flipError(partial, bit % type.width, type));
+  }
+  return errors;
+}

@@ -1,0 +1,206 @@
+// A fault's effect on one inference. The array's own engines tell what it does to a GEMM.
+import { multiply } from '../../../golden/product.js';
+import type { Circuit } from '../../../sim/design.js';
+import { matrixUnitOf } from '../../../sim/estimate.js';
+import { arrayOperands } from '../../../sim/on-array.js';
+import { Effect, type Scenario } from '../../../sim/player.js';
+import { recordScenario } from '../../../sim/scenario.js';
+import type { MatrixUnit } from '../../../sim/workload.js';
+import { Network, type Values } from '../../../workloads/network/network.js';
+import type { LayerProduct } from '../../../workloads/network/pass.js';
+import type { Precision } from '../../../workloads/network/quantisation.js';
+import { differ } from '../../../workloads/network/value.js';
+import { readOnnx } from '../../../workloads/onnx/model.js';
+import type { Engine, Fault, Kind } from '../fault.js';
+import { bufferErrors } from './buffers.js';
+import { type Fate, fateAt, type Impact, topFive } from './impact.js';
+import { PatchedRun } from './patch.js';
+import { locate, type NetworkWork } from './work.js';
+
+export class NetworkEffect extends Effect {
+  impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false };
+  /** The network's output. */
+  scores: Float64Array = new Float64Array();
+  /** Lanes that were wrong at the array's port. */
+  lanes = 0;
+
+  override get wrong(): number {
+    return this.lanes;
+  }
+}
+
+/** One GEMM on the array. It gives a fault's effect there, and the errors that the host gets in its sums. */
+interface Gemm {
+  product: LayerProduct;
+  strike(fault: Fault): Promise<Struck> | Struck;
+  close(): Promise<void> | undefined;
+}
+
+type Struck = Pick<Effect, 'alarm' | 'ended' | 'wrong'> & { errors: Map<number, number> };
+
+export interface NetworkEngineOptions {
+  kind: Kind;
+  /** Patch the clean run, where a fault hits one GEMM. Otherwise the whole network runs again. */
+  patches: boolean;
+  open(scenario: Scenario): Engine | Promise<Engine>;
+}
+
+export class NetworkEngine implements Engine {
+  setUpMs = 0;
+  private readonly network: Network;
+  private readonly unit: MatrixUnit;
+  private readonly precision: Precision;
+  /** Faults come in the order of time, so one sample and one GEMM are worth keeping. */
+  private kept:
+    { sample: number; run: PatchedRun; scores: Float64Array; best: number[] } | undefined;
+  private gemm: Gemm | undefined;
+
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly work: NetworkWork,
+    private readonly options: NetworkEngineOptions,
+  ) {
+    this.network = new Network(readOnnx(work.model));
+    this.network.calibration = work.calibration;
+    this.unit = matrixUnitOf(circuit);
+    this.precision = { ...this.unit, prune: work.prune };
+  }
+
+  async effectOf(fault: Fault): Promise<NetworkEffect> {
+    const { work, options } = this;
+    const places = fault.map(({ cycle }) => locate(work, cycle));
+    const [{ sample, gemm }] = places;
+    if (this.kept?.sample !== sample) {
+      const run = await this.settingUp(() =>
+        PatchedRun.of(this.network, work.feeds[sample], this.precision),
+      );
+      const { data: scores } = this.network.outputOf(run.values);
+      this.kept = { sample, run, scores: scores.slice(), best: topFive(scores) };
+    }
+    const { run, scores, best } = this.kept;
+    const effect = new NetworkEffect();
+    const { impact } = effect;
+    effect.scores = scores;
+    impact.layer = work.gemms[gemm].layer;
+    // A stuck bit stays for the rest of the inference.
+    const upsetsIn = (index: number): Fault =>
+      fault.flatMap((upset, at) => {
+        if (places[at].gemm === index) return [{ ...upset, cycle: places[at].cycle }];
+        return options.kind !== 'flip' && places[at].gemm < index ? [{ ...upset, cycle: 1 }] : [];
+      });
+    if (
+      options.patches &&
+      options.kind === 'flip' &&
+      places.every((place) => place.gemm === gemm)
+    ) {
+      const { layer, product } = work.gemms[gemm];
+      const errors = await this.strike(
+        run.layers[layer].pass.products[product],
+        upsetsIn(gemm),
+        effect,
+      );
+      if (errors.size > 0 && effect.ended)
+        impact.fate = run.patch(
+          layer,
+          product,
+          errors,
+          (output) => (effect.scores = output.slice()),
+        );
+    } else {
+      await this.rerun(run, work.feeds[sample], upsetsIn, effect);
+    }
+    if (!effect.ended) [impact.fate, effect.scores] = ['none', new Float64Array()];
+    if (impact.fate !== 'output') return effect;
+    const found = topFive(effect.scores);
+    [impact.top1, impact.top5] = [
+      found[0] !== best[0],
+      found.some((each, rank) => each !== best[rank]),
+    ];
+    return effect;
+  }
+
+  async close(): Promise<void> {
+    await this.gemm?.close();
+  }
+
+  private async settingUp<Result>(work: () => Promise<Result>): Promise<Result> {
+    const start = performance.now();
+    return work().finally(() => (this.setUpMs += performance.now() - start));
+  }
+
+  private async strike(
+    product: LayerProduct,
+    upsets: Fault,
+    effect: NetworkEffect,
+  ): Promise<Map<number, number>> {
+    if (this.gemm?.product !== product) {
+      await this.close();
+      this.gemm = await this.settingUp(() => this.open(product));
+    }
+    const { alarm, ended, wrong, errors } = await this.gemm.strike(upsets);
+    effect.alarm ||= alarm;
+    effect.ended &&= ended;
+    effect.lanes += wrong;
+    return errors;
+  }
+
+  private async open(product: LayerProduct): Promise<Gemm> {
+    const [operands, { buffers }] = [arrayOperands(product), this.work];
+    if (buffers) {
+      const strike = ([upset]: Fault): Struck => {
+        const errors = bufferErrors(buffers, operands, upset);
+        return { alarm: false, ended: true, wrong: errors.size, errors };
+      };
+      return { product, strike, close: () => undefined };
+    }
+    const engine = await this.options.open(recordScenario(this.circuit, operands, {}));
+    const struck = (effect: Effect): Struck => ({
+      alarm: effect.alarm,
+      ended: effect.ended,
+      wrong: effect.wrong,
+      errors: this.unit.errorsIn(operands, effect.errors),
+    });
+    return {
+      product,
+      strike: async (fault) => struck(await engine.effectOf(fault)),
+      close: () => engine.close?.(),
+    };
+  }
+
+  /** Runs every node again, and finds the error's fate by comparing each tensor with the clean run's. */
+  private async rerun(
+    clean: PatchedRun,
+    feed: Values,
+    upsetsIn: (gemm: number) => Fault,
+    effect: NetworkEffect,
+  ): Promise<void> {
+    const { network, work } = this;
+    let [index, hit, spread] = [0, false, false];
+    const values = await network.run(feed, {
+      precision: this.precision,
+      multiply: async (product, _, pass) => {
+        const [{ layer, product: at }, upsets] = [work.gemms[index], upsetsIn(index++)];
+        const before = clean.layers[layer].pass;
+        const changed = pass.differsFrom(before);
+        spread ||= changed;
+        if (upsets.length === 0 || !effect.ended) return multiply(product);
+        const errors = await this.strike(changed ? product : before.products[at], upsets, effect);
+        if (errors.size > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
+        return multiply(product).map((sum, place) => sum + (errors.get(place) ?? 0));
+      },
+    });
+    const changed = (name: string): boolean => {
+      const [now, before] = [values.get(name), clean.values.get(name)];
+      return !!now && !!before && differ(now.data, before.data);
+    };
+    const last = network.steps.findLast(({ op, inputs }) => op !== 'Shape' && inputs.some(changed));
+    const vanished: Fate = last ? fateAt(last.op, network.layers.has(last)) : 'requantisation';
+    effect.scores = network.outputOf(values).data;
+    if (hit)
+      effect.impact.fate = changed(network.graph.outputs[0])
+        ? 'output'
+        : spread
+          ? 'later'
+          : vanished;
+  }
+}

@@ -1,0 +1,206 @@
+// One sample's clean run, kept whole. Errors in a layer's sums are patched into it, just what depends on
+// them is worked out again, and everything is put back.
+import { multiply } from '../../../golden/product.js';
+import { ELEMENTWISE } from '../../../workloads/network/elementwise.js';
+import type { Node } from '../../../workloads/network/graph.js';
+import type { Layer } from '../../../workloads/network/layer.js';
+import { Mapping } from '../../../workloads/network/mapping.js';
+import type { Network, Values } from '../../../workloads/network/network.js';
+import type { Pass } from '../../../workloads/network/pass.js';
+import { Pool } from '../../../workloads/network/pools.js';
+import type { Precision } from '../../../workloads/network/quantisation.js';
+import { Marks } from '../../../workloads/network/windows.js';
+import { type Fate, fateAt } from './impact.js';
+
+export interface CleanLayer {
+  node: Node;
+  pass: Pass;
+  /** Of each product. */
+  sums: Float64Array[];
+}
+
+/** A tensor's values, with the places that were patched and what those held. Tensors that share values share this. */
+class Patchable {
+  readonly places: number[] = [];
+  private readonly before: number[] = [];
+
+  constructor(readonly data: Float64Array) {}
+
+  set(place: number, value: number): void {
+    if (this.data[place] === value) return;
+    this.places.push(place);
+    this.before.push(this.data[place]);
+    this.data[place] = value;
+  }
+
+  restore(): void {
+    for (let at = this.places.length - 1; at >= 0; at--)
+      this.data[this.places[at]] = this.before[at];
+    this.places.length = this.before.length = 0;
+  }
+}
+
+interface Step {
+  node: Node;
+  inputs: Patchable[];
+  outputs: Patchable[];
+  /** Brings the outputs up to date. Returns true if a layer's integers changed. */
+  update: (() => boolean) | (() => void);
+}
+
+export class PatchedRun {
+  private readonly tensors = new Map<Float64Array, Patchable>();
+  private readonly steps: Step[];
+
+  static async of(network: Network, feed: Values, precision: Precision): Promise<PatchedRun> {
+    const layers = new Map<Layer, CleanLayer>();
+    const values = await network.run(feed, {
+      precision,
+      multiply(product, layer, pass) {
+        const sums = multiply(product).slice();
+        if (!layers.has(layer)) layers.set(layer, { node: layer.node, pass, sums: [] });
+        layers.get(layer)?.sums.push(sums);
+        return sums;
+      },
+    });
+    return new PatchedRun(network, values, [...layers.values()], precision);
+  }
+
+  private constructor(
+    private readonly network: Network,
+    readonly values: Values,
+    readonly layers: CleanLayer[],
+    private readonly precision: Precision,
+  ) {
+    this.steps = network.steps.map((node) => this.stepOf(node));
+  }
+
+  /** `errors` are what is added to a product's sums, by place. `read` sees the output while it is patched. */
+  patch(
+    layer: number,
+    product: number,
+    errors: Map<number, number>,
+    read: (output: Float64Array) => void,
+  ): Fate {
+    const { node, pass, sums } = this.layers[layer];
+    const first = this.steps.findIndex((step) => step.node === node);
+    const [[target], { cols }] = [this.steps[first].outputs, pass.lowering.weights];
+    for (const [at, error] of errors) {
+      const place = pass.placeOf(product, Math.floor(at / cols), at % cols);
+      target.set(place, pass.finish(sums[product][at] + error, product, at % cols, place));
+    }
+    let fate: Fate = 'requantisation';
+    for (let index = first + 1; index < this.steps.length; index++) {
+      const step = this.steps[index];
+      if (!step.inputs.some(isPatched)) continue;
+      const spread = step.update() === true;
+      if (fate !== 'later')
+        fate = spread ? 'later' : fateAt(step.node.op, this.network.layers.has(step.node));
+    }
+    const output = this.tensor(this.network.outputOf(this.values).data);
+    if (isPatched(output)) fate = 'output';
+    read(output.data);
+    for (const tensor of this.tensors.values()) if (isPatched(tensor)) tensor.restore();
+    return fate;
+  }
+
+  private tensor(data: Float64Array): Patchable {
+    if (!this.tensors.has(data)) this.tensors.set(data, new Patchable(data));
+    return this.tensors.get(data) as Patchable;
+  }
+
+  private stepOf(node: Node): Step {
+    const { network, values } = this;
+    const [inputs, outputs] = [node.inputs, node.outputs].map((names) =>
+      names.flatMap((name) => values.get(name) ?? []).map(({ data }) => this.tensor(data)),
+    );
+    const [operands, [output]] = [network.inputsOf(node, values), outputs];
+    const whole = (): void =>
+      network
+        .compute(node, values)
+        .forEach(({ data }, index) =>
+          data.forEach((value, place) => outputs.at(index)?.set(place, value)),
+        );
+    const step = (update: Step['update']): Step => ({ node, inputs, outputs, update });
+    const clean = this.layers.find((layer) => layer.node === node);
+    if (clean) return step(this.layerUpdate(clean, output));
+    // It only gives the same values another shape.
+    if (inputs.includes(output) || node.op === 'Shape') return { ...step(whole), inputs: [] };
+    if (node.op === 'MaxPool' || node.op === 'AveragePool')
+      return step(this.poolUpdate(new Pool(node, operands[0]), inputs[0], output));
+    const formula = ELEMENTWISE[node.op]?.(node, operands);
+    const aligned = ({ data }: Patchable): boolean =>
+      data.length === output.data.length && !!formula?.operands.some((each) => each.data === data);
+    if (!formula || !inputs.every(aligned)) return step(whole);
+    const mapping = new Mapping(formula, node);
+    return step(() => {
+      for (const { places } of inputs)
+        for (const place of places) output.set(place, mapping.at(place));
+    });
+  }
+
+  private poolUpdate(pool: Pool, input: Patchable, output: Patchable): Step['update'] {
+    const { windows } = pool;
+    const [source, marks] = [this.tensor(pool.source), new Marks(output.data.length)];
+    const [area, inputArea] = [windows.starts.length, windows.places.length];
+    return () => {
+      for (const place of input.places) {
+        source.set(windows.placeOf(place), input.data[place]);
+        windows.covering(place, marks, Math.floor(place / inputArea) * area);
+      }
+      for (const place of marks.take())
+        output.set(place, pool.at(Math.floor(place / area), place % area));
+    };
+  }
+
+  /** Multiplies again just the rows that read a changed integer. */
+  private layerUpdate({ node, pass }: CleanLayer, output: Patchable): Step['update'] {
+    const operands = this.network.inputsOf(node, this.values);
+    const [input, source] = [this.tensor(operands[0].data), this.tensor(pass.source)];
+    const others = node.inputs
+      .slice(1)
+      .flatMap((name) => this.values.get(name) ?? [])
+      .map(({ data }) => this.tensor(data));
+    const {
+      windows,
+      rows,
+      weights: { cols },
+    } = pass.lowering;
+    const [marks, perSample] = [new Marks(rows.length), input.data.length / operands[0].shape[0]];
+    const finish = (from: Pass, changed: number[]): void =>
+      from.products.forEach((product, index) => {
+        const sums = multiply({
+          ...product,
+          rows: new Int32Array(changed.map((row) => rows[row])),
+        });
+        for (let at = 0; at < changed.length; at++) {
+          for (let col = 0; col < cols; col++) {
+            const place = from.placeOf(index, changed[at], col);
+            output.set(place, from.finish(sums[at * cols + col], index, col, place));
+          }
+        }
+      });
+    return () => {
+      if (others.some(isPatched)) {
+        // Copies, because the layer knows its weights by their identity.
+        const copies = operands.map((value) => value && { ...value });
+        const again = (this.network.layers.get(node) as Layer).begin(copies, this.precision);
+        finish(again, [...rows.keys()]);
+        return again.differsFrom(pass);
+      }
+      for (const place of input.places) {
+        const known = source.places.length;
+        source.set(windows?.placeOf(place) ?? place, pass.encode(input.data[place]));
+        if (source.places.length > known)
+          windows?.covering(place, marks, Math.floor(place / perSample) * windows.starts.length);
+      }
+      if (isPatched(source))
+        finish(pass, windows ? marks.take().sort((a, b) => a - b) : [...rows.keys()]);
+      return isPatched(source);
+    };
+  }
+}
+
+function isPatched({ places }: Patchable): boolean {
+  return places.length > 0;
+}

@@ -1,0 +1,87 @@
+// What a campaign on a network runs. Its cycles count on through the GEMMs of a sample, and through the samples.
+import { countBelow, times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Range } from '../../../core/int-type.js';
+import type { Circuit } from '../../../sim/design.js';
+import {
+  estimateLayers,
+  type LayerEstimate,
+  layerShapes,
+  matrixUnitOf,
+} from '../../../sim/estimate.js';
+import { loadNetwork, type NetworkOptions } from '../../../workloads/network-files.js';
+import type { Values } from '../../../workloads/network/network.js';
+import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
+
+export const DEFAULT_SAMPLES = 8;
+
+/** Plain data, so that it can go to a worker. */
+export interface NetworkWork {
+  model: string;
+  sha256: string;
+  calibration: Range[];
+  prune: boolean | undefined;
+  feeds: Values[];
+  layers: LayerEstimate[];
+  /** Only for faults in the operand buffers, whose time is counted in steps of the arrays. */
+  buffers: Buffers | undefined;
+  /** Each GEMM of a sample, and the time before it. */
+  gemms: { layer: number; product: number }[];
+  starts: number[];
+  /** The time of a sample. */
+  span: number;
+}
+
+export async function networkWork(
+  circuit: Circuit,
+  options: NetworkOptions & BufferOptions & { part?: string },
+): Promise<NetworkWork> {
+  const unit = matrixUnitOf(circuit);
+  const { network, samples } = await loadNetwork({
+    ...options,
+    limit: options.limit ?? DEFAULT_SAMPLES,
+  });
+  if (samples.batch > 1 || network.layers.size === 0) {
+    throw new InputError(
+      `A campaign needs a model with a GEMM or a convolution that takes one sample at a time. Export ${options.model} so.`,
+    );
+  }
+  const feeds = times(samples.count, (sample) => samples.feed(sample));
+  // Refuses here what a worker would.
+  await network.run(feeds[0], { precision: { ...unit, prune: options.prune } });
+  const { layers } = estimateLayers(unit, await layerShapes(network, feeds[0]));
+  const buffers = buffersOf(unit, options);
+  const gemms = layers.flatMap(({ groups }, layer) =>
+    times(groups, (product) => ({ layer, product })),
+  );
+  let span = 0;
+  const starts = gemms.map(({ layer }) => {
+    const { m, k, n, groups, cycles } = layers[layer];
+    const start = span;
+    span += buffers ? stepsOf(buffers, [m, k, n / groups]) : cycles / groups;
+    return start;
+  });
+  const { graph, calibration } = network;
+  return {
+    model: graph.file,
+    sha256: graph.sha256,
+    calibration,
+    prune: options.prune,
+    feeds,
+    layers,
+    buffers,
+    gemms,
+    starts,
+    span,
+  };
+}
+
+/** Where a cycle of the campaign lies. The first of each GEMM is its cycle 1. */
+export function locate(
+  { starts, span }: NetworkWork,
+  cycle: number,
+): Record<'sample' | 'gemm' | 'cycle', number> {
+  const within = (cycle - 1) % span;
+  const gemm = countBelow(starts, within + 1) - 1;
+  return { sample: Math.floor((cycle - 1) / span), gemm, cycle: within - starts[gemm] + 1 };
+}

@@ -1,0 +1,76 @@
+// The cycles of a network's layers, by formula. Each GEMM is a `run` of its own.
+import { InputError } from '../core/errors.js';
+import { quoted } from '../core/wording.js';
+import type { Network, Values } from '../workloads/network/network.js';
+import { allocate } from '../workloads/network/value.js';
+import type { LayerShape } from '../workloads/topology.js';
+import type { Circuit } from './design.js';
+import type { MatrixUnit } from './workload.js';
+
+export interface LayerEstimate extends Omit<LayerShape, 'sparsity'> {
+  cycles: number;
+  /** The products that the layer needs, over those that the multipliers could give in its cycles. */
+  utilisation: number;
+}
+
+export interface Estimate {
+  layers: LayerEstimate[];
+  cycles: number;
+  utilisation: number;
+}
+
+export function matrixUnitOf({ design, workload }: Circuit): MatrixUnit {
+  if (workload?.matrix) return workload.matrix;
+  throw new InputError(
+    `${design} does not multiply matrices, so it cannot run a network. Choose array or ftmu.`,
+  );
+}
+
+/** A layer with no stated sparsity is taken to be pruned to the array's. One that is denser takes several passes. */
+export function estimateLayers(unit: MatrixUnit, shapes: readonly LayerShape[]): Estimate {
+  const layers = shapes.map(({ sparsity = unit, ...shape }) => {
+    const { m, k, n, groups } = shape;
+    const aligned = unit.block % sparsity.block === 0 || sparsity.block % unit.block === 0;
+    const inBlock = Math.min(
+      unit.block,
+      sparsity.slots * (Math.ceil(unit.block / sparsity.block) + Number(!aligned)),
+    );
+    const tiles =
+      Math.ceil(inBlock / unit.slots) *
+      Math.ceil(k / unit.depth) *
+      Math.ceil(n / groups / unit.cols);
+    const cycles = groups * unit.cycles(tiles, m);
+    const products = m * n * Math.min(k, Math.ceil(k / sparsity.block) * sparsity.slots);
+    return { ...shape, cycles, utilisation: products / (cycles * unit.multipliers) };
+  });
+  const cycles = layers.reduce((sum, layer) => sum + layer.cycles, 0);
+  const busy = layers.reduce((sum, layer) => sum + layer.cycles * layer.utilisation, 0);
+  return { layers, cycles, utilisation: busy / cycles || 0 };
+}
+
+/** The layers of one run. With no feeds, a length that the model leaves open is 1 if it is the batch's. */
+export async function layerShapes(
+  network: Network,
+  feeds = blankFeeds(network),
+): Promise<LayerShape[]> {
+  const shapes = new Map<unknown, LayerShape>();
+  await network.run(feeds, {
+    multiply({ rows, taps, weights }, layer, { products: { length: groups } }) {
+      const [m, cols] = [rows.length, weights.shape[1]];
+      shapes.set(layer, { name: layer.node.name, m, k: taps.length, n: cols * groups, groups });
+      return new Float64Array(m * cols);
+    },
+  });
+  return [...shapes.values()];
+}
+
+function blankFeeds({ graph }: Network): Values {
+  const entries = graph.inputs.map(({ name, type, shape }) => {
+    if (shape && !shape.slice(1).includes(-1))
+      return [name, allocate(shape.map(Math.abs), type)] as const;
+    throw new InputError(
+      `${graph.file} leaves the shape of its input ${quoted(name)} open. Give a sample with --inputs.`,
+    );
+  });
+  return new Map(entries);
+}

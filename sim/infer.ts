@@ -1,0 +1,165 @@
+// A network's samples through a design.
+import { InputError } from '../core/errors.js';
+import type { Progress } from '../core/progress.js';
+import { counted } from '../core/wording.js';
+import {
+  type LoadedNetwork,
+  loadNetwork,
+  type NetworkOptions,
+} from '../workloads/network-files.js';
+import type { Multiply, RunSettings } from '../workloads/network/network.js';
+import { allocate, type Value } from '../workloads/network/value.js';
+import { Testbench } from './bus/testbench.js';
+import type { Circuit } from './design.js';
+import type { Device } from './device.js';
+import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
+import { Execution } from './execute.js';
+import { arrayOperands, sumsFrom } from './on-array.js';
+import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
+import { planFor } from './run.js';
+
+export interface InferOptions extends NetworkOptions, DeviceOptions {
+  /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
+  cycleModel?: boolean;
+  /** Run the model as it is, on the host alone. */
+  float?: boolean;
+  /** False leaves out the run that gives `floatAccuracy`. */
+  baseline?: boolean;
+  retries?: number;
+  onProgress?: Progress;
+}
+
+export interface Inference {
+  /** The model's first output, sample after sample. */
+  output: Value;
+  samples: number;
+  /** From 0 to 1; null without labels. `floatAccuracy` is that before quantising and pruning. */
+  accuracy: number | null;
+  floatAccuracy: number | null;
+  on: DeviceName | 'host';
+  /** Of the array, for all samples. */
+  cycles: number;
+  /** Weights that pruning set to zero. */
+  pruned: number;
+  alarms: number;
+  /** False if a result that was used came with an alarm. */
+  trusted: boolean;
+  /** Of the quantised run alone. */
+  samplesPerSecond: number;
+}
+
+export async function inferCircuit(circuit: Circuit, options: InferOptions): Promise<Inference> {
+  const unit = matrixUnitOf(circuit);
+  const on = chooseDevice(options, 'golden');
+  const stepped = on !== 'golden' || options.cycleModel;
+  if (options.float && (stepped || options.prune))
+    throw new InputError(
+      '--float runs the model as it is, on no device. Leave out it or the other flag.',
+    );
+  const loaded = await loadNetwork(options);
+  const { network, samples, labels } = loaded;
+  const layers = [...network.layers.values()];
+  const changed = options.prune || layers.some((layer) => layer.needsCalibration);
+  const before =
+    labels && changed && !options.float && options.baseline !== false
+      ? await outputs(loaded, {})
+      : undefined;
+  const device = stepped ? await openCircuit(circuit, { ...options, on }) : undefined;
+  const counts = { cycles: 0, alarms: 0, trusted: true };
+  try {
+    const precision = options.float ? undefined : { ...unit, prune: options.prune };
+    const start = performance.now();
+    const output = await outputs(
+      loaded,
+      { precision, multiply: device && onDevice(device, circuit, counts, options) },
+      options.onProgress,
+    );
+    const samplesPerSecond = (1000 * samples.count) / (performance.now() - start);
+    const pruned = layers.reduce((sum, layer) => sum + layer.pruned, 0);
+    if (!device && precision) {
+      counts.cycles =
+        Math.ceil(samples.count / samples.batch) *
+        estimateLayers(unit, await layerShapes(network, samples.feed(0))).cycles;
+    }
+    const [accuracy, floatAccuracy] = [output, before].map((each) =>
+      each && labels ? accuracyOf(each, labels, samples.count) : null,
+    );
+    return {
+      output,
+      samples: samples.count,
+      accuracy,
+      floatAccuracy,
+      on: precision ? on : 'host',
+      pruned,
+      ...counts,
+      samplesPerSecond,
+    };
+  } finally {
+    await device?.close();
+  }
+}
+
+/** Each GEMM starts with a reset. */
+function onDevice(
+  device: Device,
+  circuit: Circuit,
+  counts: Pick<Inference, 'cycles' | 'alarms' | 'trusted'>,
+  { retries = circuit.workload?.retries }: InferOptions,
+): Multiply {
+  return async (product) => {
+    const testbench = new Testbench(device);
+    const execution = new Execution(testbench, planFor(circuit, arrayOperands(product), {}), {
+      retries,
+    });
+    await testbench.reset();
+    await testbench.until(() => execution.done, Infinity);
+    counts.cycles += testbench.cycle - 1;
+    counts.alarms += execution.verdicts.alarms;
+    counts.trusted &&= execution.trusted;
+    return sumsFrom(product, execution.output);
+  };
+}
+
+async function outputs(
+  { network, samples }: LoadedNetwork,
+  settings: RunSettings,
+  onProgress?: Progress,
+): Promise<Value> {
+  const { count, batch } = samples;
+  let all: Value | undefined;
+  for (let first = 0; first < count; first += batch) {
+    const output = network.outputOf(await network.run(samples.feed(first), settings));
+    if (count === batch) return output;
+    const [length = 1, ...rest] = output.shape;
+    const [runs, perSample] = [Math.ceil(count / batch), length === batch];
+    all ??= allocate(perSample ? [count, ...rest] : [runs, ...output.shape], output.type);
+    const at = (first / batch) * output.data.length;
+    all.data.set(output.data.subarray(0, all.data.length - at), at);
+    onProgress?.(first + batch, count);
+  }
+  return all as Value;
+}
+
+/** The first of the highest scores. A single value is the class itself, or if a float, the chance of class 1. */
+export function classOf(scores: Float64Array): number {
+  if (scores.length === 1) return Number.isInteger(scores[0]) ? scores[0] : Number(scores[0] > 0.5);
+  let best = 0;
+  for (let at = 1; at < scores.length; at++) if (scores[at] > scores[best]) best = at;
+  return best;
+}
+
+function accuracyOf({ data }: Value, labels: ArrayLike<number>, count: number): number {
+  const classes = data.length / count;
+  let right = 0;
+  for (let sample = 0; sample < count; sample++) {
+    if (classes > 1 && labels[sample] >= classes) {
+      throw new InputError(
+        `Sample ${sample} has the label ${labels[sample]}, but the model gives ${counted(classes, 'score')}. Number the classes from 0.`,
+      );
+    }
+    right += Number(
+      classOf(data.subarray(sample * classes, (sample + 1) * classes)) === labels[sample],
+    );
+  }
+  return right / count;
+}

@@ -1,0 +1,40 @@
+// A layer's product as the array sees it. The host adds the offsets that bring the operands into its types,
+// and takes their share out of the sums again.
+import { rowOf, type Tensor } from '../core/tensor.js';
+import { leftOperand } from '../golden/product.js';
+import type { LayerProduct } from '../workloads/network/pass.js';
+
+export function arrayOperands(product: LayerProduct): { a: Tensor; w: Tensor } {
+  const { shape, data, offsets } = product.weights;
+  const a = leftOperand(product);
+  return {
+    a: { shape: a.shape, data: a.data.map((value) => value + product.offset) },
+    w: { shape, data: data.map((value, at) => value + offsets[at % shape[1]]) },
+  };
+}
+
+export function sumsFrom(product: LayerProduct, { data: results }: Tensor): Float64Array {
+  const {
+    offset,
+    weights: {
+      shape: [depth, cols],
+      data,
+      offsets,
+    },
+  } = product;
+  const a = leftOperand(product);
+  const rowSums = Float64Array.from(product.rows, (_, row) =>
+    rowOf(a, row).reduce((sum, value) => sum + value, 0),
+  );
+  const colSums = new Float64Array(cols);
+  data.forEach((value, at) => (colSums[at % cols] += value));
+  return results.map((value, at) => {
+    const col = at % cols;
+    return (
+      value -
+      offset * colSums[col] -
+      offsets[col] * (rowSums[Math.floor(at / cols)] + depth * offset) +
+      0
+    );
+  });
+}

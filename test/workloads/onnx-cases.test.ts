@@ -1,0 +1,80 @@
+// ONNX's own conformance cases, from Debian's libonnx-testdata.
+import { existsSync, readdirSync } from 'node:fs';
+import { join } from 'node:path';
+import { expect, it } from 'vitest';
+import { infer } from '../../index.js';
+import { LOWERINGS } from '../../workloads/network/lowering.js';
+import { Network } from '../../workloads/network/network.js';
+import { OPERATORS } from '../../workloads/network/operators.js';
+import { readOnnx } from '../../workloads/onnx/model.js';
+import { readArrays } from '../../workloads/sample-files.js';
+import { SIMULATORS } from '../support/fixtures.js';
+
+const ROOT = process.env.ONNX_TESTDATA ?? '/usr/share/libonnx-testdata/data';
+
+const ALL = ['node', 'pytorch-converted', 'pytorch-operator'].flatMap((suite) =>
+  readdirSync(join(ROOT, suite)).map((name) => ({ name, folder: join(ROOT, suite, name) })),
+);
+
+/** The cases whose operators and types we claim. The others are refused as they are read. */
+const CASES = ALL.flatMap(({ name, folder }) => {
+  try {
+    return [
+      {
+        name,
+        model: join(folder, 'model.onnx'),
+        data: join(folder, 'test_data_set_0'),
+        graph: readOnnx(join(folder, 'model.onnx')),
+      },
+    ];
+  } catch (error) {
+    if (/cannot run|no tensor of numbers|element type/.test(error.message)) return [];
+    throw error;
+  }
+}).filter(({ name }) => !name.includes('training_dropout'));
+
+function tensors(data, kind) {
+  const paths = Array.from({ length: 10 }, (_, at) => join(data, `${kind}_${at}.pb`));
+  return paths.filter(existsSync).map((path) => [...readArrays(path).values()][0]);
+}
+
+it('has a case for every operator that ONNX had by then', () => {
+  const seen = new Set(CASES.flatMap(({ graph }) => graph.nodes.map(({ op }) => op)));
+  expect([...OPERATORS.keys(), ...LOWERINGS.keys()].filter((op) => !seen.has(op))).toEqual([
+    'Gelu',
+  ]);
+});
+
+it.each(CASES)('$name', async ({ graph, data }) => {
+  const network = new Network(graph);
+  const values = await network.run(
+    new Map(tensors(data, 'input').map((value, at) => [graph.inputs[at].name, value])),
+  );
+  for (const [at, expected] of tensors(data, 'output').entries()) {
+    const { shape, type, data: actual } = network.outputOf(values, at);
+    const slack = (value) => (type.startsWith('float') ? 1e-5 + 1e-3 * Math.abs(value) : 0);
+    const wrong = expected.data.findIndex(
+      (value, index) =>
+        !(Object.is(value, actual[index]) || Math.abs(value - actual[index]) <= slack(value)),
+    );
+    expect({ shape, type, wrong }).toEqual({
+      shape: expected.shape,
+      type: expected.type,
+      wrong: -1,
+    });
+  }
+});
+
+const INTEGER = CASES.filter(({ name }) => /qlinear|integer/.test(name));
+
+it.each(['golden', ...SIMULATORS])('gives the integer cases exactly on %s', async (on) => {
+  expect(INTEGER.length).toBeGreaterThanOrEqual(6);
+  for (const { name, model, data } of INTEGER) {
+    const { output, cycles } = await infer(
+      { design: 'array', rows: 4, cols: 4 },
+      { model, inputs: data, on },
+    );
+    expect([...output.data], name).toEqual([...tensors(data, 'output')[0].data]);
+    expect(cycles).toBeGreaterThan(0);
+  }
+});

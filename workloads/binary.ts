@@ -1,0 +1,43 @@
+// Numbers in bytes, by NumPy's names for their types: `<f4` is little-endian float32.
+
+type Reader = (view: DataView, offset: number, littleEndian: boolean) => number;
+
+const READERS: Record<string, Reader> = {
+  b1: (view, offset) => view.getUint8(offset),
+  u1: (view, offset) => view.getUint8(offset),
+  i1: (view, offset) => view.getInt8(offset),
+  u2: (view, offset, little) => view.getUint16(offset, little),
+  i2: (view, offset, little) => view.getInt16(offset, little),
+  u4: (view, offset, little) => view.getUint32(offset, little),
+  i4: (view, offset, little) => view.getInt32(offset, little),
+  u8: (view, offset, little) => Number(view.getBigUint64(offset, little)),
+  i8: (view, offset, little) => Number(view.getBigInt64(offset, little)),
+  f2: (view, offset, little) => halfFloat(view.getUint16(offset, little)),
+  f4: (view, offset, little) => view.getFloat32(offset, little),
+  f8: (view, offset, little) => view.getFloat64(offset, little),
+};
+
+function halfFloat(bits: number): number {
+  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
+  if (exponent === 31) return fraction === 0 ? sign * Infinity : NaN;
+  return sign * (exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25));
+}
+
+export function isReadable(descr: string): boolean {
+  return /^[<>|=]?[biuf]\d$/.test(descr) && descr.slice(-2) in READERS;
+}
+
+export function readNumbers(bytes: Uint8Array, descr: string, count: number): Float64Array {
+  const [read, size, little] = [
+    READERS[descr.slice(-2)],
+    Number(descr.slice(-1)),
+    !descr.startsWith('>'),
+  ];
+  const data = new Float64Array(count);
+  if (descr.endsWith('u1')) data.set(bytes.subarray(0, count));
+  else {
+    const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    for (let index = 0; index < count; index++) data[index] = read(view, index * size, little);
+  }
+  return data;
+}

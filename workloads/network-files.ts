@@ -1,0 +1,76 @@
+// From a user's files to a calibrated network with its samples.
+import { InputError } from '../core/errors.js';
+import { counted } from '../core/wording.js';
+import { Network } from './network/network.js';
+import { readOnnx } from './onnx/model.js';
+import {
+  type Normalisation,
+  readLabels,
+  readSamples,
+  type Samples,
+  type Source,
+} from './samples.js';
+import type { Warnings } from './tensor-file.js';
+
+export const CALIBRATION_SAMPLES = 128;
+
+export interface NetworkOptions extends Normalisation, Warnings {
+  /** An ONNX file. */
+  model: string;
+  /** A file, a folder or a tensor; or one for each input of the model. */
+  inputs: Source | Source[];
+  labels?: Source;
+  /** Use only the first samples. */
+  limit?: number;
+  /** The samples that set a float model's scales. By default the inputs, whatever the limit. */
+  calibration?: Source | Source[];
+  calibrationSamples?: number;
+  prune?: boolean;
+}
+
+export const NETWORK_OPTIONS = [
+  'model',
+  'inputs',
+  'labels',
+  'limit',
+  'calibration',
+  'calibrationSamples',
+  'scale',
+  'mean',
+  'deviation',
+] as const;
+
+export interface LoadedNetwork {
+  network: Network;
+  samples: Samples;
+  labels: ArrayLike<number> | undefined;
+}
+
+export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwork> {
+  const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
+  if (!(Math.min(limit, calibrationSamples) >= 1))
+    throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
+  const network = new Network(readOnnx(options.model));
+  const samples = readSamples(network.graph, [options.inputs].flat(), options);
+  const labels =
+    options.labels === undefined ? samples.labels : readLabels(options.labels, options);
+  const count = Math.min(samples.count, Math.floor(limit));
+  if (labels && labels.length !== samples.count && labels.length !== count) {
+    throw new InputError(
+      `There are ${counted(samples.count, 'sample')} and ${counted(labels.length, 'label')}. Give a label for each.`,
+    );
+  }
+  if ([...network.layers.values()].some((layer) => layer.needsCalibration)) {
+    const typical = options.calibration
+      ? readSamples(network.graph, [options.calibration].flat(), options)
+      : samples;
+    for (
+      let first = 0;
+      first < Math.min(typical.count, calibrationSamples);
+      first += typical.batch
+    ) {
+      await network.run(typical.feed(first), { calibrate: true });
+    }
+  }
+  return { network, samples: { ...samples, count }, labels };
+}

@@ -1,0 +1,68 @@
+// A network as ONNX has it: nodes in order, joined by the names of tensors.
+import type { Value } from './value.js';
+
+type Attribute = number | number[] | string | Value;
+
+export class Node {
+  private shapes: number[][] = [];
+  private prepared: unknown;
+
+  constructor(
+    readonly name: string,
+    readonly op: string,
+    /** An empty name leaves an optional input out. */
+    readonly inputs: string[],
+    readonly outputs: string[],
+    readonly opset: number,
+    readonly attributes: Record<string, Attribute | undefined>,
+  ) {}
+
+  number(name: string, fallback: number): number {
+    const value = this.attributes[name];
+    return typeof value === 'number' ? value : fallback;
+  }
+
+  numbers(name: string): number[] | undefined {
+    const value = this.attributes[name];
+    return Array.isArray(value) ? value : undefined;
+  }
+
+  text(name: string, fallback: string): string {
+    const value = this.attributes[name];
+    return typeof value === 'string' ? value : fallback;
+  }
+
+  /** Works out what depends only on these shapes, and keeps it until they change. One use a node. */
+  forShapes<Prepared>(shapes: number[][], prepare: () => Prepared): Prepared {
+    const same = (shape: number[], at: number): boolean =>
+      shape.length === this.shapes[at].length &&
+      shape.every((length, axis) => length === this.shapes[at][axis]);
+    if (shapes.length !== this.shapes.length || !shapes.every(same)) {
+      this.prepared = prepare();
+      this.shapes = shapes;
+    }
+    return this.prepared as Prepared;
+  }
+}
+
+export interface GraphInput {
+  name: string;
+  type: string;
+  /** A length that is left open is -1. Absent if even the rank is. */
+  shape?: number[];
+}
+
+export interface Graph {
+  file: string;
+  /** Of the file and its external weights. */
+  sha256: string;
+  nodes: Node[];
+  constants: Map<string, Value>;
+  inputs: GraphInput[];
+  outputs: string[];
+}
+
+/** An optional input that is left out is undefined. */
+export type Inputs = readonly Value[] & { at(index: number): Value | undefined };
+
+export type Operator = (node: Node, inputs: Inputs) => Value | Value[];

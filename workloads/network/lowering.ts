@@ -1,0 +1,104 @@
+// A convolution or a matrix product as GEMMs. Nothing is copied: tables say where each operand lies.
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { sizeOf } from '../../core/tensor.js';
+import type { Node } from './graph.js';
+import { broadcastShape, broadcastTable, offsetTable, steps } from './value.js';
+import { Windows } from './windows.js';
+
+/** Where one GEMM of a layer starts in the source, the weights and the output, and its first channel. */
+export type Group = Record<'source' | 'weight' | 'output' | 'channel', number>;
+
+export interface Lowering {
+  shape: number[];
+  /** Of a convolution, whose source is the padded input. */
+  windows?: Windows;
+  groups: Group[];
+  /** A[m][k] is at rows[m] + taps[k] of the source. */
+  rows: Int32Array;
+  taps: Int32Array;
+  /** W[k][n] is at k × perTap + n × perCol of the weights, whose channels run along `axis`. */
+  weights: { cols: number; perTap: number; perCol: number; axis: number };
+  /** Output [m][n] is at rows[m] + n × perCol. */
+  outputs: { rows: Int32Array; perCol: number };
+}
+
+function mismatch(x: number[], w: number[]): InputError {
+  return new InputError(
+    `an input of ${x.join(' × ')} does not go with weights of ${w.join(' × ')}`,
+  );
+}
+
+function convolution(node: Node, x: number[], w: number[]): Lowering {
+  const [[batch, channels, ...sides], [filters, depth, ...kernel]] = [x, w];
+  const count = node.number('group', 1);
+  if (channels !== depth * count || filters % count !== 0) throw mismatch(x, w);
+  const windows = new Windows(node, sides, kernel);
+  const [{ plane }, area, cols] = [windows, windows.starts.length, filters / count];
+  const taps = offsetTable([steps(depth, plane), windows.taps]);
+  return {
+    shape: [batch, filters, ...windows.sides],
+    windows,
+    groups: times(count, (group) => ({
+      source: group * depth * plane,
+      weight: group * cols * taps.length,
+      output: group * cols * area,
+      channel: group * cols,
+    })),
+    rows: offsetTable([steps(batch, channels * plane), windows.starts]),
+    taps,
+    weights: { cols, perTap: 1, perCol: taps.length, axis: 0 },
+    outputs: { rows: offsetTable([steps(batch, filters * area), steps(area, 1)]), perCol: area },
+  };
+}
+
+function gemm(node: Node, x: number[], w: number[]): Lowering {
+  const [turnX, turnW] = [node.number('transA', 0), node.number('transB', 0)];
+  const [[height, depth], [inner, cols]] = [turnX ? x.toReversed() : x, turnW ? w.toReversed() : w];
+  if (depth !== inner || x.length !== 2 || w.length !== 2) throw mismatch(x, w);
+  return {
+    shape: [height, cols],
+    groups: [{ source: 0, weight: 0, output: 0, channel: 0 }],
+    rows: steps(height, turnX ? 1 : depth),
+    taps: steps(depth, turnX ? height : 1),
+    weights: { cols, perTap: turnW ? 1 : cols, perCol: turnW ? depth : 1, axis: turnW ? 0 : 1 },
+    outputs: { rows: steps(height, cols), perCol: 1 },
+  };
+}
+
+/** As NumPy's matmul. With one matrix of weights, the whole batch is rows of one GEMM. */
+function matMul(_: Node, x: number[], w: number[]): Lowering {
+  const [[height, depth], [inner, cols]] = [
+    [1, ...x].slice(-2),
+    w.length === 1 ? [w[0], 1] : w.slice(-2),
+  ];
+  if (depth !== inner || x.length === 0) throw mismatch(x, w);
+  const batch = broadcastShape([x.slice(0, -2), w.slice(0, -2)]);
+  const shared = sizeOf(w.slice(0, -2)) === 1;
+  const [ofX, ofW] = [x, w].map((shape) => broadcastTable(shape.slice(0, -2), batch));
+  const rows = shared ? sizeOf(batch) * height : height;
+  return {
+    shape: [...batch, ...(x.length > 1 ? [height] : []), ...(w.length > 1 ? [cols] : [])],
+    groups: times(shared ? 1 : ofX.length, (at) => ({
+      source: ofX[at] * height * depth,
+      weight: ofW[at] * depth * cols,
+      output: at * height * cols,
+      channel: 0,
+    })),
+    rows: steps(rows, depth),
+    taps: steps(depth, 1),
+    weights: { cols, perTap: cols, perCol: 1, axis: w.length - 1 },
+    outputs: { rows: steps(rows, cols), perCol: 1 },
+  };
+}
+
+/** The operators that run on the hardware, each from the shapes of its input and its weights. */
+export const LOWERINGS = new Map([
+  ['Conv', convolution],
+  ['ConvInteger', convolution],
+  ['QLinearConv', convolution],
+  ['Gemm', gemm],
+  ['MatMul', matMul],
+  ['MatMulInteger', matMul],
+  ['QLinearMatMul', matMul],
+]);

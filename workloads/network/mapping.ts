@@ -1,0 +1,76 @@
+// Applies a formula at every place of its broadcast operands.
+import type { Node } from './graph.js';
+import { allocate, broadcastShape, broadcastTable, rounding, type Value } from './value.js';
+
+export interface Formula {
+  /** Up to three. */
+  operands: Value[];
+  compute: (x: number, y: number, z: number) => number;
+  /** By default the first operand's. */
+  type?: string;
+}
+
+export const add = (x: number, y: number): number => x + y;
+export const multiplyAdd = (x: number, y: number, z: number): number => x * y + z;
+export const clamp = (x: number, min: number, max: number): number =>
+  Math.min(Math.max(x, min), max);
+/** With no branch on the sign, which a processor cannot predict. */
+export const relu = (x: number): number =>
+  Math.abs(x) < 1e300 ? (x + Math.abs(x)) * 0.5 : Math.max(x, 0);
+
+function tablesFor(shapes: number[][]): { shape: number[]; tables: Int32Array[] } {
+  const shape = broadcastShape(shapes);
+  return { shape, tables: shapes.map((each) => broadcastTable(each, shape)) };
+}
+
+export class Mapping {
+  readonly shape: number[];
+  readonly type: string;
+  private readonly data: Float64Array[];
+  private readonly tables: Int32Array[];
+  private readonly round: (value: number) => number;
+
+  /** With a node, the tables are kept for its next run. */
+  constructor(
+    readonly formula: Formula,
+    node?: Node,
+  ) {
+    const { operands } = formula;
+    const shapes = operands.map(({ shape }) => shape);
+    const { shape, tables } = node?.forShapes(shapes, () => tablesFor(shapes)) ?? tablesFor(shapes);
+    const three = [0, 1, 2].map((at) => (at < operands.length ? at : 0));
+    this.shape = shape;
+    this.data = three.map((at) => operands[at].data);
+    this.tables = three.map((at) => tables[at]);
+    this.type = formula.type ?? operands[0].type;
+    this.round = rounding(this.type);
+  }
+
+  /** One output, from what the operands hold now. */
+  at(place: number): number {
+    const { data, tables } = this;
+    return this.round(
+      this.formula.compute(
+        data[0][tables[0][place]],
+        data[1][tables[1][place]],
+        data[2][tables[2][place]],
+      ),
+    );
+  }
+
+  all(): Value {
+    const output = allocate(this.shape, this.type);
+    const [{ data: values }, [x, y, z], [xAt, yAt, zAt]] = [output, this.data, this.tables];
+    const { length } = values;
+    // The commonest formulas have loops of their own, in which they are inlined.
+    const compute = this.type === 'float32' ? this.formula.compute : undefined;
+    if (compute === relu) for (let at = 0; at < length; at++) values[at] = relu(x[at]);
+    else if (compute === add)
+      for (let at = 0; at < length; at++) values[at] = Math.fround(x[xAt[at]] + y[yAt[at]]);
+    else if (compute === multiplyAdd)
+      for (let at = 0; at < length; at++)
+        values[at] = Math.fround(x[xAt[at]] * y[yAt[at]] + z[zAt[at]]);
+    else for (let at = 0; at < length; at++) values[at] = this.at(at);
+    return output;
+  }
+}

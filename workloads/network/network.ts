@@ -1,0 +1,163 @@
+// Runs a graph: its layers on whatever multiplies, and the rest on the host.
+import { InputError, SystolithError } from '../../core/errors.js';
+import { parseType, type Range, rangeOf } from '../../core/int-type.js';
+import { quoted } from '../../core/wording.js';
+import { multiply as multiplyFast } from '../../golden/product.js';
+import type { Graph, Inputs, Node } from './graph.js';
+import { type Dequantised, Layer } from './layer.js';
+import { LOWERINGS } from './lowering.js';
+import { OPERATORS } from './operators.js';
+import type { LayerProduct, Pass } from './pass.js';
+import type { Precision } from './quantisation.js';
+import { allocate, type Value } from './value.js';
+
+/** Gives a product's sums, row by row. They need last only until the next call. */
+export type Multiply = (
+  product: LayerProduct,
+  layer: Layer,
+  pass: Pass,
+) => Float64Array | Promise<Float64Array>;
+
+export interface RunSettings {
+  /** Absent for a run as the model says, in float. */
+  precision?: Precision;
+  multiply?: Multiply;
+  calibrate?: boolean;
+}
+
+/** Every tensor of a run that is not a constant, by name. */
+export type Values = Map<string, Value>;
+
+/** Operators that keep their input's values on its grid. */
+const GRID_KEEPERS = [
+  'Identity',
+  'Reshape',
+  'Flatten',
+  'Transpose',
+  'Squeeze',
+  'Unsqueeze',
+  'MaxPool',
+  'Relu',
+  'Dropout',
+];
+
+export class Network {
+  /** The nodes that depend on the input, in order. */
+  readonly steps: Node[] = [];
+  readonly layers = new Map<Node, Layer>();
+  private readonly constants: Map<string, Value>;
+  private readonly producers = new Map<string, Node>();
+
+  constructor(readonly graph: Graph) {
+    this.constants = new Map(graph.constants);
+    const known = new Set(['', ...graph.inputs.map(({ name }) => name), ...graph.constants.keys()]);
+    const need = (name: string): void => {
+      if (!known.has(name))
+        throw new InputError(
+          `${graph.file} uses ${quoted(name)} before anything gives it. Export it again.`,
+        );
+    };
+    for (const node of graph.nodes) {
+      node.inputs.forEach(need);
+      for (const name of node.outputs) known.add(name);
+      for (const name of node.outputs) this.producers.set(name, node);
+      const isLayer = LOWERINGS.has(node.op);
+      if (isLayer) this.layers.set(node, new Layer(node, this.dequantised(node)));
+      if (isLayer || node.inputs.some((name) => name !== '' && !this.constants.has(name)))
+        this.steps.push(node);
+      else this.explaining(node, () => this.evaluate(node, this.constants));
+    }
+    graph.outputs.forEach(need);
+  }
+
+  /** The range that each layer's input was seen in. */
+  get calibration(): Range[] {
+    return [...this.layers.values()].map(({ seen }) => seen);
+  }
+
+  set calibration(ranges: Range[]) {
+    [...this.layers.values()].forEach((layer, at) => (layer.seen = ranges[at]));
+  }
+
+  inputsOf(node: Node, values: Values): Inputs {
+    return node.inputs.map((name) => values.get(name) ?? this.constants.get(name)) as Inputs;
+  }
+
+  outputOf(values: Values, index = 0): Value {
+    const name = this.graph.outputs[index];
+    return (values.get(name) ?? this.constants.get(name)) as Value;
+  }
+
+  async run(
+    feeds: Values,
+    { precision, multiply = multiplyFast, calibrate }: RunSettings = {},
+  ): Promise<Values> {
+    const values = new Map(feeds);
+    for (const node of this.steps) {
+      const layer = this.layers.get(node);
+      if (!layer) {
+        this.explaining(node, () => this.evaluate(node, values));
+        continue;
+      }
+      const inputs = this.inputsOf(node, values);
+      if (calibrate) layer.observe(inputs);
+      const pass = this.explaining(node, () => layer.begin(inputs, precision));
+      const output = this.explaining(node, () => allocate(pass.lowering.shape, pass.epilogue.type));
+      for (const [index, product] of pass.products.entries()) {
+        const sums = multiply(product, layer, pass);
+        pass.finishAll(index, sums instanceof Promise ? await sums : sums, output.data);
+      }
+      values.set(node.outputs[0], output);
+    }
+    return values;
+  }
+
+  /** The outputs of a node on the host. */
+  compute(node: Node, values: Values): Value[] {
+    return [OPERATORS.get(node.op)?.(node, this.inputsOf(node, values)) ?? []].flat();
+  }
+
+  private evaluate(node: Node, values: Values): void {
+    this.compute(node, values).forEach(
+      (value, at) => node.outputs[at] && values.set(node.outputs[at], value),
+    );
+  }
+
+  /** An operator says just what is wrong. One that trips over a malformed node is told the same way. */
+  private explaining<Result>(node: Node, work: () => Result): Result {
+    try {
+      return work();
+    } catch (error) {
+      const cause =
+        error instanceof SystolithError
+          ? error.message.replace(/\.$/, '')
+          : 'its inputs or attributes are not as ONNX defines them';
+      const cure = cause.includes('. ')
+        ? ''
+        : ' Check the shape of the inputs, or export the model again.';
+      throw new InputError(
+        `Cannot run the ${node.op} node ${quoted(node.name)} of ${this.graph.file}: ${cause}.${cure}`,
+        { cause: error },
+      );
+    }
+  }
+
+  private dequantised({ inputs }: Node): Dequantised {
+    let source = this.producers.get(inputs[0]);
+    while (source && GRID_KEEPERS.includes(source.op))
+      source = this.producers.get(source.inputs[0]);
+    const [input, weights] = [source, this.producers.get(inputs[1])].map((node) => {
+      const [, scale, zero] =
+        node?.op === 'DequantizeLinear' ? node.inputs.map((name) => this.constants.get(name)) : [];
+      return node && scale && { node, scale, zero, axis: node.number('axis', 1) };
+    });
+    if (input?.scale.data.length !== 1) return { weights };
+    const stored =
+      input.zero ?? this.graph.inputs.find(({ name }) => name === input.node.inputs[0]);
+    const [{ min, max }, zero] = [
+      rangeOf(parseType(stored?.type ?? 'uint8')),
+      input.zero?.data[0] ?? 0,
+    ];
+    return { weights, input: { scale: input.scale.data[0], min: min - zero, max: max - zero } };
+  }
+}

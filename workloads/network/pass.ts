@@ -1,0 +1,133 @@
+// A layer on one input: the products for the array, and what the host does before and after them.
+import type { Range } from '../../core/int-type.js';
+import type { Product } from '../../golden/product.js';
+import type { Lowering } from './lowering.js';
+import { type Grid, onGrid, type Weights } from './quantisation.js';
+import { differ, roundEven } from './value.js';
+
+export interface LayerProduct extends Product {
+  weights: Weights;
+  /** What the array gets added to each activation. */
+  offset: number;
+}
+
+/** An input becomes the nearest step of the grid, counted from `zero`. With no grid it stays as it is. */
+export interface Encoding {
+  grid: Grid | undefined;
+  zero: number;
+  offset: number;
+}
+
+/** How sums become outputs. `factors` and `biases` have an array a product, with a value a column. */
+export interface Epilogue {
+  type: string;
+  factors: Float64Array[];
+  biases: Float64Array[];
+  /** A value to add at each place of the output. */
+  addend: Float64Array | undefined;
+  /** For an integer output, to whose sums the bias is added before the factor. */
+  saturation: (Range & { zero: number }) | undefined;
+}
+
+export class Pass {
+  /** The input as the products read it. */
+  readonly source: Float64Array;
+  readonly products: LayerProduct[];
+
+  constructor(
+    input: Float64Array,
+    readonly lowering: Lowering,
+    private readonly encoding: Encoding,
+    weights: Weights[],
+    readonly epilogue: Epilogue,
+  ) {
+    const { windows, rows, taps, groups } = lowering;
+    const { grid, offset } = encoding;
+    const encoded = new Float64Array(input.length);
+    for (let at = 0; at < input.length; at++) encoded[at] = this.encode(input[at]);
+    const source = (this.source = windows?.pad(encoded, 0) ?? encoded);
+    const bound = grid && Math.max(grid.max, -grid.min);
+    this.products = groups.map((group, at) => ({
+      source: source.subarray(group.source),
+      rows,
+      taps,
+      weights: weights[at],
+      bound,
+      offset,
+    }));
+  }
+
+  encode(value: number): number {
+    const { grid, zero } = this.encoding;
+    return grid ? onGrid(value - zero, grid) : value;
+  }
+
+  /** Whether the array gets any other operand than in that pass. */
+  differsFrom(other: Pass): boolean {
+    return (
+      differ(this.source, other.source) ||
+      this.products.some(({ weights }, at) => differ(weights.data, other.products[at].weights.data))
+    );
+  }
+
+  /** Where a product's row and column go in the output. */
+  placeOf(product: number, row: number, col: number): number {
+    const { groups, outputs } = this.lowering;
+    return groups[product].output + outputs.rows[row] + col * outputs.perCol;
+  }
+
+  /** The output at `place`, from a sum in a column of a product. */
+  finish(sum: number, product: number, col: number, place: number): number {
+    const { type, factors, biases, addend, saturation } = this.epilogue;
+    const [factor, bias] = [factors[product][col], biases[product][col]];
+    if (saturation) return requantised(sum + bias, factor, saturation);
+    const value = sum * factor + bias + (addend ? addend[place] : 0);
+    return type === 'float32' ? Math.fround(value) : type === 'int32' ? value | 0 : value;
+  }
+
+  /** Turns all of a product's sums into its share of the output. */
+  finishAll(product: number, sums: Float64Array, output: Float64Array): void {
+    const { type, factors, biases, addend, saturation } = this.epilogue;
+    const { rows, perCol } = this.lowering.outputs;
+    const { cols } = this.lowering.weights;
+    for (
+      let col = 0, first = this.lowering.groups[product].output;
+      col < cols;
+      col++, first += perCol
+    ) {
+      const factor = factors[product][col];
+      const bias = biases[product][col];
+      // The usual cases have loops of their own, for speed.
+      if (saturation) {
+        for (let row = 0; row < rows.length; row++)
+          output[first + rows[row]] = requantised(
+            sums[row * cols + col] + bias,
+            factor,
+            saturation,
+          );
+      } else if (type === 'float32' && !addend) {
+        for (let row = 0; row < rows.length; row++)
+          output[first + rows[row]] = Math.fround(sums[row * cols + col] * factor + bias + 0);
+      } else {
+        rows.forEach(
+          (place, row) =>
+            (output[first + place] = this.finish(
+              sums[row * cols + col],
+              product,
+              col,
+              first + place,
+            )),
+        );
+      }
+    }
+  }
+}
+
+function requantised(
+  sum: number,
+  factor: number,
+  { zero, min, max }: Range & { zero: number },
+): number {
+  const level = roundEven(Math.fround(Math.fround(sum) * factor)) + zero;
+  return level > max ? max : level < min ? min : level;
+}

@@ -1,0 +1,134 @@
+// A network's tensors. All hold doubles, and a type says how they are rounded.
+import { InputError } from '../../core/errors.js';
+import { parseType, rangeOf } from '../../core/int-type.js';
+import { MAX_ELEMENTS, sizeOf, type Tensor } from '../../core/tensor.js';
+import { counted } from '../../core/wording.js';
+
+export interface Value extends Tensor {
+  /** `float32`, `float64`, `bool`, or an integer type such as `uint8`. */
+  type: string;
+}
+
+export function isFloat(type: string): boolean {
+  return type.startsWith('float');
+}
+
+export function allocate(shape: number[], type: string): Value {
+  return { shape, type, data: new Float64Array(checkedSize(shape)) };
+}
+
+export function checkedSize(shape: number[]): number {
+  const size = sizeOf(shape);
+  if (size <= MAX_ELEMENTS && shape.every((length) => Number.isInteger(length) && length >= 0)) {
+    return size;
+  }
+  throw new InputError(
+    `it needs a tensor of ${shape.join(' × ')}, and the limit is ${counted(MAX_ELEMENTS, 'value')}`,
+  );
+}
+
+export function vector(values: ArrayLike<number>, type = 'int64'): Value {
+  return { shape: [values.length], type, data: Float64Array.from(values) };
+}
+
+export function scalar(value: number, type = 'float32'): Value {
+  return { ...vector([value], type), shape: [] };
+}
+
+export function reshaped({ data, type }: Value, shape: number[]): Value {
+  if (sizeOf(shape) === data.length) return { shape, type, data };
+  throw new InputError(
+    `${counted(data.length, 'value')} do not fill the shape ${shape.join(' × ')}`,
+  );
+}
+
+/** What a cast to the type makes of a number. */
+export function rounding(type: string): (value: number) => number {
+  if (isFloat(type)) return type === 'float32' ? Math.fround : (value) => value;
+  if (type === 'bool') return (value) => Number(value !== 0);
+  if (parseType(type).width > 32) return (value) => Math.trunc(value) + 0;
+  const { min, max } = rangeOf(parseType(type));
+  const span = max - min + 1;
+  return (value) => min + ((((Math.trunc(value) - min) % span) + span) % span);
+}
+
+/** To the nearest whole number, and from a half to the even one. */
+export function roundEven(value: number): number {
+  const magic = 1.5 * 2 ** 52;
+  return value + magic - magic;
+}
+
+export function axisOf(axis: number, rank: number): number {
+  if (axis >= -rank && axis < rank) return axis < 0 ? axis + rank : axis;
+  throw new InputError(`it names axis ${axis} of a tensor with ${counted(rank, 'dimension')}`);
+}
+
+export function stridesOf(shape: readonly number[]): number[] {
+  return shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
+}
+
+/** Every sum of one offset from each list, the last list's changing fastest. */
+export function offsetTable(axes: readonly ArrayLike<number>[]): Int32Array {
+  let table = Int32Array.of(0);
+  for (const offsets of axes) {
+    const longer = new Int32Array(checkedSize([table.length, offsets.length]));
+    for (let at = 0, outer = 0; outer < table.length; outer++) {
+      for (let inner = 0; inner < offsets.length; inner++)
+        longer[at++] = table[outer] + offsets[inner];
+    }
+    table = longer;
+  }
+  return table;
+}
+
+export function steps(count: number, step: number, first = 0): Int32Array {
+  return new Int32Array(checkedSize([count])).map((_, index) => first + index * step);
+}
+
+export function stridedTable(shape: readonly number[], strides: readonly number[]): Int32Array {
+  return offsetTable(shape.map((length, axis) => steps(length, strides[axis])));
+}
+
+export function gathered({ data, type }: Value, table: Int32Array, shape: number[]): Value {
+  const output = allocate(shape, type);
+  for (let at = 0; at < table.length; at++) output.data[at] = data[table[at]];
+  return output;
+}
+
+export function transposed(value: Value, order: readonly number[]): Value {
+  const strides = stridesOf(value.shape);
+  const shape = order.map((axis) => value.shape[axis]);
+  return gathered(
+    value,
+    stridedTable(
+      shape,
+      order.map((axis) => strides[axis]),
+    ),
+    shape,
+  );
+}
+
+export function broadcastShape(shapes: readonly number[][]): number[] {
+  const rank = Math.max(...shapes.map(({ length }) => length));
+  return Array.from({ length: rank }, (_, axis) => {
+    const lengths = new Set(shapes.map((shape) => shape[axis - rank + shape.length] ?? 1));
+    lengths.delete(1);
+    if (lengths.size <= 1) return [...lengths].at(0) ?? 1;
+    throw new InputError(
+      `the shapes ${shapes.map((shape) => shape.join(' × ')).join(' and ')} do not broadcast`,
+    );
+  });
+}
+
+/** For each place in `to`, the place in `from` that it reads. */
+export function broadcastTable(from: readonly number[], to: readonly number[]): Int32Array {
+  const padded = [...new Array<number>(to.length - from.length).fill(1), ...from];
+  return stridedTable(
+    to,
+    stridesOf(padded).map((stride, axis) => (padded[axis] === 1 ? 0 : stride)),
+  );
+}
+
+export function differ(first: Float64Array, second: Float64Array): boolean {
+  return first !== second && first.some((value, at) => value !== second[at]);
+}

@@ -1,0 +1,148 @@
+// Sliding windows, for convolutions and pools: the value under tap t of window w is at starts[w] + taps[t]
+// of the padded input.
+import { InputError } from '../../core/errors.js';
+import { sizeOf } from '../../core/tensor.js';
+import type { Node } from './graph.js';
+import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from './value.js';
+
+export class Windows {
+  /** The output's sides, and the values in a padded plane. */
+  readonly sides: number[];
+  readonly plane: number;
+  /** Within a plane. */
+  readonly starts: Int32Array;
+  readonly taps: Int32Array;
+  /** Where each value of an input plane lies in the padded one, and where that has values or stated padding. */
+  readonly places: Int32Array;
+  readonly stated: Int32Array;
+  private windowAt: Int32Array | undefined;
+
+  constructor(node: Node, inputSides: number[], kernel: number[]) {
+    if (kernel.length !== inputSides.length)
+      throw new InputError('its kernel and its input differ in dimensions');
+    const axes = inputSides.map((length, axis) =>
+      axisGeometry(node, axis, inputSides.length, length, kernel[axis]),
+    );
+    const padded = axes.map(({ padded }) => padded);
+    const strides = stridesOf(padded);
+    this.sides = axes.map(({ outputs }) => outputs);
+    this.plane = checkedSize(padded);
+    this.starts = stridedTable(
+      this.sides,
+      axes.map(({ stride }, axis) => stride * strides[axis]),
+    );
+    this.taps = stridedTable(
+      kernel,
+      axes.map(({ dilation }, axis) => dilation * strides[axis]),
+    );
+    this.places = offsetTable(
+      axes.map(({ before }, axis) =>
+        steps(inputSides[axis], strides[axis], before * strides[axis]),
+      ),
+    );
+    this.stated = stridedTable(
+      axes.map(({ stated }) => stated),
+      strides,
+    );
+  }
+
+  /** Where a value of the whole input lies in the padded one. */
+  placeOf(index: number): number {
+    const area = this.places.length;
+    return Math.floor(index / area) * this.plane + this.places[index % area];
+  }
+
+  /** Every plane of `data` with `fill` around it. */
+  pad(data: Float64Array, fill: number): Float64Array {
+    const { places, plane } = this;
+    if (places.length === plane) return data;
+    const padded = new Float64Array(checkedSize([data.length / places.length, plane]));
+    if (fill !== 0) padded.fill(fill);
+    for (let first = 0, at = 0; at < data.length; first += plane) {
+      for (let place = 0; place < places.length; place++)
+        padded[first + places[place]] = data[at++];
+    }
+    return padded;
+  }
+
+  /** Marks each window that covers this value of the input, counting those of its plane from `first`. */
+  covering(index: number, marks: Marks, first: number): void {
+    const windowAt = (this.windowAt ??= inverse(this.starts, this.plane));
+    const { places, taps } = this;
+    const place = places[index % places.length];
+    for (let tap = 0; tap < taps.length && taps[tap] <= place; tap++) {
+      if (windowAt[place - taps[tap]] >= 0) marks.add(first + windowAt[place - taps[tap]]);
+    }
+  }
+}
+
+function inverse(table: Int32Array, size: number): Int32Array {
+  const indices = new Int32Array(size).fill(-1);
+  table.forEach((value, index) => (indices[value] = index));
+  return indices;
+}
+
+/** A set of small numbers. */
+export class Marks {
+  private readonly flags: Uint8Array;
+  private members: number[] = [];
+
+  constructor(size: number) {
+    this.flags = new Uint8Array(size);
+  }
+
+  add(member: number): void {
+    if (this.flags[member] === 0) this.members.push(member);
+    this.flags[member] = 1;
+  }
+
+  /** Empties it. */
+  take(): number[] {
+    const { members } = this;
+    for (const member of members) this.flags[member] = 0;
+    this.members = [];
+    return members;
+  }
+}
+
+type AxisGeometry = Record<
+  'stride' | 'dilation' | 'before' | 'outputs' | 'stated' | 'padded',
+  number
+>;
+
+function axisGeometry(
+  node: Node,
+  axis: number,
+  rank: number,
+  length: number,
+  kernel: number,
+): AxisGeometry {
+  const [stride, dilation] = ['strides', 'dilations'].map(
+    (name) => node.numbers(name)?.at(axis) ?? 1,
+  );
+  const [span, mode] = [dilation * (kernel - 1) + 1, node.text('auto_pad', 'NOTSET')];
+  let [before, after] = [axis, axis + rank].map((at) =>
+    mode === 'VALID' ? 0 : (node.numbers('pads')?.at(at) ?? 0),
+  );
+  if (mode.startsWith('SAME')) {
+    const total = Math.max(0, (Math.ceil(length / stride) - 1) * stride + span - length);
+    before = mode === 'SAME_UPPER' ? Math.floor(total / 2) : Math.ceil(total / 2);
+    after = total - before;
+  }
+  const stated = before + length + after;
+  let outputs =
+    (node.number('ceil_mode', 0) ? Math.ceil : Math.floor)((stated - span) / stride) + 1;
+  // Rounding up may not add a window that starts past the input.
+  if (node.number('ceil_mode', 0) && (outputs - 1) * stride >= before + length) outputs--;
+  if (!(outputs >= 1 && sizeOf([stride, dilation, kernel]) >= 1 && Math.min(before, after) >= 0)) {
+    throw new InputError(`no window of ${span} fits a side of ${length}`);
+  }
+  return {
+    stride,
+    dilation,
+    before,
+    outputs,
+    stated,
+    padded: Math.max(stated, (outputs - 1) * stride + span),
+  };
+}

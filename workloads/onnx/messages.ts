@@ -1,0 +1,134 @@
+// The fields of ONNX's protocol buffers that we use. Graphs inside attributes are left unread.
+import protobuf from 'protobufjs/light.js';
+
+export interface TensorProto {
+  name: string;
+  dims: number[];
+  dataType: number;
+  rawData: Uint8Array;
+  floats: number[];
+  int32s: number[];
+  int64s: number[];
+  doubles: number[];
+  uint64s: number[];
+  external: { key: string; value: string }[];
+}
+
+export interface AttributeProto {
+  name: string;
+  f?: number;
+  i?: number;
+  s?: string;
+  t?: TensorProto;
+  floats: number[];
+  ints: number[];
+}
+
+export interface NodeProto {
+  name: string;
+  opType: string;
+  domain: string;
+  inputs: string[];
+  outputs: string[];
+  attributes: AttributeProto[];
+}
+
+export interface ValueInfoProto {
+  name: string;
+  type?: { tensor?: { elemType?: number; shape?: { dims: { value?: number; name?: string }[] } } };
+}
+
+export interface ModelProto {
+  irVersion?: number;
+  opsets: { domain?: string; version?: number }[];
+  graph?: {
+    name?: string;
+    nodes: NodeProto[];
+    initializers: TensorProto[];
+    inputs: ValueInfoProto[];
+    outputs: ValueInfoProto[];
+  };
+}
+
+/** Each field as `name: [number, type]`; `[]` after a type repeats it. */
+const MESSAGES: Record<string, Record<string, [number, string]>> = {
+  Model: { irVersion: [1, 'int64'], graph: [7, 'Graph'], opsets: [8, 'Opset[]'] },
+  Opset: { domain: [1, 'string'], version: [2, 'int64'] },
+  Graph: {
+    nodes: [1, 'Node[]'],
+    name: [2, 'string'],
+    initializers: [5, 'Tensor[]'],
+    inputs: [11, 'ValueInfo[]'],
+    outputs: [12, 'ValueInfo[]'],
+  },
+  Node: {
+    inputs: [1, 'string[]'],
+    outputs: [2, 'string[]'],
+    name: [3, 'string'],
+    opType: [4, 'string'],
+    attributes: [5, 'Attribute[]'],
+    domain: [7, 'string'],
+  },
+  Attribute: {
+    name: [1, 'string'],
+    f: [2, 'float'],
+    i: [3, 'int64'],
+    s: [4, 'string'],
+    t: [5, 'Tensor'],
+    floats: [7, 'float[]'],
+    ints: [8, 'int64[]'],
+    kind: [20, 'int32'],
+  },
+  ValueInfo: { name: [1, 'string'], type: [2, 'Type'] },
+  Type: { tensor: [1, 'TensorType'] },
+  TensorType: { elemType: [1, 'int32'], shape: [2, 'Shape'] },
+  Shape: { dims: [1, 'Dimension[]'] },
+  Dimension: { value: [1, 'int64'], name: [2, 'string'] },
+  Tensor: {
+    dims: [1, 'int64[]'],
+    dataType: [2, 'int32'],
+    floats: [4, 'float[]'],
+    int32s: [5, 'int32[]'],
+    int64s: [7, 'int64[]'],
+    name: [8, 'string'],
+    rawData: [9, 'bytes'],
+    doubles: [10, 'double[]'],
+    uint64s: [11, 'uint64[]'],
+    external: [13, 'Entry[]'],
+  },
+  Entry: { key: [1, 'string'], value: [2, 'string'] },
+};
+
+function messageType(name: string): protobuf.Type {
+  const root = new protobuf.Root();
+  for (const [message, fields] of Object.entries(MESSAGES)) {
+    const definitions = Object.entries(fields).map(([field, [id, type]]) => [
+      field,
+      { id, type: type.replace('[]', ''), rule: type.endsWith('[]') ? 'repeated' : undefined },
+    ]);
+    const json = {
+      edition: 'proto2',
+      fields: Object.fromEntries(definitions) as protobuf.IType['fields'],
+    };
+    root.add(protobuf.Type.fromJSON(message, json));
+  }
+  return root.lookupType(name);
+}
+
+/** Nothing if the bytes are not such a message, or are cut off. Absent lists are empty. */
+export function decode<Message>(
+  name: 'Model' | 'Tensor',
+  bytes: Uint8Array,
+): Partial<Message> | undefined {
+  const type = messageType(name);
+  try {
+    return type.toObject(type.decode(bytes), { longs: Number, arrays: true }) as Message;
+  } catch {
+    return undefined;
+  }
+}
+
+export function encodeModel(model: object): Buffer {
+  const type = messageType('Model');
+  return Buffer.from(type.encode(type.fromObject(model)).finish());
+}
