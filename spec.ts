@@ -1,5 +1,4 @@
 // From what a user says (a name, a spec file, flags, a folder of RTL) to a circuit.
-import { parse } from 'yaml';
 import type { z } from 'zod';
 import { InputError, messageOf } from './core/errors.js';
 import { didYouMean, flagOf, quoted } from './core/wording.js';
@@ -7,6 +6,7 @@ import { DESIGNS } from './designs.js';
 import { parseParameters } from './generators/parameters.js';
 import { readManifest } from './generators/rtl-folder.js';
 import { decodeText, readInput } from './host/input-file.js';
+import { libraries } from './host/libraries.js';
 import type { Circuit, Design } from './sim/design.js';
 import type { Operands } from './sim/workload.js';
 
@@ -79,7 +79,7 @@ export function readRawSpec(path: string): RawSpec {
   if (openings.length > MAX_OPENINGS) throw new InputError(`${path} is nested. ${cure}`);
   let document: unknown;
   try {
-    document = parse(text, { logLevel: 'error' });
+    document = libraries.yaml().parse(text, { logLevel: 'error' });
   } catch (error) {
     const [cause] = messageOf(error).split('\n');
     throw new InputError(

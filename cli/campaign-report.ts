@@ -90,7 +90,7 @@ export function campaignReport(
   const lines = [
     `${campaign.design}: ${describeFaults(results)}${shard.count > 1 ? `; shard ${shard.index} of ${shard.count}` : ''}.\n`,
     `${table([['Outcome', ...parts.map(({ part }) => part), 'All', `Rate${interval}`], ...rows], '  ')}\n`,
-    ...(summary.network ? layerLines(summary.network) : []),
+    ...(summary.network ? layerLines(summary.network, campaign.network?.accuracy) : []),
     `Diagnostic coverage: ${estimateText(summary.diagnosticCoverage)}`,
     ...(fit
       ? [`Residual FIT: ${estimateText(fit.residual, fitText)}, of ${fitText(fit.raw)} raw`]
@@ -105,7 +105,7 @@ export function campaignReport(
   return { json, text: lines.join('\n') };
 }
 
-function layerLines(network: NetworkSummary): string[] {
+function layerLines(network: NetworkSummary, clean: number | undefined): string[] {
   const layers = [...network.layers, network];
   const name = (layer: LayerSummary): string => layer.name.replace(/\p{Cc}/gu, ' ');
   const plain = (estimate: Estimate | null | undefined, format = rateText): string =>
@@ -126,6 +126,11 @@ function layerLines(network: NetworkSummary): string[] {
     `${table([['Layer', 'Faults', 'detected', 'silent', 'Top-1 AVF', 'Top-5 AVF', 'Top-1 or hang, no alarm', fit ? 'FIT' : ''], ...effects], '  ')}\n`,
     `${table([['Masked in', 'array', 'requantisation', 'activation', 'later', 'not masked', 'no output'], ...fates], '  ')}\n`,
     `Top-1 AVF: ${estimateText(network.top1)}`,
+    ...(clean === undefined
+      ? []
+      : [
+          `Accuracy with a fault: ${estimateText(network.accuracy ?? null)}; ${rateText(clean)} with none`,
+        ]),
     ...(network.exposure === undefined
       ? []
       : [`Chance that an inference meets an upset: ${network.exposure.toExponential(2)}`]),

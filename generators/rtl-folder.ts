@@ -1,12 +1,12 @@
 // The generated folder: a Verilog file a module, files.f, a FuseSoC core file and manifest.json.
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
-import { stringify } from 'yaml';
 import { z } from 'zod';
 import { InputError } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
 import { sha256 } from '../host/cache.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
+import { libraries } from '../host/libraries.js';
 import { type WriteOptions, writeOutputs } from '../host/output-files.js';
 import { type Hardware, topName } from './hardware.js';
 import { emitVerilog, type Source } from './verilog.js';
@@ -70,7 +70,7 @@ function fusesocCore(hardware: Hardware, files: string[]): string {
       lint: { ...target, default_tool: 'verilator', tools: { verilator } },
     },
   };
-  return `CAPI=2:\n${stringify(core, { aliasDuplicateObjects: false })}`;
+  return `CAPI=2:\n${libraries.yaml().stringify(core, { aliasDuplicateObjects: false })}`;
 }
 
 /** Every file of the folder, by name. */

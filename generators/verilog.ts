@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
-import Handlebars from 'handlebars';
+import type { HelperOptions, TemplateDelegate } from 'handlebars';
 import { bitsFor, type IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 import { flagOf } from '../core/wording.js';
+import { libraries } from '../host/libraries.js';
 import { triplicated } from './common/triple.js';
 import { type Hardware, type Module, moduleName } from './hardware.js';
 import { aligned, filled, wrapped } from './verilog-layout.js';
@@ -23,8 +24,7 @@ interface Shared {
 const range = (width: number): string => `[${width - 1}:0]`;
 
 // A template never writes two opening braces in a row: nested concatenations have a space between.
-const handlebars = Handlebars.create();
-handlebars.registerHelper({
+const helpers = {
   bits: range,
   extend: (value: string, from: string, to: string, signed: boolean) =>
     `{ {(${to} - ${from}){${signed ? `${value}[${from}-1]` : "1'b0"}}}, ${value} }`,
@@ -41,35 +41,38 @@ handlebars.registerHelper({
   above: (first: string, second: string) =>
     `$signed({ 1'b0, ${first} }) > $signed({ 1'b0, ${second} })`,
   times: (first: number, second: number) => first * second,
-  voted(this: unknown, { fn, data }: Handlebars.HelperOptions) {
+  voted(this: unknown, { fn, data }: HelperOptions) {
     const { hardened, prefix } = (data as { root: Shared }).root;
     return hardened ? triplicated(fn(this), prefix) : fn(this);
   },
   join: (...parts: unknown[]) => parts.slice(0, -1).join(''),
   shiftIn: (stages: string, width: number, value: string) =>
     width > 1 ? `{ ${stages}${range(width - 1)}, ${value} }` : value,
-});
+};
 
-const templates = new Map<string, Handlebars.TemplateDelegate>();
+const partials = Object.fromEntries(
+  ['by_stride', 'counter', 'taps', 'verdict', 'widen'].map((name): [string, TemplateDelegate] => [
+    name,
+    (context, options) => template(`partials/${name}`)(context, options),
+  ]),
+);
 
-function template(name: string): Handlebars.TemplateDelegate {
+const templates = new Map<string, TemplateDelegate>();
+
+function template(name: string): TemplateDelegate {
   let compiled = templates.get(name);
   if (!compiled) {
     const text = readFileSync(new URL(`../templates/${name}.v.hbs`, import.meta.url), 'utf8');
-    compiled = handlebars.compile(text.replaceAll('\r', ''), { noEscape: true, strict: true });
+    compiled = libraries
+      .handlebars()
+      .compile(text.replaceAll('\r', ''), { noEscape: true, strict: true });
     templates.set(name, compiled);
   }
   return compiled;
 }
 
 export function render(name: string, context: object): string {
-  return template(name)(context);
-}
-
-for (const name of ['by_stride', 'counter', 'taps', 'verdict', 'widen']) {
-  handlebars.registerPartial(name, (context, options) =>
-    template(`partials/${name}`)(context, options),
-  );
+  return template(name)(context, { helpers, partials });
 }
 
 function portList(ports: readonly Port[]): string {
@@ -100,7 +103,7 @@ export function emitVerilog(design: string, hardware: Hardware): Source[] {
   };
   const emit = (module: Module): Source => {
     const body = wrapped(
-      aligned(template(module.template)({ ...module.context, ...shared, name: module.name })),
+      aligned(render(module.template, { ...module.context, ...shared, name: module.name })),
     );
     const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
     return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };

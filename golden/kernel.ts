@@ -1,7 +1,7 @@
 // WebAssembly, compiled from its text in templates/kernels when it is first used.
 import { readFileSync } from 'node:fs';
-import Handlebars from 'handlebars';
 import compile from 'watr/compile';
+import { libraries } from '../host/libraries.js';
 
 const PAGE = 2 ** 16;
 
@@ -48,7 +48,7 @@ export class Kernel {
       'utf8',
     );
     const bytes = compile(
-      Handlebars.compile(text, { noEscape: true, strict: true })(this.context),
+      libraries.handlebars().compile(text, { noEscape: true, strict: true })(this.context),
     ) as Uint8Array;
     const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
       host: { memory: this.memory },

@@ -1,5 +1,5 @@
 import type { Writable } from 'node:stream';
-import { execa } from 'execa';
+import type { execa as Execa } from 'execa';
 import { onExit } from 'signal-exit';
 import { ToolError } from '../core/errors.js';
 
@@ -46,7 +46,21 @@ export class Tool {
   private readonly pid: number | undefined;
   private running = true;
 
-  constructor(command: string, args: readonly string[], options: ToolOptions = {}) {
+  /** Loads execa only now: most commands start no tool. */
+  static async start(
+    command: string,
+    args: readonly string[],
+    options: ToolOptions = {},
+  ): Promise<Tool> {
+    return new Tool((await import('execa')).execa, command, args, options);
+  }
+
+  private constructor(
+    execa: typeof Execa,
+    command: string,
+    args: readonly string[],
+    options: ToolOptions,
+  ) {
     const { cwd, onOutput, onData, timeout } = options;
     // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
@@ -88,12 +102,12 @@ export class Tool {
   }
 }
 
-export function runTool(
+export async function runTool(
   command: string,
   args: readonly string[],
   options?: ToolOptions,
 ): Promise<Ending> {
-  const tool = new Tool(command, args, options);
+  const tool = await Tool.start(command, args, options);
   tool.stdin.end();
   return tool.ended;
 }

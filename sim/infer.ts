@@ -7,7 +7,7 @@ import {
   loadNetwork,
   type NetworkOptions,
 } from '../workloads/network-files.js';
-import type { Multiply, RunSettings } from '../workloads/network/network.js';
+import type { Multiply, Network, RunSettings } from '../workloads/network/network.js';
 import { allocate, type Value } from '../workloads/network/value.js';
 import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
@@ -82,7 +82,7 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
         estimateLayers(unit, await layerShapes(network, samples.feed(0))).cycles;
     }
     const [accuracy, floatAccuracy] = [output, before].map((each) =>
-      each && labels ? accuracyOf(each, labels, samples.count) : null,
+      each && labels ? accuracyOf(network, each, labels, samples.count) : null,
     );
     return {
       output,
@@ -131,8 +131,13 @@ async function outputs(
     const output = network.outputOf(await network.run(samples.feed(first), settings));
     if (count === batch) return output;
     const [length = 1, ...rest] = output.shape;
-    const [runs, perSample] = [Math.ceil(count / batch), length === batch];
-    all ??= allocate(perSample ? [count, ...rest] : [runs, ...output.shape], output.type);
+    // An output with no axis for the samples gets one.
+    const own = length === batch ? rest : batch === 1 ? output.shape : [output.data.length / batch];
+    if (output.data.length % batch !== 0)
+      throw new InputError(
+        `The output does not divide among a batch of ${batch}. Give just that many samples.`,
+      );
+    all ??= allocate([count, ...own], output.type);
     const at = (first / batch) * output.data.length;
     all.data.set(output.data.subarray(0, all.data.length - at), at);
     onProgress?.(first + batch, count);
@@ -140,16 +145,17 @@ async function outputs(
   return all as Value;
 }
 
-/** The first of the highest scores. A single value is the class itself, or if a float, the chance of class 1. */
-export function classOf(scores: Float64Array): number {
-  if (scores.length === 1) return Number.isInteger(scores[0]) ? scores[0] : Number(scores[0] > 0.5);
-  let best = 0;
-  for (let at = 1; at < scores.length; at++) if (scores[at] > scores[best]) best = at;
-  return best;
-}
-
-function accuracyOf({ data }: Value, labels: ArrayLike<number>, count: number): number {
+function accuracyOf(
+  network: Network,
+  { data }: Value,
+  labels: ArrayLike<number>,
+  count: number,
+): number {
   const classes = data.length / count;
+  if (!Number.isInteger(classes))
+    throw new InputError(
+      'The output does not divide among the samples, so it has no accuracy. Leave out the labels.',
+    );
   let right = 0;
   for (let sample = 0; sample < count; sample++) {
     if (classes > 1 && labels[sample] >= classes) {
@@ -158,7 +164,8 @@ function accuracyOf({ data }: Value, labels: ArrayLike<number>, count: number): 
       );
     }
     right += Number(
-      classOf(data.subarray(sample * classes, (sample + 1) * classes)) === labels[sample],
+      network.classesOf(data.subarray(sample * classes, (sample + 1) * classes))[0] ===
+        labels[sample],
     );
   }
   return right / count;

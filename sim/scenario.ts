@@ -1,6 +1,6 @@
 // Writes a run of a design down, so that it can be played again under any fault.
 import { InputError } from '../core/errors.js';
-import type { Pins } from '../core/pins.js';
+import { Pins } from '../core/pins.js';
 import { Random } from '../core/random.js';
 import { counted } from '../core/wording.js';
 import { Testbench } from './bus/testbench.js';
@@ -19,6 +19,12 @@ export interface ScenarioOptions extends PlanOptions {
   stalls?: number;
 }
 
+/** The most cycles that a scenario can hold. */
+export function longestRun({ hardware }: Circuit): number {
+  const { inputs, outputs } = new Pins(hardware.ports);
+  return Math.floor(MAX_WORDS / (inputs.words.length + outputs.words.length));
+}
+
 /** With no operands, a design that computes gets random ones, and a block gets its bench's traffic. */
 export function recordScenario(
   circuit: Circuit,
@@ -31,13 +37,13 @@ export function recordScenario(
   const { pins } = testbench.device;
   const streams = watchStreams(testbench, pins);
   const frames: Uint32Array[] = [];
-  const size = pins.inputs.words.length;
+  const [size, longest] = [pins.inputs.words.length, longestRun(circuit)];
   for (void testbench.reset(); ; void testbench.tick()) {
     frames.push(pins.inputs.words.slice());
     if (done()) break;
-    if (frames.length * (size + pins.outputs.words.length) > MAX_WORDS) {
+    if (frames.length > longest) {
       throw new InputError(
-        `A campaign on this design is limited to a run of ${counted(frames.length, 'cycle')}. Give it fewer rows or images.`,
+        `A campaign on this design is limited to a run of ${counted(longest, 'cycle')}. Give it fewer rows or images.`,
       );
     }
   }

@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { type Tensor, zeros } from '../core/tensor.js';
 import { isFolder, naturally } from './sample-files.js';
+import type { Warnings } from './tensor-file.js';
 
 export interface Pictures {
   files: string[];
@@ -19,12 +20,17 @@ const visible = (folder: string): string[] =>
 const picturesIn = (folder: string): string[] =>
   visible(folder).filter((path) => /\.(png|jpe?g|pgm|ppm)$/i.test(path));
 
-export function listPictures(folder: string): Pictures {
+export function listPictures(folder: string, { onWarning }: Warnings): Pictures {
   const files = picturesIn(folder);
-  if (files.length > 0) return { files };
-  const classes = visible(folder).filter(isFolder);
+  // By code point, as PyTorch and Keras number them.
+  const classes = visible(folder).filter(isFolder).sort();
+  if (files.length > 0 && classes.every((path) => picturesIn(path).length === 0)) return { files };
+  if (files.length > 0)
+    onWarning?.(`${folder} has class folders, so the pictures beside them are left out.`);
   const numbers = classes.map((path) => /[/\\](\d{1,5})$/.exec(path)?.[1]);
   const numbered = numbers.every((number) => number !== undefined);
+  if (numbered && classes.length > 10)
+    onWarning?.("Each folder's number is its class. PyTorch and Keras would put 10 before 2.");
   // One of each class in turn, so that the first few stand for all.
   const entries = classes
     .flatMap((path, at) =>

@@ -3,13 +3,8 @@ import { InputError } from '../core/errors.js';
 import { counted } from '../core/wording.js';
 import { Network } from './network/network.js';
 import { readOnnx } from './onnx/model.js';
-import {
-  type Normalisation,
-  readLabels,
-  readSamples,
-  type Samples,
-  type Source,
-} from './samples.js';
+import type { Normalisation } from './sample-shape.js';
+import { readLabels, readSamples, type Samples, type Source } from './samples.js';
 import type { Warnings } from './tensor-file.js';
 
 export const CALIBRATION_SAMPLES = 128;
@@ -52,6 +47,8 @@ export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwor
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
   const network = new Network(readOnnx(options.model));
   const samples = readSamples(network.graph, [options.inputs].flat(), options);
+  if (samples.fromFolders && options.labels !== undefined)
+    throw new InputError('The class folders give the labels. Leave out --labels.');
   const labels =
     options.labels === undefined ? samples.labels : readLabels(options.labels, options);
   const count = Math.min(samples.count, Math.floor(limit));

@@ -1,8 +1,7 @@
 // PNG, JPEG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
-import { decode as decodeJpeg } from 'jpeg-js';
-import { PNG } from 'pngjs';
 import { InputError, messageOf } from '../core/errors.js';
 import { MAX_ELEMENTS, type Tensor, zeros } from '../core/tensor.js';
+import { libraries } from '../host/libraries.js';
 
 export function isPng(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, 4) === '\x89PNG';
@@ -56,7 +55,7 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
   const deep = bytes[24] === 16;
   let png;
   try {
-    png = PNG.sync.read(opaque(bytes), { skipRescale: deep });
+    png = libraries.png().PNG.sync.read(opaque(bytes), { skipRescale: deep });
   } catch (error) {
     throw new InputError(
       `${file} is a broken or cut-off PNG (${messageOf(error)}). Save it again.`,
@@ -75,7 +74,9 @@ export function parseJpeg(bytes: Buffer, file: string): Tensor {
       height,
       width,
       data: values,
-    } = decodeJpeg(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP: 40 });
+    } = libraries
+      .jpeg()
+      .decode(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP: 40 });
     return planar(file, {
       height,
       width,
@@ -153,6 +154,7 @@ export function formatPng({ shape, data }: Tensor, warn?: (message: string) => v
     scaled ? Math.round((255 * (value - min)) / (max - min || 1)) : value;
   // Three planes are a colour picture; any other number stand one above the other.
   const colour = planes === 3;
+  const { PNG } = libraries.png();
   const png = new PNG({ width, height: colour ? height : height * planes });
   png.data = Buffer.alloc(data.length);
   data.forEach((value, at) => {

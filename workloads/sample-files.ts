@@ -2,10 +2,10 @@
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { unzipSync } from 'fflate';
 import { InputError } from '../core/errors.js';
 import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
 import { counted, quoted } from '../core/wording.js';
+import { libraries } from '../host/libraries.js';
 import { readNumbers } from './binary.js';
 import { parseNpy } from './npy.js';
 import { parseOnnxTensor } from './onnx/tensor.js';
@@ -77,7 +77,9 @@ function parseNpz(bytes: Buffer, path: string): Map<string, Tensor> {
     if ((total += originalSize) > MAX_BYTES) throw new RangeError();
     return name.endsWith('.npy') && !name.startsWith('__MACOSX');
   };
-  const entries = Object.entries(unpacked(path, () => unzipSync(bytes, { filter })));
+  const entries = Object.entries(
+    unpacked(path, () => libraries.fflate().unzipSync(bytes, { filter })),
+  );
   if (entries.length === 0)
     throw new InputError(
       `${path} is a zip archive with no npy file. Save it with numpy.savez, or unpack it.`,

@@ -1,23 +1,16 @@
 // A user's samples, in the shapes and types that a network's inputs have.
 import { InputError } from '../core/errors.js';
-import { parseType, rangeOf } from '../core/int-type.js';
 import { sizeOf, type Tensor } from '../core/tensor.js';
 import { counted, quoted } from '../core/wording.js';
 import { fitPicture, listPictures } from './image-folder.js';
 import type { Graph, GraphInput } from './network/graph.js';
 import type { Values } from './network/network.js';
-import { allocate, isFloat, rounding, transposed, type Value } from './network/value.js';
+import { allocate, transposed } from './network/value.js';
 import { isFolder, protoFiles, readArrays } from './sample-files.js';
+import { channelAxis, cut, type Normalisation } from './sample-shape.js';
 import { readTensor, type Warnings } from './tensor-file.js';
 
 export type Source = string | Tensor;
-
-/** Each value becomes (value × scale − mean) / deviation. A list has one number a channel. */
-export interface Normalisation {
-  scale?: number;
-  mean?: number[];
-  deviation?: number[];
-}
 
 export interface Samples {
   count: number;
@@ -27,6 +20,8 @@ export interface Samples {
   feed(first: number): Values;
   /** If the source has them. */
   labels?: ArrayLike<number>;
+  /** Those come from class folders, which are read in turn. */
+  fromFolders?: boolean;
 }
 
 const LABELS = /^(y|labels?|targets?)([_-].*)?$|_(y|labels?)$/i;
@@ -38,6 +33,10 @@ function pick(arrays: Map<string, Tensor>, names: string[]): Tensor | undefined 
 }
 
 export function readLabels(source: Source, warnings: Warnings): ArrayLike<number> {
+  if (typeof source === 'string' && isFolder(source))
+    throw new InputError(
+      `${source} is a folder. Give class folders as --inputs, with no --labels.`,
+    );
   const arrays =
     typeof source === 'string' ? readArrays(source, warnings) : new Map([['labels', source]]);
   const names = [...arrays.keys()];
@@ -68,9 +67,14 @@ export function readSamples(
   const { inputs } = graph;
   if (typeof first === 'string' && sources.length === 1 && inputs.length === 1) {
     if (isFolder(first) && protoFiles(first).length === 0)
-      return pictureSamples(inputs[0], listPictures(first), options);
+      return pictureSamples(inputs[0], listPictures(first, options), options);
     if (/\.(png|jpe?g|pgm|ppm)$/i.test(first))
       return pictureSamples(inputs[0], { files: [first] }, options);
+  }
+  if (sources.length > Math.max(inputs.length, 1)) {
+    throw new InputError(
+      `${graph.file} takes ${counted(inputs.length, 'input')}, and --inputs is given ${sources.length} times. Put an input's samples in one file.`,
+    );
   }
   const entries = sources.flatMap((source, at): [string, Tensor][] =>
     typeof source === 'string' ? [...readArrays(source, options)] : [[`input ${at}`, source]],
@@ -133,6 +137,7 @@ function pictureSamples(
     count: files.length,
     batch,
     labels,
+    fromFolders: labels !== undefined,
     feed(start) {
       const tensor = allocate([batch, ...shape], 'float64');
       files
@@ -145,105 +150,5 @@ function pictureSamples(
         [input.name, cut(input, { ...ordered, source: { file: files[start] } }, options).at(0)],
       ]);
     },
-  };
-}
-
-/** In a sample of three dimensions, the channels are last if only that one is short. */
-function channelAxis(sample: number[]): number {
-  const short = (length: number): boolean => length >= 1 && length <= 4;
-  return sample.length === 3 && short(sample[2]) && !short(sample[0]) ? 2 : 0;
-}
-
-/** Cuts a tensor into the runs of one input. */
-function cut(
-  input: GraphInput,
-  tensor: Tensor,
-  options: Normalisation,
-): { count: number; batch: number; at: (first: number) => Value } {
-  const { shape: given, data } = tensor;
-  const wanted = input.shape ?? given;
-  const file = tensor.source?.file ?? 'The input';
-  const fits = (shape: number[], pattern: number[]): boolean =>
-    shape.length === pattern.length &&
-    pattern.every((length, axis) => length < 0 || length === shape[axis]);
-  const [stated = 1, ...sides] = wanted;
-  const batch = Math.max(stated, 1);
-  const bare = (shape: number[]): string => shape.filter((length) => length !== 1).join();
-  const [own, rest] = [given.slice(1), sizeOf(given.slice(1))];
-  // The other order of channels, rows and columns.
-  const order =
-    own.length === 3 && !fits(own, sides)
-      ? [
-          [2, 0, 1],
-          [1, 2, 0],
-        ].find((axes) =>
-          fits(
-            axes.map((axis) => own[axis]),
-            sides,
-          ),
-        )
-      : undefined;
-  let sample = fits(own, sides) ? own : order?.map((axis) => own[axis]);
-  sample ??= fits(given, sides)
-    ? given
-    : fits([1, ...own], sides)
-      ? [1, ...own]
-      : fits([...own, 1], sides)
-        ? [...own, 1]
-        : undefined;
-  const flat = (own.length <= 1 || sides.length <= 1) && rest === sizeOf(sides);
-  if (!sample && (bare(own) === bare(sides) || bare(given) === bare(sides) || flat)) sample = sides;
-  if (!sample || data.length === 0) {
-    throw new InputError(
-      `${file} is ${given.join(' × ')}, but the model's input ${quoted(input.name)} is ${wanted.map((length) => (length < 0 ? 'N' : length)).join(' × ')}. Reshape it, with the samples first.`,
-    );
-  }
-  const [size, shape] = [sizeOf(sample), wanted.length === 0 ? [] : [batch, ...sample]];
-  const normalise = normaliser(input, sample, options, file);
-  return {
-    count: data.length / size,
-    batch,
-    at(first) {
-      let value = allocate(order ? [batch, ...own] : shape, input.type);
-      value.data.set(data.subarray(first * size, (first + batch) * size));
-      if (order) value = transposed(value, [0, ...order.map((axis) => axis + 1)]);
-      normalise(value.data);
-      return value;
-    },
-  };
-}
-
-function normaliser(
-  { type }: GraphInput,
-  sample: number[],
-  { scale = 1, mean = [0], deviation = [1] }: Normalisation,
-  file: string,
-): (data: Float64Array) => void {
-  const axis = channelAxis(sample);
-  const [channels, run] = [sample.at(axis) ?? 1, sizeOf(sample.slice(axis + 1))];
-  if (
-    [mean, deviation].some(({ length }) => length !== 1 && length !== channels) ||
-    deviation.includes(0)
-  ) {
-    throw new InputError(
-      `The input has ${counted(channels, 'channel')}. Give --mean and --deviation one number, or one for each; no deviation may be 0.`,
-    );
-  }
-  const round = rounding(type);
-  const { min, max } = isFloat(type)
-    ? { min: -Number.MAX_VALUE, max: Number.MAX_VALUE }
-    : rangeOf(parseType(type === 'bool' ? 'uint1' : type));
-  return (data) => {
-    for (let at = 0, block = 0; at < data.length; block++) {
-      const [centre, spread] = [mean[block % mean.length], deviation[block % deviation.length]];
-      for (const end = at + run; at < end; at++) {
-        const value = (data[at] * scale - centre) / spread;
-        data[at] = round(value);
-        if (value >= min && value <= max && (data[at] === value || isFloat(type))) continue;
-        throw new InputError(
-          `${file} gives ${value}, but the model takes finite ${type} values. Mend it, or change --scale.`,
-        );
-      }
-    }
   };
 }

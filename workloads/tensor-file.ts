@@ -55,7 +55,9 @@ export function parseTensor(bytes: Buffer, path: string, { onWarning }: Warnings
   refuseMistake(bytes, path);
   const text = bytes.length > MAX_TEXT_BYTES ? '\0' : decodeText(bytes);
   if (text.includes('\0')) {
-    throw new InputError(`${path} is not npy, PNG, PGM or text. Save it as one of those.`);
+    throw new InputError(
+      `${path} is no tensor or picture that Systolith reads. Save it as npy, CSV or PNG.`,
+    );
   }
   if (isPgm(Buffer.from(text.slice(0, 32)))) return parsePgm(Buffer.from(text), path);
   return parseCsv(text, path, onWarning);

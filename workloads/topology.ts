@@ -19,10 +19,10 @@ export interface LayerShape {
 
 const COLUMNS = {
   convolution: [
-    /^(ifmap|input).*h/,
-    /^(ifmap|input).*w/,
-    /^(filter|kernel).*h(eight)?$/,
-    /^(filter|kernel).*w(idth)?$/,
+    /^(ifmap|input)(.*height|h)$/,
+    /^(ifmap|input)(.*width|w)$/,
+    /^(filter|kernel)(.*height|h)$/,
+    /^(filter|kernel)(.*width|w)$/,
     /chan/,
     /^(num.*)?filters?$/,
     /stride/,
@@ -34,7 +34,10 @@ const MAX_LENGTH = 2 ** 24;
 export function readTopology(file: string): LayerShape[] {
   const bytes = readInput(file, 8 * MEGABYTE);
   refuseMistake(bytes, file);
-  const lines = csvLines(decodeText(bytes), file);
+  const text = decodeText(bytes);
+  if (text.includes('\0'))
+    throw new InputError(`${file} is not text. Give an ONNX file as --model.`);
+  const lines = csvLines(text, file);
   const wordsOf = (cells: string[]): string[] =>
     cells.map((cell) => cell.toLowerCase().replace(/[^a-z]/g, ''));
   const columnsIn = (cells: string[]): number[] | undefined =>
@@ -64,7 +67,7 @@ export function readTopology(file: string): LayerShape[] {
         `${header?.cells[column] ?? `column ${column + 1}`} is ${quoted(cells[column] ?? '')}. Give a whole number from 1 to ${MAX_LENGTH}`,
       );
     });
-    const name = cells[named < 0 ? Math.max(0, Math.min(...columns) - 1) : named];
+    const name = cells[named < 0 ? Math.min(...columns) - 1 : named] || `line ${number}`;
     const [, slots, block] =
       cells.map((cell) => /^(\d+) ?: ?(\d+)(:00)?$/.exec(cell)).find((match) => match) ?? [];
     const sparsity = slots ? { slots: Number(slots), block: Number(block) } : undefined;

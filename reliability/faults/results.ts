@@ -35,6 +35,8 @@ const campaignSchema = z.object({
       model: z.string(),
       sha256: z.string(),
       samples: count,
+      /** On those samples, with no fault, if they have labels. */
+      accuracy: z.number().optional(),
       inferenceCycles: count,
       layers: z.array(
         z.object({ name: z.string(), m: count, k: count, n: count, share: z.number() }),
@@ -75,6 +77,7 @@ const resultsSchema = z.object({
         fate: z.enum(FATES),
         top1: z.boolean(),
         top5: z.boolean(),
+        right: z.boolean(),
         outcomes: outcomesSchema,
       }),
     )

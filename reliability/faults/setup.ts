@@ -135,6 +135,7 @@ function networkFacts({
   model,
   sha256,
   feeds,
+  accuracy,
   layers,
   starts,
   gemms,
@@ -153,7 +154,7 @@ function networkFacts({
   const inferenceCycles = span * (buffers?.depth ?? 1);
   return {
     cycles: span * feeds.length,
-    network: { model, sha256, samples: feeds.length, inferenceCycles, layers: shapes },
+    network: { model, sha256, samples: feeds.length, accuracy, inferenceCycles, layers: shapes },
   };
 }
 

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
-import Handlebars from 'handlebars';
 import { times } from '../../core/arrays.js';
+import { libraries } from '../../host/libraries.js';
 import { OUTCOMES } from '../faults/fault.js';
 import { type Fate, FATES } from '../faults/network/impact.js';
 import { grouped, type Outcomes, type Results, totalOf } from '../faults/results.js';
@@ -116,7 +116,7 @@ export function htmlReport(results: Results, options?: SummaryOptions): string {
     new URL('../../templates/report/campaign.html.hbs', import.meta.url),
     'utf8',
   );
-  return Handlebars.compile(page)({
+  return libraries.handlebars().compile(page)({
     campaign,
     tried: describeFaults(results),
     notice: NO_CERTIFICATE,

@@ -14,6 +14,8 @@ export interface LayerSummary {
   /** The share that changes the best class or hangs, with no alarm; and this layer's part of the FIT of those. */
   unnoticed: Estimate | null;
   fit?: Estimate | null;
+  /** With labels: the share of its faults after which the best class is right. */
+  accuracy?: Estimate | null;
 }
 
 export interface NetworkSummary extends LayerSummary {
@@ -52,6 +54,9 @@ export function summarizeNetwork(
       top1: share(totalOf(top1), count),
       top5: share(totalOf(top5), count),
       unnoticed: share(unnoticed, count),
+      ...(network.accuracy !== undefined && {
+        accuracy: share(totalOf(among(({ right }) => right)), count),
+      }),
       ...(raw !== undefined && { fit: share(unnoticed, faults, raw) }),
     };
   };

@@ -25,7 +25,6 @@ interface Waiter {
 
 /** A live simulator process. Requests may overlap; replies come in order. */
 export class Link {
-  private readonly tool: Tool;
   private readonly replies: Socket;
   private readonly waiters: Waiter[] = [];
   private readonly watchdog: NodeJS.Timeout;
@@ -36,14 +35,17 @@ export class Link {
     const made = await runTool('mkfifo', [launch.pipe]);
     if (!made.ok)
       throw new ToolError(`Cannot make a named pipe. Check TMPDIR.${excerpt(made.log)}`);
-    return new Link(launch);
+    const fd = openSync(launch.pipe, constants.O_RDWR | constants.O_NONBLOCK);
+    return new Link(launch, fd, await Tool.start(launch.command, launch.args, launch));
   }
 
-  private constructor(private readonly launch: Launch) {
-    const fd = openSync(launch.pipe, constants.O_RDWR | constants.O_NONBLOCK);
+  private constructor(
+    private readonly launch: Launch,
+    fd: number,
+    private readonly tool: Tool,
+  ) {
     this.replies = new Socket({ fd, readable: true, writable: false });
     this.replies.on('data', (chunk: Buffer) => this.receive(chunk));
-    this.tool = new Tool(launch.command, launch.args, launch);
     this.watchdog = setInterval(() => this.watch(), 1000);
     void this.tool.ended.then(
       ({ how, log }) =>

@@ -100,6 +100,8 @@ export class Layer {
   /** Notes a float input for the calibration. */
   observe([x]: Inputs): void {
     this.seen = rangeIn(x.data, this.seen);
+    if (!Number.isFinite(this.seen.max - this.seen.min))
+      throw new InputError('its input overflows. Look at --scale');
   }
 
   /** Worked out again only for other tensors than last time. */
@@ -147,12 +149,7 @@ export class Layer {
   ): Value | undefined {
     if (this.kind === 'linear') return inputs[4];
     const { scale, axis = 0 } = this.dequantised.weights ?? {};
-    const usable =
-      scale &&
-      precision &&
-      (scale.data.length === 1 ||
-        axis === weights.axis ||
-        axis + inputs[1].shape.length === weights.axis);
+    const usable = scale && precision && (scale.data.length === 1 || axis === weights.axis);
     return usable ? scale : undefined;
   }
 

@@ -1,12 +1,14 @@
 // Runs a graph: its layers on whatever multiplies, and the rest on the host.
 import { InputError, SystolithError } from '../../core/errors.js';
-import { parseType, type Range, rangeOf } from '../../core/int-type.js';
+import type { Range } from '../../core/int-type.js';
 import { quoted } from '../../core/wording.js';
 import { multiply as multiplyFast } from '../../golden/product.js';
+import { classesOf } from './classes.js';
 import type { Graph, Inputs, Node } from './graph.js';
-import { type Dequantised, Layer } from './layer.js';
+import { Layer } from './layer.js';
 import { LOWERINGS } from './lowering.js';
 import { OPERATORS } from './operators.js';
+import { Origins } from './origins.js';
 import type { LayerProduct, Pass } from './pass.js';
 import type { Precision } from './quantisation.js';
 import { allocate, type Value } from './value.js';
@@ -28,28 +30,16 @@ export interface RunSettings {
 /** Every tensor of a run that is not a constant, by name. */
 export type Values = Map<string, Value>;
 
-/** Operators that keep their input's values on its grid. */
-const GRID_KEEPERS = [
-  'Identity',
-  'Reshape',
-  'Flatten',
-  'Transpose',
-  'Squeeze',
-  'Unsqueeze',
-  'MaxPool',
-  'Relu',
-  'Dropout',
-];
-
 export class Network {
   /** The nodes that depend on the input, in order. */
   readonly steps: Node[] = [];
   readonly layers = new Map<Node, Layer>();
   private readonly constants: Map<string, Value>;
-  private readonly producers = new Map<string, Node>();
+  private readonly origins: Origins;
 
   constructor(readonly graph: Graph) {
     this.constants = new Map(graph.constants);
+    this.origins = new Origins(graph, this.constants);
     const known = new Set(['', ...graph.inputs.map(({ name }) => name), ...graph.constants.keys()]);
     const need = (name: string): void => {
       if (!known.has(name))
@@ -59,10 +49,12 @@ export class Network {
     };
     for (const node of graph.nodes) {
       node.inputs.forEach(need);
+      const twice = node.outputs.find((name) => name !== '' && known.has(name));
+      if (twice)
+        throw new InputError(`${graph.file} gives ${quoted(twice)} twice. Export it again.`);
       for (const name of node.outputs) known.add(name);
-      for (const name of node.outputs) this.producers.set(name, node);
       const isLayer = LOWERINGS.has(node.op);
-      if (isLayer) this.layers.set(node, new Layer(node, this.dequantised(node)));
+      if (isLayer) this.layers.set(node, new Layer(node, this.origins.dequantised(node)));
       if (isLayer || node.inputs.some((name) => name !== '' && !this.constants.has(name)))
         this.steps.push(node);
       else this.explaining(node, () => this.evaluate(node, this.constants));
@@ -100,7 +92,7 @@ export class Network {
         continue;
       }
       const inputs = this.inputsOf(node, values);
-      if (calibrate) layer.observe(inputs);
+      if (calibrate) this.explaining(node, () => layer.observe(inputs));
       const pass = this.explaining(node, () => layer.begin(inputs, precision));
       const output = this.explaining(node, () => allocate(pass.lowering.shape, pass.epilogue.type));
       for (const [index, product] of pass.products.entries()) {
@@ -142,22 +134,7 @@ export class Network {
     }
   }
 
-  private dequantised({ inputs }: Node): Dequantised {
-    let source = this.producers.get(inputs[0]);
-    while (source && GRID_KEEPERS.includes(source.op))
-      source = this.producers.get(source.inputs[0]);
-    const [input, weights] = [source, this.producers.get(inputs[1])].map((node) => {
-      const [, scale, zero] =
-        node?.op === 'DequantizeLinear' ? node.inputs.map((name) => this.constants.get(name)) : [];
-      return node && scale && { node, scale, zero, axis: node.number('axis', 1) };
-    });
-    if (input?.scale.data.length !== 1) return { weights };
-    const stored =
-      input.zero ?? this.graph.inputs.find(({ name }) => name === input.node.inputs[0]);
-    const [{ min, max }, zero] = [
-      rangeOf(parseType(stored?.type ?? 'uint8')),
-      input.zero?.data[0] ?? 0,
-    ];
-    return { weights, input: { scale: input.scale.data[0], min: min - zero, max: max - zero } };
+  classesOf(scores: Float64Array): number[] {
+    return classesOf(scores, this.origins.lastOperator(this.graph.outputs[0]));
   }
 }

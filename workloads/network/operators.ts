@@ -73,7 +73,10 @@ export function checkSupported(
   const lines = [...counts].map(
     ([problem, count]) => `\n  ${quoted(problem).slice(1, -1)} (${counted(count, 'node')})`,
   );
+  const hint = lines.some((line) => line.includes('com.microsoft.Q'))
+    ? " With onnxruntime's quantiser, choose the QDQ format."
+    : '';
   throw new InputError(
-    `${file} has operators that Systolith cannot run:${lines.join('')}\nExport the network without them. docs/networks.md lists those that it can.`,
+    `${file} has operators that Systolith cannot run:${lines.join('')}\nExport the network without them.${hint} docs/networks.md lists those that it can.`,
   );
 }

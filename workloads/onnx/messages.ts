@@ -1,5 +1,6 @@
 // The fields of ONNX's protocol buffers that we use. Graphs inside attributes are left unread.
-import protobuf from 'protobufjs/light.js';
+import type { IType, Type } from 'protobufjs/light.js';
+import { libraries } from '../../host/libraries.js';
 
 export interface TensorProto {
   name: string;
@@ -99,7 +100,8 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
   Entry: { key: [1, 'string'], value: [2, 'string'] },
 };
 
-function messageType(name: string): protobuf.Type {
+function messageType(name: string): Type {
+  const protobuf = libraries.protobuf();
   const root = new protobuf.Root();
   for (const [message, fields] of Object.entries(MESSAGES)) {
     const definitions = Object.entries(fields).map(([field, [id, type]]) => [
@@ -108,7 +110,7 @@ function messageType(name: string): protobuf.Type {
     ]);
     const json = {
       edition: 'proto2',
-      fields: Object.fromEntries(definitions) as protobuf.IType['fields'],
+      fields: Object.fromEntries(definitions) as IType['fields'],
     };
     root.add(protobuf.Type.fromJSON(message, json));
   }

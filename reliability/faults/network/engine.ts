@@ -13,12 +13,12 @@ import { differ } from '../../../workloads/network/value.js';
 import { readOnnx } from '../../../workloads/onnx/model.js';
 import type { Engine, Fault, Kind } from '../fault.js';
 import { bufferErrors } from './buffers.js';
-import { type Fate, fateAt, type Impact, topFive } from './impact.js';
+import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun } from './patch.js';
 import { locate, type NetworkWork } from './work.js';
 
 export class NetworkEffect extends Effect {
-  impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false };
+  impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false, right: false };
   /** The network's output. */
   scores: Float64Array = new Float64Array();
   /** Lanes that were wrong at the array's port. */
@@ -75,7 +75,7 @@ export class NetworkEngine implements Engine {
         PatchedRun.of(this.network, work.feeds[sample], this.precision),
       );
       const { data: scores } = this.network.outputOf(run.values);
-      this.kept = { sample, run, scores: scores.slice(), best: topFive(scores) };
+      this.kept = { sample, run, scores: scores.slice(), best: this.network.classesOf(scores) };
     }
     const { run, scores, best } = this.kept;
     const effect = new NetworkEffect();
@@ -110,8 +110,9 @@ export class NetworkEngine implements Engine {
       await this.rerun(run, work.feeds[sample], upsetsIn, effect);
     }
     if (!effect.ended) [impact.fate, effect.scores] = ['none', new Float64Array()];
-    if (impact.fate !== 'output') return effect;
-    const found = topFive(effect.scores);
+    if (impact.fate === 'none') return effect;
+    const found = impact.fate === 'output' ? this.network.classesOf(effect.scores) : best;
+    impact.right = found[0] === work.labels?.[sample];
     [impact.top1, impact.top5] = [
       found[0] !== best[0],
       found.some((each, rank) => each !== best[rank]),

@@ -11,32 +11,25 @@ export interface Impact {
   /** The best class changed; the five best or their order did. */
   top1: boolean;
   top5: boolean;
+  /** The best class is the sample's label. */
+  right: boolean;
 }
 
 /** As one number, for the way from a worker. */
-export function packImpact({ layer, fate, top1, top5 }: Impact): number {
-  return 32 * layer + 4 * FATES.indexOf(fate) + 2 * Number(top5) + Number(top1);
+export function packImpact({ layer, fate, top1, top5, right }: Impact): number {
+  return (
+    64 * layer + 32 * Number(right) + 4 * FATES.indexOf(fate) + 2 * Number(top5) + Number(top1)
+  );
 }
 
 export function unpackImpact(packed: number): Impact {
   return {
-    layer: packed >>> 5,
+    layer: packed >>> 6,
+    right: (packed & 32) !== 0,
     fate: FATES[(packed >> 2) & 7],
     top1: (packed & 1) !== 0,
     top5: (packed & 2) !== 0,
   };
-}
-
-/** The five highest scores' classes, best first; of equals, the earlier. */
-export function topFive(scores: Float64Array): number[] {
-  const best: number[] = [];
-  for (let at = 0; at < scores.length; at++) {
-    let rank = best.length;
-    while (rank > 0 && scores[at] > scores[best[rank - 1]]) rank--;
-    if (rank < 5) best.splice(rank, 0, at);
-    if (best.length > 5) best.pop();
-  }
-  return best;
 }
 
 /** Where a changed value is lost in this operator, before the next layer's sums. */

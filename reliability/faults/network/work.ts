@@ -2,6 +2,7 @@
 import { countBelow, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
+import { counted, quoted } from '../../../core/wording.js';
 import type { Circuit } from '../../../sim/design.js';
 import {
   estimateLayers,
@@ -9,6 +10,7 @@ import {
   layerShapes,
   matrixUnitOf,
 } from '../../../sim/estimate.js';
+import { longestRun } from '../../../sim/scenario.js';
 import { loadNetwork, type NetworkOptions } from '../../../workloads/network-files.js';
 import type { Values } from '../../../workloads/network/network.js';
 import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
@@ -22,6 +24,8 @@ export interface NetworkWork {
   calibration: Range[];
   prune: boolean | undefined;
   feeds: Values[];
+  labels: number[] | undefined;
+  accuracy: number | undefined;
   layers: LayerEstimate[];
   /** Only for faults in the operand buffers, whose time is counted in steps of the arrays. */
   buffers: Buffers | undefined;
@@ -37,20 +41,43 @@ export async function networkWork(
   options: NetworkOptions & BufferOptions & { part?: string },
 ): Promise<NetworkWork> {
   const unit = matrixUnitOf(circuit);
-  const { network, samples } = await loadNetwork({
+  const {
+    network,
+    samples,
+    labels: known,
+  } = await loadNetwork({
     ...options,
     limit: options.limit ?? DEFAULT_SAMPLES,
   });
-  if (samples.batch > 1 || network.layers.size === 0) {
+  if (samples.batch > 1)
     throw new InputError(
-      `A campaign needs a model with a GEMM or a convolution that takes one sample at a time. Export ${options.model} so.`,
+      `${options.model} takes ${samples.batch} samples at once. Export it with a batch of 1, or an open one.`,
     );
-  }
+  if (network.layers.size === 0)
+    throw new InputError(
+      `${options.model} has no GEMM or convolution, so nothing runs on the array. Give another model.`,
+    );
   const feeds = times(samples.count, (sample) => samples.feed(sample));
-  // Refuses here what a worker would.
-  await network.run(feeds[0], { precision: { ...unit, prune: options.prune } });
+  const labels = known && times(feeds.length, (sample) => known[sample]);
+  let right = 0;
+  for (const [sample, feed] of feeds.entries()) {
+    const { data } = network.outputOf(
+      await network.run(feed, { precision: { ...unit, prune: options.prune } }),
+    );
+    right += Number(network.classesOf(data)[0] === labels?.[sample]);
+  }
   const { layers } = estimateLayers(unit, await layerShapes(network, feeds[0]));
   const buffers = buffersOf(unit, options);
+  const longest = longestRun(circuit);
+  const tooLong = buffers
+    ? undefined
+    : layers.find(({ cycles, groups }) => cycles / groups > longest);
+  if (tooLong) {
+    throw new InputError(
+      `The layer ${quoted(tooLong.name)} takes ${counted(tooLong.cycles, 'cycle')}, and a campaign on this design can hold ${counted(longest, 'cycle')} of one GEMM. ` +
+        'Give the array more rows and columns.',
+    );
+  }
   const gemms = layers.flatMap(({ groups }, layer) =>
     times(groups, (product) => ({ layer, product })),
   );
@@ -68,6 +95,8 @@ export async function networkWork(
     calibration,
     prune: options.prune,
     feeds,
+    labels,
+    accuracy: labels && right / feeds.length,
     layers,
     buffers,
     gemms,

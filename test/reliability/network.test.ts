@@ -1,0 +1,191 @@
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { parse } from 'csv-parse/sync';
+import { expect, it } from 'vitest';
+import { runCommand } from '../../cli/program.js';
+import { times } from '../../core/arrays.js';
+import { gemm } from '../../golden/gemm.js';
+import { infer, inject, merge, replay, summarize } from '../../index.js';
+import { flipError } from '../../reliability/faults/algebra/rules.js';
+import {
+  bufferErrors,
+  bufferRegisters,
+  stepsOf,
+} from '../../reliability/faults/network/buffers.js';
+import { disagreements } from '../../scripts/figures/engine-agreement.js';
+import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
+import { folder, matrix, tensor } from '../support/fixtures.js';
+import { channelsLast, FASHION, quantised, residual, saved, uniform } from '../support/networks.js';
+
+const ARRAY = { design: 'array', rows: 4, cols: 4 };
+const IMAGES = uniform([2, 3, 8, 8]);
+
+it.each([
+  [residual, ARRAY, {}],
+  [
+    residual,
+    { ...ARRAY, sparsity: '2:4', actType: 'uint6', check: 'hardened' },
+    { prune: true, faults: 150 },
+  ],
+  [residual, ARRAY, { part: 'buffer', arrays: 3 }],
+  [channelsLast, { ...ARRAY, design: 'ftmu' }, { inputs: uniform([2, 8, 8, 3]) }],
+  [() => quantised('QDQ'), ARRAY, { part: 'pe' }],
+  [() => quantised('QLinear'), ARRAY, { part: 'pe', engine: 'verilator', faults: 100 }],
+])('patches to the logits and the fate of a whole run: %#', async (make, spec, options) => {
+  const { differing } = await disagreements(spec, {
+    model: make(),
+    inputs: IMAGES,
+    engine: 'golden',
+    faults: 400,
+    ...options,
+  });
+  expect(differing).toEqual([]);
+});
+
+it('tells where an error vanishes, and which class it gives', async () => {
+  const model = new ModelBuilder();
+  const layer = (x, rows) => model.node('MatMul', [x, model.constant(matrix(rows))]);
+  const hidden = model.node('Relu', [layer('input', [[1, -1, 1, 0.5]])]);
+  const options = {
+    model: saved(
+      model,
+      [1],
+      layer(hidden, [
+        [1, 0],
+        [0, 1],
+        [0, 0],
+        [0, 1.9],
+      ]),
+    ),
+    inputs: matrix([[1]]),
+  };
+  const spec = { design: 'array', rows: 1, cols: 4, check: 'none' };
+  const flip = (col, bit, delay = 0) => [
+    { register: `u_core.u_grid.row[0].u_row.col[${col}].u_pe.sum_q`, bit, cycle: 5 + col + delay },
+  ];
+  const fates = [];
+  for (const upsets of [
+    flip(0, 9, 1),
+    flip(0, 1),
+    flip(1, 3),
+    flip(2, 12),
+    flip(0, 7),
+    flip(0, 13),
+  ]) {
+    const { impact } = await replay(spec, {}, upsets, options);
+    fates.push(`${impact.fate}${impact.top1 ? ', top 1' : ''}`);
+  }
+  expect(fates).toEqual([
+    'array',
+    'requantisation',
+    'activation',
+    'later',
+    'requantisation',
+    'output, top 1',
+  ]);
+  const { scores } = await replay(spec, {}, flip(0, 9, 1), options);
+  expect(scores).toEqual([...(await infer(spec, options)).output.data]);
+});
+
+it('counts a stuck bit through the whole inference', async () => {
+  const options = { model: quantised('QLinear'), inputs: IMAGES, part: 'pe', faults: 30 };
+  const [stuck, flipped] = [
+    await inject(ARRAY, {}, { ...options, fault: 'stuck-at-1' }),
+    await inject(ARRAY, {}, options),
+  ];
+  expect(summarize(stuck).network.top5.value).toBeGreaterThan(
+    2 * summarize(flipped).network.top5.value,
+  );
+});
+
+it('gives the same layers with workers and shards, and records them', async () => {
+  const [options, records] = [
+    { model: residual(), inputs: IMAGES, faults: 600 },
+    join(folder(), 'r.csv'),
+  ];
+  const whole = await inject(ARRAY, {}, { ...options, jobs: 2, records });
+  const shards = [1, 2].map((index) =>
+    inject(ARRAY, {}, { ...options, shard: { index, count: 2 } }),
+  );
+  expect(merge(await Promise.all(shards)).impacts).toEqual(whole.impacts);
+  const rows = parse(readFileSync(records), { columns: true });
+  const { layers, fit, exposure } = summarize(whole, { rawFit: 1e6, clock: 1 }).network;
+  layers.forEach(({ faults, fates }, index) => {
+    const own = rows.filter(({ layer }) => layer === String(index));
+    expect([faults, fates.output]).toEqual([
+      own.length,
+      own.filter(({ fate }) => fate === 'output').length,
+    ]);
+    expect(Math.abs(faults - 600 * whole.campaign.network.layers[index].share)).toBeLessThan(6);
+  });
+  const unnoticed = rows.filter(
+    ({ outcome, top1 }) => outcome === 'hang' || (outcome === 'silent' && top1 === '1'),
+  );
+  const { flipFlops, cycles } = whole.campaign;
+  expect(fit.value).toBeCloseTo((flipFlops * unnoticed.length) / 600);
+  expect(exposure / ((flipFlops * (cycles / 2)) / 1e6 / 3.6e12)).toBeCloseTo(1);
+});
+
+it('goes from the example to a report with its layers', async () => {
+  const report = join(folder(), 'report.html');
+  const flags = `--model ${FASHION.model} --inputs ${FASHION.inputs} --scale 1/255 --limit 1 --faults 300 --report`;
+  const { json, text } = await runCommand(['inject', 'array', ...flags.split(' '), report]);
+  expect(json.layers.map(({ name }) => name)).toEqual(['conv1', 'conv2', 'dense']);
+  expect(readFileSync(report, 'utf8')).toMatch(/id="layers"[^]*conv2/);
+  const words = /fault: systolith (.*)/.exec(text)[1].replaceAll("'", '').split(' ');
+  expect((await runCommand(words)).json.outcome).toBe('silent');
+});
+
+it('gives the errors of arrays whose buffers are stepped through, for any flip in them', () => {
+  const [int4, int12] = [4, 12].map((width) => ({ width, signed: true }));
+  const buffers = { arrays: 2, tiles: 2, depth: 2, cols: 1, act: int4, weight: int4, sum: int12 };
+  const [a, w] = [tensor([7, 3], 'int4'), tensor([3, 3], 'int4')];
+  const at = ({ shape, data }, row, col) =>
+    row < shape[0] && col < shape[1] ? data[row * shape[1] + col] : 0;
+  function stepped({ register, bit, cycle }) {
+    const c = { shape: [8, 4], data: new Float64Array(32) };
+    for (let array = 0; array < 2; array++) {
+      const held = [
+        [0, 0, 0, 0],
+        [0, 0],
+        [0, 0],
+        [0, 0],
+      ];
+      for (let step = 0; step < stepsOf(buffers, [7, 3, 3]); step++) {
+        const [block, deep, down, along] = [
+          2 * (step >> 3) + array,
+          2 * ((step >> 2) & 1),
+          (step >> 1) & 1,
+          step & 1,
+        ];
+        const [top, col] = [4 * (block >> 1) + 2 * down, 2 * (block & 1) + along];
+        if (along === 0)
+          held[0] = times(4, (index) => at(a, top + (index >> 1), deep + (index & 1)));
+        if (down === 0) held[1 + along] = times(2, (index) => at(w, deep + index, col));
+        held[3] = times(2, (index) => at(c, top + index, col));
+        if (array === register >> 2 && step + 1 === cycle) {
+          const [tile, type] = [held[register & 3], (register & 3) === 3 ? int12 : int4];
+          tile[Math.floor(bit / type.width)] += flipError(
+            tile[Math.floor(bit / type.width)],
+            bit % type.width,
+            type,
+          );
+        }
+        for (const row of [0, 1])
+          c.data[(top + row) * 4 + col] =
+            held[3][row] +
+            held[0][2 * row] * held[1 + along][0] +
+            held[0][2 * row + 1] * held[1 + along][1];
+      }
+    }
+    return times(21, (index) => at(c, Math.floor(index / 3), index % 3));
+  }
+  const clean = [...gemm(a, w).data];
+  for (const [register, { width }] of bufferRegisters(buffers).entries()) {
+    for (let fault = 0; fault < 16 * width; fault++) {
+      const upset = { register, bit: fault >> 4, cycle: 1 + (fault & 15) };
+      const errors = bufferErrors(buffers, { a, w }, upset);
+      expect(clean.map((value, index) => value + (errors.get(index) ?? 0))).toEqual(stepped(upset));
+    }
+  }
+});
