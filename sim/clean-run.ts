@@ -6,6 +6,7 @@ import { type CleanOutputs, Player, type Scenario } from './player.js';
 /** A scenario played without a fault: what a faulty run is held against, and what algebra starts from. */
 export class CleanRun {
   readonly outputs: CleanOutputs;
+  private values: Float64Array | undefined;
 
   /** Plays a fresh model up to the deadline. `watch` is called before each cycle, with its inputs set. */
   constructor(
@@ -34,17 +35,19 @@ export class CleanRun {
       readField(this.scenario.frames, 32 * (cycle * size + offset) + bit, type);
   }
 
-  /** Reads a lane of a result. */
+  /** Reads a lane of a result. The lane after the data's is `tlast`. */
   results(): (beat: number, lane: number) => number {
     const { offset, port, lane: type } = this.model.pins.get('m_result_tdata');
-    const lanes = port.width / type.width;
-    const values = new Float64Array(this.outputs.frames.length * lanes).map((_, at) =>
-      readField(
-        this.outputs.frames[Math.floor(at / lanes)],
-        32 * offset + (at % lanes) * type.width,
-        type,
-      ),
-    );
+    const last = this.model.pins.get('m_result_tlast').offset;
+    const lanes = port.width / type.width + 1;
+    const values = (this.values ??= new Float64Array(this.outputs.frames.length * lanes).map(
+      (_, at) => {
+        const [frame, lane] = [this.outputs.frames[Math.floor(at / lanes)], at % lanes];
+        return lane < lanes - 1
+          ? readField(frame, 32 * offset + lane * type.width, type)
+          : frame[last];
+      },
+    ));
     return (beat, lane) => values[beat * lanes + lane];
   }
 }

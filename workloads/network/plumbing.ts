@@ -38,14 +38,13 @@ function selected(x: Value, pick: (axis: number) => ArrayLike<number> | undefine
 
 function slice(node: Node, inputs: Inputs): Value {
   const [x] = inputs;
-  const [starts = [], ends = [], axes = [...starts.keys()], strides = []] = [
-    'starts',
-    'ends',
-    'axes',
-    'steps',
-  ].map((name, at) => listOf(node, name, inputs.at(at + 1)));
+  const [starts = [], ends = [], axes, strides = []] = ['starts', 'ends', 'axes', 'steps'].map(
+    (name, at) => listOf(node, name, inputs.at(at + 1)),
+  );
   return selected(x, (axis) => {
-    const at = axes.findIndex((each) => axisOf(each, x.shape.length) === axis);
+    const at = (axes ?? [...starts.keys()]).findIndex(
+      (each) => axisOf(each, x.shape.length) === axis,
+    );
     if (at < 0) return undefined;
     const [length, step] = [x.shape[axis], strides.at(at) ?? 1];
     const within = (place: number, least: number): number =>

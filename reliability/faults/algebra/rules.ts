@@ -96,15 +96,17 @@ export function resultBufferRules(
   const read = written.map((cycle, row) =>
     Math.max(cycle + colSkew * (cols - 1) + 1, taken[row - 1] ?? 0),
   );
+  // The marks of `tlast` are one more column, written with the last.
+  const delayOf = (col: number): number => colSkew * Math.min(col, cols - 1);
   const spoil = (row: number, col: number, bit: number): Effect => {
     if (row < 0) return MASKED;
     const [effect, value] = [new Effect(), resultAt(row, col)];
-    effect.addWrong(row, col, value + flipError(value, bit, lane));
+    effect.addWrong(row, col, col < cols ? value + flipError(value, bit, lane) : 1 - value);
     effect.alarm = hardened;
     return effect;
   };
   const inWord = (col: number, address: number, cycle: number): number => {
-    const newest = countBelow(written, cycle - colSkew * col) - 1;
+    const newest = countBelow(written, cycle - delayOf(col)) - 1;
     const row = newest - ((newest - address + depth) % depth);
     return row >= 0 && cycle <= read[row] ? row : -1;
   };
@@ -119,12 +121,12 @@ export function resultBufferRules(
   // A column that writes to the wrong words does so for good: follow that one RAM to the end.
   const writeAddress: Rule = (col, bit, cycle) => {
     const [effect, words] = [new Effect(), new Float64Array(depth)];
-    let next = countBelow(written, cycle - colSkew * col);
+    let next = countBelow(written, cycle - delayOf(col));
     for (let row = Math.max(0, next - depth); row < next; row++)
       words[row % depth] = resultAt(row, col);
     let address = (next % depth) ^ (1 << bit);
     for (let row = countBelow(read, cycle); row < read.length; row++) {
-      for (; next < written.length && written[next] + colSkew * col < read[row]; next++) {
+      for (; next < written.length && written[next] + delayOf(col) < read[row]; next++) {
         if (address < depth) words[address] = resultAt(next, col);
         address = address + 1 < depth ? address + 1 : 0;
       }
@@ -138,6 +140,9 @@ export function resultBufferRules(
     [held.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
     [held.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
     [held.columns.writeAddress, writeAddress],
+    [held.last.words, (address, bit, cycle) => word(cols * depth + address, bit, cycle)],
+    [held.last.data, (_, bit, cycle) => spoil(onOutput(cycle), cols, bit)],
+    [held.last.writeAddress, (_, bit, cycle) => writeAddress(cols, bit, cycle)],
   ];
 }
 

@@ -17,10 +17,12 @@ import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun } from './patch.js';
 import { locate, type NetworkWork } from './work.js';
 
+const NO_SCORES = new Float64Array();
+
 export class NetworkEffect extends Effect {
   impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false, right: false };
   /** The network's output. */
-  scores: Float64Array = new Float64Array();
+  scores: Float64Array = NO_SCORES;
   /** Lanes that were wrong at the array's port. */
   lanes = 0;
 
@@ -109,7 +111,7 @@ export class NetworkEngine implements Engine {
     } else {
       await this.rerun(run, work.feeds[sample], upsetsIn, effect);
     }
-    if (!effect.ended) [impact.fate, effect.scores] = ['none', new Float64Array()];
+    if (!effect.ended) [impact.fate, effect.scores] = ['none', NO_SCORES];
     if (impact.fate === 'none') return effect;
     const found = impact.fate === 'output' ? this.network.classesOf(effect.scores) : best;
     impact.right = found[0] === work.labels?.[sample];
