@@ -26,7 +26,7 @@ export interface ToolOptions {
   /** Gets its standard output instead, if that is data. */
   onData?: (text: string) => void;
   /** Seconds after which it is killed. */
-  timeout?: number;
+  killAfter?: number;
 }
 
 export interface Ending {
@@ -61,7 +61,7 @@ export class Tool {
     args: readonly string[],
     options: ToolOptions,
   ) {
-    const { cwd, onOutput, onData, timeout } = options;
+    const { cwd, onOutput, onData, killAfter } = options;
     // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
     const forget = onExit(() => this.kill());
@@ -70,7 +70,7 @@ export class Tool {
       timedOut = true;
       this.kill();
     };
-    const timer = timeout === undefined ? undefined : setTimeout(expire, 1000 * timeout);
+    const timer = killAfter === undefined ? undefined : setTimeout(expire, 1000 * killAfter);
     const record = (text: string): void => {
       log = (log + text).slice(-LOG_LIMIT);
       onOutput?.(text);

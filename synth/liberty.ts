@@ -58,6 +58,7 @@ export function liberty(path: string): Technology {
     name: basename(path),
     areaUnit: 'library units',
     delayUnit: library.attributes.time_unit?.replace(/^1(?=\D)/, '') ?? 'ns',
+    gridFirst: true,
     files: [[FILE, text]],
     commands: (top) => [
       `synth -flatten -top ${top}`,

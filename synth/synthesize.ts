@@ -73,22 +73,34 @@ function technologyOf({ liberty: path, target }: SynthOptions): Technology {
 }
 
 function yosysScript(hardware: Hardware, sources: Source[], technology: Technology): string {
-  const top = topName(hardware);
   const inline = hardware.modules.filter((module) => module.inline);
-  const lines = [
-    `# Run in this folder: yosys ${SCRIPT}`,
+  const map = (top: string, ...before: string[]): string[] => [
     ...readCommands(sources, top),
-    '',
-    '# Each distinct module is mapped once. Remove the next line to flatten the design.',
+    ...before,
     'setattr -mod -set keep_hierarchy 1',
     ...inline.map(
       (module) => `setattr -mod -unset keep_hierarchy *${moduleName(hardware, module)}*`,
     ),
-    '',
     ...technology.commands(top),
     'opt_clean -purge',
   ];
-  return `${lines.join('\n')}\n`;
+  const [top, pes] = [topName(hardware), hardware.modules.find(({ part }) => part === 'pe')];
+  const grid = pes && technology.gridFirst && moduleName(hardware, pes);
+  const lines = grid
+    ? [
+        '# The grid goes first and alone, so that what surrounds it does not sway its mapping.',
+        ...map(grid),
+        'design -stash grid',
+        '',
+        ...map(top, `blackbox ${grid}`, `hierarchy -top ${top}`),
+        'design -copy-from grid *',
+      ]
+    : map(top);
+  const header = [
+    `# Run in this folder: yosys ${SCRIPT}`,
+    '# keep_hierarchy maps each distinct module once.',
+  ];
+  return `${[...header, ...lines].join('\n')}\n`;
 }
 
 function report(netlist: Netlist, hardware: Hardware, technology: Technology): Synthesis {

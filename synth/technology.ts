@@ -19,6 +19,8 @@ export interface Technology {
   delayUnit: string;
   /** The Yosys commands that map a design whose hierarchy is to stay. */
   commands(top: string): string[];
+  /** Map the grid apart from the rest: Yosys's result varies by several percent with what else it has read. */
+  gridFirst: boolean;
   /** What those commands read, by name. */
   files: [string, string][];
   cell(cell: Cell): CellModel;
@@ -61,6 +63,7 @@ export const generic: Technology = {
   name: 'generic gates',
   areaUnit: 'NAND2 equivalents',
   delayUnit: 'gates',
+  gridFirst: true,
   files: [],
   commands: (top) => [`synth -flatten -top ${top}`, 'dfflegalize -cell $_DFF_P_ 01', 'abc -g cmos'],
   cell(cell) {
@@ -95,6 +98,7 @@ export function fpga(target: Target): Technology {
     name: target,
     areaUnit: 'cells',
     delayUnit: 'LUT and carry cells',
+    gridFirst: false,
     files: [],
     commands: (top) => [`${FPGA_COMMANDS[target]} -top ${top}`],
     cell(cell) {

@@ -64,7 +64,7 @@ export async function runYosys({
       cwd: scratch.folder,
       onOutput,
       onData,
-      timeout,
+      killAfter: timeout,
     });
     const found = wanted.filter((name) => existsSync(scratch.path(name)));
     const written = Object.fromEntries(

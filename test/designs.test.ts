@@ -15,7 +15,7 @@ const CASES = DESIGNS.flatMap(({ name, regression }) =>
 );
 
 describe.each(CASES)('%s', (_, spec) => {
-  it('draws no warning from Verilator, Icarus or Yosys', () => lint(spec));
+  it('draws no warning from Verilator, Icarus or Yosys', () => lint(spec, 'synth -run :fine'));
 
   it.each(SIMULATORS)('equals the model on every output and register in %s', async (on) => {
     const result = await verify(spec, { on, registers: true, cycles: 2500 });

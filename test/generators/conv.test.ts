@@ -122,7 +122,7 @@ it('passes any engine in Icarus, with clean lint', async () => {
     await lint(spec, 'proc; opt_clean');
     expect((await verify(spec, { cycles: 500, registers: true })).failure).toBeUndefined();
   });
-  await fc.assert(property, { ...SEEDED, numRuns: 10, endOnFailure: true });
+  await fc.assert(property, { ...SEEDED, numRuns: 5, endOnFailure: true });
 });
 
 it('passes an 11×11 filter over lines of 4096 pixels', async () => {

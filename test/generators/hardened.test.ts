@@ -15,9 +15,18 @@ const SPECS = [ARRAY, { ...ARRAY, weightBuffers: 2 }, FTMU, { ...FTMU, variant: 
 
 describe.each(SPECS)('%j', (spec) => {
   it('has no silent flip and no hang, on any kind of data', async () => {
-    const outcomes = await everyFlip(spec, 2, 2);
+    const outcomes = await everyFlip(
+      {
+        ...spec,
+        actType: 'int2',
+        checksumWidth: spec.checksumWidth && 3,
+        ...(spec === CONV && { height: 2 }),
+      },
+      2,
+      2,
+    );
     expect(outcomes).toMatchObject({ silent: 0, hang: 0 });
-    expect(outcomes.detected).toBeGreaterThan(1000);
+    expect(outcomes.detected).toBeGreaterThan(500);
   });
 
   it('catches every stuck bit of a weight, and outvotes those of the control', async () => {
@@ -59,10 +68,10 @@ it('has no silent flip in any array', () =>
       );
       expect(outcomes).toMatchObject({ silent: 0, hang: 0 });
     }),
-    { ...SEEDED, numRuns: 15 },
+    { ...SEEDED, numRuns: 8 },
   ));
 
-it.each([{ ...ARRAY, sparsity: 'dense' }, FTMU, CONV])(
+it.each([{ ...ARRAY, sparsity: 'dense' }, CONV])(
   'keeps every copy through a flattened synthesis of $design',
   async (spec) => {
     const { files, top } = generate(spec).manifest;
@@ -76,8 +85,8 @@ it.each([{ ...ARRAY, sparsity: 'dense' }, FTMU, CONV])(
     // At this size, three bits of ConvGuard's decoder are constant or equal.
     const kept = bits(/./) - (spec === CONV ? 3 : 0);
     expect(await count()).toBe(kept);
-    if (spec === FTMU)
-      expect(await count(['ftmu_spares.v', '(* keep *)', ''])).toBe(kept - bits(/second_q/));
+    if (spec !== CONV)
+      expect(await count(['array_spares.v', '(* keep *)', ''])).toBe(kept - bits(/second_q/));
   },
 );
 

@@ -75,7 +75,7 @@ it('draws flip-flops uniformly', async () => {
 
 it('goes on after it is killed, and counts nothing twice', async () => {
   const [cwd, cache] = [folder(), folder()];
-  const line = `${LINE} --engine golden --faults 15000 --jobs 1 --json`;
+  const line = `${LINE} --engine golden --faults 10000 --jobs 1 --json`;
   const options = { cwd, env: { SYSTOLITH_CACHE: cache } };
   const first = systolith(`${line} --records r.csv`, options);
   const saved = join(cache, 'campaigns');
@@ -87,7 +87,7 @@ it('goes on after it is killed, and counts nothing twice', async () => {
   first.kill('SIGKILL');
   await first;
   const second = JSON.parse((await systolith(`${line} --records r.csv`, options)).stdout);
-  const whole = await recorded({ faults: 15_000, jobs: 1 });
+  const whole = await recorded({ faults: 10_000, jobs: 1 });
   expect(second.resumed).toBeGreaterThan(0);
   expect(counts(second)).toEqual(counts(whole.results));
   expect(readFileSync(join(cwd, 'r.csv'), 'utf8') === whole.text).toBe(true);

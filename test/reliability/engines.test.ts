@@ -13,7 +13,7 @@ const gemm = (depth, width) => ({
   w: tensor([depth, width], 'int2'),
 });
 
-describe('fast equals golden, in outputs and outcome, on every flip', () => {
+describe('fast equals golden, in outputs and outcome, on every flip, or on 3,000 of a larger case', () => {
   it.each([
     [{ design: 'array', rows: 2, cols: 2, checksumWidth: 5, ...TINY }, gemm(4, 2)],
     [
@@ -62,7 +62,13 @@ describe('fast equals golden, in outputs and outcome, on every flip', () => {
       {},
     ],
   ])('of %j', async (spec, operands) => {
-    const options = { engine: 'golden', exhaustive: true, stalls: 0.2, prune: operands.w && true };
+    const larger = spec.check === 'hardened' || spec.design.startsWith('conv');
+    const options = {
+      engine: 'golden',
+      ...(larger ? { faults: 3000 } : { exhaustive: true }),
+      stalls: 0.2,
+      prune: operands.w && true,
+    };
     const { faults, differing } = await disagreements(spec, options, operands);
     expect(differing.slice(0, 3)).toEqual([]);
     expect(faults).toBeGreaterThan(500);

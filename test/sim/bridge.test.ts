@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, statSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it, onTestFinished, vi } from 'vitest';
 import { times } from '../../core/arrays.js';
@@ -119,12 +119,16 @@ it('keeps names that are not names out of the Verilog', async () => {
 });
 
 it('builds the same Verilog once, wherever it lies, and changed Verilog again', async () => {
-  const cache = folder();
+  // A cache of its own, which starts with links to what every build shares.
+  await open('verilator');
+  const [shared, cache] = [join(process.env.SYSTOLITH_CACHE, 'verilator'), folder()];
+  const builds = join(cache, 'verilator');
+  mkdirSync(builds);
+  for (const name of readdirSync(shared).filter((each) => !each.includes('.')))
+    symlinkSync(join(shared, name), join(builds, name));
   vi.stubEnv('SYSTOLITH_CACHE', cache);
   onTestFinished(() => void vi.unstubAllEnvs());
-  const builds = join(cache, 'verilator');
   const stamps = () => readdirSync(builds).map((name) => statSync(join(builds, name)).mtimeMs);
-  await open('verilator');
   const first = stamps();
   await open('verilator');
   expect(stamps()).toEqual(first);

@@ -35,7 +35,15 @@ it("finds the checksum's blind spot with the embedded Yosys, and writes it as a 
 
 it.each([
   ['results', ARRAY, ['array_mac.v', 'sum_out = sum_in;', 'sum_out = sum_in + (&act && &weight);']],
-  ['handshake', ARRAY, ['array_result_buffer.v', 'read || (row_valid_q && !row_ready)', 'read']],
+  [
+    'handshake',
+    ARRAY,
+    [
+      'array_result_buffer.v',
+      'row_valid = row_valid_q',
+      'row_valid = row_valid_q && (row_ready || ~|stored_q)',
+    ],
+  ],
   ['progress', ARRAY, ['array_digit_serial_accumulator.v', 'closed_q && job_ends_q', "1'b0"]],
   ['no-false-alarm', ARRAY, ['array_difference.v', "{1'b0}}, digit }", "{1'b0}}, 1'b0 }"]],
   ['no-silent-error', HARDENED, ['array_verdict.v', 'row_taken && ^{', "1'b0 && ^{"]],

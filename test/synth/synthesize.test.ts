@@ -60,7 +60,7 @@ it('counts as the checker what --check none leaves out', async () => {
     await synth({ ...ARRAY, check: 'none' }, NATIVE),
   ];
   expect(bare.checkerArea).toBe(0);
-  expect(checked.gridArea / bare.gridArea).toBeCloseTo(1, 1);
+  expect(checked.gridArea).toBe(bare.gridArea);
   const added = checked.area - checked.gridArea - (bare.area - bare.gridArea);
   expect(checked.checkerArea / added).toBeCloseTo(1, 1);
 });
