@@ -1,10 +1,14 @@
 import { readFileSync } from 'node:fs';
+import { resolve } from 'node:path';
 import * as ort from 'onnxruntime-web';
 import type { Tensor } from '../../core/tensor.js';
+import { Scratch } from '../../host/scratch.js';
 import { infer, inject, type InjectOptions } from '../../index.js';
+import { formatNpy } from '../../workloads/npy.js';
 import { readArrays } from '../../workloads/sample-files.js';
 import { seconds } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
+import { timeCommand } from './command-speed.js';
 import { disagreements } from './engine-agreement.js';
 
 const {
@@ -25,6 +29,24 @@ function network(): { model: string; inputs: Tensor; scale: number } {
     inputs: { shape: shape.with(0, SAMPLES), data: repeated },
     scale: 1 / Number(SCALE),
   };
+}
+
+/** Microseconds for each sample or fault, by the built command. */
+async function cost(command: 'infer' | 'inject', ...flags: string[]): Promise<number> {
+  const scratch = new Scratch([['images.npy', formatNpy(network().inputs, 'f4')]]);
+  const files = [
+    '--model',
+    resolve(MODEL),
+    '--inputs',
+    scratch.path('images.npy'),
+    '--scale',
+    `1/${SCALE}`,
+  ];
+  const { stdout } = await timeCommand([command, 'array', ...files, ...flags, '--json']).finally(
+    () => scratch.close(),
+  );
+  const rates = JSON.parse(stdout) as Record<string, number>;
+  return 1e6 / rates[command === 'infer' ? 'samplesPerSecond' : 'faultsPerSecond'];
 }
 
 const rounded = (value: number): number => Number(value.toPrecision(3));
@@ -50,7 +72,7 @@ export async function inferSpeed(): Promise<Rows> {
   };
   await runAll(500);
   const theirs = (1e6 * (await seconds(() => runAll(SAMPLES)))) / SAMPLES;
-  const ours = 1e6 / (await infer(SPEC, options)).samplesPerSecond;
+  const ours = await cost('infer');
   return [
     ['', 'µs an image', 'Over onnxruntime'],
     ['onnxruntime-web', rounded(theirs), 1],
@@ -60,9 +82,8 @@ export async function inferSpeed(): Promise<Rows> {
 
 export async function networkFaults(): Promise<Rows> {
   const options = network();
-  const clean = 1e6 / (await infer(SPEC, options)).samplesPerSecond;
-  const stepped =
-    1e6 / (await infer(SPEC, { ...options, limit: 8, cycleModel: true })).samplesPerSecond;
+  const clean = await cost('infer');
+  const stepped = await cost('infer', '--limit', '16', '--cycle-model');
   const table: Rows = [
     [
       'Flips in',
@@ -74,8 +95,10 @@ export async function networkFaults(): Promise<Rows> {
   ];
   for (const part of [undefined, 'pe', 'buffer'] satisfies InjectOptions['part'][]) {
     const campaign = { ...options, limit: 4, part };
-    const cost =
-      1e6 / (await inject(SPEC, {}, { ...campaign, faults: 100_000, jobs: 1 })).faultsPerSecond;
+    const faulty = await cost(
+      'inject',
+      ...`--limit 4 --faults 100000 --jobs 1${part ? ` --part ${part}` : ''}`.split(' '),
+    );
     const { differing } = await disagreements(SPEC, {
       ...campaign,
       faults: 1000,
@@ -84,9 +107,9 @@ export async function networkFaults(): Promise<Rows> {
     const title = part ? `\`--part ${part}\`` : 'All registers';
     table.push([
       title,
-      rounded(cost),
-      `**${(cost / clean).toFixed(2)}**`,
-      (cost / stepped).toFixed(4),
+      rounded(faulty),
+      `**${(faulty / clean).toFixed(2)}**`,
+      (faulty / stepped).toFixed(4),
       1000 - differing.length,
     ]);
   }
