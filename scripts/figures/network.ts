@@ -3,7 +3,7 @@ import { resolve } from 'node:path';
 import * as ort from 'onnxruntime-web';
 import type { Tensor } from '../../core/tensor.js';
 import { Scratch } from '../../host/scratch.js';
-import { infer, inject, type InjectOptions } from '../../index.js';
+import type { InjectOptions } from '../../index.js';
 import { formatNpy } from '../../workloads/npy.js';
 import { readArrays } from '../../workloads/sample-files.js';
 import { seconds } from '../lib/figures.js';
