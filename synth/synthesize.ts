@@ -75,7 +75,7 @@ function technologyOf({ liberty: path, target }: SynthOptions): Technology {
 function yosysScript(hardware: Hardware, sources: Source[], technology: Technology): string {
   const inline = hardware.modules.filter((module) => module.inline);
   const map = (top: string, ...before: string[]): string[] => [
-    ...readCommands(sources, top),
+    ...readCommands(sourcesBelow(top, sources, hardware), top),
     ...before,
     'setattr -mod -set keep_hierarchy 1',
     ...inline.map(
@@ -101,6 +101,18 @@ function yosysScript(hardware: Hardware, sources: Source[], technology: Technolo
     '# keep_hierarchy maps each distinct module once.',
   ];
   return `${[...header, ...lines].join('\n')}\n`;
+}
+
+/** Leaves out those of our modules that nothing below `top` names. */
+function sourcesBelow(top: string, sources: Source[], hardware: Hardware): Source[] {
+  const unnamed = new Set(hardware.modules.map((module) => `${moduleName(hardware, module)}.v`));
+  unnamed.delete(`${top}.v`);
+  const kept = new Set(sources.filter(({ name }) => !unnamed.has(name)));
+  for (const { text } of kept) {
+    const words = new Set(text.match(/\w+/g));
+    for (const source of sources) if (words.has(source.name.replace(/\.v$/, ''))) kept.add(source);
+  }
+  return sources.filter((source) => kept.has(source));
 }
 
 function report(netlist: Netlist, hardware: Hardware, technology: Technology): Synthesis {

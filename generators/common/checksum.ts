@@ -104,7 +104,7 @@ export function outputChecksumBank(path: string, result: IntType, cols: number):
       'output-checksum',
     ),
   );
-  return new Bank(registers, { signed: result.signed });
+  return new Bank(registers);
 }
 
 /** Holds the totals of a full interval less that of a digit, whatever a fault has made of them. */
@@ -112,11 +112,12 @@ export function differenceType(total: IntType, { countWidth }: Checksum): IntTyp
   return { width: total.width + countWidth + 1, signed: true };
 }
 
-export function differenceModule(total: IntType, checksum: Checksum): Module {
+/** `carrySelect` buys a shorter path with area: worth it where a design has only one. */
+export function differenceModule(total: IntType, checksum: Checksum, carrySelect = false): Module {
   const difference = differenceType(total, checksum);
   return {
     template: 'common/difference',
-    context: { total, difference, digitWidth: checksum.act.width },
+    context: { total, difference, digitWidth: checksum.act.width, carrySelect },
   };
 }
 
@@ -131,7 +132,7 @@ export function differenceBank(paths: string[], total: IntType, checksum: Checks
 
 export function accumulatorModules(total: IntType, checksum: Checksum): Module[] {
   return [
-    differenceModule(total, checksum),
+    differenceModule(total, checksum, true),
     { template: 'common/digit_serial_accumulator', context: { total } },
   ];
 }

@@ -1,4 +1,3 @@
-import { times } from '../../core/arrays.js';
 import { dotProductType, type IntType } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
 import { choice } from '../parameters.js';
@@ -23,6 +22,7 @@ export function macModule({ style, act, weight, slots, sum }: Mac): Module {
     slots,
     signed: sum.signed,
     sumWidth: sum.width,
+    several: slots > 1,
     products: slots === 1 ? 'a product' : `${slots} products`,
     booth: style === 'booth' && boothRows(act, weight),
   };
@@ -32,10 +32,7 @@ export function macModule({ style, act, weight, slots, sum }: Mac): Module {
 function boothRows(act: IntType, weight: IntType): object {
   const signedWidth = ({ width, signed }: IntType): number => width + (signed ? 0 : 1);
   const digits = Math.ceil(signedWidth(weight) / 2);
-  const rowWidth = signedWidth(act) + 1;
-  const signBits = times(digits, (digit) => 2 ** (rowWidth - 1 + 2 * digit));
-  const excess = signBits.reduce((sum, bit) => sum + bit);
-  return { digits, rowWidth, excess, padded: 2 * digits > weight.width };
+  return { digits, rowWidth: signedWidth(act) + 1, padded: 2 * digits > weight.width };
 }
 
 /** A lone multiplier with its weight. `chained` taps pass their weights on as a shift register. */

@@ -1,4 +1,3 @@
-import { times } from '../../core/arrays.js';
 import { type IntType, type Range, rangeOf, totalType, wrap } from '../../core/int-type.js';
 import type { Pins, Signal } from '../../core/pins.js';
 import {
@@ -69,27 +68,34 @@ export function maskOf(bits: Float64Array, first: number, count: number): number
   return mask;
 }
 
-/** The chain of OC blocks. */
+/** The chain of OC blocks. They count each result up from the least that it can be. */
 export class OutputChecksum {
-  private readonly ranges: Range[];
+  private readonly least: number;
+  /** The first value that each block cannot hold. */
+  private readonly limits: Float64Array;
+  private readonly range: Range;
 
   constructor(
     result: IntType,
     private readonly totals: Float64Array,
   ) {
-    this.ranges = times(totals.length, (col) => rangeOf(totalType(result, col + 1)));
+    this.least = rangeOf(result).min;
+    this.limits = totals.map((_, col) => 2 ** totalType(result, col + 1).width);
+    this.range = rangeOf(totalType(result, totals.length));
   }
 
   get total(): number {
-    return this.totals[this.totals.length - 1];
+    const { totals } = this;
+    return wrap(totals[totals.length - 1] + this.least * totals.length, this.range);
   }
 
   clock(results: Float64Array): void {
-    const { totals, ranges } = this;
+    const { totals, limits, least } = this;
     for (let col = totals.length - 1; col > 0; col--) {
-      totals[col] = wrap(totals[col - 1] + results[col], ranges[col]);
+      const total = totals[col - 1] + (results[col] - least);
+      totals[col] = total < limits[col] ? total : total - limits[col];
     }
-    totals[0] = results[0];
+    totals[0] = results[0] - least;
   }
 }
 

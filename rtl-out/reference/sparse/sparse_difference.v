@@ -42,7 +42,14 @@ module sparse_difference #(
 
   assign mismatch = (shift && |difference_q[DIGIT_WIDTH-1:0]) || (closed && |difference_q);
 
-  always @(posedge clk) difference_q <= kept + term + { {(WIDTH - 1){1'b0}}, digit };
+  // This is the checker's longest adder, so its upper half is worked out for either carry.
+  localparam HALF = WIDTH / 2;
+
+  wire [HALF:0] low = { 1'b0, kept[HALF-1:0] } + { 1'b0, term[HALF-1:0] } + { {HALF{1'b0}}, digit };
+  wire [WIDTH-1:HALF] high = kept[WIDTH-1:HALF] + term[WIDTH-1:HALF];
+  wire [WIDTH-1:HALF] carried = ~(~kept[WIDTH-1:HALF] + ~term[WIDTH-1:HALF]);
+
+  always @(posedge clk) difference_q <= { low[HALF] ? carried : high, low[HALF-1:0] };
 endmodule
 
 `default_nettype wire

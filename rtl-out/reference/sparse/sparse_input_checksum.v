@@ -46,10 +46,24 @@ module sparse_input_checksum #(
       wire [DIGITS*ACT_WIDTH-1:0] digits =
           coded;
 
-      always @(posedge clk) begin
-        if (clear) checksum_q <= START;
-        else checksum_q <= checksum_q + { {(SUM_WIDTH - ACT_WIDTH){addend[ACT_WIDTH-1]}}, addend };
+      wire [ACT_WIDTH:0] low = { 1'b0, checksum_q[ACT_WIDTH-1:0] } + { 1'b0, addend };
+
+      // The bits above an activation's only count up or down, which is cheaper than adding.
+      reg [SUM_WIDTH-1:ACT_WIDTH] high;
+      reg                         up, down;
+      integer                     n;
+
+      always @* begin
+        up   = low[ACT_WIDTH] && !addend[ACT_WIDTH-1];
+        down = addend[ACT_WIDTH-1] && !low[ACT_WIDTH];
+        for (n = ACT_WIDTH; n < SUM_WIDTH; n = n + 1) begin
+          high[n] = checksum_q[n] ^ (up || down);
+          up      = up && checksum_q[n];
+          down    = down && !checksum_q[n];
+        end
       end
+
+      always @(posedge clk) checksum_q <= clear ? START : { high, low[ACT_WIDTH-1:0] };
 
       always @* begin
         sent = value & {ACT_WIDTH{~|digit}};

@@ -32,7 +32,7 @@ module sparse_output_checksum #(
 
         wire [IN_WIDTH-1:0] narrow = col[c-1].east;
 
-        assign west = { {(OUT_WIDTH - IN_WIDTH){narrow[IN_WIDTH-1]}}, narrow };
+        assign west = { {(OUT_WIDTH - IN_WIDTH){1'b0}}, narrow };
       end
 
       sparse_output_block #(.FIRST(c == 0), .WIDTH(WIDTH), .TOTAL_WIDTH(OUT_WIDTH)) u_block (
@@ -44,7 +44,10 @@ module sparse_output_checksum #(
     end
   endgenerate
 
-  assign total = col[COLS-1].east;
+  // Each inverted sign bit has added 2**(WIDTH - 1).
+  localparam [63:0] BIAS = (64'd1 << (WIDTH - 1)) * COLS;
+
+  assign total = col[COLS-1].east - BIAS[WIDTH+$clog2(COLS)-1:0];
 endmodule
 
 `default_nettype wire
