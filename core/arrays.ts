@@ -1,12 +1,16 @@
 /** `[make(0), ..., make(count - 1)]`. */
 export function times<Item>(count: number, make: (index: number) => Item): Item[] {
-  return Array.from({ length: count }, (_, index) => make(index));
+  const items: Item[] = [];
+  for (let index = 0; index < count; index++) items.push(make(index));
+  return items;
 }
 
 /** Clocks a shift register: everything moves up one place, and `value` enters at 0. */
 export function shiftIn(stages: Float64Array, value: number | boolean): void {
-  stages.copyWithin(1, 0);
-  stages[0] = Number(value);
+  // Calling copyWithin costs about as much as moving this many by hand.
+  if (stages.length > 40) stages.copyWithin(1, 0);
+  else for (let at = stages.length - 1; at > 0; at--) stages[at] = stages[at - 1];
+  stages[0] = +value;
 }
 
 /** How many of the sorted values are less than `limit`. */

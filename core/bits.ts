@@ -39,6 +39,40 @@ export function writeField(words: Uint32Array, offset: number, width: number, va
   if (width > 32) writeWord(words, offset + 32, width - 32, Math.floor(value / WORD));
 }
 
+/** Fields of one type that lie side by side from bit 0. */
+export function readFields(words: Uint32Array, type: IntType, into: Float64Array | number[]): void {
+  const { width, signed } = type;
+  const spare = 32 - width;
+  for (let index = 0, offset = 0; index < into.length; index++, offset += width) {
+    if (spare <= 0) into[index] = readField(words, offset, type);
+    else {
+      const bits = readWord(words, offset, width) << spare;
+      into[index] = signed ? bits >> spare : (bits >>> spare) | 0;
+    }
+  }
+}
+
+export function writeFields(words: Uint32Array, width: number, values: ArrayLike<number>): void {
+  if (width >= 32) {
+    for (let at = 0; at < values.length; at++) writeField(words, at * width, width, values[at]);
+    return;
+  }
+  const mask = ~(-1 << width);
+  let word = 0;
+  let filled = 0;
+  let index = 0;
+  for (let at = 0; at < values.length; at++) {
+    const bits = values[at] & mask;
+    word |= bits << filled;
+    filled += width;
+    if (filled < 32) continue;
+    words[index++] = word;
+    filled -= 32;
+    word = bits >> (width - filled);
+  }
+  if (filled > 0) words[index] = word | (words[index] & (-1 << filled));
+}
+
 export function toBigInt(words: Uint32Array): bigint {
   return words.reduceRight((value, word) => (value << 32n) | BigInt(word), 0n);
 }

@@ -1,4 +1,4 @@
-import { fromBigInt, readField, toBigInt, wordsFor, writeField } from './bits.js';
+import { fromBigInt, readField, readFields, toBigInt, wordsFor, writeFields } from './bits.js';
 import { InputError } from './errors.js';
 import { type IntType, unsigned } from './int-type.js';
 import type { Random } from './random.js';
@@ -51,7 +51,8 @@ export class Signal {
 
   /** False when any bit is X or Z. */
   get known(): boolean {
-    for (const word of this.unknown) if (word !== 0) return false;
+    const { unknown } = this;
+    for (let at = 0; at < unknown.length; at++) if (unknown[at] !== 0) return false;
     return true;
   }
 
@@ -60,13 +61,11 @@ export class Signal {
   }
 
   readLanes(into: Float64Array | number[], type = this.lane): void {
-    for (let index = 0; index < into.length; index++) into[index] = this.readLane(index, type);
+    readFields(this.words, type, into);
   }
 
   writeLanes(values: ArrayLike<number>, { width } = this.lane): void {
-    for (let index = 0; index < values.length; index++) {
-      writeField(this.words, index * width, width, values[index]);
-    }
+    writeFields(this.words, width, values);
   }
 
   /** Sets every bit at random. */

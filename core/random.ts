@@ -24,14 +24,13 @@ export class Random {
 
   /** A whole number in the range, ends included. */
   within({ min, max }: Range): number {
-    const span = max - min + 1;
-    const fine = span > 2 ** 20 ? (this.uint32() >>> 11) / 2 ** 53 : 0;
-    return min + Math.floor((this.uint32() / 2 ** 32 + fine) * span);
+    return min + this.below(max - min + 1);
   }
 
   /** A whole number from 0 to `count` - 1. */
   below(count: number): number {
-    return this.within({ min: 0, max: count - 1 });
+    const fine = count > 2 ** 20 ? (this.uint32() >>> 11) / 2 ** 53 : 0;
+    return Math.floor((this.uint32() / 2 ** 32 + fine) * count);
   }
 
   pick<Item>(items: readonly Item[]): Item {

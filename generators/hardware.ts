@@ -15,6 +15,8 @@ export interface Module {
   part?: Part;
   /** Synthesis merges it into its parent. */
   inline?: boolean;
+  /** It is large and has many instances, so Verilator compiles it just once. */
+  repeated?: boolean;
 }
 
 /** Something that follows from the parameters, for `describe`. */

@@ -4,11 +4,12 @@ import { type Tensor, zeros } from '../core/tensor.js';
 export function gemm(a: Tensor, w: Tensor): Tensor {
   const [[height, depth], [, width]] = [a.shape, w.shape];
   const product = zeros(height, width);
+  const [left, right, sums] = [a.data, w.data, product.data];
   for (let row = 0; row < height; row++) {
     for (let k = 0; k < depth; k++) {
-      for (let col = 0; col < width; col++) {
-        product.data[row * width + col] += a.data[row * depth + k] * w.data[k * width + col];
-      }
+      const factor = left[row * depth + k];
+      for (let col = 0; col < width; col++)
+        sums[row * width + col] += factor * right[k * width + col];
     }
   }
   return product;

@@ -30,11 +30,25 @@ function viewsOf(buffer: ArrayBuffer): Views {
   };
 }
 
+const modules = new Map<string, object>();
+
+function compiled(template: string, context: object): object {
+  const key = JSON.stringify([template, context]);
+  let module = modules.get(key);
+  if (!module) {
+    const path = new URL(`../templates/kernels/${template}.wat.hbs`, import.meta.url);
+    const options = { noEscape: true, strict: true };
+    const text = libraries.handlebars().compile(readFileSync(path, 'utf8'), options)(context);
+    modules.set(key, (module = new WebAssembly.Module(compile(text) as Uint8Array)));
+  }
+  return module;
+}
+
 export class Kernel {
   private readonly memory = new WebAssembly.Memory({ initial: 1 });
   /** Of its memory, until the next `layOut`. */
   views = viewsOf(this.memory.buffer);
-  private compiled: Exports | undefined;
+  private instance: Exports | undefined;
 
   constructor(
     private readonly template: string,
@@ -42,18 +56,9 @@ export class Kernel {
   ) {}
 
   get exports(): Exports {
-    if (this.compiled) return this.compiled;
-    const text = readFileSync(
-      new URL(`../templates/kernels/${this.template}.wat.hbs`, import.meta.url),
-      'utf8',
-    );
-    const bytes = compile(
-      libraries.handlebars().compile(text, { noEscape: true, strict: true })(this.context),
-    ) as Uint8Array;
-    const { exports } = new WebAssembly.Instance(new WebAssembly.Module(bytes), {
+    return (this.instance ??= new WebAssembly.Instance(compiled(this.template, this.context), {
       host: { memory: this.memory },
-    });
-    return (this.compiled = exports);
+    }).exports);
   }
 
   /** Makes room for blocks of these sizes in bytes, and returns where each starts. */

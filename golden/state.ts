@@ -1,5 +1,5 @@
 import { fromBigInt, readField, toBigInt, wordsFor, writeField } from '../core/bits.js';
-import { Bank, type Banks, type Register } from '../generators/registers.js';
+import { Bank, type Banks, banksOf, type Register } from '../generators/registers.js';
 
 /** The arrays that hold a tree of banks, in the same shape. */
 export type Values<Tree> =
@@ -13,7 +13,10 @@ export type Action = 'flip' | 'clear' | 'set';
 
 type Store = Float64Array | bigint[];
 
-export type Snapshot = Store[];
+export interface Snapshot {
+  numbers: Float64Array;
+  wide: bigint[][];
+}
 
 /** Where a register's lanes are. */
 interface Place {
@@ -25,17 +28,35 @@ interface Place {
   lanes: number;
 }
 
+function bytesOf({ buffer, byteOffset, byteLength }: Float64Array): Buffer {
+  return Buffer.from(buffer, byteOffset, byteLength);
+}
+
+function lanesOf({ storage }: Bank<boolean>, { width }: Register): number {
+  return width / (storage.laneWidth ?? width);
+}
+
+function sizeOf(bank: Bank<boolean>): number {
+  return bank.registers.reduce((total, register) => total + lanesOf(bank, register), 0);
+}
+
 /** The value of every flip-flop of a design, all zero at first. A model keeps nothing else. */
 export class State<Tree extends Banks = Banks> {
   readonly values: Values<Tree>;
   readonly registers: Register[] = [];
   private readonly places: Place[] = [];
-  private readonly stores: Store[] = [];
+  /** Every bank lies in here, but for those of bigints. */
+  private readonly numbers: Float64Array;
+  private readonly wide: bigint[][] = [];
+  private allocated = 0;
   /** The copies of each voted bank. The model works on the first. */
   private readonly triples: Float64Array[][] = [];
   private poked = false;
 
-  constructor(banks: Tree) {
+  /** `memory` gives that many zeros. */
+  constructor(banks: Tree, memory = (size: number): Float64Array => new Float64Array(size)) {
+    const narrow = banksOf(banks).filter(({ storage }) => !storage.wide);
+    this.numbers = memory(narrow.reduce((total, bank) => total + sizeOf(bank), 0));
     this.values = this.allocate(banks) as Values<Tree>;
   }
 
@@ -45,16 +66,16 @@ export class State<Tree extends Banks = Banks> {
         Object.entries(node).map(([name, sub]) => [name, this.allocate(sub)]),
       );
     }
-    const { laneWidth, wide } = node.storage;
-    const lanesOf = ({ width }: Register): number => width / (laneWidth ?? width);
-    const size = node.registers.reduce((total, register) => total + lanesOf(register), 0);
-    const array = wide ? new Array<bigint>(size).fill(0n) : new Float64Array(size);
+    const size = sizeOf(node);
+    const array = node.storage.wide
+      ? new Array<bigint>(size).fill(0n)
+      : this.numbers.subarray(this.allocated, (this.allocated += size));
+    if (Array.isArray(array)) this.wide.push(array);
     let start = 0;
-    if (size > 0) this.stores.push(array);
     for (const [index, register] of node.registers.entries()) {
       this.registers.push(register);
-      this.places.push({ bank: node, array, index, start, lanes: lanesOf(register) });
-      start += lanesOf(register);
+      this.places.push({ bank: node, array, index, start, lanes: lanesOf(node, register) });
+      start += lanesOf(node, register);
     }
     if (size > 0 && node.spares.length > 0) {
       this.triples.push([
@@ -110,7 +131,7 @@ export class State<Tree extends Banks = Banks> {
 
   /** How many values it holds. */
   get size(): number {
-    return this.stores.reduce((total, store) => total + store.length, 0);
+    return this.wide.reduce((total, { length }) => total + length, this.numbers.length);
   }
 
   /** The array that holds a register, and the register's number in that bank. */
@@ -124,22 +145,19 @@ export class State<Tree extends Banks = Banks> {
   }
 
   save(): Snapshot {
-    return this.stores.map((store) => store.slice());
+    return { numbers: this.numbers.slice(), wide: this.wide.map((values) => values.slice()) };
   }
 
-  restore(snapshot: Snapshot): void {
-    this.stores.forEach((store, at) => {
-      if (Array.isArray(store)) Object.assign(store, snapshot[at]);
-      else store.set(snapshot[at] as Float64Array);
-    });
+  restore({ numbers, wide }: Snapshot): void {
+    this.numbers.set(numbers);
+    this.wide.forEach((values, bank) => Object.assign(values, wide[bank]));
   }
 
-  equals(snapshot: Snapshot): boolean {
-    return this.stores.every((store, at) => {
-      const saved = snapshot[at];
-      if (Array.isArray(store)) return store.every((value, index) => value === saved[index]);
-      return Buffer.from(store.buffer).equals(Buffer.from((saved as Float64Array).buffer));
-    });
+  equals({ numbers, wide }: Snapshot): boolean {
+    return (
+      bytesOf(this.numbers).equals(bytesOf(numbers)) &&
+      this.wide.every((values, bank) => values.every((value, at) => value === wide[bank][at]))
+    );
   }
 
   poke(index: number, bit: number, action: Action): void {

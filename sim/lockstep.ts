@@ -6,7 +6,7 @@ import { type Device, modelDevice } from './device.js';
 import { describeMismatch, type Mismatch, RecordLayout, type Records } from './mismatch.js';
 
 /** Batches are about this many words, and this many may be on their way at once. */
-const BATCH_WORDS = 2 ** 15;
+const BATCH_WORDS = 2 ** 16;
 const IN_FLIGHT = 8;
 
 export class MismatchError extends CheckError {

@@ -1,6 +1,6 @@
 import { InputError } from '../core/errors.js';
 import { oneOf } from '../core/wording.js';
-import { topName } from '../generators/hardware.js';
+import { moduleName, topName } from '../generators/hardware.js';
 import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './bridge/simulator.js';
@@ -51,6 +51,9 @@ export function openSimulator(
     cwd: options.rtl,
     top: topName(hardware),
     ports: hardware.ports,
+    repeated: hardware.modules
+      .filter(({ repeated }) => repeated)
+      .map((module) => moduleName(hardware, module)),
   });
 }
 

@@ -38,14 +38,14 @@ function gridModules(layout: ArrayLayout, context: object): Module[] {
     return [
       ...tapModules({ ...mac, chained: false }),
       ...adderTreeModules(layout.tree),
-      { template: 'ftmu/column', context },
+      { template: 'ftmu/column', context, repeated: true },
       { template: 'ftmu/grid', context, part: 'pe' },
     ];
   }
   return [
     macModule(mac),
     { template: 'array/pe', context },
-    { template: 'array/pe_row', context },
+    { template: 'array/pe_row', context, repeated: true },
     { template: 'array/grid', context, part: 'pe' },
   ];
 }

@@ -35,7 +35,7 @@ export type ChainBanks = { accumulator: AccumulatorBanks } & Record<
   Bank
 >;
 
-export type ColumnBanks = { differences: Bank<true> } & Record<
+export type ColumnBanks = { differences: Bank<boolean> } & Record<
   'settling' | 'ends' | 'faulty',
   Bank
 >;

@@ -68,7 +68,7 @@ export function inputChecksumModules(checksum: Checksum, lanes: number): Module[
   };
   return [
     { template: 'common/check_timer', context },
-    { template: 'common/input_checksum', context },
+    { template: 'common/input_checksum', context, repeated: true },
   ];
 }
 
@@ -122,12 +122,12 @@ export function differenceModule(total: IntType, checksum: Checksum, carrySelect
 }
 
 /** The `difference` modules at `paths`. */
-export function differenceBank(paths: string[], total: IntType, checksum: Checksum): Bank<true> {
+export function differenceBank(paths: string[], total: IntType, checksum: Checksum): Bank<boolean> {
   const { width } = differenceType(total, checksum);
   const registers = paths.map((path) =>
     new Scope(path, 'checker').register('difference_q', width, 'accumulator'),
   );
-  return new Bank(registers, { signed: true, wide: true });
+  return new Bank(registers, { signed: true, wide: width > 52 });
 }
 
 export function accumulatorModules(total: IntType, checksum: Checksum): Module[] {
@@ -137,7 +137,7 @@ export function accumulatorModules(total: IntType, checksum: Checksum): Module[]
   ];
 }
 
-export type AccumulatorBanks = { difference: Bank<true> } & Record<
+export type AccumulatorBanks = { difference: Bank<boolean> } & Record<
   'settling' | 'shift' | 'closed' | 'residue' | 'jobEnds' | 'verdict' | 'error' | 'verdictLast',
   Bank
 >;

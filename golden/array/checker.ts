@@ -1,4 +1,4 @@
-import { shiftIn, times } from '../../core/arrays.js';
+import { shiftIn } from '../../core/arrays.js';
 import type { Pins } from '../../core/pins.js';
 import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { CheckerBanks } from '../../generators/array/registers.js';
@@ -19,7 +19,7 @@ export interface Edges {
 
 export class CheckerModel {
   private readonly timer: CheckTimer;
-  private readonly inputBlocks: InputChecksum[];
+  private readonly inputBlocks: InputChecksum;
   private readonly verdicts: Verdicts;
   private readonly southToken: Float64Array;
   private readonly probe: ProbeModel | undefined;
@@ -29,16 +29,10 @@ export class CheckerModel {
     private readonly held: Values<CheckerBanks>,
     pins: Pins,
   ) {
-    const {
-      skew: { rows, block },
-      checksum,
-    } = layout;
+    const { checksum } = layout;
     const { south } = held;
     this.timer = new CheckTimer(checksum, held.timer);
-    this.inputBlocks = times(
-      rows,
-      (row) => new InputChecksum(checksum, held.ic.subarray(row * block, (row + 1) * block)),
-    );
+    this.inputBlocks = new InputChecksum(checksum, held.ic, layout.skew.block);
     this.verdicts =
       'oc' in south
         ? new ChainVerdicts(layout, south, pins)
@@ -53,13 +47,16 @@ export class CheckerModel {
   }
 
   clock(reset: boolean, beats: Beats, { west, south, control, swaps, load }: Edges): void {
-    const { rows, block } = this.layout.skew;
+    const { rows } = this.layout.skew;
     const { digits } = this.layout.checksum;
     const { token } = this.held;
     const last = control.southLast[0] === 1;
-    for (let row = 0; row < rows; row++) {
-      const [add, clear] = [control.westValid[row] === 1, reset || token[row + digits] === 1];
-      this.inputBlocks[row].clock(west, row * block, add, maskOf(token, row + 1, digits), clear);
+    const { westValid } = control;
+    // Bit d of `marks` is the token's bit row + 1 + d.
+    for (let row = 0, marks = maskOf(token, 0, digits); row < rows; row++) {
+      const closing = token[row + digits] | 0;
+      marks = (marks >> 1) | (closing << (digits - 1));
+      this.inputBlocks.clock(west, row, westValid[row] === 1, marks, reset || closing === 1);
     }
     const { probe } = this;
     probe?.exchange(west, south);

@@ -56,7 +56,7 @@ export class ControlModel {
     const freed = beats.act && (shadowed ? running[0] === 0 : beats.actLast);
     if (beats.weight) {
       const ends = this.loadRow === skew.rows - 1;
-      loadRow.fill(ends ? 0 : (this.loadRow + 1) & this.rowMask);
+      if (loadRow.length > 0) loadRow[0] = ends ? 0 : (this.loadRow + 1) & this.rowMask;
       if (ends) loaded[0] = 1;
     }
     if (freed) loaded[0] = 0;

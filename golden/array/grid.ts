@@ -3,6 +3,7 @@ import { type Range, rangeOf, unsigned, wrap } from '../../core/int-type.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { GridBanks } from '../../generators/array/registers.js';
 import type { Values } from '../state.js';
+import type { SimdGrid } from './simd.js';
 
 export interface Grid {
   /** The sum that leaves each column. */
@@ -19,11 +20,17 @@ export class GridModel implements Grid {
   readonly south: Float64Array;
   private readonly ranges: Range[];
   private readonly leaving: Float64Array;
+  /** Gives every PE its new sum, unwrapped, and says whether any may overflow. */
+  private readonly add: () => boolean;
 
   constructor(
     private readonly layout: ArrayLayout,
     private readonly held: Values<GridBanks>,
+    simd?: SimdGrid,
   ) {
+    this.add =
+      simd?.adder(held.sum, held.act, held.tile.weight) ??
+      (layout.block === 1 ? () => this.addDense() : () => this.addSparse());
     this.south = held.sum.subarray(-layout.cols);
     this.ranges = layout.rowSums.map(rangeOf);
     this.leaving = new Float64Array(layout.rows * layout.block);
@@ -41,12 +48,10 @@ export class GridModel implements Grid {
 
   clock(west: Float64Array, swaps: Float64Array): void {
     const { rows, cols, block } = this.layout;
-    const { act } = this.held;
-    for (let row = rows - 1; row >= 0; row--) {
-      if (block === 1) this.addDenseRow(row);
-      else this.addSparseRow(row);
-    }
-    this.swap(swaps);
+    const { act, sum } = this.held;
+    if (this.add())
+      sum.forEach((value, pe) => (sum[pe] = wrap(value, this.ranges[Math.floor(pe / cols)])));
+    for (let line = 0; line < swaps.length; line++) if (swaps[line] === 1) this.swap(line);
     act.copyWithin(block, 0);
     for (let row = 0; row < rows; row++) {
       for (let lane = 0; lane < block; lane++) {
@@ -55,45 +60,53 @@ export class GridModel implements Grid {
     }
   }
 
-  private addDenseRow(row: number): void {
-    const { cols } = this.layout;
-    const { act, sum, tile } = this.held;
-    const range = this.ranges[row];
-    for (let pe = row * cols; pe < (row + 1) * cols; pe++) {
-      sum[pe] = wrap((row > 0 ? sum[pe - cols] : 0) + act[pe] * tile.weight[pe], range);
+  private addDense(): boolean {
+    const { rows, cols } = this.layout;
+    const { act, sum } = this.held;
+    const { weight } = this.held.tile;
+    let overflows = false;
+    for (let row = rows - 1; row >= 0; row--) {
+      const { max } = this.ranges[row];
+      for (let pe = row * cols, end = pe + cols; pe < end; pe++) {
+        const partial = (row > 0 ? sum[pe - cols] : 0) + act[pe] * weight[pe];
+        if (Math.abs(partial) > max) overflows = true;
+        sum[pe] = partial;
+      }
     }
+    return overflows;
   }
 
-  private addSparseRow(row: number): void {
-    const { cols, slots, block } = this.layout;
+  private addSparse(): boolean {
+    const { rows, cols, slots, block } = this.layout;
     const { act, sum } = this.held;
     const { weight, index, idle } = this.held.tile;
-    const range = this.ranges[row];
-    for (let pe = row * cols; pe < (row + 1) * cols; pe++) {
-      let partial = row > 0 ? sum[pe - cols] : 0;
-      for (let slot = 0; slot < slots; slot++) {
-        const position = index[pe * slots + slot];
-        const busy = slot === 0 || idle[pe * (slots - 1) + slot - 1] === 0;
-        if (busy && position < block) {
-          partial += act[pe * block + position] * weight[pe * slots + slot];
+    let overflows = false;
+    for (let row = rows - 1; row >= 0; row--) {
+      const { max } = this.ranges[row];
+      for (let pe = row * cols, end = pe + cols; pe < end; pe++) {
+        let partial = row > 0 ? sum[pe - cols] : 0;
+        for (let first = pe * slots, at = first; at < first + slots; at++) {
+          const position = index[at] | 0;
+          const busy = at === first || idle[at - pe - 1] === 0;
+          if (busy && position < block) partial += act[pe * block + position] * weight[at];
         }
+        if (Math.abs(partial) > max) overflows = true;
+        sum[pe] = partial;
       }
-      sum[pe] = wrap(partial, range);
     }
+    return overflows;
   }
 
-  private swap(diagonals: Float64Array): void {
-    const { rows, cols, slots } = this.layout;
+  /** Puts the loaded weights of the PEs on a diagonal to use. */
+  private swap(line: number): void {
+    const { rows, cols, slots, block } = this.layout;
     const { tile, nextTile } = this.held;
-    const copy = (field: keyof typeof tile, first: number, count: number): void => {
-      for (let at = first; at < first + count; at++) tile[field][at] = nextTile[field][at];
-    };
-    for (let line = diagonals.indexOf(1); line >= 0; line = diagonals.indexOf(1, line + 1)) {
-      for (let row = Math.max(0, line - cols + 1); row < rows && row <= line; row++) {
-        const pe = row * cols + line - row;
-        copy('weight', pe * slots, slots);
-        if (tile.index.length > 0) copy('index', pe * slots, slots);
-        copy('idle', pe * (slots - 1), slots - 1);
+    for (let row = Math.max(0, line - cols + 1); row < rows && row <= line; row++) {
+      const pe = row * cols + line - row;
+      for (let first = pe * slots, at = first; at < first + slots; at++) {
+        tile.weight[at] = nextTile.weight[at];
+        if (block > 1) tile.index[at] = nextTile.index[at];
+        if (at > first) tile.idle[at - pe - 1] = nextTile.idle[at - pe - 1];
       }
     }
   }
@@ -102,12 +115,13 @@ export class GridModel implements Grid {
     const { cols, slots, weight, indexWidth, weightLane, shadowed } = this.layout;
     const target = shadowed ? this.held.nextTile : this.held.tile;
     const position = unsigned(indexWidth);
-    for (let lane = 0; lane < cols * slots; lane++) {
-      const [at, offset] = [row * cols * slots + lane, lane * weightLane.width];
-      const [pe, slot] = [Math.floor(at / slots), at % slots];
-      target.weight[at] = readField(beat, offset, weight);
-      if (indexWidth > 0) target.index[at] = readField(beat, offset + weight.width, position);
-      if (slot > 0) target.idle[pe * (slots - 1) + slot - 1] = Number(slot >= slots - idleSlots);
+    for (let pe = row * cols, offset = 0; pe < (row + 1) * cols; pe++) {
+      for (let slot = 0; slot < slots; slot++, offset += weightLane.width) {
+        const at = pe * slots + slot;
+        target.weight[at] = readField(beat, offset, weight);
+        if (indexWidth > 0) target.index[at] = readField(beat, offset + weight.width, position);
+        if (slot > 0) target.idle[at - pe - 1] = Number(slot >= slots - idleSlots);
+      }
     }
   }
 }

@@ -8,12 +8,15 @@ import { State } from '../state.js';
 import { CheckerModel } from './checker.js';
 import { ControlModel } from './control.js';
 import { type Grid, GridModel } from './grid.js';
+import { SimdGrid } from './simd.js';
 
-export function arrayModel(hardware: ArrayHardware): Model {
+/** `plain` does without WebAssembly. */
+export function arrayModel(hardware: ArrayHardware, { plain = false } = {}): Model {
   const { layout } = hardware;
   const { checksum } = layout;
   const pins = new Pins(hardware.ports);
-  const state = new State(hardware.registers());
+  const simd = !plain && SimdGrid.suits(layout) ? new SimdGrid(layout) : undefined;
+  const state = new State(hardware.registers(), simd?.memory);
   const held = state.values;
 
   const resetN = pins.get('rst_n');
@@ -27,7 +30,7 @@ export function arrayModel(hardware: ArrayHardware): Model {
   const grid: Grid =
     'products' in held.grid
       ? new TreeGridModel(layout, held.grid)
-      : new GridModel(layout, held.grid);
+      : new GridModel(layout, held.grid, simd);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
   const parities = held.hardening && new RowParityModel(held.hardening.parity);
   const verdict =

@@ -8,25 +8,28 @@ import type {
 import type { Values } from '../state.js';
 
 export class SkewModel {
+  private readonly dropped: Float64Array;
+
   constructor(
     private readonly skew: Skew,
     private readonly stages: Float64Array,
-  ) {}
+  ) {
+    this.dropped = new Float64Array(skew.block);
+  }
 
   /** Takes a flat row from `lanes`, and leaves there the skewed blocks from before this edge. */
   clock(lanes: Float64Array): void {
     const { rows, block } = this.skew;
-    const { stages } = this;
+    const { stages, dropped } = this;
     // The rows' stages lie end to end, so one move shifts them all, and each row's oldest block
     // lands where the next row's newest belongs. That of the last row drops off the end.
-    const lastBlock = stages.length - block;
-    const dropped = stages.slice(lastBlock);
+    for (let lane = 0; lane < block; lane++) dropped[lane] = stages[stages.length - block + lane];
     stages.copyWithin(block, 0);
-    for (let row = 0, first = 0; row < rows; row++, first += row * block) {
-      const next = first + (row + 1) * block;
-      for (let lane = 0; lane < block; lane++) {
-        stages[first + lane] = lanes[row * block + lane];
-        lanes[row * block + lane] = row < rows - 1 ? stages[next + lane] : dropped[lane];
+    for (let lane = 0; lane < block; lane++) {
+      for (let row = 1, at = lane, newest = lane; row <= rows; row++, at += block) {
+        stages[newest] = lanes[at];
+        newest += row * block;
+        lanes[at] = row < rows ? stages[newest] : dropped[lane];
       }
     }
   }
@@ -80,7 +83,7 @@ export class ResultBufferModel {
   clock(reset: boolean, { reserve, write, values, last, parity, ready }: ResultTraffic): void {
     const { reserved, stored, readAddress, valid, columns } = this.held;
     const read = stored[0] !== 0 && (!this.valid || ready);
-    const address = Math.min(readAddress[0], this.depth - 1);
+    const address = Math.min(readAddress[0] | 0, this.depth - 1);
     const store = write[write.length - 1];
     if (read) {
       this.read(columns, address);
@@ -107,11 +110,12 @@ export class ResultBufferModel {
   }
 
   private read({ words, data }: Values<FifoBanks>, address: number): void {
-    for (let col = 0; col < data.length; col++) data[col] = words[col * this.depth + address];
+    const { depth } = this;
+    for (let col = 0, at = address; col < data.length; col++, at += depth) data[col] = words[at];
   }
 
   private write({ words, writeAddress }: Values<FifoBanks>, col: number, value: number): void {
-    const address = writeAddress[col];
+    const address = writeAddress[col] | 0;
     if (address < this.depth) words[col * this.depth + address] = value;
     writeAddress[col] = this.following(address);
   }

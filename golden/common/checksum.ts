@@ -22,35 +22,39 @@ export class CheckTimer {
   }
 }
 
-/** One IC block. */
+/** IC blocks. Their sums lie in the order of their activations. */
 export class InputChecksum {
   private readonly range: Range;
+  private readonly base: number;
 
   constructor(
     private readonly checksum: Checksum,
     private readonly sums: Float64Array,
+    /** Lanes in a block. */
+    private readonly lanes = sums.length,
   ) {
     this.range = rangeOf(checksum.laneSum);
+    this.base = 2 ** checksum.act.width;
   }
 
   /**
-   * Adds the activations that start at `lanes[first]` if `add` is set. If bits of `digits` are set,
-   * it puts those digits of the sums, as they were before this edge, in the activations' place.
+   * Adds a block's activations if `add` is set. If bits of `digits` are set, it puts those digits of
+   * the sums, as they were before this edge, in the activations' place.
    */
-  clock(lanes: Float64Array, first: number, add: boolean, digits: number, clear: boolean): void {
-    const { sums, range } = this;
-    for (let lane = 0; lane < sums.length; lane++) {
-      const act = lanes[first + lane];
-      if (digits !== 0) lanes[first + lane] = this.digitOf(sums[lane], digits);
-      if (clear) sums[lane] = this.checksum.start;
-      else if (add) sums[lane] = wrap(sums[lane] + act, range);
+  clock(acts: Float64Array, block: number, add: boolean, digits: number, clear: boolean): void {
+    const { sums, range, lanes } = this;
+    for (let at = block * lanes; at < (block + 1) * lanes; at++) {
+      const act = acts[at];
+      if (digits !== 0) acts[at] = this.digitOf(sums[at], digits);
+      if (clear) sums[at] = this.checksum.start;
+      else if (add) sums[at] = wrap(sums[at] + act, range);
     }
   }
 
   /** Only a fault picks several digits at once; their bits are then merged. */
   private digitOf(sum: number, picked: number): number {
     const { act, digits } = this.checksum;
-    const base = 2 ** act.width;
+    const { base } = this;
     let merged = 0;
     for (let digit = 0, rest = sum; digit < digits; digit++, rest = Math.floor(rest / base)) {
       if (((picked >> digit) & 1) === 0) continue;
@@ -112,30 +116,34 @@ type DifferenceMarks = Record<'row' | 'digit' | 'shift' | 'closed' | 'restart', 
 /** Registers that each hold an actual checksum less its prediction. */
 export class Differences {
   private readonly width: number;
-  private readonly digitWidth: number;
+  private readonly range: Range;
+  private readonly base: number;
 
   constructor(
     total: IntType,
     checksum: Checksum,
-    private readonly held: bigint[],
+    private readonly held: Float64Array | bigint[],
   ) {
-    this.width = differenceType(total, checksum).width;
-    this.digitWidth = checksum.act.width;
+    const type = differenceType(total, checksum);
+    [this.width, this.range] = [type.width, rangeOf(type)];
+    this.base = 2 ** checksum.act.width;
   }
 
   /** Returns whether the register showed a mismatch in this cycle. */
-  clock(
-    index: number,
-    total: number,
-    { row, digit, shift, closed, restart }: DifferenceMarks,
-  ): boolean {
-    let value = this.held[index];
-    const mismatch = closed ? value !== 0n : shift && BigInt.asUintN(this.digitWidth, value) !== 0n;
-    if (closed || restart) value = 0n;
-    else if (shift) value >>= BigInt(this.digitWidth);
-    if (digit || row) value = BigInt.asIntN(this.width, value + BigInt(digit ? -total : total));
-    this.held[index] = value;
-    return mismatch;
+  clock(index: number, total: number, marks: DifferenceMarks): boolean {
+    const { held, base } = this;
+    const { shift, closed } = marks;
+    const term = marks.digit ? -total : marks.row ? total : 0;
+    const restart = closed || marks.restart;
+    if (Array.isArray(held)) {
+      const [value, low] = [held[index], held[index] & BigInt(base - 1)];
+      const kept = restart ? 0n : shift ? (value - low) / BigInt(base) : value;
+      held[index] = BigInt.asIntN(this.width, kept + BigInt(term));
+      return closed ? value !== 0n : shift && low !== 0n;
+    }
+    const value = held[index];
+    held[index] = wrap((restart ? 0 : shift ? Math.floor(value / base) : value) + term, this.range);
+    return closed ? value !== 0 : shift && value % base !== 0;
   }
 }
 

@@ -87,15 +87,20 @@ function randomTile(
   const { rows, cols, slots, block, weight, indexWidth } = layout;
   const dense = zeros(rows * block, cols);
   const idles = unruly && slots > 1 && random.chance(0.3);
+  const [positions, size] = [unruly ? 2 ** indexWidth : block, cols * slots];
+  const values = operands(random, weight, pattern, rows * size);
   const beats = times(rows, (row) => {
     const user = idles ? random.below(2 ** bitsFor(slots - 1)) : 0;
-    const lanes = operands(random, weight, pattern, cols * slots).map((value, lane) => {
-      const position = random.below(unruly ? 2 ** indexWidth : block);
-      if (lane % slots < Math.max(1, slots - user) && position < block) {
-        dense.data[(row * block + position) * cols + Math.floor(lane / slots)] += value;
+    const lanes = values.subarray(row * size, (row + 1) * size);
+    for (let col = 0, lane = 0; col < cols; col++) {
+      for (let slot = 0; slot < slots; slot++, lane++) {
+        const position = block > 1 ? random.below(positions) : 0;
+        if (slot < Math.max(1, slots - user) && position < block) {
+          dense.data[(row * block + position) * cols + col] += lanes[lane];
+        }
+        lanes[lane] = weightLane(weight, lanes[lane], position);
       }
-      return weightLane(weight, value, position);
-    });
+    }
     return { lanes, user };
   });
   return { beats, dense };

@@ -16,6 +16,8 @@ export interface Subject {
   clock: string;
   pins: Pins;
   probes: readonly Probe[];
+  /** Large modules with many instances, each in a file of its name. */
+  repeated: readonly string[];
   waves: boolean;
 }
 

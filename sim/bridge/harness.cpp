@@ -62,6 +62,8 @@ int main(int, char** argv) {
   Vwrapper top{&context};
   FILE* pipe = std::fopen(argv[1], "wb");
   const size_t inputWords = std::atoi(argv[4]), outputWords = std::atoi(argv[5]);
+  static char replies[1 << 16];
+  std::setvbuf(pipe, replies, _IOFBF, sizeof replies);
   std::setvbuf(stdout, nullptr, _IOLBF, 0);
 
   std::vector<Probe> probes;
@@ -87,6 +89,7 @@ int main(int, char** argv) {
   settle(false);
   settle(false);
   uint32_t command[2] = {};
+  std::vector<uint32_t> frames;
   std::fwrite(command, 4, 1, pipe);
   while (std::fflush(pipe) == 0 && receive(command, 2)) {
     const uint32_t opcode = command[0], number = command[1];
@@ -101,7 +104,10 @@ int main(int, char** argv) {
       const uint8_t mask = 1 << bit % 8;
       byte = opcode == FLIP ? byte ^ mask : opcode == SET ? byte | mask : byte & ~mask;
     } else {
-      for (uint32_t cycle = 0; cycle < number && receive(&top.inputs, inputWords); cycle++) {
+      frames.resize(number * inputWords);
+      if (!receive(frames.data(), frames.size())) break;
+      for (uint32_t cycle = 0; cycle < number; cycle++) {
+        std::memcpy(&top.inputs, &frames[cycle * inputWords], 4 * inputWords);
         settle(false);
         std::fwrite(&top.outputs, 4, outputWords, pipe);
         settle(true);

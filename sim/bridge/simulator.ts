@@ -35,6 +35,8 @@ export interface Simulation extends SimulatorOptions {
   ports: readonly Port[];
   clock?: string;
   probes?: readonly Probe[];
+  /** Large modules with many instances, which Verilator is to compile just once. */
+  repeated?: readonly string[];
   /** Start the probes at zero in Icarus too. */
   zeroed?: boolean;
   /** Where the Verilog finds the files that it reads as it runs. */
@@ -54,7 +56,8 @@ export class Simulator implements Device {
     if (waves !== undefined) checkOutput(waves, simulation);
     const backend = BACKENDS[on];
     const pins = new Pins(ports, clock);
-    const subject = { sources: [], top, clock, pins, probes, waves: waves !== undefined };
+    const { repeated = [] } = simulation;
+    const subject = { sources: [], top, clock, pins, probes, repeated, waves: waves !== undefined };
     const sources = [...simulation.sources, { name: `${WRAPPER}.v`, text: wrapper(subject) }];
     const scratch = new Scratch(sources.map(({ name, text }) => [name, text]));
     try {

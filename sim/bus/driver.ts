@@ -47,8 +47,12 @@ export class Driver implements Agent {
     const beat = bus.testbench.random.chance(this.gaps) ? undefined : this.queue.take();
     bus.valid.high = this.offering = beat !== undefined;
     if (beat) this.offer(beat);
-    else if (this.noise)
-      for (const signal of [bus.data, bus.last, bus.user]) signal?.scramble(bus.testbench.random);
+    else if (this.noise) {
+      const { random } = bus.testbench;
+      bus.data.scramble(random);
+      bus.last?.scramble(random);
+      bus.user?.scramble(random);
+    }
   }
 
   sample(): void {

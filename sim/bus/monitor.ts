@@ -24,7 +24,8 @@ export class Monitor implements Agent {
   private readonly listeners: ((beat: ReceivedBeat) => void)[] = [];
   private readonly payload: Signal[];
   /** The payload that was offered and not taken at the last edge. */
-  private held: Uint32Array[] | undefined;
+  private readonly held: Uint32Array[];
+  private holding = false;
 
   constructor(
     readonly bus: Bus,
@@ -32,6 +33,7 @@ export class Monitor implements Agent {
   ) {
     this.stalls = stalls;
     this.payload = [bus.data, bus.last, bus.user].filter((signal) => signal !== undefined);
+    this.held = this.payload.map(({ words }) => words.slice());
     bus.testbench.attach(this);
   }
 
@@ -50,10 +52,12 @@ export class Monitor implements Agent {
     const { bus } = this;
     bus.checkKnown(bus.valid);
     if (bus.valid.high) for (const signal of this.payload) bus.checkKnown(signal);
-    if (this.held) this.checkHeld(this.held);
-    this.held =
-      bus.valid.high && !bus.fired ? this.payload.map(({ words }) => words.slice()) : undefined;
-    if (!bus.fired) return;
+    const { fired } = bus;
+    if (this.holding) this.checkHeld();
+    else if (bus.valid.high && !fired)
+      this.payload.forEach(({ words }, at) => this.held[at].set(words));
+    this.holding = bus.valid.high && !fired;
+    if (!fired) return;
     const lanes = new Array<number>(bus.lanes);
     bus.data.readLanes(lanes, bus.lane);
     if (bus.lane.width > 53 && !lanes.every(Number.isSafeInteger)) {
@@ -65,15 +69,18 @@ export class Monitor implements Agent {
   }
 
   reset(): void {
-    this.held = undefined;
+    this.holding = false;
   }
 
-  private checkHeld(held: Uint32Array[]): void {
+  private checkHeld(): void {
     const { valid, testbench } = this.bus;
     if (!valid.high) throw testbench.failure(`${valid.port.name} fell before its beat was taken`);
-    const changed = this.payload.find(({ words }, at) =>
-      words.some((word, index) => word !== held[at][index]),
-    );
-    if (changed) throw testbench.failure(`${changed.port.name} changed before its beat was taken`);
+    for (let at = 0; at < this.payload.length; at++) {
+      const [{ words, port }, held] = [this.payload[at], this.held[at]];
+      for (let index = 0; index < words.length; index++) {
+        if (words[index] !== held[index])
+          throw testbench.failure(`${port.name} changed before its beat was taken`);
+      }
+    }
   }
 }

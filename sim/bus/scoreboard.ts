@@ -28,17 +28,19 @@ export class Scoreboard {
     const expected = this.expected.take();
     if (!expected) throw testbench.failure(`${name} gave a beat that was not expected`);
     const { lanes, last = actual.last, user = actual.user } = expected;
-    const differs = (what: string, got: unknown, wanted: unknown): Error =>
-      testbench.failure(
-        `${name} beat ${this.matched}, ${what} is ${String(got)}, not ${String(wanted)}`,
-      );
-    if (lanes.length !== actual.lanes.length) {
-      throw differs('the number of lanes', actual.lanes.length, lanes.length);
+    const got = actual.lanes;
+    if (lanes.length !== got.length) this.fail('the number of lanes', got.length, lanes.length);
+    for (let lane = 0; lane < got.length; lane++) {
+      if (got[lane] !== lanes[lane]) this.fail(`lane ${lane}`, got[lane], lanes[lane]);
     }
-    const lane = actual.lanes.findIndex((value, index) => value !== lanes[index]);
-    if (lane >= 0) throw differs(`lane ${lane}`, actual.lanes[lane], lanes[lane]);
-    if (last !== actual.last) throw differs('last', actual.last, last);
-    if (user !== actual.user) throw differs('user', actual.user, user);
+    if (last !== actual.last) this.fail('last', actual.last, last);
+    if (user !== actual.user) this.fail('user', actual.user, user);
     this.matched++;
+  }
+
+  private fail(what: string, got: unknown, wanted: unknown): never {
+    const { testbench, name } = this.monitor.bus;
+    const cause = `${name} beat ${this.matched}, ${what} is ${String(got)}, not ${String(wanted)}`;
+    throw testbench.failure(cause);
   }
 }

@@ -37,10 +37,11 @@ export class VerdictMonitor implements Agent {
   }
 
   sample(): void {
-    const [valid, error, last] = this.signals;
-    const unknown = this.signals.find((signal) => !signal.known);
-    if (unknown) throw this.testbench.failure(`${unknown.port.name} is X or Z`);
-    if (!valid.high) return;
+    for (const { known, port } of this.signals) {
+      if (!known) throw this.testbench.failure(`${port.name} is X or Z`);
+    }
+    if (!this.signals[0].high) return;
+    const [, error, last] = this.signals;
     this.count++;
     if (error.high) this.alarms++;
     if (this.minor?.high) this.minorAlarms++;

@@ -1,0 +1,85 @@
+// Compiles what Verilator wrote, with all that does not depend on the design from the cache.
+import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { availableParallelism } from 'node:os';
+import { times } from '../../core/arrays.js';
+import { ToolError } from '../../core/errors.js';
+import { CacheEntry } from '../../host/cache.js';
+import type { Scratch } from '../../host/scratch.js';
+import { excerpt, runTool } from '../../host/tool.js';
+
+export const PROGRAM = 'Vwrapper';
+
+/** Verilator's own library: the same for every design, and most of a small one's build time. */
+const RUNTIME = ['verilated.o', 'verilated_threads.o', 'verilated_dpi.o', 'verilated_vcd_c.o'];
+
+const HEADERS = ['verilated.h', 'verilated_syms.h', 'fstream']
+  .map((name) => `#include <${name}>\n`)
+  .join('');
+
+/** For the code that runs in every cycle, and for that which runs once. */
+const LEVELS = { FAST: '-O1', SLOW: '-O0' };
+
+/** The most C++ in a translation unit, unless a single file is larger. */
+const UNIT_BYTES = 2 ** 21;
+
+export async function make(scratch: Scratch, toolchain: unknown): Promise<void> {
+  const runtime = RUNTIME.map((name) => ({
+    name,
+    entry: new CacheEntry('verilator', [toolchain, name]),
+  }));
+  for (const { name, entry } of runtime) if (entry.exists) scratch.write(name, entry.read());
+  await parseHeaders(scratch, toolchain);
+  const settings = Object.entries(LEVELS).flatMap(([speed, level]) => [
+    `OPT_${speed}=${level} -include headers.h`,
+    `VM_${speed}=${units(scratch, speed).join(' ')}`,
+  ]);
+  await runMake(scratch, 'VM_PARALLEL_BUILDS=1', ...settings);
+  const built = readdirSync(scratch.folder);
+  for (const { name, entry } of runtime) {
+    if (!entry.exists && built.includes(name)) entry.store(readFileSync(scratch.path(name)));
+  }
+}
+
+async function runMake({ folder }: Scratch, ...args: string[]): Promise<void> {
+  const words = ['-f', `${PROGRAM}.mk`, `-j${availableParallelism()}`, ...args];
+  const { ok, how, log } = await runTool('make', words, { cwd: folder });
+  if (ok) return;
+  throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);
+}
+
+/** Parsing Verilator's headers would be most of what is left. A compiler ignores a stale result. */
+async function parseHeaders(scratch: Scratch, toolchain: unknown): Promise<void> {
+  scratch.write('headers.h', HEADERS);
+  mkdirSync(scratch.path('headers.h.gch'));
+  const parse = async (level: string): Promise<void> => {
+    const name = `headers.h.gch/${level}`;
+    const entry = new CacheEntry('verilator', [toolchain, HEADERS, level]);
+    if (entry.exists) return symlinkSync(entry.path, scratch.path(name));
+    const rule = `${name}: ; $(CXX) $(CXXFLAGS) $(CPPFLAGS) ${level} -x c++-header headers.h -o $@\n`;
+    scratch.write(`headers${level}.mk`, rule);
+    await runMake(scratch, '-f', `headers${level}.mk`, name);
+    entry.store(readFileSync(scratch.path(name)));
+  };
+  await Promise.all(Object.values(LEVELS).map(parse));
+}
+
+/** Joins Verilator's many small files into a few of like size, and returns the names of those. */
+function units(scratch: Scratch, speed: string): string[] {
+  const files = readdirSync(scratch.folder)
+    .filter((name) => name.startsWith(PROGRAM) && name.endsWith('.cpp'))
+    .filter((name) => /__Slow|__Syms/.test(name) === (speed === 'SLOW'))
+    .map((name) => ({ name, bytes: statSync(scratch.path(name)).size }))
+    .sort((first, second) => second.bytes - first.bytes);
+  const total = files.reduce((sum, { bytes }) => sum + bytes, 0);
+  const groups = times(Math.ceil(total / UNIT_BYTES), () => ({ text: '', bytes: 0 }));
+  for (const { name, bytes } of files) {
+    const smallest = groups.reduce((best, group) => (group.bytes < best.bytes ? group : best));
+    smallest.text += `#include "${name}"\n`;
+    smallest.bytes += bytes;
+  }
+  return groups.map(({ text }, index) => {
+    const name = `${speed.toLowerCase()}${index}`;
+    scratch.write(`${name}.cpp`, text);
+    return name;
+  });
+}
