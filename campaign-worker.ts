@@ -6,7 +6,7 @@ import { circuitOf } from './spec.js';
 
 const { spec, engine: name, work, selection } = workerData as Assignment;
 const circuit = circuitOf(spec);
-const engine = await openEngine(name, { circuit, work, kind: selection.kind });
+const engine = await openEngine(name, { circuit, work, kind: selection.kind }, { itemised: false });
 const { space } = spaceOf(circuit, work, selection);
 
 parentPort?.on('message', (chunk: Chunk) => {

@@ -45,9 +45,9 @@ function compiled(template: string, context: object): object {
 }
 
 export class Kernel {
-  private readonly memory = new WebAssembly.Memory({ initial: 1 });
+  private memory: InstanceType<typeof WebAssembly.Memory> | undefined;
   /** Of its memory, until the next `layOut`. */
-  views = viewsOf(this.memory.buffer);
+  views = viewsOf(new ArrayBuffer(0));
   private instance: Exports | undefined;
 
   constructor(
@@ -55,6 +55,7 @@ export class Kernel {
     private readonly context: object,
   ) {}
 
+  /** Call `layOut` first. */
   get exports(): Exports {
     return (this.instance ??= new WebAssembly.Instance(compiled(this.template, this.context), {
       host: { memory: this.memory },
@@ -67,11 +68,12 @@ export class Kernel {
     const starts = sizes.map(
       (size) => (end += 16 * Math.ceil(size / 16)) - 16 * Math.ceil(size / 16),
     );
-    const missing = end - this.views.int32.byteLength;
-    if (missing > 0) {
-      this.memory.grow(Math.ceil(missing / PAGE));
-      this.views = viewsOf(this.memory.buffer);
-    }
+    const pages = Math.ceil((end - this.views.int32.byteLength) / PAGE);
+    if (this.memory && pages <= 0) return starts;
+    // The first growth of any memory slows every typed array in V8, so it starts at its size.
+    if (this.memory) this.memory.grow(pages);
+    else this.memory = new WebAssembly.Memory({ initial: pages });
+    this.views = viewsOf(this.memory.buffer);
     return starts;
   }
 }

@@ -128,7 +128,9 @@ async function outputs(
   const { count, batch } = samples;
   let all: Value | undefined;
   for (let first = 0; first < count; first += batch) {
-    const output = network.outputOf(await network.run(samples.feed(first), settings));
+    const output = network.outputOf(
+      await network.run(samples.feed(first), { ...settings, recycle: count > batch }),
+    );
     if (count === batch) return output;
     const [length = 1, ...rest] = output.shape;
     // An output with no axis for the samples gets one.

@@ -18,15 +18,16 @@ export class Effect {
   alarm = false;
   /** Every result and every job's last verdict came by the deadline. */
   ended = true;
-  /** The beat, the lane and the value of each output that was wrong, end to end. */
+  /** How many outputs were wrong. */
+  wrong = 0;
+  /** The beat, the lane and the value of each, end to end. Empty unless it is `itemised`. */
   readonly errors: number[] = [];
 
-  get wrong(): number {
-    return this.errors.length / 3;
-  }
+  constructor(readonly itemised = true) {}
 
   addWrong(beat: number, lane: number, value: number): void {
-    this.errors.push(beat, lane, value);
+    this.wrong++;
+    if (this.itemised) this.errors.push(beat, lane, value);
   }
 }
 

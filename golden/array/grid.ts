@@ -3,7 +3,7 @@ import { type Range, rangeOf, unsigned, wrap } from '../../core/int-type.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { GridBanks } from '../../generators/array/registers.js';
 import type { Values } from '../state.js';
-import type { SimdGrid } from './simd.js';
+import type { GridKernel } from './grid-kernel.js';
 
 export interface Grid {
   /** The sum that leaves each column. */
@@ -26,11 +26,10 @@ export class GridModel implements Grid {
   constructor(
     private readonly layout: ArrayLayout,
     private readonly held: Values<GridBanks>,
-    simd?: SimdGrid,
+    kernel?: GridKernel,
   ) {
     this.add =
-      simd?.adder(held.sum, held.act, held.tile.weight) ??
-      (layout.block === 1 ? () => this.addDense() : () => this.addSparse());
+      kernel?.adder(held) ?? (layout.block === 1 ? () => this.addDense() : () => this.addSparse());
     this.south = held.sum.subarray(-layout.cols);
     this.ranges = layout.rowSums.map(rangeOf);
     this.leaving = new Float64Array(layout.rows * layout.block);

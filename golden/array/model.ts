@@ -8,15 +8,15 @@ import { State } from '../state.js';
 import { CheckerModel } from './checker.js';
 import { ControlModel } from './control.js';
 import { type Grid, GridModel } from './grid.js';
-import { SimdGrid } from './simd.js';
+import { GridKernel } from './grid-kernel.js';
 
 /** `plain` does without WebAssembly. */
 export function arrayModel(hardware: ArrayHardware, { plain = false } = {}): Model {
   const { layout } = hardware;
   const { checksum } = layout;
   const pins = new Pins(hardware.ports);
-  const simd = !plain && SimdGrid.suits(layout) ? new SimdGrid(layout) : undefined;
-  const state = new State(hardware.registers(), simd?.memory);
+  const kernel = !plain && GridKernel.suits(layout) ? new GridKernel(layout) : undefined;
+  const state = new State(hardware.registers(), kernel?.memory);
   const held = state.values;
 
   const resetN = pins.get('rst_n');
@@ -30,7 +30,7 @@ export function arrayModel(hardware: ArrayHardware, { plain = false } = {}): Mod
   const grid: Grid =
     'products' in held.grid
       ? new TreeGridModel(layout, held.grid)
-      : new GridModel(layout, held.grid, simd);
+      : new GridModel(layout, held.grid, kernel);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
   const parities = held.hardening && new RowParityModel(held.hardening.parity);
   const verdict =

@@ -123,7 +123,11 @@ async function openLanes(
   const breathe = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
   // One after the other, so that all but the first find Verilator's build in the cache.
   while (lanes.length < count) {
-    const engine = await openEngine(name, { circuit, work, kind: selection.kind }, options);
+    const engine = await openEngine(
+      name,
+      { circuit, work, kind: selection.kind },
+      { ...options, itemised: false },
+    );
     lanes.push({
       classify: (chunk) => breathe().then(() => classify(engine, space, chunk)),
       close: async () => engine.close?.(),

@@ -33,18 +33,18 @@ export function spaceOf(
   return { registers, space };
 }
 
-/** With `waves`, a simulator plays one fault alone. */
+/** With `waves`, a simulator plays one fault alone. A campaign that only counts is not `itemised`. */
 export async function openEngine(
   name: EngineName,
   { circuit, work, kind }: { circuit: Circuit; work: Work; kind: Kind },
-  options: DeviceOptions = {},
+  options: DeviceOptions & { itemised?: boolean } = {},
 ): Promise<Engine> {
   if (isNetwork(work)) {
     const open = (scenario: Scenario): Promise<Engine> =>
-      openEngine(name, { circuit, work: scenario, kind }, options);
+      openEngine(name, { circuit, work: scenario, kind }, { ...options, itemised: true });
     return new NetworkEngine(circuit, work, { kind, patches: name === 'fast', open });
   }
-  if (name === 'fast' || name === 'golden') return modelEngine(name, circuit, work, kind);
+  if (name === 'fast' || name === 'golden') return modelEngine(name, circuit, work, kind, options);
   const engine = await RtlEngine.open(name, { circuit, scenario: work, kind }, options);
   if (options.waves !== undefined)
     return { effectOf: (fault) => engine.trace(fault), close: () => engine.close() };

@@ -28,6 +28,7 @@ class Replayer implements Engine {
     private readonly scenario: Scenario,
     private readonly kind: Kind,
     shortcuts: boolean,
+    private readonly itemised: boolean,
   ) {
     const model = (this.model = circuit.model());
     const sparing = Math.ceil((scenario.deadline * model.state.size) / MAX_VALUES);
@@ -43,7 +44,7 @@ class Replayer implements Engine {
     const { model, player, spacing } = this;
     const { inputs, outputs } = model.pins;
     const [stuck, action] = [this.kind !== 'flip', ACTIONS[this.kind]];
-    player.effect = new Effect();
+    player.effect = new Effect(this.itemised);
     for (let cycle = this.rewind(fault[0].cycle); cycle <= this.scenario.deadline; cycle++) {
       for (const { register, bit, cycle: from } of fault) {
         if (stuck ? cycle >= from : cycle === from) model.state.poke(register, bit, action);
@@ -87,14 +88,16 @@ export interface ModelEngine extends Engine {
   effectOf(fault: Fault): Effect;
 }
 
+/** Unless `itemised`, it may just count the wrong outputs. */
 export function modelEngine(
   name: 'fast' | 'golden',
   circuit: Circuit,
   scenario: Scenario,
   kind: Kind,
+  { itemised = true } = {},
 ): ModelEngine {
   const algebra = name === 'fast' && kind === 'flip' ? circuit.algebra?.(scenario) : undefined;
-  const replayer = new Replayer(circuit, scenario, kind, name === 'fast');
+  const replayer = new Replayer(circuit, scenario, kind, name === 'fast', itemised);
   if (!algebra) return replayer;
   return {
     effectOf(fault) {

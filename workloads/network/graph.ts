@@ -1,11 +1,14 @@
 // A network as ONNX has it: nodes in order, joined by the names of tensors.
-import type { Value } from './value.js';
+import { checkedSize, type Value } from './value.js';
 
 type Attribute = number | number[] | string | Value;
 
 export class Node {
   private shapes: number[][] = [];
   private prepared: unknown;
+  /** Set while no run's tensors are needed once the next run begins. */
+  recycles = false;
+  private readonly spent = { padded: new Float64Array(), output: new Float64Array() };
 
   constructor(
     readonly name: string,
@@ -30,6 +33,18 @@ export class Node {
   text(name: string, fallback: string): string {
     const value = this.attributes[name];
     return typeof value === 'string' ? value : fallback;
+  }
+
+  /** Room for a tensor, which holds any values at first. Allocating is much of a small network's time. */
+  room(use: 'padded' | 'output', shape: number[]): Float64Array {
+    const size = checkedSize(shape);
+    if (!this.recycles) return new Float64Array(size);
+    if (this.spent[use].length !== size) this.spent[use] = new Float64Array(size);
+    return this.spent[use];
+  }
+
+  output(shape: number[], type: string): Value {
+    return { shape, type, data: this.room('output', shape) };
   }
 
   /** Works out what depends only on these shapes, and keeps it until they change. One use a node. */

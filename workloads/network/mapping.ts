@@ -33,7 +33,7 @@ export class Mapping {
   /** With a node, the tables are kept for its next run. */
   constructor(
     readonly formula: Formula,
-    node?: Node,
+    private readonly node?: Node,
   ) {
     const { operands } = formula;
     const shapes = operands.map(({ shape }) => shape);
@@ -59,14 +59,14 @@ export class Mapping {
   }
 
   all(): Value {
-    const output = allocate(this.shape, this.type);
+    const output = this.node?.output(this.shape, this.type) ?? allocate(this.shape, this.type);
     const [{ data: values }, [x, y, z], [xAt, yAt, zAt]] = [output, this.data, this.tables];
     const { length } = values;
     // The commonest formulas have loops of their own, in which they are inlined.
     const compute = this.type === 'float32' ? this.formula.compute : undefined;
     if (compute === relu) for (let at = 0; at < length; at++) values[at] = relu(x[at]);
-    else if (compute === add)
-      for (let at = 0; at < length; at++) values[at] = Math.fround(x[xAt[at]] + y[yAt[at]]);
+    else if (compute === add && x.length === length)
+      for (let at = 0; at < length; at++) values[at] = Math.fround(x[at] + y[yAt[at]]);
     else if (compute === multiplyAdd)
       for (let at = 0; at < length; at++)
         values[at] = Math.fround(x[xAt[at]] * y[yAt[at]] + z[zAt[at]]);

@@ -11,7 +11,7 @@ import { OPERATORS } from './operators.js';
 import { Origins } from './origins.js';
 import type { LayerProduct, Pass } from './pass.js';
 import type { Precision } from './quantisation.js';
-import { allocate, type Value } from './value.js';
+import type { Value } from './value.js';
 
 /** Gives a product's sums, row by row. They need last only until the next call. */
 export type Multiply = (
@@ -25,6 +25,8 @@ export interface RunSettings {
   precision?: Precision;
   multiply?: Multiply;
   calibrate?: boolean;
+  /** The next such run may overwrite this one's tensors. */
+  recycle?: boolean;
 }
 
 /** Every tensor of a run that is not a constant, by name. */
@@ -82,10 +84,11 @@ export class Network {
 
   async run(
     feeds: Values,
-    { precision, multiply = multiplyFast, calibrate }: RunSettings = {},
+    { precision, multiply = multiplyFast, calibrate, recycle = false }: RunSettings = {},
   ): Promise<Values> {
     const values = new Map(feeds);
     for (const node of this.steps) {
+      node.recycles = recycle;
       const layer = this.layers.get(node);
       if (!layer) {
         this.explaining(node, () => this.evaluate(node, values));
@@ -94,7 +97,9 @@ export class Network {
       const inputs = this.inputsOf(node, values);
       if (calibrate) this.explaining(node, () => layer.observe(inputs));
       const pass = this.explaining(node, () => layer.begin(inputs, precision));
-      const output = this.explaining(node, () => allocate(pass.lowering.shape, pass.epilogue.type));
+      const output = this.explaining(node, () =>
+        node.output(pass.lowering.shape, pass.epilogue.type),
+      );
       for (const [index, product] of pass.products.entries()) {
         const sums = multiply(product, layer, pass);
         pass.finishAll(index, sums instanceof Promise ? await sums : sums, output.data);

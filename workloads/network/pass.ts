@@ -42,10 +42,8 @@ export class Pass {
     readonly epilogue: Epilogue,
   ) {
     const { windows, rows, taps, groups } = lowering;
-    const { grid, offset } = encoding;
-    const encoded = new Float64Array(input.length);
-    for (let at = 0; at < input.length; at++) encoded[at] = this.encode(input[at]);
-    const source = (this.source = windows?.pad(encoded, 0) ?? encoded);
+    const { grid, zero, offset } = encoding;
+    const source = (this.source = windows?.pad(input, 0, grid, zero) ?? this.encodeAll(input));
     const bound = grid && Math.max(grid.max, -grid.min);
     this.products = groups.map((group, at) => ({
       source: source.subarray(group.source),
@@ -60,6 +58,12 @@ export class Pass {
   encode(value: number): number {
     const { grid, zero } = this.encoding;
     return grid ? onGrid(value - zero, grid) : value;
+  }
+
+  private encodeAll(input: Float64Array): Float64Array {
+    const encoded = new Float64Array(input.length);
+    for (let at = 0; at < input.length; at++) encoded[at] = this.encode(input[at]);
+    return encoded;
   }
 
   /** Whether the array gets any other operand than in that pass. */

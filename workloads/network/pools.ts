@@ -21,7 +21,7 @@ export class Pool {
   private readonly counts: Int32Array | undefined;
 
   constructor(
-    node: Node,
+    private readonly node: Node,
     private readonly x: Value,
   ) {
     const averages = node.op === 'AveragePool';
@@ -51,7 +51,10 @@ export class Pool {
   }
 
   all(): Value {
-    const output = allocate([...this.x.shape.slice(0, 2), ...this.windows.sides], this.x.type);
+    const output = this.node.output(
+      [...this.x.shape.slice(0, 2), ...this.windows.sides],
+      this.x.type,
+    );
     const area = this.windows.starts.length;
     for (let plane = 0, at = 0; at < output.data.length; plane++) {
       for (let window = 0; window < area; window++) output.data[at++] = this.at(plane, window);

@@ -3,6 +3,7 @@
 import { InputError } from '../../core/errors.js';
 import { sizeOf } from '../../core/tensor.js';
 import type { Node } from './graph.js';
+import { type Grid, onGrid } from './quantisation.js';
 import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from './value.js';
 
 export class Windows {
@@ -17,7 +18,11 @@ export class Windows {
   readonly stated: Int32Array;
   private windowAt: Int32Array | undefined;
 
-  constructor(node: Node, inputSides: number[], kernel: number[]) {
+  constructor(
+    private readonly node: Node,
+    inputSides: number[],
+    kernel: number[],
+  ) {
     if (kernel.length !== inputSides.length)
       throw new InputError('its kernel and its input differ in dimensions');
     const axes = inputSides.map((length, axis) =>
@@ -52,15 +57,14 @@ export class Windows {
     return Math.floor(index / area) * this.plane + this.places[index % area];
   }
 
-  /** Every plane of `data` with `fill` around it. */
-  pad(data: Float64Array, fill: number): Float64Array {
+  /** Every plane of `data` with `fill` around it, and on the grid if there is one. */
+  pad(data: Float64Array, fill: number, grid?: Grid, zero = 0): Float64Array {
     const { places, plane } = this;
-    if (places.length === plane) return data;
-    const padded = new Float64Array(checkedSize([data.length / places.length, plane]));
-    if (fill !== 0) padded.fill(fill);
+    if (places.length === plane && !grid) return data;
+    const padded = this.node.room('padded', [data.length / places.length, plane]).fill(fill);
     for (let first = 0, at = 0; at < data.length; first += plane) {
-      for (let place = 0; place < places.length; place++)
-        padded[first + places[place]] = data[at++];
+      for (let place = 0; place < places.length; place++, at++)
+        padded[first + places[place]] = grid ? onGrid(data[at] - zero, grid) : data[at];
     }
     return padded;
   }

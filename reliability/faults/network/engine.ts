@@ -19,16 +19,11 @@ import { locate, type NetworkWork } from './work.js';
 
 const NO_SCORES = new Float64Array();
 
+/** Its `wrong` counts lanes at the array's port. */
 export class NetworkEffect extends Effect {
   impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false, right: false };
   /** The network's output. */
   scores: Float64Array = NO_SCORES;
-  /** Lanes that were wrong at the array's port. */
-  lanes = 0;
-
-  override get wrong(): number {
-    return this.lanes;
-  }
 }
 
 /** One GEMM on the array. It gives a fault's effect there, and the errors that the host gets in its sums. */
@@ -143,7 +138,7 @@ export class NetworkEngine implements Engine {
     const { alarm, ended, wrong, errors } = await this.gemm.strike(upsets);
     effect.alarm ||= alarm;
     effect.ended &&= ended;
-    effect.lanes += wrong;
+    effect.wrong += wrong;
     return errors;
   }
 

@@ -1,0 +1,60 @@
+import { times } from '../../core/arrays.js';
+import { rangeOf } from '../../core/int-type.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import type { GridBanks } from '../../generators/array/registers.js';
+import { Kernel } from '../kernel.js';
+import type { Values } from '../state.js';
+
+/** A grid with fewer multipliers would not earn back the time that the kernel takes to start. */
+const LEAST_MULTIPLIERS = 64;
+
+/** The inner loop of a systolic grid in WebAssembly. The model's state must lie in its `memory`. */
+export class GridKernel {
+  private readonly kernel: Kernel;
+  private zeros = 0;
+  private limits = 0;
+
+  static suits({ rows, cols, slots, tree }: ArrayLayout): boolean {
+    return !tree && cols > 1 && rows * cols * slots >= LEAST_MULTIPLIERS;
+  }
+
+  constructor(private readonly layout: ArrayLayout) {
+    const { slots, block } = layout;
+    this.kernel = new Kernel(block > 1 ? 'sparse-grid' : 'dense-grid', {
+      block,
+      slots: times(slots, (slot) => ({ offset: 8 * slot, idleOffset: 8 * (slot - 1) })),
+      strides: {
+        act: { base: 'acts', lanes: block },
+        weight: { base: 'weights', lanes: slots },
+        index: { base: 'indices', lanes: slots },
+        idle: { base: 'idles', lanes: slots - 1 },
+      },
+    });
+  }
+
+  readonly memory = (size: number): Float64Array => {
+    const { rows, cols, rowSums } = this.layout;
+    [, this.zeros, this.limits] = this.kernel.layOut([8 * size, 8 * cols, 8 * rows]);
+    const { float64 } = this.kernel.views;
+    float64.set(
+      rowSums.map((type) => rangeOf(type).max),
+      this.limits / 8,
+    );
+    return float64.subarray(0, size);
+  };
+
+  /** Gives the step that adds each PE's products to the sum from the north, and says whether any may overflow. */
+  adder({ sum, act, tile }: Values<GridBanks>): () => boolean {
+    const { zeros, limits } = this;
+    const { rows, cols } = this.layout;
+    const { add } = this.kernel.exports;
+    const [sums, acts, weights, indices, idles] = [
+      sum,
+      act,
+      tile.weight,
+      tile.index,
+      tile.idle,
+    ].map(({ byteOffset }) => byteOffset);
+    return () => add(zeros, limits, rows, 8 * cols, sums, acts, weights, indices, idles) === 1;
+  }
+}
