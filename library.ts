@@ -17,13 +17,18 @@ import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/brid
 import type { Device, Probe } from './sim/device.js';
 import { type Estimate, estimateLayers, layerShapes, matrixUnitOf } from './sim/estimate.js';
 import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
-import { type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
+import { checkSimulable, type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
 import { type Run, runCircuit, type RunOptions } from './sim/run.js';
-import { type Verification, verifyCircuit, type VerifyOptions } from './sim/verify.js';
+import { type Verification, verifyCircuit, type LockstepOptions } from './sim/verify.js';
 import type { Operands } from './sim/workload.js';
 import { circuitOf, readRawSpec, smallCircuitOf, type Spec } from './spec.js';
 import { type Proof, proveHardware, type ProveOptions } from './synth/prove.js';
-import { type Synthesis, synthesisFlow, type SynthOptions } from './synth/synthesize.js';
+import {
+  gateNetlist,
+  type Synthesis,
+  synthesisFlow,
+  type SynthOptions,
+} from './synth/synthesize.js';
 import { Network } from './workloads/network/network.js';
 import { readOnnx } from './workloads/onnx/model.js';
 import { readSamples, type Source } from './workloads/samples.js';
@@ -46,9 +51,25 @@ export function registers(spec: Spec): Register[] {
   return registersOf(circuitOf(spec).hardware.registers());
 }
 
+export interface VerifyOptions extends LockstepOptions, Pick<SynthOptions, 'yosys'> {
+  /** Simulate the gates that Yosys makes of the RTL. */
+  netlist?: boolean;
+}
+
 /** Holds the RTL to the golden model, and that to plain arithmetic. A mismatch is a result. */
 export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<Verification> {
-  return verifyCircuit(circuitOf(spec, options.rtl), options);
+  const circuit = circuitOf(spec, options.rtl);
+  if (!options.netlist) return verifyCircuit(circuit, options);
+  if (options.on === 'golden' || options.registers) {
+    throw new InputError(
+      '--netlist needs a simulator, and has no named registers. Leave out --on golden and --registers.',
+    );
+  }
+  checkSimulable(circuit);
+  const netlist = await gateNetlist(circuit.hardware, sourcesOf(circuit, options.rtl), options);
+  // Icarus follows every glitch of every gate, which takes minutes with wide multipliers.
+  const on = options.on ?? 'verilator';
+  return verifyCircuit(circuit, { ...options, on, upsets: false, sources: [netlist] });
 }
 
 /** Computes with the design. An alarm is a result: look at `trusted`. */

@@ -33,6 +33,8 @@ export interface Hardware {
   /** The top, whose template is called `top`, comes last. */
   modules: Module[];
   facts: Fact[];
+  /** In its grid, if it has one. */
+  pes?: number;
   registers(): Banks;
 }
 

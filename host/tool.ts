@@ -10,6 +10,7 @@ const PACKAGES: Record<string, string> = {
   vvp: 'Icarus Verilog (apt install iverilog, or brew install icarus-verilog)',
   verilator: 'Verilator 5 (apt install verilator, or brew install verilator)',
   yosys: 'Yosys (apt install yosys, or brew install yosys), or use --yosys embedded',
+  'nextpnr-ice40': 'nextpnr (apt install nextpnr-ice40), or leave out --place',
   sbatch: "Slurm's client (apt install slurm-client), or use --shard and merge",
   make: 'make and a C++ compiler (apt install make g++, or xcode-select --install)',
   'c++': 'a C++ compiler (apt install g++, or xcode-select --install)',

@@ -1,11 +1,22 @@
-// Speed and memory. Usage: npm run bench -- [--write] [figure ...]
+// Area, speed and memory. Usage: npm run bench -- [--write] [figure ...]
+import { arrayArea } from './figures/array-area.js';
 import { arrayThroughput } from './figures/array-throughput.js';
 import { campaignMemory, campaignSpeed } from './figures/campaign-speed.js';
 import { commandSpeed } from './figures/command-speed.js';
 import { inferSpeed, networkFaults } from './figures/network.js';
+import { scaling } from './figures/scaling.js';
+import { checkerPaths, fmax, gridArea } from './figures/silicon.js';
+import { buildTime, simulationSpeed } from './figures/simulation-speed.js';
 import { measure } from './lib/figures.js';
 
 await measure({
+  'grid-area': gridArea,
+  'array-area': arrayArea,
+  'checker-paths': checkerPaths,
+  fmax,
+  'simulation-speed': simulationSpeed,
+  'build-time': buildTime,
+  scaling,
   'array-throughput': arrayThroughput,
   'command-speed': commandSpeed,
   'campaign-speed': campaignSpeed,

@@ -1,5 +1,4 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
-import { arrayArea } from './figures/array-area.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
 import { engineAgreement } from './figures/engine-agreement.js';
@@ -10,7 +9,6 @@ import { leapToggles } from './figures/leap-toggles.js';
 import { measure } from './lib/figures.js';
 
 await measure({
-  'array-area': arrayArea,
   'conv-additions': convAdditions,
   'convguard-area': convGuardArea,
   'reuse-area': reuseArea,

@@ -1,5 +1,5 @@
 import { InputError } from '../core/errors.js';
-import { oneOf } from '../core/wording.js';
+import { counted, oneOf } from '../core/wording.js';
 import { moduleName, topName } from '../generators/hardware.js';
 import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
@@ -9,6 +9,9 @@ import { type Device, modelDevice, type Probe } from './device.js';
 
 export const DEVICES = ['golden', 'icarus', 'verilator'] as const;
 export type DeviceName = (typeof DEVICES)[number];
+
+/** Verilator takes over 4 GB and many minutes to build twice as many. */
+const MAX_SIMULATED_PES = 2 ** 15;
 
 export interface DeviceOptions extends SimulatorOptions {
   on?: DeviceName;
@@ -35,6 +38,15 @@ interface Access {
   /** The registers to read or flip. */
   probes?: readonly Probe[];
   zeroed?: boolean;
+  /** In place of the design's own. */
+  sources?: Source[];
+}
+
+export function checkSimulable({ hardware: { pes = 0 } }: Circuit): void {
+  if (pes <= MAX_SIMULATED_PES) return;
+  throw new InputError(
+    `A simulator takes up to ${counted(MAX_SIMULATED_PES, 'PE')}, and this design has ${counted(pes, 'PE')}. Simulate a smaller one, or use --on golden.`,
+  );
 }
 
 export function openSimulator(
@@ -42,8 +54,9 @@ export function openSimulator(
   on: SimulatorName,
   options: DeviceOptions & Access,
 ): Promise<Simulator> {
+  checkSimulable(circuit);
   const { hardware } = circuit;
-  const sources = sourcesOf(circuit, options.rtl);
+  const { sources = sourcesOf(circuit, options.rtl) } = options;
   return Simulator.open({
     ...options,
     on,
@@ -52,7 +65,7 @@ export function openSimulator(
     top: topName(hardware),
     ports: hardware.ports,
     repeated: hardware.modules
-      .filter(({ repeated }) => repeated)
+      .filter(({ repeated }) => repeated && !options.sources)
       .map((module) => moduleName(hardware, module)),
   });
 }

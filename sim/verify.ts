@@ -2,6 +2,7 @@ import { CheckError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
 import type { Random } from '../core/random.js';
 import type { Register } from '../generators/registers.js';
+import type { Source } from '../generators/verilog.js';
 import type { Bench, Conditions } from './bench.js';
 import { Testbench } from './bus/testbench.js';
 import { VerdictMonitor } from './bus/verdicts.js';
@@ -11,13 +12,13 @@ import { Lockstep, MismatchError } from './lockstep.js';
 import type { Mismatch } from './mismatch.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openSimulator } from './open.js';
 
-export interface VerifyOptions extends DeviceOptions {
+export interface LockstepOptions extends DeviceOptions {
   /** By default, enough for every kind of traffic, from 5,000 to 300,000. */
   cycles?: number;
   seed?: number;
   /** Compare every register too. */
   registers?: boolean;
-  /** False flips no checker bits: for a netlist, whose registers have other names. */
+  /** False flips no checker bits: for Verilog whose registers have other names. */
   upsets?: boolean;
   onProgress?: Progress;
 }
@@ -62,7 +63,7 @@ function defaultCycles({ shortJob, longJob }: Bench): number {
 /** Runs the bench on the model, and with a simulator, holds the RTL to the model on every cycle. */
 export async function verifyCircuit(
   circuit: Circuit,
-  options: VerifyOptions,
+  options: LockstepOptions & { sources?: Source[] },
 ): Promise<Verification> {
   const { seed = 1, registers: traced = false } = options;
   const on = chooseDevice(options, 'icarus');

@@ -6,6 +6,7 @@ import type { Source } from '../generators/verilog.js';
 import { measureArea, type Size } from './area.js';
 import { liberty } from './liberty.js';
 import type { Netlist } from './netlist.js';
+import { placeAndRoute, type Placement } from './place.js';
 import { fpga, generic, type Target, TARGETS, type Technology } from './technology.js';
 import { longestPath } from './timing.js';
 import { readCommands, runYosys, YOSYS_KINDS, type YosysKind } from './yosys.js';
@@ -16,6 +17,9 @@ export interface SynthOptions {
   /** An FPGA family to map to. With neither, the design is mapped to generic gates. */
   target?: Target;
   yosys?: YosysKind;
+  /** With the target `ice40`: place and route it too. */
+  place?: boolean;
+  seed?: number;
 }
 
 export interface Synthesis {
@@ -33,6 +37,7 @@ export interface Synthesis {
   modules: Record<string, number>;
   cells: Record<string, number>;
   longestPath: { delay: number; unit: string; end: string };
+  placement?: Placement;
 }
 
 /** A synthesis that is ready to run: a folder's worth of files, and Yosys's script among them. */
@@ -59,12 +64,32 @@ export function synthesisFlow(hardware: Hardware, sources: Source[], options: Sy
         script: `${script}write_json\n`,
         onPass,
       });
-      return report(JSON.parse(output) as Netlist, hardware, technology);
+      const result = report(JSON.parse(output) as Netlist, hardware, technology);
+      if (!options.place) return result;
+      onPass?.('place and route');
+      const settings = { kind, cells: result.area, seed: options.seed ?? 1 };
+      return { ...result, placement: await placeAndRoute(hardware, sources, settings) };
     },
   };
 }
 
-function technologyOf({ liberty: path, target }: SynthOptions): Technology {
+/** The Verilog of the generic gates that `synth` maps to. Its flip-flops start at zero, as the model's do. */
+export async function gateNetlist(
+  hardware: Hardware,
+  sources: Source[],
+  { yosys = 'embedded' }: SynthOptions,
+): Promise<Source> {
+  const { output } = await runYosys({
+    kind: oneOf('--yosys', yosys, YOSYS_KINDS),
+    files: sources.map(({ name, text }) => [name, text]),
+    script: `${yosysScript(hardware, sources, generic)}setundef -init -zero\nwrite_verilog -noattr\n`,
+  });
+  return { name: 'netlist.v', text: output };
+}
+
+function technologyOf({ liberty: path, target, place }: SynthOptions): Technology {
+  if (place && target !== 'ice40')
+    throw new InputError('--place is for an iCE40. Add --target ice40.');
   if (path !== undefined && target !== undefined) {
     throw new InputError('--liberty maps to an ASIC and --target to an FPGA. Give only one.');
   }

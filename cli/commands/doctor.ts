@@ -52,6 +52,12 @@ const TOOLS: Need[] = [
   { name: 'make', neededFor: '--on verilator', version: ask('make', '--version') },
   { name: 'c++', neededFor: '--on verilator', version: ask('c++', '--version') },
   { name: 'yosys', neededFor: '--yosys native', version: ask('yosys', '-V'), optional: true },
+  {
+    name: 'nextpnr-ice40',
+    neededFor: 'synth --place',
+    version: ask('nextpnr-ice40', '--version'),
+    optional: true,
+  },
 ];
 
 export const doctor: Command = {

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { Option } from 'commander';
+import { counted } from '../../core/wording.js';
 import { writeOutputs } from '../../host/output-files.js';
 import { sourcesOf } from '../../sim/open.js';
 import {
@@ -21,6 +22,7 @@ export const synth: Command<SynthOptions & { rtl?: string; out?: string; force?:
   options: [
     new Option('--liberty <file>', 'map to this standard-cell library'),
     new Option('--target <family>', `map to an FPGA: ${TARGETS.join(', ')}`),
+    new Option('--place', 'with --target ice40: place and route with nextpnr, and report Fmax'),
     yosys(),
     new Option(
       '--out <dir>',
@@ -45,7 +47,7 @@ export const synth: Command<SynthOptions & { rtl?: string; out?: string; force?:
 };
 
 function account(result: Synthesis, script: string, listCells: boolean): string {
-  const { area, flipFlops, longestPath, checkerOverhead } = result;
+  const { area, flipFlops, longestPath, checkerOverhead, placement } = result;
   const parts = Object.entries(PART_TITLES)
     .map(([part, title]) => ({ title, ...result.parts[part as keyof typeof PART_TITLES] }))
     .filter((part) => part.area > 0);
@@ -65,6 +67,11 @@ function account(result: Synthesis, script: string, listCells: boolean): string 
         ]
       : []),
     `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}`,
+    ...(placement
+      ? [
+          `Fmax: ${placement.fmax} MHz on an ${placement.device}, in ${counted(placement.logicCells, 'logic cell')} and ${counted(placement.blockRams, 'block RAM')}`,
+        ]
+      : []),
     `Yosys script: ${script}`,
   ].join('\n');
 }

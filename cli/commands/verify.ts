@@ -4,8 +4,10 @@ import { counted, flagOf, shellWord } from '../../core/wording.js';
 import { DESIGNS } from '../../designs.js';
 import { specWords } from '../../generators/verilog.js';
 import { writeOutput } from '../../host/output-files.js';
+import { verify as verifySpec, type VerifyOptions } from '../../library.js';
 import type { Circuit } from '../../sim/design.js';
-import { type Verification, verifyCircuit, type VerifyOptions } from '../../sim/verify.js';
+import type { Verification } from '../../sim/verify.js';
+import type { Spec } from '../../spec.js';
 import {
   checkOutputs,
   type Command,
@@ -13,6 +15,7 @@ import {
   type Request,
   requestedCircuit,
   wholeNumber,
+  yosys,
 } from '../command.js';
 import { junitXml } from '../junit.js';
 import { warn, withStatus } from '../terminal.js';
@@ -42,6 +45,8 @@ export const verify: Command<Flags> = {
     ),
     new Option('--registers', 'compare every register too'),
     new Option('--no-upsets', 'flip no checker bits: for Verilog whose registers have other names'),
+    new Option('--netlist', 'simulate the gates that Yosys makes of the RTL'),
+    yosys(),
     new Option('--junit <file>', 'write the results as JUnit XML'),
   ],
   async run(request) {
@@ -59,7 +64,7 @@ export const verify: Command<Flags> = {
     const total = `${cases.length - failures} of ${cases.length} passed on ${cases[0].on}.`;
     return {
       json: single ? cases[0] : { passed: failures === 0, cycles, cases },
-      text: single ? account(cases[0]) : [...cases.map(summary), total].join('\n'),
+      text: single ? account(cases[0], flags) : [...cases.map(summary), total].join('\n'),
       exitCode: failures > 0 ? 1 : 0,
     };
   },
@@ -85,7 +90,10 @@ function regression({ parameters, flags }: Request<Flags>): [string, Circuit][] 
 async function verifyCase(spec: string, circuit: Circuit, flags: Flags): Promise<Case> {
   const start = performance.now();
   const result = await withStatus(`Verifying ${circuit.design}`, ({ progress }) =>
-    verifyCircuit(circuit, { ...flags, onProgress: progress }),
+    verifySpec({ design: circuit.design, ...circuit.hardware.parameters } as Spec, {
+      ...flags,
+      onProgress: progress,
+    }),
   );
   if (result.passed && result.checked === 0)
     warn(
@@ -96,6 +104,7 @@ async function verifyCase(spec: string, circuit: Circuit, flags: Flags): Promise
     flags.rtl === undefined ? spec : `${circuit.design} --rtl ${shellWord(flags.rtl)}`,
     `--on ${result.on} --seed ${result.seed} --cycles ${result.cycles}`,
     ...(flags.registers ? ['--registers'] : []),
+    ...(flags.netlist ? [`--netlist --yosys ${flags.yosys ?? 'embedded'}`] : []),
     ...(flags.upsets === false ? ['--no-upsets'] : []),
   ].join(' ');
   const seconds = Math.round(performance.now() - start) / 1000;
@@ -107,10 +116,13 @@ function failureText({ failure, repeat, on }: Case): string {
   return `${failure}\nTo repeat it: ${repeat}${waves}`;
 }
 
-function account(result: Case): string {
+function account(result: Case, { netlist }: Flags): string {
   const { passed, design, on, cycles, checked, resets, upsets, alarms } = result;
   if (!passed) return `FAILED: ${design} on ${on}.\n${failureText(result)}`;
-  const compared = on === 'golden' ? 'the model ran' : `${on} equals the model on all`;
+  const compared =
+    on === 'golden'
+      ? 'the model ran'
+      : `${netlist ? 'the netlist in ' : ''}${on} equals the model on all`;
   return (
     `Passed: ${compared} ${counted(cycles, 'cycle')} of ${design}, and plain arithmetic confirms ` +
     `${counted(checked, 'output')}.\nThe run had ${counted(resets, 'reset')}, ` +

@@ -27,6 +27,7 @@ export function arrayHardware(layout: ArrayLayout): ArrayHardware {
     ports: ports(layout),
     modules: arrayModules(layout),
     facts: facts(layout),
+    pes: layout.rows * layout.cols,
     registers: () => arrayBanks(layout),
   };
 }

@@ -6,7 +6,7 @@ import { Scratch } from '../../host/scratch.js';
 import type { InjectOptions } from '../../index.js';
 import { formatNpy } from '../../workloads/npy.js';
 import { readArrays } from '../../workloads/sample-files.js';
-import { seconds } from '../lib/figures.js';
+import { bestTimes, bold, seconds } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 import { timeCommand } from './command-speed.js';
 import { disagreements } from './engine-agreement.js';
@@ -71,12 +71,14 @@ export async function inferSpeed(): Promise<Rows> {
     }
   };
   await runAll(500);
-  const theirs = (1e6 * (await seconds(() => runAll(SAMPLES)))) / SAMPLES;
-  const ours = await cost('infer');
+  const [theirs, ours] = await bestTimes([
+    async () => (1e6 * (await seconds(() => runAll(SAMPLES)))) / SAMPLES,
+    () => cost('infer'),
+  ]);
   return [
     ['', 'µs an image', 'Over onnxruntime'],
     ['onnxruntime-web', rounded(theirs), 1],
-    ['`infer`, int8', rounded(ours), `**${(ours / theirs).toFixed(2)}**`],
+    ['`infer`, int8', rounded(ours), bold(ours / theirs)],
   ];
 }
 
@@ -108,7 +110,7 @@ export async function networkFaults(): Promise<Rows> {
     table.push([
       title,
       rounded(faulty),
-      `**${(faulty / clean).toFixed(2)}**`,
+      bold(faulty / clean),
       (faulty / stepped).toFixed(4),
       1000 - differing.length,
     ]);

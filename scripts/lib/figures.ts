@@ -32,3 +32,17 @@ export async function seconds(work: () => unknown): Promise<number> {
   await work();
   return (performance.now() - start) / 1000;
 }
+
+/** A ratio that a table is about. */
+export function bold(ratio: number): string {
+  return `**${ratio.toFixed(2)}**`;
+}
+
+/** The shortest of three times for each. They take turns, so that a busy spell of the machine slows all alike. */
+export async function bestTimes(runs: (() => number | Promise<number>)[]): Promise<number[]> {
+  const best = runs.map(() => Infinity);
+  for (let round = 0; round < 3; round++) {
+    for (const [at, run] of runs.entries()) best[at] = Math.min(best[at], await run());
+  }
+  return best;
+}

@@ -49,6 +49,8 @@ async function program(subject: Subject, scratch: Scratch): Promise<string> {
     ...['--cc', '--exe', '--prefix', PROGRAM, '--top-module', WRAPPER, '--Mdir', '.', '-O3'],
     ...['--x-assign', '0', '--x-initial', '0', '--no-timing', '-Wno-fatal', '-Wno-lint'],
     ...['--unroll-count', '256', '--unroll-stmts', '1000000'],
+    // Up to 5.020 at least, this optimisation gets some trees of gates wrong.
+    '-fno-const-bit-op-tree',
     ...(waves ? ['--trace'] : []),
   ];
   const toolchain = [await verilatorVersion(), process.platform, process.arch, flags];

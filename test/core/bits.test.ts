@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { readField, toBigInt, writeField } from '../../core/bits.js';
+import { readField, readFields, toBigInt, writeField, writeFields } from '../../core/bits.js';
 import { dotProductType, parseType, rangeOf } from '../../core/int-type.js';
 import { SEEDED } from '../support/fixtures.js';
 import { anyType } from '../support/specs.js';
@@ -15,6 +15,23 @@ it('packs a field anywhere as big integers do, and leaves its neighbours alone',
     const cleared = (1n << 160n) - 1n - (((1n << BigInt(width)) - 1n) << BigInt(offset));
     expect(toBigInt(words)).toBe(cleared | (BigInt.asUintN(width, value) << BigInt(offset)));
     expect(readField(words, offset, { width, signed })).toBe(Number(value));
+  });
+  fc.assert(property, { ...SEEDED, numRuns: 1000 });
+});
+
+it('packs and unpacks many fields at once as it does one by one', () => {
+  const lanes = fc.array(fc.maxSafeInteger(), { maxLength: 9 });
+  const widths = fc.integer({ min: 1, max: 53 });
+  const property = fc.property(widths, fc.boolean(), lanes, (width, signed, any) => {
+    const wrap = signed ? BigInt.asIntN : BigInt.asUintN;
+    const values = any.map((value) => Number(wrap(width, BigInt(value))));
+    const [together, singly] = [0, 1].map(() => new Uint32Array(16).fill(0xa5a5a5a5));
+    writeFields(together, width, values);
+    values.forEach((value, at) => writeField(singly, at * width, width, value));
+    expect(together).toEqual(singly);
+    const read = values.map(() => NaN);
+    readFields(together, { width, signed }, read);
+    expect(read).toEqual(values);
   });
   fc.assert(property, { ...SEEDED, numRuns: 1000 });
 });

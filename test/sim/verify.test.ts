@@ -129,3 +129,8 @@ it('passes any array in Icarus', async () => {
   });
   await fc.assert(property, { ...SEEDED, numRuns: 15, endOnFailure: true });
 });
+
+it('refuses to simulate more PEs than a simulator can build', async () => {
+  const spec = { design: 'array', rows: 129, cols: 256 };
+  await expect(verify(spec)).rejects.toThrow(/up to 32,768 PEs.* 33,024 PEs.*--on golden/);
+});

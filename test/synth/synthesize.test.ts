@@ -81,6 +81,18 @@ it.each([
   expect((await synth(spec, { ...NATIVE, target })).cells[dsp]).toBe(4);
 });
 
+it('places and routes on an iCE40, where a longer path is slower', async () => {
+  const place = async (type) => {
+    const spec = { design: 'array', rows: 1, cols: 2, actType: type, weightType: type };
+    return (await synth(spec, { ...NATIVE, target: 'ice40', place: true })).placement;
+  };
+  const [narrow, wide] = [await place('int2'), await place('int8')];
+  expect(wide.fmax).toBeGreaterThan(20);
+  expect(wide.fmax).toBeLessThan(narrow.fmax);
+  expect(wide.logicCells).toBeGreaterThan(narrow.logicCells);
+  await expect(synth(ARRAY, { place: true })).rejects.toThrow('Add --target ice40');
+});
+
 it('names the line of a syntax error in edited RTL', async () => {
   const rtl = rtlOf(ARRAY, ['array_pe.v', 'endmodule', 'oops endmodule']);
   await expect(synth(ARRAY, { ...NATIVE, rtl })).rejects.toThrow(
