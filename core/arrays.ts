@@ -8,7 +8,7 @@ export function times<Item>(count: number, make: (index: number) => Item): Item[
 /** Clocks a shift register: everything moves up one place, and `value` enters at 0. */
 export function shiftIn(stages: Float64Array, value: number | boolean): void {
   // Calling copyWithin costs about as much as moving this many by hand.
-  if (stages.length > 40) stages.copyWithin(1, 0);
+  if (stages.length > 24) stages.copyWithin(1, 0);
   else for (let at = stages.length - 1; at > 0; at--) stages[at] = stages[at - 1];
   stages[0] = +value;
 }

@@ -42,13 +42,23 @@ export function writeField(words: Uint32Array, offset: number, width: number, va
 /** Fields of one type that lie side by side from bit 0. */
 export function readFields(words: Uint32Array, type: IntType, into: Float64Array | number[]): void {
   const { width, signed } = type;
-  const spare = 32 - width;
-  for (let index = 0, offset = 0; index < into.length; index++, offset += width) {
-    if (spare <= 0) into[index] = readField(words, offset, type);
-    else {
-      const bits = readWord(words, offset, width) << spare;
-      into[index] = signed ? bits >> spare : (bits >>> spare) | 0;
-    }
+  if (width >= 32) {
+    for (let at = 0; at < into.length; at++) into[at] = readField(words, at * width, type);
+    return;
+  }
+  const [mask, sign] = [~(-1 << width), signed ? 1 << (width - 1) : 0];
+  let word = 0;
+  let left = 0;
+  for (let at = 0, index = 0; at < into.length; at++) {
+    let bits = word;
+    if (left < width) {
+      word = words[index++] | 0;
+      bits |= word << left;
+      word = (word >>> (width - left)) | 0;
+      left += 32;
+    } else word >>>= width;
+    left -= width;
+    into[at] = ((bits & mask) ^ sign) - sign;
   }
 }
 

@@ -1,3 +1,4 @@
+import { setImmediate } from 'node:timers/promises';
 import { CheckError } from '../core/errors.js';
 import type { Pins } from '../core/pins.js';
 import type { Model } from '../golden/model.js';
@@ -5,9 +6,9 @@ import type { Simulator } from './bridge/simulator.js';
 import { type Device, modelDevice } from './device.js';
 import { describeMismatch, type Mismatch, RecordLayout, type Records } from './mismatch.js';
 
-/** Batches are about this many words, and this many may be on their way at once. */
-const BATCH_WORDS = 2 ** 16;
-const IN_FLIGHT = 8;
+/** Batches are about this many words, which fit a pipe, and this many may be on their way at once. */
+const BATCH_WORDS = 2 ** 14;
+const IN_FLIGHT = 64;
 
 export class MismatchError extends CheckError {
   constructor(readonly mismatch: Mismatch) {
@@ -55,7 +56,9 @@ export class Lockstep implements Device {
     if (this.traced) this.model.state.copyAll(this.expected, offset + outputs.words.length);
     this.cycles++;
     if (++this.batched === this.capacity) this.dispatch();
-    return this.inFlight.length > IN_FLIGHT ? this.inFlight.shift() : undefined;
+    if (this.inFlight.length > IN_FLIGHT) return this.inFlight.shift();
+    // The pipes move only while the event loop runs.
+    return this.cycles % this.capacity === 0 ? setImmediate() : undefined;
   }
 
   read(path: string): Promise<bigint> {

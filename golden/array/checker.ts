@@ -47,17 +47,9 @@ export class CheckerModel {
   }
 
   clock(reset: boolean, beats: Beats, { west, south, control, swaps, load }: Edges): void {
-    const { rows } = this.layout.skew;
-    const { digits } = this.layout.checksum;
     const { token } = this.held;
     const last = control.southLast[0] === 1;
-    const { westValid } = control;
-    // Bit d of `marks` is the token's bit row + 1 + d.
-    for (let row = 0, marks = maskOf(token, 0, digits); row < rows; row++) {
-      const closing = token[row + digits] | 0;
-      marks = (marks >> 1) | (closing << (digits - 1));
-      this.inputBlocks.clock(west, row, westValid[row] === 1, marks, reset || closing === 1);
-    }
+    this.sumLanes(reset, west, control.westValid);
     const { probe } = this;
     probe?.exchange(west, south);
     this.verdicts.clock(reset, {
@@ -70,5 +62,20 @@ export class CheckerModel {
     probe?.clock(reset, beats.act && beats.actLast, swaps, load);
     shiftIn(token, this.timer.clock(reset, beats.act, beats.actLast));
     if (reset) token.fill(0);
+  }
+
+  private sumLanes(reset: boolean, west: Float64Array, valid: Float64Array): void {
+    const { rows } = this.layout.skew;
+    const { digits } = this.layout.checksum;
+    const { token } = this.held;
+    let marked = Number(reset);
+    for (let bit = 0; bit < rows + digits; bit++) marked += token[bit];
+    if (marked === 0) return this.inputBlocks.addAll(west, valid);
+    // Bit d of `marks` is the token's bit row + 1 + d.
+    for (let row = 0, marks = maskOf(token, 0, digits); row < rows; row++) {
+      const closing = token[row + digits] | 0;
+      marks = (marks >> 1) | (closing << (digits - 1));
+      this.inputBlocks.clock(west, row, valid[row] === 1, marks, reset || closing === 1);
+    }
   }
 }

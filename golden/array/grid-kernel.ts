@@ -19,9 +19,10 @@ export class GridKernel {
   }
 
   constructor(private readonly layout: ArrayLayout) {
-    const { slots, block } = layout;
+    const { cols, slots, block } = layout;
     this.kernel = new Kernel(block > 1 ? 'sparse-grid' : 'dense-grid', {
       block,
+      pairs: times(Math.ceil(cols / 2), (pair) => 8 * Math.min(2 * pair, cols - 2)),
       slots: times(slots, (slot) => ({ offset: 8 * slot, idleOffset: 8 * (slot - 1) })),
       strides: {
         act: { base: 'acts', lanes: block },

@@ -46,16 +46,16 @@ export class GridModel implements Grid {
   }
 
   clock(west: Float64Array, swaps: Float64Array): void {
-    const { rows, cols, block } = this.layout;
+    const { cols, block } = this.layout;
     const { act, sum } = this.held;
     if (this.add())
       sum.forEach((value, pe) => (sum[pe] = wrap(value, this.ranges[Math.floor(pe / cols)])));
     for (let line = 0; line < swaps.length; line++) if (swaps[line] === 1) this.swap(line);
     act.copyWithin(block, 0);
-    for (let row = 0; row < rows; row++) {
-      for (let lane = 0; lane < block; lane++) {
-        act[row * cols * block + lane] = west[row * block + lane];
-      }
+    const stride = cols * block;
+    for (let lane = 0; lane < block; lane++) {
+      for (let from = lane, to = lane; from < west.length; from += block, to += stride)
+        act[to] = west[from];
     }
   }
 

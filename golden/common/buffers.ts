@@ -91,18 +91,22 @@ export class ResultBufferModel {
       this.read(this.held.parity, address);
       readAddress[0] = this.following(address);
     }
-    for (let col = 0; col < write.length; col++) {
-      if (write[col] === 1) this.write(columns, col, values[col]);
+    const { depth } = this;
+    const { words, writeAddress } = columns;
+    for (let col = 0, first = 0; col < write.length; col++, first += depth) {
+      if (write[col] === 0) continue;
+      const at = writeAddress[col];
+      if (at < depth) words[first + (at | 0)] = values[col];
+      writeAddress[col] = at + 1 < depth ? at + 1 : 0;
     }
-    if (store === 1) this.write(this.held.last, 0, last[0]);
-    if (store === 1 && parity !== undefined) this.write(this.held.parity, 0, parity);
+    if (store === 1) this.mark(this.held.last, last[0]);
+    if (store === 1 && parity !== undefined) this.mark(this.held.parity, parity);
     reserved[0] = (reserved[0] + Number(reserve) - Number(read)) & this.countMask;
     stored[0] = (stored[0] + store - Number(read)) & this.countMask;
     valid[0] = Number(read || (this.valid && !ready));
     if (!reset) return;
     for (const cleared of [reserved, stored, readAddress, valid]) cleared[0] = 0;
-    for (const { writeAddress } of [columns, this.held.last, this.held.parity])
-      writeAddress.fill(0);
+    for (const fifo of [columns, this.held.last, this.held.parity]) fifo.writeAddress.fill(0);
   }
 
   private following(address: number): number {
@@ -114,9 +118,9 @@ export class ResultBufferModel {
     for (let col = 0, at = address; col < data.length; col++, at += depth) data[col] = words[at];
   }
 
-  private write({ words, writeAddress }: Values<FifoBanks>, col: number, value: number): void {
-    const address = writeAddress[col] | 0;
-    if (address < this.depth) words[col * this.depth + address] = value;
-    writeAddress[col] = this.following(address);
+  private mark({ words, writeAddress }: Values<FifoBanks>, value: number): void {
+    const address = writeAddress[0] | 0;
+    if (address < this.depth) words[address] = value;
+    writeAddress[0] = this.following(address);
   }
 }

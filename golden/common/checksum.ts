@@ -51,6 +51,18 @@ export class InputChecksum {
     }
   }
 
+  /** A clock of every block, with no digit to send and nothing to clear. */
+  addAll(acts: Float64Array, adds: Float64Array): void {
+    const { sums, range, lanes } = this;
+    const { min, max } = range;
+    for (let lane = 0; lane < lanes; lane++) {
+      for (let block = 0, at = lane; at < sums.length; block++, at += lanes) {
+        const sum = sums[at] + adds[block] * acts[at];
+        sums[at] = sum < min || sum > max ? wrap(sum, range) : sum;
+      }
+    }
+  }
+
   /** Only a fault picks several digits at once; their bits are then merged. */
   private digitOf(sum: number, picked: number): number {
     const { act, digits } = this.checksum;

@@ -1,5 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
+import ts from 'typescript';
 import { Scratch } from '../../host/scratch.js';
 import type * as Systolith from '../../index.js';
 import { bestTimes, bold, seconds } from '../lib/figures.js';
@@ -7,7 +9,15 @@ import type { Rows } from '../lib/markdown.js';
 
 /** As built: tsx would slow it. */
 const built = new URL('../../dist/index.js', import.meta.url).href;
-const { generate, openDevice, verify, writeRtl } = (await import(built)) as typeof Systolith;
+const { generate, verify, writeRtl } = (await import(built)) as typeof Systolith;
+
+const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
+
+/** Plain JavaScript: loading tsx slows every typed array in a process. */
+const MODEL_LOOP = ts.transpile(readFileSync(beside('model-loop.ts'), 'utf8'), {
+  module: ts.ModuleKind.ESNext,
+  target: ts.ScriptTarget.ESNext,
+});
 
 const square = (side: number): Systolith.Spec => ({ design: 'array', rows: side, cols: side });
 
@@ -15,30 +25,10 @@ async function buildPlainLoop(side: number, scratch: Scratch): Promise<string> {
   writeRtl(scratch.folder, generate(square(side)));
   const flags =
     '--cc --exe --build -j 0 -O3 --x-assign fast --x-initial fast -MAKEFLAGS OPT_FAST=-O3 --top-module array_top -f files.f';
-  const loop = fileURLToPath(new URL('plain-loop.cpp', import.meta.url));
-  await execa('verilator', [...flags.split(' '), loop], { cwd: scratch.folder });
+  await execa('verilator', [...flags.split(' '), beside('plain-loop.cpp')], {
+    cwd: scratch.folder,
+  });
   return scratch.path('obj_dir/Varray_top');
-}
-
-/** The traffic of plain-loop.cpp. Returns the results that came. */
-function drive(device: Systolith.Device, cycles: number): number {
-  const [reset, acts, weights, last, ready, valid] =
-    'rst_n s_act_tdata s_weight_tdata s_act_tlast s_act_tready m_result_tvalid'
-      .split(' ')
-      .map((name) => device.pins.get(name));
-  for (const name of ['s_weight_tvalid', 's_act_tvalid', 'm_result_tready'])
-    device.pins.get(name).high = true;
-  let [rows, results] = [0, 0];
-  for (let cycle = 0; cycle < cycles; cycle++) {
-    reset.high = cycle > 0;
-    acts.words[cycle % acts.words.length] = Math.imul(cycle, 0x9e3779b9);
-    weights.words[cycle % weights.words.length] = Math.imul(cycle, 0x85ebca6b);
-    last.high = rows % 64 === 63;
-    void device.step();
-    rows += ready.words[0];
-    results += valid.words[0];
-  }
-  return results;
 }
 
 export async function simulationSpeed(): Promise<Rows> {
@@ -46,7 +36,7 @@ export async function simulationSpeed(): Promise<Rows> {
     ['PEs', 'Plain loop', 'Golden model', '`verify`', 'Model over loop', '`verify` over loop'],
   ];
   for (const [side, cycles] of [
-    [16, 3e6],
+    [16, 2e6],
     [32, 1e6],
   ]) {
     const scratch = new Scratch();
@@ -58,15 +48,17 @@ export async function simulationSpeed(): Promise<Rows> {
       };
       await verified(2);
       const counts = new Set<number>();
-      const times = await bestTimes([
-        async () => {
-          const [results, time] = (await execa(program, [String(cycles)])).stdout
-            .split(' ')
-            .map(Number);
+      const loop =
+        (command: string, ...args: string[]) =>
+        async (): Promise<number> => {
+          const { stdout } = await execa(command, [...args, String(cycles)]);
+          const [results, time] = stdout.split(' ').map(Number);
           counts.add(results);
           return time;
-        },
-        () => seconds(async () => counts.add(drive(await openDevice(square(side)), cycles))),
+        };
+      const times = await bestTimes([
+        loop(program),
+        loop(process.execPath, '--input-type=module', '--eval', MODEL_LOOP, String(side)),
         () => seconds(() => verified(cycles)),
       ]);
       if (counts.size > 1)

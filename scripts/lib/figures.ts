@@ -38,10 +38,10 @@ export function bold(ratio: number): string {
   return `**${ratio.toFixed(2)}**`;
 }
 
-/** The shortest of three times for each. They take turns, so that a busy spell of the machine slows all alike. */
+/** The shortest of seven times for each. They take turns, so that a busy spell of the machine slows all alike. */
 export async function bestTimes(runs: (() => number | Promise<number>)[]): Promise<number[]> {
   const best = runs.map(() => Infinity);
-  for (let round = 0; round < 3; round++) {
+  for (let round = 0; round < 7; round++) {
     for (const [at, run] of runs.entries()) best[at] = Math.min(best[at], await run());
   }
   return best;

@@ -19,8 +19,9 @@ const HEADERS = ['verilated.h', 'verilated_syms.h', 'fstream']
 /** For the code that runs in every cycle, and for that which runs once. */
 const LEVELS = { FAST: '-O1', SLOW: '-O0' };
 
-/** The most C++ in a translation unit, unless a single file is larger. */
+/** The most C++ in a translation unit, unless a single file is larger; and the least that is worth a core. */
 const UNIT_BYTES = 2 ** 21;
+const CORE_BYTES = 2 ** 19;
 
 export async function make(scratch: Scratch, toolchain: unknown): Promise<void> {
   const runtime = RUNTIME.map((name) => ({
@@ -71,7 +72,11 @@ function units(scratch: Scratch, speed: string): string[] {
     .map((name) => ({ name, bytes: statSync(scratch.path(name)).size }))
     .sort((first, second) => second.bytes - first.bytes);
   const total = files.reduce((sum, { bytes }) => sum + bytes, 0);
-  const groups = times(Math.ceil(total / UNIT_BYTES), () => ({ text: '', bytes: 0 }));
+  const busy = Math.min(availableParallelism(), Math.ceil(total / CORE_BYTES), files.length);
+  const groups = times(Math.max(busy, Math.ceil(total / UNIT_BYTES)), () => ({
+    text: '',
+    bytes: 0,
+  }));
   for (const { name, bytes } of files) {
     const smallest = groups.reduce((best, group) => (group.bytes < best.bytes ? group : best));
     smallest.text += `#include "${name}"\n`;
