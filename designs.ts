@@ -5,6 +5,7 @@ import { convGenerator } from './generators/conv/generator.js';
 import { convReference, smallConv } from './generators/conv/reference.js';
 import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
+import { fortalesaGenerator } from './generators/fortalesa/generator.js';
 import { ftmuGenerator } from './generators/ftmu/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
 import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
@@ -12,19 +13,23 @@ import { arrayModel } from './golden/array/model.js';
 import { convModel } from './golden/conv/model.js';
 import { convGuardModel } from './golden/convguard/model.js';
 import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
+import { fortalesaModel } from './golden/fortalesa/model.js';
 import { inputChecksumModel } from './golden/input-checksum/model.js';
 import { outputChecksumModel } from './golden/output-checksum/model.js';
 import { arrayAlgebra } from './reliability/faults/algebra/array.js';
 import { convAlgebra } from './reliability/faults/algebra/conv.js';
+import { fortalesaAlgebra, fortalesaPlanAlgebra } from './reliability/faults/algebra/fortalesa.js';
 import { arrayBench } from './sim/benches/array.js';
 import { convBench } from './sim/benches/conv.js';
 import { convGuardBench } from './sim/benches/convguard.js';
 import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
+import { fortalesaBench } from './sim/benches/fortalesa.js';
 import { inputChecksumBench } from './sim/benches/input-checksum.js';
 import { outputChecksumBench } from './sim/benches/output-checksum.js';
 import { design } from './sim/design.js';
 import { arrayWorkload } from './sim/plans/array.js';
 import { convWorkload, fitConv } from './sim/plans/conv.js';
+import { fortalesaWorkload } from './sim/plans/fortalesa.js';
 
 export const DESIGNS = [
   design({
@@ -56,6 +61,20 @@ export const DESIGNS = [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
       { rows: 3, cols: 2, check: 'hardened' },
+    ],
+  }),
+  design({
+    generator: fortalesaGenerator,
+    model: fortalesaModel,
+    bench: fortalesaBench,
+    workload: fortalesaWorkload,
+    algebra: fortalesaAlgebra,
+    planAlgebra: fortalesaPlanAlgebra,
+    regression: [
+      { size: 4 },
+      { size: 6, drg: 'drga', trg: 'trg3', actType: 'uint3', weightType: 'int4', accWidth: 10 },
+      { size: 2, drg: 'drga', actType: 'uint16', weightType: 'uint16', mac: 'booth' },
+      { size: 3, check: 'none' },
     ],
   }),
   design({

@@ -7,6 +7,7 @@ export {
   replay,
   openDevice,
   openVerilog,
+  plan,
   prove,
   readSpec,
   registers,
@@ -19,6 +20,7 @@ export { readTensor, writeTensor } from './workloads/tensor-file.js';
 export { merge, readResults } from './reliability/faults/results.js';
 export { summarize } from './reliability/report/summary.js';
 export { htmlReport } from './reliability/report/html.js';
+export { frontPlot } from './reliability/planning/plot.js';
 export { Bus } from './sim/bus/bus.js';
 export { Driver } from './sim/bus/driver.js';
 export { Monitor } from './sim/bus/monitor.js';
@@ -42,3 +44,4 @@ export type { Proof, ProveOptions } from './synth/prove.js';
 export type { Synthesis, SynthOptions } from './synth/synthesize.js';
 export type { InjectOptions } from './reliability/faults/setup.js';
 export type { Results } from './reliability/faults/results.js';
+export type { Mappings, PlannerOptions } from './reliability/planning/planner.js';

@@ -13,10 +13,12 @@ import {
 } from './reliability/faults/campaign.js';
 import type { NamedUpset } from './reliability/faults/fault.js';
 import { type InjectOptions, setUp } from './reliability/faults/setup.js';
+import { type Mappings, planModes, type PlannerOptions } from './reliability/planning/planner.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
 import type { Device, Probe } from './sim/device.js';
-import { type Estimate, estimateLayers, layerShapes, matrixUnitOf } from './sim/estimate.js';
+import { type Estimate, estimateCircuit, type LayerList, layerShapes } from './sim/estimate.js';
 import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
+import type { ModeOptions } from './sim/layer-modes.js';
 import { checkSimulable, type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
 import { type Run, runCircuit, type RunOptions } from './sim/run.js';
 import { type Verification, verifyCircuit, type LockstepOptions } from './sim/verify.js';
@@ -32,7 +34,7 @@ import {
 import { Network } from './workloads/network/network.js';
 import { readOnnx } from './workloads/onnx/model.js';
 import { readSamples, type Source } from './workloads/samples.js';
-import { type LayerShape, readTopology } from './workloads/topology.js';
+import { readTopology } from './workloads/topology.js';
 
 /** Reads and checks a spec in YAML or JSON, and fills in its defaults. */
 export function readSpec(path: string): Spec {
@@ -83,32 +85,33 @@ export async function infer(spec: Spec, options: InferOptions): Promise<Inferenc
 }
 
 /** Give a layer list or a model. */
-export interface EstimateOptions {
+export interface EstimateOptions extends ModeOptions {
   topology?: string;
   model?: string;
   /** A sample, for a model that leaves its shape open. */
   inputs?: Source | Source[];
 }
 
-export async function readLayers({
-  topology,
-  model,
-  inputs,
-}: EstimateOptions): Promise<LayerShape[]> {
+/** The layers, and the digest of their model if they have one. */
+export async function readLayers({ topology, model, inputs }: EstimateOptions): Promise<LayerList> {
   if (topology !== undefined && model === undefined && inputs === undefined)
-    return readTopology(topology);
+    return { shapes: readTopology(topology) };
   if (topology !== undefined || model === undefined)
     throw new InputError('Give either --topology FILE.csv or --model FILE.onnx.');
   const network = new Network(readOnnx(model));
-  return layerShapes(
-    network,
-    inputs === undefined ? undefined : readSamples(network.graph, [inputs].flat(), {}).feed(0),
-  );
+  const feed =
+    inputs === undefined ? undefined : readSamples(network.graph, [inputs].flat(), {}).feed(0);
+  return { shapes: await layerShapes(network, feed), sha256: network.graph.sha256 };
 }
 
 /** The cycles and utilisation of each layer. */
 export async function estimate(spec: Spec, options: EstimateOptions): Promise<Estimate> {
-  return estimateLayers(matrixUnitOf(circuitOf(spec)), await readLayers(options));
+  return estimateCircuit(circuitOf(spec), await readLayers(options), options);
+}
+
+/** Measures each layer's vulnerability in each mode, and finds the mappings that are worth running. */
+export async function plan(spec: Spec, options: PlannerOptions): Promise<Mappings> {
+  return planModes(circuitOf(spec), options);
 }
 
 export async function synth(
@@ -126,10 +129,14 @@ export async function prove(
 ): Promise<Proof> {
   const circuit = smallCircuitOf(spec, options.rtl);
   const { design, hardware, reference } = circuit;
-  if (!reference)
+  if (!reference) {
+    const cause = circuit.workload
+      ? 'has no proofs'
+      : 'computes nothing alone, so there is no result to prove';
     throw new InputError(
-      `${design} computes nothing alone, so there is no result to prove. Use verify on it.`,
+      `${design} ${cause}. Use verify${circuit.workload ? ' and inject --exhaustive' : ''} on it.`,
     );
+  }
   return proveHardware(hardware, { sources: sourcesOf(circuit, options.rtl), reference }, options);
 }
 

@@ -83,6 +83,15 @@ export const retries = (): Option =>
     100,
   );
 
+export const modeOption = (): Option =>
+  new Option(
+    '--mode <mode>',
+    'of fortalesa: pm, drg or trg; for a network, also one a layer, as in trg,pm (default: pm)',
+  );
+
+export const mappingOption = (): Option =>
+  new Option('--mapping <file>', 'run each layer in the mode that this file from plan gives it');
+
 export const yosys = (): Option =>
   new Option('--yosys <kind>', 'embedded, or the native one on the PATH (default: embedded)');
 

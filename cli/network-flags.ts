@@ -10,6 +10,7 @@ export type NetworkFlags = Omit<NetworkOptions, 'model' | 'inputs' | 'labels' | 
   inputs?: string[];
   labels?: string;
   calibration?: string[];
+  mapping?: string;
 };
 
 /** A number, or a fraction such as 1/255. */
@@ -64,8 +65,9 @@ export function networkFiles({
   inputs = [],
   labels,
   calibration = [],
+  mapping,
 }: NetworkFlags): (string | undefined)[] {
-  return [model, labels, ...inputs, ...calibration];
+  return [model, labels, mapping, ...inputs, ...calibration];
 }
 
 export function networkOf(flags: NetworkFlags): NetworkOptions {

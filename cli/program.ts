@@ -14,6 +14,7 @@ import { infer } from './commands/infer.js';
 import { inject } from './commands/inject.js';
 import { list } from './commands/list.js';
 import { merge } from './commands/merge.js';
+import { plan } from './commands/plan.js';
 import { prove } from './commands/prove.js';
 import { registers } from './commands/registers.js';
 import { run } from './commands/run.js';
@@ -34,6 +35,7 @@ const COMMANDS: Command[] = [
   prove,
   inject,
   merge,
+  plan,
 ];
 
 const { version } = createRequire(import.meta.url)('systolith/package.json') as { version: string };

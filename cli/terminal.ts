@@ -21,6 +21,11 @@ export function percent(share: number, decimals = 2): string {
   return `${(100 * share).toFixed(decimals)}%`;
 }
 
+/** A user's name for something, without characters that would steer the terminal. */
+export function plainText(text: string): string {
+  return text.replace(/\p{Cc}/gu, ' ');
+}
+
 export function warn(message: string): void {
   process.stderr.write(`Warning: ${message}\n`);
 }

@@ -6,6 +6,7 @@ import { InputError } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
 import { sha256 } from '../host/cache.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
+import { readOwnJson } from '../host/own-json.js';
 import { libraries } from '../host/libraries.js';
 import { type WriteOptions, writeOutputs } from '../host/output-files.js';
 import { type Hardware, topName } from './hardware.js';
@@ -102,22 +103,8 @@ export function readManifest(folder: string): Manifest {
   const path = join(folder, MANIFEST);
   const cure = 'Name a folder that "systolith generate" wrote.';
   if (!existsSync(path)) throw new InputError(`There is no ${path}. ${cure}`);
-  const text = decodeText(readInput(path, MEGABYTE));
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch {
-    throw new InputError(`${path} is not valid JSON. ${cure}`);
-  }
-  const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? FORMAT;
-  if (format > FORMAT) {
-    throw new InputError(
-      `${path} has format ${format}, from a newer Systolith. Upgrade to use it.`,
-    );
-  }
-  const manifest = manifestSchema.safeParse(json).data;
-  if (!manifest) throw new InputError(`${path} is not a Systolith manifest. ${cure}`);
-  return manifest;
+  const kind = { name: 'a Systolith manifest', writer: 'systolith generate', format: FORMAT };
+  return readOwnJson(path, manifestSchema, { ...kind, maxBytes: MEGABYTE });
 }
 
 export function isHeader(name: string): boolean {

@@ -103,7 +103,7 @@ export function emitVerilog(design: string, hardware: Hardware): Source[] {
   };
   const emit = (module: Module): Source => {
     const body = wrapped(
-      aligned(render(module.template, { ...module.context, ...shared, name: module.name })),
+      aligned(render(module.template, { ...shared, ...module.context, name: module.name })),
     );
     const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
     return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };

@@ -3,6 +3,13 @@ import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
+import {
+  fortalesaArea,
+  fortalesaFaults,
+  fortalesaFront,
+  fortalesaLatency,
+  fortalesaPairs,
+} from './figures/fortalesa.js';
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { hardenedArea, hardenedFaults } from './figures/hardened.js';
 import { leapToggles } from './figures/leap-toggles.js';
@@ -17,6 +24,11 @@ await measure({
   'ftmu-area': ftmuArea,
   'ftmu-cycles': ftmuCycles,
   'ftmu-faults': ftmuFaults,
+  'fortalesa-latency': fortalesaLatency,
+  'fortalesa-area': fortalesaArea,
+  'fortalesa-faults': fortalesaFaults,
+  'fortalesa-pairs': fortalesaPairs,
+  'fortalesa-front': fortalesaFront,
   'engine-agreement': engineAgreement,
   'array-faults': arrayFaults,
   'array-silent': arraySilent,

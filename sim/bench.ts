@@ -2,8 +2,10 @@ import { type IntType, rangeOf } from '../core/int-type.js';
 import type { Random } from '../core/random.js';
 import { sizeOf, type Tensor } from '../core/tensor.js';
 import type { Register } from '../generators/registers.js';
-import type { Driver } from './bus/driver.js';
-import type { Monitor } from './bus/monitor.js';
+import { Bus } from './bus/bus.js';
+import { Driver } from './bus/driver.js';
+import { Monitor } from './bus/monitor.js';
+import { Scoreboard } from './bus/scoreboard.js';
 import type { Testbench } from './bus/testbench.js';
 import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
 
@@ -106,6 +108,36 @@ export function feed(testbench: Testbench, conditions: Readonly<Conditions>, str
       if (drivers.some((driver) => driver.backlog < 2)) addJob();
     },
   });
+}
+
+/** The two input streams of a design that computes, and what it is held to. */
+export interface JobStreams {
+  drivers: Driver[];
+  results: Scoreboard;
+  verdicts: VerdictScoreboard;
+}
+
+/** A bench's `attach`. `addJob` gets the number of jobs since the last reset. */
+export function feedJobs(
+  testbench: Testbench,
+  conditions: Readonly<Conditions>,
+  inputs: string[],
+  addJob: (streams: JobStreams, earlier: number) => void,
+): () => number {
+  const drivers = inputs.map((name) => new Driver(new Bus(testbench, name), { noise: true }));
+  const monitor = new Monitor(new Bus(testbench, 'm_result'));
+  const [results, verdicts] = [
+    new Scoreboard(monitor),
+    new VerdictScoreboard(testbench, conditions),
+  ];
+  let jobs = 0;
+  testbench.attach({ reset: () => (jobs = 0) });
+  feed(testbench, conditions, {
+    drivers,
+    monitors: [monitor],
+    addJob: () => addJob({ drivers, results, verdicts }, jobs++),
+  });
+  return () => results.matched + verdicts.matched;
 }
 
 /** Holds verdicts against those expected, in order. */

@@ -3,9 +3,10 @@ import type { Generator, Hardware, ParameterValues } from '../generators/hardwar
 import { parseParameters } from '../generators/parameters.js';
 import type { Reference } from '../generators/proof.js';
 import type { Model } from '../golden/model.js';
+import type { Action } from '../golden/state.js';
 import type { Bench } from './bench.js';
 import type { Algebra, Scenario } from './player.js';
-import type { Operands, Workload } from './workload.js';
+import type { Operands, Plan, Workload } from './workload.js';
 
 /** A design with its parameters chosen. Every command works on one of these, whatever the design. */
 export interface Circuit {
@@ -15,8 +16,10 @@ export interface Circuit {
   bench(): Bench;
   /** Absent on a block, which computes nothing by itself. */
   workload?: Workload;
-  /** A shortcut through the cycle model for single flips. */
-  algebra?(scenario: Scenario): Algebra | undefined;
+  /** A shortcut through the cycle model for single upsets. */
+  algebra(scenario: Scenario, action: Action): Algebra | undefined;
+  /** The same for a plan at full rate, with no need to record it first. */
+  planAlgebra?: (plan: Plan, action: Action) => Algebra;
   /** What `prove` holds the results to. Absent on a block. */
   reference?: Reference;
 }
@@ -39,7 +42,8 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   model: (hardware: Built) => Model;
   bench: (hardware: Built) => Bench;
   workload?: (hardware: Built) => Workload;
-  algebra?: (hardware: Built, scenario: Scenario) => Algebra | undefined;
+  algebra?: (hardware: Built, scenario: Scenario, action: Action) => Algebra | undefined;
+  planAlgebra?: (hardware: Built, plan: Plan, action: Action) => Algebra;
   fit?: Design['fit'];
   reference?: (hardware: Built) => Reference;
   small?: Design['small'];
@@ -70,7 +74,8 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         bench: () => bench(hardware),
         workload: workload?.(hardware),
         reference: reference?.(hardware),
-        algebra: (scenario) => algebra?.(hardware, scenario),
+        algebra: (scenario, action) => algebra?.(hardware, scenario, action),
+        planAlgebra: parts.planAlgebra?.bind(undefined, hardware),
       };
     },
   };

@@ -5,9 +5,12 @@ import type { Network, Values } from '../workloads/network/network.js';
 import { allocate } from '../workloads/network/value.js';
 import type { LayerShape } from '../workloads/topology.js';
 import type { Circuit } from './design.js';
+import { type LayerModes, layerModes, type ModeOptions } from './layer-modes.js';
 import type { MatrixUnit } from './workload.js';
 
 export interface LayerEstimate extends Omit<LayerShape, 'sparsity'> {
+  /** On a design that has modes. */
+  mode?: string;
   cycles: number;
   /** The products that the layer needs, over those that the multipliers could give in its cycles. */
   utilisation: number;
@@ -22,26 +25,51 @@ export interface Estimate {
 export function matrixUnitOf({ design, workload }: Circuit): MatrixUnit {
   if (workload?.matrix) return workload.matrix;
   throw new InputError(
-    `${design} does not multiply matrices, so it cannot run a network. Choose array or ftmu.`,
+    `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu or fortalesa.`,
+  );
+}
+
+export interface LayerList {
+  shapes: LayerShape[];
+  /** Of the model, if they are from one. */
+  sha256?: string;
+}
+
+export function estimateCircuit(
+  circuit: Circuit,
+  { shapes, sha256 }: LayerList,
+  options: ModeOptions,
+): Estimate {
+  const unit = matrixUnitOf(circuit);
+  return estimateLayers(
+    unit,
+    shapes,
+    layerModes(circuit, { count: shapes.length, sha256 }, options),
   );
 }
 
 /** A layer with no stated sparsity is taken to be pruned to the array's. One that is denser takes several passes. */
-export function estimateLayers(unit: MatrixUnit, shapes: readonly LayerShape[]): Estimate {
-  const layers = shapes.map(({ sparsity = unit, ...shape }) => {
+export function estimateLayers(
+  unit: MatrixUnit,
+  shapes: readonly LayerShape[],
+  modes: LayerModes = [],
+): Estimate {
+  const layers = shapes.map(({ sparsity = unit, ...shape }, at) => {
     const { m, k, n, groups } = shape;
     const aligned = unit.block % sparsity.block === 0 || sparsity.block % unit.block === 0;
     const inBlock = Math.min(
       unit.block,
       sparsity.slots * (Math.ceil(unit.block / sparsity.block) + Number(!aligned)),
     );
-    const tiles =
-      Math.ceil(inBlock / unit.slots) *
-      Math.ceil(k / unit.depth) *
-      Math.ceil(n / groups / unit.cols);
-    const cycles = groups * unit.cycles(tiles, m);
+    const passes = Math.ceil(inBlock / unit.slots);
+    const cycles = groups * unit.cycles({ m, k, n: n / groups, passes }, modes[at]);
     const products = m * n * Math.min(k, Math.ceil(k / sparsity.block) * sparsity.slots);
-    return { ...shape, cycles, utilisation: products / (cycles * unit.multipliers) };
+    return {
+      ...shape,
+      ...(modes[at] && { mode: modes[at] }),
+      cycles,
+      utilisation: products / (cycles * unit.multipliers),
+    };
   });
   const cycles = layers.reduce((sum, layer) => sum + layer.cycles, 0);
   const busy = layers.reduce((sum, layer) => sum + layer.cycles * layer.utilisation, 0);

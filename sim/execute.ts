@@ -38,7 +38,7 @@ export class Execution implements Agent {
   readonly verdicts: VerdictMonitor;
   retried = 0;
   lastingAlarm: LastingAlarm | undefined;
-  /** No result that was kept came with an alarm. */
+  /** No result that was kept came with an alarm, but for those that a vote put right. */
   trusted = true;
   /** The columns that those alarms named. */
   readonly faultyColumns = new Set<number>();
@@ -107,10 +107,10 @@ export class Execution implements Agent {
     this.settle();
   }
 
-  private judge({ error, last, columns = [] }: Verdict): void {
+  private judge({ error, last, columns = [], corrected }: Verdict): void {
     const attempt = this.open.find(({ judged }) => !judged);
     if (!attempt) throw this.testbench.failure('a verdict came that no job asked for');
-    attempt.alarmed ||= error;
+    attempt.alarmed ||= error && !corrected;
     attempt.judged = last;
     for (const column of columns) attempt.columns.add(column);
     this.settle();

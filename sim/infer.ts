@@ -7,6 +7,7 @@ import {
   loadNetwork,
   type NetworkOptions,
 } from '../workloads/network-files.js';
+import type { Layer } from '../workloads/network/layer.js';
 import type { Multiply, Network, RunSettings } from '../workloads/network/network.js';
 import { allocate, type Value } from '../workloads/network/value.js';
 import { Testbench } from './bus/testbench.js';
@@ -14,11 +15,12 @@ import type { Circuit } from './design.js';
 import type { Device } from './device.js';
 import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
 import { Execution } from './execute.js';
+import { layerModes, type ModeOptions } from './layer-modes.js';
 import { arrayOperands, sumsFrom } from './on-array.js';
 import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
 import { planFor } from './run.js';
 
-export interface InferOptions extends NetworkOptions, DeviceOptions {
+export interface InferOptions extends NetworkOptions, DeviceOptions, ModeOptions {
   /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
   cycleModel?: boolean;
   /** Run the model as it is, on the host alone. */
@@ -37,11 +39,15 @@ export interface Inference {
   accuracy: number | null;
   floatAccuracy: number | null;
   on: DeviceName | 'host';
+  /** Of each layer, on a design that has modes. */
+  modes?: string[];
   /** Of the array, for all samples. */
   cycles: number;
   /** Weights that pruning set to zero. */
   pruned: number;
   alarms: number;
+  /** Those that came with `check_corrected`. */
+  correctedAlarms: number;
   /** False if a result that was used came with an alarm. */
   trusted: boolean;
   /** Of the quantised run alone. */
@@ -52,26 +58,32 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
   const unit = matrixUnitOf(circuit);
   const on = chooseDevice(options, 'golden');
   const stepped = on !== 'golden' || options.cycleModel;
-  if (options.float && (stepped || options.prune))
+  if (options.float && (stepped || options.prune || (options.mode ?? options.mapping)))
     throw new InputError(
       '--float runs the model as it is, on no device. Leave out it or the other flag.',
     );
   const loaded = await loadNetwork(options);
   const { network, samples, labels } = loaded;
   const layers = [...network.layers.values()];
+  const modes = layerModes(
+    circuit,
+    { count: layers.length, sha256: network.graph.sha256 },
+    options,
+  );
   const changed = options.prune || layers.some((layer) => layer.needsCalibration);
   const before =
     labels && changed && !options.float && options.baseline !== false
       ? await outputs(loaded, {})
       : undefined;
   const device = stepped ? await openCircuit(circuit, { ...options, on }) : undefined;
-  const counts = { cycles: 0, alarms: 0, trusted: true };
+  const counts = { cycles: 0, alarms: 0, correctedAlarms: 0, trusted: true };
+  const modeOf = (layer: Layer): string | undefined => modes[layers.indexOf(layer)];
   try {
     const precision = options.float ? undefined : { ...unit, prune: options.prune };
     const start = performance.now();
     const output = await outputs(
       loaded,
-      { precision, multiply: device && onDevice(device, circuit, counts, options) },
+      { precision, multiply: device && onDevice(device, circuit, counts, { ...options, modeOf }) },
       options.onProgress,
     );
     const samplesPerSecond = (1000 * samples.count) / (performance.now() - start);
@@ -79,7 +91,7 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
     if (!device && precision) {
       counts.cycles =
         Math.ceil(samples.count / samples.batch) *
-        estimateLayers(unit, await layerShapes(network, samples.feed(0))).cycles;
+        estimateLayers(unit, await layerShapes(network, samples.feed(0)), modes).cycles;
     }
     const [accuracy, floatAccuracy] = [output, before].map((each) =>
       each && labels ? accuracyOf(network, each, labels, samples.count) : null,
@@ -90,6 +102,7 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
       accuracy,
       floatAccuracy,
       on: precision ? on : 'host',
+      ...(precision && modes.length > 0 && { modes: modes as string[] }),
       pruned,
       ...counts,
       samplesPerSecond,
@@ -103,18 +116,21 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
 function onDevice(
   device: Device,
   circuit: Circuit,
-  counts: Pick<Inference, 'cycles' | 'alarms' | 'trusted'>,
-  { retries = circuit.workload?.retries }: InferOptions,
+  counts: Pick<Inference, 'cycles' | 'alarms' | 'correctedAlarms' | 'trusted'>,
+  {
+    retries = circuit.workload?.retries,
+    modeOf,
+  }: { retries?: number; modeOf: (layer: Layer) => string | undefined },
 ): Multiply {
-  return async (product) => {
+  return async (product, layer) => {
+    const plan = planFor(circuit, arrayOperands(product), { mode: modeOf(layer) });
     const testbench = new Testbench(device);
-    const execution = new Execution(testbench, planFor(circuit, arrayOperands(product), {}), {
-      retries,
-    });
+    const execution = new Execution(testbench, plan, { retries });
     await testbench.reset();
     await testbench.until(() => execution.done, Infinity);
     counts.cycles += testbench.cycle - 1;
     counts.alarms += execution.verdicts.alarms;
+    counts.correctedAlarms += execution.verdicts.correctedAlarms;
     counts.trusted &&= execution.trusted;
     return sumsFrom(product, execution.output);
   };

@@ -31,7 +31,7 @@ export class Effect {
   }
 }
 
-/** The effect of flipping a bit at the start of a cycle, or nothing if only the cycle model can tell. */
+/** The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the cycle model can tell. */
 export type Algebra = (register: number, bit: number, cycle: number) => Effect | undefined;
 
 /** What the clean run gave: the output frame of each result, and when that was taken. */

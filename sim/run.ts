@@ -39,10 +39,16 @@ export interface Run {
   jobs: number;
   /** From the end of the reset to the last result or verdict. */
   cycles: number;
+  /** Those cycles by what they went to, on a design that keeps them apart, if no job ran again. */
+  phases?: Record<'loading' | 'computing' | 'draining', number>;
+  /** False with no checker, and in PM. */
+  checked: boolean;
   verdicts: number;
   alarms: number;
   /** Those of the alarms that came with `check_minor`. */
   minorAlarms: number;
+  /** Those that came with `check_corrected`. They leave the output trusted. */
+  correctedAlarms: number;
   /** Weights that pruning set to zero. */
   pruned: number;
 }
@@ -133,7 +139,8 @@ export async function runCircuit(
       );
     }
     const { output, trusted, lastingAlarm, retried } = execution;
-    const { count: verdicts, alarms, minorAlarms } = execution.verdicts;
+    const { count: verdicts, alarms, minorAlarms, correctedAlarms } = execution.verdicts;
+    const overhead = retried === 0 ? plan.overhead : undefined;
     return {
       output,
       trusted,
@@ -143,9 +150,12 @@ export async function runCircuit(
       on,
       jobs: plan.jobs,
       cycles,
+      phases: overhead && { ...overhead, computing: cycles - overhead.loading - overhead.draining },
+      checked: verdicts > 0 && !plan.unchecked,
       verdicts,
       alarms,
       minorAlarms,
+      correctedAlarms,
       pruned: plan.pruned,
     };
   } finally {

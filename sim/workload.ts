@@ -22,9 +22,11 @@ export interface PlanOptions {
   slots?: number;
   /** The stride to give LeapConv with each filter. */
   runtimeStride?: number;
+  /** FORTALESA's: pm, drg or trg. A network takes one for all layers, or one for each with commas between. */
+  mode?: string;
 }
 
-export const PLAN_OPTIONS: (keyof PlanOptions)[] = ['prune', 'slots', 'runtimeStride'];
+export const PLAN_OPTIONS: (keyof PlanOptions)[] = ['prune', 'slots', 'runtimeStride', 'mode'];
 
 /** A piece of work that ends with `tlast` on `m_result`, and with a last verdict. */
 export interface Job {
@@ -49,6 +51,10 @@ export interface Plan {
   patience: number;
   /** Weights that pruning set to zero. */
   pruned: number;
+  /** Verdicts come, but nothing is compared. */
+  unchecked?: boolean;
+  /** The cycles of all jobs that are no computing, on a design that keeps them apart. */
+  overhead?: Record<'loading' | 'draining', number>;
 }
 
 /** A design that multiplies matrices, as a network sees it. */
@@ -57,10 +63,16 @@ export interface MatrixUnit extends Precision {
   depth: number;
   cols: number;
   multipliers: number;
-  /** From the reset to the last result or verdict, for this many tiles with this many rows each. */
-  cycles(tiles: number, rows: number): number;
+  /** Those that a layer can be given. */
+  modes?: readonly string[];
+  /** Of an `m` × `k` by `k` × `n` product, from the reset to the last result or verdict. */
+  cycles(gemm: Record<'m' | 'k' | 'n' | 'passes', number>, mode?: string): number;
   /** What wrong lanes of `m_result`, as `Effect` lists them, add to the product, by place. */
-  errorsIn(operands: Record<'a' | 'w', Tensor>, lanes: readonly number[]): Map<number, number>;
+  errorsIn(
+    operands: Record<'a' | 'w', Tensor>,
+    lanes: readonly number[],
+    mode?: string,
+  ): Map<number, number>;
 }
 
 export interface Workload {

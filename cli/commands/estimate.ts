@@ -1,11 +1,12 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
 import { type EstimateOptions, readLayers } from '../../library.js';
-import { type Estimate, estimateLayers, matrixUnitOf } from '../../sim/estimate.js';
+import { type Estimate, estimateCircuit } from '../../sim/estimate.js';
 import { circuitOf } from '../../spec.js';
-import { type Command, requestedSpec } from '../command.js';
+import { type Command, mappingOption, modeOption, requestedSpec } from '../command.js';
 import { files } from '../network-flags.js';
-import { percent, table } from '../terminal.js';
+import { percent, plainText, table, warn } from '../terminal.js';
 
 type Size = Record<'rows' | 'cols', string>;
 
@@ -25,20 +26,29 @@ export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
     new Option('--topology <file>', "a layer list in SCALE-Sim's CSV"),
     new Option('--model <file>', 'an ONNX model'),
     files('--inputs <path>', 'a sample, for a model that leaves its shape open'),
+    modeOption(),
+    mappingOption(),
     new Option('--sweep <sizes>', 'compare these sizes of the design, as in 8x8,16x64').argParser(
       parseSizes,
     ),
   ],
   async run(request) {
     const { sweep } = request.flags;
-    const circuits = (sweep ?? [{}]).map((size) =>
-      circuitOf({ ...requestedSpec({ ...request, flags: {} }), ...size }),
-    );
-    const units = circuits.map(matrixUnitOf);
-    const shapes = await readLayers(request.flags);
-    const estimates = units.map((unit, at) => {
-      const { rows, cols } = circuits[at].hardware.parameters;
-      return { rows, cols, ...estimateLayers(unit, shapes) };
+    const spec = requestedSpec({ ...request, flags: {} });
+    const square = 'size' in circuitOf({ design: spec.design }).hardware.parameters;
+    if (square && sweep?.some(({ rows, cols }) => rows !== cols))
+      throw new InputError('This design is square. Write --sweep as 12,24,48.');
+    const circuits = sweep?.map((size) =>
+      circuitOf({ ...spec, ...(square ? { size: size.rows } : size) }),
+    ) ?? [circuitOf(spec)];
+    const layers = await readLayers(request.flags);
+    const estimates = circuits.map((circuit) => {
+      const { size, rows = size, cols = size } = circuit.hardware.parameters;
+      return {
+        rows,
+        cols,
+        ...estimateCircuit(circuit, layers, { ...request.flags, onWarning: warn }),
+      };
     });
     if (!sweep) return { json: estimates[0], text: layerTable(estimates[0]) };
     const rows = estimates.map(({ rows, cols, cycles, utilisation }) => [
@@ -55,7 +65,7 @@ export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
 
 function layerTable({ layers, cycles, utilisation }: Estimate): string {
   const rows = layers.map((layer) => [
-    layer.name.replace(/\p{Cc}/gu, ' '),
+    plainText(layer.name) + (layer.mode ? ` (${layer.mode})` : ''),
     layer.m,
     layer.k,
     layer.n,

@@ -10,6 +10,8 @@ import {
   checkOutputs,
   type Command,
   deviceOptions,
+  mappingOption,
+  modeOption,
   requestedCircuit,
   retries,
 } from '../command.js';
@@ -32,6 +34,8 @@ export const infer: Command<Flags> = {
     ),
     new Option('--float', 'run the model as it is, on the host alone'),
     new Option('--no-baseline', 'leave out the accuracy before quantising'),
+    modeOption(),
+    mappingOption(),
     retries(),
     ...deviceOptions('golden'),
   ],
@@ -61,13 +65,14 @@ function account(result: Inference, out: string | undefined): string {
   const change = pruned > 0 ? 'quantising and pruning' : 'quantising';
   return [
     `Ran ${counted(samples, 'sample')} on ${on}${on === 'host' ? '' : `: ${counted(Math.round(cycles / samples), 'cycle')} of the array for each`}.`,
+    result.modes && `Modes of the layers: ${result.modes.join()}.`,
     pruned > 0 && `--prune set ${counted(pruned, 'weight')} to zero.`,
     accuracy === null
       ? 'Add --labels FILE for the accuracy.'
       : `Accuracy: ${percent(accuracy)}${floatAccuracy === null ? '' : `; ${percent(floatAccuracy)} before ${change}`}.`,
     alarms > 0 &&
       (trusted
-        ? `${counted(alarms, 'alarm')}, cleared by running jobs again.`
+        ? `${counted(alarms, 'alarm')}, cleared by ${alarms === result.correctedAlarms ? 'the vote' : 'running jobs again'}.`
         : `ALARM in ${counted(alarms, 'check')}: do not trust the output.`),
     out !== undefined && `Wrote ${out}.`,
   ]

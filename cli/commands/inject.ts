@@ -28,6 +28,7 @@ import {
   checkOutputs,
   type Command,
   deviceOptions,
+  mappingOption,
   type Report,
   requestedCircuit,
   upsetOption,
@@ -73,6 +74,7 @@ export const inject: Command<Flags> = {
   options: [
     ...operandOptions(),
     ...networkOptions(String(DEFAULT_SAMPLES)),
+    mappingOption(),
     wholeNumber(
       '--arrays <n>',
       'with --part buffer: arrays that share each GEMM (default: 1)',

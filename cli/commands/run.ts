@@ -48,16 +48,24 @@ export const run: Command<Flags> = {
 };
 
 function account(run: Run, out: string | undefined): string {
-  const { output, on, jobs, cycles, verdicts, alarms, minorAlarms } = run;
+  const { output, on, jobs, cycles, verdicts, alarms, minorAlarms, phases } = run;
   let checks = `No alarm in ${counted(verdicts, 'check')}.`;
-  if (verdicts === 0) checks = 'This design has no checker.';
+  if (!run.checked)
+    checks = verdicts === 0 ? 'This design has no checker.' : 'Nothing is checked in this mode.';
   if (alarms > 0)
     checks = `ALARM in ${alarms} of ${counted(verdicts, 'check')}${placeOf(run)}: do not trust the result.`;
   if (alarms > 0 && run.trusted)
     checks = `${counted(alarms, 'alarm')}, cleared by running ${counted(run.retried, 'job')} again.`;
+  if (alarms > 0 && alarms === run.correctedAlarms)
+    checks = `Copies disagreed in ${counted(alarms, 'job')}, and the vote put that right.`;
   if (minorAlarms > 0) checks += ` In ${minorAlarms}, the error fits in the truncated bits.`;
   return [
     `Computed ${output.shape.join(' × ')} results on ${on}: ${counted(jobs, 'job')}, ${counted(cycles, 'cycle')}.`,
+    ...(phases
+      ? [
+          `Of those, ${counted(phases.computing, 'cycle')} went to computing, ${phases.loading.toLocaleString('en-US')} to loading and ${phases.draining.toLocaleString('en-US')} to draining.`,
+        ]
+      : []),
     checks,
     out === undefined ? 'Add --out FILE to keep the result.' : `Wrote ${out}.`,
   ].join('\n');

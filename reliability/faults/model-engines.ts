@@ -2,7 +2,7 @@ import type { Model } from '../../golden/model.js';
 import type { Snapshot } from '../../golden/state.js';
 import { CleanRun } from '../../sim/clean-run.js';
 import type { Circuit } from '../../sim/design.js';
-import { Effect, Player, type Position, type Scenario } from '../../sim/player.js';
+import { type Algebra, Effect, Player, type Position, type Scenario } from '../../sim/player.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from './fault.js';
 
 /** Checkpoints are this many cycles apart, or more if they would otherwise hold too many values. */
@@ -96,15 +96,14 @@ export function modelEngine(
   kind: Kind,
   { itemised = true } = {},
 ): ModelEngine {
-  const algebra = name === 'fast' && kind === 'flip' ? circuit.algebra?.(scenario) : undefined;
+  const algebra = name === 'fast' ? circuit.algebra(scenario, ACTIONS[kind]) : undefined;
   const replayer = new Replayer(circuit, scenario, kind, name === 'fast', itemised);
   if (!algebra) return replayer;
-  return {
-    effectOf(fault) {
-      const [{ register, bit, cycle }] = fault;
-      return (
-        (fault.length === 1 ? algebra(register, bit, cycle) : undefined) ?? replayer.effectOf(fault)
-      );
-    },
-  };
+  return { effectOf: (fault) => byAlgebra(algebra, fault) ?? replayer.effectOf(fault) };
+}
+
+/** Algebra takes one upset at a time. */
+export function byAlgebra(algebra: Algebra, fault: Fault): Effect | undefined {
+  const [{ register, bit, cycle }] = fault;
+  return fault.length === 1 ? algebra(register, bit, cycle) : undefined;
 }

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
-import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
+import { readOwnJson } from '../../host/own-json.js';
 import { KINDS, OUTCOMES } from './fault.js';
 import { FATES, packImpact } from './network/impact.js';
 
@@ -216,22 +216,6 @@ export function parseResults(json: unknown): Results | undefined {
 }
 
 export function readResults(path: string): Results {
-  const text = decodeText(readInput(path, 256 * MEGABYTE));
-  let json: unknown;
-  try {
-    json = JSON.parse(text);
-  } catch {
-    throw new InputError(`${path} is not whole JSON. Name a file that "inject --out" wrote.`);
-  }
-  const format = z.object({ format: z.number() }).safeParse(json).data?.format ?? FORMAT;
-  if (format > FORMAT)
-    throw new InputError(
-      `${path} has format ${format}, from a newer Systolith. Upgrade to use it.`,
-    );
-  const results = parseResults(json);
-  if (!results)
-    throw new InputError(
-      `${path} is not a campaign's result. Name a file that "inject --out" wrote.`,
-    );
-  return results;
+  const kind = { name: "a campaign's result", writer: 'inject --out', format: FORMAT };
+  return readOwnJson(path, resultsSchema, kind);
 }

@@ -6,6 +6,7 @@ import { PARTS, type Register } from '../../generators/registers.js';
 import { specWords } from '../../generators/verilog.js';
 import { sha256 } from '../../host/cache.js';
 import type { Circuit } from '../../sim/design.js';
+import type { ModeOptions } from '../../sim/layer-modes.js';
 import { type DeviceOptions, sourcesOf } from '../../sim/open.js';
 import { recordScenario, type ScenarioOptions } from '../../sim/scenario.js';
 import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../sim/workload.js';
@@ -23,7 +24,12 @@ export const MAX_FAULTS = 2 ** 32;
 const MAX_UPSETS = 64;
 
 export interface InjectOptions
-  extends ScenarioOptions, Omit<DeviceOptions, 'on'>, Partial<NetworkOptions>, BufferOptions {
+  extends
+    ScenarioOptions,
+    Omit<DeviceOptions, 'on'>,
+    Partial<NetworkOptions>,
+    BufferOptions,
+    ModeOptions {
   engine?: EngineName;
   fault?: Kind;
   /** Upsets in each fault: a number, or a range such as "1-5". */
@@ -56,6 +62,7 @@ export interface Setup {
 export const RUN_OPTIONS = [
   ...PLAN_OPTIONS,
   ...NETWORK_OPTIONS,
+  'mapping',
   'arrays',
   'bufferTiles',
   'stalls',
@@ -109,7 +116,7 @@ async function workOf(circuit: Circuit, operands: Operands, options: InjectOptio
   };
   if (model === undefined) {
     refuse(
-      [...NETWORK_OPTIONS, 'arrays', 'bufferTiles'],
+      [...NETWORK_OPTIONS, 'mapping', 'arrays', 'bufferTiles'],
       'is for a network. Add --model FILE.onnx',
     );
     return recordScenario(circuit, operands, options);

@@ -3,8 +3,10 @@ import { Scratch } from '../../host/scratch.js';
 import { OSU018, seconds } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 
+// Not maxRSS, which starts at that of the process that forked this one.
 const PEAK_MEMORY =
-  'data:text/javascript,process.on("exit",()=>console.error(process.resourceUsage().maxRSS))';
+  'data:text/javascript,import{readFileSync}from"fs";process.on("exit",()=>' +
+  'console.error(/VmHWM:\\s*(\\d+)/.exec(readFileSync("/proc/self/status","utf8"))[1]))';
 
 /** Runs the built command as a user does. The memory is its own process's, not that of its tools. */
 export async function timeCommand(

@@ -12,7 +12,8 @@ import type { Rows } from '../lib/markdown.js';
 const GRID = { design: 'array', rows: 16, cols: 16 } as const;
 const PES = GRID.rows * GRID.cols;
 
-async function plainGrid(top: string): Promise<{ area: number; delay: number }> {
+async function plainGrid(): Promise<{ area: number; delay: number }> {
+  const top = 'plain_pe';
   const technology = liberty(OSU018);
   const verilog = readFileSync(new URL('plain-pe.v', import.meta.url));
   const { output } = await runYosys({
@@ -31,22 +32,22 @@ async function plainGrid(top: string): Promise<{ area: number; delay: number }> 
 }
 
 export async function gridArea(): Promise<Rows> {
-  const ours = await synth({ ...GRID, mac: 'booth', check: 'none' }, { liberty: OSU018 });
+  const plain = await plainGrid();
   const table: Rows = [
-    ['Grid', 'Area', 'ns', 'Our area over its', 'Our path over its'],
-    ['`--mac booth`', ours.gridArea, ours.longestPath.delay.toFixed(2), '', ''],
+    ['Grid', 'Area', 'ns', 'Area over the plain one', 'Path over it'],
+    ['`p <= p + a * w`', plain.area, plain.delay.toFixed(2), '', ''],
   ];
-  for (const [top, title] of [
-    ['flowing', '`p <= north + a * w`'],
-    ['keeping', '`p <= p + a * w`'],
-  ]) {
-    const { area, delay } = await plainGrid(top);
+  for (const mac of ['behavioral', 'booth'] as const) {
+    const {
+      gridArea: area,
+      longestPath: { delay },
+    } = await synth({ ...GRID, mac, check: 'none' }, { liberty: OSU018 });
     table.push([
-      title,
+      `\`--mac ${mac}\``,
       area,
       delay.toFixed(2),
-      bold(ours.gridArea / area),
-      bold(ours.longestPath.delay / delay),
+      bold(area / plain.area),
+      bold(delay / plain.delay),
     ]);
   }
   return table;

@@ -10,19 +10,15 @@ import {
   anyPattern,
   type Bench,
   EXTREMES,
-  feed,
+  feedJobs,
   isChecksum,
   isRedundant,
   jobRows,
   longJobRows,
   operands,
   type Pattern,
-  VerdictScoreboard,
 } from '../bench.js';
-import { type Beat, Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
+import type { Beat } from '../bus/bus.js';
 
 export function arrayBench({ layout }: ArrayHardware): Bench {
   const { rows, block, act, latency, checksum } = layout;
@@ -34,37 +30,32 @@ export function arrayBench({ layout }: ArrayHardware): Bench {
     upsets: layout.hardened ? isRedundant : isChecksum,
     attach(testbench, conditions) {
       const { random } = testbench;
-      const weights = new Driver(new Bus(testbench, 's_weight'), { noise: true });
-      const acts = new Driver(new Bus(testbench, 's_act'), { noise: true });
-      const monitor = new Monitor(new Bus(testbench, 'm_result'));
-      const results = new Scoreboard(monitor);
-      const verdicts = new VerdictScoreboard(testbench, conditions);
-      let extremes = 0;
-      testbench.attach({ reset: () => (extremes = 0) });
-
-      function addJob(): void {
-        const [actPattern, weightPattern] = conditions.extreme
-          ? EXTREMES[extremes++ % EXTREMES.length]
-          : [anyPattern(random), anyPattern(random)];
-        const height = conditions.extreme ? longJobRows(interval) : jobRows(random, interval);
-        const data = operands(random, act, actPattern, height * rows * block);
-        const a = { shape: [height, rows * block], data };
-        const tile = randomTile(random, layout, weightPattern, !conditions.extreme);
-        weights.send(
-          layout.tree
-            ? [{ lanes: tile.beats.flatMap(({ lanes }) => Array.from(lanes)) }]
-            : tile.beats,
-        );
-        acts.send(rowBeats(a));
-        results.expect(rowBeats(gemm(a, tile.dense)));
-        const covered = layout.byColumn || layout.hardened ? height : interval;
-        for (let done = 0; checksum && done < height; done += covered) {
-          verdicts.expect({ error: false, last: done + covered >= height });
-        }
-      }
-
-      feed(testbench, conditions, { drivers: [weights, acts], monitors: [monitor], addJob });
-      return () => results.matched + verdicts.matched;
+      return feedJobs(
+        testbench,
+        conditions,
+        ['s_weight', 's_act'],
+        ({ drivers, results, verdicts }, earlier) => {
+          const [weights, acts] = drivers;
+          const [actPattern, weightPattern] = conditions.extreme
+            ? EXTREMES[earlier % EXTREMES.length]
+            : [anyPattern(random), anyPattern(random)];
+          const height = conditions.extreme ? longJobRows(interval) : jobRows(random, interval);
+          const data = operands(random, act, actPattern, height * rows * block);
+          const a = { shape: [height, rows * block], data };
+          const tile = randomTile(random, layout, weightPattern, !conditions.extreme);
+          weights.send(
+            layout.tree
+              ? [{ lanes: tile.beats.flatMap(({ lanes }) => Array.from(lanes)) }]
+              : tile.beats,
+          );
+          acts.send(rowBeats(a));
+          results.expect(rowBeats(gemm(a, tile.dense)));
+          const covered = layout.byColumn || layout.hardened ? height : interval;
+          for (let done = 0; checksum && done < height; done += covered) {
+            verdicts.expect({ error: false, last: done + covered >= height });
+          }
+        },
+      );
     },
   };
 }

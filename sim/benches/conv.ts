@@ -1,10 +1,7 @@
 import type { ConvHardware } from '../../generators/conv/generator.js';
 import { pixelBeats } from '../../workloads/frames.js';
-import { type Bench, feed, isChecksum, isRedundant, VerdictScoreboard } from '../bench.js';
-import { type Beat, Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
+import { type Bench, feedJobs, isChecksum, isRedundant } from '../bench.js';
+import type { Beat } from '../bus/bus.js';
 import { frameCycles, randomFrame, resultBeats } from './frames.js';
 
 export function convBench({ layout }: ConvHardware): Bench {
@@ -16,31 +13,26 @@ export function convBench({ layout }: ConvHardware): Bench {
     upsets: layout.parity ? isRedundant : isChecksum,
     attach(testbench, conditions) {
       const { random } = testbench;
-      const filters = new Driver(new Bus(testbench, 's_filter'), { noise: true });
-      const pixels = new Driver(new Bus(testbench, 's_pixel'), { noise: true });
-      const monitor = new Monitor(new Bus(testbench, 'm_result'));
-      const results = new Scoreboard(monitor);
-      const verdicts = new VerdictScoreboard(testbench, conditions);
-      let frames = 0;
-      testbench.attach({ reset: () => (frames = 0) });
-
-      function addJob(): void {
-        const frame = randomFrame(random, layout, conditions, frames++);
-        const user = runtimeStride ? random.below(2 ** codeWidth) : 0;
-        const stride = user >= 1 && user <= kernel ? user : layout.stride;
-        // Now and then tlast comes early, and the rest of the image counts as zeros.
-        const sent = !conditions.extreme && random.chance(0.1) ? 1 + random.below(area) : area;
-        for (let start = 0; start < frame.image.data.length; start += area) {
-          frame.image.data.fill(0, start + sent, start + area);
-        }
-        filters.send(Array.from(frame.filters.data, (value) => ({ lanes: [value], user })));
-        pixels.send(firstOf(pixelBeats(frame.image, 0, layout), sent));
-        results.expect(resultBeats(frame, stride, padding));
-        if (checker) verdicts.expect({ error: false, last: true });
-      }
-
-      feed(testbench, conditions, { drivers: [filters, pixels], monitors: [monitor], addJob });
-      return () => results.matched + verdicts.matched;
+      return feedJobs(
+        testbench,
+        conditions,
+        ['s_filter', 's_pixel'],
+        ({ drivers, results, verdicts }, earlier) => {
+          const [filters, pixels] = drivers;
+          const frame = randomFrame(random, layout, conditions, earlier);
+          const user = runtimeStride ? random.below(2 ** codeWidth) : 0;
+          const stride = user >= 1 && user <= kernel ? user : layout.stride;
+          // Now and then tlast comes early, and the rest of the image counts as zeros.
+          const sent = !conditions.extreme && random.chance(0.1) ? 1 + random.below(area) : area;
+          for (let start = 0; start < frame.image.data.length; start += area) {
+            frame.image.data.fill(0, start + sent, start + area);
+          }
+          filters.send(Array.from(frame.filters.data, (value) => ({ lanes: [value], user })));
+          pixels.send(firstOf(pixelBeats(frame.image, 0, layout), sent));
+          results.expect(resultBeats(frame, stride, padding));
+          if (checker) verdicts.expect({ error: false, last: true });
+        },
+      );
     },
   };
 }

@@ -9,6 +9,8 @@ export interface Verdict {
   last: boolean;
   /** The columns at fault, from a design that names them. */
   columns?: number[];
+  /** A vote put the results right. */
+  corrected?: boolean;
 }
 
 /** Watches the `check_` ports. On a design without them, it never sees a verdict. */
@@ -17,11 +19,13 @@ export class VerdictMonitor implements Agent {
   count = 0;
   alarms = 0;
   minorAlarms = 0;
+  correctedAlarms = 0;
   /** Jobs whose last verdict has come. */
   jobs = 0;
   private readonly signals: Signal[];
   private readonly columns: Signal | undefined;
   private readonly minor: Signal | undefined;
+  private readonly corrected: Signal | undefined;
 
   constructor(
     private readonly testbench: Testbench,
@@ -33,6 +37,7 @@ export class VerdictMonitor implements Agent {
     this.signals = names.map((name) => pins.get(name));
     this.columns = pins.find('check_columns');
     this.minor = pins.find('check_minor');
+    this.corrected = pins.find('check_corrected');
     if (this.present) testbench.attach(this);
   }
 
@@ -45,11 +50,13 @@ export class VerdictMonitor implements Agent {
     this.count++;
     if (error.high) this.alarms++;
     if (this.minor?.high) this.minorAlarms++;
+    const corrected = this.corrected?.high;
+    if (corrected) this.correctedAlarms++;
     if (last.high) this.jobs++;
     const named = error.high ? this.columns : undefined;
     const columns =
       named &&
       times(named.port.width, (col) => col).filter((col) => named.readLane(col, unsigned(1)));
-    this.listener?.({ error: error.high, last: last.high, columns });
+    this.listener?.({ error: error.high, last: last.high, columns, corrected });
   }
 }

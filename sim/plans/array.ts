@@ -23,7 +23,8 @@ export function arrayWorkload({ layout }: ArrayHardware): Workload {
       depth: rows * block,
       cols,
       multipliers: rows * cols * slots,
-      cycles: (tiles, height) => cyclesOf(layout, tiles, height),
+      cycles: ({ m, k, n, passes }) =>
+        cyclesOf(layout, passes * Math.ceil(k / (rows * block)) * Math.ceil(n / cols), m),
       errorsIn: (operands, lanes) => errorsIn(layout, operands, lanes),
     },
     operands: ['a', 'w'],

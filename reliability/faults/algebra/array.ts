@@ -12,7 +12,7 @@ import type {
 } from '../../../generators/array/registers.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
-import type { Values } from '../../../golden/state.js';
+import type { Action, Values } from '../../../golden/state.js';
 import { CleanRun } from '../../../sim/clean-run.js';
 import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
@@ -34,7 +34,12 @@ import {
 
 type Field = 'weight' | 'index' | 'idle';
 
-export function arrayAlgebra(hardware: ArrayHardware, scenario: Scenario): Algebra | undefined {
+export function arrayAlgebra(
+  hardware: ArrayHardware,
+  scenario: Scenario,
+  action: Action,
+): Algebra | undefined {
+  if (action !== 'flip') return undefined;
   const { layout } = hardware;
   const { checksum, total, southDelay, colSkew } = layout;
   // An error in the checker's difference must be exact in a double.
@@ -46,7 +51,7 @@ export function arrayAlgebra(hardware: ArrayHardware, scenario: Scenario): Algeb
   const written = scenario.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
   const { grid, checker, hardening } = held;
   const crossed = written.map((cycle) => cycle + colSkew * (layout.cols - 1));
-  return algebraOf(clean, [
+  return algebraOf(clean.model.state, [
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
     [held.skew, errors.skewRule()],
     ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew }),

@@ -6,7 +6,7 @@ import type { ConvHardware } from '../../../generators/conv/generator.js';
 import type { ConvLayout } from '../../../generators/conv/layout.js';
 import type { ConvBanks } from '../../../generators/conv/registers.js';
 import { convModel } from '../../../golden/conv/model.js';
-import type { Values } from '../../../golden/state.js';
+import type { Action, Values } from '../../../golden/state.js';
 import { CleanRun } from '../../../sim/clean-run.js';
 import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
 import {
@@ -35,7 +35,12 @@ interface Frame {
   results: Int32Array;
 }
 
-export function convAlgebra(hardware: ConvHardware, scenario: Scenario): Algebra | undefined {
+export function convAlgebra(
+  hardware: ConvHardware,
+  scenario: Scenario,
+  action: Action,
+): Algebra | undefined {
+  if (action !== 'flip') return undefined;
   const { layout } = hardware;
   const { taps, tree, checker, resultLatency } = layout;
   // The sum of a frame's errors must be exact in a double.
@@ -51,7 +56,7 @@ export function convAlgebra(hardware: ConvHardware, scenario: Scenario): Algebra
     place = now;
   });
   const errors = new ConvErrors(layout, framesOf(layout, clean, steps), steps, clean.results());
-  return algebraOf(clean, [
+  return algebraOf(clean.model.state, [
     [held.datapath.weights, (...flip) => errors.weight(...flip)],
     [held.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
     [held.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],

@@ -1,11 +1,11 @@
 // What the algebra of every design shares. A rule tells the effect of a flip in one bank of registers.
-import { countBelow, times } from '../../../core/arrays.js';
+import { countBelow } from '../../../core/arrays.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common/buffers.js';
 import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Bank } from '../../../generators/registers.js';
-import type { Values } from '../../../golden/state.js';
+import type { State, Values } from '../../../golden/state.js';
 import type { CleanRun } from '../../../sim/clean-run.js';
 import { type Algebra, Effect } from '../../../sim/player.js';
 
@@ -25,16 +25,15 @@ export function alarmIf(live: boolean): Effect {
 }
 
 /** One copy of a voted register is outvoted, and needs no rule. */
-export function algebraOf({ model: { state } }: CleanRun, rules: Rules): Algebra {
+export function algebraOf(state: State, rules: Rules): Algebra {
   const byArray = new Map<unknown, Rule>([
     ...rules,
     ...state.voted.map((copy) => [copy, () => MASKED] as const),
   ]);
-  const places = times(state.registers.length, (register) => {
+  return (register, bit, cycle) => {
     const { array, index } = state.locate(register);
-    return { rule: byArray.get(array), index };
-  });
-  return (register, bit, cycle) => places[register].rule?.(places[register].index, bit, cycle);
+    return byArray.get(array)?.(index, bit, cycle);
+  };
 }
 
 /** How much a value changes when one of its bits flips. */

@@ -4,14 +4,16 @@ import type { Circuit } from '../../../sim/design.js';
 import { matrixUnitOf } from '../../../sim/estimate.js';
 import { arrayOperands } from '../../../sim/on-array.js';
 import { Effect, type Scenario } from '../../../sim/player.js';
+import { planFor } from '../../../sim/run.js';
 import { recordScenario } from '../../../sim/scenario.js';
-import type { MatrixUnit } from '../../../sim/workload.js';
+import type { MatrixUnit, Operands } from '../../../sim/workload.js';
 import { Network, type Values } from '../../../workloads/network/network.js';
 import type { LayerProduct } from '../../../workloads/network/pass.js';
 import type { Precision } from '../../../workloads/network/quantisation.js';
 import { differ } from '../../../workloads/network/value.js';
 import { readOnnx } from '../../../workloads/onnx/model.js';
-import type { Engine, Fault, Kind } from '../fault.js';
+import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
+import { byAlgebra } from '../model-engines.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun } from './patch.js';
@@ -92,7 +94,7 @@ export class NetworkEngine implements Engine {
     ) {
       const { layer, product } = work.gemms[gemm];
       const errors = await this.strike(
-        run.layers[layer].pass.products[product],
+        { product: run.layers[layer].pass.products[product], layer },
         upsetsIn(gemm),
         effect,
       );
@@ -127,13 +129,15 @@ export class NetworkEngine implements Engine {
   }
 
   private async strike(
-    product: LayerProduct,
+    { product, layer }: { product: LayerProduct; layer: number },
     upsets: Fault,
     effect: NetworkEffect,
   ): Promise<Map<number, number>> {
     if (this.gemm?.product !== product) {
       await this.close();
-      this.gemm = await this.settingUp(() => this.open(product));
+      const open = (): Promise<Gemm> => this.open(product, this.work.layers[layer].mode);
+      // A stuck bit opens every GEMM anew, so that is part of what each fault costs.
+      this.gemm = await (this.options.kind === 'flip' ? this.settingUp(open) : open());
     }
     const { alarm, ended, wrong, errors } = await this.gemm.strike(upsets);
     effect.alarm ||= alarm;
@@ -142,7 +146,7 @@ export class NetworkEngine implements Engine {
     return errors;
   }
 
-  private async open(product: LayerProduct): Promise<Gemm> {
+  private async open(product: LayerProduct, mode: string | undefined): Promise<Gemm> {
     const [operands, { buffers }] = [arrayOperands(product), this.work];
     if (buffers) {
       const strike = ([upset]: Fault): Struck => {
@@ -151,17 +155,34 @@ export class NetworkEngine implements Engine {
       };
       return { product, strike, close: () => undefined };
     }
-    const engine = await this.options.open(recordScenario(this.circuit, operands, {}));
+    const engine = await this.engineFor(operands, mode);
     const struck = (effect: Effect): Struck => ({
       alarm: effect.alarm,
       ended: effect.ended,
       wrong: effect.wrong,
-      errors: this.unit.errorsIn(operands, effect.errors),
+      errors: this.unit.errorsIn(operands, effect.errors, mode),
     });
     return {
       product,
       strike: async (fault) => struck(await engine.effectOf(fault)),
       close: () => engine.close?.(),
+    };
+  }
+
+  /** With an algebra that needs no recorded run, the run is recorded only if a fault is beyond that. */
+  private async engineFor(operands: Operands, mode: string | undefined): Promise<Engine> {
+    const { circuit, options } = this;
+    const recorded = async (): Promise<Engine> =>
+      options.open(recordScenario(circuit, operands, { mode }));
+    if (!options.patches || !circuit.planAlgebra) return recorded();
+    const algebra = circuit.planAlgebra(
+      planFor(circuit, operands, { mode }),
+      ACTIONS[options.kind],
+    );
+    let engine: Engine | undefined;
+    return {
+      effectOf: async (fault) =>
+        byAlgebra(algebra, fault) ?? (engine ??= await recorded()).effectOf(fault),
     };
   }
 
@@ -182,7 +203,11 @@ export class NetworkEngine implements Engine {
         const changed = pass.differsFrom(before);
         spread ||= changed;
         if (upsets.length === 0 || !effect.ended) return multiply(product);
-        const errors = await this.strike(changed ? product : before.products[at], upsets, effect);
+        const errors = await this.strike(
+          { product: changed ? product : before.products[at], layer },
+          upsets,
+          effect,
+        );
         if (errors.size > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
         return multiply(product).map((sum, place) => sum + (errors.get(place) ?? 0));
       },

@@ -5,11 +5,12 @@ import type { Range } from '../../../core/int-type.js';
 import { counted, quoted } from '../../../core/wording.js';
 import type { Circuit } from '../../../sim/design.js';
 import {
-  estimateLayers,
+  estimateCircuit,
   type LayerEstimate,
   layerShapes,
   matrixUnitOf,
 } from '../../../sim/estimate.js';
+import type { ModeOptions } from '../../../sim/layer-modes.js';
 import { longestRun } from '../../../sim/scenario.js';
 import { loadNetwork, type NetworkOptions } from '../../../workloads/network-files.js';
 import type { Values } from '../../../workloads/network/network.js';
@@ -38,7 +39,7 @@ export interface NetworkWork {
 
 export async function networkWork(
   circuit: Circuit,
-  options: NetworkOptions & BufferOptions & { part?: string },
+  options: NetworkOptions & BufferOptions & ModeOptions & { part?: string },
 ): Promise<NetworkWork> {
   const unit = matrixUnitOf(circuit);
   const {
@@ -66,7 +67,9 @@ export async function networkWork(
     );
     right += Number(network.classesOf(data)[0] === labels?.[sample]);
   }
-  const { layers } = estimateLayers(unit, await layerShapes(network, feeds[0]));
+  const { graph, calibration } = network;
+  const shapes = await layerShapes(network, feeds[0]);
+  const { layers } = estimateCircuit(circuit, { shapes, sha256: graph.sha256 }, options);
   const buffers = buffersOf(unit, options);
   const longest = longestRun(circuit);
   const tooLong = buffers
@@ -88,7 +91,6 @@ export async function networkWork(
     span += buffers ? stepsOf(buffers, [m, k, n / groups]) : cycles / groups;
     return start;
   });
-  const { graph, calibration } = network;
   return {
     model: graph.file,
     sha256: graph.sha256,

@@ -1,0 +1,38 @@
+// Reads back a versioned JSON file that one of our commands wrote.
+import { z } from 'zod';
+import { InputError } from '../core/errors.js';
+import { decodeText, MEGABYTE, readInput } from './input-file.js';
+
+export interface FileKind {
+  /** With its article. */
+  name: string;
+  /** The command and flag that write one. */
+  writer: string;
+  /** The newest that we know. */
+  format: number;
+  /** By default 256 MB. */
+  maxBytes?: number;
+}
+
+export function readOwnJson<Schema extends z.ZodType>(
+  path: string,
+  schema: Schema,
+  { name, writer, format, maxBytes = 256 * MEGABYTE }: FileKind,
+): z.output<Schema> {
+  const text = decodeText(readInput(path, maxBytes));
+  const cure = `Name a file that "${writer}" wrote.`;
+  let json: unknown;
+  try {
+    json = JSON.parse(text);
+  } catch {
+    throw new InputError(`${path} is not whole JSON. ${cure}`);
+  }
+  const stated = z.object({ format: z.number() }).safeParse(json).data?.format ?? format;
+  if (stated > format)
+    throw new InputError(
+      `${path} has format ${stated}, from a newer Systolith. Upgrade to use it.`,
+    );
+  const parsed = schema.safeParse(json);
+  if (parsed.success) return parsed.data;
+  throw new InputError(`${path} is not ${name}. ${cure}`);
+}

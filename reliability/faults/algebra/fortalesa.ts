@@ -1,0 +1,200 @@
+// FORTALESA's error patterns, for flips and stuck bits. A wrong sum is a point, a wrong weight a line down
+// its column, and a wrong activation a bullet along its row. The corrector then sees one wrong copy.
+import { countBelow, times } from '../../../core/arrays.js';
+import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
+import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
+import { type FortalesaLayout, LOADING } from '../../../generators/fortalesa/layout.js';
+import type { FortalesaBanks } from '../../../generators/fortalesa/registers.js';
+import { correct } from '../../../golden/fortalesa/correction.js';
+import { groupOf } from '../../../golden/fortalesa/groups.js';
+import { type Action, State } from '../../../golden/state.js';
+import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
+import type { Plan } from '../../../sim/workload.js';
+import { planTimeline, scenarioTimeline, type Timeline } from './fortalesa-jobs.js';
+import { algebraOf, flipError, MASKED, type Rule } from './rules.js';
+
+/** A result's place in its job. */
+type Place = Record<'row' | 'col', number>;
+
+type Side = 'acts' | 'weights';
+
+/** A register on an operand's way. */
+interface Stop extends Place {
+  /** It holds a beat this many cycles after that is taken. */
+  delay: number;
+  /** It lies before the copies part. */
+  shared: boolean;
+}
+
+class Patterns {
+  private readonly ends: number[];
+  private readonly sums: (Float64Array | undefined)[] = [];
+
+  constructor(
+    private readonly layout: FortalesaLayout,
+    private readonly timeline: Timeline,
+    private readonly action: Action,
+  ) {
+    this.ends = timeline.jobs.map(({ left }) => left[left.length - 1]);
+  }
+
+  /** A line or a bullet, from a place to the edge. */
+  operand(side: Side, stop: Stop, bit: number, cycle: number): Effect {
+    const { rows, cols } = this.timeline.grouping;
+    const isAct = side === 'acts';
+    const [lane, first, end] = isAct ? [stop.row, stop.col, cols] : [stop.col, stop.row, rows];
+    if (stop.row >= rows || stop.col >= cols) return MASKED;
+    return this.inJobs(cycle, (index, effect) => {
+      const job = this.timeline.jobs[index];
+      const errors = new Float64Array(end);
+      const since = countBelow(job.taken, cycle - stop.delay);
+      const until =
+        this.action === 'flip' ? countBelow(job.taken, cycle - stop.delay + 1) : job.taken.length;
+      for (let beat = since; beat < until; beat++) {
+        const change = this.change(
+          job[side][beat][lane],
+          bit,
+          this.layout[isAct ? 'act' : 'weight'],
+        );
+        const others = job[isAct ? 'weights' : 'acts'][beat];
+        for (let at = first; change !== 0 && at < end; at++) errors[at] += change * others[at];
+      }
+      for (let at = first; at < end; at++) {
+        const place = isAct ? { row: lane, col: at } : { row: at, col: lane };
+        this.spoil(effect, index, place, errors[at], stop.shared);
+      }
+    });
+  }
+
+  /** A point. */
+  sum({ row, col }: Place, bit: number, cycle: number): Effect {
+    const { sum: type } = this.layout;
+    const range = rangeOf(type);
+    return this.inJobs(cycle, (index, effect) => {
+      const { acts, weights, taken, read } = this.timeline.jobs[index];
+      // The sums are cleared in the cycle after a job ends, and after the reset.
+      const cleared = (index > 0 ? this.ends[index - 1] : 0) + 1;
+      if (cycle > read[row] || (this.action === 'flip' && cycle <= cleared)) return;
+      const since = countBelow(taken, cycle - LOADING - row - col);
+      let value = 0;
+      for (let beat = 0; beat <= taken.length; beat++) {
+        if (this.action === 'flip' ? beat === since : beat >= since)
+          value += this.change(value, bit, type);
+        if (beat < taken.length) value = wrap(value + acts[beat][row] * weights[beat][col], range);
+      }
+      this.spoil(effect, index, { row, col }, value - this.cleanAt(index, { row, col }));
+    });
+  }
+
+  /** A register of a corrector holds a copy of each of its column's sums in turn. */
+  copy(col: number, bit: number, cycle: number): Effect {
+    return this.inJobs(cycle, (index, effect) => {
+      const { read, left } = this.timeline.jobs[index];
+      for (let row = countBelow(left, cycle); row < left.length; row++) {
+        if (this.action === 'flip' && cycle <= read[row]) return;
+        const change = this.change(this.cleanAt(index, { row, col }), bit, this.layout.sum);
+        this.spoil(effect, index, { row, col }, change);
+      }
+    });
+  }
+
+  /** A flip is gone when its job ends. */
+  private inJobs(cycle: number, strike: (job: number, effect: Effect) => void): Effect {
+    const [effect, first, { length }] = [new Effect(), countBelow(this.ends, cycle), this.ends];
+    const end = this.action === 'flip' ? Math.min(first + 1, length) : length;
+    for (let job = first; job < end; job++) strike(job, effect);
+    return effect;
+  }
+
+  private change(value: number, bit: number, type: IntType): number {
+    const isSet = Math.floor(value / 2 ** bit) % 2 !== 0;
+    return this.action === (isSet ? 'set' : 'clear') ? 0 : flipError(value, bit, type);
+  }
+
+  private spoil(effect: Effect, job: number, place: Place, error: number, shared = false): void {
+    if (error === 0) return;
+    const { copies, rows } = this.timeline.grouping;
+    const clean = this.cleanAt(job, place);
+    const { value, differ } = correct(
+      times(copies, (copy) => (copy === 0 || shared ? clean + error : clean)),
+      this.layout.averages,
+    );
+    effect.alarm ||= differ;
+    if (value !== clean) effect.addWrong(job * rows + place.row, place.col, value);
+  }
+
+  private cleanAt(job: number, { row, col }: Place): number {
+    const { rows, cols } = this.timeline.grouping;
+    const sums = (this.sums[job] ??= new Float64Array(rows * cols).fill(NaN));
+    if (Number.isNaN(sums[row * cols + col])) {
+      const { acts, weights } = this.timeline.jobs[job];
+      sums[row * cols + col] = acts.reduce(
+        (sum, lanes, beat) => sum + lanes[row] * weights[beat][col],
+        0,
+      );
+    }
+    return sums[row * cols + col];
+  }
+}
+
+/** A state tells only which bank a register is in, so one serves all of a network's GEMMs. */
+const states = new WeakMap<FortalesaHardware, State<FortalesaBanks>>();
+
+function algebraFor(hardware: FortalesaHardware, timeline: Timeline, action: Action): Algebra {
+  const [{ layout }, { grouping }] = [hardware, timeline];
+  const state = states.get(hardware) ?? new State(hardware.registers());
+  states.set(hardware, state);
+  const patterns = new Patterns(layout, timeline, action);
+  const places = new Map<number, Place>();
+  for (let row = 0; row < grouping.rows; row++) {
+    for (let col = 0; col < grouping.cols; col++)
+      for (const pe of groupOf(layout, grouping, row, col)) places.set(pe, { row, col });
+  }
+  const inPe =
+    (side?: Side): Rule =>
+    (pe, bit, cycle) => {
+      const place = places.get(pe);
+      if (!place) return MASKED;
+      if (!side) return patterns.sum(place, bit, cycle);
+      const stop = { ...place, delay: LOADING + place.row + place.col, shared: false };
+      return patterns.operand(side, stop, bit, cycle);
+    };
+  const inSkew =
+    (side: Side): Rule =>
+    (index, bit, cycle) => {
+      // Lane k has k + 1 stages.
+      const lane = Math.floor((Math.sqrt(8 * index + 1) - 1) / 2);
+      const delay = 1 + index - (lane * (lane + 1)) / 2;
+      const place = side === 'acts' ? { row: lane, col: 0 } : { row: 0, col: lane };
+      return patterns.operand(side, { ...place, delay, shared: true }, bit, cycle);
+    };
+  const inCorrector: Rule = (index, bit, cycle) =>
+    grouping.copies > Math.max(1, index % 3)
+      ? patterns.copy(Math.floor(index / 3), bit, cycle)
+      : MASKED;
+  const { grid, actSkew, weightSkew, copies } = state.values;
+  return algebraOf(state, [
+    [grid.acts, inPe('acts')],
+    [grid.weights, inPe('weights')],
+    [grid.sums, inPe()],
+    [actSkew, inSkew('acts')],
+    [weightSkew, inSkew('weights')],
+    [copies, inCorrector],
+  ]);
+}
+
+export function fortalesaAlgebra(
+  hardware: FortalesaHardware,
+  scenario: Scenario,
+  action: Action,
+): Algebra {
+  return algebraFor(hardware, scenarioTimeline(hardware, scenario), action);
+}
+
+export function fortalesaPlanAlgebra(
+  hardware: FortalesaHardware,
+  plan: Plan,
+  action: Action,
+): Algebra {
+  return algebraFor(hardware, planTimeline(hardware, plan), action);
+}

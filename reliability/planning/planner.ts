@@ -1,0 +1,182 @@
+// Which layer of a network to run in which mode.
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { oneOf } from '../../core/wording.js';
+import type { ParameterValues } from '../../generators/hardware.js';
+import { type Part, PARTS } from '../../generators/registers.js';
+import type { Circuit } from '../../sim/design.js';
+import { MAPPING_FORMAT } from '../../sim/layer-modes.js';
+import type { NetworkOptions } from '../../workloads/network-files.js';
+import { type NetworkWork, networkWork } from '../faults/network/work.js';
+import { MAX_FAULTS } from '../faults/setup.js';
+import { DEFAULT_CONFIDENCE, wilson, zScore } from '../report/statistics.js';
+import { choicesOf, paretoFront, type Point, thinned } from './front.js';
+import { topClassErrors } from './vulnerability.js';
+
+export const PLANNER_DEFAULTS = { limit: 32, faults: 20_000 };
+const MAX_LISTED = 500;
+
+export interface Budget {
+  /** Over that of running every layer in PM. */
+  maxLatency?: number;
+  maxAvf?: number;
+}
+
+export interface PlannerOptions extends Omit<NetworkOptions, 'labels' | 'prune'>, Budget {
+  /** Flips for each layer in each mode. */
+  faults?: number;
+  part?: Part;
+  confidence?: number;
+  seed?: number;
+  onProgress?: Progress;
+}
+
+/** A top-1 AVF is the share of flips that change the best class. */
+interface Figures {
+  cycles: number;
+  avf: number;
+  low: number;
+  high: number;
+}
+
+export interface Mapping extends Figures {
+  modes: string[];
+  latency: number;
+}
+
+export interface Mappings {
+  format: typeof MAPPING_FORMAT;
+  design: string;
+  parameters: ParameterValues;
+  model: { file: string; sha256: string; samples: number };
+  faults: number;
+  part?: Part;
+  seed: number;
+  confidence: number;
+  /** Each layer in each mode. */
+  layers: { name: string; modes: (Figures & { mode: string; errors: number })[] }[];
+  /** Every layer in the same mode. */
+  uniform: Mapping[];
+  /** The fastest first. It is not `whole` if there were too many points to list. */
+  front: Mapping[];
+  whole: boolean;
+  budget: Budget;
+  best: Mapping;
+}
+
+export async function planModes(circuit: Circuit, options: PlannerOptions): Promise<Mappings> {
+  const {
+    faults = PLANNER_DEFAULTS.faults,
+    limit = PLANNER_DEFAULTS.limit,
+    part,
+    seed = 1,
+  } = options;
+  const { confidence = DEFAULT_CONFIDENCE, maxLatency, maxAvf } = options;
+  const modes = checkedModes(circuit, { ...options, faults });
+  const measured: { work: NetworkWork; errors: number[] }[] = [];
+  for (const [at, mode] of modes.entries()) {
+    const work = await networkWork(circuit, { ...options, limit, mode });
+    const onProgress: Progress = (done, total) =>
+      options.onProgress?.(at + done / total, modes.length);
+    measured.push({
+      work,
+      errors: await topClassErrors(circuit, work, { faults, part, seed, onProgress }),
+    });
+  }
+  const [{ work }] = measured;
+  const layers = work.layers.map(({ name }, layer) => ({
+    name,
+    modes: measured.map(({ work, errors: { [layer]: errors } }, at) => {
+      const [low, high] = wilson(errors, faults, confidence);
+      return {
+        mode: modes[at],
+        cycles: work.layers[layer].cycles,
+        errors,
+        avf: errors / faults,
+        low,
+        high,
+      };
+    }),
+  }));
+  const mappingOf = (choices: number[]): Mapping => {
+    const chosen = choices.map((choice, layer) => layers[layer].modes[choice]);
+    const cycles = chosen.reduce((sum, each) => sum + each.cycles, 0);
+    const [avf, low, high] = (['avf', 'low', 'high'] as const).map(
+      (key) => chosen.reduce((sum, each) => sum + each.cycles * each[key], 0) / cycles,
+    );
+    return {
+      modes: chosen.map(({ mode }) => mode),
+      cycles,
+      latency: cycles / work.span,
+      avf,
+      low,
+      high,
+    };
+  };
+  // Whole numbers, so that equal risks compare as equal.
+  const { points, exact } = paretoFront(
+    layers.map((layer) =>
+      layer.modes.map(({ cycles, errors }) => ({ cycles, risk: cycles * errors })),
+    ),
+  );
+  const best = bestOf(points, options, { cycles: work.span, faults });
+  const listed = new Set([...thinned(points, MAX_LISTED), best]);
+  return {
+    format: MAPPING_FORMAT,
+    design: circuit.design,
+    parameters: circuit.hardware.parameters,
+    model: { file: work.model, sha256: work.sha256, samples: work.feeds.length },
+    faults,
+    part,
+    seed,
+    confidence,
+    layers,
+    uniform: modes.map((_, choice) => mappingOf(layers.map(() => choice))),
+    front: points.filter((point) => listed.has(point)).map((point) => mappingOf(choicesOf(point))),
+    whole: exact && listed.size === points.length,
+    budget: { maxLatency, maxAvf },
+    best: mappingOf(choicesOf(best)),
+  };
+}
+
+/** Refuses bad options before any work. */
+function checkedModes(
+  { design, workload }: Circuit,
+  options: PlannerOptions & { faults: number },
+): readonly string[] {
+  const { faults, part, confidence, maxLatency = 1, maxAvf = 0 } = options;
+  const modes = workload?.matrix?.modes ?? [];
+  if (modes.length < 2)
+    throw new InputError(
+      `This ${design} has no modes to choose from. Plan on fortalesa, without --check none.`,
+    );
+  if (!(Number.isInteger(faults) && faults >= 1 && faults <= MAX_FAULTS))
+    throw new InputError(`Cannot draw ${faults} faults. Ask for 1 to ${MAX_FAULTS}.`);
+  if (!(maxLatency > 0 && maxAvf >= 0))
+    throw new InputError(
+      'A budget cannot be negative. Give one such as --max-latency 1.5 or --max-avf 0.1%.',
+    );
+  if (part !== undefined) oneOf('--part', part, PARTS);
+  zScore(confidence);
+  return modes;
+}
+
+/** The fastest within an AVF budget, and otherwise the safest. `unit` has the cycles of latency 1. */
+function bestOf(points: Point[], budget: Budget, unit: Record<'cycles' | 'faults', number>): Point {
+  const { maxLatency = Infinity, maxAvf } = budget;
+  const latencyOf = ({ cycles }: Point): number => cycles / unit.cycles;
+  const avfOf = ({ risk, cycles }: Point): number => risk / unit.faults / cycles;
+  const safest = points.findLast((point) => latencyOf(point) <= maxLatency);
+  if (!safest) {
+    const fastest = Math.ceil(1000 * latencyOf(points[0])) / 1000;
+    throw new InputError(
+      `No mapping is as fast as --max-latency ${maxLatency}. Give at least ${fastest}.`,
+    );
+  }
+  if (maxAvf === undefined) return safest;
+  if (avfOf(safest) <= maxAvf) return points.find((point) => avfOf(point) <= maxAvf) ?? safest;
+  const within = maxLatency < Infinity ? ` within --max-latency ${maxLatency}` : '';
+  throw new InputError(
+    `No mapping${within} meets --max-avf ${maxAvf}: the lowest AVF is ${avfOf(safest).toPrecision(3)}. Raise the budget.`,
+  );
+}

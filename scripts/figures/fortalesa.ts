@@ -1,0 +1,245 @@
+// FORTALESA's latency, area, coverage and planner.
+import { times } from '../../core/arrays.js';
+import { Random } from '../../core/random.js';
+import { Bus, inject, openDevice, plan, registers, synth, Testbench } from '../../index.js';
+import { openEngine } from '../../reliability/faults/engines.js';
+import { KINDS } from '../../reliability/faults/fault.js';
+import { setUp } from '../../reliability/faults/setup.js';
+import { frontPlot } from '../../reliability/planning/plot.js';
+import { writeOutput } from '../../host/output-files.js';
+import { randomTensor } from '../../sim/bench.js';
+import { matrixUnitOf } from '../../sim/estimate.js';
+import { Execution } from '../../sim/execute.js';
+import { planFor } from '../../sim/run.js';
+import { circuitOf, type Spec } from '../../spec.js';
+import { OSU018 } from '../lib/figures.js';
+import { INT8 } from '../lib/layer.js';
+import type { Rows } from '../lib/markdown.js';
+
+type Build = Extract<Spec, { design: 'fortalesa' }>;
+
+export const BUILDS = (['drg0', 'drga'] as const).flatMap((drg) =>
+  (['trg3', 'trg4'] as const).map((trg) => ({ design: 'fortalesa' as const, drg, trg })),
+);
+
+const nameOf = ({ drg, trg }: Build): string => `${drg}-${trg}`.toUpperCase();
+const percent = (share: number, decimals = 1): string => `${(100 * share).toFixed(decimals)}%`;
+
+/**
+ * One job of ones on the RTL, timed by its registers alone. Computing starts with the first cycle in which a
+ * PE holds an operand, and ends with the last edge that changes a sum or, in a group, moves it to its corrector.
+ */
+export async function phasesOnRtl(
+  spec: Build,
+  mode: string,
+  depth: number,
+): Promise<Record<'loading' | 'computing' | 'draining', number>> {
+  const circuit = circuitOf(spec);
+  const [rows, cols] = String(
+    circuit.hardware.facts.find(({ name }) => name === `${mode}Tile`)?.value,
+  )
+    .split(' x ')
+    .map(Number);
+  // The rows differ, so that each one changes the corrector's registers.
+  const a = {
+    shape: [rows, depth],
+    data: Float64Array.from({ length: rows * depth }, (_, at) => 1 + Math.floor(at / depth)),
+  };
+  const w = { shape: [depth, cols], data: new Float64Array(depth * cols).fill(1) };
+  const probes = registers(spec);
+  const device = await openDevice(spec, { on: 'icarus', probes });
+  const held = async (role: string): Promise<bigint> => {
+    const values = await Promise.all(
+      probes
+        .filter((each) => each.role === role)
+        .map(({ path }) => device.read(path).catch(() => 0n)),
+    );
+    return values.reduce((sum, value) => sum + value, 0n);
+  };
+  try {
+    const testbench = new Testbench(device);
+    new Execution(testbench, planFor(circuit, { a, w }, { mode }));
+    const results = new Bus(testbench, 'm_result');
+    await testbench.reset();
+    let [first, last, before] = [0, 0, 0n];
+    for (let cycle = 1; ; cycle++) {
+      await testbench.tick();
+      if (results.fired && results.last?.high)
+        return { loading: first - 1, computing: last - first + 1, draining: cycle - last };
+      if (first === 0 && (await held('activation')) > 0n) first = cycle + 1;
+      const now = (await held('sum')) + (mode === 'pm' ? 0n : await held('copy'));
+      if (now !== before) [last, before] = [cycle, now];
+    }
+  } finally {
+    await device.close();
+  }
+}
+
+export async function fortalesaLatency(): Promise<Rows> {
+  const [size, depth] = [12, 50];
+  const table: Rows = [['Mode', 'Equation', 'It gives', 'Computing', 'Loading', 'Draining']];
+  for (const [title, trg, mode, equation, cycles] of [
+    ['PM', 'trg3', 'pm', '1: M + 2N − 2', depth + 2 * size - 2],
+    ['DRG', 'trg3', 'drg', '5: M + 3N/2 − 1', depth + (3 * size) / 2 - 1],
+    ['TRG3', 'trg3', 'trg', '7: M + 7N/6 − 1', depth + (7 * size) / 6 - 1],
+    ['TRG4', 'trg4', 'trg', '9: M + N − 1', depth + size - 1],
+  ] as const) {
+    const { loading, computing, draining } = await phasesOnRtl(
+      { design: 'fortalesa', size, trg },
+      mode,
+      depth,
+    );
+    table.push([title, equation, cycles, `**${computing}**`, loading, draining]);
+  }
+  return table;
+}
+
+export async function fortalesaArea(): Promise<Rows> {
+  const paper = [1.937, 1.929, 2.129, 2.091].map((area) => area / 1.726 - 1);
+  const measure = (spec: Build): ReturnType<typeof synth> =>
+    synth({ ...spec, size: 48 }, { liberty: OSU018 });
+  const plain = await measure({ design: 'fortalesa', check: 'none' });
+  const table: Rows = [
+    ['Build', 'Area', 'Over the baseline', 'Paper', 'Longest path, ns'],
+    ['`--check none`', plain.area, '', '', plain.longestPath.delay.toFixed(2)],
+  ];
+  for (const [at, build] of BUILDS.entries()) {
+    const { area, longestPath } = await measure(build);
+    table.push([
+      nameOf(build),
+      area,
+      `**${percent(area / plain.area - 1)}**`,
+      percent(paper[at]),
+      longestPath.delay.toFixed(2),
+    ]);
+  }
+  return table;
+}
+
+export async function fortalesaFaults(): Promise<Rows> {
+  const table: Rows = [
+    ['Build', 'Part', 'Fault', 'Faults', '`masked`', 'Outvoted, with the flag', 'Wrong results'],
+  ];
+  for (const trg of ['trg3', 'trg4'] as const) {
+    for (const [part, faults] of [
+      ['pe', KINDS],
+      ['checker', ['flip']],
+      ['control', ['flip']],
+      ['io', ['flip']],
+    ] as const) {
+      for (const fault of faults) {
+        const options = {
+          mode: 'trg',
+          part,
+          fault,
+          exhaustive: true,
+          stalls: 0.2,
+          engine: 'golden',
+        } as const;
+        const { faults: count, outcomes } = await inject(
+          { design: 'fortalesa', size: 6, trg },
+          {},
+          options,
+        );
+        const { masked, falseAlarm } = outcomes;
+        table.push([
+          trg.toUpperCase(),
+          part,
+          fault,
+          count,
+          masked,
+          falseAlarm,
+          `**${(count - masked - falseAlarm).toLocaleString('en-US')}**`,
+        ]);
+      }
+    }
+  }
+  return table;
+}
+
+/** Of every fault in the PEs: how many spoil a result, and the size of each wrong result's error. */
+async function errorsOf(
+  spec: Build,
+  mode: string,
+  fault: (typeof KINDS)[number],
+): Promise<number[][]> {
+  const random = new Random(1);
+  const operands = {
+    a: randomTensor(random, INT8, [6, 32]),
+    w: randomTensor(random, INT8, [32, 3]),
+  };
+  const { circuit, work, space } = await setUp(circuitOf(spec), operands, {
+    mode,
+    fault,
+    part: 'pe',
+    exhaustive: true,
+  });
+  const engine = await openEngine('fast', { circuit, work, kind: fault });
+  const errors: number[][] = [];
+  for (let index = 0; index < space.size; index++) {
+    const effect = await engine.effectOf(space.at(index));
+    const sizes = [...matrixUnitOf(circuit).errorsIn(operands, effect.errors, mode).values()].map(
+      Math.abs,
+    );
+    if (sizes.length > 0) errors.push(sizes);
+  }
+  return errors;
+}
+
+export async function fortalesaPairs(): Promise<Rows> {
+  const table: Rows = [
+    [
+      'Fault',
+      'Pair',
+      'Faults that still spoil a result',
+      'Wrong results',
+      'Sum of the errors',
+      'Median error',
+    ],
+  ];
+  for (const fault of KINDS) {
+    const measure = async (spec: Build, mode: string, copies: number): Promise<number[]> => {
+      const errors = await errorsOf({ ...spec, size: 6 }, mode, fault);
+      const sizes = errors.flat().sort((first, second) => first - second);
+      const totals = [errors.length, sizes.length, sizes.reduce((sum, size) => sum + size, 0)];
+      return [...totals.map((total) => total / copies), sizes[sizes.length >> 1]];
+    };
+    const alone = await measure({ design: 'fortalesa' }, 'pm', 1);
+    for (const drg of ['drg0', 'drga'] as const) {
+      const paired = await measure({ design: 'fortalesa', drg }, 'drg', 2);
+      table.push([
+        fault,
+        drg.toUpperCase(),
+        ...times(4, (at) => `× ${(paired[at] / alone[at]).toFixed(2)}`),
+      ]);
+    }
+  }
+  return table;
+}
+
+/** It draws the page's plot too. */
+export async function fortalesaFront(): Promise<Rows> {
+  const planned = await plan(
+    { design: 'fortalesa', trg: 'trg3' },
+    {
+      model: 'examples/fashion/model.onnx',
+      inputs: 'examples/fashion/images.idx.gz',
+      scale: 1 / 255,
+      limit: 300,
+      faults: 300_000,
+      maxLatency: 1.5,
+    },
+  );
+  if (process.argv.includes('--write'))
+    writeOutput('docs/front.svg', frontPlot(planned), { force: true });
+  return [
+    ['Modes', 'Cycles', 'Latency', 'Top-1 AVF', '95% interval'],
+    ...planned.front.map(({ modes, cycles, latency, avf, low, high }) => [
+      modes.join(', '),
+      cycles,
+      latency.toFixed(2),
+      `**${percent(avf, 3)}**`,
+      `${percent(low, 3)} to ${percent(high, 3)}`,
+    ]),
+  ];
+}

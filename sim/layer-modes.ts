@@ -1,0 +1,77 @@
+// The mode that each layer of a network runs in.
+import { z } from 'zod';
+import { InputError } from '../core/errors.js';
+import { counted, flagOf, oneOf, quoted } from '../core/wording.js';
+import { readOwnJson } from '../host/own-json.js';
+import type { Warnings } from '../workloads/tensor-file.js';
+import type { Circuit } from './design.js';
+
+export const MAPPING_FORMAT = 1;
+
+export interface ModeOptions extends Warnings {
+  /** One mode for all layers, or one for each with commas between. */
+  mode?: string;
+  /** A file that `plan` wrote. Its best mapping is used. */
+  mapping?: string;
+}
+
+/** Empty on a design without modes. */
+export type LayerModes = readonly (string | undefined)[];
+
+/** A layer list has no `sha256`. */
+interface Layers {
+  count: number;
+  sha256?: string;
+}
+
+const mappingSchema = z.object({
+  format: z.literal(MAPPING_FORMAT),
+  parameters: z.record(z.string(), z.union([z.string(), z.number()])),
+  model: z.object({ sha256: z.string() }),
+  best: z.object({ modes: z.array(z.string()) }),
+});
+
+export function layerModes(circuit: Circuit, layers: Layers, options: ModeOptions): LayerModes {
+  const [{ design, workload }, { mode, mapping }] = [circuit, options];
+  const known = workload?.matrix?.modes;
+  const flag = mapping === undefined ? '--mode' : '--mapping';
+  if (!known) {
+    if ((mode ?? mapping) === undefined) return [];
+    throw new InputError(`${design} takes no ${flag}. Leave it out.`);
+  }
+  if (mode !== undefined && mapping !== undefined)
+    throw new InputError('--mode and --mapping both choose the modes. Give only one.');
+  const named =
+    mapping === undefined
+      ? (mode ?? known[0]).split(',')
+      : mappedModes(mapping, circuit, layers, options);
+  const modes = named.map((each) => oneOf(`A mode in ${flag}`, each.trim().toLowerCase(), known));
+  if (modes.length === layers.count) return modes;
+  if (modes.length === 1) return new Array<string>(layers.count).fill(modes[0]);
+  throw new InputError(
+    `${flag} has ${counted(modes.length, 'mode')}, and the network ${counted(layers.count, 'layer')}. Give one for all, or one for each.`,
+  );
+}
+
+function mappedModes(
+  path: string,
+  { hardware }: Circuit,
+  { sha256 }: Layers,
+  { onWarning }: Warnings,
+): string[] {
+  const kind = { name: 'a mapping', writer: 'plan --out', format: MAPPING_FORMAT };
+  const { parameters, model, best } = readOwnJson(path, mappingSchema, kind);
+  if (sha256 !== undefined && sha256 !== model.sha256) {
+    throw new InputError(
+      `${path} was planned for another model. Run plan on this one, or give the modes with --mode.`,
+    );
+  }
+  const other = Object.entries(hardware.parameters)
+    .filter(([key, value]) => !['name', 'mac'].includes(key) && parameters[key] !== value)
+    .map(([key]) => `${flagOf(key)} ${quoted(parameters[key])}`);
+  if (other.length > 0)
+    onWarning?.(
+      `${path} was planned with ${other.join(' ')}, so its latency and AVF do not hold here.`,
+    );
+  return best.modes;
+}

@@ -1,0 +1,162 @@
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { dotProductType } from '../../core/int-type.js';
+import type { Tensor } from '../../core/tensor.js';
+import { oneOf } from '../../core/wording.js';
+import type { FortalesaHardware } from '../../generators/fortalesa/generator.js';
+import {
+  computeLatency,
+  DRAINING,
+  type FortalesaLayout,
+  type Grouping,
+  LOADING,
+  type Mode,
+  MODES,
+} from '../../generators/fortalesa/layout.js';
+import { addendOf, gemmOperands } from '../../workloads/operands.js';
+import { randomTensor } from '../bench.js';
+import type { Beat } from '../bus/bus.js';
+import type { Job, Workload } from '../workload.js';
+
+const SAMPLE_DEPTH = 32;
+
+type Matrices = Record<'a' | 'w', Tensor>;
+
+/** A job's corner in the product, and its share of the depth. */
+type Tile = Record<'top' | 'left' | 'first' | 'end', number>;
+
+/** `A × W` of any shape: a job for each tile of the product, or several if its sums could overflow. */
+export function fortalesaWorkload({ layout }: FortalesaHardware): Workload {
+  const { size, act, weight, groupings, redundant } = layout;
+  return {
+    matrix: {
+      act,
+      weight,
+      slots: 1,
+      block: 1,
+      depth: size,
+      cols: size,
+      multipliers: size * size,
+      modes: groupings.map(({ mode }) => mode),
+      cycles({ m, k, n }, mode) {
+        const { grouping, jobs, pieces } = tiling(layout, [m, k, n], mode);
+        const around = LOADING + computeLatency(grouping, 0) + DRAINING;
+        return (jobs / pieces) * k + jobs * around + Number(redundant);
+      },
+      errorsIn: (operands, lanes, mode) =>
+        errorsIn(tiling(layout, shapeOf(operands), mode), operands, lanes),
+    },
+    operands: ['a', 'w'],
+    optional: ['c'],
+    options: ['mode'],
+    sample(random, { mode }) {
+      const { rows, cols } = groupingOf(layout, mode);
+      const depth = Math.min(SAMPLE_DEPTH, layout.maxDepth);
+      return {
+        a: randomTensor(random, act, [2 * rows, depth]),
+        w: randomTensor(random, weight, [depth, cols]),
+      };
+    },
+    plan(operands, { mode }) {
+      const matrices = gemmOperands(operands, layout);
+      const [height, depth, width] = shapeOf(matrices);
+      const { grouping, jobs, tile } = tiling(layout, [height, depth, width], mode);
+      return {
+        shape: [height, width],
+        sum: dotProductType(act, weight, depth),
+        start: operands.c && addendOf(operands.c, [height, width]),
+        jobs,
+        job: (index) => tileJob(size, grouping, matrices, tile(index)),
+        patience: 2 * size + 8,
+        pruned: 0,
+        unchecked: grouping.copies === 1,
+        overhead: { loading: jobs * LOADING, draining: jobs * DRAINING + Number(redundant) },
+      };
+    },
+  };
+}
+
+function groupingOf({ groupings }: FortalesaLayout, mode = 'pm'): Grouping {
+  const grouping = groupings.at(MODES.indexOf(oneOf('--mode', mode.toLowerCase() as Mode, MODES)));
+  if (grouping) return grouping;
+  throw new InputError(`With --check none there is no --mode ${mode}, only pm. Leave one out.`);
+}
+
+function shapeOf({ a, w }: Matrices): number[] {
+  return [...a.shape, w.shape[1]];
+}
+
+interface Tiling {
+  grouping: Grouping;
+  jobs: number;
+  /** Jobs for each tile. */
+  pieces: number;
+  tile: (job: number) => Tile;
+}
+
+function tiling(layout: FortalesaLayout, [height, depth, width]: number[], mode?: string): Tiling {
+  const [grouping, { maxDepth }] = [groupingOf(layout, mode), layout];
+  const [pieces, across] = [Math.ceil(depth / maxDepth), Math.ceil(width / grouping.cols)];
+  return {
+    grouping,
+    jobs: Math.ceil(height / grouping.rows) * across * pieces,
+    pieces,
+    tile(job) {
+      const [index, first] = [Math.floor(job / pieces), (job % pieces) * maxDepth];
+      const [top, left] = [
+        Math.floor(index / across) * grouping.rows,
+        (index % across) * grouping.cols,
+      ];
+      return { top, left, first, end: Math.min(first + maxDepth, depth) };
+    },
+  };
+}
+
+function tileJob(size: number, grouping: Grouping, matrices: Matrices, tile: Tile): Job {
+  const [{ a, w }, { top, left, first, end }] = [matrices, tile];
+  const [height, depth, width] = shapeOf(matrices);
+  const [rows, cols] = [
+    Math.min(grouping.rows, height - top),
+    Math.min(grouping.cols, width - left),
+  ];
+  const user = MODES.indexOf(grouping.mode);
+  const beats = (used: number, value: (lane: number, inner: number) => number): Iterable<Beat> => ({
+    *[Symbol.iterator]() {
+      for (let inner = first; inner < end; inner++) {
+        const lanes = times(size, (lane) => (lane < used ? value(lane, inner) : 0));
+        yield { lanes, last: inner === end - 1, user };
+      }
+    },
+  });
+  return {
+    inputs: {
+      s_weight: beats(cols, (col, inner) => w.data[inner * width + left + col]),
+      s_act: beats(rows, (row, inner) => a.data[(top + row) * depth + inner]),
+    },
+    results: grouping.rows,
+    collect({ data }, row, lanes) {
+      for (let col = 0; row < rows && col < cols; col++)
+        data[(top + row) * width + left + col] += lanes[col];
+    },
+  };
+}
+
+/** The host counts beats, and takes no lane past the product's edge. */
+function errorsIn(
+  { grouping, tile }: Tiling,
+  matrices: Matrices,
+  lanes: readonly number[],
+): Map<number, number> {
+  const [{ a, w }, [height, depth, width]] = [matrices, shapeOf(matrices)];
+  const errors = new Map<number, number>();
+  for (let at = 0; at < lanes.length; at += 3) {
+    const { top, left, first, end } = tile(Math.floor(lanes[at] / grouping.rows));
+    const [row, col] = [top + (lanes[at] % grouping.rows), left + lanes[at + 1]];
+    if (lanes[at + 1] >= grouping.cols || row >= height || col >= width) continue;
+    let error = lanes[at + 2] + (errors.get(row * width + col) ?? 0);
+    for (let inner = first; inner < end; inner++)
+      error -= a.data[row * depth + inner] * w.data[inner * width + col];
+    errors.set(row * width + col, error);
+  }
+  return errors;
+}
