@@ -9,6 +9,7 @@ import { fortalesaGenerator } from './generators/fortalesa/generator.js';
 import { ftmuGenerator } from './generators/ftmu/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
 import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
+import { straitGenerator } from './generators/strait/generator.js';
 import { arrayModel } from './golden/array/model.js';
 import { convModel } from './golden/conv/model.js';
 import { convGuardModel } from './golden/convguard/model.js';
@@ -16,9 +17,11 @@ import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
 import { fortalesaModel } from './golden/fortalesa/model.js';
 import { inputChecksumModel } from './golden/input-checksum/model.js';
 import { outputChecksumModel } from './golden/output-checksum/model.js';
+import { straitModel } from './golden/strait/model.js';
 import { arrayAlgebra } from './reliability/faults/algebra/array.js';
 import { convAlgebra } from './reliability/faults/algebra/conv.js';
 import { fortalesaAlgebra, fortalesaPlanAlgebra } from './reliability/faults/algebra/fortalesa.js';
+import { cachedPeTests } from './reliability/gates/cached-tests.js';
 import { arrayBench } from './sim/benches/array.js';
 import { convBench } from './sim/benches/conv.js';
 import { convGuardBench } from './sim/benches/convguard.js';
@@ -26,10 +29,12 @@ import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
 import { fortalesaBench } from './sim/benches/fortalesa.js';
 import { inputChecksumBench } from './sim/benches/input-checksum.js';
 import { outputChecksumBench } from './sim/benches/output-checksum.js';
+import { straitBench } from './sim/benches/strait.js';
 import { design } from './sim/design.js';
 import { arrayWorkload } from './sim/plans/array.js';
 import { convWorkload, fitConv } from './sim/plans/conv.js';
 import { fortalesaWorkload } from './sim/plans/fortalesa.js';
+import { straitWorkload } from './sim/plans/strait.js';
 
 export const DESIGNS = [
   design({
@@ -40,6 +45,7 @@ export const DESIGNS = [
     algebra: arrayAlgebra,
     reference: arrayReference,
     small: smallArray,
+    grid: ({ layout }) => layout,
     regression: [
       { rows: 4, cols: 4 },
       { rows: 3, cols: 5, sparsity: '2:4', weightBuffers: 2, mac: 'booth' },
@@ -57,6 +63,7 @@ export const DESIGNS = [
     algebra: arrayAlgebra,
     reference: arrayReference,
     small: smallArray,
+    grid: ({ layout }) => layout,
     regression: [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
@@ -75,6 +82,17 @@ export const DESIGNS = [
       { size: 6, drg: 'drga', trg: 'trg3', actType: 'uint3', weightType: 'int4', accWidth: 10 },
       { size: 2, drg: 'drga', actType: 'uint16', weightType: 'uint16', mac: 'booth' },
       { size: 3, check: 'none' },
+    ],
+  }),
+  design({
+    generator: straitGenerator((pe) => cachedPeTests(pe).patterns),
+    model: straitModel,
+    bench: straitBench,
+    workload: straitWorkload,
+    grid: ({ layout }) => layout,
+    regression: [
+      { rows: 3, cols: 4, actType: 'int4', weightType: 'int3' },
+      { rows: 1, cols: 1, actType: 'uint2', weightType: 'uint3', accWidth: 9, mac: 'booth' },
     ],
   }),
   design({

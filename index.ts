@@ -1,5 +1,7 @@
 // The whole public API. docs/library.md describes it.
 export {
+  atpg,
+  diagnose,
   estimate,
   generate,
   infer,
@@ -12,6 +14,7 @@ export {
   readSpec,
   registers,
   run,
+  selfTest,
   synth,
   verify,
 } from './library.js';
@@ -21,6 +24,9 @@ export { merge, readResults } from './reliability/faults/results.js';
 export { summarize } from './reliability/report/summary.js';
 export { htmlReport } from './reliability/report/html.js';
 export { frontPlot } from './reliability/planning/plot.js';
+export { readFaultMap } from './workloads/fault-map.js';
+export { faultMapPlot } from './reliability/diagnosis/drawing.js';
+export { Pins } from './core/pins.js';
 export { Bus } from './sim/bus/bus.js';
 export { Driver } from './sim/bus/driver.js';
 export { Monitor } from './sim/bus/monitor.js';
@@ -45,3 +51,7 @@ export type { Synthesis, SynthOptions } from './synth/synthesize.js';
 export type { InjectOptions } from './reliability/faults/setup.js';
 export type { Results } from './reliability/faults/results.js';
 export type { Mappings, PlannerOptions } from './reliability/planning/planner.js';
+export type { DiagnoseOptions, Diagnosis } from './reliability/diagnosis/diagnose.js';
+export type { FaultMap } from './workloads/fault-map.js';
+export type { PeTests } from './reliability/gates/pe-tests.js';
+export type { FunctionalTest } from './reliability/selftest/export.js';

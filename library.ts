@@ -1,9 +1,15 @@
 // What each command does, as a function of a spec.
 import { InputError } from './core/errors.js';
 import type { Port } from './core/pins.js';
+import { peSource } from './generators/array/pe.js';
 import { type Register, registersOf } from './generators/registers.js';
 import { readSources, type Rtl, rtlFolder } from './generators/rtl-folder.js';
 import { startWorker } from './host/node-script.js';
+import {
+  diagnoseCircuit,
+  type DiagnoseOptions,
+  type Diagnosis,
+} from './reliability/diagnosis/diagnose.js';
 import {
   type Injection,
   type Replay,
@@ -13,13 +19,24 @@ import {
 } from './reliability/faults/campaign.js';
 import type { NamedUpset } from './reliability/faults/fault.js';
 import { type InjectOptions, setUp } from './reliability/faults/setup.js';
+import { cachedPeTests } from './reliability/gates/cached-tests.js';
+import type { PeTests } from './reliability/gates/pe-tests.js';
 import { type Mappings, planModes, type PlannerOptions } from './reliability/planning/planner.js';
+import { type FunctionalTest, functionalTest } from './reliability/selftest/export.js';
+import type { SelfTestOptions } from './reliability/selftest/selftest.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
+import { gridOf } from './sim/design.js';
 import type { Device, Probe } from './sim/device.js';
 import { type Estimate, estimateCircuit, type LayerList, layerShapes } from './sim/estimate.js';
 import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
 import type { ModeOptions } from './sim/layer-modes.js';
-import { checkSimulable, type DeviceOptions, openCircuit, sourcesOf } from './sim/open.js';
+import {
+  checkSimulable,
+  type DefectOptions,
+  type DeviceOptions,
+  openCircuit,
+  sourcesOf,
+} from './sim/open.js';
 import { type Run, runCircuit, type RunOptions } from './sim/run.js';
 import { type Verification, verifyCircuit, type LockstepOptions } from './sim/verify.js';
 import type { Operands } from './sim/workload.js';
@@ -114,6 +131,21 @@ export async function plan(spec: Spec, options: PlannerOptions): Promise<Mapping
   return planModes(circuitOf(spec), options);
 }
 
+/** Finds where a device is faulty, through its ports alone. The result is a fault map. */
+export async function diagnose(spec: Spec, options: DiagnoseOptions = {}): Promise<Diagnosis> {
+  return diagnoseCircuit(circuitOf(spec, options.rtl), options);
+}
+
+/** Stuck-at and transition patterns for the design's PE, with their coverage. */
+export function atpg(spec: Spec): PeTests {
+  return cachedPeTests(peSource(gridOf(circuitOf(spec), 'atpg')));
+}
+
+/** Ordinary jobs that test an array with no test hardware, with their results and their coverage. */
+export async function selfTest(spec: Spec, options: SelfTestOptions = {}): Promise<FunctionalTest> {
+  return functionalTest(circuitOf(spec), options);
+}
+
 export async function synth(
   spec: Spec,
   options: SynthOptions & { rtl?: string } = {},
@@ -140,7 +172,7 @@ export async function prove(
   return proveHardware(hardware, { sources: sourcesOf(circuit, options.rtl), reference }, options);
 }
 
-export interface OpenOptions extends DeviceOptions {
+export interface OpenOptions extends DeviceOptions, DefectOptions {
   /** The registers that a simulator is to reach with `read` and `flip`. The model reaches all. */
   probes?: readonly Probe[];
 }

@@ -1,14 +1,15 @@
 // What the commands share: their shape, and how a design and its parameters come in.
 import { existsSync, realpathSync } from 'node:fs';
-import { join, resolve } from 'node:path';
+import { extname, join, resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
-import { shellWord } from '../core/wording.js';
+import { eitherOf, shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
-import { checkOutput, type WriteOptions } from '../host/output-files.js';
+import { checkOutput, type WriteOptions, writeOutputs } from '../host/output-files.js';
 import { type NamedUpset, parseUpset } from '../reliability/faults/fault.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
 import type { Circuit } from '../sim/design.js';
+import type { StuckBit } from '../sim/open.js';
 import type { Operands } from '../sim/workload.js';
 import { circuitOf, type RawSpec, readRawSpec } from '../spec.js';
 
@@ -114,6 +115,50 @@ export function upsetOption(flag: string, description: string): Option {
   return new Option(`${flag} <path:bit@cycle>`, description).argParser(
     (text, earlier: NamedUpset[] = []) => [...earlier, parseUpset(text)],
   );
+}
+
+export function stuckOption(): Option {
+  const description = "hold a register's bit at 0 or 1, to plant a defect; may be repeated";
+  return new Option('--stuck <path:bit=value>', description).argParser(
+    (text, earlier: StuckBit[] = []): StuckBit[] => {
+      const match = /^(.+):(\d+)=([01])$/.exec(text);
+      if (!match) throw new InvalidArgumentError('Write it as PATH:BIT=0 or PATH:BIT=1.');
+      return [
+        ...earlier,
+        { register: match[1], bit: Number(match[2]), value: match[3] === '1' ? 1 : 0 },
+      ];
+    },
+  );
+}
+
+export function recoveryOptions(): Option[] {
+  return [
+    new Option('--fault-map <file>', 'of strait: work around the faults that diagnose found'),
+    new Option('--allocation <method>', "matching, or the paper's greedy one (default: matching)"),
+    stuckOption(),
+  ];
+}
+
+/** Refuses an output whose name does not say what it will hold. */
+export function checkEnding(flag: string, path: string | undefined, endings: string[]): void {
+  if (path !== undefined && !endings.includes(extname(path).toLowerCase()))
+    throw new InputError(`${flag} cannot write ${path}. End its name in ${eitherOf(endings)}.`);
+}
+
+/** Writes those outputs that have a path, and says so. */
+export function written(
+  outputs: [path: string | undefined, content: () => string | Buffer][],
+  options: WriteOptions,
+): string[] {
+  const files = new Map(
+    outputs.flatMap(([path, content]) => (path === undefined ? [] : [[path, content()] as const])),
+  );
+  writeOutputs(files, options);
+  return [...files.keys()].map((path) => `Wrote ${path}.`);
+}
+
+export function jsonText(value: object): string {
+  return `${JSON.stringify(value, undefined, 2)}\n`;
 }
 
 /** Refuses, before any work, outputs that would replace an input, each other, or someone else's file. */

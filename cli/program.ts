@@ -1,12 +1,14 @@
 // Turns the commands into a command line.
-import { createRequire } from 'node:module';
 import { Command as Parser, Option } from 'commander';
 import { InputError } from '../core/errors.js';
 import { flagOf, quoted } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
 import { type Parameter, parametersOf } from '../generators/parameters.js';
+import { OUR_VERSION } from '../host/cache.js';
 import { type Command, type Report, wholeNumber } from './command.js';
+import { atpg } from './commands/atpg.js';
 import { describe } from './commands/describe.js';
+import { diagnose } from './commands/diagnose.js';
 import { doctor } from './commands/doctor.js';
 import { estimate } from './commands/estimate.js';
 import { generate } from './commands/generate.js';
@@ -18,6 +20,7 @@ import { plan } from './commands/plan.js';
 import { prove } from './commands/prove.js';
 import { registers } from './commands/registers.js';
 import { run } from './commands/run.js';
+import { selftest } from './commands/selftest.js';
 import { synth } from './commands/synth.js';
 import { verify } from './commands/verify.js';
 
@@ -36,9 +39,10 @@ const COMMANDS: Command[] = [
   inject,
   merge,
   plan,
+  diagnose,
+  atpg,
+  selftest,
 ];
-
-const { version } = createRequire(import.meta.url)('systolith/package.json') as { version: string };
 
 /** Every design's parameters. If the words name a design, the others' stay out of the help. */
 function parameterFlags(words: readonly string[]): (Parameter & { hidden: boolean })[] {
@@ -76,7 +80,7 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
   const parameters = parameterFlags(words);
   const program = new Parser('systolith')
     .description('Generates fault-tolerant DNN hardware, verifies it and synthesizes it.')
-    .version(version)
+    .version(OUR_VERSION)
     .exitOverride()
     .configureOutput({ outputError: () => undefined });
   for (const command of COMMANDS) {

@@ -56,3 +56,9 @@ export function wrap(value: number, { min, max }: Range): number {
   if (value > max) return value - (max - min + 1);
   return value < min ? value + (max - min + 1) : value;
 }
+
+/** The value of a number's low bits. */
+export function inType(value: number, type: IntType): number {
+  const [{ min }, span] = [rangeOf(type), 2 ** type.width];
+  return value - span * Math.floor((value - min) / span);
+}

@@ -8,9 +8,14 @@ import {
   readSync,
   rmSync,
 } from 'node:fs';
+import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
 import writeFileAtomic from 'write-file-atomic';
+
+export const { version: OUR_VERSION } = createRequire(import.meta.url)(
+  'systolith/package.json',
+) as { version: string };
 
 export function sha256(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
@@ -50,6 +55,15 @@ export class CacheEntry {
 
   read(): Buffer {
     return readFileSync(this.path);
+  }
+
+  /** Nothing if it is absent or damaged. */
+  json(): unknown {
+    try {
+      return JSON.parse(this.read().toString());
+    } catch {
+      return undefined;
+    }
   }
 
   remove(): void {

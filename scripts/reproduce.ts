@@ -1,6 +1,14 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
+import {
+  flareLocation,
+  flarePools,
+  selfTestCoverage,
+  straitArea,
+  straitPatterns,
+  straitRecovery,
+} from './figures/diagnosis.js';
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
 import {
@@ -35,4 +43,10 @@ await measure({
   'conv-faults': convFaults,
   'hardened-area': hardenedArea,
   'hardened-faults': hardenedFaults,
+  'flare-location': flareLocation,
+  'flare-pools': flarePools,
+  'selftest-coverage': selfTestCoverage,
+  'strait-patterns': straitPatterns,
+  'strait-area': straitArea,
+  'strait-recovery': straitRecovery,
 });

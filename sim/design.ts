@@ -1,4 +1,6 @@
 import type { z } from 'zod';
+import { InputError } from '../core/errors.js';
+import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
 import type { Reference } from '../generators/proof.js';
@@ -22,6 +24,16 @@ export interface Circuit {
   planAlgebra?: (plan: Plan, action: Action) => Algebra;
   /** What `prove` holds the results to. Absent on a block. */
   reference?: Reference;
+  /** On a weight-stationary array, which `diagnose` can work on. */
+  grid?: ArrayLayout;
+}
+
+/** `what` names the command that needs it. */
+export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
+  if (grid) return grid;
+  throw new InputError(
+    `${what} needs a weight-stationary array, and ${design} is none. Use array, ftmu or strait.`,
+  );
 }
 
 export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
@@ -47,6 +59,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   fit?: Design['fit'];
   reference?: (hardware: Built) => Reference;
   small?: Design['small'];
+  grid?: (hardware: Built) => ArrayLayout;
   regression: NoInfer<z.input<Schema>>[];
 }
 
@@ -74,6 +87,7 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         bench: () => bench(hardware),
         workload: workload?.(hardware),
         reference: reference?.(hardware),
+        grid: parts.grid?.(hardware),
         algebra: (scenario, action) => algebra?.(hardware, scenario, action),
         planAlgebra: parts.planAlgebra?.bind(undefined, hardware),
       };

@@ -1,6 +1,7 @@
 // A network's samples through a design.
 import { InputError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
+import { readFaultMap } from '../workloads/fault-map.js';
 import { counted } from '../core/wording.js';
 import {
   type LoadedNetwork,
@@ -17,10 +18,18 @@ import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
 import { Execution } from './execute.js';
 import { layerModes, type ModeOptions } from './layer-modes.js';
 import { arrayOperands, sumsFrom } from './on-array.js';
-import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
+import {
+  chooseDevice,
+  type DefectOptions,
+  type DeviceName,
+  type DeviceOptions,
+  openCircuit,
+} from './open.js';
 import { planFor } from './run.js';
+import type { RecoveryOptions } from './workload.js';
 
-export interface InferOptions extends NetworkOptions, DeviceOptions, ModeOptions {
+export interface InferOptions
+  extends RecoveryOptions, DefectOptions, NetworkOptions, DeviceOptions, ModeOptions {
   /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
   cycleModel?: boolean;
   /** Run the model as it is, on the host alone. */
@@ -57,7 +66,12 @@ export interface Inference {
 export async function inferCircuit(circuit: Circuit, options: InferOptions): Promise<Inference> {
   const unit = matrixUnitOf(circuit);
   const on = chooseDevice(options, 'golden');
-  const stepped = on !== 'golden' || options.cycleModel;
+  const stepped =
+    on !== 'golden' ||
+    options.cycleModel ||
+    (options.stuck ?? options.faultMap ?? options.allocation);
+  const faultMap =
+    typeof options.faultMap === 'string' ? readFaultMap(options.faultMap) : options.faultMap;
   if (options.float && (stepped || options.prune || (options.mode ?? options.mapping)))
     throw new InputError(
       '--float runs the model as it is, on no device. Leave out it or the other flag.',
@@ -83,7 +97,10 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
     const start = performance.now();
     const output = await outputs(
       loaded,
-      { precision, multiply: device && onDevice(device, circuit, counts, { ...options, modeOf }) },
+      {
+        precision,
+        multiply: device && onDevice(device, circuit, counts, { ...options, faultMap, modeOf }),
+      },
       options.onProgress,
     );
     const samplesPerSecond = (1000 * samples.count) / (performance.now() - start);
@@ -120,10 +137,16 @@ function onDevice(
   {
     retries = circuit.workload?.retries,
     modeOf,
-  }: { retries?: number; modeOf: (layer: Layer) => string | undefined },
+    faultMap,
+    allocation,
+  }: RecoveryOptions & { retries?: number; modeOf: (layer: Layer) => string | undefined },
 ): Multiply {
   return async (product, layer) => {
-    const plan = planFor(circuit, arrayOperands(product), { mode: modeOf(layer) });
+    const plan = planFor(circuit, arrayOperands(product), {
+      mode: modeOf(layer),
+      faultMap,
+      allocation,
+    });
     const testbench = new Testbench(device);
     const execution = new Execution(testbench, plan, { retries });
     await testbench.reset();

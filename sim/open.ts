@@ -1,11 +1,12 @@
 import { InputError } from '../core/errors.js';
 import { counted, oneOf } from '../core/wording.js';
 import { moduleName, topName } from '../generators/hardware.js';
+import { registersOf } from '../generators/registers.js';
 import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './bridge/simulator.js';
 import type { Circuit } from './design.js';
-import { type Device, modelDevice, type Probe } from './device.js';
+import { type Device, modelDevice, type Probe, ProbeIndex } from './device.js';
 
 export const DEVICES = ['golden', 'icarus', 'verilator'] as const;
 export type DeviceName = (typeof DEVICES)[number];
@@ -17,6 +18,17 @@ export interface DeviceOptions extends SimulatorOptions {
   on?: DeviceName;
   /** A folder of generated Verilog, perhaps edited, to use in place of fresh output. */
   rtl?: string;
+}
+
+/** A bit of a register that has `value` at the start of every cycle. */
+export interface StuckBit {
+  register: string;
+  bit: number;
+  value: 0 | 1;
+}
+
+export interface DefectOptions {
+  stuck?: readonly StuckBit[];
 }
 
 export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined): Source[] {
@@ -72,8 +84,39 @@ export function openSimulator(
 
 export async function openCircuit(
   circuit: Circuit,
-  options: DeviceOptions & Access,
+  options: DeviceOptions & DefectOptions & Access,
 ): Promise<Device> {
   const on = chooseDevice(options, 'golden');
+  if (options.stuck?.length) return openDefective(circuit, on, options);
   return on === 'golden' ? modelDevice(circuit.model()) : openSimulator(circuit, on, options);
+}
+
+async function openDefective(
+  circuit: Circuit,
+  on: DeviceName,
+  options: DeviceOptions & DefectOptions & Access,
+): Promise<Device> {
+  // A fault can show any register at the ports, so all must start alike on every device.
+  const probes = registersOf(circuit.hardware.registers());
+  const index = new ProbeIndex(probes);
+  const pokes = (options.stuck ?? []).map(
+    ({ register, bit, value }) =>
+      [index.find(register, bit), bit, value ? 'set' : 'clear'] as const,
+  );
+  const holding = (device: Device, target: Pick<Simulator, 'poke'>): Device => ({
+    pins: device.pins,
+    step() {
+      for (const poke of pokes) target.poke(...poke);
+      return device.step();
+    },
+    read: (path) => device.read(path),
+    flip: (path, bit) => device.flip(path, bit),
+    close: () => device.close(),
+  });
+  if (on === 'golden') {
+    const model = circuit.model();
+    return holding(modelDevice(model), model.state);
+  }
+  const simulator = await openSimulator(circuit, on, { ...options, probes, zeroed: true });
+  return holding(simulator, simulator);
 }

@@ -6,7 +6,13 @@ import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import { ProbeIndex } from './device.js';
 import { Execution, type ExecutionOptions, type LastingAlarm } from './execute.js';
-import { chooseDevice, type DeviceName, type DeviceOptions, openCircuit } from './open.js';
+import {
+  chooseDevice,
+  type DefectOptions,
+  type DeviceName,
+  type DeviceOptions,
+  openCircuit,
+} from './open.js';
 import {
   type Operands,
   type Plan,
@@ -22,7 +28,8 @@ export interface Flip {
   cycle: number;
 }
 
-export interface RunOptions extends DeviceOptions, PlanOptions, Omit<ExecutionOptions, 'stalls'> {
+export interface RunOptions
+  extends DeviceOptions, DefectOptions, PlanOptions, Omit<ExecutionOptions, 'stalls'> {
   flips?: Flip[];
 }
 
@@ -37,6 +44,8 @@ export interface Run {
   retried: number;
   on: DeviceName;
   jobs: number;
+  /** With a fault map: how many more those are than a sound grid needs. */
+  extraJobs?: number;
   /** From the end of the reset to the last result or verdict. */
   cycles: number;
   /** Those cycles by what they went to, on a design that keeps them apart, if no job ran again. */
@@ -149,6 +158,7 @@ export async function runCircuit(
       retried,
       on,
       jobs: plan.jobs,
+      extraJobs: plan.extraJobs,
       cycles,
       phases: overhead && { ...overhead, computing: cycles - overhead.loading - overhead.draining },
       checked: verdicts > 0 && !plan.unchecked,

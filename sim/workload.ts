@@ -1,6 +1,8 @@
 import type { IntType } from '../core/int-type.js';
 import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
+import type { Allocation } from '../workloads/allocation.js';
+import type { FaultMap } from '../workloads/fault-map.js';
 import type { Precision } from '../workloads/network/quantisation.js';
 import type { Beat } from './bus/bus.js';
 
@@ -15,7 +17,13 @@ export const OPERANDS = {
 
 export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
 
-export interface PlanOptions {
+export interface RecoveryOptions {
+  /** For STRAIT: the faults to work around, or their file. */
+  faultMap?: string | FaultMap;
+  allocation?: Allocation;
+}
+
+export interface PlanOptions extends RecoveryOptions {
   /** Drop the smallest weights of each block, if the array cannot hold them all. */
   prune?: boolean;
   /** Use only this many of each PE's slots. */
@@ -26,7 +34,14 @@ export interface PlanOptions {
   mode?: string;
 }
 
-export const PLAN_OPTIONS: (keyof PlanOptions)[] = ['prune', 'slots', 'runtimeStride', 'mode'];
+export const PLAN_OPTIONS: (keyof PlanOptions)[] = [
+  'prune',
+  'slots',
+  'runtimeStride',
+  'mode',
+  'faultMap',
+  'allocation',
+];
 
 /** A piece of work that ends with `tlast` on `m_result`, and with a last verdict. */
 export interface Job {
@@ -51,6 +66,8 @@ export interface Plan {
   patience: number;
   /** Weights that pruning set to zero. */
   pruned: number;
+  /** Those of the jobs that it takes to work around faults. */
+  extraJobs?: number;
   /** Verdicts come, but nothing is compared. */
   unchecked?: boolean;
   /** The cycles of all jobs that are no computing, on a design that keeps them apart. */

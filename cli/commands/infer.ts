@@ -12,13 +12,15 @@ import {
   deviceOptions,
   mappingOption,
   modeOption,
+  recoveryOptions,
   requestedCircuit,
   retries,
 } from '../command.js';
 import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
 import { percent, withStatus } from '../terminal.js';
 
-type Flags = Omit<InferOptions, keyof NetworkFlags> & NetworkFlags & { out?: string };
+type Flags = Omit<InferOptions, keyof NetworkFlags> &
+  NetworkFlags & { out?: string; faultMap?: string };
 
 export const infer: Command<Flags> = {
   name: 'infer',
@@ -36,6 +38,7 @@ export const infer: Command<Flags> = {
     new Option('--no-baseline', 'leave out the accuracy before quantising'),
     modeOption(),
     mappingOption(),
+    ...recoveryOptions(),
     retries(),
     ...deviceOptions('golden'),
   ],
@@ -45,7 +48,11 @@ export const infer: Command<Flags> = {
     const circuit = requestedCircuit(request);
     if (out !== undefined && extname(out).toLowerCase() !== '.npy')
       throw new InputError(`The output is written as npy. End ${out} in .npy.`);
-    checkOutputs([out, flags.waves], [request.target, ...networkFiles(flags)], flags);
+    checkOutputs(
+      [out, flags.waves],
+      [request.target, flags.faultMap, ...networkFiles(flags)],
+      flags,
+    );
     const result = await withStatus(`Inferring on ${circuit.design}`, ({ progress }) =>
       inferCircuit(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
     );

@@ -1,8 +1,5 @@
-import { extname } from 'node:path';
 import { Option } from 'commander';
-import { InputError } from '../../core/errors.js';
 import { counted, shellWord } from '../../core/wording.js';
-import { writeOutput } from '../../host/output-files.js';
 import { MAX_FAULTS } from '../../reliability/faults/setup.js';
 import { thinned } from '../../reliability/planning/front.js';
 import {
@@ -14,7 +11,16 @@ import {
 } from '../../reliability/planning/planner.js';
 import { frontPlot } from '../../reliability/planning/plot.js';
 import { decimal } from '../campaign-report.js';
-import { checkOutputs, type Command, force, requestedCircuit, wholeNumber } from '../command.js';
+import {
+  checkEnding,
+  checkOutputs,
+  type Command,
+  force,
+  jsonText,
+  requestedCircuit,
+  wholeNumber,
+  written,
+} from '../command.js';
 import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
 import { percent, plainText, table, withStatus } from '../terminal.js';
 
@@ -50,20 +56,23 @@ export const plan: Command<Flags> = {
     const { flags } = request;
     const { out, plot } = flags;
     const circuit = requestedCircuit(request);
-    if (plot !== undefined && extname(plot).toLowerCase() !== '.svg')
-      throw new InputError(`The plot is drawn as SVG. End ${plot} in .svg.`);
+    checkEnding('--plot', plot, ['.svg']);
     checkOutputs([out, plot], [request.target, ...networkFiles(flags)], flags);
     const result = await withStatus('Measuring the layers', ({ progress }) =>
       planModes(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
     );
-    if (out !== undefined) writeOutput(out, `${JSON.stringify(result, undefined, 2)}\n`, flags);
-    if (plot !== undefined) writeOutput(plot, frontPlot(result), flags);
-    const written = [out, plot].flatMap((path) => (path === undefined ? [] : [`Wrote ${path}.`]));
+    const files = written(
+      [
+        [out, () => jsonText(result)],
+        [plot, () => frontPlot(result)],
+      ],
+      flags,
+    );
     const flag =
       out === undefined ? `--mode ${result.best.modes.join()}` : `--mapping ${shellWord(out)}`;
     return {
       json: result,
-      text: [account(result), `Run it with infer ${flag}.`, ...written].join('\n'),
+      text: [account(result), `Run it with infer ${flag}.`, ...files].join('\n'),
     };
   },
 };

@@ -6,6 +6,7 @@ import {
   checkOutputs,
   type Command,
   deviceOptions,
+  recoveryOptions,
   requestedCircuit,
   retries,
   upsetOption,
@@ -13,7 +14,7 @@ import {
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { warn, withStatus } from '../terminal.js';
 
-type Flags = RunOptions & OperandFlags & { out?: string; flip?: Flip[] };
+type Flags = RunOptions & OperandFlags & { out?: string; faultMap?: string; flip?: Flip[] };
 
 export const run: Command<Flags> = {
   name: 'run',
@@ -23,6 +24,7 @@ export const run: Command<Flags> = {
     ...operandOptions(),
     new Option('--out <file>', 'where to write the result: .npy, .csv, .tsv or .png'),
     upsetOption('--flip', 'flip a bit of a register; may be repeated'),
+    ...recoveryOptions(),
     retries(),
     ...deviceOptions('golden'),
   ],
@@ -31,7 +33,11 @@ export const run: Command<Flags> = {
     const operands = readOperands(flags);
     const circuit = requestedCircuit(request, operands);
     if (flags.out !== undefined) formatterFor(flags.out);
-    checkOutputs([flags.out, flags.waves], [request.target, ...operandFiles(flags)], flags);
+    checkOutputs(
+      [flags.out, flags.waves],
+      [request.target, flags.faultMap, ...operandFiles(flags)],
+      flags,
+    );
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
       runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
     );
@@ -66,6 +72,9 @@ function account(run: Run, out: string | undefined): string {
           `Of those, ${counted(phases.computing, 'cycle')} went to computing, ${phases.loading.toLocaleString('en-US')} to loading and ${phases.draining.toLocaleString('en-US')} to draining.`,
         ]
       : []),
+    ...(run.extraJobs === undefined
+      ? []
+      : [`The weights went around the faults, at ${counted(run.extraJobs, 'more job')}.`]),
     checks,
     out === undefined ? 'Add --out FILE to keep the result.' : `Wrote ${out}.`,
   ].join('\n');

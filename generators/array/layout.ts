@@ -16,12 +16,14 @@ import { resultType } from '../common/result.js';
 import { type Probe, probeValues } from './probe.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
 
-/** The choices that make an array an FTMU. */
+/** The choices that make an array an FTMU or STRAIT. */
 export interface Structure {
   /** An adder tree a column, in place of sums that flow south. */
-  trees: boolean;
+  trees?: boolean;
   /** Each column is checked alone. */
-  byColumn: boolean;
+  byColumn?: boolean;
+  /** Each column's sums are a scan chain, and so all as wide as the last. */
+  scan?: boolean;
 }
 
 export type CheckedLayout = ArrayLayout & { checksum: Checksum };
@@ -29,6 +31,7 @@ export type CheckedLayout = ArrayLayout & { checksum: Checksum };
 /** Every width and delay of an array. */
 export interface ArrayLayout extends Sparsity {
   byColumn: boolean;
+  scan: boolean;
   /** Absent in a systolic grid. */
   tree: AdderTree | undefined;
   parameters: Required<ArrayParameters>;
@@ -75,12 +78,14 @@ export interface ArrayLayout extends Sparsity {
 
 export function arrayLayout(
   given: ArrayParameters,
-  { trees, byColumn }: Structure = { trees: false, byColumn: false },
+  { trees = false, byColumn = false, scan = false }: Structure = {},
 ): ArrayLayout {
   const { rows, cols } = given;
   const { slots, block } = parseSparsity(given.sparsity);
   const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
-  const rowSums = times(rows, (row) => dotProductType(act, weight, (row + 1) * slots));
+  const rowSums = times(rows, (row) =>
+    dotProductType(act, weight, (scan ? rows : row + 1) * slots),
+  );
   const sum = rowSums[rows - 1];
   const kind = `${block > 1 ? `${given.sparsity} ` : ''}${given.actType} × ${given.weightType}`;
   const result = resultType(sum, given.accWidth, `${counted(rows, 'row')} of ${kind}`);
@@ -136,6 +141,7 @@ export function arrayLayout(
     shadowed,
     reloadWait: shadowed ? crossing : crossing + digits + Number(hardened) + 1,
     byColumn,
+    scan,
     tree,
     southDelay,
     colSkew,
@@ -145,6 +151,6 @@ export function arrayLayout(
     verdictDelay: (byColumn ? digits : digits + 1) + Number(hardened),
     latency,
     skew,
-    resultBuffer: { cols, depth: latency, lane: sum, hardened },
+    resultBuffer: { cols, depth: latency, lane: sum, hardened, tested: scan },
   };
 }

@@ -32,19 +32,25 @@ export function arrayModules(layout: ArrayLayout): Module[] {
   ];
 }
 
-function gridModules(layout: ArrayLayout, context: object): Module[] {
-  const mac = { ...layout, style: layout.parameters.mac };
+/** A PE, or the tap that stands for one under an adder tree. */
+export function peModules(layout: ArrayLayout): Module[] {
+  const [mac, context] = [{ ...layout, style: layout.parameters.mac }, templateContext(layout)];
+  if (layout.tree) return tapModules({ ...mac, chained: false });
+  const bypass: Module = { template: 'strait/bypass', context, part: 'checker' };
+  return [macModule(mac), ...(layout.scan ? [bypass] : []), { template: 'array/pe', context }];
+}
+
+export function gridModules(layout: ArrayLayout, context: object): Module[] {
   if (layout.tree) {
     return [
-      ...tapModules({ ...mac, chained: false }),
+      ...peModules(layout),
       ...adderTreeModules(layout.tree),
       { template: 'ftmu/column', context, repeated: true },
       { template: 'ftmu/grid', context, part: 'pe' },
     ];
   }
   return [
-    macModule(mac),
-    { template: 'array/pe', context },
+    ...peModules(layout),
     { template: 'array/pe_row', context, repeated: true },
     { template: 'array/grid', context, part: 'pe' },
   ];
@@ -67,7 +73,7 @@ function checkerModules(layout: CheckedLayout, context: object): Module[] {
 }
 
 /** The layout, and the sums and products of it that a template cannot work out. */
-function templateContext(layout: ArrayLayout): object {
+export function templateContext(layout: ArrayLayout): object {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, sum, latency } = layout;
   const sparse = block > 1;
   const peLoadWidth = slots * layout.weightLane.width;

@@ -72,7 +72,7 @@ export function arrayBanks(layout: ArrayLayout): ArrayBanks {
   };
 }
 
-function gridBanks(path: string, layout: ArrayLayout): GridBanks {
+export function gridBanks(path: string, layout: ArrayLayout): GridBanks {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, shadowed } = layout;
   const inEachPe = (name: string, role: string, widthIn: (row: number) => number): Register[] =>
     times(widthIn(0) > 0 ? rows * cols : 0, (pe) => {
@@ -135,7 +135,7 @@ function treeGridBanks(path: string, layout: ArrayLayout, tree: AdderTree): Tree
   };
 }
 
-function controlBanks(path: string, layout: ArrayLayout): ControlBanks {
+export function controlBanks(path: string, layout: ArrayLayout): ControlBanks {
   const { shadowed, reloadWait, skew, validStages, swapStages } = layout;
   const scope = new Scope(path, 'control');
   return {

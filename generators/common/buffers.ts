@@ -36,9 +36,17 @@ export interface ResultBuffer {
   lane: IntType;
   /** It keeps a parity bit for each row, and all but the rows in three copies. */
   hardened: boolean;
+  /** A memory test can reach its RAMs. */
+  tested?: boolean;
 }
 
-export function resultBufferModules({ cols, depth, lane, hardened }: ResultBuffer): Module[] {
+export function resultBufferModules({
+  cols,
+  depth,
+  lane,
+  hardened,
+  tested,
+}: ResultBuffer): Module[] {
   const flags = [
     { name: 'last', fifo: hardened ? 'last_fifo' : 'column_fifo' },
     ...(hardened ? [{ name: 'parity', fifo: 'parity_fifo' }] : []),
@@ -47,6 +55,7 @@ export function resultBufferModules({ cols, depth, lane, hardened }: ResultBuffe
     cols,
     depth,
     flags,
+    tested,
     width: lane.width,
     addressWidth: bitsFor(depth - 1),
     countWidth: bitsFor(depth),

@@ -46,6 +46,8 @@ export interface ResultTraffic {
   /** For a hardened buffer. It comes with the last column. */
   parity?: number;
   ready: boolean;
+  /** A memory test's access to all columns, in place of the above. It comes with a reset. */
+  test?: { address: number; read: boolean; write: boolean };
 }
 
 export class ResultBufferModel {
@@ -80,20 +82,25 @@ export class ResultBufferModel {
     return this.held.parity.data[0];
   }
 
-  clock(reset: boolean, { reserve, write, values, last, parity, ready }: ResultTraffic): void {
+  clock(
+    reset: boolean,
+    { reserve, write, values, last, parity, ready, test }: ResultTraffic,
+  ): void {
     const { reserved, stored, readAddress, valid, columns } = this.held;
     const read = stored[0] !== 0 && (!this.valid || ready);
     const address = Math.min(readAddress[0] | 0, this.depth - 1);
     const store = write[write.length - 1];
     if (read) {
-      this.read(columns, address);
+      if (!test) this.read(columns, address);
       this.read(this.held.last, address);
       this.read(this.held.parity, address);
       readAddress[0] = this.following(address);
     }
     const { depth } = this;
     const { words, writeAddress } = columns;
-    for (let col = 0, first = 0; col < write.length; col++, first += depth) {
+    if (test?.read) this.read(columns, test.address);
+    if (test?.write) values.forEach((value, col) => (words[col * depth + test.address] = value));
+    for (let col = 0, first = 0; !test && col < write.length; col++, first += depth) {
       if (write[col] === 0) continue;
       const at = writeAddress[col];
       if (at < depth) words[first + (at | 0)] = values[col];

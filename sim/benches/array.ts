@@ -20,7 +20,7 @@ import {
 } from '../bench.js';
 import type { Beat } from '../bus/bus.js';
 
-export function arrayBench({ layout }: ArrayHardware): Bench {
+export function arrayBench({ layout }: Pick<ArrayHardware, 'layout'>): Bench {
   const { rows, block, act, latency, checksum } = layout;
   const interval = checksum?.interval ?? 256;
   const shortJob = latency + rows + 12;

@@ -12,7 +12,7 @@ import type { Job, Workload } from '../workload.js';
 const SAMPLE_ROWS = 32;
 
 /** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
-export function arrayWorkload({ layout }: ArrayHardware): Workload {
+export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Workload {
   const { rows, cols, slots, block, act, weight, latency, checksum } = layout;
   return {
     matrix: {

@@ -1,0 +1,12 @@
+import type { Coverage } from '../reliability/gates/pe-tests.js';
+import { percent } from './terminal.js';
+
+/** Rounded down, so that 100% means all. */
+export function share(part: number): string {
+  return percent(Math.floor(part * 10_000) / 10_000);
+}
+
+export function coverageCells(found: Coverage): (string | number)[] {
+  const { faults, untestable, detected, coverage, rawCoverage } = found;
+  return [faults, untestable, detected, share(coverage), share(rawCoverage)];
+}

@@ -1,0 +1,35 @@
+// A PE by itself, for the work on its gates.
+import { emitVerilog, type Source } from '../verilog.js';
+import type { ArrayLayout } from './layout.js';
+import { peModules } from './modules.js';
+
+/** Plain data, and the same for all arrays that have the same PE. */
+export interface PeSource {
+  sources: Source[];
+  top: string;
+  /** The ports and registers that feed its logic, by our name for each; and the register that this feeds. */
+  inputs: Record<string, string>;
+  output: string;
+}
+
+export function peSource(layout: ArrayLayout): PeSource {
+  const modules = peModules({ ...layout, shadowed: false });
+  const alone = {
+    parameters: { name: 'one' },
+    ports: [],
+    modules,
+    facts: [],
+    registers: () => ({}),
+  };
+  return {
+    sources: emitVerilog('array', alone),
+    top: layout.tree ? 'one_tap' : 'one_pe',
+    inputs: {
+      act: 'act',
+      weight: 'weight_q',
+      ...(!layout.tree && { sum: 'sum_in', index: 'index_q', idle: 'idle_q' }),
+      ...(layout.scan && { bypass: 'u_bypass.bypass_q', scan: 'scan' }),
+    },
+    output: layout.tree ? 'product_q' : 'sum_q',
+  };
+}

@@ -1,0 +1,83 @@
+import { rangeOf, wrap } from '../../core/int-type.js';
+import { Pins } from '../../core/pins.js';
+import type { StraitHardware } from '../../generators/strait/generator.js';
+import { ControlModel } from '../array/control.js';
+import { ResultBufferModel, SkewModel } from '../common/buffers.js';
+import { type Model, streamSignals } from '../model.js';
+import { State } from '../state.js';
+import { BistModel } from './bist.js';
+
+export function straitModel(hardware: StraitHardware): Model {
+  const { layout } = hardware;
+  const { rows, cols } = layout;
+  const pins = new Pins(hardware.ports);
+  const state = new State(hardware.registers());
+  const held = state.values;
+  const { act, sum, tile } = held.grid;
+
+  const [resetN, start] = [pins.get('rst_n'), pins.get('test_start')];
+  const weights = streamSignals(pins, 's_weight', ['valid', 'ready', 'data']);
+  const acts = streamSignals(pins, 's_act', ['valid', 'ready', 'data', 'last']);
+  const results = streamSignals(pins, 'm_result', ['valid', 'ready', 'data', 'last']);
+
+  const skew = new SkewModel(layout.skew, held.skew);
+  const control = new ControlModel(layout, held.control);
+  const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
+  const bist = new BistModel(layout, hardware.bist, held.bist, pins);
+  const [west, loaded, words] = [rows, cols, cols].map((size) => new Float64Array(size));
+  const [south, range] = [sum.subarray(-cols), rangeOf(layout.sum)];
+
+  function clockGrid(): void {
+    const [[scan], [scanIn]] = [held.bist.scan, held.bist.scanIn];
+    for (let pe = sum.length - 1; pe >= 0; pe--) {
+      const north = pe < cols ? scanIn : sum[pe - cols];
+      sum[pe] = scan + held.bypass[pe] > 0 ? north : wrap(north + act[pe] * tile.weight[pe], range);
+      act[pe] = pe % cols === 0 ? west[pe / cols] : act[pe - 1];
+    }
+  }
+
+  function step(): void {
+    const test = bist.begin();
+    const working = !test && !start.high;
+    weights.ready.high = working && control.weightReady;
+    acts.ready.high = working && control.hasWeights && buffer.hasRoom;
+    results.valid.high = working && buffer.valid;
+    results.data.writeLanes(buffer.row);
+    results.last.high = buffer.last;
+
+    const reset = !resetN.high || !working;
+    const beats = {
+      weight: weights.valid.high && weights.ready.high,
+      act: acts.valid.high && acts.ready.high,
+      actLast: acts.last.high,
+    };
+    bist.compare(buffer.row, south);
+    buffer.clock(reset, {
+      reserve: beats.act,
+      write: control.southValid,
+      values: test ? words.fill(test.word) : south,
+      last: control.southLast,
+      ready: results.ready.high,
+      test: test?.march,
+    });
+    acts.data.readLanes(west);
+    skew.clock(west);
+    if (test) west.fill(test.act);
+    clockGrid();
+    if (test?.load) {
+      tile.weight.fill(test.weight);
+      held.bypass.fill(test.bypass);
+    } else if (beats.weight && control.loadRow < rows) {
+      weights.data.readLanes(loaded, layout.weight);
+      tile.weight.set(loaded, control.loadRow * cols);
+      held.bypass.set(
+        loaded.map((weight) => Number(weight === 0)),
+        control.loadRow * cols,
+      );
+    }
+    control.clock(reset, beats);
+    bist.clock(!resetN.high);
+  }
+
+  return { pins, state, step };
+}

@@ -1,0 +1,80 @@
+// FLARE's arithmetic, after Venkatasubramanian, Wan and Cadambe: a weight that is off by e moves a result by e
+// times its activation, so activations that share no factor, or no ratio, tell whose weight it was.
+import { times } from '../../core/arrays.js';
+import type { Range } from '../../core/int-type.js';
+
+export const POOLS = ['odd-prime', 'prime', 'prime-power'] as const;
+export type Pool = (typeof POOLS)[number];
+
+/** Pairwise coprime numbers up to `max`, the largest first. */
+export function poolOf(pool: Pool, max: number): number[] {
+  const [primes, composite] = [[] as number[], new Uint8Array(max + 1)];
+  for (let number = 2; number <= max; number++) {
+    if (composite[number]) continue;
+    primes.push(number);
+    for (let multiple = number ** 2; multiple <= max; multiple += number) composite[multiple] = 1;
+  }
+  const raised = (prime: number, power = prime): number =>
+    power * prime > max ? power : raised(prime, power * prime);
+  const numbers = pool === 'prime-power' ? primes.map((prime) => raised(prime)) : primes;
+  return numbers.slice(pool === 'odd-prime' ? 1 : 0).sort((a, b) => b - a);
+}
+
+/** The paper's Theorem 2: at most this chance that one round leaves several rows, if e is any of 1 to `max`. */
+export function missBound(vector: readonly number[], max: number): number {
+  const multiples = vector.reduce((sum, entry) => sum + Math.floor(max / entry), 0);
+  return ((vector.length - 1) * multiples) / (vector.length * max);
+}
+
+const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
+
+/** Up to `count` pairs of numbers from 1 to `max`, no two in the same ratio. */
+function ratioPairs(count: number, max: number): number[][] {
+  if (count <= max) return times(count, (at) => [at + 1, at === 0 ? count : at]);
+  const pairs: number[][] = [];
+  for (let first = 1; first <= max && pairs.length < count; first++) {
+    for (let second = 1; second <= max; second++)
+      if (gcd(first, second) === 1) pairs.push([first, second]);
+  }
+  return pairs.slice(0, count);
+}
+
+/**
+ * The vectors of each round for `count` weights. A round has one, unless there are too few numbers to go round:
+ * then each of its vectors serves some of the weights, and is zero for the rest.
+ */
+export function roundsFor(count: number, max: number, pool: Pool, rounds: 1 | 2): number[][][] {
+  const coprime = poolOf(pool, max).slice(0, count);
+  const entries =
+    rounds === 1
+      ? (coprime.length > 0 ? coprime : [1]).map((entry) => [entry])
+      : coprime.length === count
+        ? coprime.map((entry, at) => [entry, coprime[(at + 1) % count]])
+        : ratioPairs(count, max);
+  const { length } = entries;
+  return times(rounds, (round) =>
+    times(Math.ceil(count / length), (share) =>
+      times(count, (at) => (Math.floor(at / length) === share ? entries[at % length][round] : 0)),
+    ),
+  );
+}
+
+export interface WrongWeight {
+  index: number;
+  error: number;
+}
+
+/** Each single wrong weight that would move the vectors' results by just these deviations. */
+export function explanations(
+  vectors: readonly (readonly number[])[],
+  deviations: readonly number[],
+  { min, max }: Range,
+): WrongWeight[] {
+  const first = deviations.findIndex((deviation) => deviation !== 0);
+  return (vectors[first] ?? [])
+    .map((entry, index) => ({ index, error: deviations[first] / entry }))
+    .filter(({ error }) => Number.isInteger(error) && error >= min && error <= max)
+    .filter(({ index, error }) =>
+      vectors.every((vector, at) => vector[index] * error === deviations[at]),
+    );
+}

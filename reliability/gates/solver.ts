@@ -1,0 +1,93 @@
+// A pattern for one fault, or a proof that there is none, from a SAT solver.
+import { times } from '../../core/arrays.js';
+import { GATES, type GateType } from '../../synth/logic.js';
+import { type GateFault, netAt, OUTPUT, type View } from './faults.js';
+import { inputsOf, type Pattern } from './simulator.js';
+
+/** After this many conflicts the fault is given up, and counts as testable but missed. */
+const MAX_CONFLICTS = 20_000;
+
+export async function solve(
+  view: View,
+  fault: GateFault,
+): Promise<Pattern | 'untestable' | 'aborted'> {
+  const { Cadical } = await import('cadical-wasm');
+  const solver = await Cadical.create({ quiet: true });
+  try {
+    for (const clause of clausesOf(view, fault)) solver.addClause(clause);
+    const answer = solver.solve({ conflicts: MAX_CONFLICTS });
+    if (answer !== 'satisfiable') return answer === 'unsatisfiable' ? 'untestable' : 'aborted';
+    return Uint8Array.from(inputsOf(view.logic), (net) => Number(solver.value(net + 1)));
+  } finally {
+    solver.dispose();
+  }
+}
+
+/** The sound logic, a faulty copy of what follows the fault, and a path of differences from there to an output. */
+function* clausesOf(
+  { logic, offset, launch, allowed }: View,
+  fault: GateFault,
+): Generator<number[]> {
+  const { gates, outputs } = logic;
+  const [good, bad, differs] = [0, 1, 2].map(
+    (copy) => (net: number) => copy * gates.length + net + 1,
+  );
+  const stuck = (variable: number): number => (fault.value === 1 ? variable : -variable);
+  const site = offset + fault.gate;
+  for (const [net, { type, inputs }] of gates.entries()) {
+    if (type !== 'input') yield* gateClauses(type, inputs.map(good), good(net));
+  }
+  if (allowed !== undefined) yield [good(allowed)];
+  if (launch !== undefined) yield [stuck(good(netAt(logic, launch + fault.gate, fault.pin)))];
+
+  // Net 1 is the constant one.
+  if (fault.pin === OUTPUT) yield [stuck(bad(site))];
+  else
+    yield* gateClauses(
+      gates[site].type,
+      gates[site].inputs.map((net, pin) => (pin === fault.pin ? stuck(good(1)) : good(net))),
+      bad(site),
+    );
+  const reached = new Map<number, number[]>([[site, []]]);
+  for (let net = site + 1; net < gates.length; net++) {
+    const { type, inputs } = gates[net];
+    if (!inputs.some((input) => reached.has(input))) continue;
+    for (const input of inputs) reached.get(input)?.push(net);
+    yield* gateClauses(
+      type,
+      inputs.map((input) => (reached.has(input) ? bad : good)(input)),
+      bad(net),
+    );
+    reached.set(net, []);
+  }
+  yield [differs(site)];
+  for (const [net, loads] of reached) {
+    yield [-differs(net), good(net), bad(net)];
+    yield [-differs(net), -good(net), -bad(net)];
+    if (!outputs.includes(net)) yield [-differs(net), ...loads.map(differs)];
+  }
+}
+
+/**
+ * For each type, the signs of its inputs and its output in each clause: one for each row of the truth table,
+ * or a shorter one, with a sign of 0, where an input does not matter.
+ */
+const SIGNS = new Map<GateType, number[][]>();
+
+function signsOf(type: GateType, pins: number): number[][] {
+  const valueAt = (row: number): number => GATES[type](row & 1, (row >> 1) & 1, row >> 2) & 1;
+  const clauses = times(2 ** pins, (row) => {
+    const idle = times(pins, (pin) => valueAt(row ^ (1 << pin))).indexOf(valueAt(row));
+    const signs = times(pins, (pin) => (pin === idle ? 0 : 1 - 2 * ((row >> pin) & 1)));
+    return [...signs, 2 * valueAt(row) - 1];
+  });
+  SIGNS.set(type, clauses);
+  return clauses;
+}
+
+function gateClauses(type: GateType, inputs: number[], output: number): number[][] {
+  const variables = [...inputs, output];
+  return (SIGNS.get(type) ?? signsOf(type, inputs.length)).map((signs) =>
+    signs.map((sign, at) => sign * variables[at]).filter((literal) => literal !== 0),
+  );
+}

@@ -1,0 +1,88 @@
+// The functional test as files for firmware.
+import { InputError } from '../../core/errors.js';
+import type { IntType } from '../../core/int-type.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import type { ParameterValues } from '../../generators/hardware.js';
+import { type Circuit, gridOf } from '../../sim/design.js';
+import type { Coverage } from '../gates/pe-tests.js';
+import { selfTestOf, type SelfTestOptions } from './selftest.js';
+import { resultsOf, weightBeats } from './test-job.js';
+
+/** Each list of lanes is a beat. */
+interface ExportedJob {
+  weights: number[][];
+  /** `s_weight_tuser` for each of those. */
+  idle: number[];
+  acts: number[][];
+  results: number[][];
+}
+
+export interface FunctionalTest {
+  format: 1;
+  design: string;
+  parameters: ParameterValues;
+  stuck: Coverage;
+  random: Coverage;
+  jobs: ExportedJob[];
+}
+
+export async function functionalTest(
+  circuit: Circuit,
+  options: SelfTestOptions,
+): Promise<FunctionalTest> {
+  const [{ design, hardware }, layout] = [circuit, gridOf(circuit, 'selftest')];
+  if (layout.scan)
+    throw new InputError(`${design} has its own test hardware. Start that with diagnose.`);
+  const { jobs, stuck, random } = await selfTestOf(layout, options);
+  return {
+    format: 1,
+    design,
+    parameters: hardware.parameters,
+    stuck,
+    random,
+    jobs: jobs.map((job) => {
+      const beats = weightBeats(layout, job);
+      return {
+        weights: beats.map(({ lanes }) => lanes),
+        idle: beats.map(({ user }) => user),
+        acts: job.acts,
+        results: resultsOf(layout, job),
+      };
+    }),
+  };
+}
+
+function cType({ width, signed }: IntType): string {
+  return `${signed ? '' : 'u'}int${[8, 16, 32, 64].find((bits) => bits >= width)}_t`;
+}
+
+export function cHeader({ jobs, parameters }: FunctionalTest, layout: ArrayLayout): string {
+  const prefix = `${parameters.name}_selftest`;
+  const macro = prefix.toUpperCase();
+  const table = (name: string, type: string, beats: number[][]): string[] => [
+    `static const ${type} ${prefix}_${name}[${beats.length}][${beats[0].length}] = {`,
+    ...beats.map((lanes) => `  {${lanes.join(', ')}},`),
+    '};',
+  ];
+  const all = (key: 'weights' | 'acts' | 'results'): number[][] => jobs.flatMap((job) => job[key]);
+  return [
+    `/* The functional self-test of ${parameters.name}, format 1. Run the jobs in order. Each takes the next`,
+    ` * ${macro}_WEIGHT_BEATS of the weights, with its row of idle as s_weight_tuser, and as many of the`,
+    ' * acts as rows gives. As many of the results must come back. */',
+    `#ifndef ${macro}_H`,
+    `#define ${macro}_H`,
+    '#include <stdint.h>',
+    `#define ${macro}_JOBS ${jobs.length}`,
+    `#define ${macro}_WEIGHT_BEATS ${jobs[0].weights.length}`,
+    `static const uint32_t ${prefix}_rows[] = {${jobs.map(({ acts }) => acts.length).join(', ')}};`,
+    ...table(
+      'idle',
+      'uint8_t',
+      jobs.map(({ idle }) => idle),
+    ),
+    ...table('weights', cType(layout.weightLane), all('weights')),
+    ...table('acts', cType(layout.act), all('acts')),
+    ...table('results', cType(layout.sum), all('results')),
+    '#endif\n',
+  ].join('\n');
+}

@@ -1,0 +1,213 @@
+import { isDeepStrictEqual } from 'node:util';
+import { coverageCells, share } from '../../cli/coverage.js';
+import { percent } from '../../cli/terminal.js';
+import { times } from '../../core/arrays.js';
+import { Random } from '../../core/random.js';
+import { writeOutput } from '../../host/output-files.js';
+import { atpg, diagnose, registers, selfTest, type Spec, synth } from '../../index.js';
+import { explanations, missBound, poolOf } from '../../reliability/diagnosis/coprime.js';
+import { linePlot } from '../../reliability/report/svg.js';
+import type { SimulatorName } from '../../sim/bridge/simulator.js';
+import { gridOf } from '../../sim/design.js';
+import { openSimulator } from '../../sim/open.js';
+import { circuitOf } from '../../spec.js';
+import { allocate, ALLOCATIONS } from '../../workloads/allocation.js';
+import { OSU018 } from '../lib/figures.js';
+import type { Rows } from '../lib/markdown.js';
+
+/** Each run has a stuck weight bit in every column. With no count of `runs`, each bit is stuck once at 0 and once at 1. */
+export async function locateStuckBits(
+  spec: Spec,
+  on: SimulatorName,
+  runs?: number,
+): Promise<{ planted: number; exact: number }> {
+  const circuit = circuitOf(spec);
+  const { rows, cols, slots, weight } = gridOf(circuit, 'FLARE');
+  const probes = registers(spec).filter(({ role }) => role === 'weight');
+  const simulator = await openSimulator(circuit, on, { probes });
+  const [random, each] = [new Random(1), 2 * rows * slots * weight.width];
+  const counts = { planted: 0, exact: 0 };
+  try {
+    for (let run = 0; run < (runs ?? each); run++) {
+      const planted = times(cols, (col) => {
+        const which = runs === undefined ? (run + 37 * col) % each : random.below(each);
+        const [row, bit] = [(which >> 1) % rows, Math.floor(which / (2 * rows))];
+        const probe = probes.findIndex((found) => found.row === row && found.col === col);
+        return { row, col, bit, value: which & 1, probe };
+      });
+      const step = (): Promise<void> => {
+        for (const { probe, bit, value } of planted)
+          simulator.poke(probe, bit, value ? 'set' : 'clear');
+        return simulator.step();
+      };
+      const { faults } = await diagnose(spec, {
+        device: { pins: simulator.pins, step },
+        method: 'flare',
+      });
+      counts.planted += cols;
+      counts.exact += planted.filter(({ row, col, bit, value }) => {
+        const own = bit % weight.width;
+        const sign = weight.signed && own === weight.width - 1 ? -1 : 1;
+        const expected = {
+          row,
+          col,
+          kind: 'weight',
+          slot: slots > 1 ? Math.floor(bit / weight.width) : undefined,
+          error: sign * (2 * value - 1) * 2 ** own,
+          stuck: [{ bit: own, value }],
+          method: 'flare',
+        };
+        return isDeepStrictEqual(
+          faults.filter((fault) => fault.col === col),
+          [expected],
+        );
+      }).length;
+    }
+    return counts;
+  } finally {
+    await simulator.close();
+  }
+}
+
+export async function flareLocation(): Promise<Rows> {
+  const cases: [string, Spec, number?][] = [
+    ['16×8', { design: 'array', rows: 16, cols: 8 }],
+    ['16×8, 2:4', { design: 'array', rows: 16, cols: 8, sparsity: '2:4' }],
+    ['256×8', { design: 'array', rows: 256, cols: 8 }, 125],
+  ];
+  const table: Rows = [['Array', 'Stuck bits', 'Tried', 'Row, column, bit and error right']];
+  for (const [title, spec, runs] of cases) {
+    const { planted, exact } = await locateStuckBits(spec, 'verilator', runs);
+    table.push([title, runs ? 'Sampled' : 'All', planted, exact]);
+  }
+  return table;
+}
+
+export function flarePools(): Rows {
+  const MAX = 127;
+  const rows = [8, 16, 31].flatMap((count) =>
+    (['prime', 'prime-power'] as const).map((pool) => {
+      const vector = poolOf(pool, MAX).slice(0, count);
+      const cases = vector.flatMap((entry) => times(MAX, (error) => entry * (error + 1)));
+      const open = cases.filter(
+        (deviation) => explanations([vector], [deviation], { min: -MAX, max: MAX }).length > 1,
+      );
+      return [
+        count,
+        pool,
+        `**${percent(open.length / cases.length, 1)}**`,
+        percent(missBound(vector, MAX), 1),
+      ];
+    }),
+  );
+  return [['Rows', 'Pool', 'Ambiguous', "Theorem 2's bound"], ...rows];
+}
+
+export function straitPatterns(): Rows {
+  const specs: [string, Spec][] = [
+    ['8 rows', { design: 'strait' }],
+    ['256 rows', { design: 'strait', rows: 256 }],
+    ['256 rows, Booth', { design: 'strait', rows: 256, mac: 'booth' }],
+  ];
+  const rows = specs.flatMap(([title, spec]) => {
+    const { gates, stuck, transition, patterns } = atpg(spec);
+    const counts = [patterns.chain.length + patterns.stuck.length, patterns.transition.length];
+    return [
+      [title, gates, 'stuck-at', ...coverageCells(stuck), `**${counts[0]}**`, 12],
+      [title, gates, 'transition', ...coverageCells(transition), `**${counts[1]}**`, 18],
+    ];
+  });
+  const coverage = ['Faults', 'Untestable', 'Detected', 'Of the testable', 'Of all'];
+  return [['PE for', 'Gates', 'Kind', ...coverage, 'Patterns', 'Paper'], ...rows];
+}
+
+export async function straitArea(): Promise<Rows> {
+  const table: Rows = [
+    ['PEs', '`array --check none`', '`strait`', 'Over its top', 'Over its grid', 'Paper'],
+  ];
+  for (const rows of [16, 64, 256]) {
+    const size = { rows, cols: rows };
+    const plain = await synth({ design: 'array', check: 'none', ...size }, { liberty: OSU018 });
+    const { area } = await synth({ design: 'strait', ...size }, { liberty: OSU018 });
+    const over = [plain.area, plain.gridArea].map((base) => percent((area - plain.area) / base));
+    table.push([
+      `${rows}×${rows}`,
+      plain.area,
+      area,
+      over[0],
+      `**${over[1]}**`,
+      rows === 256 ? '7.75%' : '',
+    ]);
+  }
+  return table;
+}
+
+export function straitRecovery(): Rows {
+  const [SIZE, TRIALS, random] = [256, 200, new Random(1)];
+  const [rates, sparsities] = [
+    [0.01, 0.1, 0.5, 1],
+    [2, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 60, 70, 90],
+  ];
+  const recovered = (rate: number, sparsity: number): number[] => {
+    const wins = ALLOCATIONS.map(() => 0);
+    for (let trial = 0; trial < TRIALS; trial++) {
+      const faulty = new Set<number>();
+      while (faulty.size < Math.round((rate / 100) * SIZE ** 2))
+        faulty.add(random.below(SIZE ** 2));
+      const faults = times(SIZE, (): number[] => []);
+      for (const pe of faulty) faults[Math.floor(pe / SIZE)].push(pe % SIZE);
+      const weights = times(SIZE, () => times(SIZE, () => Number(!random.chance(sparsity / 100))));
+      ALLOCATIONS.forEach(
+        (method, at) => (wins[at] += Number(!allocate(weights, faults, method).includes(-1))),
+      );
+    }
+    return wins.map((count) => (100 * count) / TRIALS);
+  };
+  const found = rates.map((rate) => sparsities.map((sparsity) => recovered(rate, sparsity)));
+  const plot = linePlot({
+    title: 'Tiles that fit around the faults of a 256×256 STRAIT',
+    note: `${TRIALS} random tiles and fault maps a point, by the share of faulty PEs`,
+    x: { name: 'Weights that are zero', unit: '%' },
+    y: { name: 'Recovery rate', unit: '%' },
+    lines: rates.flatMap((rate, line) =>
+      ALLOCATIONS.map((method, which) => ({
+        name: `${rate}%, ${method}`,
+        dashed: method === 'greedy',
+        points: sparsities.map((sparsity, at) => [sparsity, found[line][at][which]]),
+      })),
+    ),
+  });
+  if (process.argv.includes('--write')) writeOutput('docs/recovery.svg', plot, { force: true });
+  const shown = [10, 20, 30, 40, 50, 70, 90];
+  return [
+    ['Faulty PEs', ...shown.map((sparsity) => `${sparsity}% zeros`)],
+    ...rates.map((rate, line) => [
+      `${rate}%`,
+      ...shown.map((sparsity) => {
+        const [matching, greedy] = found[line][sparsities.indexOf(sparsity)];
+        return `**${matching}%** / ${greedy}%`;
+      }),
+    ]),
+  ];
+}
+
+export async function selfTestCoverage(): Promise<Rows> {
+  const specs: [string, Spec][] = [
+    ['`array` 8×8', { design: 'array' }],
+    ['`array` 16×16, Booth', { design: 'array', rows: 16, cols: 16, mac: 'booth' }],
+    ['`array` 8×32, 2:4', { design: 'array', cols: 32, sparsity: '2:4' }],
+    ['`array` 256×16', { design: 'array', rows: 256, cols: 16 }],
+    ['`ftmu` 16×64, tree', { design: 'ftmu' }],
+  ];
+  const coverage = ['Faults', 'Out of reach', 'Detected', 'Of those in reach', 'Of all'];
+  const table: Rows = [
+    ['Design', 'Jobs', 'Rows', ...coverage, 'Random jobs: of those in reach', 'Missed'],
+  ];
+  for (const [title, spec] of specs) {
+    const { jobs, stuck, random } = await selfTest(spec);
+    const rows = jobs.reduce((total, { acts }) => total + acts.length, 0);
+    const missed = random.faults - random.untestable - random.detected;
+    table.push([title, jobs.length, rows, ...coverageCells(stuck), share(random.coverage), missed]);
+  }
+  return table;
+}

@@ -1,0 +1,33 @@
+import { times } from '../../core/arrays.js';
+import type { StraitHardware } from '../../generators/strait/generator.js';
+import type { Bench } from '../bench.js';
+import { Bus } from '../bus/bus.js';
+import { Monitor } from '../bus/monitor.js';
+import { Scoreboard } from '../bus/scoreboard.js';
+import { arrayBench } from './array.js';
+
+/** The array's bench. Its long jobs come after a self-test, which must find nothing. */
+export function straitBench(hardware: StraitHardware): Bench {
+  const { rows, cols } = hardware.layout;
+  const jobs = arrayBench(hardware);
+  return {
+    shortJob: jobs.shortJob,
+    longJob: jobs.longJob + Math.ceil(hardware.bist.testCycles / 3),
+    attach(testbench, conditions) {
+      const checked = jobs.attach(testbench, conditions);
+      const start = testbench.device.pins.get('test_start');
+      const reports = new Scoreboard(new Monitor(new Bus(testbench, 'm_fault'), { stalls: 0.3 }));
+      const lanes = new Float64Array(cols);
+      let fresh = false;
+      testbench.attach({
+        reset: () => ([fresh, start.high] = [true, false]),
+        drive() {
+          [fresh, start.high] = [false, fresh && conditions.extreme];
+          if (start.high)
+            reports.expect(times(2 * rows, (beat) => ({ lanes, last: beat === 2 * rows - 1 })));
+        },
+      });
+      return () => checked() + reports.matched;
+    },
+  };
+}

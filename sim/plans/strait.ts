@@ -1,0 +1,113 @@
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { rowOf, type Tensor } from '../../core/tensor.js';
+import { oneOf } from '../../core/wording.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import { ALLOCATIONS, type Share, tilesAround } from '../../workloads/allocation.js';
+import { type FaultMap, faultMapFor, pesOf } from '../../workloads/fault-map.js';
+import { gemmOperands } from '../../workloads/operands.js';
+import { weightLane } from '../../workloads/tiles.js';
+import type { Job, Workload } from '../workload.js';
+import { arrayWorkload } from './array.js';
+
+/** The array's workload. With a fault map, the weights go around the faults. */
+export function straitWorkload({ layout }: { layout: ArrayLayout }): Workload {
+  const plain = arrayWorkload({ layout });
+  return {
+    ...plain,
+    options: [...plain.options, 'faultMap', 'allocation'],
+    plan(operands, options) {
+      const plan = plain.plan(operands, options);
+      if (options.faultMap === undefined) {
+        if (options.allocation === undefined) return plan;
+        throw new InputError('--allocation works around faults. Give them with --fault-map FILE.');
+      }
+      const method = oneOf('--allocation', options.allocation ?? 'matching', ALLOCATIONS);
+      const { columns, faults } = usablePart(faultMapFor(options.faultMap, layout), layout);
+      const { a, w } = gemmOperands(operands, layout);
+      const [depth, width] = w.shape;
+      const tiles = times(Math.ceil(width / columns.length), (block) => {
+        const left = block * columns.length;
+        const shares = times(depth, (source) => ({
+          source,
+          weights: rowOf(w, source).subarray(left, left + columns.length),
+        }));
+        return tilesAround(shares, faults, method).map((tile) => ({ tile, left }));
+      }).flat();
+      return {
+        ...plan,
+        jobs: tiles.length,
+        extraJobs: tiles.length - plan.jobs,
+        job: (index) => allocatedJob(layout, { a, columns, ...tiles[index] }),
+      };
+    },
+  };
+}
+
+/** The grid's columns that can be used, and in each row the faulty PEs, by their place among those. */
+function usablePart(map: FaultMap, layout: ArrayLayout): { columns: number[]; faults: number[][] } {
+  const { rows, cols } = layout;
+  if (map.faults.some(({ col }) => col === null))
+    throw new InputError(
+      'The fault map has a fault in no column, which no allocation avoids. Use another device.',
+    );
+  const faulty = new Set([
+    ...map.faults.flatMap((fault) => pesOf(fault, layout)),
+    ...map.suspects.map(({ row, col }) => row * cols + col),
+  ]);
+  // A bypassed PE still passes the sum through its register.
+  const lost = new Set(
+    map.faults
+      .filter(({ kind }) => ['sum', 'column', 'memory'].includes(kind))
+      .map(({ col }) => col),
+  );
+  const columns = times(cols, (col) => col).filter(
+    (col) => !lost.has(col) && times(rows, (row) => faulty.has(row * cols + col)).includes(false),
+  );
+  if (columns.length === 0)
+    throw new InputError('The fault map leaves no column that works. Use another device.');
+  return {
+    columns,
+    faults: times(rows, (row) =>
+      [...columns.keys()].filter((at) => faulty.has(row * cols + columns[at])),
+    ),
+  };
+}
+
+interface Allocated {
+  a: Tensor;
+  tile: (Share | undefined)[];
+  /** Its first column in W, and the grid's columns that it lies in. */
+  left: number;
+  columns: number[];
+}
+
+function allocatedJob(layout: ArrayLayout, { a, tile, left, columns }: Allocated): Job {
+  const [height] = a.shape;
+  const weights = tile.map((share) => {
+    const lanes = new Float64Array(layout.cols);
+    share?.weights.forEach(
+      (value, at) => (lanes[columns[at]] = weightLane(layout.weight, value, 0)),
+    );
+    return { lanes };
+  });
+  return {
+    inputs: {
+      s_weight: weights,
+      s_act: {
+        *[Symbol.iterator]() {
+          for (let row = 0; row < height; row++) {
+            const acts = rowOf(a, row);
+            const lanes = tile.map((share) => (share ? acts[share.source] : 0));
+            yield { lanes, last: row === height - 1 };
+          }
+        },
+      },
+    },
+    results: height,
+    collect(output, row, lanes) {
+      const sums = rowOf(output, row).subarray(left, left + columns.length);
+      sums.forEach((_, at) => (sums[at] += lanes[columns[at]]));
+    },
+  };
+}

@@ -1,0 +1,67 @@
+// Combinational logic as a list of simple gates. Gate k drives net k, and reads only earlier nets.
+import { times } from '../core/arrays.js';
+
+/** Each works on 32 patterns at once. A `mux` gives its second input when its third is 1. */
+export const GATES = {
+  zero: () => 0,
+  one: () => -1,
+  input: () => 0,
+  buf: (a: number) => a,
+  not: (a: number) => ~a,
+  and: (a: number, b: number) => a & b,
+  nand: (a: number, b: number) => ~(a & b),
+  or: (a: number, b: number) => a | b,
+  nor: (a: number, b: number) => ~(a | b),
+  xor: (a: number, b: number) => a ^ b,
+  xnor: (a: number, b: number) => ~(a ^ b),
+  mux: (a: number, b: number, select: number) => (a & ~select) | (b & select),
+} satisfies Record<string, (a: number, b: number, c: number) => number>;
+
+export type GateType = keyof typeof GATES;
+
+export interface Gate {
+  type: GateType;
+  inputs: number[];
+}
+
+export const [ZERO, ONE] = [0, 1];
+
+export class Logic {
+  readonly gates: Gate[] = [
+    { type: 'zero', inputs: [] },
+    { type: 'one', inputs: [] },
+  ];
+  /** The nets of each input, lowest bit first. */
+  readonly buses: Record<string, number[]> = {};
+  outputs: number[] = [];
+
+  add(type: GateType, ...inputs: number[]): number {
+    return this.gates.push({ type, inputs }) - 1;
+  }
+
+  input(name: string, width: number): number[] {
+    return (this.buses[name] = times(width, () => this.add('input')));
+  }
+
+  /**
+   * Adds a copy of other logic, whose net k becomes net `offset + k`. An input that `bound` does not give becomes
+   * one of ours, with `prefix` before its name.
+   */
+  place(
+    other: Logic,
+    bound: Record<string, number[] | undefined> = {},
+    prefix = '',
+  ): { offset: number; outputs: number[] } {
+    const sources = new Map<number, number>();
+    for (const [name, nets] of Object.entries(other.buses)) {
+      const given = bound[name] ?? this.input(prefix + name, nets.length);
+      nets.forEach((net, bit) => sources.set(net, given[bit]));
+    }
+    const offset = this.gates.length;
+    other.gates.forEach(({ type, inputs }, net) => {
+      if (type === 'input') this.add('buf', sources.get(net) ?? ZERO);
+      else this.add(type, ...inputs.map((input) => offset + input));
+    });
+    return { offset, outputs: other.outputs.map((net) => offset + net) };
+  }
+}

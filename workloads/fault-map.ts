@@ -1,0 +1,87 @@
+// Where a grid is faulty: what `diagnose` writes, and what works around faults reads.
+import { z } from 'zod';
+import { times } from '../core/arrays.js';
+import { InputError } from '../core/errors.js';
+import { MEGABYTE } from '../host/input-file.js';
+import { readOwnJson } from '../host/own-json.js';
+
+export const FAULT_KINDS = [
+  'weight',
+  'mac',
+  'sum',
+  'activation',
+  'column',
+  'memory',
+  'checker',
+  'control',
+] as const;
+
+const index = z.int().nonnegative();
+
+const faultSchema = z.object({
+  row: index.nullable(),
+  col: index.nullable(),
+  kind: z.enum(FAULT_KINDS).default('mac'),
+  /** The rows that it may be in, if there are several. */
+  candidates: z.array(index).optional(),
+  slot: index.optional(),
+  /** What a weight was off by, and its bits that do not move. */
+  error: z.int().optional(),
+  stuck: z.array(z.object({ bit: index.max(63), value: z.literal([0, 1]) })).optional(),
+  method: z.string().optional(),
+  note: z.string().optional(),
+});
+
+const schema = z.object({
+  format: z.literal(1),
+  design: z.string().optional(),
+  parameters: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
+  rows: index.optional(),
+  cols: index.optional(),
+  faults: z.array(faultSchema),
+  /** PEs whose test a fault elsewhere spoiled. */
+  suspects: z.array(z.object({ row: index, col: index })).default([]),
+});
+
+export type GridFault = z.output<typeof faultSchema>;
+export type FaultMap = z.output<typeof schema>;
+
+export function readFaultMap(path: string): FaultMap {
+  return readOwnJson(path, schema, {
+    name: 'a fault map',
+    writer: 'diagnose --out',
+    format: 1,
+    maxBytes: 64 * MEGABYTE,
+  });
+}
+
+type Size = Record<'rows' | 'cols', number>;
+
+/** Reads it if it is a file, and refuses one that is of another grid. */
+export function faultMapFor(source: string | FaultMap, { rows, cols }: Size): FaultMap {
+  const [name, map] =
+    typeof source === 'string' ? [source, readFaultMap(source)] : ['The fault map', source];
+  const size = `${map.rows ?? rows}×${map.cols ?? cols}`;
+  if (size !== `${rows}×${cols}`)
+    throw new InputError(
+      `${name} is of a ${size} grid, and this one is ${rows}×${cols}. Give that size with --rows and --cols.`,
+    );
+  const outside = [...map.faults, ...map.suspects].find(
+    (fault: Pick<GridFault, 'row' | 'col' | 'candidates'>) =>
+      [fault.row ?? 0, ...(fault.candidates ?? [])].some((row) => row >= rows) ||
+      (fault.col ?? 0) >= cols,
+  );
+  if (outside)
+    throw new InputError(
+      `${name} has a fault outside the ${rows}×${cols} grid, at row ${outside.row}, column ${outside.col}. Count from 0, or give the grid's size with --rows and --cols.`,
+    );
+  return map;
+}
+
+/** The PEs whose own products a fault may spoil, as row · cols + column. */
+export function pesOf({ row, col, kind, candidates }: GridFault, { rows, cols }: Size): number[] {
+  if (col === null || kind === 'checker') return [];
+  const down = candidates ?? (row === null ? times(rows, (each) => each) : [row]);
+  const across = times(kind === 'activation' ? cols - col : 1, (step) => col + step);
+  return down.flatMap((each) => across.map((step) => each * cols + step));
+}
