@@ -25,7 +25,7 @@ export interface Estimate {
 export function matrixUnitOf({ design, workload }: Circuit): MatrixUnit {
   if (workload?.matrix) return workload.matrix;
   throw new InputError(
-    `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu or fortalesa.`,
+    `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu, fortalesa or strait.`,
   );
 }
 
