@@ -11,6 +11,7 @@ const PACKAGES: Record<string, string> = {
   verilator: 'Verilator 5 (apt install verilator, or brew install verilator)',
   yosys: 'Yosys (apt install yosys, or brew install yosys), or use --yosys embedded',
   'nextpnr-ice40': 'nextpnr (apt install nextpnr-ice40), or leave out --place',
+  cadical: 'the SAT solver CaDiCaL (apt install cadical, or brew install cadical)',
   sbatch: "Slurm's client (apt install slurm-client), or use --shard and merge",
   make: 'make and a C++ compiler (apt install make g++, or xcode-select --install)',
   'c++': 'a C++ compiler (apt install g++, or xcode-select --install)',

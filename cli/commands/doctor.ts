@@ -51,6 +51,12 @@ const TOOLS: Need[] = [
   { name: 'verilator', neededFor: '--on verilator', version: verilatorVersion },
   { name: 'make', neededFor: '--on verilator', version: ask('make', '--version') },
   { name: 'c++', neededFor: '--on verilator', version: ask('c++', '--version') },
+  {
+    name: 'cadical',
+    neededFor: 'strait, atpg, selftest',
+    version: ask('cadical', '--version'),
+    optional: true,
+  },
   { name: 'yosys', neededFor: '--yosys native', version: ask('yosys', '-V'), optional: true },
   {
     name: 'nextpnr-ice40',

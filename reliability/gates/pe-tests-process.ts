@@ -1,6 +1,13 @@
 // `peTests` as a program: JSON in, and JSON out.
 import { json } from 'node:stream/consumers';
+import { SystolithError } from '../../core/errors.js';
 import type { PeSource } from '../../generators/array/pe.js';
 import { peTests } from './pe-tests.js';
 
-process.stdout.write(JSON.stringify(await peTests((await json(process.stdin)) as PeSource)));
+try {
+  process.stdout.write(JSON.stringify(await peTests((await json(process.stdin)) as PeSource)));
+} catch (error) {
+  if (!(error instanceof SystolithError)) throw error;
+  process.stderr.write(error.message);
+  process.exitCode = 1;
+}

@@ -1,5 +1,7 @@
 // A pattern for one fault, or a proof that there is none, from a SAT solver.
 import { times } from '../../core/arrays.js';
+import { ToolError } from '../../core/errors.js';
+import { excerpt, Tool } from '../../host/tool.js';
 import { GATES, type GateType } from '../../synth/logic.js';
 import { type GateFault, netAt, OUTPUT, type View } from './faults.js';
 import { inputsOf, type Pattern } from './simulator.js';
@@ -11,16 +13,21 @@ export async function solve(
   view: View,
   fault: GateFault,
 ): Promise<Pattern | 'untestable' | 'aborted'> {
-  const { Cadical } = await import('cadical-wasm');
-  const solver = await Cadical.create({ quiet: true });
-  try {
-    for (const clause of clausesOf(view, fault)) solver.addClause(clause);
-    const answer = solver.solve({ conflicts: MAX_CONFLICTS });
-    if (answer !== 'satisfiable') return answer === 'unsatisfiable' ? 'untestable' : 'aborted';
-    return Uint8Array.from(inputsOf(view.logic), (net) => Number(solver.value(net + 1)));
-  } finally {
-    solver.dispose();
+  const clauses = [...clausesOf(view, fault)];
+  let printed = '';
+  const solver = await Tool.start('cadical', ['-q', '-c', String(MAX_CONFLICTS)], {
+    onData: (text) => (printed += text),
+  });
+  const header = `p cnf ${3 * view.logic.gates.length} ${clauses.length}\n`;
+  solver.stdin.end(header + clauses.map((clause) => `${clause.join(' ')} 0\n`).join(''));
+  const { ok, how, log } = await solver.ended;
+  if (printed.startsWith('s UNSATISFIABLE')) return 'untestable';
+  if (printed.startsWith('s SATISFIABLE')) {
+    const literals = new Set(printed.split(/\s/).map(Number));
+    return Uint8Array.from(inputsOf(view.logic), (net) => Number(literals.has(net + 1)));
   }
+  if (ok) return 'aborted';
+  throw new ToolError(`cadical ${how}. Run "systolith doctor".${excerpt(log)}`);
 }
 
 /** The sound logic, a faulty copy of what follows the fault, and a path of differences from there to an output. */
