@@ -5,6 +5,7 @@ import { convGenerator } from './generators/conv/generator.js';
 import { convReference, smallConv } from './generators/conv/reference.js';
 import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
+import { floatArrayGenerator } from './generators/float-array/generator.js';
 import { fortalesaGenerator } from './generators/fortalesa/generator.js';
 import { ftmuGenerator } from './generators/ftmu/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
@@ -26,6 +27,7 @@ import { arrayBench } from './sim/benches/array.js';
 import { convBench } from './sim/benches/conv.js';
 import { convGuardBench } from './sim/benches/convguard.js';
 import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
+import { floatBench } from './sim/benches/float-array.js';
 import { fortalesaBench } from './sim/benches/fortalesa.js';
 import { inputChecksumBench } from './sim/benches/input-checksum.js';
 import { outputChecksumBench } from './sim/benches/output-checksum.js';
@@ -33,6 +35,7 @@ import { straitBench } from './sim/benches/strait.js';
 import { design } from './sim/design.js';
 import { arrayWorkload } from './sim/plans/array.js';
 import { convWorkload, fitConv } from './sim/plans/conv.js';
+import { floatWorkload } from './sim/plans/float-array.js';
 import { fortalesaWorkload } from './sim/plans/fortalesa.js';
 import { straitWorkload } from './sim/plans/strait.js';
 
@@ -53,6 +56,7 @@ export const DESIGNS = [
       { rows: 2, cols: 3, sparsity: '3:5', actType: 'int16', weightType: 'uint16', accWidth: 64 },
       { rows: 5, cols: 2, sparsity: '1:2', actType: 'uint8', weightType: 'uint4', check: 'none' },
       { rows: 2, cols: 3, sparsity: '2:3', weightBuffers: 2, checksumWidth: 10, check: 'hardened' },
+      { rows: 4, cols: 2, pe: 'double', weightBuffers: 2 },
     ],
   }),
   design({
@@ -93,6 +97,17 @@ export const DESIGNS = [
     regression: [
       { rows: 3, cols: 4, actType: 'int4', weightType: 'int3' },
       { rows: 1, cols: 1, actType: 'uint2', weightType: 'uint3', accWidth: 9, mac: 'booth' },
+    ],
+  }),
+  design({
+    generator: floatArrayGenerator,
+    model: arrayModel,
+    bench: floatBench,
+    workload: floatWorkload,
+    regression: [
+      { rows: 3, cols: 2 },
+      { rows: 2, cols: 3, format: 'fp16', sumFormat: 'fp16', weightBuffers: 2 },
+      { rows: 2, cols: 1, format: 'fp32' },
     ],
   }),
   design({

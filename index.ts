@@ -1,6 +1,7 @@
 // The whole public API. docs/library.md describes it.
 export {
   atpg,
+  calibrate,
   diagnose,
   estimate,
   generate,
@@ -13,9 +14,12 @@ export {
   prove,
   readSpec,
   registers,
+  repair,
   run,
   selfTest,
+  sweep,
   synth,
+  train,
   verify,
 } from './library.js';
 export { writeRtl } from './generators/rtl-folder.js';
@@ -26,6 +30,17 @@ export { htmlReport } from './reliability/report/html.js';
 export { frontPlot } from './reliability/planning/plot.js';
 export { readFaultMap } from './workloads/fault-map.js';
 export { faultMapPlot } from './reliability/diagnosis/drawing.js';
+export { sweepPlot } from './reliability/repair/sweep.js';
+export { repairPlot } from './reliability/repair/plot.js';
+export {
+  brokenGuard,
+  calibratedBounds,
+  derivedBounds,
+  guarded,
+  readingOf,
+} from './reliability/training/guards.js';
+export { Abft } from './workloads/abft/abft.js';
+export { calibrateEMax } from './workloads/abft/calibration.js';
 export { Pins } from './core/pins.js';
 export { Bus } from './sim/bus/bus.js';
 export { Driver } from './sim/bus/driver.js';
@@ -55,3 +70,9 @@ export type { DiagnoseOptions, Diagnosis } from './reliability/diagnosis/diagnos
 export type { FaultMap } from './workloads/fault-map.js';
 export type { PeTests } from './reliability/gates/pe-tests.js';
 export type { FunctionalTest } from './reliability/selftest/export.js';
+export type { AbftOptions, AbftResult } from './workloads/abft/abft.js';
+export type { Calibration, CalibrationOptions } from './workloads/abft/calibration.js';
+export type { Sweep, SweepOptions } from './reliability/repair/sweep.js';
+export type { Repair, RepairOptions } from './reliability/repair/repair.js';
+export type { Training, TrainOptions } from './reliability/training/campaign.js';
+export type { Reading } from './reliability/training/guards.js';

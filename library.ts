@@ -22,12 +22,25 @@ import { type InjectOptions, setUp } from './reliability/faults/setup.js';
 import { cachedPeTests } from './reliability/gates/cached-tests.js';
 import type { PeTests } from './reliability/gates/pe-tests.js';
 import { type Mappings, planModes, type PlannerOptions } from './reliability/planning/planner.js';
+import { type Repair, repairNetwork, type RepairOptions } from './reliability/repair/repair.js';
+import { type Sweep, sweepBits, type SweepOptions } from './reliability/repair/sweep.js';
 import { type FunctionalTest, functionalTest } from './reliability/selftest/export.js';
 import type { SelfTestOptions } from './reliability/selftest/selftest.js';
+import {
+  type Training,
+  type TrainOptions,
+  trainUnderFaults,
+} from './reliability/training/campaign.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
 import { gridOf } from './sim/design.js';
 import type { Device, Probe } from './sim/device.js';
-import { type Estimate, estimateCircuit, type LayerList, layerShapes } from './sim/estimate.js';
+import {
+  type Estimate,
+  estimateCircuit,
+  floatGridOf,
+  type LayerList,
+  layerShapes,
+} from './sim/estimate.js';
 import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
 import type { ModeOptions } from './sim/layer-modes.js';
 import {
@@ -37,10 +50,11 @@ import {
   openCircuit,
   sourcesOf,
 } from './sim/open.js';
+import { calibrateGrid } from './sim/plans/float-array.js';
 import { type Run, runCircuit, type RunOptions } from './sim/run.js';
 import { type Verification, verifyCircuit, type LockstepOptions } from './sim/verify.js';
 import type { Operands } from './sim/workload.js';
-import { circuitOf, readRawSpec, smallCircuitOf, type Spec } from './spec.js';
+import { circuitOf, readRawSpec, repairableCircuitOf, smallCircuitOf, type Spec } from './spec.js';
 import { type Proof, proveHardware, type ProveOptions } from './synth/prove.js';
 import {
   gateNetlist,
@@ -48,6 +62,7 @@ import {
   synthesisFlow,
   type SynthOptions,
 } from './synth/synthesize.js';
+import type { Calibration, CalibrationOptions } from './workloads/abft/calibration.js';
 import { Network } from './workloads/network/network.js';
 import { readOnnx } from './workloads/onnx/model.js';
 import { readSamples, type Source } from './workloads/samples.js';
@@ -146,6 +161,29 @@ export async function selfTest(spec: Spec, options: SelfTestOptions = {}): Promi
   return functionalTest(circuitOf(spec), options);
 }
 
+/** V-ABFT's e_max for a float array, by the paper's protocol. */
+export function calibrate(
+  spec: Spec,
+  options: CalibrationOptions & Pick<RunOptions, 'roundOutput'> = {},
+): Calibration {
+  return calibrateGrid(floatGridOf(circuitOf(spec), 'calibrate'), options);
+}
+
+/** A network's accuracy with each bit of a float array's PE stuck. */
+export async function sweep(spec: Spec, options: SweepOptions): Promise<Sweep> {
+  return sweepBits(circuitOf(spec), options);
+}
+
+/** Keeps a network accurate on faulty chips, and judges that on samples that no method saw. */
+export async function repair(spec: Spec, options: RepairOptions): Promise<Repair> {
+  return repairNetwork(repairableCircuitOf(spec, options.rtl), options);
+}
+
+/** Trains a small network through a float array under faults, with the guards and without. */
+export async function train(spec: Spec, options: TrainOptions): Promise<Training> {
+  return trainUnderFaults(circuitOf(spec), options);
+}
+
 export async function synth(
   spec: Spec,
   options: SynthOptions & { rtl?: string } = {},
@@ -163,7 +201,7 @@ export async function prove(
   const { design, hardware, reference } = circuit;
   if (!reference) {
     const cause = circuit.workload
-      ? 'has no proofs'
+      ? 'has no proofs with these parameters'
       : 'computes nothing alone, so there is no result to prove';
     throw new InputError(
       `${design} ${cause}. Use verify${circuit.workload ? ' and inject --exhaustive' : ''} on it.`,

@@ -10,7 +10,8 @@ import { libraries } from './host/libraries.js';
 import type { Circuit, Design } from './sim/design.js';
 import type { Operands } from './sim/workload.js';
 
-const FORMAT = 1;
+/** Its key is `version`, because `format` is a parameter. */
+const VERSION = 1;
 const MAX_BYTES = 64 * 1024;
 /** Lists and maps that a file may open. A spec is one map. */
 const MAX_OPENINGS = 32;
@@ -68,6 +69,12 @@ export function smallCircuitOf(spec: RawSpec, rtl?: string): Circuit {
   return circuitOf({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
 }
 
+/** As `circuitOf`, but PEs can be bypassed if the design offers that and the spec leaves it open. */
+export function repairableCircuitOf(spec: RawSpec, rtl?: string): Circuit {
+  const offered = rtl === undefined && 'pe' in findDesign(spec.design).schema.shape;
+  return circuitOf(offered ? { ...spec, pe: spec.pe ?? 'bypass' } : spec, rtl);
+}
+
 /** Reads a spec in YAML or JSON. Its keys and values are checked when it is used. */
 export function readRawSpec(path: string): RawSpec {
   // Tabs, curly quotes and no-break spaces come from editors and documents, and mean no more here.
@@ -89,10 +96,10 @@ export function readRawSpec(path: string): RawSpec {
   if (typeof document !== 'object' || document === null || Array.isArray(document)) {
     throw new InputError(`${path} is no spec. ${cure}`);
   }
-  const { format = FORMAT, ...spec } = document as RawSpec;
-  if (Number(format) !== FORMAT) {
+  const { version = VERSION, ...spec } = document as RawSpec;
+  if (Number(version) !== VERSION) {
     throw new InputError(
-      `${path} has format ${quoted(format)}, and this Systolith reads format ${FORMAT}. Upgrade it.`,
+      `${path} has version ${quoted(version)}, and this Systolith reads version ${VERSION}. Upgrade it.`,
     );
   }
   delete spec.$schema;

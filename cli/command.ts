@@ -70,6 +70,17 @@ export function wholeNumber(flags: string, description: string, min: number, max
   });
 }
 
+/** From 0 to 1, or a percentage. */
+export function shareIn(text: string): number {
+  const value = Number(text.replace(/%$/, '').trim() || NaN) / (text.endsWith('%') ? 100 : 1);
+  if (value >= 0 && value <= 1) return value;
+  throw new InvalidArgumentError('Give a share from 0 to 1, such as 0.2 or 20%.');
+}
+
+export function share(flags: string, description: string): Option {
+  return new Option(flags, description).argParser(shareIn);
+}
+
 export const force = (): Option =>
   new Option('--force', 'replace files that Systolith did not make, or that were edited');
 
@@ -88,6 +99,21 @@ export const modeOption = (): Option =>
   new Option(
     '--mode <mode>',
     'of fortalesa: pm, drg or trg; for a network, also one a layer, as in trg,pm (default: pm)',
+  );
+
+export const eMaxOption = (): Option =>
+  new Option(
+    '--e-max <share>',
+    "of V-ABFT (default: calibrated for each product's depth)",
+  ).argParser((text) => {
+    if (Number(text) > 0 && Number(text) <= 1) return Number(text);
+    throw new InvalidArgumentError('Give a number above 0 and up to 1, such as 2e-6.');
+  });
+
+export const roundOutputOption = (): Option =>
+  new Option(
+    '--round-output <when>',
+    "of float-array: round to the operands' format, after-check or before-check",
   );
 
 export const mappingOption = (): Option =>
@@ -133,7 +159,10 @@ export function stuckOption(): Option {
 
 export function recoveryOptions(): Option[] {
   return [
-    new Option('--fault-map <file>', 'of strait: work around the faults that diagnose found'),
+    new Option(
+      '--fault-map <file>',
+      'work around these faults: on strait, float-array, or array with --pe',
+    ),
     new Option('--allocation <method>', "matching, or the paper's greedy one (default: matching)"),
     stuckOption(),
   ];

@@ -3,7 +3,7 @@ import { Option } from 'commander';
 import type { Tensor } from '../core/tensor.js';
 import { type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
 import { readTensor } from '../workloads/tensor-file.js';
-import { modeOption, wholeNumber } from './command.js';
+import { eMaxOption, modeOption, roundOutputOption, wholeNumber } from './command.js';
 import { warn } from './terminal.js';
 
 export type OperandFlags = PlanOptions & { [Name in keyof Operands]?: string };
@@ -17,6 +17,8 @@ export function operandOptions(): Option[] {
     wholeNumber('--slots <n>', 'use only this many slots of each PE: 1 runs 2:4 as 1:4', 1, 15),
     wholeNumber('--runtime-stride <n>', 'the stride to give LeapConv with each filter', 1, 4096),
     modeOption(),
+    eMaxOption(),
+    roundOutputOption(),
   ];
 }
 

@@ -7,6 +7,7 @@ import { type Parameter, parametersOf } from '../generators/parameters.js';
 import { OUR_VERSION } from '../host/cache.js';
 import { type Command, type Report, wholeNumber } from './command.js';
 import { atpg } from './commands/atpg.js';
+import { calibrate } from './commands/calibrate.js';
 import { describe } from './commands/describe.js';
 import { diagnose } from './commands/diagnose.js';
 import { doctor } from './commands/doctor.js';
@@ -19,9 +20,12 @@ import { merge } from './commands/merge.js';
 import { plan } from './commands/plan.js';
 import { prove } from './commands/prove.js';
 import { registers } from './commands/registers.js';
+import { repair } from './commands/repair.js';
 import { run } from './commands/run.js';
 import { selftest } from './commands/selftest.js';
+import { sweep } from './commands/sweep.js';
 import { synth } from './commands/synth.js';
+import { train } from './commands/train.js';
 import { verify } from './commands/verify.js';
 
 const COMMANDS: Command[] = [
@@ -42,6 +46,10 @@ const COMMANDS: Command[] = [
   diagnose,
   atpg,
   selftest,
+  calibrate,
+  sweep,
+  repair,
+  train,
 ];
 
 /** Every design's parameters. If the words name a design, the others' stay out of the help. */

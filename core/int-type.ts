@@ -5,6 +5,8 @@ import { quoted } from './wording.js';
 export interface IntType {
   width: number;
   signed: boolean;
+  /** Of the floating-point format whose bits it carries. */
+  name?: string;
 }
 
 export interface Range {
@@ -23,8 +25,8 @@ export function parseType(name: string): IntType {
   return { width: Number(match[2]), signed: match[1] === '' };
 }
 
-export function typeName({ width, signed }: IntType): string {
-  return `${signed ? 'int' : 'uint'}${width}`;
+export function typeName({ width, signed, name }: IntType): string {
+  return name ?? `${signed ? 'int' : 'uint'}${width}`;
 }
 
 export function rangeOf({ width, signed }: IntType): Range {

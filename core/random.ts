@@ -33,6 +33,26 @@ export class Random {
     return Math.floor((this.uint32() / 2 ** 32 + fine) * count);
   }
 
+  /** From 0 up to 1. */
+  uniform(): number {
+    return (this.uint32() + (this.uint32() >>> 11) / 2 ** 21) / 2 ** 32;
+  }
+
+  /** With mean 0 and deviation 1. */
+  normal(): number {
+    const radius = Math.sqrt(-2 * Math.log(1 - this.uniform()));
+    return radius * Math.cos((2 * Math.PI * this.uint32()) / 2 ** 32);
+  }
+
+  shuffled<Item>(items: readonly Item[]): Item[] {
+    const order = [...items];
+    for (let last = order.length - 1; last > 0; last--) {
+      const other = this.below(last + 1);
+      [order[last], order[other]] = [order[other], order[last]];
+    }
+    return order;
+  }
+
   pick<Item>(items: readonly Item[]): Item {
     return items[this.below(items.length)];
   }

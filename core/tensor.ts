@@ -1,9 +1,11 @@
-/** Whole numbers in row-major order. Doubles hold them exactly up to 2^53. */
+/** Numbers in row-major order. Doubles hold whole ones exactly up to 2^53. */
 export interface Tensor {
   shape: number[];
   data: Float64Array;
   /** The largest magnitude that its computation could give. It picks an npy file's type. */
   bound?: number;
+  /** It is of a floating-point computation, so an npy file gets floats even if all values are whole. */
+  float?: boolean;
   /** Where it came from: the file, a text file's line for each row, and the type of a picture's or of unsigned bytes' samples. */
   source?: { file: string; lines?: number[]; type?: string };
 }
@@ -21,4 +23,23 @@ export function sizeOf(shape: readonly number[]): number {
 /** One row of a matrix, as a view. */
 export function rowOf({ shape, data }: Tensor, row: number): Float64Array {
   return data.subarray(row * shape[1], (row + 1) * shape[1]);
+}
+
+export function filled(shape: number[], make: (index: number) => number): Tensor {
+  const data = new Float64Array(sizeOf(shape));
+  for (let at = 0; at < data.length; at++) data[at] = make(at);
+  return { shape, data };
+}
+
+/** One column of a matrix, as a copy. */
+export function columnOf({ shape: [height, width], data }: Tensor, col: number): Float64Array {
+  return filled([height], (row) => data[row * width + col]).data;
+}
+
+/** A copy of a part of a matrix. Past the matrix's edge it is zero. */
+export function blockOf(matrix: Tensor, [top, left]: number[], [height, width]: number[]): Tensor {
+  const block = zeros(height, width);
+  for (let row = 0; row < Math.min(height, matrix.shape[0] - top); row++)
+    block.data.set(rowOf(matrix, top + row).subarray(left, left + width), row * width);
+  return block;
 }

@@ -1,5 +1,13 @@
 // A GEMM whose left operand is read through tables, as a convolution's is: plainly, and with SIMD.
+import { FORMATS } from '../core/float-format.js';
 import { type Tensor, zeros } from '../core/tensor.js';
+import {
+  floatColumn,
+  type FloatGrid,
+  plainFloatGemm,
+  reaches,
+  type StuckLink,
+} from './float-gemm.js';
 import { gemm } from './gemm.js';
 import { Kernel } from './kernel.js';
 
@@ -11,6 +19,8 @@ export interface Product {
   weights: Tensor;
   /** If all operands are whole numbers: the largest magnitude in the source. */
   bound?: number;
+  /** Add as this array does. */
+  float?: FloatGrid;
 }
 
 export function leftOperand({ source, rows, taps }: Product): Tensor {
@@ -66,26 +76,32 @@ function pack({
 }
 
 const tile = [0, 1, 2, 3];
+const FLOAT = {
+  tile,
+  integer: false,
+  tiled: false,
+  add: 'f32x4.add',
+  times: 'f32x4.mul',
+  widen: 'f64x2.promote_low_f32x4',
+};
 const KERNELS = {
   whole: new Kernel('product', {
     tile,
     integer: true,
+    tiled: false,
     add: 'i32x4.add',
     times: 'i32x4.dot_i16x8_s',
     widen: 'f64x2.convert_low_i32x4_s',
   }),
-  float: new Kernel('product', {
-    tile,
-    integer: false,
-    add: 'f32x4.add',
-    times: 'f32x4.mul',
-    widen: 'f64x2.promote_low_f32x4',
-  }),
+  float: new Kernel('product', FLOAT),
+  tiled: new Kernel('product', { ...FLOAT, tiled: true }),
 };
 
 /** The sums, row by row, until the next call. Whole numbers are exact; others are summed in float32. */
 export function multiply(product: Product): Float64Array {
-  const { source, rows, taps, weights, bound } = product;
+  const { source, rows, taps, weights, bound, float } = product;
+  if (float && float.sum !== FORMATS.fp32)
+    return plainFloatGemm(leftOperand(product), weights, float).data;
   const packed = packings.get(weights) ?? pack(product);
   packings.set(weights, packed);
   const overflows =
@@ -94,7 +110,8 @@ export function multiply(product: Product): Float64Array {
   if (overflows || rows.length * packed.weights.length === 0)
     return gemm(leftOperand(product), weights).data;
 
-  const [kernel, size] = bound === undefined ? [KERNELS.float, 4] : [KERNELS.whole, 2];
+  const [kernel, size] =
+    bound === undefined ? [KERNELS[float ? 'tiled' : 'float'], 4] : [KERNELS.whole, 2];
   const [cols, tiled] = [weights.shape[1], 4 * Math.ceil(rows.length / 4)];
   const used = source.subarray(rows[0], rows[rows.length - 1] + taps[taps.length - 1] + 1);
   const [sourceAt, rowsAt, stepsAt, weightsAt, sumsAt] = kernel.layOut([
@@ -119,6 +136,30 @@ export function multiply(product: Product): Float64Array {
     weightsAt,
     sumsAt,
     cols,
+    4 * (float?.rows ?? 0),
   );
   return float64.subarray(sumsAt / 8, sumsAt / 8 + rows.length * cols);
+}
+
+/** `a × w` as a product. Its weights must not change afterwards, as they are packed once. */
+export function productOf(a: Tensor, weights: Tensor): Product {
+  const [height, depth] = a.shape;
+  const rows = new Int32Array(height).map((_, row) => row * depth);
+  return { source: a.data, rows, taps: new Int32Array(depth).map((_, tap) => tap), weights };
+}
+
+/** What a float array gives, with no cycles. Only the columns that a stuck bit reaches take the plain loop. */
+export function floatGemm(
+  a: Tensor,
+  w: Tensor,
+  float: FloatGrid,
+  stuck: readonly StuckLink[] = [],
+): Tensor {
+  const data = multiply({ ...productOf(a, w), float }).slice();
+  const into = { shape: [a.shape[0], w.shape[1]], data };
+  for (let col = 0; col < w.shape[1]; col++) {
+    if (stuck.some((link) => reaches(link, col % float.cols)))
+      floatColumn({ a, w, into }, col, float, stuck);
+  }
+  return into;
 }

@@ -1,4 +1,5 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
+import { abftFalseAlarms, abftFlips, abftTightness } from './figures/abft.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
 import {
@@ -11,6 +12,7 @@ import {
 } from './figures/diagnosis.js';
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
+import { floatArithmetic, stuckRepair, stuckSweep } from './figures/float.js';
 import {
   fortalesaArea,
   fortalesaFaults,
@@ -49,4 +51,10 @@ await measure({
   'strait-patterns': straitPatterns,
   'strait-area': straitArea,
   'strait-recovery': straitRecovery,
+  'float-arithmetic': floatArithmetic,
+  'abft-false-alarms': abftFalseAlarms,
+  'abft-flips': abftFlips,
+  'abft-tightness': abftTightness,
+  'stuck-sweep': stuckSweep,
+  'stuck-repair': stuckRepair,
 });

@@ -32,7 +32,7 @@ export interface Circuit {
 export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
   if (grid) return grid;
   throw new InputError(
-    `${what} needs a weight-stationary array, and ${design} is none. Use array, ftmu or strait.`,
+    `${what} needs a weight-stationary array of integers, and ${design} is none. Use array, ftmu or strait.`,
   );
 }
 
@@ -57,7 +57,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   algebra?: (hardware: Built, scenario: Scenario, action: Action) => Algebra | undefined;
   planAlgebra?: (hardware: Built, plan: Plan, action: Action) => Algebra;
   fit?: Design['fit'];
-  reference?: (hardware: Built) => Reference;
+  reference?: (hardware: Built) => Reference | undefined;
   small?: Design['small'];
   grid?: (hardware: Built) => ArrayLayout;
   regression: NoInfer<z.input<Schema>>[];

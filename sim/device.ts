@@ -1,6 +1,7 @@
 import { InputError } from '../core/errors.js';
 import type { Pins } from '../core/pins.js';
 import { didYouMean } from '../core/wording.js';
+import type { Register } from '../generators/registers.js';
 import type { Model } from '../golden/model.js';
 
 /** Hardware that runs a cycle at a time: the golden model, a simulator, or a user's own. */
@@ -24,6 +25,11 @@ export interface Probe {
   width: number;
 }
 
+/** A PE's register also goes by its role and place, as `sum[3,2]`. */
+function namesOf({ path, role, row, col }: Probe & Partial<Register>): string[] {
+  return row === undefined ? [path] : [path, `${role}[${row},${col}]`];
+}
+
 /** Finds registers by path, and explains a path or a bit that does not exist. */
 export class ProbeIndex {
   private indices: Map<string, number> | undefined;
@@ -31,7 +37,9 @@ export class ProbeIndex {
   constructor(readonly probes: readonly Probe[]) {}
 
   find(path: string, bit = 0): number {
-    this.indices ??= new Map(this.probes.map((probe, index) => [probe.path, index]));
+    this.indices ??= new Map(
+      this.probes.flatMap((probe, index) => namesOf(probe).map((name) => [name, index] as const)),
+    );
     const index = this.indices.get(path);
     if (index === undefined) {
       const hint = didYouMean(path.slice(0, 200), [...this.indices.keys()]);

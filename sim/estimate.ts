@@ -1,6 +1,7 @@
 // The cycles of a network's layers, by formula. Each GEMM is a `run` of its own.
 import { InputError } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
+import type { FloatGrid } from '../golden/float-gemm.js';
 import type { Network, Values } from '../workloads/network/network.js';
 import { allocate } from '../workloads/network/value.js';
 import type { LayerShape } from '../workloads/topology.js';
@@ -25,7 +26,7 @@ export interface Estimate {
 export function matrixUnitOf({ design, workload }: Circuit): MatrixUnit {
   if (workload?.matrix) return workload.matrix;
   throw new InputError(
-    `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu, fortalesa or strait.`,
+    `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu, fortalesa, strait or float-array.`,
   );
 }
 
@@ -101,4 +102,10 @@ function blankFeeds({ graph }: Network): Values {
     );
   });
   return new Map(entries);
+}
+
+/** `what` names the command that needs it. */
+export function floatGridOf({ design, workload }: Circuit, what: string): FloatGrid {
+  if (workload?.matrix?.float) return workload.matrix.float;
+  throw new InputError(`${what} is for floating point, which ${design} has not. Use float-array.`);
 }

@@ -1,6 +1,7 @@
 import { rangeOf } from '../core/int-type.js';
 import type { Progress } from '../core/progress.js';
 import { type Tensor, zeros } from '../core/tensor.js';
+import type { AbftAlarm, AbftResult } from '../workloads/abft/abft.js';
 import { Bus } from './bus/bus.js';
 import { Driver } from './bus/driver.js';
 import { Monitor, type ReceivedBeat } from './bus/monitor.js';
@@ -30,6 +31,33 @@ interface Attempt {
 /** A job whose alarm outlasted its retries. */
 export interface LastingAlarm {
   job: number;
+}
+
+/** What came of a plan. */
+export interface Outcome {
+  output: Tensor;
+  /** False if any of the output came with an alarm that nothing cleared, or is missing. */
+  trusted: boolean;
+  verdicts: number;
+  alarms: number;
+  /** Those of the alarms that came with `check_minor`. */
+  minorAlarms: number;
+  /** Those that came with `check_corrected`, or whose result the host corrected. They leave the output trusted. */
+  correctedAlarms: number;
+  /** Each alarm of a check by the host. */
+  findings?: AbftAlarm[];
+}
+
+export function hostOutcome({ output, trusted, checks, alarms }: AbftResult): Outcome {
+  return {
+    output,
+    trusted,
+    verdicts: checks,
+    alarms: alarms.length,
+    minorAlarms: 0,
+    correctedAlarms: alarms.filter(({ outcome }) => outcome === 'corrected').length,
+    findings: alarms,
+  };
 }
 
 /** Streams a plan's jobs through a device back to back, and gathers their results. */
@@ -66,6 +94,14 @@ export class Execution implements Agent {
 
   get done(): boolean {
     return this.finished === this.plan.jobs || this.lastingAlarm !== undefined;
+  }
+
+  /** Call it when done. */
+  outcome(): Outcome {
+    const { output, trusted, plan } = this;
+    if (plan.host) return hostOutcome(plan.host.finish(output));
+    const { count: verdicts, alarms, minorAlarms, correctedAlarms } = this.verdicts;
+    return { output, trusted, verdicts, alarms, minorAlarms, correctedAlarms };
   }
 
   drive(): void {

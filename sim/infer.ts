@@ -1,21 +1,23 @@
 // A network's samples through a design.
+import { meanOf } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
+import type { StuckLink } from '../golden/float-gemm.js';
+import { hitsOf, outputsOf } from '../workloads/accuracy.js';
 import { readFaultMap } from '../workloads/fault-map.js';
-import { counted } from '../core/wording.js';
 import {
   type LoadedNetwork,
   loadNetwork,
   type NetworkOptions,
 } from '../workloads/network-files.js';
 import type { Layer } from '../workloads/network/layer.js';
-import type { Multiply, Network, RunSettings } from '../workloads/network/network.js';
-import { allocate, type Value } from '../workloads/network/value.js';
+import type { Multiply } from '../workloads/network/network.js';
+import type { Value } from '../workloads/network/value.js';
 import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import type { Device } from './device.js';
 import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
-import { Execution } from './execute.js';
+import { Execution, hostOutcome, type Outcome } from './execute.js';
 import { layerModes, type ModeOptions } from './layer-modes.js';
 import { arrayOperands, sumsFrom } from './on-array.js';
 import {
@@ -24,12 +26,19 @@ import {
   type DeviceName,
   type DeviceOptions,
   openCircuit,
+  stuckLinks,
 } from './open.js';
 import { planFor } from './run.js';
-import type { RecoveryOptions } from './workload.js';
+import type { Plan, PlanOptions, RecoveryOptions } from './workload.js';
 
 export interface InferOptions
-  extends RecoveryOptions, DefectOptions, NetworkOptions, DeviceOptions, ModeOptions {
+  extends
+    RecoveryOptions,
+    DefectOptions,
+    NetworkOptions,
+    DeviceOptions,
+    ModeOptions,
+    Pick<PlanOptions, 'eMax'> {
   /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
   cycleModel?: boolean;
   /** Run the model as it is, on the host alone. */
@@ -55,7 +64,7 @@ export interface Inference {
   /** Weights that pruning set to zero. */
   pruned: number;
   alarms: number;
-  /** Those that came with `check_corrected`. */
+  /** Those that came with `check_corrected`, or whose result the host corrected. */
   correctedAlarms: number;
   /** False if a result that was used came with an alarm. */
   trusted: boolean;
@@ -64,19 +73,28 @@ export interface Inference {
 }
 
 export async function inferCircuit(circuit: Circuit, options: InferOptions): Promise<Inference> {
+  matrixUnitOf(circuit);
+  chooseDevice(options, 'golden');
+  return inferLoaded(circuit, await loadNetwork(options), options);
+}
+
+export async function inferLoaded(
+  circuit: Circuit,
+  loaded: LoadedNetwork,
+  options: Omit<InferOptions, 'model' | 'inputs'>,
+  open = openCircuit,
+): Promise<Inference> {
   const unit = matrixUnitOf(circuit);
   const on = chooseDevice(options, 'golden');
-  const stepped =
-    on !== 'golden' ||
-    options.cycleModel ||
-    (options.stuck ?? options.faultMap ?? options.allocation);
+  const defects = options.stuck ?? options.faultMap ?? options.allocation;
+  const links = unit.float && stuckLinks(circuit, options.stuck ?? []);
+  const stepped = on !== 'golden' || options.cycleModel || (defects && !links);
   const faultMap =
     typeof options.faultMap === 'string' ? readFaultMap(options.faultMap) : options.faultMap;
-  if (options.float && (stepped || options.prune || (options.mode ?? options.mapping)))
+  if (options.float && (stepped || defects || options.prune || (options.mode ?? options.mapping)))
     throw new InputError(
       '--float runs the model as it is, on no device. Leave out it or the other flag.',
     );
-  const loaded = await loadNetwork(options);
   const { network, samples, labels } = loaded;
   const layers = [...network.layers.values()];
   const modes = layerModes(
@@ -84,34 +102,33 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
     { count: layers.length, sha256: network.graph.sha256 },
     options,
   );
-  const changed = options.prune || layers.some((layer) => layer.needsCalibration);
+  const changed = options.prune || unit.float || layers.some((layer) => layer.needsCalibration);
   const before =
     labels && changed && !options.float && options.baseline !== false
-      ? await outputs(loaded, {})
+      ? await outputsOf(loaded, {})
       : undefined;
-  const device = stepped ? await openCircuit(circuit, { ...options, on }) : undefined;
+  const device = stepped ? await open(circuit, { ...options, on }) : undefined;
   const counts = { cycles: 0, alarms: 0, correctedAlarms: 0, trusted: true };
   const modeOf = (layer: Layer): string | undefined => modes[layers.indexOf(layer)];
   try {
     const precision = options.float ? undefined : { ...unit, prune: options.prune };
     const start = performance.now();
-    const output = await outputs(
+    const planned = device ?? (links && precision) ?? options.eMax;
+    const multiply = byPlan(circuit, { device, links, counts }, { ...options, faultMap, modeOf });
+    const output = await outputsOf(
       loaded,
-      {
-        precision,
-        multiply: device && onDevice(device, circuit, counts, { ...options, faultMap, modeOf }),
-      },
+      { precision, multiply: planned === undefined ? undefined : multiply },
       options.onProgress,
     );
     const samplesPerSecond = (1000 * samples.count) / (performance.now() - start);
     const pruned = layers.reduce((sum, layer) => sum + layer.pruned, 0);
-    if (!device && precision) {
+    if (!device && precision && counts.cycles === 0) {
       counts.cycles =
         Math.ceil(samples.count / samples.batch) *
         estimateLayers(unit, await layerShapes(network, samples.feed(0)), modes).cycles;
     }
     const [accuracy, floatAccuracy] = [output, before].map((each) =>
-      each && labels ? accuracyOf(network, each, labels, samples.count) : null,
+      each && labels ? meanOf(hitsOf(network, each, labels, samples.count)) : null,
     );
     return {
       output,
@@ -129,85 +146,40 @@ export async function inferCircuit(circuit: Circuit, options: InferOptions): Pro
   }
 }
 
-/** Each GEMM starts with a reset. */
-function onDevice(
-  device: Device,
+interface Multiplier {
+  /** With none, a float array's product is worked out at once, with these bits stuck. */
+  device: Device | undefined;
+  links: StuckLink[] | undefined;
+  counts: Pick<Inference, 'cycles' | 'alarms' | 'correctedAlarms' | 'trusted'>;
+}
+
+/** On a device, each GEMM starts with a reset. */
+function byPlan(
   circuit: Circuit,
-  counts: Pick<Inference, 'cycles' | 'alarms' | 'correctedAlarms' | 'trusted'>,
-  {
-    retries = circuit.workload?.retries,
-    modeOf,
-    faultMap,
-    allocation,
-  }: RecoveryOptions & { retries?: number; modeOf: (layer: Layer) => string | undefined },
+  { device, links, counts }: Multiplier,
+  options: Pick<InferOptions, 'retries' | 'eMax' | keyof RecoveryOptions> & {
+    modeOf: (layer: Layer) => string | undefined;
+  },
 ): Multiply {
-  return async (product, layer) => {
-    const plan = planFor(circuit, arrayOperands(product), {
-      mode: modeOf(layer),
-      faultMap,
-      allocation,
-    });
-    const testbench = new Testbench(device);
+  const { retries = circuit.workload?.retries, modeOf, faultMap, allocation, eMax } = options;
+  async function outcomeOf(plan: Plan): Promise<Outcome> {
+    if (!device && plan.host) {
+      counts.cycles += plan.host.cycles;
+      return hostOutcome(plan.host.finish(plan.host.atOnce(links)));
+    }
+    const testbench = new Testbench(device as Device);
     const execution = new Execution(testbench, plan, { retries });
     await testbench.reset();
     await testbench.until(() => execution.done, Infinity);
     counts.cycles += testbench.cycle - 1;
-    counts.alarms += execution.verdicts.alarms;
-    counts.correctedAlarms += execution.verdicts.correctedAlarms;
-    counts.trusted &&= execution.trusted;
-    return sumsFrom(product, execution.output);
+    return execution.outcome();
+  }
+  return async (product, layer) => {
+    const settings = { mode: modeOf(layer), faultMap, allocation, eMax };
+    const outcome = await outcomeOf(planFor(circuit, arrayOperands(product), settings));
+    counts.alarms += outcome.alarms;
+    counts.correctedAlarms += outcome.correctedAlarms;
+    counts.trusted &&= outcome.trusted;
+    return sumsFrom(product, outcome.output);
   };
-}
-
-async function outputs(
-  { network, samples }: LoadedNetwork,
-  settings: RunSettings,
-  onProgress?: Progress,
-): Promise<Value> {
-  const { count, batch } = samples;
-  let all: Value | undefined;
-  for (let first = 0; first < count; first += batch) {
-    const output = network.outputOf(
-      await network.run(samples.feed(first), { ...settings, recycle: count > batch }),
-    );
-    if (count === batch) return output;
-    const [length = 1, ...rest] = output.shape;
-    // An output with no axis for the samples gets one.
-    const own = length === batch ? rest : batch === 1 ? output.shape : [output.data.length / batch];
-    if (output.data.length % batch !== 0)
-      throw new InputError(
-        `The output does not divide among a batch of ${batch}. Give just that many samples.`,
-      );
-    all ??= allocate([count, ...own], output.type);
-    const at = (first / batch) * output.data.length;
-    all.data.set(output.data.subarray(0, all.data.length - at), at);
-    onProgress?.(first + batch, count);
-  }
-  return all as Value;
-}
-
-function accuracyOf(
-  network: Network,
-  { data }: Value,
-  labels: ArrayLike<number>,
-  count: number,
-): number {
-  const classes = data.length / count;
-  if (!Number.isInteger(classes))
-    throw new InputError(
-      'The output does not divide among the samples, so it has no accuracy. Leave out the labels.',
-    );
-  let right = 0;
-  for (let sample = 0; sample < count; sample++) {
-    if (classes > 1 && labels[sample] >= classes) {
-      throw new InputError(
-        `Sample ${sample} has the label ${labels[sample]}, but the model gives ${counted(classes, 'score')}. Number the classes from 0.`,
-      );
-    }
-    right += Number(
-      network.classesOf(data.subarray(sample * classes, (sample + 1) * classes))[0] ===
-        labels[sample],
-    );
-  }
-  return right / count;
 }

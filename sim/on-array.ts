@@ -7,6 +7,7 @@ import type { LayerProduct } from '../workloads/network/pass.js';
 export function arrayOperands(product: LayerProduct): { a: Tensor; w: Tensor } {
   const { shape, data, offsets } = product.weights;
   const a = leftOperand(product);
+  if (product.float) return { a, w: { shape, data } };
   return {
     a: { shape: a.shape, data: a.data.map((value) => value + product.offset) },
     w: { shape, data: data.map((value, at) => value + offsets[at % shape[1]]) },
@@ -14,6 +15,7 @@ export function arrayOperands(product: LayerProduct): { a: Tensor; w: Tensor } {
 }
 
 export function sumsFrom(product: LayerProduct, { data: results }: Tensor): Float64Array {
+  if (product.float) return results;
   const {
     offset,
     weights: {

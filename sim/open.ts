@@ -4,6 +4,7 @@ import { moduleName, topName } from '../generators/hardware.js';
 import { registersOf } from '../generators/registers.js';
 import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
+import { SITES, type StuckLink } from '../golden/float-gemm.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './bridge/simulator.js';
 import type { Circuit } from './design.js';
 import { type Device, modelDevice, type Probe, ProbeIndex } from './device.js';
@@ -31,6 +32,21 @@ export interface DefectOptions {
   stuck?: readonly StuckBit[];
 }
 
+/** The same bits as faults of links and weights, if all are. */
+export function stuckLinks(
+  { hardware }: Circuit,
+  stuck: readonly StuckBit[],
+): StuckLink[] | undefined {
+  const registers = stuck.length > 0 ? registersOf(hardware.registers()) : [];
+  const index = new ProbeIndex(registers);
+  const links = stuck.flatMap(({ register, bit, value }) => {
+    const { part, role, row = 0, col = 0 } = registers[index.find(register, bit)];
+    const site = SITES.find((each) => part === 'pe' && each === role);
+    return site ? [{ site, row, col, bit, value }] : [];
+  });
+  return links.length === stuck.length ? links : undefined;
+}
+
 export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined): Source[] {
   return rtl === undefined ? emitVerilog(design, hardware) : readRtl(rtl);
 }
@@ -50,7 +66,7 @@ interface Access {
   /** The registers to read or flip. */
   probes?: readonly Probe[];
   zeroed?: boolean;
-  /** In place of the design's own. */
+  /** In place of the design's own. With stuck bits, `probes` are then the registers that these add. */
   sources?: Source[];
 }
 
@@ -97,7 +113,8 @@ async function openDefective(
   options: DeviceOptions & DefectOptions & Access,
 ): Promise<Device> {
   // A fault can show any register at the ports, so all must start alike on every device.
-  const probes = registersOf(circuit.hardware.registers());
+  const added = options.sources ? (options.probes ?? []) : [];
+  const probes = [...registersOf(circuit.hardware.registers()), ...added];
   const index = new ProbeIndex(probes);
   const pokes = (options.stuck ?? []).map(
     ({ register, bit, value }) =>

@@ -1,6 +1,8 @@
 // Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
 import { readField } from '../core/bits.js';
 import type { Pins, Signal } from '../core/pins.js';
+import { Effect } from './effect.js';
+import type { Operands, PlanOptions } from './workload.js';
 
 /** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
 export interface Scenario {
@@ -11,24 +13,8 @@ export interface Scenario {
   frames: Uint32Array;
   /** For each stream that waits for its ready: the cycles in which its beats were offered and taken. */
   streams: Record<string, { offered: number[]; taken: number[] }>;
-}
-
-/** What a fault did. */
-export class Effect {
-  alarm = false;
-  /** Every result and every job's last verdict came by the deadline. */
-  ended = true;
-  /** How many outputs were wrong. */
-  wrong = 0;
-  /** The beat, the lane and the value of each, end to end. Empty unless it is `itemised`. */
-  readonly errors: number[] = [];
-
-  constructor(readonly itemised = true) {}
-
-  addWrong(beat: number, lane: number, value: number): void {
-    this.wrong++;
-    if (this.itemised) this.errors.push(beat, lane, value);
-  }
+  /** If the host checks the results: what makes the plan again. */
+  hosted?: { operands: Operands; options: PlanOptions };
 }
 
 /** The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the cycle model can tell. */

@@ -1,11 +1,10 @@
 import { CheckError, InputError } from '../core/errors.js';
-import type { Tensor } from '../core/tensor.js';
 import { flagOf } from '../core/wording.js';
 import { registersOf } from '../generators/registers.js';
 import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import { ProbeIndex } from './device.js';
-import { Execution, type ExecutionOptions, type LastingAlarm } from './execute.js';
+import { Execution, type ExecutionOptions, type LastingAlarm, type Outcome } from './execute.js';
 import {
   chooseDevice,
   type DefectOptions,
@@ -33,10 +32,7 @@ export interface RunOptions
   flips?: Flip[];
 }
 
-export interface Run {
-  output: Tensor;
-  /** False if any of the output came with an alarm, or is missing because of a `lastingAlarm`. */
-  trusted: boolean;
+export interface Run extends Outcome {
   lastingAlarm?: LastingAlarm;
   /** The columns of the grid that those alarms named, on a design that names any. */
   faultyColumns: number[];
@@ -52,12 +48,6 @@ export interface Run {
   phases?: Record<'loading' | 'computing' | 'draining', number>;
   /** False with no checker, and in PM. */
   checked: boolean;
-  verdicts: number;
-  alarms: number;
-  /** Those of the alarms that came with `check_minor`. */
-  minorAlarms: number;
-  /** Those that came with `check_corrected`. They leave the output trusted. */
-  correctedAlarms: number;
   /** Weights that pruning set to zero. */
   pruned: number;
 }
@@ -147,12 +137,10 @@ export async function runCircuit(
         `The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`,
       );
     }
-    const { output, trusted, lastingAlarm, retried } = execution;
-    const { count: verdicts, alarms, minorAlarms, correctedAlarms } = execution.verdicts;
+    const [{ lastingAlarm, retried }, outcome] = [execution, execution.outcome()];
     const overhead = retried === 0 ? plan.overhead : undefined;
     return {
-      output,
-      trusted,
+      ...outcome,
       lastingAlarm,
       faultyColumns: [...execution.faultyColumns],
       retried,
@@ -161,11 +149,7 @@ export async function runCircuit(
       extraJobs: plan.extraJobs,
       cycles,
       phases: overhead && { ...overhead, computing: cycles - overhead.loading - overhead.draining },
-      checked: verdicts > 0 && !plan.unchecked,
-      verdicts,
-      alarms,
-      minorAlarms,
-      correctedAlarms,
+      checked: outcome.verdicts > 0 && !plan.unchecked,
       pruned: plan.pruned,
     };
   } finally {

@@ -33,7 +33,12 @@ export function recordScenario(
 ): Scenario {
   const { seed = 1, stalls = 0 } = options;
   const testbench = new Testbench(modelDevice(circuit.model()), { seed });
-  const { done, patience } = attachWork(circuit, operands, { ...options, seed, stalls }, testbench);
+  const { done, patience, hosted } = attachWork(
+    circuit,
+    operands,
+    { ...options, seed, stalls },
+    testbench,
+  );
   const { pins } = testbench.device;
   const streams = watchStreams(testbench, pins);
   const frames: Uint32Array[] = [];
@@ -54,6 +59,7 @@ export function recordScenario(
     deadline: frames.length + 2 * patience,
     frames: joined,
     streams,
+    hosted,
   };
 }
 
@@ -62,14 +68,16 @@ function attachWork(
   operands: Operands,
   options: ScenarioOptions & { seed: number; stalls: number },
   testbench: Testbench,
-): { done: () => boolean; patience: number } {
+): { done: () => boolean; patience: number } & Pick<Scenario, 'hosted'> {
   const { stalls, seed } = options;
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   if (circuit.workload || given) {
     const tensors = given ? operands : (circuit.workload?.sample(new Random(seed), options) ?? {});
     const plan = planFor(circuit, tensors, options);
     const execution = new Execution(testbench, plan, { stalls });
-    return { done: () => execution.done, patience: plan.patience };
+    const { eMax, roundOutput, faultMap } = options;
+    const hosted = plan.host && { operands: tensors, options: { eMax, roundOutput, faultMap } };
+    return { done: () => execution.done, patience: plan.patience, hosted };
   }
   const bench = circuit.bench();
   bench.attach(testbench, { gaps: stalls, stalls, extreme: false, upset: false, mistakes: false });

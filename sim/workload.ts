@@ -1,10 +1,13 @@
 import type { IntType } from '../core/int-type.js';
 import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
+import type { StuckLink } from '../golden/float-gemm.js';
+import type { AbftResult } from '../workloads/abft/abft.js';
 import type { Allocation } from '../workloads/allocation.js';
 import type { FaultMap } from '../workloads/fault-map.js';
 import type { Precision } from '../workloads/network/quantisation.js';
 import type { Beat } from './bus/bus.js';
+import type { Effect } from './effect.js';
 
 /** Every tensor that some design takes, by the name of its flag. */
 export const OPERANDS = {
@@ -18,7 +21,7 @@ export const OPERANDS = {
 export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
 
 export interface RecoveryOptions {
-  /** For STRAIT: the faults to work around, or their file. */
+  /** For STRAIT and the float array: the faults to work around, or their file. */
   faultMap?: string | FaultMap;
   allocation?: Allocation;
 }
@@ -32,6 +35,10 @@ export interface PlanOptions extends RecoveryOptions {
   runtimeStride?: number;
   /** FORTALESA's: pm, drg or trg. A network takes one for all layers, or one for each with commas between. */
   mode?: string;
+  /** For V-ABFT. By default it is calibrated for the product's depth. */
+  eMax?: number;
+  /** Round a float array's output to the operands' format, and check it before or after that. */
+  roundOutput?: 'after-check' | 'before-check';
 }
 
 export const PLAN_OPTIONS: (keyof PlanOptions)[] = [
@@ -41,6 +48,8 @@ export const PLAN_OPTIONS: (keyof PlanOptions)[] = [
   'mode',
   'faultMap',
   'allocation',
+  'eMax',
+  'roundOutput',
 ];
 
 /** A piece of work that ends with `tlast` on `m_result`, and with a last verdict. */
@@ -53,11 +62,23 @@ export interface Job {
   collect(output: Tensor, beat: number, lanes: readonly number[]): void;
 }
 
+/** The host's part, on a design that has no checker in hardware. A raw product is what the jobs add up to. */
+export interface HostCheck {
+  /** The raw product with no cycles, to the same bits. */
+  atOnce(stuck?: readonly StuckLink[]): Tensor;
+  /** What the jobs would have taken. */
+  cycles: number;
+  finish(raw: Tensor): AbftResult;
+  /** From wrong lanes at the port to the host's alarm and wrong results, each as its row, column and value. */
+  judge(effect: Effect): Effect;
+}
+
 /** A computation cut into jobs for one circuit. */
 export interface Plan {
   shape: number[];
   /** Holds any output, whatever the operands. */
   sum: IntType;
+  host?: HostCheck;
   /** What the output holds before the first job, if not zeros. */
   start?: Tensor;
   jobs: number;
@@ -84,7 +105,7 @@ export interface MatrixUnit extends Precision {
   modes?: readonly string[];
   /** Of an `m` × `k` by `k` × `n` product, from the reset to the last result or verdict. */
   cycles(gemm: Record<'m' | 'k' | 'n' | 'passes', number>, mode?: string): number;
-  /** What wrong lanes of `m_result`, as `Effect` lists them, add to the product, by place. */
+  /** What wrong lanes of `m_result`, as `Effect` lists them, add to the product, by place. On a float array, what they make of it. */
   errorsIn(
     operands: Record<'a' | 'w', Tensor>,
     lanes: readonly number[],

@@ -6,7 +6,7 @@ import { folder } from './support/fixtures.js';
 const read = (content) => readSpec(join(folder({ 'spec.yaml': content }), 'spec.yaml'));
 
 it.each([
-  ['YAML', 'format: 1\ndesign: array # Ours\nrows: 3\nsparsity: 2:4\n'],
+  ['YAML', 'version: 1\ndesign: array # Ours\nrows: 3\nsparsity: 2:4\n'],
   [
     'JSON with tabs and a byte-order mark',
     '\ufeff{\n\t"design": "array",\n\t"rows": "3",\n\t"sparsity": "2:4"\n}',
@@ -31,7 +31,7 @@ it.each([
   ['rows: 3', /names no design/],
   ['design: array\nrows: 3\nrows: 4', /keys must be unique at line 3/],
   ['design: array\nrows: [1]', /--rows cannot be a list/],
-  ['format: 2\ndesign: array', /format 2.*Upgrade/],
+  ['version: 2\ndesign: array', /version 2.*Upgrade/],
   ['- design', /is no spec/],
   ['['.repeat(50_000), /is nested/],
   ['#'.repeat(70_000), /limit of 64 KB/],

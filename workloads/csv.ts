@@ -137,6 +137,8 @@ function numberIn(cell: string, european: boolean, place: () => string): number 
   }
   const text = plain.replace(',', '.');
   if (NUMBER.test(text)) return Number(text);
+  if (/^[+-]?inf(inity)?$/i.test(text)) return text.startsWith('-') ? -Infinity : Infinity;
+  if (/^nan$/i.test(text)) return NaN;
   const found = cell === '' ? 'empty' : `${quoted(cell)}, not a number`;
   throw new InputError(`${place()} is ${found}. Put a number there.`);
 }

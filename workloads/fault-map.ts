@@ -14,7 +14,11 @@ export const FAULT_KINDS = [
   'memory',
   'checker',
   'control',
+  'intermittent',
 ] as const;
+
+/** What an intermittent fault does to a sum: to a random exponent bit, or to the low fraction bits. */
+export const EFFECTS = ['flip-to-0', 'flip-to-1', 'bitflip', 'tf32', 'bf16'] as const;
 
 const index = z.int().nonnegative();
 
@@ -28,6 +32,9 @@ const faultSchema = z.object({
   /** What a weight was off by, and its bits that do not move. */
   error: z.int().optional(),
   stuck: z.array(z.object({ bit: index.max(63), value: z.literal([0, 1]) })).optional(),
+  /** Of an intermittent fault: its chance in each cycle. */
+  rate: z.number().min(0).max(1).optional(),
+  effect: z.enum(EFFECTS).optional(),
   method: z.string().optional(),
   note: z.string().optional(),
 });

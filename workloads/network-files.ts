@@ -57,17 +57,20 @@ export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwor
       `There are ${counted(samples.count, 'sample')} and ${counted(labels.length, 'label')}. Give a label for each.`,
     );
   }
-  if ([...network.layers.values()].some((layer) => layer.needsCalibration)) {
-    const typical = options.calibration
-      ? readSamples(network.graph, [options.calibration].flat(), options)
-      : samples;
-    for (
-      let first = 0;
-      first < Math.min(typical.count, calibrationSamples);
-      first += typical.batch
-    ) {
-      await network.run(typical.feed(first), { calibrate: true });
-    }
-  }
+  const typical = options.calibration
+    ? readSamples(network.graph, [options.calibration].flat(), options)
+    : samples;
+  await calibrate(network, typical, calibrationSamples);
   return { network, samples: { ...samples, count }, labels };
+}
+
+export async function calibrate(
+  network: Network,
+  samples: Samples,
+  count = CALIBRATION_SAMPLES,
+): Promise<Network> {
+  const needed = [...network.layers.values()].some((layer) => layer.needsCalibration);
+  for (let first = 0; needed && first < Math.min(samples.count, count); first += samples.batch)
+    await network.run(samples.feed(first), { calibrate: true });
+  return network;
 }

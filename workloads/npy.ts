@@ -74,8 +74,10 @@ function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): numb
   return index;
 }
 
+export type NpyType = 'i4' | 'i8' | 'f4' | 'f8';
+
 /** Little-endian, byte for byte as NumPy saves it. */
-export function formatNpy({ shape, data }: Tensor, type: 'i4' | 'i8' | 'f4'): Buffer {
+export function formatNpy({ shape, data }: Tensor, type: NpyType): Buffer {
   const itemSize = Number(type[1]);
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
   const fields = `{'descr': '<${type}', 'fortran_order': False, 'shape': (${tuple}), }`;
@@ -86,6 +88,7 @@ export function formatNpy({ shape, data }: Tensor, type: 'i4' | 'i8' | 'f4'): Bu
   bytes.write(`${fields.padEnd(start - 11)}\n`, 10);
   data.forEach((value, index) => {
     if (type === 'f4') bytes.writeFloatLE(value, start + 4 * index);
+    else if (type === 'f8') bytes.writeDoubleLE(value, start + 8 * index);
     else if (type === 'i4') bytes.writeInt32LE(value, start + 4 * index);
     else bytes.writeBigInt64LE(BigInt(value), start + 8 * index);
   });

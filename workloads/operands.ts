@@ -1,7 +1,8 @@
 // Checks that a user's tensors suit the hardware, and says where they do not.
 import { InputError } from '../core/errors.js';
+import type { FloatFormat } from '../core/float-format.js';
 import { type IntType, rangeOf, typeName } from '../core/int-type.js';
-import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
+import { filled, MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
 import { counted } from '../core/wording.js';
 
 /** With 16-bit operands, a longer sum could pass 2^53. */
@@ -29,15 +30,18 @@ function placeOf({ shape, source }: Tensor, index: number): string {
   return `row ${indices[0]}, column ${indices[1]} (counted from 0${line})`;
 }
 
+function checkFilled(tensor: Tensor, file: string): void {
+  if (tensor.data.length === 0) throw new InputError(`${file} is empty. Give at least one value.`);
+  if (tensor.data.length === sizeOf(tensor.shape)) return;
+  throw new InputError(
+    `${file} has ${counted(tensor.data.length, 'value')}, but the shape ${tensor.shape.join(' × ')}. Make them agree.`,
+  );
+}
+
 export function checkValues(tensor: Tensor, { name, type, flag }: Operand): void {
   const { min, max } = rangeOf(type);
   const file = nameOf(tensor, name);
-  if (tensor.data.length === 0) throw new InputError(`${file} is empty. Give at least one value.`);
-  if (tensor.data.length !== sizeOf(tensor.shape)) {
-    throw new InputError(
-      `${file} has ${counted(tensor.data.length, 'value')}, but the shape ${tensor.shape.join(' × ')}. Make them agree.`,
-    );
-  }
+  checkFilled(tensor, file);
   const index = tensor.data.findIndex(
     (value) => !(value >= min && value <= max && value % 1 === 0),
   );
@@ -68,11 +72,10 @@ function asMatrix(tensor: Tensor, name: 'a' | 'w'): Tensor {
   );
 }
 
-/** The operands of `A × W` as matrices, once their shapes and values are found fit. */
-export function gemmOperands(
-  operands: { a: Tensor; w: Tensor },
-  types: { act: IntType; weight: IntType },
-): { a: Tensor; w: Tensor } {
+type Pair = Record<'a' | 'w', Tensor>;
+
+/** The operands of `A × W` as matrices, once their shapes are found fit. */
+export function gemmShapes(operands: Pair): Pair {
   const [a, w] = [asMatrix(operands.a, 'a'), asMatrix(operands.w, 'w')];
   const shapes = `${nameOf(a, 'a')} is ${a.shape.join(' × ')} and ${nameOf(w, 'w')} is ${w.shape.join(' × ')}`;
   if (a.shape[1] !== w.shape[0]) {
@@ -81,8 +84,33 @@ export function gemmOperands(
     throw new InputError(`${shapes}, but W needs a row for each column of A. ${cure}`);
   }
   checkSize(a.shape[1], [a.shape[0], w.shape[1]]);
+  checkFilled(a, nameOf(a, 'a'));
+  checkFilled(w, nameOf(w, 'w'));
+  return { a, w };
+}
+
+/** The same, once their values are found fit too. */
+export function gemmOperands(operands: Pair, types: { act: IntType; weight: IntType }): Pair {
+  const { a, w } = gemmShapes(operands);
   checkValues(a, { name: 'a', type: types.act, flag: '--act-type' });
   checkValues(w, { name: 'w', type: types.weight, flag: '--weight-type' });
+  return { a, w };
+}
+
+/** The same, rounded to the format. Infinities and NaN may be given, but no number may become one. */
+export function floatOperands(operands: Pair, format: FloatFormat): Pair {
+  const matrices = gemmShapes(operands);
+  const [a, w] = (['a', 'w'] as const).map((name) => {
+    const tensor = matrices[name];
+    const rounded = filled(tensor.shape, (at) => format.round(tensor.data[at]));
+    const index = rounded.data.findIndex(
+      (value, at) => Math.abs(value) === Infinity && value !== tensor.data[at],
+    );
+    if (index < 0) return rounded;
+    throw new InputError(
+      `${nameOf(tensor, name)}: ${tensor.data[index]} at ${placeOf(tensor, index)} is past the largest ${format.name}, ${format.largest}. Choose another --format, or rescale the data.`,
+    );
+  });
   return { a, w };
 }
 

@@ -4,7 +4,7 @@ import type { Tensor } from '../core/tensor.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
 import { formatCsv, parseCsv } from './csv.js';
-import { formatNpy, isNpy, parseNpy } from './npy.js';
+import { formatNpy, isNpy, type NpyType, parseNpy } from './npy.js';
 import { formatPng, isPgm, isPng, parseJpeg, parsePgm, parsePng } from './picture.js';
 
 export const MAX_BYTES = 1024 * MEGABYTE;
@@ -66,14 +66,21 @@ export function parseTensor(bytes: Buffer, path: string, { onWarning }: Warnings
 type Formatter = (tensor: Tensor, warn?: (message: string) => void) => string | Buffer;
 
 const FORMATTERS: Record<string, Formatter | undefined> = {
-  '.npy': (tensor) => formatNpy(tensor, fitsInt32(tensor) ? 'i4' : 'i8'),
+  '.npy': (tensor) => formatNpy(tensor, npyType(tensor)),
   '.png': formatPng,
   '.csv': (tensor) => formatCsv(tensor, ','),
   '.tsv': (tensor) => formatCsv(tensor, '\t'),
 };
 
-function fitsInt32({ data, bound = 0 }: Tensor): boolean {
-  return bound < 2 ** 31 && data.every((value) => value === (value | 0));
+function isFloat({ data, float }: Tensor): boolean {
+  return float ?? !data.every(Number.isSafeInteger);
+}
+
+function npyType(tensor: Tensor): NpyType {
+  const { data, bound = 0 } = tensor;
+  if (isFloat(tensor))
+    return data.every((value) => Object.is(value, Math.fround(value))) ? 'f4' : 'f8';
+  return bound < 2 ** 31 && data.every((value) => value === (value | 0)) ? 'i4' : 'i8';
 }
 
 /** How to write a file of this name. Ask before long work: it throws for an unknown kind. */
@@ -84,10 +91,9 @@ export function formatterFor(path: string): Formatter {
   throw new InputError(`Cannot tell what to write to ${path}. End its name in one of ${endings}.`);
 }
 
-/** Writes whole numbers as npy, CSV, TSV or PNG, by the file's ending. */
+/** Writes npy, CSV, TSV or PNG, by the file's ending. */
 export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions & Warnings): void {
-  const odd = tensor.data.find((value) => !Number.isSafeInteger(value));
-  if (odd !== undefined)
-    throw new InputError(`Cannot write ${odd} to ${path}. Give whole numbers.`);
+  if (formatterFor(path) === formatPng && isFloat(tensor))
+    throw new InputError(`A picture holds whole numbers. End ${path} in .npy or .csv instead.`);
   writeOutput(path, formatterFor(path)(tensor, options?.onWarning), options);
 }

@@ -1,5 +1,6 @@
 // Tiles of a GEMM in the order of an array's lanes. Past the edge of a matrix, a tile is zero.
 import { times } from '../core/arrays.js';
+import type { FloatFormat } from '../core/float-format.js';
 import type { IntType } from '../core/int-type.js';
 import { rowOf, type Tensor } from '../core/tensor.js';
 import type { Sparsity } from '../generators/array/schema.js';
@@ -48,4 +49,13 @@ export function* actRows(
     lanes.set(rowOf(a, row).subarray(first, first + count));
     yield { lanes, last: row === height - 1 };
   }
+}
+
+/** Every row of a matrix, as the bits of its values. */
+export function* floatRows(
+  matrix: Tensor,
+  format: FloatFormat,
+): Generator<{ lanes: Float64Array; last: boolean }> {
+  for (const { lanes, last } of actRows(matrix, 0, matrix.shape[1]))
+    yield { lanes: lanes.map((value) => format.encode(value)), last };
 }

@@ -18,7 +18,7 @@ export const describe: Command<{ rtl?: string }> = {
     const top = topName(hardware);
     const specSchema = schema.extend({
       design: z.literal(design),
-      format: z.literal(1).optional(),
+      version: z.literal(1).optional(),
     });
     const sections = {
       Parameters: parametersOf(schema).map(({ key, description, allowed }) => [

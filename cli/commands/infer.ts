@@ -10,6 +10,7 @@ import {
   checkOutputs,
   type Command,
   deviceOptions,
+  eMaxOption,
   mappingOption,
   modeOption,
   recoveryOptions,
@@ -38,6 +39,7 @@ export const infer: Command<Flags> = {
     new Option('--no-baseline', 'leave out the accuracy before quantising'),
     modeOption(),
     mappingOption(),
+    eMaxOption(),
     ...recoveryOptions(),
     retries(),
     ...deviceOptions('golden'),
@@ -61,15 +63,16 @@ export const infer: Command<Flags> = {
     if (out !== undefined) writeOutput(out, formatNpy(output, type), flags);
     return {
       json: { ...counts, shape: output.shape, out },
-      text: account(result, out),
+      text: account(result, out, circuit.workload?.matrix?.float !== undefined),
       exitCode: result.trusted ? 0 : 1,
     };
   },
 };
 
-function account(result: Inference, out: string | undefined): string {
+function account(result: Inference, out: string | undefined, float: boolean): string {
   const { samples, on, cycles, accuracy, floatAccuracy, pruned, alarms, trusted } = result;
-  const change = pruned > 0 ? 'quantising and pruning' : 'quantising';
+  const change = pruned > 0 ? 'quantising and pruning' : float ? 'rounding' : 'quantising';
+  const cure = alarms === result.correctedAlarms ? 'the vote' : 'running jobs again';
   return [
     `Ran ${counted(samples, 'sample')} on ${on}${on === 'host' ? '' : `: ${counted(Math.round(cycles / samples), 'cycle')} of the array for each`}.`,
     result.modes && `Modes of the layers: ${result.modes.join()}.`,
@@ -79,7 +82,7 @@ function account(result: Inference, out: string | undefined): string {
       : `Accuracy: ${percent(accuracy)}${floatAccuracy === null ? '' : `; ${percent(floatAccuracy)} before ${change}`}.`,
     alarms > 0 &&
       (trusted
-        ? `${counted(alarms, 'alarm')}, cleared by ${alarms === result.correctedAlarms ? 'the vote' : 'running jobs again'}.`
+        ? `${counted(alarms, 'alarm')}, cleared by ${float ? `the host, which corrected ${counted(result.correctedAlarms, 'result')}` : cure}.`
         : `ALARM in ${counted(alarms, 'check')}: do not trust the output.`),
     out !== undefined && `Wrote ${out}.`,
   ]

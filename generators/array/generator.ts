@@ -34,7 +34,8 @@ export function arrayHardware(layout: ArrayLayout): ArrayHardware {
 
 function ports(layout: ArrayLayout): Port[] {
   const { rows, cols, slots, block, act, weight, weightLane, result } = layout;
-  const position = block > 1 ? ', each with its position above it' : '';
+  const tag = block > 1 ? 'position' : layout.routeWidth > 0 && 'route';
+  const position = tag ? `, each with its ${tag} above it` : '';
   const weights = layout.tree ? rows * cols : cols * slots;
   const beat = layout.tree ? 'A tile, row by row' : 'A row of PEs, top row first';
   const faultyColumns: Port = {

@@ -1,4 +1,6 @@
 import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { FloatFormats } from '../../core/float-format.js';
 import {
   bitsFor,
   dotProductType,
@@ -14,9 +16,10 @@ import { type Checksum, checksumOf } from '../common/checksum.js';
 import type { RowParity } from '../common/hardening.js';
 import { resultType } from '../common/result.js';
 import { type Probe, probeValues } from './probe.js';
+import { type Route, ROUTES } from './routes.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
 
-/** The choices that make an array an FTMU or STRAIT. */
+/** The choices that make an array an FTMU, STRAIT or a float array. */
 export interface Structure {
   /** An adder tree a column, in place of sums that flow south. */
   trees?: boolean;
@@ -24,6 +27,8 @@ export interface Structure {
   byColumn?: boolean;
   /** Each column's sums are a scan chain, and so all as wide as the last. */
   scan?: boolean;
+  /** Its lanes are the bits of these formats, which only the MAC looks into. */
+  float?: FloatFormats;
 }
 
 export type CheckedLayout = ArrayLayout & { checksum: Checksum };
@@ -32,6 +37,7 @@ export type CheckedLayout = ArrayLayout & { checksum: Checksum };
 export interface ArrayLayout extends Sparsity {
   byColumn: boolean;
   scan: boolean;
+  float: FloatFormats | undefined;
   /** Absent in a systolic grid. */
   tree: AdderTree | undefined;
   parameters: Required<ArrayParameters>;
@@ -41,7 +47,10 @@ export interface ArrayLayout extends Sparsity {
   weight: IntType;
   /** Bits in a weight's position in its block; 0 when dense. */
   indexWidth: number;
-  /** A lane of `s_weight`: the position above the weight. */
+  /** What a PE can be set to, and the bits of that; 0 if it is plain. */
+  routes: Route[];
+  routeWidth: number;
+  /** A lane of `s_weight`: the position or the route above the weight. */
   weightLane: IntType;
   /** The sums that leave each row of PEs, and the last of these. */
   rowSums: IntType[];
@@ -78,21 +87,24 @@ export interface ArrayLayout extends Sparsity {
 
 export function arrayLayout(
   given: ArrayParameters,
-  { trees = false, byColumn = false, scan = false }: Structure = {},
+  { trees = false, byColumn = false, scan = false, float }: Structure = {},
 ): ArrayLayout {
   const { rows, cols } = given;
   const { slots, block } = parseSparsity(given.sparsity);
-  const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
-  const rowSums = times(rows, (row) =>
-    dotProductType(act, weight, (scan ? rows : row + 1) * slots),
-  );
+  const { act, weight, rowSums, result } = float
+    ? floatLanes(float, rows)
+    : integerLanes(given, scan);
   const sum = rowSums[rows - 1];
-  const kind = `${block > 1 ? `${given.sparsity} ` : ''}${given.actType} × ${given.weightType}`;
-  const result = resultType(sum, given.accWidth, `${counted(rows, 'row')} of ${kind}`);
   const widths = checksumOf(act, given.checksumWidth);
   const checksum = given.check === 'none' ? undefined : widths;
   const shadowed = given.weightBuffers === 2;
   const indexWidth = block > 1 ? bitsFor(block - 1) : 0;
+  const routes = ROUTES[given.pe];
+  const routeWidth = Math.log2(routes.length);
+  if (routeWidth > 0 && (block > 1 || given.check === 'hardened'))
+    throw new InputError(
+      `--pe ${given.pe} is for a dense array that is not hardened. Leave out it, or ${block > 1 ? '--sparsity' : '--check'}.`,
+    );
   const tree = trees ? adderTree(rows, dotProductType(act, weight, 1), sum) : undefined;
   const [southDelay, colSkew] = tree ? [tree.levels + 2, 0] : [rows + 1, 1];
   const crossing = colSkew * (cols - 1);
@@ -129,7 +141,9 @@ export function arrayLayout(
     act,
     weight,
     indexWidth,
-    weightLane: unsigned(indexWidth + weight.width),
+    routes,
+    routeWidth,
+    weightLane: unsigned(indexWidth + routeWidth + weight.width),
     rowSums,
     sum,
     result,
@@ -142,6 +156,7 @@ export function arrayLayout(
     reloadWait: shadowed ? crossing : crossing + digits + Number(hardened) + 1,
     byColumn,
     scan,
+    float,
     tree,
     southDelay,
     colSkew,
@@ -153,4 +168,23 @@ export function arrayLayout(
     skew,
     resultBuffer: { cols, depth: latency, lane: sum, hardened, tested: scan },
   };
+}
+
+type Lanes = Pick<ArrayLayout, 'act' | 'weight' | 'rowSums' | 'result'>;
+
+function integerLanes(given: ArrayParameters, evenSums: boolean): Lanes {
+  const { rows, actType, weightType, sparsity, accWidth } = given;
+  const { slots, block } = parseSparsity(sparsity);
+  const [act, weight] = [parseType(actType), parseType(weightType)];
+  const rowSums = times(rows, (row) =>
+    dotProductType(act, weight, (evenSums ? rows : row + 1) * slots),
+  );
+  const kind = `${block > 1 ? `${sparsity} ` : ''}${actType} × ${weightType}`;
+  const result = resultType(rowSums[rows - 1], accWidth, `${counted(rows, 'row')} of ${kind}`);
+  return { act, weight, rowSums, result };
+}
+
+function floatLanes({ input, sum }: FloatFormats, rows: number): Lanes {
+  const rowSums = times(rows, () => sum.lane);
+  return { act: input.lane, weight: input.lane, rowSums, result: sum.lane };
 }

@@ -9,11 +9,17 @@ import {
   outputChecksumModules,
 } from '../common/checksum.js';
 import { rowParityModule, verdictModule } from '../common/hardening.js';
-import { macModule, tapModules } from '../common/mac.js';
+import { floatMacModules, macModule, tapModules } from '../common/mac.js';
 import { TRIPLE_MODULES } from '../common/triple.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import type { Probe } from './probe.js';
+
+const DETOURS: Record<string, { source: string; meaning: string }> = {
+  bypass: { source: 'north', meaning: 'Bypass the MAC' },
+  cut: { source: "{SUM_WIDTH{1'b0}}", meaning: 'Cut off this PE and all above it' },
+  skip: { source: 'far_q', meaning: 'Bypass this PE and the one above it' },
+};
 
 export function arrayModules(layout: ArrayLayout): Module[] {
   const { checksum, parity, resultBuffer, byColumn } = layout;
@@ -37,7 +43,8 @@ export function peModules(layout: ArrayLayout): Module[] {
   const [mac, context] = [{ ...layout, style: layout.parameters.mac }, templateContext(layout)];
   if (layout.tree) return tapModules({ ...mac, chained: false });
   const bypass: Module = { template: 'strait/bypass', context, part: 'checker' };
-  return [macModule(mac), ...(layout.scan ? [bypass] : []), { template: 'array/pe', context }];
+  const arithmetic = layout.float ? floatMacModules(layout.float) : [macModule(mac)];
+  return [...arithmetic, ...(layout.scan ? [bypass] : []), { template: 'array/pe', context }];
 }
 
 export function gridModules(layout: ArrayLayout, context: object): Module[] {
@@ -76,16 +83,20 @@ function checkerModules(layout: CheckedLayout, context: object): Module[] {
 export function templateContext(layout: ArrayLayout): object {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, sum, latency } = layout;
   const sparse = block > 1;
+  const tagged = sparse || layout.routeWidth > 0;
   const peLoadWidth = slots * layout.weightLane.width;
   const { skew, southDelay } = layout;
   const stored = [
-    { name: 'weight', width: slots * weight.width, source: sparse ? 'new_weight' : 'load_weight' },
+    { name: 'weight', width: slots * weight.width, source: tagged ? 'new_weight' : 'load_weight' },
+    { name: 'route', width: layout.routeWidth, source: 'new_route' },
     { name: 'index', width: slots * indexWidth, source: 'new_index' },
     { name: 'idle', width: slots - 1, source: 'load_idle' },
   ];
   return {
     ...layout,
     sparse,
+    skips: layout.routes.includes('skip'),
+    detours: layout.routes.slice(1).map((route, at) => ({ code: at + 1, ...DETOURS[route] })),
     stored: stored.filter(({ width }) => width > 0),
     positions: times(block, (position) => position),
     peLoadWidth,

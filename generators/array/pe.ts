@@ -1,7 +1,9 @@
-// A PE by itself, for the work on its gates.
+// A PE by itself, without its routes, for the work on its gates.
+import { unsigned } from '../../core/int-type.js';
 import { emitVerilog, type Source } from '../verilog.js';
 import type { ArrayLayout } from './layout.js';
 import { peModules } from './modules.js';
+import { ROUTES } from './routes.js';
 
 /** Plain data, and the same for all arrays that have the same PE. */
 export interface PeSource {
@@ -13,7 +15,9 @@ export interface PeSource {
 }
 
 export function peSource(layout: ArrayLayout): PeSource {
-  const modules = peModules({ ...layout, shadowed: false });
+  const weightLane = unsigned(layout.weightLane.width - layout.routeWidth);
+  const plain = { routes: ROUTES.plain, routeWidth: 0, weightLane };
+  const modules = peModules({ ...layout, ...plain, shadowed: false });
   const alone = {
     parameters: { name: 'one' },
     ports: [],

@@ -1,7 +1,8 @@
 import type { Reference } from '../proof.js';
 import type { ArrayHardware } from './generator.js';
 
-export function arrayReference({ layout }: ArrayHardware): Reference {
+export function arrayReference({ layout }: ArrayHardware): Reference | undefined {
+  if (layout.routeWidth > 0) return undefined;
   const { skew, slots, latency, verdictDelay, checksum } = layout;
   const firstResult = skew.rows + 1 + latency;
   return {

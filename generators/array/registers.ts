@@ -18,9 +18,10 @@ import type { ArrayLayout, CheckedLayout } from './layout.js';
 import { probeBanks, type ProbeBanks } from './probe.js';
 
 /** What a PE holds of a tile. Each bank runs row by row, then column by column, then by slot. */
-export type TileBanks = Record<'weight' | 'index' | 'idle', Bank>;
+export type TileBanks = Record<'weight' | 'index' | 'idle' | 'route', Bank>;
 
-export type GridBanks = Record<'act' | 'sum', Bank> & Record<'tile' | 'nextTile', TileBanks>;
+export type GridBanks = Record<'act' | 'sum' | 'far', Bank> &
+  Record<'tile' | 'nextTile', TileBanks>;
 
 export type ControlBanks = Record<
   'loadRow' | 'wait' | 'loaded' | 'running' | 'swap' | 'valid' | 'last',
@@ -91,15 +92,19 @@ export function gridBanks(path: string, layout: ArrayLayout): GridBanks {
       weight: bank('weight', slots, weight.width, weight.signed),
       index: bank('index', slots, indexWidth),
       idle: bank('idle', slots - 1, 1),
+      route: bank('route', 1, layout.routeWidth),
     };
   };
   const acts = inEachPe('u_act.value_q', 'activation', () => block * act.width);
   const sums = inEachPe('u_pe.sum_q', 'sum', (row) => rowSums[row].width);
+  const skips = layout.routes.includes('skip');
+  const far = inEachPe('u_pe.far_q', 'far-sum', (row) => (skips ? rowSums[row].width : 0));
   return {
     tile: tile('', true),
     nextTile: tile('next_', shadowed),
     act: new Bank(acts, { laneWidth: act.width, signed: act.signed }),
     sum: new Bank(sums, { signed: layout.sum.signed }),
+    far: new Bank(far, { signed: layout.sum.signed }),
   };
 }
 

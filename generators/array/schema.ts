@@ -3,6 +3,7 @@ import { checksumWidthSchema } from '../common/checksum.js';
 import { macSchema } from '../common/mac.js';
 import { accWidthSchema } from '../common/result.js';
 import { choice, MAX_SIDE, namePrefix, operandType, wholeNumber } from '../parameters.js';
+import { peSchema } from './routes.js';
 
 /** At most `slots` of every `block` weights down a column are not zero. Dense is 1 of 1. */
 export interface Sparsity {
@@ -39,6 +40,7 @@ export const arraySchema = z.object({
   checksumWidth: checksumWidthSchema(),
   weightBuffers: wholeNumber(1, 2, 'With 2, the next weights load while a job runs').default(1),
   mac: macSchema,
+  pe: peSchema,
 });
 
 export type ArrayParameters = z.output<typeof arraySchema>;

@@ -1,3 +1,4 @@
+import type { FloatFormats } from '../../core/float-format.js';
 import { dotProductType, type IntType } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
 import { choice } from '../parameters.js';
@@ -42,4 +43,13 @@ export function tapModules(tap: Omit<Mac, 'slots' | 'sum'> & { chained: boolean 
     macModule({ ...tap, slots: 1, sum: product }),
     { template: 'common/tap', context: { ...tap, product } },
   ];
+}
+
+export function floatMacModules({ input, sum }: FloatFormats): Module[] {
+  const context = { input, sum };
+  return ['fields', 'round', 'multiplier', 'adder', 'mac'].map((name) => ({
+    template: `float-array/${name}`,
+    context,
+    inline: true,
+  }));
 }

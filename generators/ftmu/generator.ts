@@ -36,7 +36,13 @@ export const ftmuGenerator: Generator<'ftmu', typeof schema, ArrayHardware> = {
   schema,
   build({ variant, ...given }) {
     const checksumWidth = given.checksumWidth ?? parseType(given.actType).width + COUNT_WIDTH;
-    const asArray = { ...given, checksumWidth, sparsity: 'dense', weightBuffers: 1 };
+    const asArray = {
+      ...given,
+      checksumWidth,
+      sparsity: 'dense',
+      weightBuffers: 1,
+      pe: 'plain' as const,
+    };
     const layout = arrayLayout(asArray, { trees: variant === 'tree', byColumn: true });
     const parameters = { ...given, variant, checksumWidth, accWidth: layout.result.width };
     return { ...arrayHardware(layout), parameters };

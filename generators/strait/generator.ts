@@ -58,7 +58,7 @@ export function straitGenerator(
     schema,
     build(given) {
       const layout = arrayLayout(
-        { ...given, sparsity: 'dense', check: 'none', weightBuffers: 1 },
+        { ...given, sparsity: 'dense', check: 'none', weightBuffers: 1, pe: 'plain' },
         { scan: true },
       );
       const { ports, facts, pes } = arrayHardware(layout);

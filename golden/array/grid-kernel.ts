@@ -14,8 +14,10 @@ export class GridKernel {
   private zeros = 0;
   private limits = 0;
 
-  static suits({ rows, cols, slots, tree }: ArrayLayout): boolean {
-    return !tree && cols > 1 && rows * cols * slots >= LEAST_MULTIPLIERS;
+  static suits({ rows, cols, slots, tree, float, routeWidth }: ArrayLayout): boolean {
+    return (
+      !tree && !float && routeWidth === 0 && cols > 1 && rows * cols * slots >= LEAST_MULTIPLIERS
+    );
   }
 
   constructor(private readonly layout: ArrayLayout) {

@@ -1,4 +1,5 @@
 import { readField } from '../../core/bits.js';
+import type { FloatFormats } from '../../core/float-format.js';
 import { type Range, rangeOf, unsigned, wrap } from '../../core/int-type.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { GridBanks } from '../../generators/array/registers.js';
@@ -28,8 +29,10 @@ export class GridModel implements Grid {
     private readonly held: Values<GridBanks>,
     kernel?: GridKernel,
   ) {
-    this.add =
-      kernel?.adder(held) ?? (layout.block === 1 ? () => this.addDense() : () => this.addSparse());
+    const { float, block } = layout;
+    const dense = layout.routeWidth > 0 ? () => this.addRouted() : () => this.addDense();
+    const plain = block === 1 ? dense : () => this.addSparse();
+    this.add = float ? () => this.addFloats(float) : (kernel?.adder(held) ?? plain);
     this.south = held.sum.subarray(-layout.cols);
     this.ranges = layout.rowSums.map(rangeOf);
     this.leaving = new Float64Array(layout.rows * layout.block);
@@ -75,6 +78,29 @@ export class GridModel implements Grid {
     return overflows;
   }
 
+  private addRouted(): boolean {
+    const { cols, routes } = this.layout;
+    const { act, sum, far, tile } = this.held;
+    for (let pe = sum.length - 1; pe >= 0; pe--) {
+      const [north, route] = [pe >= cols ? sum[pe - cols] : 0, routes[tile.route[pe]]];
+      if (route === 'mac') sum[pe] = north + act[pe] * tile.weight[pe];
+      else sum[pe] = route === 'bypass' ? north : route === 'skip' ? far[pe] : 0;
+      if (far.length > 0) far[pe] = pe >= 2 * cols ? sum[pe - 2 * cols] : 0;
+    }
+    return true;
+  }
+
+  private addFloats({ input, sum: format }: FloatFormats): boolean {
+    const { cols } = this.layout;
+    const { act, sum, tile } = this.held;
+    for (let pe = sum.length - 1; pe >= 0; pe--) {
+      const product = format.round(input.decode(act[pe]) * input.decode(tile.weight[pe]));
+      const north = pe >= cols ? format.decode(sum[pe - cols]) : 0;
+      sum[pe] = format.encode(format.round(north + product));
+    }
+    return false;
+  }
+
   private addSparse(): boolean {
     const { rows, cols, slots, block } = this.layout;
     const { act, sum } = this.held;
@@ -105,20 +131,22 @@ export class GridModel implements Grid {
       for (let first = pe * slots, at = first; at < first + slots; at++) {
         tile.weight[at] = nextTile.weight[at];
         if (block > 1) tile.index[at] = nextTile.index[at];
+        if (tile.route.length > 0) tile.route[at] = nextTile.route[at];
         if (at > first) tile.idle[at - pe - 1] = nextTile.idle[at - pe - 1];
       }
     }
   }
 
   load(row: number, beat: Uint32Array, idleSlots: number): void {
-    const { cols, slots, weight, indexWidth, weightLane, shadowed } = this.layout;
+    const { cols, slots, weight, indexWidth, routeWidth, weightLane, shadowed } = this.layout;
     const target = shadowed ? this.held.nextTile : this.held.tile;
-    const position = unsigned(indexWidth);
+    const tag = unsigned(indexWidth + routeWidth);
+    const tags = routeWidth > 0 ? target.route : target.index;
     for (let pe = row * cols, offset = 0; pe < (row + 1) * cols; pe++) {
       for (let slot = 0; slot < slots; slot++, offset += weightLane.width) {
         const at = pe * slots + slot;
         target.weight[at] = readField(beat, offset, weight);
-        if (indexWidth > 0) target.index[at] = readField(beat, offset + weight.width, position);
+        if (tag.width > 0) tags[at] = readField(beat, offset + weight.width, tag);
         if (slot > 0) target.idle[at - pe - 1] = Number(slot >= slots - idleSlots);
       }
     }

@@ -5,7 +5,7 @@ import { InputError } from '../../core/errors.js';
 import { sha256 } from '../../host/cache.js';
 import { checkOutput } from '../../host/output-files.js';
 import { ProbeIndex } from '../../sim/device.js';
-import type { Effect } from '../../sim/player.js';
+import type { Effect } from '../../sim/effect.js';
 import { type EngineName, isNetwork, openEngine } from './engines.js';
 import { type NamedUpset, type Outcome, outcomeOf } from './fault.js';
 import { impactCells, Journal, recordOf, recordsHeader } from './journal.js';

@@ -3,6 +3,8 @@ import { type Register, registersOf } from '../../generators/registers.js';
 import type { Circuit } from '../../sim/design.js';
 import type { DeviceOptions } from '../../sim/open.js';
 import type { Scenario } from '../../sim/player.js';
+import { planFor } from '../../sim/run.js';
+import type { HostCheck } from '../../sim/workload.js';
 import type { Engine, Kind } from './fault.js';
 import { modelEngine } from './model-engines.js';
 import { bufferRegisters } from './network/buffers.js';
@@ -43,6 +45,16 @@ export async function openEngine(
     const open = (scenario: Scenario): Promise<Engine> =>
       openEngine(name, { circuit, work: scenario, kind }, { ...options, itemised: true });
     return new NetworkEngine(circuit, work, { kind, patches: name === 'fast', open });
+  }
+  if (work.hosted) {
+    const { operands, options: settings } = work.hosted;
+    const host = planFor(circuit, operands, settings).host as HostCheck;
+    const bare = { circuit, work: { ...work, hosted: undefined }, kind };
+    const engine = await openEngine(name, bare, { ...options, itemised: true });
+    return {
+      effectOf: async (fault) => host.judge(await engine.effectOf(fault)),
+      close: async () => engine.close?.(),
+    };
   }
   if (name === 'fast' || name === 'golden') return modelEngine(name, circuit, work, kind, options);
   const engine = await RtlEngine.open(name, { circuit, scenario: work, kind }, options);

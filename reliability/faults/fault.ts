@@ -1,7 +1,7 @@
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
 import type { Action } from '../../golden/state.js';
-import type { Effect } from '../../sim/player.js';
+import type { Effect } from '../../sim/effect.js';
 
 export const KINDS = ['flip', 'stuck-at-0', 'stuck-at-1'] as const;
 export type Kind = (typeof KINDS)[number];

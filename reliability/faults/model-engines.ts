@@ -2,7 +2,8 @@ import type { Model } from '../../golden/model.js';
 import type { Snapshot } from '../../golden/state.js';
 import { CleanRun } from '../../sim/clean-run.js';
 import type { Circuit } from '../../sim/design.js';
-import { type Algebra, Effect, Player, type Position, type Scenario } from '../../sim/player.js';
+import { Effect } from '../../sim/effect.js';
+import { type Algebra, Player, type Position, type Scenario } from '../../sim/player.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from './fault.js';
 
 /** Checkpoints are this many cycles apart, or more if they would otherwise hold too many values. */

@@ -4,7 +4,8 @@ import type { Simulator, SimulatorName } from '../../sim/bridge/simulator.js';
 import { CleanRun } from '../../sim/clean-run.js';
 import type { Circuit } from '../../sim/design.js';
 import { type DeviceOptions, openSimulator } from '../../sim/open.js';
-import { Effect, Player, type Scenario } from '../../sim/player.js';
+import { Effect } from '../../sim/effect.js';
+import { Player, type Scenario } from '../../sim/player.js';
 import { ACTIONS, type Engine, type Fault, type Kind, outcomeOf } from './fault.js';
 
 /**

@@ -91,7 +91,7 @@ export async function setUp(
           ),
         },
       ]
-    : [sha256(new Uint8Array(work.frames.buffer)), work.deadline];
+    : [sha256(new Uint8Array(work.frames.buffer)), work.deadline, work.hosted?.options];
   const campaign = {
     id: sha256(JSON.stringify([sourcesOf(circuit, options.rtl), ...stimulus, selection])),
     design: circuit.design,
@@ -124,7 +124,7 @@ async function workOf(circuit: Circuit, operands: Operands, options: InjectOptio
   if (inputs === undefined)
     throw new InputError('--inputs is missing. Give samples for the model.');
   refuse(
-    [...Object.keys(OPERANDS), 'stalls', 'slots', 'runtimeStride'],
+    [...Object.keys(OPERANDS), 'stalls', 'slots', 'runtimeStride', 'eMax', 'roundOutput'],
     'does not go with --model. Leave one out',
   );
   if (part === 'buffer') {

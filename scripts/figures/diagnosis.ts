@@ -123,21 +123,14 @@ export function straitPatterns(): Rows {
 
 export async function straitArea(): Promise<Rows> {
   const table: Rows = [
-    ['PEs', '`array --check none`', '`strait`', 'Over its top', 'Over its grid', 'Paper'],
+    ['PEs', '`array --check none`', '`strait`', 'Over its top', 'Over its grid'],
   ];
-  for (const rows of [16, 64, 256]) {
+  for (const rows of [16, 64, 128]) {
     const size = { rows, cols: rows };
     const plain = await synth({ design: 'array', check: 'none', ...size }, { liberty: OSU018 });
     const { area } = await synth({ design: 'strait', ...size }, { liberty: OSU018 });
     const over = [plain.area, plain.gridArea].map((base) => percent((area - plain.area) / base));
-    table.push([
-      `${rows}×${rows}`,
-      plain.area,
-      area,
-      over[0],
-      `**${over[1]}**`,
-      rows === 256 ? '7.75%' : '',
-    ]);
+    table.push([`${rows}×${rows}`, plain.area, area, over[0], `**${over[1]}**`]);
   }
   return table;
 }

@@ -4,7 +4,7 @@ import { DESIGNS } from '../../designs.js';
 import { openEngine } from '../../reliability/faults/engines.js';
 import { NetworkEffect } from '../../reliability/faults/network/engine.js';
 import { type InjectOptions, setUp } from '../../reliability/faults/setup.js';
-import type { Effect } from '../../sim/player.js';
+import type { Effect } from '../../sim/effect.js';
 import type { Operands } from '../../sim/workload.js';
 import { circuitOf, type RawSpec } from '../../spec.js';
 import type { Rows } from '../lib/markdown.js';

@@ -94,5 +94,21 @@ function randomTile(
     }
     return { lanes, user };
   });
+  if (unruly && layout.routeWidth > 0) reroute(random, layout, values, dense);
   return { beats, dense };
+}
+
+/** Gives PEs random routes, and takes the weights that those disconnect out of `dense`. */
+function reroute(random: Random, layout: ArrayLayout, lanes: Float64Array, dense: Tensor): void {
+  const { rows, cols, routes, weight } = layout;
+  for (let col = 0; col < cols; col++) {
+    // The lowest PE whose sum the column still takes.
+    for (let row = rows - 1, taken = row; row >= 0; row--) {
+      const [pe, code] = [row * cols + col, random.chance(0.4) ? random.below(routes.length) : 0];
+      lanes[pe] = weightLane(weight, lanes[pe], code);
+      if (row !== taken || code !== 0) dense.data[pe] = 0;
+      if (row === taken)
+        taken = { mac: row - 1, bypass: row - 1, skip: row - 2, cut: -1 }[routes[code]];
+    }
+  }
 }

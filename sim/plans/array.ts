@@ -3,9 +3,11 @@ import { dotProductType } from '../../core/int-type.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
+import { faultMapFor } from '../../workloads/fault-map.js';
 import { addendOf, gemmOperands } from '../../workloads/operands.js';
+import { routesAround, type Routing } from '../../workloads/routing.js';
 import { checkSparsity, prune } from '../../workloads/sparsity.js';
-import { actRows, weightRows } from '../../workloads/tiles.js';
+import { actRows, weightLane, weightRows } from '../../workloads/tiles.js';
 import { randomTensor } from '../bench.js';
 import type { Job, Workload } from '../workload.js';
 
@@ -29,7 +31,7 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
     },
     operands: ['a', 'w'],
     optional: ['c'],
-    options: ['prune', 'slots'],
+    options: ['prune', 'slots', ...(layout.routeWidth > 0 ? (['faultMap'] as const) : [])],
     retries: layout.byColumn || layout.hardened ? 2 : 0,
     sample(random, options) {
       const w = randomTensor(random, weight, [2 * rows * block, cols]);
@@ -47,6 +49,14 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
         : { weights: given, pruned: 0 };
       checkSparsity(w, sparsity);
       const [[height, depth], [, width]] = [a.shape, w.shape];
+      const { faultMap } = options;
+      const routing =
+        faultMap !== undefined && layout.routeWidth > 0
+          ? routesAround(faultMapFor(faultMap, layout), layout)
+          : undefined;
+      const isLost = (value: number, at: number): boolean =>
+        value !== 0 &&
+        routing?.off[(Math.floor(at / width) % rows) * cols + ((at % width) % cols)] === 1;
       const tilesDown = Math.ceil(depth / (rows * block));
       const idleSlots = layout.slots - sparsity.slots;
       return {
@@ -59,16 +69,16 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
             (index % tilesDown) * rows * block,
             Math.floor(index / tilesDown) * cols,
           ];
-          return tileJob(layout, { a, w, top, left, idleSlots });
+          return tileJob(layout, { a, w, top, left, idleSlots, routing });
         },
         patience: 2 * (latency + (checksum?.digits ?? 0)),
-        pruned,
+        pruned: routing ? w.data.filter(isLost).length : pruned,
       };
     },
   };
 }
 
-function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
+export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
   const { skew, reloadWait, shadowed, hardened, latency, checksum } = layout;
   const { digits = 0, interval = Infinity } = checksum ?? {};
   const firstToLast = height - 1 + Math.floor((height - 1) / interval) * digits;
@@ -123,12 +133,17 @@ interface Tile {
   top: number;
   left: number;
   idleSlots: number;
+  routing: Routing | undefined;
 }
 
-function tileJob(layout: ArrayLayout, { a, w, top, left, idleSlots }: Tile): Job {
+function tileJob(layout: ArrayLayout, { a, w, top, left, idleSlots, routing }: Tile): Job {
   const width = w.shape[1];
   const used = Math.min(layout.cols, width - left);
   const rows = weightRows(w, { top, left }, layout);
+  routing?.codes.forEach((code, pe) => {
+    const [lanes, col] = [rows[Math.floor(pe / layout.cols)], pe % layout.cols];
+    lanes[col] = weightLane(layout.weight, lanes[col], code);
+  });
   const beats = layout.tree ? [rows.flatMap((lanes) => [...lanes])] : rows;
   return {
     inputs: {
@@ -137,7 +152,8 @@ function tileJob(layout: ArrayLayout, { a, w, top, left, idleSlots }: Tile): Job
     },
     results: a.shape[0],
     collect({ data }, row, lanes) {
-      for (let col = 0; col < used; col++) data[row * width + left + col] += lanes[col];
+      for (let col = 0; col < used; col++)
+        if (!routing?.dead.has(col)) data[row * width + left + col] += lanes[col];
     },
   };
 }

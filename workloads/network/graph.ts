@@ -1,4 +1,5 @@
 // A network as ONNX has it: nodes in order, joined by the names of tensors.
+import type { AttributeProto, ModelProto } from '../onnx/messages.js';
 import { checkedSize, type Value } from './value.js';
 
 type Attribute = number | number[] | string | Value;
@@ -18,6 +19,8 @@ export class Node {
     readonly outputs: string[],
     readonly opset: number,
     readonly attributes: Record<string, Attribute | undefined>,
+    /** The same as its file had them. */
+    readonly stored?: AttributeProto[],
   ) {}
 
   number(name: string, fallback: number): number {
@@ -75,6 +78,9 @@ export interface Graph {
   constants: Map<string, Value>;
   inputs: GraphInput[];
   outputs: string[];
+  /** What its file said of the inputs and outputs, to write it again. */
+  stored?: Pick<ModelProto, 'opsets' | 'irVersion'> &
+    Pick<NonNullable<ModelProto['graph']>, 'inputs' | 'outputs'> & { halves: boolean };
 }
 
 /** An optional input that is left out is undefined. */

@@ -66,12 +66,13 @@ export class Layer {
   begin(inputs: Inputs, precision: Precision | undefined): Pass {
     const lowering = this.lower(inputs);
     const weights = this.weightsOf(inputs, lowering, precision);
-    const { grid, zero, scale } = this.inputGrid(inputs, precision);
-    const offset = precision && grid ? offsetInto(precision.act, grid, '--act-type') : 0;
+    const integers = precision?.float ? undefined : precision;
+    const { grid, zero, scale } = this.inputGrid(inputs, integers);
+    const offset = integers && grid ? offsetInto(integers.act, grid, '--act-type') : 0;
     return new Pass(
       inputs[0].data,
       lowering,
-      { grid, zero, offset },
+      { grid, zero, offset, float: precision?.float },
       weights,
       this.epilogue(inputs, lowering, weights, scale),
     );
@@ -134,7 +135,9 @@ export class Layer {
           : value - perChannel(zero?.data ?? NONE, channel + (at % cols)),
       );
       const real = { shape: matrix.shape, data };
-      if (!precision) return { ...real, scales, offsets: NONE, pruned: 0 };
+      const format = precision?.float?.input;
+      if (format) real.data = data.map((value) => format.round(value));
+      if (format || !precision) return { ...real, scales, offsets: NONE, pruned: 0 };
       return quantiseWeights(real, kind !== 'float' || scale ? scales : undefined, precision);
     });
     this.cached = { key, weights };
@@ -149,7 +152,8 @@ export class Layer {
   ): Value | undefined {
     if (this.kind === 'linear') return inputs[4];
     const { scale, axis = 0 } = this.dequantised.weights ?? {};
-    const usable = scale && precision && (scale.data.length === 1 || axis === weights.axis);
+    const usable =
+      scale && precision && !precision.float && (scale.data.length === 1 || axis === weights.axis);
     return usable ? scale : undefined;
   }
 

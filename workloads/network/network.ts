@@ -27,6 +27,8 @@ export interface RunSettings {
   calibrate?: boolean;
   /** The next such run may overwrite this one's tensors. */
   recycle?: boolean;
+  /** Sees each node's outputs, and may replace them. */
+  after?: (node: Node, values: Values) => void;
 }
 
 /** Every tensor of a run that is not a constant, by name. */
@@ -84,7 +86,7 @@ export class Network {
 
   async run(
     feeds: Values,
-    { precision, multiply = multiplyFast, calibrate, recycle = false }: RunSettings = {},
+    { precision, multiply = multiplyFast, calibrate, recycle = false, after }: RunSettings = {},
   ): Promise<Values> {
     const values = new Map(feeds);
     for (const node of this.steps) {
@@ -92,6 +94,7 @@ export class Network {
       const layer = this.layers.get(node);
       if (!layer) {
         this.explaining(node, () => this.evaluate(node, values));
+        after?.(node, values);
         continue;
       }
       const inputs = this.inputsOf(node, values);
@@ -105,6 +108,7 @@ export class Network {
         pass.finishAll(index, sums instanceof Promise ? await sums : sums, output.data);
       }
       values.set(node.outputs[0], output);
+      after?.(node, values);
     }
     return values;
   }

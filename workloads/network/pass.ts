@@ -1,5 +1,6 @@
 // A layer on one input: the products for the array, and what the host does before and after them.
 import type { Range } from '../../core/int-type.js';
+import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
 import type { Lowering } from './lowering.js';
 import { type Grid, onGrid, type Weights } from './quantisation.js';
@@ -11,11 +12,12 @@ export interface LayerProduct extends Product {
   offset: number;
 }
 
-/** An input becomes the nearest step of the grid, counted from `zero`. With no grid it stays as it is. */
+/** An input becomes the nearest step of the grid, counted from `zero`. With no grid it stays as it is, or is rounded for a float array. */
 export interface Encoding {
   grid: Grid | undefined;
   zero: number;
   offset: number;
+  float: FloatGrid | undefined;
 }
 
 /** How sums become outputs. `factors` and `biases` have an array a product, with a value a column. */
@@ -42,9 +44,11 @@ export class Pass {
     readonly epilogue: Epilogue,
   ) {
     const { windows, rows, taps, groups } = lowering;
-    const { grid, zero, offset } = encoding;
-    const source = (this.source = windows?.pad(input, 0, grid, zero) ?? this.encodeAll(input));
-    const bound = grid && Math.max(grid.max, -grid.min);
+    const { grid, zero, offset, float } = encoding;
+    const source = (this.source = float
+      ? (windows?.pad(this.encodeAll(input), 0) ?? this.encodeAll(input))
+      : (windows?.pad(input, 0, grid, zero) ?? this.encodeAll(input)));
+    const bound = grid && !float ? Math.max(grid.max, -grid.min) : undefined;
     this.products = groups.map((group, at) => ({
       source: source.subarray(group.source),
       rows,
@@ -52,12 +56,14 @@ export class Pass {
       weights: weights[at],
       bound,
       offset,
+      float,
     }));
   }
 
   encode(value: number): number {
-    const { grid, zero } = this.encoding;
-    return grid ? onGrid(value - zero, grid) : value;
+    const { grid, zero, float } = this.encoding;
+    const level = grid ? onGrid(value - zero, grid) : value;
+    return float ? float.input.round(level) : level;
   }
 
   private encodeAll(input: Float64Array): Float64Array {

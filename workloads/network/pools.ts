@@ -18,7 +18,7 @@ export class Pool {
   /** The padded input. */
   readonly source: Float64Array;
   /** Of an average: the values in each window. */
-  private readonly counts: Int32Array | undefined;
+  readonly counts: Int32Array | undefined;
 
   constructor(
     private readonly node: Node,

@@ -3,6 +3,7 @@ import { InputError } from '../../core/errors.js';
 import { type IntType, type Range, rangeOf, typeName } from '../../core/int-type.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { Sparsity } from '../../generators/array/schema.js';
+import type { FloatGrid } from '../../golden/float-gemm.js';
 import { checkSparsity, prune } from '../sparsity.js';
 import { roundEven } from './value.js';
 
@@ -11,6 +12,8 @@ export interface Precision extends Sparsity {
   act: IntType;
   weight: IntType;
   prune?: boolean;
+  /** Operands are only rounded, to this array's format. */
+  float?: FloatGrid;
 }
 
 /** The range is that of the integers less their zero point. */

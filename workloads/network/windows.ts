@@ -69,6 +69,15 @@ export class Windows {
     return padded;
   }
 
+  /** Adds what lies inside the padding to `target`. */
+  addInside(padded: Float64Array, target: Float64Array | undefined): void {
+    const { places, plane } = this;
+    for (let first = 0, at = 0; target && at < target.length; first += plane) {
+      for (let place = 0; place < places.length; place++)
+        target[at++] += padded[first + places[place]];
+    }
+  }
+
   /** Marks each window that covers this value of the input, counting those of its plane from `first`. */
   covering(index: number, marks: Marks, first: number): void {
     const windowAt = (this.windowAt ??= inverse(this.starts, this.plane));

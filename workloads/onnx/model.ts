@@ -22,7 +22,7 @@ const MAX_BYTES = 2047 * MEGABYTE;
 /** Reads a model that we can run, or says all that keeps us from it. */
 export function readOnnx(file: string): Graph {
   const bytes = readWhole(file);
-  const { graph, opsets = [] } = decode<ModelProto>('Model', bytes) ?? {};
+  const { graph, opsets = [], irVersion } = decode<ModelProto>('Model', bytes) ?? {};
   const opset = opsets.find(({ domain = '' }) => /^(ai\.onnx)?$/.test(domain))?.version ?? 1;
   if (!graph?.outputs.length || opsets.length === 0) {
     const cause =
@@ -42,7 +42,14 @@ export function readOnnx(file: string): Graph {
     .filter(({ name }) => !constants.has(name))
     .map((input) => inputOf(input, file));
   const digest = sha256([bytes, ...external.values()].map(sha256).join());
-  return { file, sha256: digest, nodes, constants, inputs, outputs };
+  const stored = {
+    opsets,
+    irVersion,
+    inputs: graph.inputs.filter(({ name }) => !constants.has(name)),
+    outputs: graph.outputs,
+    halves: graph.initializers.some(({ dataType }) => dataType === 10),
+  };
+  return { file, sha256: digest, nodes, constants, inputs, outputs, stored };
 }
 
 function readWhole(path: string): Buffer {
@@ -74,6 +81,7 @@ function nodeOf(proto: Partial<NodeProto>, opset: number, file: string): Node {
     outputs,
     opset,
     Object.fromEntries(attributes.map((each) => [each.name, valueIn(each)])),
+    attributes,
   );
 }
 

@@ -14,7 +14,8 @@ import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
 import type { Action, Values } from '../../../golden/state.js';
 import { CleanRun } from '../../../sim/clean-run.js';
-import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
+import { Effect } from '../../../sim/effect.js';
+import type { Algebra, Scenario } from '../../../sim/player.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
 import { probeRules } from './probe.js';
 import {
@@ -39,7 +40,7 @@ export function arrayAlgebra(
   scenario: Scenario,
   action: Action,
 ): Algebra | undefined {
-  if (action !== 'flip') return undefined;
+  if (action !== 'flip' || hardware.layout.routeWidth > 0) return undefined;
   const { layout } = hardware;
   const { checksum, total, southDelay, colSkew } = layout;
   // An error in the checker's difference must be exact in a double.

@@ -8,7 +8,8 @@ import type { ConvBanks } from '../../../generators/conv/registers.js';
 import { convModel } from '../../../golden/conv/model.js';
 import type { Action, Values } from '../../../golden/state.js';
 import { CleanRun } from '../../../sim/clean-run.js';
-import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
+import { Effect } from '../../../sim/effect.js';
+import type { Algebra, Scenario } from '../../../sim/player.js';
 import {
   algebraOf,
   flipError,

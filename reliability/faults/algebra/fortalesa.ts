@@ -8,7 +8,8 @@ import type { FortalesaBanks } from '../../../generators/fortalesa/registers.js'
 import { correct } from '../../../golden/fortalesa/correction.js';
 import { groupOf } from '../../../golden/fortalesa/groups.js';
 import { type Action, State } from '../../../golden/state.js';
-import { type Algebra, Effect, type Scenario } from '../../../sim/player.js';
+import { Effect } from '../../../sim/effect.js';
+import type { Algebra, Scenario } from '../../../sim/player.js';
 import type { Plan } from '../../../sim/workload.js';
 import { planTimeline, scenarioTimeline, type Timeline } from './fortalesa-jobs.js';
 import { algebraOf, flipError, MASKED, type Rule } from './rules.js';

@@ -7,7 +7,8 @@ import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Bank } from '../../../generators/registers.js';
 import type { State, Values } from '../../../golden/state.js';
 import type { CleanRun } from '../../../sim/clean-run.js';
-import { type Algebra, Effect } from '../../../sim/player.js';
+import { Effect } from '../../../sim/effect.js';
+import type { Algebra } from '../../../sim/player.js';
 
 /** `index` counts within the bank. */
 export type Rule = (index: number, bit: number, cycle: number) => Effect;

@@ -29,7 +29,7 @@ export interface Buffers {
 }
 
 export function buffersOf(
-  { depth, cols, act, weight }: MatrixUnit,
+  { depth, cols, act, weight, float }: MatrixUnit,
   { part, arrays, bufferTiles }: BufferOptions & { part?: string },
 ): Buffers | undefined {
   if (part !== 'buffer') {
@@ -38,6 +38,7 @@ export function buffersOf(
       '--arrays and --buffer-tiles describe the operand buffers. Add --part buffer.',
     );
   }
+  if (float) throw new InputError('--part buffer is for arrays of integers. Choose another part.');
   const sum = { width: Math.max(32, act.width + weight.width + 16), signed: true };
   const buffers = { arrays: arrays ?? 1, tiles: bufferTiles ?? 2, depth, cols, act, weight, sum };
   if (

@@ -3,7 +3,8 @@ import { multiply } from '../../../golden/product.js';
 import type { Circuit } from '../../../sim/design.js';
 import { matrixUnitOf } from '../../../sim/estimate.js';
 import { arrayOperands } from '../../../sim/on-array.js';
-import { Effect, type Scenario } from '../../../sim/player.js';
+import { Effect } from '../../../sim/effect.js';
+import type { Scenario } from '../../../sim/player.js';
 import { planFor } from '../../../sim/run.js';
 import { recordScenario } from '../../../sim/scenario.js';
 import type { MatrixUnit, Operands } from '../../../sim/workload.js';
@@ -16,7 +17,7 @@ import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
 import { byAlgebra } from '../model-engines.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
-import { PatchedRun } from './patch.js';
+import { PatchedRun, struckSum } from './patch.js';
 import { locate, type NetworkWork } from './work.js';
 
 const NO_SCORES = new Float64Array();
@@ -209,7 +210,9 @@ export class NetworkEngine implements Engine {
           effect,
         );
         if (errors.size > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
-        return multiply(product).map((sum, place) => sum + (errors.get(place) ?? 0));
+        return multiply(product).map((sum, place) =>
+          struckSum(this.precision, sum, errors.get(place)),
+        );
       },
     });
     const changed = (name: string): boolean => {

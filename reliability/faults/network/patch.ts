@@ -12,6 +12,11 @@ import type { Precision } from '../../../workloads/network/quantisation.js';
 import { Marks } from '../../../workloads/network/windows.js';
 import { type Fate, fateAt } from './impact.js';
 
+/** An error is added to an integer sum. In floating point that could round, so it is the wrong sum itself. */
+export function struckSum({ float }: Precision, sum: number, error: number | undefined): number {
+  return float ? (error ?? sum) : sum + (error ?? 0);
+}
+
 export interface CleanLayer {
   node: Node;
   pass: Pass;
@@ -75,7 +80,7 @@ export class PatchedRun {
     this.steps = network.steps.map((node) => this.stepOf(node));
   }
 
-  /** `errors` are what is added to a product's sums, by place. `read` sees the output while it is patched. */
+  /** `errors` are in a product's sums, by place. `read` sees the output while it is patched. */
   patch(
     layer: number,
     product: number,
@@ -87,7 +92,8 @@ export class PatchedRun {
     const [[target], { cols }] = [this.steps[first].outputs, pass.lowering.weights];
     for (const [at, error] of errors) {
       const place = pass.placeOf(product, Math.floor(at / cols), at % cols);
-      target.set(place, pass.finish(sums[product][at] + error, product, at % cols, place));
+      const sum = struckSum(this.precision, sums[product][at], error);
+      target.set(place, pass.finish(sum, product, at % cols, place));
     }
     let fate: Fate = 'requantisation';
     for (let index = first + 1; index < this.steps.length; index++) {

@@ -1,0 +1,144 @@
+// Whole channels whose activations are stuck. After Gambardella et al.
+import { meanOf, times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Range } from '../../../core/int-type.js';
+import { matrixUnitOf } from '../../../sim/estimate.js';
+import { type Dataset, hitsOn } from '../../../workloads/accuracy.js';
+import { CALIBRATION_SAMPLES } from '../../../workloads/network-files.js';
+import { isElementwise, isSimple } from '../../../workloads/network/channels.js';
+import type { Draft } from '../../../workloads/network/draft.js';
+import type { Node } from '../../../workloads/network/graph.js';
+import type { Network, RunSettings } from '../../../workloads/network/network.js';
+import { rangeIn } from '../../../workloads/network/quantisation.js';
+import { stridesOf, type Value } from '../../../workloads/network/value.js';
+import type { Damage, Task } from '../method.js';
+import { calibrated } from '../samples.js';
+
+/** A hidden layer, and the nodes after it that work on each value alone. The last gives its activations. */
+export interface Site {
+  layer: Node;
+  chain: Node[];
+  name: string;
+  axis: number;
+  channels: number;
+}
+
+export function sitesOf(draft: Draft): Site[] {
+  const hidden = draft.layers.slice(0, -1).filter((layer) => isSimple(draft, layer));
+  if (hidden.length === 0)
+    throw new InputError(
+      `${draft.graph.file} has no hidden layer with channels. Choose another method.`,
+    );
+  return hidden.map((layer) => {
+    const chain: Node[] = [];
+    for (let [name] = layer.outputs; ; [name] = chain[chain.length - 1].outputs) {
+      const readers = draft.readersOf(name);
+      const alone = (next: Node): boolean =>
+        isElementwise(next) &&
+        next.inputs.every((each) => each === name || !draft.shapes.has(each));
+      if (readers.length === 1 && alone(readers[0])) chain.push(readers[0]);
+      else {
+        const axis = draft.channelAxis(layer);
+        return { layer, chain, name, axis, channels: draft.shapeOf(name)[axis] };
+      }
+    }
+  });
+}
+
+/** The same channels of each of these sites. */
+export interface Stuck {
+  sites: readonly Site[];
+  channels: readonly number[];
+}
+
+export class ChannelCampaign {
+  private constructor(
+    private readonly task: Task,
+    private readonly network: Network,
+    readonly sites: Site[],
+    private readonly ranges: Map<string, Range>,
+  ) {}
+
+  static async of(task: Task, draft: Draft): Promise<ChannelCampaign> {
+    const [network, sites] = [await calibrated(task, draft), sitesOf(draft)];
+    const { samples, count = CALIBRATION_SAMPLES } = task.calibration;
+    const ranges = new Map<string, Range>();
+    for (let at = 0; at < Math.min(count, samples.count); at++) {
+      const values = await network.run(samples.feed(at));
+      for (const { name } of sites)
+        ranges.set(name, rangeIn((values.get(name) as Value).data, ranges.get(name)));
+    }
+    return new ChannelCampaign(task, network, sites, ranges);
+  }
+
+  private get top(): number {
+    return 2 ** (this.task.bits ?? 8) - 1;
+  }
+
+  /** For each sample, 1 if it is right. Activations have `bits` bits over their range, and the stuck ones are at `level`. */
+  hits(data: Dataset, stuck?: Stuck, level = 0): Promise<number[]> {
+    const after: RunSettings['after'] = ({ outputs: [name] }, values) => {
+      const site = this.sites.find((each) => each.name === name);
+      if (!site) return;
+      const { min, max } = this.ranges.get(name) as Range;
+      const [{ shape, data: all }, { top }] = [values.get(name) as Value, this];
+      const [step, inner] = [(max - min) / top || 1, stridesOf(shape)[site.axis]];
+      for (let at = 0; at < all.length; at++)
+        all[at] = min + step * Math.max(0, Math.min(top, Math.floor((all[at] - min) / step + 0.5)));
+      for (const channel of stuck?.sites.some((each) => each.name === name) ? stuck.channels : []) {
+        for (let at = channel * inner; at < all.length; at += site.channels * inner)
+          all.fill(min + step * level, at, at + inner);
+      }
+    };
+    return hitsOn(this.network, data, { precision: matrixUnitOf(this.task.circuit), after });
+  }
+
+  /** The hits at each level: all of them up to two bits, and else the lowest, the middle and the highest. */
+  async hitsByLevel(data: Dataset, stuck: Stuck): Promise<number[][]> {
+    const { top } = this;
+    const all: number[][] = [];
+    for (const level of top <= 3 ? times(top + 1, (each) => each) : [0, (top + 1) / 2, top])
+      all.push(await this.hits(data, stuck, level));
+    return all;
+  }
+
+  async worst(data: Dataset, faults: readonly Stuck[]): Promise<number> {
+    let worst = 1;
+    for (const stuck of faults)
+      worst = Math.min(worst, ...(await this.hitsByLevel(data, stuck)).map(meanOf));
+    return worst;
+  }
+}
+
+function worstOf(task: Task, faultsOf: (site: Site) => number[][]): Damage {
+  return {
+    worstCase: true,
+    async score({ draft, data, map }) {
+      const campaign = await ChannelCampaign.of(task, draft);
+      const faults = campaign.sites.flatMap((site) =>
+        faultsOf(site).map((channels) => ({ sites: [site], channels })),
+      );
+      return {
+        accuracy: map ? await campaign.worst(data, faults) : meanOf(await campaign.hits(data)),
+      };
+    },
+  };
+}
+
+/** Any one channel of a hidden layer. */
+export function stuckChannel(task: Task): Damage {
+  return worstOf(task, ({ channels }) => times(channels, (channel) => [channel]));
+}
+
+/** The places among a layer's channels that each column of the array computes. */
+export function columnsOf({ circuit }: Task, channels: number): number[][] {
+  const { cols } = matrixUnitOf(circuit);
+  return times(Math.min(cols, channels), (col) =>
+    times(Math.ceil((channels - col) / cols), (fold) => col + fold * cols),
+  );
+}
+
+/** All the channels of one hidden layer that any one column computes. */
+export function stuckColumn(task: Task): Damage {
+  return worstOf(task, ({ channels }) => columnsOf(task, channels));
+}

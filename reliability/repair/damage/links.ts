@@ -1,0 +1,49 @@
+// Stuck bits on the links and in the weights of a float array.
+import type { StuckLink } from '../../../golden/float-gemm.js';
+import type { Circuit } from '../../../sim/design.js';
+import { floatGridOf } from '../../../sim/estimate.js';
+import { type Inference, inferLoaded } from '../../../sim/infer.js';
+import type { DeviceOptions } from '../../../sim/open.js';
+import { differ } from '../../../workloads/network/value.js';
+import { linksIn, mapOfLinks } from '../../../workloads/remedies.js';
+import type { Damage, Task } from '../method.js';
+import type { Labelled } from '../samples.js';
+
+export class StuckArray {
+  constructor(
+    private readonly circuit: Circuit,
+    private readonly loaded: Labelled,
+  ) {}
+
+  /** Nothing is checked or corrected: a fault map, even an empty one, turns V-ABFT off. */
+  infer(links: StuckLink[], remedied = false, device?: DeviceOptions): Promise<Inference> {
+    const stuck = links.map(({ site, row, col, bit, value }) => ({
+      register: `${site}[${row},${col}]`,
+      bit,
+      value,
+    }));
+    const faultMap = mapOfLinks(remedied ? links : []);
+    return inferLoaded(this.circuit, this.loaded, { ...device, stuck, faultMap, baseline: false });
+  }
+
+  async accuracy(links: StuckLink[], remedied = false): Promise<number> {
+    return (await this.infer(links, remedied)).accuracy as number;
+  }
+}
+
+export function stuckBits({ circuit }: Task): Damage {
+  const grid = floatGridOf(circuit, 'This method');
+  return {
+    plantable: true,
+    async score({ draft, data, map, mended, device }) {
+      const array = new StuckArray(circuit, { network: draft.network(), ...data });
+      const links = map ? linksIn(map, grid) : [];
+      const modelled = await array.infer(links, mended);
+      const onRtl = device && (await array.infer(links, mended, device));
+      return {
+        accuracy: (onRtl ?? modelled).accuracy as number,
+        ...(onRtl && { matches: !differ(onRtl.output.data, modelled.output.data) }),
+      };
+    },
+  };
+}

@@ -1,0 +1,108 @@
+// Faulty PEs in an array of integers.
+import { meanOf, times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { Random } from '../../../core/random.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import { type Defect, DEFECT_SITES, defectiveGemm } from '../../../golden/array/defects.js';
+import { matrixUnitOf } from '../../../sim/estimate.js';
+import { inferLoaded } from '../../../sim/infer.js';
+import { arrayOperands, sumsFrom } from '../../../sim/on-array.js';
+import { hitsOf, outputsOf } from '../../../workloads/accuracy.js';
+import type { FaultMap, GridFault } from '../../../workloads/fault-map.js';
+import type { Multiply } from '../../../workloads/network/network.js';
+import { differ } from '../../../workloads/network/value.js';
+import type { Damage, Task } from '../method.js';
+import { lostOn, pruned, routedLayout } from '../pruning.js';
+import { calibrated } from '../samples.js';
+import { openPlanted } from './plant.js';
+
+function widthAt(layout: ArrayLayout, site: Defect['site'], row: number): number {
+  return site === 'activation'
+    ? layout.act.width
+    : (site === 'weight' ? layout.weight : layout.rowSums[row]).width;
+}
+
+function drawBit(width: number, random: Random): Pick<Defect, 'bit' | 'value'> {
+  return { bit: random.below(width), value: random.pick([0, 1]) };
+}
+
+/** A fault of which the map names no bit gets one at random, in the lowest row that it may be in. */
+function defectsOf(fault: GridFault, layout: ArrayLayout, random: Random): Defect[] {
+  const { kind, col, candidates, stuck = [] } = fault;
+  if (kind === 'checker') return [];
+  if (col === null)
+    throw new InputError(
+      `No method applies to a ${kind} fault that is in no one column. Use another device.`,
+    );
+  const row = fault.row ?? candidates?.at(-1) ?? layout.rows - 1;
+  const site =
+    DEFECT_SITES.find((each) => each === kind) ?? (kind === 'intermittent' ? 'mac' : 'sum');
+  const width = widthAt(layout, site, row);
+  if (stuck.some(({ bit }) => bit >= width))
+    throw new InputError(
+      `The ${site} of PE (${row}, ${col}) has ${width} bits, and a higher one is said to be stuck. Give the design that the map is of.`,
+    );
+  return (stuck.length > 0 ? stuck : [drawBit(width, random)]).map((each) => ({
+    site,
+    row,
+    col,
+    ...each,
+  }));
+}
+
+export function faultyPes(task: Task): Damage {
+  const { circuit, muxShare = 0, seed } = task;
+  const [layout, precision] = [routedLayout(task), matrixUnitOf(circuit)];
+  const { rows, cols } = layout;
+  return {
+    plantable: true,
+    draw(rate, random): FaultMap {
+      const pes = random
+        .shuffled(times(rows * cols, (pe) => pe))
+        .slice(0, Math.round(rate * rows * cols));
+      const faults = pes
+        .sort((x, y) => x - y)
+        .map((pe): GridFault => {
+          const [row, kind] = [
+            Math.floor(pe / cols),
+            random.chance(muxShare) ? 'sum' : 'mac',
+          ] as const;
+          return {
+            row,
+            col: pe % cols,
+            kind,
+            stuck: [drawBit(widthAt(layout, kind, row), random)],
+          };
+        });
+      return { format: 1, rows, cols, faults, suspects: [] };
+    },
+    async score({ draft, data, map, mended, device }) {
+      const random = new Random(seed);
+      const defects = map?.faults.flatMap((fault) => defectsOf(fault, layout, random)) ?? [];
+      const network = await calibrated(
+        task,
+        map && mended ? pruned(draft, lostOn(task, map)) : draft,
+      );
+      const defective: Multiply = (product) =>
+        sumsFrom(product, defectiveGemm(arrayOperands(product), layout, defects));
+      const loaded = { network, ...data };
+      const multiply = map && !mended ? defective : undefined;
+      const output = await outputsOf(loaded, { precision, multiply });
+      if (!device)
+        return { accuracy: meanOf(hitsOf(network, output, data.labels, data.samples.count)) };
+      const options = {
+        ...device,
+        faultMap: mended ? map : undefined,
+        baseline: false,
+        retries: 0,
+      };
+      const onRtl = await inferLoaded(circuit, loaded, options, () =>
+        openPlanted(circuit, defects, device),
+      );
+      return {
+        accuracy: onRtl.accuracy as number,
+        matches: !differ(onRtl.output.data, output.data),
+      };
+    },
+  };
+}

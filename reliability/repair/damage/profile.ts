@@ -1,0 +1,89 @@
+// A float array whose PEs each spoil a sum now and then, at a rate of their own. After Shresthamali et al.
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { FloatFormat } from '../../../core/float-format.js';
+import { Random } from '../../../core/random.js';
+import { columnOf, rowOf } from '../../../core/tensor.js';
+import { oneOf } from '../../../core/wording.js';
+import { floatDot, type FloatGrid } from '../../../golden/float-gemm.js';
+import { leftOperand, multiply, type Product } from '../../../golden/product.js';
+import { floatGridOf, matrixUnitOf } from '../../../sim/estimate.js';
+import { accuracyOn } from '../../../workloads/accuracy.js';
+import { EFFECTS, type FaultMap, type GridFault } from '../../../workloads/fault-map.js';
+import type { Damage, Task } from '../method.js';
+
+type Effect = (typeof EFFECTS)[number];
+
+export function spoiled(
+  value: number,
+  effect: Effect,
+  format: FloatFormat,
+  random: Random,
+): number {
+  const [bits, { fractionWidth, exponentWidth }] = [format.encode(value), format];
+  const one = 1 << (fractionWidth + random.below(exponentWidth));
+  if (effect === 'bitflip') return format.decode((bits ^ one) >>> 0);
+  if (effect === 'flip-to-1') return format.decode((bits | one) >>> 0);
+  const cut = Math.max(0, fractionWidth - (effect === 'tf32' ? 10 : 7));
+  return format.decode((bits & ~(effect === 'flip-to-0' ? one : (1 << cut) - 1)) >>> 0);
+}
+
+/** A GEMM on that chip. Each PE counts down the sums to its next error. */
+export function erraticGemm(
+  { faults }: FaultMap,
+  grid: FloatGrid,
+  random: Random,
+): (product: Product) => Float64Array {
+  const wait = (rate: number): number =>
+    rate > 0 ? Math.floor(Math.log(1 - random.uniform()) / Math.log1p(-rate)) : Infinity;
+  const columns = times(grid.cols, () =>
+    times(grid.rows, () => ({ rate: 0, effect: EFFECTS[0] as Effect, left: Infinity })),
+  );
+  for (const { row, col, rate, effect } of faults) {
+    if (row === null || col === null || rate === undefined || !effect)
+      throw new InputError(
+        'For faws a fault needs its row, col, rate and effect. Add them to the fault map, or give --fault-rate.',
+      );
+    columns[col][row] = { rate, effect, left: wait(rate) };
+  }
+  return (product) => {
+    const [a, w, sums] = [leftOperand(product), product.weights, multiply(product).slice()];
+    const [[height, depth], [, width]] = [a.shape, w.shape];
+    const tiles = Math.ceil(depth / grid.rows);
+    for (let col = 0; col < width; col++) {
+      const [pes, weights] = [columns[col % grid.cols], columnOf(w, col)];
+      const disturb = (partial: number, k: number): number => {
+        const pe = pes[k % grid.rows];
+        if (pe.left-- > 0) return partial;
+        pe.left = wait(pe.rate);
+        return spoiled(partial, pe.effect, grid.sum, random);
+      };
+      for (let row = 0; row < height; row++) {
+        if (pes.every(({ left }) => left >= tiles)) for (const pe of pes) pe.left -= tiles;
+        else sums[row * width + col] = floatDot([rowOf(a, row), weights], grid, disturb);
+      }
+    }
+    return sums;
+  };
+}
+
+export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): Damage {
+  const [grid, precision] = [floatGridOf(circuit, 'faws'), matrixUnitOf(circuit)];
+  const { rows, cols } = grid;
+  const effect = oneOf('--effect', named as Effect, EFFECTS);
+  return {
+    draw(most, random) {
+      const faults = times(rows * cols, (pe): GridFault => {
+        const place = { row: Math.floor(pe / cols), col: pe % cols };
+        return { ...place, kind: 'intermittent', rate: most * random.uniform(), effect };
+      });
+      return { format: 1, rows, cols, faults, suspects: [] };
+    },
+    async score({ draft, data, map }) {
+      const erratic = map && erraticGemm(map, grid, new Random(seed));
+      return {
+        accuracy: await accuracyOn(draft.network(), data, { precision, multiply: erratic }),
+      };
+    },
+  };
+}

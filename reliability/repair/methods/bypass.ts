@@ -1,0 +1,9 @@
+// Plain pruning: a weight on a disconnected PE is zero.
+import { faultyPes } from '../damage/pes.js';
+import { eachChip, type Method } from '../method.js';
+import { lostOn, pruned } from '../pruning.js';
+
+export const bypass: Method = {
+  damage: faultyPes,
+  repair: eachChip((task, map) => ({ draft: pruned(task.draft, lostOn(task, map)) })),
+};

@@ -1,0 +1,117 @@
+// eFAT, after Hanif and Shafique: each chip of a batch gets the training that its fault rate needs, and like chips share it.
+import { meanOf } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import type { FaultMap } from '../../../workloads/fault-map.js';
+import { routesAround } from '../../../workloads/routing.js';
+import { faultyPes } from '../damage/pes.js';
+import { MAX_DROP, type Method, type Repaired, type Task } from '../method.js';
+import { routedLayout } from '../pruning.js';
+import { searchSet } from '../samples.js';
+import { STEPS, trainedFor, trainerAround } from './retrain.js';
+
+/** Maps for each rate of the curve, and the steps between two looks at the accuracy. */
+const [REPEATS, LOOK] = [3, 20];
+
+/** The most steps that a chip with that share of its PEs off needed. */
+export type Curve = { rate: number; steps: number }[];
+
+/** Algorithm 1: from the least rate to past the greatest, in steps of a half, up to 0.1. */
+function ratesFor(rates: number[]): number[] {
+  const list = [Math.max(0.02, Math.min(...rates))];
+  for (let [last] = list; last < 1 && last <= Math.max(...rates); list.push(last))
+    last = Math.min(1, last + Math.min(last / 2, 0.1));
+  return list;
+}
+
+async function resilienceCurve(
+  task: Task,
+  rates: number[],
+): Promise<{ curve: Curve; curveSteps: number }> {
+  const { draft, steps: most = STEPS, maxDrop = MAX_DROP } = task;
+  const [damage, data, random] = [
+    faultyPes({ ...task, muxShare: 0 }),
+    searchSet(task),
+    new Random(task.seed, 2 ** 31),
+  ];
+  const target = (await damage.score({ draft, data })).accuracy - maxDrop;
+  const curve: Curve = [];
+  let [steps, curveSteps] = [0, 0];
+  for (const rate of ratesFor(rates)) {
+    for (let repeat = 0; repeat < REPEATS && steps < most; repeat++) {
+      // Whatever the PE, the rate is that of the PEs that are off, so each is bypassed alone.
+      const trainer = trainerAround(bypassing(task), damage.draw?.(rate, random) as FaultMap);
+      while (
+        trainer.state.steps < most &&
+        (await damage.score({ draft: trainer.trained, data })).accuracy < target
+      )
+        await trainedFor(trainer, Math.min(most, trainer.state.steps + LOOK));
+      steps = Math.max(steps, trainer.state.steps);
+      curveSteps += trainer.state.steps;
+    }
+    curve.push({ rate, steps });
+  }
+  return { curve, curveSteps };
+}
+
+function bypassing(task: Task): Task {
+  const grid = { ...routedLayout(task), routes: ['mac' as const, 'bypass' as const] };
+  return { ...task, circuit: { ...task.circuit, grid } };
+}
+
+/** By a straight line between the two nearest points. Past the last, nothing is known. */
+export function stepsAt(curve: Curve, rate: number): number {
+  const at = curve.findIndex((point) => point.rate >= rate);
+  if (at < 0) return Infinity;
+  const [low, high] = [curve[at - 1] ?? { rate: 0, steps: 0 }, curve[at]];
+  return Math.ceil(
+    low.steps + ((high.steps - low.steps) * (rate - low.rate)) / (high.rate - low.rate),
+  );
+}
+
+/** Algorithm 2, with every pair compared: joins the two groups of chips that save the most, while any do. */
+export function fused(chips: number, stepsOf: (group: number[]) => number): number[][] {
+  let groups = Array.from({ length: chips }, (_, chip) => [chip]);
+  for (;;) {
+    const pairs = groups.flatMap((one, at) =>
+      groups.slice(0, at).map((other) => ({
+        both: [other, one],
+        saving: stepsOf(one) + stepsOf(other) - stepsOf([...other, ...one]),
+      })),
+    );
+    const best = pairs.sort((x, y) => y.saving - x.saving).at(0);
+    if (!best || best.saving <= 0) return groups;
+    groups = [...groups.filter((group) => !best.both.includes(group)), best.both.flat()];
+  }
+}
+
+export const efat: Method = {
+  damage: faultyPes,
+  async repair(task, maps) {
+    const union = (group: number[]): FaultMap => ({
+      format: 1,
+      faults: group.flatMap((chip) => maps[chip].faults),
+      suspects: group.flatMap((chip) => maps[chip].suspects),
+    });
+    const rateOf = (map: FaultMap): number =>
+      meanOf([...routesAround(map, routedLayout(task)).off]);
+    const found = await resilienceCurve(task, maps.map(rateOf));
+    const known = new Map<string, number>();
+    const stepsOf = (group: number[]): number => {
+      const steps = known.get(group.join()) ?? stepsAt(found.curve, rateOf(union(group)));
+      known.set(group.join(), steps);
+      // Where the curve is at its cap, it does not say what a union would need.
+      return group.length > 1 && steps >= (task.steps ?? STEPS) ? Infinity : steps;
+    };
+    const repaired: Repaired[] = [];
+    for (const group of fused(maps.length, stepsOf)) {
+      const { draft } = await trainedFor(trainerAround(task, union(group)), stepsOf(group));
+      for (const chip of group)
+        repaired[chip] = {
+          draft,
+          steps: chip === group[0] ? stepsOf(group) : 0,
+          details: { group, ...found },
+        };
+    }
+    return repaired;
+  },
+};

@@ -1,0 +1,74 @@
+// FAWS, after Shresthamali et al.: a genetic search for the order of each layer's filters on a chip's profile.
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { channelGroups } from '../../../workloads/network/channels.js';
+import type { Draft } from '../../../workloads/network/draft.js';
+import { erraticPes } from '../damage/profile.js';
+import { eachChip, type Method } from '../method.js';
+import { searchSet } from '../samples.js';
+
+const [POPULATION, CROSSOVER, MUTATION, GENERATIONS, SAMPLES] = [20, 0.6, 0.2, 5, 100];
+
+/** An order for each group of filters. */
+type Genome = number[][];
+
+type Breed = (parents: Genome[], random: Random) => Genome;
+
+/** A run of one parent stays in place, and the rest follow in the other's order. Then two may swap. */
+const offspring: Breed = (parents, random) => {
+  const [mother, father] = [random.pick(parents), random.pick(parents)];
+  return mother.map((order, group) => {
+    const place = (): number => random.below(order.length);
+    const [from, to] = [place(), place()].sort((x, y) => x - y);
+    const run = order.slice(from, to + 1);
+    const child = random.chance(CROSSOVER)
+      ? father[group].filter((filter) => !run.includes(filter)).toSpliced(from, 0, ...run)
+      : [...order];
+    const [one, other] = [place(), place()];
+    if (random.chance(MUTATION)) [child[one], child[other]] = [child[other], child[one]];
+    return child;
+  });
+};
+
+const stranger: Breed = ([any], random) => any.map((order) => random.shuffled(order));
+
+function searchBy(breed: Breed): Method {
+  return {
+    damage: erraticPes,
+    repair: eachChip(async (task, map) => {
+      const { generations = GENERATIONS, seed } = task;
+      // The search meets other errors than the judge will.
+      const [damage, data] = [erraticPes({ ...task, seed: seed + 1 }), searchSet(task, SAMPLES)];
+      const [random, groups] = [new Random(seed), channelGroups(task.draft.copy())];
+      const draftOf = (genome: Genome): Draft => {
+        const draft = task.draft.copy();
+        channelGroups(draft).forEach((group, at) => group.permute(genome[at]));
+        return draft;
+      };
+      const rated = async (genome: Genome): Promise<{ genome: Genome; accuracy: number }> => ({
+        genome,
+        ...(await damage.score({ draft: draftOf(genome), data, map })),
+      });
+      const sound = await damage.score({ draft: task.draft, data });
+      const best = [await rated(groups.map(({ size }) => times(size, (at) => at)))];
+      let evaluations = 1;
+      for (let round = 0; round <= generations && best[0].accuracy < sound.accuracy; round++) {
+        const parents = best.map(({ genome }) => genome);
+        for (let child = 0; child < POPULATION; child++, evaluations++)
+          best.push(await rated((round === 0 ? stranger : breed)(parents, random)));
+        best.sort((x, y) => y.accuracy - x.accuracy).splice(POPULATION);
+      }
+      const [{ genome }] = best;
+      const orders = groups.map(({ layers }, at) => ({
+        layers: layers.map(({ name }) => name),
+        order: genome[at],
+      }));
+      return { draft: draftOf(genome), details: { orders, evaluations } };
+    }),
+  };
+}
+
+export const faws = searchBy(offspring);
+
+/** The best of as many random orders: what FAWS has to beat. */
+export const shuffle = searchBy(stranger);

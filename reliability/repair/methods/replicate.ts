@@ -1,0 +1,84 @@
+// Selective channel replication, after Gambardella et al.: a channel that would cost too much if it stuck gets three copies and a vote.
+import { deviationOf, meanOf, times } from '../../../core/arrays.js';
+import { sizeOf } from '../../../core/tensor.js';
+import { constantsAlong, filterConstants } from '../../../workloads/network/channels.js';
+import { Draft, taken } from '../../../workloads/network/draft.js';
+import { vector } from '../../../workloads/network/value.js';
+import { ChannelCampaign, type Site, sitesOf, stuckChannel } from '../damage/channels.js';
+import { eachChip, MAX_DROP, type Method } from '../method.js';
+import { searchSet } from '../samples.js';
+
+/** Standard errors that are added to a measured drop, so that it holds on other samples. */
+const MARGIN = 2;
+
+/** The copies come after the layer's own filters, and the median of the three stands for each. */
+function triplicate(
+  draft: Draft,
+  { layer, chain, name, axis, channels }: Site,
+  chosen: number[],
+): void {
+  const all = times(channels, (channel) => channel);
+  const constants = [
+    ...filterConstants(draft, layer),
+    ...chain.flatMap((node) => constantsAlong(draft, node, { axis, inner: 1 })),
+  ];
+  for (const each of constants)
+    draft.graph.constants.set(
+      each.name,
+      taken(draft.constant(each.name), each.axis, [...all, ...chosen, ...chosen]),
+    );
+  draft.interpose(name, (source, add) => {
+    const [a, b, c] = times(3, (copy) => {
+      const places = all.map((channel) =>
+        copy > 0 && chosen.includes(channel)
+          ? channels + (copy - 1) * chosen.length + chosen.indexOf(channel)
+          : channel,
+      );
+      return add('Gather', [source, draft.addConstant(`${name}_copy`, vector(places))], { axis });
+    });
+    return add('Max', [add('Min', [a, b]), add('Min', [add('Max', [a, b]), c])]);
+  });
+}
+
+export const replicate: Method = {
+  damage: stuckChannel,
+  repair: eachChip(async (task) => {
+    const [draft, data, { maxDrop = MAX_DROP }] = [task.draft.copy(), searchSet(task), task];
+    const campaign = await ChannelCampaign.of(task, draft);
+    const clean = await campaign.hits(data);
+    const productsOf = (layer: Site['layer']): number =>
+      sizeOf(draft.shapeOf(layer.outputs[0])) * draft.lowering(layer).taps.length;
+    const total = draft.layers.reduce((sum, layer) => sum + productsOf(layer), 0);
+    const found: { site: Site; channel: number; drop: number }[] = [];
+    for (const site of campaign.sites) {
+      for (let channel = 0; channel < site.channels; channel++) {
+        const drops = (
+          await campaign.hitsByLevel(data, { sites: [site], channels: [channel] })
+        ).map((hits) => {
+          const lost = hits.map((hit, at) => clean[at] - hit);
+          return meanOf(lost) + (MARGIN * deviationOf(lost)) / Math.sqrt(lost.length);
+        });
+        found.push({ site, channel, drop: Math.max(...drops) });
+      }
+    }
+    found.sort((x, y) => y.drop - x.drop);
+    const costCurve = [{ channels: 0, overhead: 0, drop: found[0].drop }];
+    found.forEach(({ site }, at) => {
+      const overhead =
+        costCurve[at].overhead + (2 * productsOf(site.layer)) / site.channels / total;
+      costCurve.push({ channels: at + 1, overhead, drop: found.at(at + 1)?.drop ?? 0 });
+    });
+    const chosen = found.filter(({ drop }) => drop > maxDrop);
+    const triplicated = sitesOf(draft).map((site) => {
+      const channels = chosen
+        .filter((each) => each.site.layer === site.layer)
+        .map(({ channel }) => channel);
+      if (channels.sort((x, y) => x - y).length > 0) triplicate(draft, site, channels);
+      return { layer: site.layer.name, channels, of: site.channels };
+    });
+    return {
+      draft: await Draft.of(draft.network(), data.samples.feed(0)),
+      details: { triplicated, overhead: costCurve[chosen.length].overhead, costCurve },
+    };
+  }),
+};

@@ -1,0 +1,31 @@
+// Pruning, and then training with the lost weights held at zero.
+import type { FaultMap } from '../../../workloads/fault-map.js';
+import { Trainer, type TrainerOptions } from '../../training/trainer.js';
+import { faultyPes } from '../damage/pes.js';
+import { eachChip, type Method, type Repaired, type Task } from '../method.js';
+import { lostOn, masksOf, pruned } from '../pruning.js';
+
+export const STEPS = 300;
+
+export function trainingOf({ learningRate = 0.001, seed }: Task): TrainerOptions {
+  return { rate: learningRate, batch: 16, seed };
+}
+
+export function trainerAround(task: Task, map: FaultMap): Trainer {
+  const { draft, seen } = task;
+  const lost = lostOn(task, map);
+  return new Trainer(pruned(draft, lost), seen, {
+    ...trainingOf(task),
+    masks: masksOf(draft, lost),
+  });
+}
+
+export async function trainedFor(trainer: Trainer, steps = STEPS): Promise<Repaired> {
+  while (trainer.state.steps < steps) await trainer.step();
+  return { draft: trainer.trained, steps };
+}
+
+export const retrain: Method = {
+  damage: faultyPes,
+  repair: eachChip((task, map) => trainedFor(trainerAround(task, map), task.steps)),
+};

@@ -1,0 +1,90 @@
+// SalvageDNN, after Hanif and Shafique: the filters change places, so that the weights that are lost matter least.
+import { times } from '../../../core/arrays.js';
+import { oneOf } from '../../../core/wording.js';
+import { CALIBRATION_SAMPLES } from '../../../workloads/network-files.js';
+import { type ChannelGroup, channelGroups } from '../../../workloads/network/channels.js';
+import type { Draft } from '../../../workloads/network/draft.js';
+import { stridesOf, type Value } from '../../../workloads/network/value.js';
+import { ASSIGNMENTS, costOf } from '../assignment.js';
+import { faultyPes } from '../damage/pes.js';
+import { eachChip, type Method, type Task } from '../method.js';
+import { type Lost, lostOn, pruned, routedLayout } from '../pruning.js';
+import { propagated } from '../saliency.js';
+
+/** For each column of the array: what each filter would lose there. */
+function costsOf(
+  draft: Draft,
+  { layers, size }: ChannelGroup,
+  { lost, cols, scores }: { lost: Lost; cols: number; scores: Float64Array | undefined },
+): Float64Array[] {
+  return times(Math.min(cols, size), (col) => {
+    const costs = new Float64Array(size);
+    for (const layer of layers) {
+      const { data } = draft.constant(layer.inputs[1]);
+      draft.forEachWeight(layer, (place, k, n) => {
+        if (lost(k, col)) costs[n] += Math.abs(data[place]) * (scores?.[n] ?? 1);
+      });
+    }
+    return costs;
+  });
+}
+
+async function channelMeans(
+  { calibration }: Task,
+  draft: Draft,
+  name: string,
+  axis: number,
+): Promise<Float64Array> {
+  const [network, shape] = [draft.network(), draft.shapeOf(name)];
+  const [sums, inner] = [new Float64Array(shape[axis]), stridesOf(shape)[axis]];
+  const count = Math.min(calibration.samples.count, calibration.count ?? CALIBRATION_SAMPLES);
+  for (let sample = 0; sample < count; sample++) {
+    const { data } = (await network.run(calibration.samples.feed(sample))).get(name) as Value;
+    const share = sums.length / data.length / count;
+    for (let at = 0; at < data.length; at++)
+      sums[Math.floor(at / inner) % sums.length] += share * data[at];
+  }
+  return sums;
+}
+
+/** Layer by layer, the biases bring each channel's mean back to what it was. */
+async function compensate(task: Task, whole: Draft, damaged: Draft): Promise<void> {
+  for (const layer of damaged.layers) {
+    const [[name], axis] = [layer.outputs, damaged.channelAxis(layer)];
+    const before = await channelMeans(task, whole, name, axis);
+    const after = await channelMeans(task, damaged, name, axis);
+    damaged.edit(damaged.biasOf(layer), (bias) =>
+      bias.set(bias.map((value, at) => value + before[at] - after[at])),
+    );
+  }
+}
+
+export const salvage: Method = {
+  damage: faultyPes,
+  repair: eachChip(async (task, map) => {
+    const { saliency = 'l1', assignment = 'exact' } = task;
+    const assign =
+      ASSIGNMENTS[oneOf('--assignment', assignment, ['greedy', 'branch-and-bound', 'exact'])];
+    const [draft, lost, { cols }] = [task.draft.copy(), lostOn(task, map), routedLayout(task)];
+    const groups = channelGroups(draft);
+    const scores =
+      oneOf('--saliency', saliency, ['l1', 'propagation']) === 'l1'
+        ? undefined
+        : propagated(draft, groups);
+    const orders = groups.map((group) => {
+      const byColumn = costsOf(draft, group, { lost, cols, scores: scores?.get(group) });
+      const all = times(group.size, (at) => at);
+      const faulty = all.filter((place) => byColumn[place % cols].some(Boolean));
+      const costs = faulty.map((place) => byColumn[place % cols]);
+      const chosen = assign(costs);
+      const rest = all.filter((filter) => !chosen.includes(filter));
+      const order = all.map((place) => chosen[faulty.indexOf(place)] ?? rest.shift());
+      group.permute(order);
+      const layers = group.layers.map(({ name }) => name);
+      return { layers, order, cost: costOf(costs, chosen), costBefore: costOf(costs, faulty) };
+    });
+    const damaged = pruned(draft, lost);
+    if (task.compensate !== false) await compensate(task, draft, damaged);
+    return { draft: damaged, details: { orders } };
+  }),
+};

@@ -1,0 +1,103 @@
+// Fault-aware scheduling, after Gambardella et al.: which channels share a column, so that the worst stuck column costs least.
+import { createRequire } from 'node:module';
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { channelGroups } from '../../../workloads/network/channels.js';
+import { ChannelCampaign, columnsOf, stuckColumn } from '../damage/channels.js';
+import { eachChip, type Method } from '../method.js';
+import { searchSet } from '../samples.js';
+
+/** The sets of channels that are tried in a layer, and the seconds that the solver gets. */
+const [MAX_SETS, SECONDS] = [500, 60];
+
+export interface Choice {
+  channels: number[];
+  accuracy: number;
+}
+
+interface Solver {
+  solve(
+    program: string,
+    options: object,
+  ): { Columns: Record<string, { Primal?: number } | undefined> };
+}
+
+/** The columns of the default schedule, and then those of random ones: all that there are, unless that is too many. */
+function setsFor(columns: number[][], random: Random): number[][] {
+  const sets = new Map(columns.map((set) => [set.join(), set]));
+  const all = columns.flat();
+  for (let round = 0; round < 100 * MAX_SETS && sets.size < MAX_SETS; round++) {
+    const order = random.shuffled(all);
+    for (const places of columns) {
+      const set = places.map((place) => order[place]).sort((x, y) => x - y);
+      sets.set(set.join(), set);
+    }
+  }
+  return [...sets.values()];
+}
+
+/** As many choices as there are columns, with each channel in one, and the least accuracy as high as can be. */
+export async function maxMin(choices: readonly Choice[], columns: number): Promise<Choice[]> {
+  const sum = (among: readonly Choice[], factor: (choice: Choice) => number): string =>
+    among.map((choice) => `+ ${factor(choice).toFixed(9)} x${choices.indexOf(choice)}`).join('\n');
+  const rules = [...new Set(choices.flatMap(({ channels }) => channels))].flatMap((channel) => {
+    const holding = choices.filter(({ channels }) => channels.includes(channel));
+    return [
+      `${sum(holding, () => 1)} = 1`,
+      `${sum(holding, ({ accuracy }) => accuracy)} - worst >= 0`,
+    ];
+  });
+  const program = [
+    'Maximize\nworst\nSubject To',
+    ...[...rules, `${sum(choices, () => 1)} = ${columns}`].map((rule, at) => `c${at}: ${rule}`),
+    'Binary',
+    ...times(choices.length, (at) => `x${at}`),
+    'End',
+  ].join('\n');
+  const highs = await (createRequire(import.meta.url)('highs') as () => Promise<Solver>)();
+  const { Columns } = highs.solve(program, { time_limit: SECONDS, mip_rel_gap: 0 });
+  return choices.filter((_, at) => (Columns[`x${at}`]?.Primal ?? 0) > 0.5);
+}
+
+export const schedule: Method = {
+  damage: stuckColumn,
+  repair: eachChip(async (task) => {
+    const [draft, data, random] = [task.draft.copy(), searchSet(task), new Random(task.seed)];
+    const groups = channelGroups(draft);
+    const campaign = await ChannelCampaign.of(task, draft);
+    const worstOf = (choices: Choice[]): number =>
+      Math.min(...choices.map(({ accuracy }) => accuracy));
+    const orders: object[] = [];
+    for (const group of groups) {
+      const sites = campaign.sites.filter(({ layer }) => group.layers.includes(layer));
+      const columns = columnsOf(task, group.size);
+      if (sites.length === 0 || columns.length === group.size) continue;
+      const choices: Choice[] = [];
+      for (const channels of setsFor(columns, random)) {
+        const faults = sites.map((site) => ({ sites: [site], channels }));
+        choices.push({ channels, accuracy: await campaign.worst(data, faults) });
+      }
+      const [usual, solved] = [
+        choices.slice(0, columns.length),
+        await maxMin(choices, columns.length),
+      ];
+      // A solver that ran out of time may have found less, or nothing.
+      const best = solved.length > 0 && worstOf(solved) > worstOf(usual) ? solved : usual;
+      best.sort((x, y) => y.channels.length - x.channels.length);
+      const order = times(
+        group.size,
+        (at) => best[at % columns.length].channels[Math.floor(at / columns.length)],
+      );
+      group.permute(order);
+      const layers = group.layers.map(({ name }) => name);
+      orders.push({
+        layers,
+        order,
+        sets: choices.length,
+        worst: worstOf(best),
+        worstBefore: worstOf(usual),
+      });
+    }
+    return { draft, details: { orders } };
+  }),
+};

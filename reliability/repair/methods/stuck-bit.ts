@@ -1,0 +1,65 @@
+// The methods of Ait Alama et al. for a stuck bit of a float array. The host does IScSh and ETOps, tile by tile.
+import { InputError } from '../../../core/errors.js';
+import { floatGridOf, matrixUnitOf } from '../../../sim/estimate.js';
+import type { FaultMap } from '../../../workloads/fault-map.js';
+import {
+  type Advice,
+  adviceFor,
+  describeLink,
+  linksIn,
+  remedyFor,
+} from '../../../workloads/remedies.js';
+import { Trainer } from '../../training/trainer.js';
+import { stuckProduct } from '../../training/upsets.js';
+import { stuckBits } from '../damage/links.js';
+import { eachChip, type Method, type Task } from '../method.js';
+import { trainedFor, trainingOf } from './retrain.js';
+
+/** Table I, for the worst of a map's bits. Throws if it has no method. */
+export function adviceOn({ circuit }: Pick<Task, 'circuit'>, map: FaultMap): Advice {
+  const grid = floatGridOf(circuit, 'This method');
+  const links = linksIn(map, grid);
+  remedyFor(grid, links);
+  const all = links.map((link) => adviceFor(grid, link));
+  return (['iscsh', 'etops', 'faft'] as const).find((each) => all.includes(each)) ?? 'needless';
+}
+
+/** Refuses a fault for which Table I has none of these. */
+function check(task: Task, map: FaultMap, suited: Advice[]): void {
+  const advice = adviceOn(task, map);
+  if (suited.includes(advice)) return;
+  const grid = floatGridOf(task.circuit, 'This method');
+  const link = linksIn(map, grid).find((each) => adviceFor(grid, each) === advice);
+  throw new InputError(
+    `${suited[0]} does not apply${link ? ` when ${describeLink(grid, link)}` : ''}. Leave out --method.`,
+  );
+}
+
+function onTheHost(advice: Advice): Method {
+  return {
+    damage: stuckBits,
+    blind: true,
+    repair: eachChip((task, map) => {
+      check(task, map, [advice]);
+      return { draft: task.draft };
+    }),
+  };
+}
+
+export const [iscsh, etops, needless] = (['iscsh', 'etops', 'needless'] as const).map(onTheHost);
+
+/** Training with the fault in the forward pass. The gradient passes it as if it were not there. */
+export const faft: Method = {
+  damage: stuckBits,
+  repair: eachChip((task, map) => {
+    check(task, map, ['faft', 'needless']);
+    const [precision, grid] = [matrixUnitOf(task.circuit), floatGridOf(task.circuit, 'faft')];
+    const links = linksIn(map, grid);
+    const trainer = new Trainer(task.draft, task.seen, {
+      ...trainingOf(task),
+      precision,
+      forward: (product) => stuckProduct(product, grid, links),
+    });
+    return trainedFor(trainer, task.steps);
+  }),
+};

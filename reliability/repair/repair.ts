@@ -1,0 +1,237 @@
+// Applies methods of repair to faulty chips, and judges them on samples that they did not see.
+import { deviationOf, meanOf, times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { Random } from '../../core/random.js';
+import { oneOf } from '../../core/wording.js';
+import type { Circuit } from '../../sim/design.js';
+import { matrixUnitOf } from '../../sim/estimate.js';
+import {
+  chooseDevice,
+  type DefectOptions,
+  type DeviceOptions,
+  stuckLinks,
+} from '../../sim/open.js';
+import { type FaultMap, faultMapFor } from '../../workloads/fault-map.js';
+import { Draft } from '../../workloads/network/draft.js';
+import { formatOnnx } from '../../workloads/onnx/write.js';
+import { mapOfLinks } from '../../workloads/remedies.js';
+import { readSamples } from '../../workloads/samples.js';
+import { type Damage, MAX_DROP, type Repaired, type Task, type Tuning } from './method.js';
+import { bypass } from './methods/bypass.js';
+import { efat } from './methods/efat.js';
+import { faws, shuffle } from './methods/faws.js';
+import { replicate } from './methods/replicate.js';
+import { retrain } from './methods/retrain.js';
+import { salvage } from './methods/salvage.js';
+import { schedule } from './methods/schedule.js';
+import { adviceOn, etops, faft, iscsh, needless } from './methods/stuck-bit.js';
+import { loadLabelled, type SampleOptions, splitSamples } from './samples.js';
+
+const METHODS = {
+  bypass,
+  salvage,
+  retrain,
+  efat,
+  replicate,
+  schedule,
+  iscsh,
+  etops,
+  faft,
+  needless,
+  faws,
+  shuffle,
+};
+
+export type MethodName = keyof typeof METHODS;
+
+export const METHOD_NAMES = Object.keys(METHODS) as MethodName[];
+
+type OneOrMore<Item> = Item | readonly Item[];
+
+export interface RepairOptions extends SampleOptions, Tuning, DeviceOptions, DefectOptions {
+  method?: OneOrMore<MethodName>;
+  /** One for each chip. */
+  faultMap?: OneOrMore<string | FaultMap>;
+  /** Draw `chips` maps at each of these rates. A chip's own rate is within `spread` times the rate of it. */
+  faultRate?: OneOrMore<number>;
+  chips?: number;
+  spread?: number;
+  onProgress?: Progress;
+}
+
+export interface RepairedChip extends Omit<Repaired, 'draft'> {
+  faulty: number;
+  accuracy: number;
+  /** On RTL: whether all outputs, faulty and repaired, are the model's. */
+  matches?: boolean;
+  map: FaultMap;
+  /** The repaired model, as ONNX. */
+  onnx(): Buffer;
+}
+
+/** One method at one rate. `faulty` and `accuracy` are means over the chips. */
+export interface RepairResult {
+  method: MethodName;
+  faultRate: number | null;
+  faulty: number;
+  accuracy: number;
+  deviation: number;
+  /** The chips that end within `maxDrop` of fault-free. */
+  met: number;
+  steps: number;
+  chips: RepairedChip[];
+}
+
+/** `faulty` and `accuracy` are those of the last result. */
+export interface Repair extends Pick<RepairResult, 'faulty' | 'accuracy'> {
+  samples: number;
+  faultFree: number;
+  /** The accuracies are those under the worst single fault. */
+  worstCase: boolean;
+  results: RepairResult[];
+}
+
+function listOf<Item>(given: OneOrMore<Item> = []): Item[] {
+  return [given].flat() as Item[];
+}
+
+function givenMaps(circuit: Circuit, { faultMap, stuck, faultRate }: RepairOptions): FaultMap[] {
+  if ([faultMap, stuck, faultRate].filter((each) => each !== undefined).length > 1)
+    throw new InputError('--fault-map, --stuck and --fault-rate each give the faults. Give one.');
+  const { depth: rows, cols } = matrixUnitOf(circuit);
+  if (!stuck) return listOf(faultMap).map((each) => faultMapFor(each, { rows, cols }));
+  const links = stuckLinks(circuit, stuck);
+  if (links) return [{ ...mapOfLinks(links), rows, cols }];
+  throw new InputError(
+    "No method applies to a stuck bit outside a PE's activation, weight and sum. Use another device.",
+  );
+}
+
+function methodsFor(circuit: Circuit, maps: FaultMap[], options: RepairOptions): MethodName[] {
+  const names = listOf(options.method).map((name) => oneOf('--method', name, METHOD_NAMES));
+  const odd = names.find((name) => METHODS[name].damage !== METHODS[names[0]].damage);
+  if (odd) throw new InputError(`${names[0]} and ${odd} are for different faults. Run them apart.`);
+  if (names.length > 0) return names;
+  if (!matrixUnitOf(circuit).float) return ['salvage'];
+  const erratic = maps.length === 0 || maps[0].faults.some(({ kind }) => kind === 'intermittent');
+  return [erratic ? 'faws' : (adviceOn({ circuit }, maps[0]) as MethodName)];
+}
+
+type Batch = Pick<RepairResult, 'faultRate'> & { maps: FaultMap[] };
+
+/** A chip's faults follow from the seed, the rate and its number, so every method meets the same. */
+function batchesFor(
+  name: string,
+  damage: Damage,
+  maps: FaultMap[],
+  options: RepairOptions,
+): Batch[] {
+  const { chips = 1, spread = 0, seed = 1 } = options;
+  const rates = listOf(options.faultRate);
+  if (damage.worstCase) {
+    if (maps.length + rates.length === 0) return [{ faultRate: null, maps: [mapOfLinks([])] }];
+    throw new InputError(
+      `${name} prepares for the worst single fault, wherever it comes. Give it no faults.`,
+    );
+  }
+  if (maps.length > 0) return [{ faultRate: null, maps }];
+  if (rates.length === 0 || !damage.draw)
+    throw new InputError(
+      `The faults are missing. Give --fault-map FILE${damage.draw ? ', --fault-rate R' : ''} or --stuck PATH:BIT=VALUE.`,
+    );
+  if (![...rates, spread].every((share) => share >= 0 && share <= 1) || !(chips >= 1))
+    throw new InputError(
+      '--fault-rate and --spread are shares, and --chips a count. Give 0 to 1, and at least 1.',
+    );
+  return rates.map((faultRate) => ({
+    faultRate,
+    maps: times(chips, (chip) => {
+      const random = new Random(seed, chip + 1);
+      const rate = faultRate * (1 + spread * (2 * random.uniform() - 1));
+      return damage.draw?.(Math.min(1, rate), random) as FaultMap;
+    }),
+  }));
+}
+
+export async function repairNetwork(circuit: Circuit, options: RepairOptions): Promise<Repair> {
+  const given = givenMaps(circuit, options);
+  const names = methodsFor(circuit, given, options);
+  const on = chooseDevice(options, 'golden');
+  const loaded = await loadLabelled(options);
+  const { network, samples } = loaded;
+  if (samples.batch !== 1)
+    throw new InputError(
+      `${network.graph.file} takes ${samples.batch} samples at once, and repair gives it one. Export it with a batch of 1, or an open one.`,
+    );
+  const { seen, unseen: data } = names.every((name) => METHODS[name].blind)
+    ? { seen: loaded, unseen: loaded }
+    : await splitSamples(loaded, options);
+  const draft = await Draft.of(network, samples.feed(0));
+  const typical =
+    options.calibration && readSamples(network.graph, [options.calibration].flat(), options);
+  const calibration = { samples: typical || seen.samples, count: options.calibrationSamples };
+  const task: Task = { ...options, circuit, draft, seen, calibration, seed: options.seed ?? 1 };
+  const damage = METHODS[names[0]].damage(task);
+  if (on !== 'golden' && !damage.plantable)
+    throw new InputError(
+      `The faults of ${names[0]} are not planted in RTL. Leave out --on, --rtl and --waves.`,
+    );
+  const { rtl, waves, timeout, force, onOutput } = options;
+  const device = on === 'golden' ? undefined : { on, rtl, waves, timeout, force, onOutput };
+  const batches = batchesFor(names[0], damage, given, options);
+  const faultFree = (await damage.score({ draft, data })).accuracy;
+  const results: RepairResult[] = [];
+  for (const { faultRate, maps } of batches) {
+    const before = [];
+    for (const map of maps) before.push(await damage.score({ draft, data, map, device }));
+    for (const method of names) {
+      const chips: RepairedChip[] = [];
+      for (const [at, { draft: mended, ...rest }] of (
+        await METHODS[method].repair(task, maps)
+      ).entries()) {
+        const [map, { accuracy: faulty, matches }] = [maps[at], before[at]];
+        const after = await damage.score({ draft: mended, data, map, mended: true, device });
+        const onnx = (): Buffer => formatOnnx(mended.graph);
+        chips.push({
+          faulty,
+          accuracy: after.accuracy,
+          matches: matches && after.matches,
+          ...rest,
+          map,
+          onnx,
+        });
+      }
+      results.push({
+        method,
+        faultRate,
+        ...totalsOf(chips, faultFree - (options.maxDrop ?? MAX_DROP)),
+      });
+      options.onProgress?.(results.length, batches.length * names.length);
+    }
+  }
+  const { faulty, accuracy } = results[results.length - 1];
+  return {
+    samples: data.samples.count,
+    faultFree,
+    faulty,
+    accuracy,
+    worstCase: damage.worstCase ?? false,
+    results,
+  };
+}
+
+function totalsOf(
+  chips: RepairedChip[],
+  target: number,
+): Omit<RepairResult, 'method' | 'faultRate'> {
+  const accuracies = chips.map(({ accuracy }) => accuracy);
+  return {
+    faulty: meanOf(chips.map(({ faulty }) => faulty)),
+    accuracy: meanOf(accuracies),
+    deviation: deviationOf(accuracies),
+    met: accuracies.filter((accuracy) => accuracy >= target - 1e-12).length,
+    steps: chips.reduce((sum, { steps = 0 }) => sum + steps, 0),
+    chips,
+  };
+}

@@ -1,0 +1,221 @@
+// Trains a small network through a float array under faults, with the guards and without.
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { Random } from '../../core/random.js';
+import { oneOf } from '../../core/wording.js';
+import type { FloatGrid } from '../../golden/float-gemm.js';
+import { multiply, type Product } from '../../golden/product.js';
+import type { Circuit } from '../../sim/design.js';
+import { floatGridOf, layerShapes, matrixUnitOf } from '../../sim/estimate.js';
+import { accuracyOn, type Dataset, subsetOf } from '../../workloads/accuracy.js';
+import { Draft } from '../../workloads/network/draft.js';
+import { Network } from '../../workloads/network/network.js';
+import type { Precision } from '../../workloads/network/quantisation.js';
+import { differ } from '../../workloads/network/value.js';
+import { readArrays } from '../../workloads/sample-files.js';
+import type { Normalisation } from '../../workloads/sample-shape.js';
+import { readLabels, readSamples, type Source } from '../../workloads/samples.js';
+import {
+  brokenGuard,
+  calibratedBounds,
+  derivedBounds,
+  guarded,
+  type Reading,
+  readingOf,
+} from './guards.js';
+import { smallNetwork } from './small-network.js';
+import { Trainer, type TrainingState } from './trainer.js';
+import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './upsets.js';
+
+const [BATCH, RATE, HELD_OUT] = [16, 0.003, 500];
+/** A run is ruined if it ends this far below the clean one's accuracy. */
+const RUIN = 0.1;
+
+export interface TrainOptions extends Normalisation {
+  inputs: Source;
+  labels: Source;
+  iterations?: number;
+  /** Runs with no fault and another seed each, to look for false alarms. */
+  cleanRuns?: number;
+  /** Runs with a fault. They are transient and permanent in turn. */
+  faults?: number;
+  bounds?: 'calibrated' | 'derived';
+  seed?: number;
+  onProgress?: Progress;
+}
+
+export interface FaultyRun {
+  fault: Omit<TrainingFault, 'when'>;
+  /** With no guard. */
+  accuracy: number;
+  ruined: boolean;
+  /** The first that went off, and how many iterations after the fault's own. */
+  guard: keyof Reading | null;
+  latency: number | null;
+  /** With rollback and replay, it ended with every bit of the clean run's state. Null with no alarm. */
+  identical: boolean | null;
+}
+
+export interface Training {
+  accuracy: number;
+  bounds: Reading;
+  cleanRuns: number;
+  falseAlarms: number;
+  runs: FaultyRun[];
+}
+
+/** One seed's training, which can go on from any iteration of its clean run. */
+class Session {
+  fault: TrainingFault | undefined;
+  private readonly trainer: Trainer;
+  private loss: number | undefined;
+  private gemms = 0;
+  private gemmsAnIteration = 0;
+
+  constructor(
+    readonly draft: Draft,
+    data: Dataset,
+    private readonly precision: Precision,
+    seed: number,
+  ) {
+    const gemm = (product: Product): Float64Array => this.multiply(product);
+    const options = { rate: RATE, batch: BATCH, seed, precision, whole: true };
+    this.trainer = new Trainer(draft, data, { ...options, forward: gemm, backward: gemm });
+  }
+
+  private multiply(product: Product): Float64Array {
+    const [{ fault }, { steps }, index] = [this, this.trainer.state, this.gemms++];
+    const grid = this.precision.float as FloatGrid;
+    if (fault?.kind === 'permanent' && steps >= fault.iteration)
+      return stuckProduct(product, grid, [fault]);
+    const now =
+      steps === fault?.iteration && index === Math.floor(fault.when.gemm * this.gemmsAnIteration);
+    return now ? flippedProduct(product, grid, fault) : multiply(product);
+  }
+
+  save = (): Snapshot => ({ state: this.trainer.state, loss: this.loss });
+
+  restore = ({ state, loss }: Snapshot): void => {
+    [this.trainer.state, this.loss] = [state, loss];
+  };
+
+  iterate = async (): Promise<Reading> => {
+    const previousLoss = this.loss;
+    this.gemms = 0;
+    const loss = (this.loss = await this.trainer.step());
+    this.gemmsAnIteration = this.gemms;
+    const { values, history } = this.trainer.state;
+    const norms = this.draft.graph.nodes.filter(({ op }) => op === 'BatchNormalization');
+    const moments = [...history.values()].map(({ first }) => first);
+    const variances = norms.map(({ inputs }) => values.get(inputs[4])?.data ?? []);
+    return readingOf({ moments, variances, loss, previousLoss });
+  };
+
+  /** With no guard. `before` has the snapshot before each iteration. */
+  async run(iterations: number, before: Snapshot[] = []): Promise<Reading[]> {
+    const readings: Reading[] = [];
+    while (readings.length < iterations) {
+      before.push(this.save());
+      readings.push(await this.iterate());
+    }
+    return readings;
+  }
+
+  /** On a sound device. */
+  accuracy(data: Dataset): Promise<number> {
+    return accuracyOn(this.trainer.trained.network(), data, { precision: this.precision });
+  }
+}
+
+interface Snapshot {
+  state: TrainingState;
+  loss: number | undefined;
+}
+
+function sameBits(one: TrainingState, other: TrainingState): boolean {
+  const [first, second] = [one, other].map(({ values, history }) => [
+    ...[...values.values()].map(({ data }) => data),
+    ...[...history.values()].flatMap((moments) => Object.values(moments)),
+  ]);
+  return first.every((data, at) => !differ(data, second[at]));
+}
+
+function readPictures(options: TrainOptions): { data: Dataset; sample: number[]; classes: number } {
+  const { inputs } = options;
+  const [tensor] = typeof inputs === 'string' ? readArrays(inputs).values() : [inputs];
+  const sample = tensor.shape.length === 3 ? tensor.shape.with(0, 1) : tensor.shape.slice(1);
+  const labels = readLabels(options.labels, {});
+  const classes = Array.from(labels).reduce((max, label) => Math.max(max, label), 1) + 1;
+  if (labels.length !== tensor.shape[0] || labels.length < 2 || classes > 10_000)
+    throw new InputError(
+      `There are ${tensor.shape[0]} samples, and ${labels.length} labels of ${classes} classes. Give two samples or more, and a class below 10,000 for each.`,
+    );
+  const samples = readSamples(smallNetwork(sample, classes, new Random(1)), [tensor], options);
+  return { data: { samples, labels }, sample, classes };
+}
+
+export async function trainUnderFaults(circuit: Circuit, options: TrainOptions): Promise<Training> {
+  const grid = floatGridOf(circuit, 'train');
+  const { iterations = 100, cleanRuns = 3, faults = 20, seed = 1 } = options;
+  const derived =
+    oneOf('--bounds', options.bounds ?? 'calibrated', ['calibrated', 'derived']) === 'derived';
+  const { data, sample, classes } = readPictures(options);
+  const random = new Random(seed);
+  const order = random.shuffled(times(data.samples.count, (at) => at));
+  const held = Math.min(HELD_OUT, Math.ceil(order.length / 3));
+  const [unseen, seen] = [order.slice(0, held), order.slice(held)].map((each) =>
+    subsetOf(data, each),
+  );
+  const precision = matrixUnitOf(circuit);
+  const sessionOf = async (run: number): Promise<Session> => {
+    const network = new Network(smallNetwork(sample, classes, new Random(seed, run)));
+    return new Session(await Draft.of(network, seen.samples.feed(0)), seen, precision, seed + run);
+  };
+  const progress = (done: number): void => options.onProgress?.(done, cleanRuns + faults);
+
+  const other = await sessionOf(1);
+  const layers = (await layerShapes(other.draft.network())).map(({ m, k }) => ({
+    depth: k,
+    rows: m * BATCH,
+  }));
+  const bounds = derived
+    ? derivedBounds({ batch: BATCH, rate: RATE, layers })
+    : calibratedBounds(await other.run(iterations));
+  let falseAlarms = 0;
+  for (let run = 0; run < cleanRuns; progress(++run)) {
+    const readings = await (await sessionOf(2 + run)).run(iterations);
+    falseAlarms += Number(readings.some((reading) => brokenGuard(reading, bounds)));
+  }
+
+  const [session, before] = [await sessionOf(0), [] as Snapshot[]];
+  await session.run(iterations, before);
+  const [clean, accuracy] = [session.save(), await session.accuracy(unseen)];
+  const runs: FaultyRun[] = [];
+  for (; runs.length < faults; progress(cleanRuns + runs.length)) {
+    const kind = runs.length % 2 === 0 ? 'transient' : 'permanent';
+    const iteration = random.below(Math.ceil(0.8 * iterations));
+    const { when, ...fault } = drawFault(grid, { kind, iteration }, random);
+    const begin = (from: number): number => {
+      session.restore(before[from]);
+      session.fault = { ...fault, when };
+      return iterations - from;
+    };
+    const guards = (await session.run(begin(iteration))).map((reading) =>
+      brokenGuard(reading, bounds),
+    );
+    const [reached, latency] = [await session.accuracy(unseen), guards.findIndex(Boolean)];
+    const onAlarm = (): void => (session.fault = undefined);
+    if (latency >= 0)
+      await guarded({ ...session, iterations: begin(Math.max(0, iteration - 1)), bounds, onAlarm });
+    runs.push({
+      fault,
+      accuracy: reached,
+      ruined: reached < accuracy - RUIN,
+      guard: guards[latency] ?? null,
+      latency: latency < 0 ? null : latency,
+      identical: latency < 0 ? null : sameBits(session.save().state, clean.state),
+    });
+  }
+  return { accuracy, bounds, cleanRuns, falseAlarms, runs };
+}

@@ -1,0 +1,182 @@
+// The way back through each operator.
+import { filled, type Tensor } from '../../core/tensor.js';
+import { type Product, productOf } from '../../golden/product.js';
+import { ELEMENTWISE } from '../../workloads/network/elementwise.js';
+import type { Inputs, Node } from '../../workloads/network/graph.js';
+import { OPERATORS } from '../../workloads/network/operators.js';
+import type { Pass } from '../../workloads/network/pass.js';
+import { listOf } from '../../workloads/network/plumbing.js';
+import { Pool } from '../../workloads/network/pools.js';
+import { axisOf, broadcastTable, type Value } from '../../workloads/network/value.js';
+
+export interface Step {
+  node: Node;
+  inputs: Inputs;
+  output: Value;
+  /** The gradient of the loss by the output. */
+  slope: Float64Array;
+  /** The gradient by each input, to add to; absent where none is wanted. */
+  into: (Float64Array | undefined)[];
+}
+
+export type Backward = (step: Step) => void;
+
+/** A central difference of the scalar formula serves every operator, and is exact to about nine digits. */
+const elementwise: Backward = ({ node, inputs, output, slope, into }) => {
+  const formula = ELEMENTWISE[node.op]?.(node, inputs);
+  if (!formula) return;
+  const { operands, compute } = formula;
+  const [x, y, z] = [0, 1, 2].map((at) => operands[Math.min(at, operands.length - 1)]);
+  const [ofX, ofY, ofZ] = [x, y, z].map(({ shape, data }) =>
+    data.length === slope.length ? undefined : broadcastTable(shape, output.shape),
+  );
+  operands.forEach(({ data }, which) => {
+    const target = into[inputs.findIndex((input) => input?.data === data)];
+    const [table, dx, dy, dz] = [
+      [ofX, ofY, ofZ][which],
+      Number(which === 0),
+      Number(which === 1),
+      Number(which === 2),
+    ];
+    for (let at = 0; target && at < slope.length; at++) {
+      if (slope[at] === 0) continue;
+      const [a, b, c] = [x.data[ofX?.[at] ?? at], y.data[ofY?.[at] ?? at], z.data[ofZ?.[at] ?? at]];
+      const place = table?.[at] ?? at;
+      const h = 1e-7 * Math.max(1, Math.abs(data[place]));
+      const rise =
+        compute(a + dx * h, b + dy * h, c + dz * h) - compute(a - dx * h, b - dy * h, c - dz * h);
+      target[place] += (slope[at] * rise) / (2 * h);
+    }
+  });
+};
+
+const reshape: Backward = ({ slope, into: [target] }) => {
+  for (let at = 0; target && at < slope.length; at++) target[at] += slope[at];
+};
+
+/** Runs the operator on the numbers of its input's places, which tells where each output came from. */
+const move: Backward = ({ node, inputs, slope, into }) => {
+  into.forEach((target, which) => {
+    if (!target) return;
+    const numbered = inputs.map((input, at) =>
+      input?.type.startsWith('float')
+        ? { ...filled(input.shape, (place) => (at === which ? place + 1 : 0)), type: 'float64' }
+        : input,
+    );
+    const { data } = OPERATORS.get(node.op)?.(node, numbered) as Value;
+    data.forEach(
+      (from, at) => from > 0 && Number.isInteger(from) && (target[from - 1] += slope[at]),
+    );
+  });
+};
+
+const pool: Backward = ({ node, inputs: [x], output, slope, into: [target] }) => {
+  const { windows, source, counts } = new Pool(node, x);
+  const { starts, taps, plane } = windows;
+  const padded = new Float64Array(source.length);
+  for (let at = 0; at < slope.length; at++) {
+    const window = at % starts.length;
+    const start = Math.floor(at / starts.length) * plane + starts[window];
+    for (let tap = 0; tap < taps.length && slope[at] !== 0; tap++) {
+      if (counts) padded[start + taps[tap]] += slope[at] / counts[window];
+      else if (source[start + taps[tap]] === output.data[at]) {
+        padded[start + taps[tap]] += slope[at];
+        break;
+      }
+    }
+  }
+  windows.addInside(padded, target);
+};
+
+const reduce: Backward = ({ node, inputs, output, slope, into: [target] }) => {
+  const [{ shape, data }] = inputs;
+  const axes =
+    node.op === 'ReduceMean' ? listOf(node, 'axes', inputs.at(1)) : [...shape.keys()].slice(2);
+  const gone = axes?.map((axis) => axisOf(axis, shape.length)) ?? [...shape.keys()];
+  const table = broadcastTable(
+    shape.map((length, axis) => (gone.includes(axis) ? 1 : length)),
+    shape,
+  );
+  table.forEach((to, at) => {
+    const share =
+      node.op === 'GlobalMaxPool'
+        ? Number(data[at] === output.data[to])
+        : slope.length / data.length;
+    if (target) target[at] += share * slope[to];
+  });
+};
+
+const each = (ops: string, backward: Backward): [string, Backward][] =>
+  ops.split(' ').map((op) => [op, backward]);
+
+export const BACKWARD = new Map<string, Backward>([
+  ...each(Object.keys(ELEMENTWISE).join(' '), elementwise),
+  ...each('Reshape Flatten Squeeze Unsqueeze Identity Dropout', reshape),
+  ...each('Transpose Concat Slice Pad Gather Expand', move),
+  ...each('MaxPool AveragePool', pool),
+  ...each('GlobalAveragePool GlobalMaxPool ReduceMean', reduce),
+]);
+
+/** A layer takes two more GEMMs on the way back. `round` gives an operand as `multiply` needs it. */
+export function layerBackward(
+  { node, inputs, output, slope, into }: Step,
+  pass: Pass,
+  {
+    multiply,
+    round,
+  }: { multiply: (product: Product) => Float64Array; round: (value: number) => number },
+): void {
+  const {
+    groups,
+    rows,
+    taps,
+    windows,
+    weights: { cols, perTap, perCol },
+  } = pass.lowering;
+  const [ofInput, ofWeights, ofBias] = into;
+  const [alpha, beta] = [node.number('alpha', 1), node.number('beta', 1)];
+  const ofSource = windows ? new Float64Array(ofInput ? pass.source.length : 0) : ofInput;
+  pass.products.forEach(({ source, weights, float }, group) => {
+    const start = groups[group];
+    const slopes: Tensor = {
+      shape: [rows.length, cols],
+      data: new Float64Array(rows.length * cols),
+    };
+    for (let row = 0, at = 0; row < rows.length; row++) {
+      for (let col = 0; col < cols; col++, at++) {
+        const value = slope[pass.placeOf(group, row, col)];
+        slopes.data[at] = round(alpha * value);
+        if (ofBias && windows) ofBias[start.channel + col] += value;
+      }
+    }
+    if (ofWeights) {
+      const sums = multiply({ source, rows: taps, taps: rows, weights: slopes, float });
+      for (let tap = 0, at = 0; tap < taps.length; tap++) {
+        for (let col = 0; col < cols; col++)
+          ofWeights[start.weight + tap * perTap + col * perCol] += sums[at++];
+      }
+    }
+    if (!ofInput || !ofSource) return;
+    const sums = multiply({ ...productOf(slopes, transposeOf(weights)), float });
+    for (let row = 0, at = 0; row < rows.length; row++) {
+      for (let tap = 0; tap < taps.length; tap++)
+        ofSource[start.source + rows[row] + taps[tap]] += sums[at++];
+    }
+  });
+  if (ofSource) windows?.addInside(ofSource, ofInput);
+  if (ofBias && !windows)
+    broadcastTable(inputs[2].shape, output.shape).forEach(
+      (to, at) => (ofBias[to] += beta * slope[at]),
+    );
+}
+
+const transposes = new WeakMap<Tensor, Tensor>();
+
+function transposeOf(matrix: Tensor): Tensor {
+  const [height, width] = matrix.shape;
+  const turned =
+    transposes.get(matrix) ??
+    filled([width, height], (at) => matrix.data[(at % height) * width + Math.floor(at / height)]);
+  transposes.set(matrix, turned);
+  return turned;
+}

@@ -1,0 +1,253 @@
+// The one trainer: cross-entropy and Adam on an ONNX graph, with any GEMM in both passes.
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { Random } from '../../core/random.js';
+import { multiply as multiplyFast, type Product } from '../../golden/product.js';
+import type { Dataset } from '../../workloads/accuracy.js';
+import type { Draft } from '../../workloads/network/draft.js';
+import type { Node } from '../../workloads/network/graph.js';
+import type { Network, Values } from '../../workloads/network/network.js';
+import type { Pass } from '../../workloads/network/pass.js';
+import type { Precision } from '../../workloads/network/quantisation.js';
+import { isFloat, type Value } from '../../workloads/network/value.js';
+import { BatchNorm } from './batch-norm.js';
+import { BACKWARD, layerBackward, type Step } from './gradients.js';
+
+export const ADAM = { first: 0.9, second: 0.999, epsilon: 1e-8 };
+const NORM_MOMENTUM = 0.9;
+
+type Gemm = (product: Product) => Float64Array;
+
+export interface TrainerOptions {
+  rate: number;
+  batch: number;
+  seed: number;
+  /** Of a float array, to whose format the operands of every GEMM are then rounded. */
+  precision?: Precision;
+  forward?: Gemm;
+  backward?: Gemm;
+  /** By the name of a constant: 1 where it is to stay zero. */
+  masks?: Map<string, Uint8Array>;
+  /** A batch runs as one, and BatchNormalization learns from it. Otherwise its samples run in turn, and that is frozen. */
+  whole?: boolean;
+}
+
+/** All that training changes. A step makes a new one, so a snapshot costs nothing. */
+export interface TrainingState {
+  steps: number;
+  values: Values;
+  /** Adam's history of each parameter. */
+  history: Map<string, Record<'first' | 'second', Float64Array>>;
+}
+
+export class Trainer {
+  state: TrainingState;
+  private readonly network: Network;
+  private readonly parameters: string[];
+  /** The tensor that a last Softmax reads, or else the output. */
+  private readonly logits: string;
+  /** The tensors that depend on a parameter. */
+  private readonly sloped: Set<string>;
+
+  constructor(
+    private readonly draft: Draft,
+    private readonly data: Dataset,
+    private readonly options: TrainerOptions,
+  ) {
+    const { nodes, constants, outputs, file } = draft.graph;
+    this.network = draft.network();
+    const last = nodes.find((node) => node.outputs[0] === outputs[0]);
+    this.logits = last?.op.endsWith('Softmax') ? last.inputs[0] : outputs[0];
+    const learns = ({ op }: Node): boolean =>
+      ['Conv', 'Gemm', 'MatMul', 'Add'].includes(op) ||
+      (op === 'BatchNormalization' && !!options.whole);
+    this.parameters = nodes
+      .filter(learns)
+      .flatMap(({ inputs }) => inputs.slice(0, 3))
+      .filter((name) => isFloat(constants.get(name)?.type ?? ''));
+    this.sloped = new Set(this.parameters);
+    for (const { op, inputs, outputs: made } of nodes) {
+      if (op !== 'Shape' && inputs.some((name) => this.sloped.has(name))) this.sloped.add(made[0]);
+    }
+    const lacking = this.network.steps.filter(
+      (node) =>
+        this.sloped.has(node.outputs[0]) &&
+        !(BACKWARD.has(node.op) || this.network.layers.has(node) || node.inputs[0] === this.logits),
+    );
+    if (lacking.length > 0 || draft.shapeOf(this.logits).at(-1) === 1)
+      throw new InputError(
+        `Cannot train ${file}: ${lacking.length > 0 ? `there is no gradient for ${[...new Set(lacking.map(({ op }) => op))].join(', ')}` : 'it gives no score for each class'}. Choose a method that does not train.`,
+      );
+    this.state = { steps: 0, values: new Map(constants), history: new Map() };
+  }
+
+  /** The model as it is now. */
+  get trained(): Draft {
+    const draft = this.draft.copy();
+    for (const [name, value] of this.state.values) draft.graph.constants.set(name, value);
+    return draft;
+  }
+
+  /** Returns the batch's loss. The batch follows from the seed and the number of steps so far. */
+  async step(): Promise<number> {
+    const { batch, seed, rate, masks } = this.options;
+    const random = new Random(seed, this.state.steps);
+    const indices = times(batch, () => random.below(this.data.samples.count));
+    const { loss, gradients, statistics } = await this.gradients(indices);
+    const steps = this.state.steps + 1;
+    const next: TrainingState = {
+      steps,
+      values: new Map([...this.state.values, ...statistics]),
+      history: new Map(),
+    };
+    const pace = (rate * Math.sqrt(1 - ADAM.second ** steps)) / (1 - ADAM.first ** steps);
+    for (const [name, gradient] of gradients) {
+      const [value, before, mask] = [
+        next.values.get(name) as Value,
+        this.state.history.get(name),
+        masks?.get(name),
+      ];
+      const first = gradient.map((slope, at) =>
+        Math.fround(ADAM.first * (before?.first[at] ?? 0) + (1 - ADAM.first) * slope),
+      );
+      const second = gradient.map((slope, at) =>
+        Math.fround(ADAM.second * (before?.second[at] ?? 0) + (1 - ADAM.second) * slope * slope),
+      );
+      const data = value.data.map((weight, at) =>
+        mask?.[at]
+          ? 0
+          : Math.fround(weight - (pace * first[at]) / (Math.sqrt(second[at]) + ADAM.epsilon)),
+      );
+      next.values.set(name, { ...value, data });
+      next.history.set(name, { first, second });
+    }
+    this.state = next;
+    return loss;
+  }
+
+  /** The mean loss of these samples, its gradient by each parameter, and the moving statistics after them. */
+  async gradients(
+    indices: readonly number[],
+  ): Promise<{ loss: number; gradients: Map<string, Float64Array>; statistics: Values }> {
+    const { values } = this.state;
+    const gradients = new Map(
+      this.parameters.map((name) => [
+        name,
+        new Float64Array((values.get(name) as Value).data.length),
+      ]),
+    );
+    const statistics: Values = new Map();
+    let loss = 0;
+    for (const run of this.options.whole ? [indices] : indices.map((index) => [index])) {
+      const forward = await this.forward(run, statistics);
+      const slopes = new Map(gradients);
+      const { data: scores } = forward.values.get(this.logits) as Value;
+      slopes.set(this.logits, new Float64Array(scores.length));
+      const labels = run.map((index) => this.data.labels[index]);
+      loss += crossEntropy(
+        scores,
+        labels,
+        slopes.get(this.logits) as Float64Array,
+        1 / indices.length,
+      );
+      this.backward(forward, slopes);
+    }
+    return { loss, gradients, statistics };
+  }
+
+  private async forward(indices: readonly number[], statistics: Values): Promise<Forward> {
+    const { precision, forward = multiplyFast, whole } = this.options;
+    const { network } = this;
+    const [passes, norms] = [new Map<Node, Pass>(), new Map<Node, BatchNorm>()];
+    const feed = stacked(indices.map((index) => this.data.samples.feed(index)));
+    const values = await network.run(new Map([...this.state.values, ...feed]), {
+      precision,
+      multiply(product, layer, pass) {
+        passes.set(layer.node, pass);
+        return forward(product);
+      },
+      after(node, known) {
+        if (!whole || node.op !== 'BatchNormalization') return;
+        const inputs = network.inputsOf(node, known);
+        const norm = new BatchNorm(node, inputs);
+        norms.set(node, norm);
+        known.set(node.outputs[0], norm.output);
+        [norm.mean, norm.variance].forEach((seen, which) => {
+          const moving = inputs[3 + which];
+          const data = moving.data.map((value, at) =>
+            Math.fround(NORM_MOMENTUM * value + (1 - NORM_MOMENTUM) * seen[at]),
+          );
+          statistics.set(node.inputs[3 + which], { ...moving, data });
+        });
+      },
+    });
+    return { values, passes, norms };
+  }
+
+  private backward({ values, passes, norms }: Forward, slopes: Map<string, Float64Array>): void {
+    const { precision, backward: multiply = multiplyFast } = this.options;
+    const format = precision?.float?.input;
+    const round = (value: number): number => format?.round(value) ?? value;
+    for (const node of this.network.steps.toReversed()) {
+      const slope = slopes.get(node.outputs[0]);
+      if (!slope || !this.sloped.has(node.outputs[0])) continue;
+      const inputs = this.network.inputsOf(node, values);
+      const into = node.inputs.map((name, at) => {
+        if (this.sloped.has(name) && !slopes.has(name))
+          slopes.set(name, new Float64Array(inputs[at].data.length));
+        return slopes.get(name);
+      });
+      const step: Step = {
+        node,
+        inputs,
+        output: values.get(node.outputs[0]) as Value,
+        slope,
+        into,
+      };
+      const [pass, norm] = [passes.get(node), norms.get(node)];
+      if (pass) layerBackward(step, pass, { multiply, round });
+      else if (norm) norm.backward(step);
+      else BACKWARD.get(node.op)?.(step);
+    }
+  }
+}
+
+interface Forward {
+  values: Values;
+  passes: Map<Node, Pass>;
+  norms: Map<Node, BatchNorm>;
+}
+
+function stacked(feeds: Values[]): Values {
+  if (feeds.length === 1) return feeds[0];
+  const entries = [...feeds[0]].map(([name, { shape, type, data }]): [string, Value] => {
+    const all = new Float64Array(feeds.length * data.length);
+    feeds.forEach((feed, at) => all.set((feed.get(name) as Value).data, at * data.length));
+    return [name, { shape: shape.with(0, feeds.length), type, data: all }];
+  });
+  return new Map(entries);
+}
+
+/** The loss times `weight`. Its gradient goes into `slope`. */
+function crossEntropy(
+  scores: Float64Array,
+  labels: number[],
+  slope: Float64Array,
+  weight: number,
+): number {
+  const classes = scores.length / labels.length;
+  return labels.reduce((loss, label, sample) => {
+    if (label >= classes)
+      throw new InputError(
+        `A sample has the label ${label}, but the model gives ${classes} scores. Number the classes from 0.`,
+      );
+    const own = scores.subarray(sample * classes, (sample + 1) * classes);
+    const top = own.reduce((max, score) => Math.max(max, score));
+    const total = top + Math.log(own.reduce((sum, score) => sum + Math.exp(score - top), 0));
+    own.forEach(
+      (score, at) =>
+        (slope[sample * classes + at] = weight * (Math.exp(score - total) - Number(at === label))),
+    );
+    return loss + weight * (total - own[label]);
+  }, 0);
+}

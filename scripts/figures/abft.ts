@@ -1,0 +1,181 @@
+// V-ABFT on the float array's fast GEMM.
+import { times } from '../../core/arrays.js';
+import { type FloatFormat, type FormatName, FORMATS } from '../../core/float-format.js';
+import { Random } from '../../core/random.js';
+import { filled, rowOf, type Tensor } from '../../core/tensor.js';
+import { gemm } from '../../golden/gemm.js';
+import { floatGemm } from '../../golden/product.js';
+import { Abft, calibrate, calibrateEMax, infer } from '../../index.js';
+import type { PlanOptions } from '../../sim/workload.js';
+import { planFor } from '../../sim/run.js';
+import { circuitOf } from '../../spec.js';
+import { DISTRIBUTIONS, drawing } from '../lib/distributions.js';
+import { EXAMPLE } from '../lib/example.js';
+import type { Rows } from '../lib/markdown.js';
+import { BUILDS } from './float.js';
+
+export async function abftFalseAlarms(): Promise<Rows> {
+  const names = Object.keys(DISTRIBUTIONS);
+  const table: Rows = [
+    ['Operands', 'Sums', 'Checked', 'K × N', 'e_max', ...names, 'Example network'],
+  ];
+  for (const [format, sumFormat] of BUILDS) {
+    const spec = { design: 'float-array', format, sumFormat } as const;
+    const circuit = circuitOf(spec);
+    const [depth, columns] = sumFormat === 'fp32' ? [1024, 256] : [256, 32];
+    const roundings: PlanOptions['roundOutput'][] =
+      format === sumFormat ? [undefined] : [undefined, 'before-check'];
+    for (const roundOutput of roundings) {
+      const alarms = names.map((name) => {
+        const draw = drawing(new Random(2), DISTRIBUTIONS[name], FORMATS[format]);
+        return times(100, () => {
+          const operands = { a: draw(1000, depth), w: draw(depth, columns) };
+          const { host } = planFor(circuit, operands, { roundOutput });
+          return host?.finish(host.atOnce()).alarms.length ?? NaN;
+        }).reduce((sum, each) => sum + each);
+      });
+      const { eMax } = calibrate(spec, { depth, columns, roundOutput });
+      table.push([
+        format,
+        sumFormat,
+        roundOutput ? format : sumFormat,
+        `${depth} × ${columns}`,
+        eMax.toExponential(1),
+        ...alarms,
+        roundOutput ? '' : (await infer(spec, EXAMPLE)).alarms,
+      ]);
+    }
+  }
+  return table;
+}
+
+function multiplier(input: FloatFormat, output: FloatFormat): (a: Tensor, w: Tensor) => Tensor {
+  if (input === FORMATS.fp64) return gemm;
+  return (a, w) => {
+    const { shape, data } = floatGemm(a, w, { input, sum: FORMATS.fp32, rows: 8, cols: 8 });
+    return filled(shape, (at) => output.round(data[at]));
+  };
+}
+
+/** Each of the four bits of each result in turn. The rows are checked apart, so a column's flips go at once. */
+export function abftFlips(): Rows {
+  const [height, depth, width] = [128, 1024, 256];
+  const table: Rows = [
+    [
+      'Checked in',
+      'Operands',
+      'Flips',
+      'Caught',
+      'Corrected',
+      'By the checksums alone',
+      'Missed',
+      'Of those, shrank a result',
+      'Largest missed change, over its threshold',
+    ],
+  ];
+  for (const checked of ['bf16', 'fp32'] as const) {
+    const [format, multiply] = [FORMATS[checked], multiplier(FORMATS.bf16, FORMATS[checked])];
+    const { eMax } = calibrateEMax(multiply, { format: 'bf16', checked });
+    for (const [name, distribution] of Object.entries(DISTRIBUTIONS)) {
+      const draw = drawing(new Random(3), distribution, FORMATS.bf16);
+      const operands = { a: draw(height, depth), w: draw(depth, width) };
+      const [abft, bare] = [true, false].map(
+        (confirm) => new Abft(operands, { format: 'bf16', checked, eMax, confirm }),
+      );
+      const clean = multiply(operands.a, abft.weights);
+      const counts = { flips: 0, caught: 0, corrected: 0, alone: 0, missed: 0, shrank: 0 };
+      let largest = 0;
+      for (let flip = 0; flip < 4 * width; flip++) {
+        const [col, mask] = [flip >> 2, 1 << (format.lane.width - 5 + (flip & 3))];
+        const product = { ...clean, data: clean.data.slice() };
+        for (let row = 0; row < height; row++) {
+          const values = rowOf(product, row);
+          values[col] = format.decode((format.encode(values[col]) ^ mask) >>> 0);
+        }
+        const [full, alone] = [abft, bare].map((each) => each.verify(product));
+        const mended = ({ output, alarms }: typeof full): number =>
+          alarms.filter(({ row, columns, threshold }) => {
+            const error = Math.abs(rowOf(output, row)[col] - rowOf(clean, row)[col]);
+            return columns.join() === String(col) && error <= threshold;
+          }).length;
+        counts.flips += height;
+        counts.caught += full.alarms.length;
+        counts.corrected += mended(full);
+        counts.alone += mended(alone);
+        for (let row = 0; row < height; row++) {
+          if (full.alarms.some((alarm) => alarm.row === row)) continue;
+          const [before, after] = [clean, product].map((each) => rowOf(each, row)[col]);
+          const [{ threshold }] = abft.checksOf(row, rowOf(clean, row));
+          counts.missed++;
+          counts.shrank += Number(Math.abs(after) < Math.abs(before));
+          largest = Math.max(largest, Math.abs(after - before) / threshold);
+        }
+      }
+      table.push([
+        checked,
+        name,
+        ...Object.values(counts),
+        counts.missed > 0 ? largest.toFixed(2) : '',
+      ]);
+    }
+  }
+  return table;
+}
+
+const PAPER: [FormatName, string[]][] = [
+  ['fp64', ['15 / 164', '12 / 161', '10 / 160', '8 / 159', '7 / 161']],
+  ['fp32', ['13 / 321', '20 / 616', '18 / 633', '8 / 321', '7 / 322']],
+  ['bf16', ['48 / 300', '67 / 611', '94 / 1,229', '124 / 2,324', '158 / 4,233']],
+];
+
+export function abftTightness(): Rows {
+  const table: Rows = [
+    [
+      'Format',
+      'K = N',
+      'e_max',
+      'Mean difference',
+      'Largest',
+      'V-ABFT over the mean',
+      'Over the largest',
+      'A-ABFT over the mean',
+      'Paper, V / A',
+    ],
+  ];
+  for (const [format, theirs] of PAPER) {
+    const multiply = multiplier(FORMATS[format], FORMATS[format]);
+    const low = format === 'bf16' ? 0 : -1;
+    const draw = drawing(
+      new Random(4),
+      (random) => low + (1 - low) * random.uniform(),
+      FORMATS[format],
+    );
+    theirs.forEach((paper, at) => {
+      const size = 128 << at;
+      const { eMax } = calibrateEMax(multiply, { format, depth: size, trials: 10_000 });
+      const operands = { a: draw(size, size), w: draw(size, size) };
+      const methods = (['v-abft', 'a-abft'] as const).map(
+        (method) =>
+          new Abft(operands, { format, eMax, method, blockDepth: size, blockWidth: size }),
+      );
+      const product = multiply(operands.a, methods[0].weights);
+      const [ours, other] = methods.map((abft) =>
+        times(size, (row) => abft.checksOf(row, rowOf(product, row))[0]),
+      );
+      const mean = (values: number[]): number => values.reduce((sum, each) => sum + each) / size;
+      const errors = ours.map(({ difference }) => Math.abs(difference));
+      const [v, a] = [ours, other].map((checks) => mean(checks.map(({ threshold }) => threshold)));
+      const [typical, worst] = [mean(errors), Math.max(...errors)];
+      table.push([
+        format,
+        size,
+        ...[eMax, typical, worst].map((value) => value.toExponential(1)),
+        `**${Math.round(v / typical)}**`,
+        Math.round(v / worst),
+        Math.round(a / typical),
+        paper,
+      ]);
+    });
+  }
+  return table;
+}

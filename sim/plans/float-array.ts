@@ -1,0 +1,161 @@
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { FormatName } from '../../core/float-format.js';
+import { filled, rowOf, type Tensor } from '../../core/tensor.js';
+import { oneOf } from '../../core/wording.js';
+import type { FloatHardware } from '../../generators/float-array/generator.js';
+import type { FloatGrid } from '../../golden/float-gemm.js';
+import { floatGemm } from '../../golden/product.js';
+import { Abft, type AbftResult, extraColumns, fails } from '../../workloads/abft/abft.js';
+import {
+  calibrateEMax,
+  type Calibration,
+  type CalibrationOptions,
+} from '../../workloads/abft/calibration.js';
+import { floatOperands } from '../../workloads/operands.js';
+import { linksIn, remedyFor } from '../../workloads/remedies.js';
+import { Effect } from '../effect.js';
+import type { MatrixUnit, Plan, PlanOptions, Workload } from '../workload.js';
+import { arrayWorkload, cyclesOf } from './array.js';
+import { FloatJobs } from './float-jobs.js';
+
+const SAMPLE_ROWS = 32;
+
+/** Calibrating for one run: few columns, which err a little more than many, and few rows with a wide margin. */
+function quickCalibration(depth: number): CalibrationOptions {
+  const trials = Math.max(32, Math.min(1024, Math.floor(2 ** 20 / depth)));
+  return { depth, columns: 8, trials, margin: 2 };
+}
+
+function formatsOf(
+  { input, sum }: FloatGrid,
+  roundOutput: PlanOptions['roundOutput'],
+): Record<'format' | 'checked', FormatName> {
+  if (roundOutput !== undefined)
+    oneOf('--round-output', roundOutput, ['after-check', 'before-check']);
+  return { format: input.name, checked: (roundOutput === 'before-check' ? input : sum).name };
+}
+
+export function calibrateGrid(
+  grid: FloatGrid,
+  options: CalibrationOptions & Pick<PlanOptions, 'roundOutput'>,
+): Calibration {
+  const multiply = (a: Tensor, w: Tensor): Tensor =>
+    roundedIf(options.roundOutput === 'before-check', floatGemm(a, w, grid), grid);
+  return calibrateEMax(multiply, { ...options, ...formatsOf(grid, options.roundOutput) });
+}
+
+function roundedIf(wanted: boolean, tensor: Tensor, { input }: FloatGrid): Tensor {
+  const rounded = wanted ? filled(tensor.shape, (at) => input.round(tensor.data[at])) : tensor;
+  return { shape: rounded.shape, data: rounded.data, float: true };
+}
+
+/** `A × W` with its checksum columns, tile by tile. With a remedy for a stuck bit, nothing is checked. */
+export function floatWorkload({ layout, grid, check }: FloatHardware): Workload {
+  const { input, sum, rows, cols } = grid;
+  const unit = arrayWorkload({ layout }).matrix as MatrixUnit;
+  const calibrated = new Map<string, number>();
+
+  function abftFor(operands: Record<'a' | 'w', Tensor>, options: PlanOptions): Abft | undefined {
+    const { eMax, roundOutput } = options;
+    const [formats, [depth]] = [formatsOf(grid, roundOutput), operands.w.shape];
+    if (check !== 'v-abft' && eMax !== undefined)
+      throw new InputError('--e-max is for V-ABFT. Leave out it or --check.');
+    if (check === 'none') return undefined;
+    const key = `${depth} ${formats.checked}`;
+    if (check === 'v-abft' && eMax === undefined && !calibrated.has(key))
+      calibrated.set(key, calibrateGrid(grid, { ...quickCalibration(depth), roundOutput }).eMax);
+    return new Abft(operands, { ...formats, method: check, eMax: eMax ?? calibrated.get(key) });
+  }
+
+  return {
+    matrix: {
+      ...unit,
+      float: grid,
+      cycles: (gemm) =>
+        unit.cycles({
+          ...gemm,
+          n: gemm.n + (check === 'none' ? 0 : extraColumns(gemm.n, input, sum)),
+        }),
+      errorsIn: ({ w }, wrong) =>
+        new Map(
+          times(wrong.length / 3, (at) => [
+            wrong[3 * at] * w.shape[1] + wrong[3 * at + 1],
+            wrong[3 * at + 2],
+          ]),
+        ),
+    },
+    operands: ['a', 'w'],
+    options: ['eMax', 'roundOutput', 'faultMap'],
+    sample: (random) => ({
+      a: filled([SAMPLE_ROWS, 2 * rows], () => random.normal()),
+      w: filled([2 * rows, cols], () => random.normal()),
+    }),
+    plan(given, options): Plan {
+      const { a, w } = floatOperands(given, input);
+      const { faultMap, roundOutput } = options;
+      const remedy = faultMap === undefined ? undefined : remedyFor(grid, linksIn(faultMap, grid));
+      const abft = faultMap === undefined ? abftFor({ a, w }, options) : undefined;
+      const jobs = new FloatJobs({ a, w: abft?.weights ?? w }, grid, remedy);
+      const asChecked = (raw: Tensor): Tensor =>
+        roundedIf(roundOutput === 'before-check', raw, grid);
+      const finish = (raw: Tensor): AbftResult => {
+        const result = abft?.verify(asChecked(raw)) ?? {
+          output: raw,
+          checks: 0,
+          alarms: [],
+          trusted: true,
+        };
+        return { ...result, output: roundedIf(roundOutput !== undefined, result.output, grid) };
+      };
+      return {
+        shape: jobs.shape,
+        sum: sum.lane,
+        jobs: jobs.count,
+        job: (index) => jobs.job(index),
+        patience: 2 * layout.latency,
+        pruned: 0,
+        host: {
+          atOnce: (stuck) => jobs.atOnce(stuck),
+          cycles: cyclesOf(layout, jobs.count, a.shape[0]),
+          finish,
+          judge: (effect) =>
+            judged(effect, jobs, {
+              abft,
+              asChecked,
+              width: w.shape[1],
+              round: (value) => (roundOutput ? input.round(value) : value),
+            }),
+        },
+      };
+    },
+  };
+}
+
+interface Judging {
+  abft: Abft | undefined;
+  asChecked: (raw: Tensor) => Tensor;
+  /** Of the output, and what is done to each of its values. */
+  width: number;
+  round: (value: number) => number;
+}
+
+/** A result counts as wrong as the array gave it, before any correction. */
+function judged(
+  atPort: Effect,
+  jobs: FloatJobs,
+  { abft, asChecked, width, round }: Judging,
+): Effect {
+  const effect = Object.assign(new Effect(), { ended: atPort.ended });
+  const { rows, strays } = jobs.spoiled(atPort.errors);
+  effect.wrong = strays;
+  for (const [row, data] of rows) {
+    const clean = rowOf(jobs.clean, row);
+    for (let col = 0; col < width; col++) {
+      if (!Object.is(round(data[col]), round(clean[col]))) effect.addWrong(row, col, data[col]);
+    }
+    const checks = abft?.checksOf(row, asChecked({ shape: [data.length], data }).data);
+    effect.alarm ||= checks?.some(fails) ?? false;
+  }
+  return effect;
+}

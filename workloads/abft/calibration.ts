@@ -1,0 +1,62 @@
+// e_max is a property of the hardware: the most that rounding moves a row's sum, as a share of its checksum.
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { Random } from '../../core/random.js';
+import { filled, rowOf, type Tensor } from '../../core/tensor.js';
+import { checkSize } from '../operands.js';
+import { Abft, type AbftOptions, BLOCK, formatNamed } from './abft.js';
+
+/** Rows that share a draw of the weights. */
+const BATCH = 128;
+
+export interface CalibrationOptions {
+  /** Of the weights; by default 1,024 × 256. */
+  depth?: number;
+  columns?: number;
+  /** Rows to try; by default the paper's 100,000. */
+  trials?: number;
+  /** What the largest error is multiplied by; by default the paper's 1.2. */
+  margin?: number;
+  seed?: number;
+  onProgress?: Progress;
+}
+
+export interface Calibration {
+  depth: number;
+  columns: number;
+  trials: number;
+  /** The largest error that was seen. */
+  largest: number;
+  eMax: number;
+}
+
+/** The paper's protocol, on positive operands. `multiply` is your GEMM, with any rounding of its output. */
+export function calibrateEMax(
+  multiply: (a: Tensor, w: Tensor) => Tensor,
+  options: CalibrationOptions & Pick<AbftOptions, 'format' | 'checked'>,
+): Calibration {
+  const { depth = BLOCK.depth, columns = BLOCK.width, trials = 100_000, margin = 1.2 } = options;
+  if (![depth, columns, trials].every((count) => Number.isInteger(count) && count >= 1))
+    throw new InputError('--depth, --columns and --trials are counts. Give at least 1.');
+  checkSize(depth, [Math.max(depth, BATCH), columns]);
+  const format = formatNamed('format', options.format);
+  const random = new Random(options.seed ?? 1);
+  const draw = (shape: number[], scale: number): Tensor =>
+    filled(shape, () => format.round(scale * Math.abs(1 + random.normal())));
+  let largest = 0;
+  for (let done = 0; done < trials; done += BATCH) {
+    const a = draw([Math.min(BATCH, trials - done), depth], 1);
+    // A power of two changes no rounding, and keeps long sums within fp16.
+    const w = draw([depth, columns], 2 ** -Math.ceil(Math.log2(depth) / 2));
+    const abft = new Abft({ a, w }, { ...options, eMax: 1 });
+    const product = multiply(a, abft.weights);
+    for (let row = 0; row < a.shape[0]; row++) {
+      for (const { difference, checksum } of abft.checksOf(row, rowOf(product, row)))
+        largest = Math.max(largest, difference === 0 ? 0 : Math.abs(difference / checksum));
+    }
+    options.onProgress?.(done + BATCH, trials);
+  }
+  // Short sums of short operands can all be exact here, and still round on other data.
+  const { roundoff } = formatNamed('checked', options.checked ?? options.format);
+  return { depth, columns, trials, largest, eMax: margin * Math.max(largest, roundoff) };
+}

@@ -1,0 +1,91 @@
+// A network's outputs on all its samples, and how many are right.
+import { meanOf, times } from '../core/arrays.js';
+import { InputError } from '../core/errors.js';
+import type { Progress } from '../core/progress.js';
+import { counted } from '../core/wording.js';
+import type { LoadedNetwork } from './network-files.js';
+import type { Network, RunSettings } from './network/network.js';
+import { allocate, type Value } from './network/value.js';
+import type { Samples } from './samples.js';
+
+/** Samples that run one at a time, with their classes. */
+export interface Dataset {
+  samples: Samples;
+  labels: ArrayLike<number>;
+}
+
+export function subsetOf({ samples, labels }: Dataset, indices: readonly number[]): Dataset {
+  return {
+    samples: { count: indices.length, batch: 1, feed: (at) => samples.feed(indices[at]) },
+    labels: indices.map((at) => labels[at]),
+  };
+}
+
+export async function hitsOn(
+  network: Network,
+  data: Dataset,
+  settings: RunSettings = {},
+): Promise<number[]> {
+  const output = await outputsOf({ network, ...data }, settings);
+  return hitsOf(network, output, data.labels, data.samples.count);
+}
+
+export async function accuracyOn(
+  network: Network,
+  data: Dataset,
+  settings?: RunSettings,
+): Promise<number> {
+  return meanOf(await hitsOn(network, data, settings));
+}
+
+export async function outputsOf(
+  { network, samples }: LoadedNetwork,
+  settings: RunSettings,
+  onProgress?: Progress,
+): Promise<Value> {
+  const { count, batch } = samples;
+  let all: Value | undefined;
+  for (let first = 0; first < count; first += batch) {
+    const output = network.outputOf(
+      await network.run(samples.feed(first), { ...settings, recycle: count > batch }),
+    );
+    if (count === batch) return output;
+    const [length = 1, ...rest] = output.shape;
+    // An output with no axis for the samples gets one.
+    const own = length === batch ? rest : batch === 1 ? output.shape : [output.data.length / batch];
+    if (output.data.length % batch !== 0)
+      throw new InputError(
+        `The output does not divide among a batch of ${batch}. Give just that many samples.`,
+      );
+    all ??= allocate([count, ...own], output.type);
+    const at = (first / batch) * output.data.length;
+    all.data.set(output.data.subarray(0, all.data.length - at), at);
+    onProgress?.(first + batch, count);
+  }
+  return all as Value;
+}
+
+/** For each sample, 1 if its best class is its label. */
+export function hitsOf(
+  network: Network,
+  { data }: Value,
+  labels: ArrayLike<number>,
+  count: number,
+): number[] {
+  const classes = data.length / count;
+  if (!Number.isInteger(classes))
+    throw new InputError(
+      'The output does not divide among the samples, so it has no accuracy. Leave out the labels.',
+    );
+  return times(count, (sample) => {
+    if (classes > 1 && labels[sample] >= classes) {
+      throw new InputError(
+        `Sample ${sample} has the label ${labels[sample]}, but the model gives ${counted(classes, 'score')}. Number the classes from 0.`,
+      );
+    }
+    return Number(
+      network.classesOf(data.subarray(sample * classes, (sample + 1) * classes))[0] ===
+        labels[sample],
+    );
+  });
+}
