@@ -23,6 +23,16 @@ import {
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { hardenedArea, hardenedFaults } from './figures/hardened.js';
 import { leapToggles } from './figures/leap-toggles.js';
+import {
+  efatChips,
+  fawsOrders,
+  guardedTraining,
+  repairPes,
+  replicateChannels,
+  salvageChoices,
+  salvagePes,
+  scheduleColumns,
+} from './figures/repair.js';
 import { measure } from './lib/figures.js';
 
 await measure({
@@ -57,4 +67,12 @@ await measure({
   'abft-tightness': abftTightness,
   'stuck-sweep': stuckSweep,
   'stuck-repair': stuckRepair,
+  'repair-pes': repairPes,
+  'salvage-choices': salvageChoices,
+  'salvage-pes': salvagePes,
+  'efat-chips': efatChips,
+  'replicate-channels': replicateChannels,
+  'schedule-columns': scheduleColumns,
+  'faws-orders': fawsOrders,
+  'guarded-training': guardedTraining,
 });

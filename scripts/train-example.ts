@@ -7,9 +7,9 @@ import { type Tensor, zeros } from '../core/tensor.js';
 import { writeOutput } from '../host/output-files.js';
 import { topFive } from '../workloads/network/classes.js';
 import { readArrays } from '../workloads/sample-files.js';
+import { FASHION_MNIST } from './lib/example.js';
 import { ModelBuilder } from './lib/onnx-builder.js';
 
-const DATA = process.env.FASHION_MNIST ?? '/usr/share/datasets/fashion-mnist';
 const FOLDER = 'examples/fashion';
 const [EPOCHS, BATCH, RATE, MOMENTUM, KEPT_IMAGES] = [3, 32, 0.03, 0.9, 300];
 
@@ -113,7 +113,7 @@ function pool(
 }
 
 const read = (name: string): Float64Array =>
-  [...readArrays(join(DATA, `${name}-ubyte.gz`)).values()][0].data;
+  [...readArrays(join(FASHION_MNIST, `${name}-ubyte.gz`)).values()][0].data;
 const [first, second, dense] = [
   new Layer(1, 28, 3, 8),
   new Layer(8, 14, 3, 16),

@@ -29,13 +29,13 @@ export const train: Command<Flags> = {
     wholeNumber(
       '--clean-runs <n>',
       'runs with no fault, to look for false alarms (default: 3)',
-      0,
+      1,
       10_000,
     ),
     wholeNumber('--faults <n>', 'runs with one fault each (default: 20)', 0, 100_000),
     new Option(
       '--bounds <kind>',
-      'calibrated on a clean run, or derived as in the dissertation (default: calibrated)',
+      'calibrated on clean runs, or derived as in the dissertation (default: calibrated)',
     ),
   ],
   async run(request) {

@@ -103,7 +103,7 @@ export function arrayLayout(
   const routeWidth = Math.log2(routes.length);
   if (routeWidth > 0 && (block > 1 || given.check === 'hardened'))
     throw new InputError(
-      `--pe ${given.pe} is for a dense array that is not hardened. Leave out it, or ${block > 1 ? '--sparsity' : '--check'}.`,
+      `--pe ${given.pe} is for a dense array that is not hardened. Leave out --pe, or ${block > 1 ? '--sparsity' : '--check'}.`,
     );
   const tree = trees ? adderTree(rows, dotProductType(act, weight, 1), sum) : undefined;
   const [southDelay, colSkew] = tree ? [tree.levels + 2, 0] : [rows + 1, 1];

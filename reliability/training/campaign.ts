@@ -28,7 +28,7 @@ import { smallNetwork } from './small-network.js';
 import { Trainer, type TrainingState } from './trainer.js';
 import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './upsets.js';
 
-const [BATCH, RATE, HELD_OUT] = [16, 0.003, 500];
+const [BATCH, RATE, HELD_OUT, CALIBRATION_RUNS] = [16, 0.003, 500, 3];
 /** A run is ruined if it ends this far below the clean one's accuracy. */
 const RUIN = 0.1;
 
@@ -36,7 +36,7 @@ export interface TrainOptions extends Normalisation {
   inputs: Source;
   labels: Source;
   iterations?: number;
-  /** Runs with no fault and another seed each, to look for false alarms. */
+  /** Runs with no fault and a seed each, to look for false alarms. The faults go into the first. */
   cleanRuns?: number;
   /** Runs with a fault. They are transient and permanent in turn. */
   faults?: number;
@@ -174,22 +174,23 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   };
   const progress = (done: number): void => options.onProgress?.(done, cleanRuns + faults);
 
-  const other = await sessionOf(1);
-  const layers = (await layerShapes(other.draft.network())).map(({ m, k }) => ({
+  const [session, before] = [await sessionOf(0), [] as Snapshot[]];
+  const layers = (await layerShapes(session.draft.network())).map(({ m, k }) => ({
     depth: k,
     rows: m * BATCH,
   }));
+  const typical: Reading[] = [];
+  for (let run = 1; run <= CALIBRATION_RUNS && !derived; run++)
+    typical.push(...(await (await sessionOf(run)).run(iterations)));
   const bounds = derived
     ? derivedBounds({ batch: BATCH, rate: RATE, layers })
-    : calibratedBounds(await other.run(iterations));
-  let falseAlarms = 0;
-  for (let run = 0; run < cleanRuns; progress(++run)) {
-    const readings = await (await sessionOf(2 + run)).run(iterations);
-    falseAlarms += Number(readings.some((reading) => brokenGuard(reading, bounds)));
-  }
+    : calibratedBounds(typical);
+  const alarms = (readings: Reading[]): number =>
+    Number(readings.some((reading) => brokenGuard(reading, bounds)));
+  let falseAlarms = alarms(await session.run(iterations, before));
+  for (let run = 1; run < cleanRuns; progress(++run))
+    falseAlarms += alarms(await (await sessionOf(CALIBRATION_RUNS + run)).run(iterations));
 
-  const [session, before] = [await sessionOf(0), [] as Snapshot[]];
-  await session.run(iterations, before);
   const [clean, accuracy] = [session.save(), await session.accuracy(unseen)];
   const runs: FaultyRun[] = [];
   for (; runs.length < faults; progress(cleanRuns + runs.length)) {
@@ -217,5 +218,5 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
       identical: latency < 0 ? null : sameBits(session.save().state, clean.state),
     });
   }
-  return { accuracy, bounds, cleanRuns, falseAlarms, runs };
+  return { accuracy, bounds, cleanRuns: Math.max(1, cleanRuns), falseAlarms, runs };
 }

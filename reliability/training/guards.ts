@@ -53,7 +53,7 @@ export function derivedBounds(training: {
   };
 }
 
-/** `margin` times the most that a clean run showed. */
+/** `margin` times the most that clean runs showed. Give several: the peaks vary with the first weights. */
 export function calibratedBounds(clean: readonly Reading[], margin = 4): Reading {
   const [history, variance, lossRise] = WATCHED.map(
     (name) => margin * clean.reduce((peak, reading) => Math.max(peak, reading[name]), 0),

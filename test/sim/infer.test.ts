@@ -11,6 +11,7 @@ import { folder, matrix, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
 import {
   channelsLast,
   FASHION,
+  gap,
   onnxRuntime,
   quantised,
   residual,
@@ -21,7 +22,6 @@ import { anyArray } from '../support/specs.js';
 
 const ARRAY = { design: 'array', rows: 4, cols: 4 };
 const IMAGES = uniform([6, 3, 8, 8]);
-const gap = (first, second) => Math.max(...first.map((value, at) => Math.abs(value - second[at])));
 
 describe.each([
   ['a ResNet and MobileNet', residual, IMAGES],

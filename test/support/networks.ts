@@ -5,6 +5,11 @@ import * as ort from 'onnxruntime-web';
 import { Random } from '../../core/random.js';
 import { sizeOf } from '../../core/tensor.js';
 import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
+import { infer } from '../../index.js';
+import { Draft } from '../../workloads/network/draft.js';
+import { Network } from '../../workloads/network/network.js';
+import { readOnnx } from '../../workloads/onnx/model.js';
+import { readSamples } from '../../workloads/samples.js';
 import { folder } from './fixtures.js';
 
 export const FASHION = {
@@ -167,4 +172,26 @@ export async function onnxRuntime(bytes, { shape, data }) {
     input: new ort.Tensor('float32', Float32Array.from(data), shape),
   });
   return Float64Array.from(outputs[session.outputNames[0]].data);
+}
+
+export const gap = (first, second) =>
+  Math.max(...first.map((value, at) => Math.abs(value - second[at])));
+
+export function draftOf(model, inputs) {
+  const graph = readOnnx(model);
+  return Draft.of(new Network(graph), readSamples(graph, [inputs], {}).feed(0));
+}
+
+/** A small dense network, and samples that are labelled with its own answers. */
+export async function taught(count) {
+  const builder = new ModelBuilder();
+  const layer = (x, shape) => builder.node('MatMul', [x, builder.constant(uniform(shape))]);
+  const model = saved(builder, [6], layer(builder.node('Relu', [layer('input', [6, 8])]), [8, 3]));
+  const inputs = uniform([count, 6]);
+  const { data } = (await infer({ design: 'array' }, { model, inputs, float: true })).output;
+  const labels = new Float64Array(count).map((_, at) => {
+    const scores = data.subarray(3 * at, 3 * at + 3);
+    return scores.indexOf(Math.max(...scores));
+  });
+  return { model, inputs, labels: { shape: [count], data: labels } };
 }

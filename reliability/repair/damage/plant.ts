@@ -13,7 +13,7 @@ const SPLICES = [
     'wire [SUM_WIDTH-1:0] added;',
     'reg [SUM_WIDTH-1:0] stuck0, stuck1;\n  wire [SUM_WIDTH-1:0] sound;\n  wire [SUM_WIDTH-1:0] added = sound & ~stuck0 | stuck1;',
   ],
-  ['.sum_out(added)', '.sum_out(sound)'],
+  ['.sum_out (added)', '.sum_out (sound)'],
 ];
 
 function spliced(sources: Source[]): Source[] {

@@ -28,7 +28,14 @@ export function spoiled(
   return format.decode((bits & ~(effect === 'flip-to-0' ? one : (1 << cut) - 1)) >>> 0);
 }
 
-/** A GEMM on that chip. Each PE counts down the sums to its next error. */
+interface Pe {
+  rate: number;
+  effect: Effect;
+  /** The sums until its next error. */
+  left: number;
+}
+
+/** A GEMM on that chip. */
 export function erraticGemm(
   { faults }: FaultMap,
   grid: FloatGrid,
@@ -37,7 +44,7 @@ export function erraticGemm(
   const wait = (rate: number): number =>
     rate > 0 ? Math.floor(Math.log(1 - random.uniform()) / Math.log1p(-rate)) : Infinity;
   const columns = times(grid.cols, () =>
-    times(grid.rows, () => ({ rate: 0, effect: EFFECTS[0] as Effect, left: Infinity })),
+    times<Pe>(grid.rows, () => ({ rate: 0, effect: 'bitflip', left: Infinity })),
   );
   for (const { row, col, rate, effect } of faults) {
     if (row === null || col === null || rate === undefined || !effect)

@@ -4,7 +4,7 @@
 //
 // Made by: systolith generate array --name dense --rows 8 --cols 8 --sparsity dense --act-type int8
 //   --weight-type int8 --acc-width 19 --check none --checksum-width 16 --weight-buffers 1
-//   --mac behavioral
+//   --mac behavioral --pe plain
 
 `default_nettype none
 

@@ -5,7 +5,7 @@
 //
 // Made by: systolith generate array --name sparse --rows 8 --cols 32 --sparsity 2:4 --act-type int8
 //   --weight-type int8 --acc-width 20 --check checksum --checksum-width 16 --weight-buffers 2
-//   --mac booth
+//   --mac booth --pe plain
 
 `default_nettype none
 

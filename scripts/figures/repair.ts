@@ -1,0 +1,198 @@
+// The methods of repair and the guards of training, on the example network.
+import { TALLIED, tally } from '../../cli/commands/train.js';
+import { percent } from '../../cli/terminal.js';
+import { deviationOf, meanOf } from '../../core/arrays.js';
+import { writeOutput } from '../../host/output-files.js';
+import { repair, type RepairOptions, repairPlot, synth, train } from '../../index.js';
+import type { RepairResult } from '../../reliability/repair/repair.js';
+import { EFFECTS } from '../../workloads/fault-map.js';
+import { WHOLE_EXAMPLE } from '../lib/example.js';
+import { OSU018 } from '../lib/figures.js';
+import type { Rows } from '../lib/markdown.js';
+
+const ARRAY = { design: 'array', rows: 16, cols: 16 } as const;
+const CHIPS = { ...WHOLE_EXAMPLE, limit: 2000, chips: 5 };
+
+function spreadOf({ chips }: RepairResult, which: 'faulty' | 'accuracy' = 'accuracy'): string {
+  const all = chips.map((chip) => chip[which]);
+  return `${percent(meanOf(all), 1)} ± ${(100 * deviationOf(all)).toFixed(1)}`;
+}
+
+export async function repairPes(): Promise<Rows> {
+  const [method, faultRate] = [['bypass', 'salvage', 'retrain'] as const, [0.1, 0.2, 0.3]];
+  const found = await repair(ARRAY, { ...CHIPS, method, faultRate, steps: 600 });
+  if (process.argv.includes('--write'))
+    writeOutput('docs/repair.svg', repairPlot(found), { force: true });
+  const rows = faultRate.map((rate) => {
+    const results = found.results.filter((each) => each.faultRate === rate);
+    const cells = [spreadOf(results[0], 'faulty'), ...results.map((each) => spreadOf(each))];
+    return [percent(rate, 0), percent(found.faultFree, 1), ...cells];
+  });
+  return [['Faulty PEs', 'Fault-free', 'No repair', ...method], ...rows];
+}
+
+export async function salvageChoices(): Promise<Rows> {
+  const table: Rows = [
+    ['Saliency', 'Assignment', 'Biases', 'Cost, over no permutation', 'Accuracy'],
+  ];
+  const choices: Partial<RepairOptions>[] = [
+    { assignment: 'greedy' },
+    { assignment: 'branch-and-bound' },
+    {},
+    { saliency: 'propagation' },
+    { compensate: false },
+  ];
+  for (const choice of choices) {
+    const [result] = (await repair(ARRAY, { ...CHIPS, faultRate: 0.2, ...choice })).results;
+    const orders = result.chips.flatMap(
+      ({ details }) => details?.orders as Record<string, number>[],
+    );
+    const ratio = meanOf(orders.map(({ cost, costBefore }) => cost / costBefore));
+    const { saliency = 'l1', assignment = 'exact', compensate = true } = choice;
+    table.push([
+      saliency,
+      assignment,
+      compensate ? 'compensated' : 'left',
+      ratio.toFixed(3),
+      spreadOf(result),
+    ]);
+  }
+  return table;
+}
+
+export async function salvagePes(): Promise<Rows> {
+  const table: Rows = [
+    ['`--pe`', 'Area of the grid', 'Faults in MACs', 'A fifth in multiplexers', 'On RTL'],
+  ];
+  const plain = await synth(ARRAY, { liberty: OSU018 });
+  for (const pe of ['bypass', 'cutoff', 'both', 'double'] as const) {
+    const [spec, options] = [
+      { ...ARRAY, pe },
+      { ...CHIPS, faultRate: 0.1 },
+    ];
+    const row = [
+      pe,
+      `+${percent((await synth(spec, { liberty: OSU018 })).gridArea / plain.gridArea - 1, 1)}`,
+    ];
+    for (const muxShare of [0, 0.2])
+      row.push(spreadOf((await repair(spec, { ...options, muxShare })).results[0]));
+    const onRtl = { ...options, muxShare: 0.2, chips: 1, limit: 10, on: 'verilator' } as const;
+    const [{ matches }] = (await repair(spec, onRtl)).results[0].chips;
+    table.push([...row, matches ? 'matches' : 'differs']);
+  }
+  return table;
+}
+
+export async function efatChips(): Promise<Rows> {
+  const options = { ...CHIPS, chips: 20, faultRate: 0.12, spread: 0.9 };
+  const table: Rows = [['Training', 'Steps in all', 'Chips within 2 points', 'Accuracy']];
+  const add = (name: string, result: RepairResult): number =>
+    table.push([name, result.steps, `${result.met} of 20`, spreadOf(result)]);
+  const [efat] = (
+    await repair(ARRAY, { ...options, method: 'efat', steps: 600, searchSamples: 1000 })
+  ).results;
+  const { curveSteps } = efat.chips[0].details as { curveSteps: number };
+  add(`eFAT, after ${curveSteps.toLocaleString('en-US')} steps for its curve`, efat);
+  const most = Math.max(...efat.chips.map(({ steps = 0 }) => steps));
+  for (const steps of [Math.round(efat.steps / 20), most])
+    add(
+      `${steps} steps a chip`,
+      (await repair(ARRAY, { ...options, method: 'retrain', steps })).results[0],
+    );
+  return table;
+}
+
+export async function replicateChannels(): Promise<Rows> {
+  const table: Rows = [
+    [
+      'Bits',
+      'Bound, in points',
+      'Channels triplicated',
+      'Further products',
+      'Fault-free',
+      'Worst fault',
+      'After',
+    ],
+  ];
+  for (const [bits, maxDrop] of [
+    [2, 0.2],
+    [4, 0.5],
+    [8, 0.3],
+    [8, 0.02],
+  ]) {
+    const found = await repair(ARRAY, {
+      ...WHOLE_EXAMPLE,
+      limit: 500,
+      method: 'replicate',
+      bits,
+      maxDrop,
+    });
+    const { triplicated, overhead } = found.results[0].chips[0].details as {
+      triplicated: { channels: number[] }[];
+      overhead: number;
+    };
+    const shares = [overhead, found.faultFree, found.faulty, found.accuracy];
+    const count = triplicated.flatMap(({ channels }) => channels).length;
+    table.push([bits, 100 * maxDrop, count, ...shares.map((share) => percent(share, 1))]);
+  }
+  return table;
+}
+
+export async function scheduleColumns(): Promise<Rows> {
+  const table: Rows = [
+    ['Bits', 'Fault-free', 'Default', 'Solved', 'On the samples that the solver saw'],
+  ];
+  for (const bits of [1, 2, 8]) {
+    const options = {
+      ...WHOLE_EXAMPLE,
+      limit: 1000,
+      method: 'schedule',
+      bits,
+      searchSamples: 300,
+    } as const;
+    const { faultFree, faulty, accuracy, results } = await repair({ design: 'array' }, options);
+    const [{ worst, worstBefore }] = results[0].chips[0].details?.orders as Record<
+      string,
+      number
+    >[];
+    const shares = [faultFree, faulty, accuracy].map((share) => percent(share, 1));
+    table.push([bits, ...shares, `${percent(worstBefore, 1)} → ${percent(worst, 1)}`]);
+  }
+  return table;
+}
+
+export async function fawsOrders(): Promise<Rows> {
+  const table: Rows = [
+    ['Effect', 'Greatest rate', 'Fault-free', 'No repair', 'FAWS', 'Random orders'],
+  ];
+  const rates = {
+    'flip-to-0': 0.003,
+    'flip-to-1': 0.0001,
+    bitflip: 0.0001,
+    tf32: 0.01,
+    bf16: 0.01,
+  };
+  for (const effect of EFFECTS) {
+    const options = { ...CHIPS, limit: 1000, effect, faultRate: rates[effect], generations: 3 };
+    const { faultFree, results } = await repair(
+      { design: 'float-array' },
+      { ...options, method: ['faws', 'shuffle'] },
+    );
+    const cells = [spreadOf(results[0], 'faulty'), ...results.map((each) => spreadOf(each))];
+    table.push([effect, String(rates[effect]), percent(faultFree, 1), ...cells]);
+  }
+  return table;
+}
+
+export async function guardedTraining(): Promise<Rows> {
+  const table: Rows = [['Bounds', 'Clean runs with an alarm', 'Fault', ...TALLIED]];
+  for (const bounds of ['calibrated', 'derived'] as const) {
+    const options = { ...WHOLE_EXAMPLE, bounds, iterations: 60, cleanRuns: 20, faults: 120 };
+    const { falseAlarms, cleanRuns, runs } = await train({ design: 'float-array' }, options);
+    for (const kind of ['transient', 'permanent']) {
+      const counts = tally(runs.filter(({ fault }) => fault.kind === kind));
+      table.push([bounds, `${falseAlarms} of ${cleanRuns}`, kind, ...counts]);
+    }
+  }
+  return table;
+}
