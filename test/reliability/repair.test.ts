@@ -307,12 +307,11 @@ describe('on a float array', () => {
   it('trains through a stuck fraction bit', async () => {
     const stuck = [{ register: 'sum[3,0]', bit: 22, value: 1 }];
     const result = await repair(FLOAT, {
-      ...(await taught(400)),
+      ...(await taught(1000)),
       stuck,
-      steps: 100,
-      learningRate: 0.003,
+      steps: 200,
     });
-    expect(result.results[0]).toMatchObject({ method: 'faft', steps: 100 });
+    expect(result.results[0]).toMatchObject({ method: 'faft', steps: 200 });
     expect(result.accuracy).toBeGreaterThan(result.faulty);
   });
 });
