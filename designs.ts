@@ -7,6 +7,7 @@ import { convGuardGenerator } from './generators/convguard/generator.js';
 import { accumulatorGenerator } from './generators/digit-serial-accumulator/generator.js';
 import { floatArrayGenerator } from './generators/float-array/generator.js';
 import { fortalesaGenerator } from './generators/fortalesa/generator.js';
+import { controllerGenerator } from './generators/frequency-controller/generator.js';
 import { ftmuGenerator } from './generators/ftmu/generator.js';
 import { inputChecksumGenerator } from './generators/input-checksum/generator.js';
 import { outputChecksumGenerator } from './generators/output-checksum/generator.js';
@@ -16,6 +17,7 @@ import { convModel } from './golden/conv/model.js';
 import { convGuardModel } from './golden/convguard/model.js';
 import { accumulatorModel } from './golden/digit-serial-accumulator/model.js';
 import { fortalesaModel } from './golden/fortalesa/model.js';
+import { controllerModel } from './golden/frequency-controller/model.js';
 import { inputChecksumModel } from './golden/input-checksum/model.js';
 import { outputChecksumModel } from './golden/output-checksum/model.js';
 import { straitModel } from './golden/strait/model.js';
@@ -29,6 +31,7 @@ import { convGuardBench } from './sim/benches/convguard.js';
 import { accumulatorBench } from './sim/benches/digit-serial-accumulator.js';
 import { floatBench } from './sim/benches/float-array.js';
 import { fortalesaBench } from './sim/benches/fortalesa.js';
+import { controllerBench } from './sim/benches/frequency-controller.js';
 import { inputChecksumBench } from './sim/benches/input-checksum.js';
 import { outputChecksumBench } from './sim/benches/output-checksum.js';
 import { straitBench } from './sim/benches/strait.js';
@@ -72,6 +75,8 @@ export const DESIGNS = [
       { rows: 5, cols: 3 },
       { variant: 'systolic', rows: 3, cols: 4, actType: 'uint3', checksumWidth: 7, mac: 'booth' },
       { rows: 3, cols: 2, check: 'hardened' },
+      { rows: 2, cols: 5, checkSet: 'binary', actType: 'uint4', weightType: 'uint2' },
+      { variant: 'systolic', rows: 2, cols: 4, checkSet: 'h3:hd:h8' },
     ],
   }),
   design({
@@ -104,6 +109,7 @@ export const DESIGNS = [
     model: arrayModel,
     bench: floatBench,
     workload: floatWorkload,
+    grid: ({ layout }) => layout,
     regression: [
       { rows: 3, cols: 2 },
       { rows: 2, cols: 3, format: 'fp16', sumFormat: 'fp16', weightBuffers: 2 },
@@ -159,5 +165,14 @@ export const DESIGNS = [
     model: accumulatorModel,
     bench: accumulatorBench,
     regression: [{}, { totalType: 'uint52', actType: 'uint3' }],
+  }),
+  design({
+    generator: controllerGenerator,
+    model: controllerModel,
+    bench: controllerBench,
+    regression: [
+      { baseFrequency: 10, maxFrequency: 31, step: 4, interval: 3 },
+      { baseFrequency: 1, maxFrequency: 2, interval: 1 },
+    ],
   }),
 ] as const;

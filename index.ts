@@ -2,16 +2,21 @@
 export {
   atpg,
   calibrate,
+  checks,
   diagnose,
   estimate,
   generate,
   infer,
   inject,
+  mpdGraph,
   replay,
   openDevice,
   openVerilog,
+  overclock,
   plan,
   prove,
+  rank,
+  rankedAtpg,
   readSpec,
   registers,
   repair,
@@ -39,6 +44,8 @@ export {
   guarded,
   readingOf,
 } from './reliability/training/guards.js';
+export { overclockGain } from './reliability/overclock/cost.js';
+export { overclockPlot } from './reliability/overclock/overclock.js';
 export { Abft } from './workloads/abft/abft.js';
 export { calibrateEMax } from './workloads/abft/calibration.js';
 export { Pins } from './core/pins.js';
@@ -76,3 +83,7 @@ export type { Sweep, SweepOptions } from './reliability/repair/sweep.js';
 export type { Repair, RepairOptions } from './reliability/repair/repair.js';
 export type { Training, TrainOptions } from './reliability/training/campaign.js';
 export type { Reading } from './reliability/training/guards.js';
+export type { Checks, ChecksOptions } from './reliability/checks/design.js';
+export type { MpdGraph } from './reliability/checks/graph.js';
+export type { Ranking, RankOptions } from './reliability/criticality/ranking.js';
+export type { Overclocking, OverclockOptions } from './reliability/overclock/overclock.js';

@@ -5,6 +5,17 @@ import { peSource } from './generators/array/pe.js';
 import { type Register, registersOf } from './generators/registers.js';
 import { readSources, type Rtl, rtlFolder } from './generators/rtl-folder.js';
 import { startWorker } from './host/node-script.js';
+import { type Checks, type ChecksOptions, designChecks } from './reliability/checks/design.js';
+import { gridGraph, type MpdGraph } from './reliability/checks/graph.js';
+import { criticalFirst, type CriticalTests } from './reliability/criticality/critical-first.js';
+import {
+  type RankedFaults,
+  ranker,
+  type Ranking,
+  type RankOptions,
+  readRanking,
+} from './reliability/criticality/ranking.js';
+import { studyPe } from './reliability/criticality/study.js';
 import {
   diagnoseCircuit,
   type DiagnoseOptions,
@@ -21,6 +32,11 @@ import type { NamedUpset } from './reliability/faults/fault.js';
 import { type InjectOptions, setUp } from './reliability/faults/setup.js';
 import { cachedPeTests } from './reliability/gates/cached-tests.js';
 import type { PeTests } from './reliability/gates/pe-tests.js';
+import {
+  overclockCircuit,
+  type Overclocking,
+  type OverclockOptions,
+} from './reliability/overclock/overclock.js';
 import { type Mappings, planModes, type PlannerOptions } from './reliability/planning/planner.js';
 import { type Repair, repairNetwork, type RepairOptions } from './reliability/repair/repair.js';
 import { type Sweep, sweepBits, type SweepOptions } from './reliability/repair/sweep.js';
@@ -32,7 +48,7 @@ import {
   trainUnderFaults,
 } from './reliability/training/campaign.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
-import { gridOf } from './sim/design.js';
+import { anyGridOf, gridOf } from './sim/design.js';
 import type { Device, Probe } from './sim/device.js';
 import {
   type Estimate,
@@ -153,7 +169,34 @@ export async function diagnose(spec: Spec, options: DiagnoseOptions = {}): Promi
 
 /** Stuck-at and transition patterns for the design's PE, with their coverage. */
 export function atpg(spec: Spec): PeTests {
-  return cachedPeTests(peSource(gridOf(circuitOf(spec), 'atpg')));
+  return cachedPeTests(peSource(anyGridOf(circuitOf(spec), 'atpg')));
+}
+
+/** The faults in a PE's gates, by what they do to a network. */
+export async function rank(spec: Spec, options: RankOptions): Promise<Ranking> {
+  return ranker(options)(await studyPe(circuitOf(spec), options));
+}
+
+/** As `atpg`, with the patterns for a ranking's critical faults first. */
+export async function rankedAtpg(
+  spec: Spec,
+  ranking: string | RankedFaults,
+): Promise<CriticalTests> {
+  return criticalFirst(peSource(anyGridOf(circuitOf(spec), 'atpg')), readRanking(ranking));
+}
+
+/** Runs jobs under the frequency controller, with simulated timing errors. With no operands they are random. */
+export async function overclock(
+  spec: Spec,
+  operands: Operands = {},
+  options: OverclockOptions = {},
+): Promise<Overclocking> {
+  const controller = circuitOf({ design: 'frequency-controller', ...options.controller });
+  return overclockCircuit(
+    { circuit: circuitOf(spec, options.rtl, operands), controller },
+    operands,
+    options,
+  );
 }
 
 /** Ordinary jobs that test an array with no test hardware, with their results and their coverage. */
@@ -182,6 +225,16 @@ export async function repair(spec: Spec, options: RepairOptions): Promise<Repair
 /** Trains a small network through a float array under faults, with the guards and without. */
 export async function train(spec: Spec, options: TrainOptions): Promise<Training> {
   return trainUnderFaults(circuitOf(spec), options);
+}
+
+/** Makes or takes a check set, and verifies it. One that fails is a result: look at `verification`. */
+export function checks(options: ChecksOptions): Checks {
+  return designChecks(options);
+}
+
+/** The MPD graph of a design's grid, for `checks`. */
+export function mpdGraph(spec: Spec): MpdGraph {
+  return gridGraph(gridOf(circuitOf(spec), 'checks'));
 }
 
 export async function synth(

@@ -5,6 +5,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
 import { eitherOf, shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
+import { MAX_SIDE } from '../generators/parameters.js';
 import { checkOutput, type WriteOptions, writeOutputs } from '../host/output-files.js';
 import { type NamedUpset, parseUpset } from '../reliability/faults/fault.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
@@ -36,6 +37,8 @@ export interface Command<Flags = never> {
   summary: string;
   /** It takes a design or a spec file, and the design's parameters as flags. */
   takesSpec: boolean;
+  /** Parameters of another design that its help shows too. */
+  alsoTakes?: readonly string[];
   /** It takes files instead, of this kind. */
   files?: string;
   options: Option[];
@@ -121,6 +124,13 @@ export const mappingOption = (): Option =>
 
 export const yosys = (): Option =>
   new Option('--yosys <kind>', 'embedded, or the native one on the PATH (default: embedded)');
+
+export function placeOptions(): Option[] {
+  return [
+    wholeNumber('--row <n>', "the PE's row (default: the last)", 0, MAX_SIDE - 1),
+    wholeNumber('--col <n>', 'its column (default: 0)', 0, MAX_SIDE - 1),
+  ];
+}
 
 export function deviceOptions(fallback: string): Option[] {
   return [

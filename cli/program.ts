@@ -8,6 +8,7 @@ import { OUR_VERSION } from '../host/cache.js';
 import { type Command, type Report, wholeNumber } from './command.js';
 import { atpg } from './commands/atpg.js';
 import { calibrate } from './commands/calibrate.js';
+import { checks } from './commands/checks.js';
 import { describe } from './commands/describe.js';
 import { diagnose } from './commands/diagnose.js';
 import { doctor } from './commands/doctor.js';
@@ -17,8 +18,10 @@ import { infer } from './commands/infer.js';
 import { inject } from './commands/inject.js';
 import { list } from './commands/list.js';
 import { merge } from './commands/merge.js';
+import { overclock } from './commands/overclock.js';
 import { plan } from './commands/plan.js';
 import { prove } from './commands/prove.js';
+import { rank } from './commands/rank.js';
 import { registers } from './commands/registers.js';
 import { repair } from './commands/repair.js';
 import { run } from './commands/run.js';
@@ -50,6 +53,9 @@ const COMMANDS: Command[] = [
   sweep,
   repair,
   train,
+  checks,
+  rank,
+  overclock,
 ];
 
 /** Every design's parameters. If the words name a design, the others' stay out of the help. */
@@ -101,7 +107,10 @@ export async function runCommand(words: readonly string[]): Promise<Report | und
     if (command.files) parser.argument('<files...>', command.files);
     if (command.takesSpec) {
       parser.argument('[design-or-spec]', 'a design, or a spec file in YAML or JSON');
-      for (const parameter of parameters) parser.addOption(parameterOption(parameter));
+      for (const parameter of parameters) {
+        const hidden = parameter.hidden && !command.alsoTakes?.includes(parameter.key);
+        parser.addOption(parameterOption({ ...parameter, hidden }));
+      }
     }
     parser.action(async () => {
       const flags = {

@@ -24,8 +24,12 @@ export function countBelow(sorted: ArrayLike<number>, limit: number): number {
   return low;
 }
 
+export function sumOf(values: readonly number[]): number {
+  return values.reduce((sum, value) => sum + value, 0);
+}
+
 export function meanOf(values: readonly number[]): number {
-  return values.reduce((sum, value) => sum + value, 0) / values.length;
+  return sumOf(values) / values.length;
 }
 
 /** The sample standard deviation; 0 for one value. */

@@ -35,7 +35,7 @@ export function leftOperand({ source, rows, taps }: Product): Tensor {
 interface Packed {
   weights: Int32Array;
   steps: Int32Array;
-  /** The largest magnitude of a weight, and of a column's sum of magnitudes. */
+  /** Of whole numbers: the largest magnitude of a weight, and of a column's sum of magnitudes. */
   largest: number;
   heaviest: number;
 }
@@ -58,20 +58,22 @@ function pack({
   const [shorts, floats] = [new Int16Array(weights.buffer), new Float32Array(weights.buffer)];
   const totals = new Float64Array(cols);
   let largest = 0;
-  firsts.forEach((tap, step) => {
+  for (let step = 0; step < firsts.length; step++) {
+    const from = firsts[step] * cols;
+    const isPair = paired(firsts[step]);
     for (let col = 0; col < cols; col++) {
       const at = 8 * ((col >> 3) * firsts.length + step) + (col & 7);
-      const [first, second] = [
-        data[tap * cols + col],
-        paired(tap) ? data[(tap + 1) * cols + col] : 0,
-      ];
-      if (whole) [shorts[2 * at], shorts[2 * at + 1]] = [first, second];
-      else floats[at] = first;
+      if (!whole) {
+        floats[at] = data[from + col];
+        continue;
+      }
+      const first = (shorts[2 * at] = data[from + col]);
+      const second = (shorts[2 * at + 1] = isPair ? data[from + cols + col] : 0);
       totals[col] += Math.abs(first) + Math.abs(second);
       largest = Math.max(largest, Math.abs(first), Math.abs(second));
     }
-  });
-  const steps = Int32Array.from(firsts, (tap) => taps[tap] * (whole ? 2 : 4));
+  }
+  const steps = new Int32Array(firsts.map((tap) => taps[tap] * (whole ? 2 : 4)));
   return { weights, steps, largest, heaviest: totals.reduce((a, b) => Math.max(a, b), 0) };
 }
 

@@ -7,7 +7,9 @@ export interface FileKind {
   /** With its article. */
   name: string;
   /** The command and flag that write one. */
-  writer: string;
+  writer?: string;
+  /** For a kind that users write. */
+  cure?: string;
   /** The newest that we know. */
   format: number;
   /** By default 256 MB. */
@@ -17,10 +19,11 @@ export interface FileKind {
 export function readOwnJson<Schema extends z.ZodType>(
   path: string,
   schema: Schema,
-  { name, writer, format, maxBytes = 256 * MEGABYTE }: FileKind,
+  kind: FileKind,
 ): z.output<Schema> {
+  const { name, format, maxBytes = 256 * MEGABYTE } = kind;
   const text = decodeText(readInput(path, maxBytes));
-  const cure = `Name a file that "${writer}" wrote.`;
+  const cure = kind.cure ?? `Name a file that "${kind.writer}" wrote.`;
   let json: unknown;
   try {
     json = JSON.parse(text);

@@ -1,7 +1,9 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
 import { abftFalseAlarms, abftFlips, abftTightness } from './figures/abft.js';
+import { checkCounts, checkSetArea } from './figures/checks.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
+import { rankPredictors, rankTransfer } from './figures/criticality.js';
 import {
   flareLocation,
   flarePools,
@@ -23,6 +25,7 @@ import {
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { hardenedArea, hardenedFaults } from './figures/hardened.js';
 import { leapToggles } from './figures/leap-toggles.js';
+import { overclocking } from './figures/overclock.js';
 import {
   efatChips,
   fawsOrders,
@@ -75,4 +78,10 @@ await measure({
   'schedule-columns': scheduleColumns,
   'faws-orders': fawsOrders,
   'guarded-training': guardedTraining,
+  'check-counts': checkCounts,
+  'check-set-area': checkSetArea,
+  'rank-int8': () => rankPredictors('array'),
+  'rank-transfer': rankTransfer,
+  'rank-bf16': () => rankPredictors('float-array'),
+  overclocking,
 });

@@ -24,13 +24,21 @@ export interface Circuit {
   planAlgebra?: (plan: Plan, action: Action) => Algebra;
   /** What `prove` holds the results to. Absent on a block. */
   reference?: Reference;
-  /** On a weight-stationary array, which `diagnose` can work on. */
+  /** On a weight-stationary array. */
   grid?: ArrayLayout;
 }
 
 /** `what` names the command that needs it. */
-export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
+export function anyGridOf({ design, grid }: Circuit, what: string): ArrayLayout {
   if (grid) return grid;
+  throw new InputError(
+    `${what} needs a weight-stationary array, and ${design} is none. Use array, ftmu, strait or float-array.`,
+  );
+}
+
+/** The same, of integers. */
+export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
+  if (grid && !grid.float) return grid;
   throw new InputError(
     `${what} needs a weight-stationary array of integers, and ${design} is none. Use array, ftmu or strait.`,
   );

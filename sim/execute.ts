@@ -143,12 +143,13 @@ export class Execution implements Agent {
     this.settle();
   }
 
-  private judge({ error, last, columns = [], corrected }: Verdict): void {
+  private judge({ error, last, columns, syndrome, corrected }: Verdict): void {
     const attempt = this.open.find(({ judged }) => !judged);
     if (!attempt) throw this.testbench.failure('a verdict came that no job asked for');
     attempt.alarmed ||= error && !corrected;
     attempt.judged = last;
-    for (const column of columns) attempt.columns.add(column);
+    const named = columns ?? (syndrome && this.plan.locate?.(syndrome));
+    for (const column of named ?? []) attempt.columns.add(column);
     this.settle();
   }
 

@@ -85,6 +85,8 @@ export interface Plan {
   job(index: number): Job;
   /** The most cycles that sound hardware goes without taking or giving a beat or a verdict. */
   patience: number;
+  /** The columns that a syndrome points to, if it is clear which. */
+  locate?: (syndrome: number[]) => number[];
   /** Weights that pruning set to zero. */
   pruned: number;
   /** Those of the jobs that it takes to work around faults. */

@@ -5,6 +5,7 @@ import {
   type Net,
   type Netlist,
   type NetlistModule,
+  perType,
   submodule,
   verilogName,
 } from './netlist.js';
@@ -66,19 +67,22 @@ function primitive(cell: Cell, technology: Technology): Summary {
   };
 }
 
-function summarise(
-  module: NetlistModule,
-  name: string,
-  summaryOf: (cell: Cell) => Summary,
-): Summary {
-  const cells = Object.values(module.cells);
-  const netAt = (cell: Cell, start: Start): Net | undefined =>
-    start === 'register' ? start : cell.connections[start[0]]?.[start[1]];
-  const portBits = (wanted: string): [Net, Pin][] =>
-    Object.entries(module.ports)
-      .filter(([, { direction }]) => direction === wanted)
-      .flatMap(([port, { bits }]) => bits.map((net, bit): [Net, Pin] => [net, [port, bit]]));
+function netAt(cell: Cell, start: Start): Net | undefined {
+  return start === 'register' ? start : cell.connections[start[0]]?.[start[1]];
+}
 
+function portBits({ ports }: NetlistModule, wanted: string): [Net, Pin][] {
+  return Object.entries(ports)
+    .filter(([, { direction }]) => direction === wanted)
+    .flatMap(([port, { bits }]) => bits.map((net, bit): [Net, Pin] => [net, [port, bit]]));
+}
+
+/** Gives the longest path to a net from each start. */
+function arrivalsIn(
+  module: NetlistModule,
+  summaryOf: (cell: Cell) => Summary,
+): (net: Net | undefined) => Map<Start, number> {
+  const cells = Object.values(module.cells);
   const drivers = new Map<Net | undefined, [from: Net | undefined, delay: number][]>();
   for (const cell of cells) {
     for (const { from, to, delay } of summaryOf(cell).arcs) {
@@ -91,7 +95,7 @@ function summarise(
 
   const arrivals = new Map<Net | undefined, Map<Start, number>>();
   arrivals.set('register', new Map([['register', 0]]));
-  for (const [net, pin] of portBits('input')) arrivals.set(net, new Map([[pin, 0]]));
+  for (const [net, pin] of portBits(module, 'input')) arrivals.set(net, new Map([[pin, 0]]));
   function arrivalsAt(net: Net | undefined): Map<Start, number> {
     const known = arrivals.get(net);
     if (known) return known;
@@ -104,9 +108,35 @@ function summarise(
     }
     return latest;
   }
+  return arrivalsAt;
+}
 
+/** In a flat netlist: the longest path into each flip-flop, by the net that it drives. */
+export function captureDelays(
+  module: NetlistModule,
+  technology: Technology,
+): Map<Net | undefined, number> {
+  const cells = Object.values(module.cells);
+  const examples = new Map(cells.map((cell) => [cell.type, cell]));
+  const ofType = perType((type) => primitive(examples.get(type) as Cell, technology));
+  const arrivalsAt = arrivalsIn(module, ({ type }) => ofType(type));
+  const delays = cells.flatMap((cell) => {
+    const { arcs, captures } = ofType(cell.type);
+    const paths = [...captures.keys()].flatMap((pin) => [...arrivalsAt(netAt(cell, pin)).values()]);
+    const launches = arcs.filter(({ from }) => from === 'register');
+    return launches.map(({ to }) => [netAt(cell, to), Math.max(0, ...paths)] as const);
+  });
+  return new Map(delays);
+}
+
+function summarise(
+  module: NetlistModule,
+  name: string,
+  summaryOf: (cell: Cell) => Summary,
+): Summary {
+  const arrivalsAt = arrivalsIn(module, summaryOf);
   const captures: Summary['captures'] = new Map();
-  for (const cell of cells) {
+  for (const cell of Object.values(module.cells)) {
     for (const [pin, { delay, end = name }] of summaryOf(cell).captures) {
       for (const [start, time] of arrivalsAt(netAt(cell, pin))) {
         const longer = time + delay > (captures.get(start)?.delay ?? -1);
@@ -114,7 +144,7 @@ function summarise(
       }
     }
   }
-  const arcs = portBits('output').flatMap(([net, to]) =>
+  const arcs = portBits(module, 'output').flatMap(([net, to]) =>
     [...arrivalsAt(net)].map(([from, delay]) => ({ from, to, delay })),
   );
   return { arcs, captures };

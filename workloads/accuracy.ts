@@ -26,7 +26,7 @@ export async function hitsOn(
   data: Dataset,
   settings: RunSettings = {},
 ): Promise<number[]> {
-  const output = await outputsOf({ network, ...data }, settings);
+  const output = await outputsOf({ ...data, network }, settings);
   return hitsOf(network, output, data.labels, data.samples.count);
 }
 

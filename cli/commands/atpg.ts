@@ -1,8 +1,10 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
 import { peSource } from '../../generators/array/pe.js';
+import { criticalFirst } from '../../reliability/criticality/critical-first.js';
+import { readRanking } from '../../reliability/criticality/ranking.js';
 import { cachedPeTests } from '../../reliability/gates/cached-tests.js';
-import { gridOf } from '../../sim/design.js';
+import { anyGridOf } from '../../sim/design.js';
 import {
   checkOutputs,
   type Command,
@@ -14,20 +16,35 @@ import {
 import { coverageCells } from '../coverage.js';
 import { table } from '../terminal.js';
 
-export const atpg: Command<{ out?: string; netlist?: string; force?: boolean; rtl?: never }> = {
+type Flags = Partial<Record<'out' | 'netlist' | 'ranking', string>> & {
+  force?: boolean;
+  rtl?: never;
+};
+
+export const atpg: Command<Flags> = {
   name: 'atpg',
   summary: "make stuck-at and transition patterns for the gates of a design's PE",
   takesSpec: true,
   options: [
     new Option('--out <file>', 'write the patterns as JSON'),
     new Option('--netlist <file>', 'write the gates as Verilog'),
+    new Option('--ranking <file>', 'test the critical faults of this list from rank first'),
     force(),
   ],
-  run(request) {
+  async run(request) {
     const { flags } = request;
-    const layout = gridOf(requestedCircuit(request), 'atpg');
-    checkOutputs([flags.out, flags.netlist], [request.target], flags);
-    const { netlist, ...tests } = cachedPeTests(peSource(layout));
+    const source = peSource(anyGridOf(requestedCircuit(request), 'atpg'));
+    checkOutputs([flags.out, flags.netlist], [request.target, flags.ranking], flags);
+    const ranked =
+      flags.ranking === undefined
+        ? undefined
+        : await criticalFirst(source, readRanking(flags.ranking));
+    const { netlist, ...tests } = ranked ?? cachedPeTests(source);
+    const order = ranked
+      ? [
+          `The first ${counted(ranked.critical.patterns, 'stuck-at pattern')} are for the ${counted(ranked.critical.faults, 'critical fault')}.`,
+        ]
+      : [];
     const { chain, stuck, transition } = tests.patterns;
     const rows = [
       ['', 'Patterns', 'Faults', 'Untestable', 'Detected', 'Of the testable', 'Of all'],
@@ -43,7 +60,12 @@ export const atpg: Command<{ out?: string; netlist?: string; force?: boolean; rt
     );
     return {
       json: tests,
-      text: [`The PE has ${counted(tests.gates, 'gate')}.`, table(rows, '  '), ...files].join('\n'),
+      text: [
+        `The PE has ${counted(tests.gates, 'gate')}.`,
+        table(rows, '  '),
+        ...order,
+        ...files,
+      ].join('\n'),
     };
   },
 };

@@ -1,14 +1,13 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { MAX_SIDE } from '../../generators/parameters.js';
 import { sweepBits, type SweepOptions, sweepPlot } from '../../reliability/repair/sweep.js';
 import {
   checkEnding,
   checkOutputs,
   type Command,
   force,
+  placeOptions,
   requestedCircuit,
-  wholeNumber,
   written,
 } from '../command.js';
 import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
@@ -32,8 +31,7 @@ export const sweep: Command<Flags> = {
   options: [
     ...networkOptions('all'),
     new Option('--site <sites>', 'activation, sum or weight; or several (default: all three)'),
-    wholeNumber('--row <n>', "the PE's row (default: the last)", 0, MAX_SIDE - 1),
-    wholeNumber('--col <n>', 'its column (default: 0)', 0, MAX_SIDE - 1),
+    ...placeOptions(),
     new Option('--plot <file>', 'draw accuracy against bit position, as SVG'),
     force(),
   ],

@@ -38,12 +38,12 @@ function ports(layout: ArrayLayout): Port[] {
   const position = tag ? `, each with its ${tag} above it` : '';
   const weights = layout.tree ? rows * cols : cols * slots;
   const beat = layout.tree ? 'A tile, row by row' : 'A row of PEs, top row first';
-  const faultyColumns: Port = {
-    name: 'check_columns',
+  const disagreeing: Port = {
+    name: `check_${layout.checked.port}`,
     direction: 'output',
-    width: cols,
+    width: layout.checked.count,
     validWhen: 'check_valid',
-    description: 'With check_valid: the columns that disagreed with their checksums',
+    description: `With check_valid: the ${layout.network ? 'checks' : 'columns'} that disagreed with their checksums`,
   };
   const idleSlots = {
     width: bitsFor(slots - 1),
@@ -70,7 +70,7 @@ function ports(layout: ArrayLayout): Port[] {
       last: "The job's last row",
     }),
     ...(layout.checksum ? VERDICT : []),
-    ...(layout.checksum && layout.byColumn ? [faultyColumns] : []),
+    ...(layout.checksum && layout.byColumn ? [disagreeing] : []),
   ];
 }
 

@@ -15,6 +15,7 @@ import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
 import type { RowParity } from '../common/hardening.js';
 import { resultType } from '../common/result.js';
+import { type OcNetwork, ocNetwork } from '../ftmu/oc-network.js';
 import { type Probe, probeValues } from './probe.js';
 import { type Route, ROUTES } from './routes.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
@@ -25,6 +26,8 @@ export interface Structure {
   trees?: boolean;
   /** Each column is checked alone. */
   byColumn?: boolean;
+  /** Or these sums of columns are. */
+  checks?: number[][];
   /** Each column's sums are a scan chain, and so all as wide as the last. */
   scan?: boolean;
   /** Its lanes are the bits of these formats, which only the MAC looks into. */
@@ -33,9 +36,22 @@ export interface Structure {
 
 export type CheckedLayout = ArrayLayout & { checksum: Checksum };
 
+/** The sums that are checked one by one, and the port that names those that disagree. */
+export interface CheckedSums {
+  port: 'columns' | 'syndrome';
+  count: number;
+  type: IntType;
+  /** Cycles by which each follows the one before, and by which the first follows column 0. */
+  skew: number;
+  delay: number;
+}
+
 /** Every width and delay of an array. */
 export interface ArrayLayout extends Sparsity {
   byColumn: boolean;
+  /** Both only matter with `byColumn`. */
+  network: OcNetwork | undefined;
+  checked: CheckedSums;
   scan: boolean;
   float: FloatFormats | undefined;
   /** Absent in a systolic grid. */
@@ -87,7 +103,7 @@ export interface ArrayLayout extends Sparsity {
 
 export function arrayLayout(
   given: ArrayParameters,
-  { trees = false, byColumn = false, scan = false, float }: Structure = {},
+  { trees = false, byColumn = false, checks, scan = false, float }: Structure = {},
 ): ArrayLayout {
   const { rows, cols } = given;
   const { slots, block } = parseSparsity(given.sparsity);
@@ -111,6 +127,8 @@ export function arrayLayout(
   const validStages = southDelay + crossing + 1;
   const latency = validStages + 2;
   const digits = checksum?.digits ?? 0;
+  const network = checks && ocNetwork(checks, { cols, sum, colSkew });
+  const adding = network?.stages ?? 0;
   const hardened = given.check === 'hardened';
   const skew = tree ? { rows: 1, block: rows, lane: act } : { rows, block, lane: act };
   const probe = {
@@ -155,15 +173,25 @@ export function arrayLayout(
     shadowed,
     reloadWait: shadowed ? crossing : crossing + digits + Number(hardened) + 1,
     byColumn,
+    network,
+    checked: network
+      ? {
+          port: 'syndrome',
+          count: network.checks.length,
+          type: network.total,
+          skew: 0,
+          delay: crossing + adding,
+        }
+      : { port: 'columns', count: cols, type: sum, skew: colSkew, delay: 0 },
     scan,
     float,
     tree,
     southDelay,
     colSkew,
     validStages,
-    tokenStages: validStages + digits + 1,
+    tokenStages: validStages + adding + digits + 1,
     swapStages: shadowed ? rows + crossing + Number(hardened) : 0,
-    verdictDelay: (byColumn ? digits : digits + 1) + Number(hardened),
+    verdictDelay: (byColumn ? adding + digits : digits + 1) + Number(hardened),
     latency,
     skew,
     resultBuffer: { cols, depth: latency, lane: sum, hardened, tested: scan },

@@ -11,6 +11,7 @@ import {
 import { rowParityModule, verdictModule } from '../common/hardening.js';
 import { floatMacModules, macModule, tapModules } from '../common/mac.js';
 import { TRIPLE_MODULES } from '../common/triple.js';
+import { ocNetworkModule } from '../ftmu/oc-network.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import type { Probe } from './probe.js';
@@ -66,7 +67,11 @@ export function gridModules(layout: ArrayLayout, context: object): Module[] {
 function checkerModules(layout: CheckedLayout, context: object): Module[] {
   const { cols, skew, sum, total, checksum } = layout;
   const south = layout.byColumn
-    ? [differenceModule(sum, checksum), { template: 'ftmu/column_checks', context }]
+    ? [
+        ...networkModules(layout),
+        differenceModule(layout.checked.type, checksum),
+        { template: 'ftmu/column_checks', context },
+      ]
     : [...outputChecksumModules(sum, cols), ...accumulatorModules(total, checksum)];
   return [
     ...inputChecksumModules(checksum, skew.block),
@@ -77,6 +82,13 @@ function checkerModules(layout: CheckedLayout, context: object): Module[] {
     })),
     { template: 'array/checker', context, part: 'checker' },
   ];
+}
+
+function networkModules({ network, tree, sum }: ArrayLayout): Module[] {
+  if (!network) return [];
+  const adds = !tree && network.nodes.some(({ operands }) => operands.length > 1);
+  const adder = { template: 'common/adder', context: { term: sum, sum: network.total } };
+  return [...(adds ? [adder] : []), ocNetworkModule(network)];
 }
 
 /** The layout, and the sums and products of it that a template cannot work out. */
@@ -118,7 +130,7 @@ export function templateContext(layout: ArrayLayout): object {
     rowWidth: bitsFor(skew.rows - 1),
     waitWidth: bitsFor(layout.reloadWait),
     southLatency: southDelay + 1,
-    tokenTail: layout.tokenStages - southDelay - 1,
+    tokenTail: layout.tokenStages - southDelay - 1 - layout.checked.delay,
     verdictLatency: latency + layout.verdictDelay - Number(layout.hardened),
     verdicts: layout.hardened ? 'found' : 'check',
     eastAge: layout.parity?.taps[0].age,

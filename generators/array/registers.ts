@@ -13,6 +13,7 @@ import {
 } from '../common/checksum.js';
 import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
 import { voted } from '../common/triple.js';
+import { ocNetworkBanks, type OcNetworkBanks } from '../ftmu/oc-network.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import { probeBanks, type ProbeBanks } from './probe.js';
@@ -41,10 +42,11 @@ export type ColumnBanks = { differences: Bank<boolean> } & Record<
   Bank
 >;
 
-export type CheckerBanks = { south: ChainBanks | ColumnBanks; probe?: ProbeBanks } & Record<
-  'token' | 'timer' | 'ic',
-  Bank
->;
+export type CheckerBanks = {
+  south: ChainBanks | ColumnBanks;
+  network?: OcNetworkBanks;
+  probe?: ProbeBanks;
+} & Record<'token' | 'timer' | 'ic', Bank>;
 
 export type ArrayBanks = {
   grid: GridBanks | TreeGridBanks;
@@ -163,6 +165,7 @@ function checkerBanks(path: string, layout: ArrayLayout, checksum: Checksum): Ch
     }),
     ...(layout.probe && { probe: probeBanks(`${path}.u_probe`, layout.probe, layout) }),
     ic: inputChecksumBank(inputBlocks, layout.skew.block, checksum),
+    ...(layout.network && { network: ocNetworkBanks(`${path}.u_network`, layout.network) }),
     south: (layout.byColumn ? columnBanks : chainBanks)(path, { ...layout, checksum }),
   };
 }
@@ -180,13 +183,13 @@ function chainBanks(
   };
 }
 
-function columnBanks(path: string, { cols, sum, checksum, hardened }: CheckedLayout): ColumnBanks {
+function columnBanks(path: string, { checked, checksum, hardened }: CheckedLayout): ColumnBanks {
   const scope = new Scope(`${path}.u_columns`, 'checker');
-  const blocks = times(cols, (col) => `${path}.u_columns.col[${col}].u_difference`);
+  const blocks = times(checked.count, (col) => `${path}.u_columns.col[${col}].u_difference`);
   return {
     settling: scope.flag('settling_q', 'state'),
     ends: voted(hardened, scope.bits('ends_q', checksum.digits + 2, 'last')),
-    faulty: scope.bits('faulty_q', cols, 'verdict'),
-    differences: differenceBank(blocks, sum, checksum),
+    faulty: scope.bits('faulty_q', checked.count, 'verdict'),
+    differences: differenceBank(blocks, checked.type, checksum),
   };
 }

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { InputError } from '../../core/errors.js';
 import { parseType } from '../../core/int-type.js';
 import { type ArrayHardware, arrayHardware } from '../array/generator.js';
 import { arrayLayout } from '../array/layout.js';
@@ -6,6 +7,7 @@ import { arraySchema } from '../array/schema.js';
 import { checksumWidthSchema } from '../common/checksum.js';
 import type { Generator } from '../hardware.js';
 import { choice, MAX_SIDE, namePrefix, wholeNumber } from '../parameters.js';
+import { checkSetSchema, parseCheckSet } from './check-set.js';
 
 /** By default the checksums hold a tile of 64 rows. */
 const COUNT_WIDTH = 6;
@@ -24,6 +26,7 @@ const schema = z.object({
   weightType,
   accWidth,
   check,
+  checkSet: checkSetSchema,
   checksumWidth: checksumWidthSchema(COUNT_WIDTH),
   mac,
 });
@@ -43,7 +46,10 @@ export const ftmuGenerator: Generator<'ftmu', typeof schema, ArrayHardware> = {
       weightBuffers: 1,
       pe: 'plain' as const,
     };
-    const layout = arrayLayout(asArray, { trees: variant === 'tree', byColumn: true });
+    const checks = parseCheckSet(given.checkSet, given.cols);
+    if (checks && given.check !== 'checksum')
+      throw new InputError(`--check-set does not go with --check ${given.check}. Leave one out.`);
+    const layout = arrayLayout(asArray, { trees: variant === 'tree', byColumn: true, checks });
     const parameters = { ...given, variant, checksumWidth, accWidth: layout.result.width };
     return { ...arrayHardware(layout), parameters };
   },

@@ -3,6 +3,7 @@ import type { Pins } from '../../core/pins.js';
 import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { CheckerBanks } from '../../generators/array/registers.js';
 import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
+import { OcNetworkModel } from '../ftmu/oc-network.js';
 import type { Values } from '../state.js';
 import type { Beats, ControlModel } from './control.js';
 import { type Load, ProbeModel } from './probe.js';
@@ -37,6 +38,8 @@ export class CheckerModel {
       'oc' in south
         ? new ChainVerdicts(layout, south, pins)
         : new ColumnVerdicts(layout, south, pins);
+    if (layout.network && held.network)
+      this.verdicts = new OcNetworkModel(layout.network, held.network, this.verdicts);
     this.probe = layout.probe && held.probe && new ProbeModel(layout, layout.probe, held.probe);
     this.southToken = held.token.subarray(layout.southDelay + 1);
   }

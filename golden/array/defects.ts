@@ -31,6 +31,7 @@ export function defectiveGemm(
 ): Tensor {
   const [[height, depth], [, width]] = [a.shape, w.shape];
   const [product, actRange, sumRanges] = [zeros(height, width), rangeOf(act), rowSums.map(rangeOf)];
+  const weightRange = rangeOf(weight);
   const inOrder = defects.toSorted(
     (x, y) => x.col - y.col || DEFECT_SITES.indexOf(x.site) - DEFECT_SITES.indexOf(y.site),
   );
@@ -46,7 +47,7 @@ export function defectiveGemm(
       ),
     );
     const weights = new Float64Array(rows * Math.ceil(depth / rows)).map((_, k) =>
-      held(k < depth ? w.data[k * width + col] : 0, onWeight[k % rows], rangeOf(weight)),
+      held(k < depth ? w.data[k * width + col] : 0, onWeight[k % rows], weightRange),
     );
     for (let row = 0; row < height; row++) {
       for (let k = 0; k < depth;) {

@@ -65,19 +65,21 @@ export class ColumnVerdicts implements Verdicts {
     private readonly held: Values<ColumnBanks>,
     pins: Pins,
   ) {
-    this.differences = new Differences(layout.sum, layout.checksum, held.differences);
-    this.pins = ['valid', 'last', 'error', 'columns'].map((name) => pins.get(`check_${name}`));
+    this.differences = new Differences(layout.checked.type, layout.checksum, held.differences);
+    this.pins = ['valid', 'last', 'error', layout.checked.port].map((name) =>
+      pins.get(`check_${name}`),
+    );
   }
 
   clock(reset: boolean, { results, valid, last, token, probe }: South): void {
-    const { cols, colSkew, checksum } = this.layout;
+    const { checksum, checked } = this.layout;
     const { settling, ends, faulty } = this.held;
     const [verdict, restart] = [ends[ends.length - 1] === 1, settling[0] === 1];
     this.pins[0].high = this.pins[1].high = verdict;
     this.pins[2].high = verdict && faulty.includes(1);
     this.pins[3].writeLanes(faulty, unsigned(1));
     if (verdict || restart) faulty.fill(0);
-    for (let col = 0, at = 0; col < cols; col++, at += colSkew) {
+    for (let col = 0, at = 0; col < checked.count; col++, at += checked.skew) {
       const [digit, shift] = [
         maskOf(token, at, checksum.digits) !== 0,
         maskOf(token, at + 1, checksum.digits) !== 0,
@@ -91,7 +93,7 @@ export class ColumnVerdicts implements Verdicts {
       };
       if (this.differences.clock(col, results[col], marks) || probe?.mismatch[col]) faulty[col] = 1;
     }
-    shiftIn(ends, valid[cols - 1] === 1 && last);
+    shiftIn(ends, valid[checked.count - 1] === 1 && last);
     if (reset) ends.fill(0);
     settling[0] = Number(reset);
   }

@@ -41,11 +41,16 @@ export interface PeTests {
   netlist: string;
 }
 
-export async function peTests(source: PeSource): Promise<PeTests> {
+export type StuckTests = typeof generateTests;
+
+export async function peTests(
+  source: PeSource,
+  stuckTests: StuckTests = generateTests,
+): Promise<PeTests> {
   const [pe] = await peLogic(source);
   const [faults, random] = [faultsOf(pe), new Random(1)];
   const views = { chain: stuckView(pe, ONE), stuck: stuckView(pe), transition: transitionView(pe) };
-  const stuck = await generateTests(views.stuck, faults, random);
+  const stuck = await stuckTests(views.stuck, faults, random);
   const chain =
     'scan' in pe.buses
       ? await generateTests(views.chain, faults, random, stuck.untestable)

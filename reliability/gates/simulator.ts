@@ -11,14 +11,13 @@ export function inputsOf({ buses }: Logic): number[] {
   return Object.values(buses).flat();
 }
 
-const TYPES = Object.keys(GATES) as GateType[];
-/** For each type, the words whose exclusive or gives its output: 1, a, b, ab, ac and bc, each there or not. */
-const TERMS = TYPES.map((type) => {
+/** The words whose exclusive or gives a gate's output: 1, a, b, ab, ac and bc, each there or not. */
+export function termsOf(type: GateType): number[] {
   const at = (a: number, b: number, c: number): number => GATES[type](-a, -b, -c);
   const one = at(0, 0, 0);
   const [a, b] = [at(1, 0, 0) ^ one, at(0, 1, 0) ^ one];
   return [one, a, b, at(1, 1, 0) ^ one ^ a ^ b, at(1, 0, 1) ^ one ^ a, at(0, 1, 1) ^ one ^ b];
-});
+}
 
 export class FaultSimulator {
   /** The fault-free value of every net. */
@@ -37,7 +36,7 @@ export class FaultSimulator {
     const { gates } = view.logic;
     [this.good, this.faulty] = [new Int32Array(gates.length), new Int32Array(gates.length)];
     this.pins = Int32Array.from(gates.flatMap(({ inputs: [a = 0, b = 0, c = 0] }) => [a, b, c]));
-    this.terms = Int32Array.from(gates.flatMap(({ type }) => TERMS[TYPES.indexOf(type)]));
+    this.terms = Int32Array.from(gates.flatMap(({ type }) => termsOf(type)));
     this.loads = gates.map(() => []);
     gates.forEach(({ inputs }, gate) =>
       inputs.forEach((net, pin) => this.loads[net].push([gate, pin])),

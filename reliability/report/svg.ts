@@ -56,6 +56,8 @@ export interface LinePlot {
   x: { name: string; unit: string };
   y: { name: string; unit: string };
   lines: Line[];
+  /** The points get no dots. */
+  unmarked?: boolean;
 }
 
 export function linePlot({ lines, ...words }: LinePlot): string {
@@ -66,6 +68,7 @@ export function linePlot({ lines, ...words }: LinePlot): string {
   let solid = -1;
   return drawSvg('lines', {
     ...FRAME,
+    unmarked: false,
     ...words,
     columns: x.ticks,
     rows: y.ticks,

@@ -40,7 +40,9 @@ const elementwise: Backward = ({ node, inputs, output, slope, into }) => {
     ];
     for (let at = 0; target && at < slope.length; at++) {
       if (slope[at] === 0) continue;
-      const [a, b, c] = [x.data[ofX?.[at] ?? at], y.data[ofY?.[at] ?? at], z.data[ofZ?.[at] ?? at]];
+      const a = x.data[ofX?.[at] ?? at];
+      const b = y.data[ofY?.[at] ?? at];
+      const c = z.data[ofZ?.[at] ?? at];
       const place = table?.[at] ?? at;
       const h = 1e-7 * Math.max(1, Math.abs(data[place]));
       const rise =
@@ -131,6 +133,7 @@ export function layerBackward(
     rows,
     taps,
     windows,
+    outputs,
     weights: { cols, perTap, perCol },
   } = pass.lowering;
   const [ofInput, ofWeights, ofBias] = into;
@@ -142,32 +145,54 @@ export function layerBackward(
       shape: [rows.length, cols],
       data: new Float64Array(rows.length * cols),
     };
-    for (let row = 0, at = 0; row < rows.length; row++) {
-      for (let col = 0; col < cols; col++, at++) {
-        const value = slope[pass.placeOf(group, row, col)];
-        slopes.data[at] = round(alpha * value);
-        if (ofBias && windows) ofBias[start.channel + col] += value;
+    for (let col = 0; col < cols; col++) {
+      const first = start.output + col * outputs.perCol;
+      let total = 0;
+      for (let row = 0; row < rows.length; row++) {
+        const value = slope[first + outputs.rows[row]];
+        if (value === 0) continue;
+        slopes.data[row * cols + col] = round(alpha * value);
+        total += value;
       }
+      if (ofBias && windows) ofBias[start.channel + col] += total;
     }
     if (ofWeights) {
       const sums = multiply({ source, rows: taps, taps: rows, weights: slopes, float });
-      for (let tap = 0, at = 0; tap < taps.length; tap++) {
-        for (let col = 0; col < cols; col++)
-          ofWeights[start.weight + tap * perTap + col * perCol] += sums[at++];
-      }
+      scatter(
+        sums,
+        ofWeights.subarray(start.weight),
+        strided(taps.length, perTap),
+        strided(cols, perCol),
+      );
     }
     if (!ofInput || !ofSource) return;
     const sums = multiply({ ...productOf(slopes, transposeOf(weights)), float });
-    for (let row = 0, at = 0; row < rows.length; row++) {
-      for (let tap = 0; tap < taps.length; tap++)
-        ofSource[start.source + rows[row] + taps[tap]] += sums[at++];
-    }
+    scatter(sums, ofSource.subarray(start.source), rows, taps);
   });
   if (ofSource) windows?.addInside(ofSource, ofInput);
   if (ofBias && !windows)
     broadcastTable(inputs[2].shape, output.shape).forEach(
       (to, at) => (ofBias[to] += beta * slope[at]),
     );
+}
+
+function strided(count: number, stride: number): Int32Array {
+  const offsets = new Int32Array(count);
+  for (let at = 0; at < count; at++) offsets[at] = at * stride;
+  return offsets;
+}
+
+/** Adds a matrix to the places that its row's and its column's offsets give. */
+function scatter(
+  matrix: Float64Array,
+  into: Float64Array,
+  rows: Int32Array,
+  cols: Int32Array,
+): void {
+  for (let row = 0, at = 0; row < rows.length; row++) {
+    const first = rows[row];
+    for (let col = 0; col < cols.length; col++) into[first + cols[col]] += matrix[at++];
+  }
 }
 
 const transposes = new WeakMap<Tensor, Tensor>();

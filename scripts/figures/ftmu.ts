@@ -4,7 +4,6 @@ import type { Tensor } from '../../core/tensor.js';
 import { gemm } from '../../golden/gemm.js';
 import { openDevice, registers, run, type Spec, synth, Testbench } from '../../index.js';
 import { operands } from '../../sim/bench.js';
-import { VerdictMonitor } from '../../sim/bus/verdicts.js';
 import { Execution } from '../../sim/execute.js';
 import type { DeviceName } from '../../sim/open.js';
 import { planFor } from '../../sim/run.js';
@@ -51,8 +50,6 @@ export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Pro
       const [testbench, { a, w }] = [new Testbench(device), randomTile(random, spec)];
       const execution = new Execution(testbench, planFor(circuit, { a, w }, {}));
       const target = tile % 2 === 0 ? random.pick(probes) : undefined;
-      let named: number[] = [];
-      new VerdictMonitor(testbench, ({ columns = [] }) => (named = columns));
       if (target) {
         // Well within the tile's rows, at the time when they pass this register.
         const { path, width, row = 0, col = 0 } = target;
@@ -68,7 +65,7 @@ export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Pro
       if (!target || right) continue;
       counts.wrong++;
       counts.caught += Number(!execution.trusted);
-      counts.located += Number(named.join() === String(target.col));
+      counts.located += Number([...execution.faultyColumns].join() === String(target.col));
     }
   } finally {
     await device.close();

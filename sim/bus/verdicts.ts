@@ -9,6 +9,8 @@ export interface Verdict {
   last: boolean;
   /** The columns at fault, from a design that names them. */
   columns?: number[];
+  /** The checks that failed, from a design with a check set. */
+  syndrome?: number[];
   /** A vote put the results right. */
   corrected?: boolean;
 }
@@ -24,6 +26,7 @@ export class VerdictMonitor implements Agent {
   jobs = 0;
   private readonly signals: Signal[];
   private readonly columns: Signal | undefined;
+  private readonly syndrome: Signal | undefined;
   private readonly minor: Signal | undefined;
   private readonly corrected: Signal | undefined;
 
@@ -36,6 +39,7 @@ export class VerdictMonitor implements Agent {
     const names = this.present ? ['check_valid', 'check_error', 'check_last'] : [];
     this.signals = names.map((name) => pins.get(name));
     this.columns = pins.find('check_columns');
+    this.syndrome = pins.find('check_syndrome');
     this.minor = pins.find('check_minor');
     this.corrected = pins.find('check_corrected');
     if (this.present) testbench.attach(this);
@@ -53,10 +57,11 @@ export class VerdictMonitor implements Agent {
     const corrected = this.corrected?.high;
     if (corrected) this.correctedAlarms++;
     if (last.high) this.jobs++;
-    const named = error.high ? this.columns : undefined;
-    const columns =
-      named &&
-      times(named.port.width, (col) => col).filter((col) => named.readLane(col, unsigned(1)));
-    this.listener?.({ error: error.high, last: last.high, columns, corrected });
+    const [columns, syndrome] = [this.columns, this.syndrome].map((signal) =>
+      signal && error.high
+        ? times(signal.port.width, (bit) => bit).filter((bit) => signal.readLane(bit, unsigned(1)))
+        : undefined,
+    );
+    this.listener?.({ error: error.high, last: last.high, columns, syndrome, corrected });
   }
 }

@@ -3,6 +3,9 @@ import { dotProductType } from '../../core/int-type.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
+import type { OcNetwork } from '../../generators/ftmu/oc-network.js';
+import { CheckSet } from '../../workloads/checks/check-set.js';
+import { decode } from '../../workloads/checks/decode.js';
 import { faultMapFor } from '../../workloads/fault-map.js';
 import { addendOf, gemmOperands } from '../../workloads/operands.js';
 import { routesAround, type Routing } from '../../workloads/routing.js';
@@ -15,7 +18,7 @@ const SAMPLE_ROWS = 32;
 
 /** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
 export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Workload {
-  const { rows, cols, slots, block, act, weight, latency, checksum } = layout;
+  const { rows, cols, slots, block, act, weight, latency, network } = layout;
   return {
     matrix: {
       act,
@@ -71,11 +74,19 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
           ];
           return tileJob(layout, { a, w, top, left, idleSlots, routing });
         },
-        patience: 2 * (latency + (checksum?.digits ?? 0)),
+        patience: 2 * (latency + layout.verdictDelay),
+        locate: network && ((syndrome) => columnsOf(network, syndrome)),
         pruned: routing ? w.data.filter(isLost).length : pruned,
       };
     },
   };
+}
+
+/** The one column, or else the one pair, that explains a syndrome. */
+function columnsOf({ cols, checks }: OcNetwork, syndrome: number[]): number[] {
+  const { candidates } = decode(CheckSet.of(cols, checks), syndrome, { faults: 2 });
+  const smallest = candidates.filter(({ length }) => length === candidates[0].length);
+  return smallest.length === 1 ? smallest[0] : [];
 }
 
 export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {

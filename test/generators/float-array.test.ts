@@ -228,7 +228,7 @@ describe('the example network', () => {
       await inject(spec, {}, { ...options, engine: 'golden' }),
     ];
     expect(summarize(fast)).toEqual(summarize(golden));
-    expect(summarize(fast).outcomes.detected).toBeGreaterThan(0);
+    expect(fast.outcomes.detected).toBeGreaterThan(0);
   });
 });
 

@@ -37,6 +37,10 @@ describe('fast equals golden, in outputs and outcome, on every flip, or on 3,000
       { design: 'array', rows: 2, cols: 2, sparsity: '2:3', weightBuffers: 2, ...HARDENED },
       gemm(12, 2),
     ],
+    [
+      { design: 'ftmu', rows: 1, cols: 3, checkSet: 'h3:h7', checksumWidth: 5, ...TINY },
+      gemm(3, 3),
+    ],
     [{ design: 'ftmu', rows: 3, cols: 2, ...HARDENED }, gemm(6, 2)],
     [{ design: 'conv', height: 2, width: 3, kernel: 2, ...TINY, check: 'hardened' }, {}],
     [{ design: 'conv', height: 3, width: 3, kernel: 2, ...TINY }, {}],
@@ -93,7 +97,7 @@ describe.each(DESIGNS.map(({ name, regression }) => ({ design: name, ...regressi
 it('leaves to the cycle model only a small share of the flip-flops', async () => {
   for (const design of ['array', 'ftmu', 'conv']) {
     const { circuit, work: scenario, registers: all } = await setUp(circuitOf({ design }), {}, {});
-    const algebra = circuit.algebra(scenario);
+    const algebra = circuit.algebra(scenario, 'flip');
     const left = all.filter((_, index) => algebra(index, 0, 20) === undefined);
     expect(left.filter(({ part }) => part === 'pe')).toEqual([]);
     const bits = (list) => list.reduce((sum, { width }) => sum + width, 0);

@@ -173,6 +173,15 @@ describe('salvage', () => {
     expect(repairPlot(result)).toContain('>salvage<');
   });
 
+  it.each([
+    ['bypass', {}],
+    ['salvage', { limit: 50 }],
+    ['salvage', { limit: 50, trainInputs: FASHION.inputs, trainLabels: FASHION.labels }],
+  ])('judges the repaired model, however %s gets its samples', async (method, samples) => {
+    const result = await repair(ARRAY, { ...FASHION, ...samples, method, faultRate: 0.9 });
+    expect(result.accuracy).toBeLessThan(result.faultFree - 0.3);
+  });
+
   it('writes a model and a map that infer takes, and that lose no further weight', async () => {
     const out = join(folder(), 'mended.onnx');
     const { inputs, labels, model } = FASHION;

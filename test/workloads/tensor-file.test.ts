@@ -91,11 +91,13 @@ describe('text', () => {
     ['0x10,0x20\n3,4\n', /row 0, column 0/],
     ['1.000\t2\n', /decimal one or group thousands/],
     ['1x\n2\n', /row 0, column 0/],
-    ['NaN,NaN\n3,4\n', /row 0, column 0/],
     ['1.000;2\n', /decimal one or group thousands/],
     ['a,b\n', /has no numbers/],
     ['', /has no numbers/],
   ])('explains %j', (text, message) => expect(() => read(text)).toThrow(message));
+
+  it('takes a first row of NaN for numbers, and not for a header', () =>
+    expect([...read('NaN,NaN\n3,4\n').data]).toEqual([NaN, NaN, 3, 4]));
 
   it('warns of a first row that may be a header', () => {
     const warnings = [];

@@ -1,6 +1,6 @@
 // What a flip does in an array or an FTMU. A register holds the wave that entered a fixed number of
 // cycles before, so a flip is an error in one wave, or in one column of the waves of one tile.
-import { countBelow, times } from '../../../core/arrays.js';
+import { countBelow, sumOf, times } from '../../../core/arrays.js';
 import { type Range, rangeOf, wrap } from '../../../core/int-type.js';
 import type { ArrayHardware } from '../../../generators/array/generator.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
@@ -159,7 +159,7 @@ class ArrayErrors {
   }
 
   checkerRules({ ic, south }: Values<CheckerBanks>): Rules {
-    const { cols, colSkew, skew, southDelay } = this.layout;
+    const { cols, checked, skew, southDelay } = this.layout;
     const { waves } = this.schedule;
     // A wrong lane sum shows as a wrong activation would, unless its digit has been sent already.
     const laneSum: Rule = (lane, bit, cycle) => {
@@ -179,7 +179,10 @@ class ArrayErrors {
     if (!('oc' in south))
       return [
         [ic, laneSum],
-        [south.differences, (col, _, cycle) => difference(colSkew * col, cycle)],
+        [
+          south.differences,
+          (col, _, cycle) => difference(checked.delay + checked.skew * col, cycle),
+        ],
       ];
     return [
       [ic, laneSum],
@@ -228,11 +231,12 @@ class ArrayErrors {
     firstCol: number,
   ): Effect {
     if (!wave) return MASKED;
-    const { cols, slots, block, act, checksum, byColumn, hardened } = this.layout;
+    const { cols, slots, block, act, checksum, byColumn, network, hardened } = this.layout;
     const lane = firstLane + Math.floor(bit / act.width);
     const [row, position] = [Math.floor(lane / block), lane % block];
     const change = flipError(wave.lanes[lane], bit % act.width, act);
     const [effect, { tile }] = [new Effect(), wave];
+    const errors = network && new Float64Array(cols);
     let seen = 0;
     for (let col = firstCol; col < cols; col++) {
       let error = 0;
@@ -240,8 +244,11 @@ class ArrayErrors {
         if (tile.busy[at] && tile.position[at] === position) error += change * tile.weight[at];
       }
       this.note(effect, wave, col, error);
+      if (errors) errors[col] = error;
       seen += byColumn || wave.worth === 0 ? Math.abs(this.visible(wave, error)) : error;
     }
+    if (errors && network.checks.every((check) => sumOf(check.map((col) => errors[col])) === 0))
+      seen = 0;
     effect.alarm = (checksum !== undefined && seen !== 0) || (hardened && wave.result >= 0);
     return effect;
   }

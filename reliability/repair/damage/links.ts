@@ -36,7 +36,7 @@ export function stuckBits({ circuit }: Task): Damage {
   return {
     plantable: true,
     async score({ draft, data, map, mended, device }) {
-      const array = new StuckArray(circuit, { network: draft.network(), ...data });
+      const array = new StuckArray(circuit, { ...data, network: draft.network() });
       const links = map ? linksIn(map, grid) : [];
       const modelled = await array.infer(links, mended);
       const onRtl = device && (await array.infer(links, mended, device));

@@ -85,7 +85,7 @@ export function faultyPes(task: Task): Damage {
       );
       const defective: Multiply = (product) =>
         sumsFrom(product, defectiveGemm(arrayOperands(product), layout, defects));
-      const loaded = { network, ...data };
+      const loaded = { ...data, network };
       const multiply = map && !mended ? defective : undefined;
       const output = await outputsOf(loaded, { precision, multiply });
       if (!device)

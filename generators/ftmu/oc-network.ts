@@ -1,0 +1,115 @@
+// The adders between an FTMU's columns and the checks of a check set.
+import { times } from '../../core/arrays.js';
+import { type IntType, totalType } from '../../core/int-type.js';
+import type { Module } from '../hardware.js';
+import { Bank, Scope } from '../registers.js';
+
+/** A column, or a register that adds two earlier nodes or delays one. */
+export interface OcNode {
+  /** The columns come first. */
+  index: number;
+  operands: OcNode[];
+  /** Columns in its sum. */
+  terms: number;
+  /** Cycles after column 0. */
+  time: number;
+  type: IntType;
+}
+
+export interface OcNetwork {
+  checks: number[][];
+  cols: number;
+  sum: IntType;
+  /** The nodes that are registers, each after its operands. */
+  nodes: OcNode[];
+  /** A node a check. All come `stages` cycles after the last column. */
+  outputs: OcNode[];
+  stages: number;
+  total: IntType;
+}
+
+/**
+ * It serves one check after another, and each time merges the nodes that all later checks treat
+ * alike. So the binary set needs two adders a column, however many checks it has.
+ */
+export function ocNetwork(
+  checks: number[][],
+  { cols, sum, colSkew }: { cols: number; sum: IntType; colSkew: number },
+): OcNetwork {
+  const made = new Map<string, OcNode>();
+  const register = (...operands: OcNode[]): OcNode => {
+    const key = operands.map(({ index }) => index).join();
+    const terms = operands.reduce((count, operand) => count + operand.terms, 0);
+    const [index, time, type] = [cols + made.size, operands[0].time + 1, totalType(sum, terms)];
+    if (!made.has(key)) made.set(key, { index, operands, terms, time, type });
+    return made.get(key) as OcNode;
+  };
+  const delayed = (node: OcNode, time: number): OcNode =>
+    node.time < time ? delayed(register(node), time) : node;
+  const added = (nodes: OcNode[]): OcNode => {
+    const [first, second, ...rest] = nodes.toSorted((a, b) => a.time - b.time);
+    return nodes.length === 1
+      ? first
+      : added([...rest, register(delayed(first, second.time), second)]);
+  };
+
+  // Each node with the checks that still need it, as a 0 or 1 for each.
+  let open = times(cols, (col): [OcNode, string] => [
+    { index: col, operands: [], terms: 1, time: colSkew * col, type: sum },
+    checks.map((check) => Number(check.includes(col))).join(''),
+  ]);
+  const totals = checks.map(() => {
+    const alike = [...new Set(open.map(([, needs]) => needs))].filter((needs) =>
+      needs.includes('1'),
+    );
+    const merged = alike.map((needs) =>
+      added(open.filter((each) => each[1] === needs).map(([node]) => node)),
+    );
+    open = merged.map((node, at) => [node, alike[at].slice(1)]);
+    return added(merged.filter((_, at) => alike[at].startsWith('1')));
+  });
+  const crossing = colSkew * (cols - 1);
+  const ready = Math.max(crossing + 1, ...totals.map(({ time }) => time));
+  const outputs = totals.map((node) => delayed(node, ready));
+  const total = totalType(sum, Math.max(...totals.map(({ terms }) => terms)));
+  return { checks, cols, sum, nodes: [...made.values()], outputs, stages: ready - crossing, total };
+}
+
+/** Needs `DELAY_MODULE` and `common/adder`. */
+export function ocNetworkModule(network: OcNetwork): Module {
+  const { cols, total } = network;
+  const wire = ({ index, type }: OcNode): { name: string; width: number } => ({
+    name: index < cols ? `south[${index}*WIDTH +: WIDTH]` : `node${index - cols}`,
+    width: type.width,
+  });
+  const context = {
+    ...network,
+    count: network.checks.length,
+    nodes: network.nodes.map((node) => {
+      const [left, right = false] = node.operands.map(wire) as [object, object?];
+      return { ...wire(node), left, right };
+    }),
+    outputs: network.outputs
+      .map(wire)
+      .map((node) => ({ ...node, signed: total.signed, padding: total.width - node.width })),
+  };
+  return { template: 'ftmu/oc_network', context };
+}
+
+export type OcNetworkBanks = Record<'sums' | 'valid' | 'last', Bank>;
+
+export function ocNetworkBanks(path: string, { nodes, stages, total }: OcNetwork): OcNetworkBanks {
+  const scope = new Scope(path, 'checker');
+  const sums = nodes.map(({ operands, type }, at) =>
+    scope.register(
+      `u_node${at}.${operands.length > 1 ? 'sum' : 'value'}_q`,
+      type.width,
+      'output-checksum',
+    ),
+  );
+  return {
+    sums: new Bank(sums, { signed: total.signed }),
+    valid: scope.bits('valid_q', stages, 'valid'),
+    last: scope.bits('last_q', stages, 'last'),
+  };
+}

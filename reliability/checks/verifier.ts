@@ -1,0 +1,170 @@
+// Whether a check set does its job, whatever a check with two wrong items answers.
+import { Random } from '../../core/random.js';
+import { type CheckSet, ones, type Reading } from '../../workloads/checks/check-set.js';
+import {
+  NO_ERROR,
+  type Pattern,
+  patternCount,
+  patternsOf,
+  type System,
+  withFault,
+} from '../../workloads/checks/patterns.js';
+
+export const GOALS = ['detect', 'locate', 'majority'] as const;
+
+export interface Aim {
+  goal: (typeof GOALS)[number];
+  errors: number;
+  /** As many checks may be wrong themselves. */
+  strict: boolean;
+}
+
+export interface CheckVerification {
+  passed: boolean;
+  /** If not, the cases were a sample. */
+  exhaustive: boolean;
+  cases: number;
+  /** Faulty units that go unseen, two sets of them that look alike, or a set and the item that it outvotes. */
+  counterexample?: number[][];
+}
+
+const MAX_CASES = { detect: 5e6, locate: 3e8, majority: 5e7 };
+const MAX_PATTERNS = 5e6;
+const SAMPLES = 200_000;
+
+/**
+ * How surely the checks tell two patterns apart, or for majority, outvote the first about the second.
+ * The second is one of many whose readings lie end to end, and begins at word `from`.
+ */
+type Margin = (one: Reading, others: Reading, from: number, enough: number) => number;
+
+const differences: Margin = ({ touched, failing }, others, from, enough) => {
+  let found = 0;
+  for (let at = 0; at < touched.length && found < enough; at++)
+    found += ones(
+      (failing[at] & ~others.touched[from + at]) | (others.failing[from + at] & ~touched[at]),
+    );
+  return found;
+};
+
+const votes: Margin = ({ touched }, others, from) => {
+  let lead = 0;
+  for (let at = 0; at < touched.length; at++) {
+    const voters = others.touched[from + at];
+    lead += ones(voters & ~touched[at]) - ones(voters & touched[at]);
+  }
+  return lead;
+};
+
+/** Every case is a pair of patterns. */
+export class Verifier {
+  readonly exhaustive: boolean;
+  readonly cases: number;
+  /** Roughly how many comparisons one verification costs. */
+  readonly work: number;
+  /** For one error, it is enough that no two items have the same checks. */
+  private readonly byLookup: boolean;
+  private readonly margin: Margin;
+  private readonly enough: number;
+
+  constructor(
+    private readonly system: System,
+    private readonly aim: Aim,
+    private readonly seed = 1,
+  ) {
+    const { goal, errors, strict } = aim;
+    this.margin = goal === 'majority' ? votes : differences;
+    this.enough = strict ? 2 * errors + 1 : 1;
+    const patterns = patternCount(system, errors);
+    const all = {
+      detect: patterns - 1,
+      locate: (patterns * (patterns - 1)) / 2,
+      majority: patterns * system.items,
+    }[goal];
+    this.byLookup = goal === 'locate' && errors === 1 && !strict && !!system.separate;
+    this.exhaustive = this.byLookup || (all <= MAX_CASES[goal] && patterns <= MAX_PATTERNS);
+    this.cases = this.exhaustive ? all : SAMPLES;
+    this.work = 50 * patterns + (this.byLookup ? 0 : all);
+  }
+
+  verify(set: CheckSet): CheckVerification {
+    const { exhaustive, cases, byLookup } = this;
+    const pair = byLookup ? this.twins(set) : exhaustive ? this.search(set) : this.sample(set);
+    const counterexample = pair
+      ?.slice(0, this.aim.goal === 'detect' ? 1 : 2)
+      .map(({ faulty }) => faulty);
+    return { passed: !pair, exhaustive, cases, counterexample };
+  }
+
+  private twins(set: CheckSet): Pattern[] | undefined {
+    const [seen, reading] = [new Map<string, number[]>(), set.blankReading()];
+    const bytes = Buffer.from(reading.touched.buffer);
+    for (const pattern of patternsOf(this.system, 1)) {
+      set.read(pattern.wrong, reading);
+      const key = bytes.toString('latin1');
+      const twin = seen.get(key);
+      if (twin) return [pattern, { faulty: twin, wrong: twin }];
+      seen.set(key, pattern.faulty);
+    }
+    return undefined;
+  }
+
+  private search(set: CheckSet): Pattern[] | undefined {
+    const { system, margin, enough } = this;
+    const { goal, errors } = this.aim;
+    const others = [...patternsOf(system, { detect: 0, locate: errors, majority: 1 }[goal])];
+    const [reading, readings] = [set.blankReading(), set.blankReading(others.length)];
+    others.forEach(({ wrong }, index) => set.read(wrong, readings, index));
+    let earlier = 0;
+    for (const pattern of patternsOf(system, errors)) {
+      set.read(pattern.wrong, reading);
+      const end = goal === 'locate' ? earlier++ : others.length;
+      for (let at = goal === 'majority' ? 1 : 0; at < end; at++) {
+        if (
+          margin(reading, readings, at * set.words, enough) < enough &&
+          this.matters(pattern, others[at])
+        )
+          return [pattern, others[at]];
+      }
+    }
+    return undefined;
+  }
+
+  /** The pairs differ in one or two units, since those are the hardest to tell apart. */
+  private sample(set: CheckSet): Pattern[] | undefined {
+    const { system, aim, margin, enough } = this;
+    const random = new Random(this.seed, 2 ** 31);
+    const grown = (pattern: Pattern, faults: number): Pattern => {
+      if (faults === 0 || pattern.faulty.length === system.units) return pattern;
+      const unit = random.below(system.units);
+      if (pattern.faulty.includes(unit)) return grown(pattern, faults);
+      return grown(withFault(pattern, unit, random.pick(system.errorsOf(unit))), faults - 1);
+    };
+    const readings = [set.blankReading(), set.blankReading()];
+    for (let done = 0; done < SAMPLES; done++) {
+      const common = grown(
+        NO_ERROR,
+        random.chance(0.75) ? aim.errors - 1 : random.below(aim.errors),
+      );
+      const one = grown(common, 1);
+      const other =
+        aim.goal === 'locate'
+          ? grown(common, random.below(2))
+          : grown(NO_ERROR, Number(aim.goal === 'majority'));
+      const found = margin(
+        set.read(one.wrong, readings[0]),
+        set.read(other.wrong, readings[1]),
+        0,
+        enough,
+      );
+      if (found < enough && this.matters(one, other)) return [one, other];
+    }
+    return undefined;
+  }
+
+  private matters({ faulty }: Pattern, other: Pattern): boolean {
+    const shared = other.faulty.filter((unit) => faulty.includes(unit)).length;
+    if (this.aim.goal === 'majority') return shared === 0;
+    return shared < Math.max(faulty.length, other.faulty.length);
+  }
+}

@@ -1,0 +1,172 @@
+// A PE's faults, the most critical first.
+import { z } from 'zod';
+import { meanOf } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { Random } from '../../core/random.js';
+import { oneOf } from '../../core/wording.js';
+import { readOwnJson } from '../../host/own-json.js';
+import type { Label } from './predictor.js';
+import { type PredictorName, PREDICTORS, type Study, type StudyOptions } from './study.js';
+
+const NAMES = Object.keys(PREDICTORS) as [PredictorName, ...PredictorName[]];
+const FEATURES = { twin: 2, 'two-tier': 8, grading: 4 };
+
+const schema = z
+  .object({
+    format: z.literal(1),
+    /** The digest of the gates that `atpg --netlist` writes. */
+    netlist: z.string(),
+    predictor: z.enum(NAMES),
+    faults: z.array(
+      z.object({
+        net: z.int().min(0),
+        value: z.literal([0, 1]),
+        critical: z.boolean(),
+        risk: z.number(),
+        /** Only if it was simulated. */
+        accuracy: z.number().optional(),
+        features: z.array(z.number()).optional(),
+      }),
+    ),
+  })
+  .refine(({ predictor, faults }) =>
+    faults.every(({ features }) => !features || features.length === FEATURES[predictor]),
+  );
+
+export type RankedFaults = z.output<typeof schema>;
+
+export interface RankOptions extends StudyOptions {
+  /** A fault is critical if the accuracy falls below this. By default 5 points under the fault-free one. */
+  threshold?: number;
+  /** The share of faults to simulate. */
+  labelled?: number;
+  predictor?: PredictorName;
+  /** Learn from the simulated faults of this ranking, or its file, which may be of another PE. */
+  from?: string | RankedFaults;
+  /** Simulate the other faults too, and judge the predictors by them. */
+  evaluate?: boolean;
+  onProgress?: Progress;
+}
+
+/** On faults that it did not learn from. */
+export interface Score {
+  predictor: PredictorName | 'all benign';
+  faults: number;
+  critical: number;
+  /** The share that it calls rightly, and the critical ones that it calls benign. */
+  accuracy: number;
+  missed: number;
+}
+
+export interface Ranking
+  extends RankedFaults, Pick<Study, 'row' | 'col' | 'samples' | 'faultFree' | 'seconds'> {
+  threshold: number;
+  simulated: number;
+  scores?: Score[];
+}
+
+export function readRanking(from: string | RankedFaults): RankedFaults {
+  const kind = { name: 'a ranked fault list', writer: 'systolith rank --out', format: 1 };
+  return typeof from === 'string' ? readOwnJson(from, schema, kind) : from;
+}
+
+function labelsIn({ faults }: RankedFaults): Label[] {
+  return faults.flatMap(({ features, accuracy }) =>
+    features && accuracy !== undefined ? [{ features, accuracy }] : [],
+  );
+}
+
+/** Refuses bad options before any work, and gives what ranks a study by them. */
+export function ranker(options: RankOptions): (study: Study) => Promise<Ranking> {
+  const source = options.from === undefined ? undefined : readRanking(options.from);
+  const { labelled = source ? 0 : 0.05, evaluate, seed = 1 } = options;
+  const predictor = oneOf('--predictor', options.predictor ?? source?.predictor ?? 'twin', NAMES);
+  if (source && predictor !== source.predictor)
+    throw new InputError(`--from has the features of ${source.predictor}. Leave out --predictor.`);
+  const borrowed = source ? labelsIn(source) : [];
+  if (!(labelled > 0) && borrowed.length === 0)
+    throw new InputError(
+      'There is no simulated fault to learn from. Give --labelled a share above 0.',
+    );
+
+  return async (study) => {
+    const { faults, row, col, netlist, samples, faultFree, seconds } = study;
+    const { threshold = Number((faultFree - 0.05).toFixed(12)) } = options;
+    if (threshold > faultFree || threshold <= 0)
+      throw new InputError(
+        `With no fault the accuracy is ${faultFree}. Give a --threshold above 0 and up to that, and check --labels and --scale.`,
+      );
+    const order = new Random(seed).shuffled([...faults.keys()]);
+    const count = Math.ceil(labelled * faults.length);
+    const [known, unknown, accuracies] = [
+      order.slice(0, count),
+      order.slice(count),
+      new Map<number, number>(),
+    ];
+    for (const fault of evaluate ? order : known) {
+      accuracies.set(fault, await study.accuracyWith(fault));
+      options.onProgress?.(accuracies.size, evaluate ? order.length : count);
+    }
+    const risksBy = (name: PredictorName): number[] => {
+      const features = study.features(name);
+      const own = known.map((fault) => ({
+        features: features[fault],
+        accuracy: accuracies.get(fault) as number,
+      }));
+      return features.map(
+        PREDICTORS[name].train([...borrowed, ...own], threshold, new Random(seed, 1)),
+      );
+    };
+    const isCritical = (fault: number): boolean => (accuracies.get(fault) as number) < threshold;
+    const scoreOf = (name: Score['predictor']): Score => {
+      const risks = name === 'all benign' ? faults.map(() => 0) : risksBy(name);
+      const critical = unknown.filter(isCritical);
+      return {
+        predictor: name,
+        faults: unknown.length,
+        critical: critical.length,
+        accuracy: meanOf(unknown.map((fault) => Number(risks[fault] > 0.5 === isCritical(fault)))),
+        missed: critical.filter((fault) => risks[fault] <= 0.5).length,
+      };
+    };
+    const [risks, features, errors] = [
+      risksBy(predictor),
+      study.features(predictor),
+      study.features('twin'),
+    ];
+    const ranked = faults.map((fault, at) => {
+      const accuracy = accuracies.get(at);
+      const critical = accuracy === undefined ? risks[at] > 0.5 : isCritical(at);
+      return {
+        ...fault,
+        critical,
+        risk: risks[at],
+        ...(accuracy !== undefined && { accuracy, features: features[at] }),
+      };
+    });
+    order.sort(
+      (a, b) =>
+        +ranked[b].critical - +ranked[a].critical ||
+        risks[b] - risks[a] ||
+        errors[b][0] - errors[a][0] ||
+        a - b,
+    );
+    const judged = [...(source ? [predictor] : NAMES), 'all benign' as const];
+    const scores = evaluate && unknown.length > 0 ? judged.map(scoreOf) : undefined;
+    return {
+      format: 1,
+      netlist,
+      row,
+      col,
+      samples,
+      faultFree,
+      threshold,
+      predictor,
+      simulated: accuracies.size,
+      seconds,
+      scores,
+      faults: order.map((at) => ranked[at]),
+    };
+  };
+}

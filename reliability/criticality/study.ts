@@ -1,0 +1,141 @@
+// One PE of an array under one network: its faults, their features, and what each truly does.
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { Random } from '../../core/random.js';
+import { peSource } from '../../generators/array/pe.js';
+import { sha256 } from '../../host/cache.js';
+import { anyGridOf, type Circuit } from '../../sim/design.js';
+import { matrixUnitOf } from '../../sim/estimate.js';
+import type { Logic } from '../../synth/logic.js';
+import { peLogic } from '../../synth/pe-logic.js';
+import { accuracyOn } from '../../workloads/accuracy.js';
+import type { NetworkOptions } from '../../workloads/network-files.js';
+import { faultsOf, OUTPUT } from '../gates/faults.js';
+import { logicVerilog } from '../gates/verilog.js';
+import { loadLabelled } from '../repair/samples.js';
+import { GateBatch, type PeOperands, type StuckNet } from './gate-batch.js';
+import { GatePe } from './gate-pe.js';
+import { grading } from './grading.js';
+import { codesOf } from './number-codes.js';
+import type { Subject } from './predictor.js';
+import { twin } from './twin.js';
+import { twoTier } from './two-tier.js';
+
+export const PREDICTORS = { twin, 'two-tier': twoTier, grading };
+export type PredictorName = keyof typeof PREDICTORS;
+
+const [SAMPLES, KEPT_USES] = [100, 4096];
+
+export interface StudyOptions extends NetworkOptions {
+  /** By default the bottom left PE. */
+  row?: number;
+  col?: number;
+  seed?: number;
+}
+
+export interface Study {
+  row: number;
+  col: number;
+  /** The digest of the gates. */
+  netlist: string;
+  samples: number;
+  faultFree: number;
+  faults: StuckNet[];
+  /** Each is worked out once. */
+  accuracyWith(fault: number): Promise<number>;
+  features(predictor: PredictorName): number[][];
+  /** Spent on those so far. */
+  seconds: Record<'simulating' | PredictorName, number>;
+}
+
+export function netlistDigest(logic: Logic): string {
+  return sha256(logicVerilog(logic));
+}
+
+/** Keeps an even sample of all uses. */
+function reservoir(random: Random): { see(operands: PeOperands): void; kept(): PeOperands } {
+  const [act, weight, sum] = times(3, () => new Int32Array(KEPT_USES));
+  let seen = 0;
+  return {
+    see(operands) {
+      for (let use = 0; use < operands.act.length; use++, seen++) {
+        const at = seen < KEPT_USES ? seen : random.below(seen + 1);
+        if (at < KEPT_USES)
+          [act[at], weight[at], sum[at]] = [
+            operands.act[use],
+            operands.weight[use],
+            operands.sum[use],
+          ];
+      }
+    },
+    kept: () => ({
+      act: act.subarray(0, seen),
+      weight: weight.subarray(0, seen),
+      sum: sum.subarray(0, seen),
+    }),
+  };
+}
+
+export async function studyPe(circuit: Circuit, options: StudyOptions): Promise<Study> {
+  const layout = anyGridOf(circuit, 'rank');
+  const { row = layout.rows - 1, col = 0, limit = SAMPLES, seed = 1 } = options;
+  if (layout.tree || layout.block > 1 || layout.sum.width > 32)
+    throw new InputError(
+      'rank needs a dense systolic grid with sums of up to 32 bits. Leave out --sparsity, give --variant systolic, or narrow the types.',
+    );
+  if (row >= layout.rows || col >= layout.cols)
+    throw new InputError(
+      `A ${layout.rows}×${layout.cols} grid has no PE in row ${row}, column ${col}. Count from 0.`,
+    );
+  const { network, ...data } = await loadLabelled({ ...options, limit });
+  const [logic] = await peLogic(peSource(layout));
+  const [batch, pe, precision] = [
+    new GateBatch(logic),
+    new GatePe(layout, { row, col }),
+    matrixUnitOf(circuit),
+  ];
+  const accuracyThrough = (gates: (operands: PeOperands) => Int32Array): Promise<number> =>
+    accuracyOn(network, data, { precision, multiply: (product) => pe.multiply(product, gates) });
+
+  const uses = reservoir(new Random(seed));
+  const faultFree = await accuracyThrough((operands) => {
+    uses.see(operands);
+    return batch.run(operands);
+  });
+  const faults = faultsOf(logic).flatMap(({ gate, pin, value }) =>
+    pin === OUTPUT ? [{ net: gate, value }] : [],
+  );
+  const subject: Subject = { batch, codes: codesOf(layout), operands: uses.kept(), faults };
+  if (subject.operands.act.length === 0)
+    throw new InputError(
+      `No layer of the model is wide enough to use column ${col}. Give a lower --col.`,
+    );
+
+  const [accuracies, features] = [new Map<number, number>(), new Map<PredictorName, number[][]>()];
+  const seconds = { simulating: 0, twin: 0, 'two-tier': 0, grading: 0 };
+  return {
+    row,
+    col,
+    netlist: netlistDigest(logic),
+    samples: data.samples.count,
+    faultFree,
+    faults,
+    seconds,
+    async accuracyWith(fault) {
+      const start = performance.now();
+      const accuracy =
+        accuracies.get(fault) ??
+        (await accuracyThrough((operands) => batch.run(operands, faults[fault])));
+      accuracies.set(fault, accuracy);
+      seconds.simulating += (performance.now() - start) / 1000;
+      return accuracy;
+    },
+    features(name) {
+      const start = performance.now();
+      const found = features.get(name) ?? PREDICTORS[name].features(subject);
+      features.set(name, found);
+      seconds[name] += (performance.now() - start) / 1000;
+      return found;
+    },
+  };
+}

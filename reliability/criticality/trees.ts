@@ -1,0 +1,59 @@
+// Regression trees. On labels of 0 and 1, their squared error is the Gini impurity.
+import { meanOf, sumOf, times } from '../../core/arrays.js';
+import type { Random } from '../../core/random.js';
+
+export interface Example {
+  features: number[];
+  target: number;
+}
+
+export type Predict = (features: number[]) => number;
+
+/** `tried` gives the features that a split may use. */
+export function decisionTree(
+  examples: Example[],
+  depth: number,
+  tried = (): number[] => [...examples[0].features.keys()],
+): Predict {
+  const total = sumOf(examples.map(({ target }) => target));
+  const mean = total / examples.length;
+  let best = { gain: 1e-12, feature: -1, threshold: 0 };
+  for (const feature of depth > 0 ? tried() : []) {
+    const sorted = examples.toSorted((a, b) => a.features[feature] - b.features[feature]);
+    for (let count = 1, excess = 0; count < sorted.length; count++) {
+      excess += sorted[count - 1].target - mean;
+      const [below, above] = [sorted[count - 1].features[feature], sorted[count].features[feature]];
+      const gain = excess ** 2 * (1 / count + 1 / (sorted.length - count));
+      if (above - below > 1e-9 && gain > best.gain)
+        best = { gain, feature, threshold: (below + above) / 2 };
+    }
+  }
+  if (best.feature < 0) return () => mean;
+  const isLow = (features: number[]): boolean => features[best.feature] < best.threshold;
+  const [low, high] = [true, false].map((side) =>
+    decisionTree(
+      examples.filter(({ features }) => isLow(features) === side),
+      depth - 1,
+      tried,
+    ),
+  );
+  return (features) => (isLow(features) ? low : high)(features);
+}
+
+/** Each tree learns from a resample, and each split from half the features. */
+export function randomForest(
+  examples: Example[],
+  { trees, depth }: Record<'trees' | 'depth', number>,
+  random: Random,
+): Predict {
+  const all = [...examples[0].features.keys()];
+  const tried = (): number[] => random.shuffled(all).slice(0, Math.ceil(all.length / 2));
+  const forest = times(trees, () =>
+    decisionTree(
+      examples.map(() => random.pick(examples)),
+      depth,
+      tried,
+    ),
+  );
+  return (features) => meanOf(forest.map((tree) => tree(features)));
+}

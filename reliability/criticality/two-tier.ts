@@ -1,0 +1,105 @@
+// A classifier on a net's place in the netlist, and a second one for the critical faults that escape it.
+import { deviationOf, meanOf, times } from '../../core/arrays.js';
+import type { Random } from '../../core/random.js';
+import { ones } from '../../workloads/checks/check-set.js';
+import { signalChances } from './grading.js';
+import { Perceptron, sigmoid } from './perceptron.js';
+import type { Label, Predictor } from './predictor.js';
+
+const [PARTITIONS, STEPS, BATCH, HIDDEN, NOISE] = [6, 300, 16, 16, 4];
+
+type Classifier = (features: number[]) => number;
+
+/** Each batch has as many of either kind. */
+function classifier(benign: number[][], critical: number[][], random: Random): Classifier {
+  if (benign.length === 0 || critical.length === 0) return () => Number(critical.length > 0);
+  const network = new Perceptron([benign[0].length, HIDDEN, 1], random);
+  for (let step = 0; step < STEPS; step++) {
+    for (let at = 0; at < BATCH; at++)
+      network.teach(random.pick(at % 2 ? critical : benign), at % 2);
+    network.update(0.01);
+  }
+  return (features) => sigmoid(network.forward(features)[0]);
+}
+
+/** Trains a GAN on the examples, and returns its generator. */
+export function imitator(examples: number[][], random: Random): () => number[] {
+  const { length } = examples[0];
+  const generator = new Perceptron([NOISE, HIDDEN, length], random);
+  const discriminator = new Perceptron([length, HIDDEN, 1], random);
+  const imitate = (): number[] => generator.forward(times(NOISE, () => random.normal()));
+  // Noise on both kinds keeps the discriminator from learning a few examples by heart.
+  const blurred = (features: number[]): number[] =>
+    features.map((value) => value + 0.2 * random.normal());
+  for (let step = 0, steps = 4 * STEPS; step < steps; step++) {
+    for (let at = 0; at < BATCH; at++)
+      discriminator.teach(blurred(at % 2 ? random.pick(examples) : imitate()), at % 2);
+    discriminator.update(0.02 * (1 - step / steps));
+    for (let at = 0; at < BATCH / 2; at++)
+      generator.backward(discriminator.teach(blurred(imitate()), 1, false));
+    generator.update(0.004 * (1 - step / steps));
+  }
+  return imitate;
+}
+
+function standardised(rows: number[][]): number[][] {
+  const columns = rows[0].map((_, at) => rows.map((row) => row[at]));
+  const [means, deviations] = [columns.map(meanOf), columns.map(deviationOf)];
+  return rows.map((row) => row.map((value, at) => (value - means[at]) / (deviations[at] || 1)));
+}
+
+export const twoTier: Predictor = {
+  features(subject) {
+    const { gates, outputs } = subject.batch.logic;
+    const [depth, height, loads, reached] = times(4, () => new Int32Array(gates.length));
+    gates.forEach(
+      ({ inputs }, net) => (depth[net] = Math.max(0, ...inputs.map((input) => depth[input] + 1))),
+    );
+    outputs.forEach((net, bit) => (reached[net] = 1 << bit));
+    for (let net = gates.length - 1; net >= 0; net--) {
+      for (const input of gates[net].inputs) {
+        height[input] = Math.max(height[input], height[net] + 1);
+        reached[input] |= reached[net];
+        loads[input]++;
+      }
+    }
+    const chances = signalChances(subject);
+    const rows = subject.faults.map(({ net, value }) => [
+      depth[net],
+      height[net],
+      Math.log2(1 + loads[net]),
+      ones(reached[net]),
+      Math.clz32(reached[net]),
+      Math.clz32(reached[net] & -reached[net]),
+      value,
+      chances[3 * net + 1 - value],
+    ]);
+    return standardised(rows);
+  },
+  train(labels, threshold, random) {
+    const kinds = (some: Label[]): number[][][] =>
+      [false, true].map((critical) =>
+        some
+          .filter(({ accuracy }) => accuracy < threshold === critical)
+          .map(({ features }) => features),
+      );
+    const trainedOn = (some: Label[]): Classifier => {
+      const [benign, critical] = kinds(some);
+      return classifier(benign, critical, random);
+    };
+    const escapes = times(PARTITIONS, () => {
+      const [order, split] = [random.shuffled(labels), Math.ceil(0.75 * labels.length)];
+      const trial = trainedOn(order.slice(0, split));
+      return kinds(order.slice(split))[1].filter((features) => trial(features) <= 0.5);
+    }).flat();
+    const first = trainedOn(labels);
+    if (escapes.length === 0) return first;
+    const passed = kinds(labels)[0].filter((features) => first(features) <= 0.5);
+    const second = classifier(
+      passed,
+      [...escapes, ...times(passed.length, imitator(escapes, random))],
+      random,
+    );
+    return (features) => Math.max(first(features), second(features));
+  },
+};

@@ -1,0 +1,74 @@
+// One job on a design, and its verdicts on the frequency controller.
+import { CheckError } from '../../core/errors.js';
+import { Bus } from '../../sim/bus/bus.js';
+import { Driver } from '../../sim/bus/driver.js';
+import { Testbench } from '../../sim/bus/testbench.js';
+import { type Verdict, VerdictMonitor } from '../../sim/bus/verdicts.js';
+import type { Device } from '../../sim/device.js';
+import { Execution } from '../../sim/execute.js';
+import type { Plan } from '../../sim/workload.js';
+
+export interface Attempt {
+  /** Every lane, as text. */
+  results: string;
+  verdicts: Verdict[];
+  cycles: number;
+  hung: boolean;
+}
+
+/** A watchdog fails a job that breaks a handshake, or takes more than `limit` cycles. */
+export async function attempt(
+  device: Device,
+  plan: Plan,
+  index: number,
+  limit = Infinity,
+): Promise<Attempt> {
+  const [testbench, beats, verdicts] = [new Testbench(device), [] as string[], [] as Verdict[]];
+  const job = {
+    ...plan.job(index),
+    collect: (_: unknown, __: number, lanes: readonly number[]) => beats.push(lanes.join()),
+  };
+  const execution = new Execution(testbench, {
+    ...plan,
+    shape: [0],
+    start: undefined,
+    jobs: 1,
+    job: () => job,
+  });
+  new VerdictMonitor(testbench, (verdict) => verdicts.push(verdict));
+  try {
+    await testbench.until(() => execution.done, limit);
+    return { results: beats.join(';'), verdicts, cycles: testbench.cycle, hung: false };
+  } catch (error) {
+    if (!(error instanceof CheckError)) throw error;
+    return {
+      results: '',
+      verdicts: [{ error: true, last: true }],
+      cycles: testbench.cycle,
+      hung: true,
+    };
+  }
+}
+
+export interface Setting {
+  frequency: number;
+  retry: boolean;
+}
+
+/** Resets the controller. What it returns gives it a job's verdicts, and gets its answer. */
+export async function connect(
+  controller: Device,
+): Promise<(verdicts: Verdict[]) => Promise<Setting>> {
+  const testbench = new Testbench(controller);
+  const [driver, clock] = [
+    new Driver(new Bus(testbench, 's_verdict')),
+    new Bus(testbench, 'm_clock'),
+  ];
+  await testbench.reset();
+  return async (verdicts) => {
+    driver.send(verdicts.map(({ error, last }) => ({ lanes: [Number(error)], last })));
+    await testbench.tick();
+    await testbench.until(() => clock.fired);
+    return { frequency: clock.data.readLane(0), retry: !!clock.user?.high };
+  };
+}

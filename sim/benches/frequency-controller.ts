@@ -1,0 +1,54 @@
+import { times } from '../../core/arrays.js';
+import type {
+  ControllerHardware,
+  ControllerParameters,
+} from '../../generators/frequency-controller/generator.js';
+import { type Bench, feed } from '../bench.js';
+import { Bus } from '../bus/bus.js';
+import { Driver } from '../bus/driver.js';
+import { Monitor } from '../bus/monitor.js';
+import { Scoreboard } from '../bus/scoreboard.js';
+
+/** The rule as a program: it yields each frequency with whether it is for a retry, and is told whether that job failed. */
+function* frequencies(parameters: ControllerParameters): Generator<number[], never, boolean> {
+  const { baseFrequency, maxFrequency, step, interval } = parameters;
+  for (let [frequency, needed] = [baseFrequency, 1]; ;) {
+    let good = 0;
+    while (good < needed && !(yield [frequency, 0])) good++;
+    if (good === needed) frequency = Math.min(maxFrequency, frequency + step);
+    else {
+      while (yield [baseFrequency, 1]);
+      [frequency, needed] = [Math.max(baseFrequency, frequency - step), interval];
+    }
+  }
+}
+
+export function controllerBench({ parameters }: ControllerHardware): Bench {
+  return {
+    shortJob: 40,
+    longJob: 4 * Math.min(parameters.interval, 200),
+    attach(testbench, conditions) {
+      const { random } = testbench;
+      const driver = new Driver(new Bus(testbench, 's_verdict'), { noise: true });
+      const scoreboard = new Scoreboard(new Monitor(new Bus(testbench, 'm_clock')));
+      let rule: ReturnType<typeof frequencies>;
+      const reset = (): void => void (rule = frequencies(parameters)).next();
+      reset();
+      testbench.attach({ reset });
+
+      function addJob(): void {
+        const errors = times(1 + random.below(2), () =>
+          random.chance(conditions.extreme ? 0.002 : 0.1),
+        );
+        driver.send(
+          errors.map((error, at) => ({ lanes: [Number(error)], last: at === errors.length - 1 })),
+        );
+        const [frequency, user] = rule.next(errors.includes(true)).value;
+        scoreboard.expect([{ lanes: [frequency], user }]);
+      }
+
+      feed(testbench, conditions, { drivers: [driver], monitors: [], addJob });
+      return () => scoreboard.matched;
+    },
+  };
+}

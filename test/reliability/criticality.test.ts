@@ -1,0 +1,214 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeEach, describe, expect, it } from 'vitest';
+import { meanOf, times } from '../../core/arrays.js';
+import { Random } from '../../core/random.js';
+import { peSource } from '../../generators/array/pe.js';
+import { defectiveGemm } from '../../golden/array/defects.js';
+import { plainFloatGemm } from '../../golden/float-gemm.js';
+import { floatGemm, productOf } from '../../golden/product.js';
+import { rank, rankedAtpg } from '../../index.js';
+import { GateBatch } from '../../reliability/criticality/gate-batch.js';
+import { GatePe } from '../../reliability/criticality/gate-pe.js';
+import { grades, signalChances } from '../../reliability/criticality/grading.js';
+import { ranker } from '../../reliability/criticality/ranking.js';
+import { studyPe } from '../../reliability/criticality/study.js';
+import { decisionTree, randomForest } from '../../reliability/criticality/trees.js';
+import { biasGradients, cellNet } from '../../reliability/criticality/twin.js';
+import { imitator } from '../../reliability/criticality/two-tier.js';
+import { OUTPUT, stuckView } from '../../reliability/gates/faults.js';
+import { FaultSimulator, undetected } from '../../reliability/gates/simulator.js';
+import { circuitOf } from '../../spec.js';
+import { GATES, Logic } from '../../synth/logic.js';
+import { peLogic } from '../../synth/pe-logic.js';
+import { folder, tensor } from '../support/fixtures.js';
+import { taught, uniform } from '../support/networks.js';
+
+const SMALL = { design: 'array', rows: 3, cols: 2, actType: 'int5', weightType: 'int5' };
+
+async function gatesOf(spec) {
+  const { grid, hardware } = circuitOf(spec);
+  const [logic] = await peLogic(peSource(grid));
+  return { layout: grid, float: hardware.grid, logic, batch: new GateBatch(logic) };
+}
+
+describe('a PE of gates in a product', () => {
+  it('gives what a stuck register does, in integers', async () => {
+    const { layout, logic, batch } = await gatesOf(SMALL);
+    const [a, w] = [tensor([700, 7], 'int5'), tensor([7, 5], 'int5')];
+    const product = {
+      ...productOf(a, { ...w, offsets: new Float64Array(5) }),
+      offset: 0,
+      bound: 16,
+    };
+    for (const [site, row, net] of [
+      ['sum', 2, logic.outputs[3]],
+      ['weight', 1, logic.buses.weight[3]],
+    ]) {
+      const sums = new GatePe(layout, { row, col: 1 }).multiply(product, (operands) =>
+        batch.run(operands, { net, value: 1 }),
+      );
+      expect(sums).toEqual(
+        defectiveGemm({ a, w }, layout, [{ site, row, col: 1, bit: 3, value: 1 }]).data,
+      );
+    }
+  });
+
+  it('does so in bf16, and with no fault changes no bit', async () => {
+    const { layout, float, logic, batch } = await gatesOf({
+      design: 'float-array',
+      rows: 3,
+      cols: 2,
+    });
+    const [a, w] = [uniform([40, 7]), uniform([7, 5])].map(({ shape, data }) => ({
+      shape,
+      data: data.map((value) => float.input.round(value)),
+    }));
+    const through = (stuck) =>
+      new GatePe(layout, { row: 1, col: 0 })
+        .multiply({ ...productOf(a, w), float }, (operands) => batch.run(operands, stuck))
+        .slice();
+    const link = { site: 'sum', row: 1, col: 0, bit: 24, value: 0 };
+    expect(through({ net: logic.outputs[24], value: 0 })).toEqual(
+      floatGemm(a, w, float, [link]).data,
+    );
+    expect(through()).toEqual(plainFloatGemm(a, w, float).data);
+  });
+});
+
+describe('the features', () => {
+  // Bit 0 of the sum is act AND weight, and bit 1 is the sum that came in.
+  const logic = new Logic();
+  const [[act], [weight], [sum]] = ['act', 'weight', 'sum'].map((name) => logic.input(name, 1));
+  logic.outputs = [logic.add('and', act, weight), logic.add('buf', sum)];
+  const subject = {
+    batch: new GateBatch(logic),
+    codes: { harms: [1, 10], slopes: () => [1, 10], decodeSum: (bits) => bits },
+    operands: {
+      act: Int32Array.of(0, 0, 1, 1),
+      weight: Int32Array.of(0, 1, 0, 1),
+      sum: Int32Array.of(1, 1, 1, 1),
+    },
+    faults: [
+      { net: act, value: 0 },
+      { net: sum, value: 0 },
+      { net: sum, value: 1 },
+    ],
+  };
+
+  it('grade a fault by the flips that reach the sum', () =>
+    expect(subject.faults.map((fault) => grades(subject, signalChances(subject), fault))).toEqual([
+      [1 / 16, 1 / 16, 1 / 16],
+      [1 / 4, 1 / 2, 10 / 4],
+      [0, 0, 0],
+    ]));
+
+  it('have the gradient of the twin', () => {
+    const ratios = biasGradients(subject).map((slope, at) => slope / [1 / 4, 10, 1][at]);
+    expect(ratios).toEqual([expect.closeTo(1, 0), expect.closeTo(1, 0), 0]);
+  });
+
+  it.each([
+    ['not', 1],
+    ['nand', 2],
+    ['xor', 2],
+    ['mux', 3],
+  ])('rest on a cell network that is a %s gate', (type, arity) => {
+    const truth = (row) => GATES[type](row & 1, (row >> 1) & 1, row >> 2) & 1;
+    cellNet(type, arity).forEach(({ output, slopes }, row) => {
+      expect(output).toBeCloseTo(truth(row), 0);
+      slopes.forEach((slope, pin) =>
+        expect(slope).toBeCloseTo(truth(row | (1 << pin)) - truth(row & ~(1 << pin)), 0),
+      );
+    });
+  });
+});
+
+describe('the learners', () => {
+  const random = new Random(1);
+  const examples = times(200, () => [random.uniform(), random.uniform()]).map((features) => ({
+    features,
+    target: Number(features[0] > 0.5 && features[1] > 0.3),
+  }));
+
+  it.each([
+    ['a tree', () => decisionTree(examples, 2)],
+    ['a forest', () => randomForest(examples, { trees: 20, depth: 8 }, random)],
+  ])('%s finds a corner', (_, learn) => {
+    const points = [
+      [0.8, 0.8],
+      [0.8, 0.1],
+      [0.2, 0.8],
+    ];
+    expect(points.map(learn()).map(Math.round)).toEqual([1, 0, 0]);
+  });
+
+  it('the GAN makes points like its examples', () => {
+    const made = times(
+      100,
+      imitator(
+        times(20, () => [2 + 0.3 * random.normal(), -1]),
+        random,
+      ),
+    );
+    expect([0, 1].map((axis) => meanOf(made.map((point) => point[axis])))).toEqual([
+      expect.closeTo(2, 0),
+      expect.closeTo(-1, 0),
+    ]);
+  });
+});
+
+describe('a ranking', () => {
+  let network, study, ranking;
+  beforeEach(async () => {
+    network = await taught(60);
+    study ??= await studyPe(circuitOf(SMALL), network);
+    ranking ??= await ranker({ labelled: 0.2, evaluate: true })(study);
+  });
+
+  it('by any predictor beats calling all faults benign, on those that it did not learn from', () => {
+    const baseline = ranking.scores.at(-1);
+    expect(baseline).toMatchObject({
+      faults: Math.floor(0.8 * study.faults.length),
+      missed: baseline.critical,
+    });
+    for (const { accuracy, missed } of ranking.scores.slice(0, 3)) {
+      expect(accuracy).toBeGreaterThan(baseline.accuracy);
+      expect(missed).toBeLessThan(baseline.missed / 2);
+    }
+  });
+
+  it('learnt on one PE serves another, through its file', async () => {
+    const from = join(folder(), 'ranking.json');
+    writeFileSync(from, JSON.stringify(await ranker({ labelled: 1, predictor: 'grading' })(study)));
+    const { scores } = await rank(SMALL, { ...network, row: 1, col: 1, from, evaluate: true });
+    expect(scores[0].accuracy).toBeGreaterThan(scores[1].accuracy);
+  });
+
+  it('has its critical faults tested by the first patterns, and loses no coverage', async () => {
+    const [{ logic }, tests] = [await gatesOf(SMALL), await rankedAtpg(SMALL, ranking)];
+    const first = tests.patterns.stuck
+      .slice(0, tests.critical.patterns)
+      .map((pattern) =>
+        Uint8Array.from(
+          Object.entries(logic.buses).flatMap(([name, nets]) =>
+            nets.map((_, bit) => (pattern[name] >> bit) & 1),
+          ),
+        ),
+      );
+    const critical = ranking.faults
+      .filter((fault) => fault.critical)
+      .map(({ net, value }) => ({ gate: net, pin: OUTPUT, value }));
+    expect(undetected(new FaultSimulator(stuckView(logic)), first, critical)).toEqual([]);
+    expect([first.length < tests.patterns.stuck.length, tests.stuck.coverage]).toEqual([true, 1]);
+    await expect(rankedAtpg({ ...SMALL, actType: 'int2' }, ranking)).rejects.toThrow(/other gates/);
+  });
+
+  it.each([
+    [{ sparsity: '2:4' }, {}, /dense systolic grid/],
+    [{}, { row: 3 }, /no PE in row 3/],
+    [{}, { labelled: 0 }, /no simulated fault/],
+  ])('refuses %j with %j', (spec, options, message) =>
+    expect(rank({ ...SMALL, ...spec }, { ...network, ...options })).rejects.toThrow(message),
+  );
+});
