@@ -119,7 +119,7 @@ export async function overclockCircuit(
     for (const each of [device, sound]) await new Testbench(each).reset();
     const steer = await connect(steering);
     let setting = { frequency: baseFrequency, retry: false };
-    for (let tile = 0; tile < tiles; options.onProgress?.(++tile, tiles)) {
+    for (let tile = 0; tile < tiles; tile++) {
       const [{ plan, index }, limit] = [jobs[tile % jobs.length], limitAt(tile)];
       const right = (clean[tile % jobs.length] ??= await attempt(sound, plan, index));
       const { frequency } = setting;
@@ -154,6 +154,7 @@ export async function overclockCircuit(
           `Tile ${tile} fails even at the base frequency. Run verify on this RTL.`,
         );
       counts.missed += Number(last.results !== right.results);
+      options.onProgress?.(tile + 1, tiles);
     }
   } finally {
     await Promise.all([device.close(), steering.close()]);

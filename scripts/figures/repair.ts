@@ -68,7 +68,7 @@ export async function salvagePes(): Promise<Rows> {
   for (const pe of ['bypass', 'cutoff', 'both', 'double'] as const) {
     const [spec, options] = [
       { ...ARRAY, pe },
-      { ...CHIPS, faultRate: 0.1 },
+      { ...CHIPS, limit: 500, faultRate: 0.1 },
     ];
     const row = [
       pe,
@@ -84,7 +84,7 @@ export async function salvagePes(): Promise<Rows> {
 }
 
 export async function efatChips(): Promise<Rows> {
-  const options = { ...CHIPS, chips: 20, faultRate: 0.12, spread: 0.9 };
+  const options = { ...CHIPS, limit: 1000, chips: 20, faultRate: 0.12, spread: 0.9 };
   const table: Rows = [['Training', 'Steps in all', 'Chips within 2 points', 'Accuracy']];
   const add = (name: string, result: RepairResult): number =>
     table.push([name, result.steps, `${result.met} of 20`, spreadOf(result)]);

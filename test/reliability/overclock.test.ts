@@ -86,7 +86,7 @@ describe('under timing errors', () => {
     const rtl = rtlOf(SMALL, [
       'array_difference.v',
       '(shift && |difference_q[DIGIT_WIDTH-1:0]) || (closed && |difference_q)',
-      "1'b0",
+      'closed && &difference_q',
     ]);
     const { missed } = await overclock(
       SMALL,
