@@ -104,3 +104,10 @@ export function bitParity(value: number, width: number): number {
   bits ^= bits >>> 4;
   return (0x6996 >>> (bits & 15)) & 1;
 }
+
+/** The set bits of a word. */
+export function ones(word: number): number {
+  const pairs = word - ((word >>> 1) & 0x55555555);
+  const fours = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
+  return Math.imul((fours + (fours >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
+}

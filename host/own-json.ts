@@ -1,6 +1,7 @@
 // Reads back a versioned JSON file that one of our commands wrote.
 import { z } from 'zod';
-import { InputError } from '../core/errors.js';
+import { InputError, messageOf } from '../core/errors.js';
+import { quoted } from '../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from './input-file.js';
 
 export interface FileKind {
@@ -27,8 +28,10 @@ export function readOwnJson<Schema extends z.ZodType>(
   let json: unknown;
   try {
     json = JSON.parse(text);
-  } catch {
-    throw new InputError(`${path} is not whole JSON. ${cure}`);
+  } catch (error) {
+    const position = /at position (\d+)/.exec(messageOf(error))?.[1];
+    const line = position && `, at line ${text.slice(0, Number(position)).split('\n').length}`;
+    throw new InputError(`${path} is not whole JSON${line ?? ''}. ${cure}`);
   }
   const stated = z.object({ format: z.number() }).safeParse(json).data?.format ?? format;
   if (stated > format)
@@ -37,5 +40,8 @@ export function readOwnJson<Schema extends z.ZodType>(
     );
   const parsed = schema.safeParse(json);
   if (parsed.success) return parsed.data;
-  throw new InputError(`${path} is not ${name}. ${cure}`);
+  const key = parsed.error.issues[0].path.join('.');
+  throw new InputError(
+    `${path} is not ${name}${key && `: ${quoted(key)} is missing or wrong`}. ${cure}`,
+  );
 }

@@ -3,6 +3,7 @@ import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { counted, flagOf } from '../../core/wording.js';
 import { formatCheckSet } from '../../generators/ftmu/check-set.js';
+import { libraries } from '../../host/libraries.js';
 import {
   type Checks,
   type ChecksOptions,
@@ -93,11 +94,12 @@ export const checks: Command<Flags> = {
       passed
         ? [
             [flags.out, () => `${JSON.stringify(found)}\n`],
-            [flags.spec, () => ftmuSpec(found)],
+            [flags.spec, () => ftmuSpec(found, /\.json$/i.test(flags.spec ?? ''))],
           ]
         : [],
       flags,
     );
+    const singles = found.items * (found.strict ? 2 * found.errors + 1 : 1);
     const lines = [
       ...(patterns ?? []).map(({ processor, wrong }) =>
         plainText(`${processor}: ${wrong.join(' ')}`),
@@ -105,6 +107,9 @@ export const checks: Command<Flags> = {
       headline(found),
       ...(flags.list && found.size <= MAX_SHOWN ? [listing(found)] : []),
       verdict(found),
+      ...(found.count > singles
+        ? [`--method single needs only ${counted(singles, 'check')}.`]
+        : []),
       ...decoding(found),
       ...files,
     ];
@@ -126,7 +131,7 @@ function patternsIn(graph: MpdGraph | undefined): { processor: string; wrong: st
   }));
 }
 
-function ftmuSpec(found: Checks): string {
+function ftmuSpec(found: Checks, asJson: boolean): string {
   if (found.names || found.items > 256 || found.count > 256)
     throw new InputError(
       '--spec takes up to 256 checks on up to 256 --items, which are the columns. Give fewer, or add --minimize.',
@@ -134,7 +139,7 @@ function ftmuSpec(found: Checks): string {
   const checkSet = formatCheckSet(found.checks.filter(({ length }) => length > 0));
   const spec = { version: 1, design: 'ftmu', cols: found.items, checkSet };
   circuitOf({ ...spec, version: undefined });
-  return jsonText(spec);
+  return asJson ? jsonText(spec) : libraries.yaml().stringify(spec);
 }
 
 function headline({ count, countBefore, items, method, names }: Checks): string {
@@ -153,6 +158,7 @@ function listing({ checks, names }: Checks): string {
 }
 
 function unitsIn({ names }: Checks, units: number[]): string {
+  if (units.length === 0) return 'no error';
   return plainText(`{${units.map((unit) => names?.units[unit] ?? unit).join(', ')}}`);
 }
 

@@ -15,7 +15,7 @@ import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
 import type { RowParity } from '../common/hardening.js';
 import { resultType } from '../common/result.js';
-import { type OcNetwork, ocNetwork } from '../ftmu/oc-network.js';
+import { type OcNetwork, ocNetwork } from '../common/oc-network.js';
 import { type Probe, probeValues } from './probe.js';
 import { type Route, ROUTES } from './routes.js';
 import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';

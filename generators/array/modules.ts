@@ -11,7 +11,7 @@ import {
 import { rowParityModule, verdictModule } from '../common/hardening.js';
 import { floatMacModules, macModule, tapModules } from '../common/mac.js';
 import { TRIPLE_MODULES } from '../common/triple.js';
-import { ocNetworkModule } from '../ftmu/oc-network.js';
+import { ocNetworkModule } from '../common/oc-network.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import type { Probe } from './probe.js';

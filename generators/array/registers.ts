@@ -13,7 +13,7 @@ import {
 } from '../common/checksum.js';
 import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
 import { voted } from '../common/triple.js';
-import { ocNetworkBanks, type OcNetworkBanks } from '../ftmu/oc-network.js';
+import { ocNetworkBanks, type OcNetworkBanks } from '../common/oc-network.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import { probeBanks, type ProbeBanks } from './probe.js';

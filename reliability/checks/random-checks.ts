@@ -36,7 +36,8 @@ export function randomChecks(
   random: Random,
 ): CheckSet {
   const set = new CheckSet(items, count);
-  const wanted = new Int32Array(count).fill(Math.max(1, Math.round(share * items)));
+  const size = Math.max(1, Math.round(share * items));
+  const wanted = new Int32Array(count).fill(size);
   for (let item = 0; item < items; item++) {
     for (let check = 0; check < count; check++) {
       if (!random.chance(uniform ? wanted[check] / (items - item) : share)) continue;
@@ -44,5 +45,7 @@ export function randomChecks(
       wanted[check]--;
     }
   }
+  // With few items, a check may have drawn none.
+  wanted.forEach((left, check) => left === size && set.add(check, random.below(items)));
   return set;
 }

@@ -1,6 +1,7 @@
 // Whether a check set does its job, whatever a check with two wrong items answers.
+import { ones } from '../../core/bits.js';
 import { Random } from '../../core/random.js';
-import { type CheckSet, ones, type Reading } from '../../workloads/checks/check-set.js';
+import type { CheckSet, Reading } from '../../workloads/checks/check-set.js';
 import {
   NO_ERROR,
   type Pattern,

@@ -3,7 +3,7 @@ import { dotProductType } from '../../core/int-type.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { OcNetwork } from '../../generators/ftmu/oc-network.js';
+import type { OcNetwork } from '../../generators/common/oc-network.js';
 import { CheckSet } from '../../workloads/checks/check-set.js';
 import { decode } from '../../workloads/checks/decode.js';
 import { faultMapFor } from '../../workloads/fault-map.js';

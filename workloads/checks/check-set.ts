@@ -1,4 +1,5 @@
 import { times } from '../../core/arrays.js';
+import { ones } from '../../core/bits.js';
 
 /**
  * What the checks say about some wrong items, a bit for each check. One that has a single wrong item
@@ -80,11 +81,4 @@ export class CheckSet {
     }
     return into;
   }
-}
-
-/** The set bits of a word. */
-export function ones(word: number): number {
-  const pairs = word - ((word >>> 1) & 0x55555555);
-  const fours = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);
-  return Math.imul((fours + (fours >>> 4)) & 0x0f0f0f0f, 0x01010101) >>> 24;
 }

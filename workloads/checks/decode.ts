@@ -1,6 +1,7 @@
 // From the checks that failed to the units at fault.
 import { sumOf, times } from '../../core/arrays.js';
-import { type CheckSet, ones } from './check-set.js';
+import { ones } from '../../core/bits.js';
+import type { CheckSet } from './check-set.js';
 import { patternCount, patternsOf, separateItems, type System } from './patterns.js';
 
 const MAX_PATTERNS = 1_000_000;
