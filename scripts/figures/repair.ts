@@ -142,7 +142,7 @@ export async function scheduleColumns(): Promise<Rows> {
   const table: Rows = [
     ['Bits', 'Fault-free', 'Default', 'Solved', 'On the samples that the solver saw'],
   ];
-  for (const bits of [1, 2, 8]) {
+  for (const bits of [1, 8]) {
     const options = {
       ...WHOLE_EXAMPLE,
       limit: 1000,
