@@ -173,7 +173,14 @@ export async function fawsOrders(): Promise<Rows> {
     bf16: 0.01,
   };
   for (const effect of EFFECTS) {
-    const options = { ...CHIPS, limit: 1000, effect, faultRate: rates[effect], generations: 3 };
+    const options = {
+      ...CHIPS,
+      limit: 1000,
+      effect,
+      faultRate: rates[effect],
+      generations: 2,
+      searchSamples: 60,
+    };
     const { faultFree, results } = await repair(
       { design: 'float-array' },
       { ...options, method: ['faws', 'shuffle'] },
