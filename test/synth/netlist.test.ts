@@ -6,11 +6,8 @@ import { rtlOf } from '../support/fixtures.js';
 const GATES = { netlist: true, yosys: 'native', on: 'icarus', cycles: 400 };
 
 /** Narrow multipliers keep Icarus quick. */
-function narrow({ name, regression }, index = 0) {
-  const types =
-    name.endsWith('checksum') || name.endsWith('accumulator')
-      ? {}
-      : { actType: 'int4', weightType: 'int3' };
+function narrow({ name, regression, schema }, index = 0) {
+  const types = 'weightType' in schema.shape ? { actType: 'int4', weightType: 'int3' } : {};
   return { design: name, ...regression[index], ...types };
 }
 
