@@ -62,7 +62,7 @@ export async function salvageChoices(): Promise<Rows> {
 
 export async function salvagePes(): Promise<Rows> {
   const table: Rows = [
-    ['`--pe`', 'Area of the grid', 'Faults in MACs', 'A fifth in multiplexers', 'On RTL'],
+    ['`--pe`', 'Area over plain PEs', 'Faults in MACs', 'A fifth in multiplexers', 'On RTL'],
   ];
   const plain = await synth(ARRAY, { liberty: OSU018 });
   for (const pe of ['bypass', 'cutoff', 'both', 'double'] as const) {
@@ -70,10 +70,8 @@ export async function salvagePes(): Promise<Rows> {
       { ...ARRAY, pe },
       { ...CHIPS, limit: 500, faultRate: 0.1 },
     ];
-    const row = [
-      pe,
-      `+${percent((await synth(spec, { liberty: OSU018 })).gridArea / plain.gridArea - 1, 1)}`,
-    ];
+    const { gridArea } = await synth(spec, { liberty: OSU018 });
+    const row = [pe, (gridArea / plain.gridArea).toFixed(2)];
     for (const muxShare of [0, 0.2])
       row.push(spreadOf((await repair(spec, { ...options, muxShare })).results[0]));
     const onRtl = { ...options, muxShare: 0.2, chips: 1, limit: 10, on: 'verilator' } as const;
@@ -85,20 +83,25 @@ export async function salvagePes(): Promise<Rows> {
 
 export async function efatChips(): Promise<Rows> {
   const options = { ...CHIPS, limit: 1000, chips: 20, faultRate: 0.12, spread: 0.9 };
-  const table: Rows = [['Training', 'Steps in all', 'Chips within 2 points', 'Accuracy']];
-  const add = (name: string, result: RepairResult): number =>
-    table.push([name, result.steps, `${result.met} of 20`, spreadOf(result)]);
-  const [efat] = (
-    await repair(ARRAY, { ...options, method: 'efat', steps: 600, searchSamples: 1000 })
-  ).results;
-  const { curveSteps } = efat.chips[0].details as { curveSteps: number };
-  add(`eFAT, after ${curveSteps.toLocaleString('en-US')} steps for its curve`, efat);
-  const most = Math.max(...efat.chips.map(({ steps = 0 }) => steps));
-  for (const steps of [Math.round(efat.steps / 20), most])
-    add(
-      `${steps} steps a chip`,
-      (await repair(ARRAY, { ...options, method: 'retrain', steps })).results[0],
-    );
+  const most = 600;
+  const table: Rows = [
+    ['Training', 'Steps for the curve', 'For the chips', 'Chips within 2 points', 'Accuracy'],
+  ];
+  const add = async (name: string, choice: Partial<RepairOptions>): Promise<number> => {
+    const { faultFree, results } = await repair(ARRAY, { ...options, ...choice });
+    const [{ chips, steps }] = results;
+    const met = chips.filter(({ accuracy }) => accuracy >= faultFree - 0.02 - 1e-12).length;
+    const { curveSteps = '' } = (chips[0].details ?? {}) as { curveSteps?: number };
+    table.push([name, curveSteps, steps, `${met} of 20`, spreadOf(results[0])]);
+    return steps;
+  };
+  const fixed = (steps: number): Promise<number> =>
+    add(`${steps} steps a chip`, { method: 'retrain', steps });
+  for (const maxDrop of [0.02, 0.01]) {
+    const efat = { method: 'efat', steps: most, searchSamples: 1000, maxDrop } as const;
+    await fixed(Math.round((await add(`eFAT, \`--max-drop ${maxDrop}\``, efat)) / 20));
+  }
+  await fixed(most);
   return table;
 }
 
