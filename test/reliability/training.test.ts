@@ -8,6 +8,7 @@ import {
   readingOf,
   train,
 } from '../../index.js';
+import { AveragedTrainer } from '../../reliability/training/averaged.js';
 import { smallNetwork } from '../../reliability/training/small-network.js';
 import { Trainer } from '../../reliability/training/trainer.js';
 import { Draft } from '../../workloads/network/draft.js';
@@ -42,6 +43,22 @@ describe('the trainer', () => {
       const slope = gradient.reduce((sum, each, at) => sum + each * direction[at], 0);
       expect(Math.abs(slope - measured), name).toBeLessThan(0.02 * Math.hypot(...gradient));
     }
+  });
+
+  it('gives a mean of its steps that favours the late ones', async () => {
+    const graph = readOnnx(residual());
+    const samples = readSamples(graph, [uniform([3, 3, 8, 8])], {});
+    const draft = await Draft.of(new Network(graph), samples.feed(0));
+    const options = { rate: 0.05, batch: 1, seed: 1 };
+    const trainer = new AveragedTrainer(draft, { samples, labels: [2, 0, 1] }, options);
+    const states = [];
+    while (states.length < 3) states.push(await trainer.step().then(() => trainer.state.values));
+    const [name] = trainer.state.history.keys();
+    const [first, second, third] = states.map((values) => values.get(name).data);
+    expect(third).not.toEqual(first);
+    trainer.trained.constant(name).data.forEach((mean, at) => {
+      expect(mean).toBeCloseTo((first[at] + 9 * second[at] + 45 * third[at]) / 55, 6);
+    });
   });
 });
 

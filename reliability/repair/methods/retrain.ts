@@ -1,6 +1,7 @@
 // Pruning, and then training with the lost weights held at zero.
 import type { FaultMap } from '../../../workloads/fault-map.js';
-import { Trainer, type TrainerOptions } from '../../training/trainer.js';
+import { AveragedTrainer } from '../../training/averaged.js';
+import type { Trainer, TrainerOptions } from '../../training/trainer.js';
 import { faultyPes } from '../damage/pes.js';
 import { eachChip, type Method, type Repaired, type Task } from '../method.js';
 import { lostOn, masksOf, pruned } from '../pruning.js';
@@ -14,7 +15,7 @@ export function trainingOf({ learningRate = 0.001, seed }: Task): TrainerOptions
 export function trainerAround(task: Task, map: FaultMap): Trainer {
   const { draft, seen } = task;
   const lost = lostOn(task, map);
-  return new Trainer(pruned(draft, lost), seen, {
+  return new AveragedTrainer(pruned(draft, lost), seen, {
     ...trainingOf(task),
     masks: masksOf(draft, lost),
   });

@@ -9,7 +9,7 @@ import {
   linksIn,
   remedyFor,
 } from '../../../workloads/remedies.js';
-import { Trainer } from '../../training/trainer.js';
+import { AveragedTrainer } from '../../training/averaged.js';
 import { stuckProduct } from '../../training/upsets.js';
 import { stuckBits } from '../damage/links.js';
 import { eachChip, type Method, type Task } from '../method.js';
@@ -55,7 +55,7 @@ export const faft: Method = {
     check(task, map, ['faft', 'needless']);
     const [precision, grid] = [matrixUnitOf(task.circuit), floatGridOf(task.circuit, 'faft')];
     const links = linksIn(map, grid);
-    const trainer = new Trainer(task.draft, task.seen, {
+    const trainer = new AveragedTrainer(task.draft, task.seen, {
       ...trainingOf(task),
       precision,
       forward: (product) => stuckProduct(product, grid, links),

@@ -1,0 +1,31 @@
+// A trainer whose model is a running mean of its steps. The last step alone swings with the last few batches.
+import type { Draft } from '../../workloads/network/draft.js';
+import type { Values } from '../../workloads/network/network.js';
+import type { Value } from '../../workloads/network/value.js';
+import { Trainer } from './trainer.js';
+
+/** Step t counts about t to this power, so the mean is mostly of the last fifth, however long training goes on. */
+const POWER = 8;
+
+export class AveragedTrainer extends Trainer {
+  private readonly means: Values = new Map();
+
+  override get trained(): Draft {
+    const draft = super.trained;
+    for (const [name, mean] of this.means) draft.graph.constants.set(name, mean);
+    return draft;
+  }
+
+  override async step(): Promise<number> {
+    const loss = await super.step();
+    const { steps, values, history } = this.state;
+    const share = (POWER + 1) / (POWER + steps);
+    for (const name of history.keys()) {
+      const value = values.get(name) as Value;
+      const { data: mean } = this.means.get(name) ?? value;
+      const data = value.data.map((now, at) => Math.fround(mean[at] + share * (now - mean[at])));
+      this.means.set(name, { ...value, data });
+    }
+    return loss;
+  }
+}
