@@ -8,6 +8,7 @@ import {
   type Repair,
   repairNetwork,
   type RepairOptions,
+  type RepairResult,
 } from '../../reliability/repair/repair.js';
 import { repairableCircuitOf } from '../../spec.js';
 import { EFFECTS } from '../../workloads/fault-map.js';
@@ -31,7 +32,7 @@ import {
   networkOf,
   networkOptions,
 } from '../network-flags.js';
-import { percent, table, withStatus } from '../terminal.js';
+import { percent, table, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<RepairOptions, keyof NetworkFlags> &
   NetworkFlags &
@@ -116,6 +117,12 @@ export const repair: Command<Flags> = {
     const result = await withStatus('Repairing', ({ progress }) =>
       repairNetwork(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
     );
+    const fallsShort = ({ steps, met, chips: all }: RepairResult): boolean =>
+      steps > 0 && met < all.length;
+    if (trainInputs.length === 0 && result.results.some(fallsShort))
+      warn(
+        'Training had only a part of --inputs to learn from, and a few samples can do harm. Give a training set with --train-inputs and --train-labels.',
+      );
     const [{ method, chips }] = result.results;
     const contents = outputs.flatMap(([model, beside], at): Parameters<typeof written>[0] => [
       [model, () => chips[at].onnx()],

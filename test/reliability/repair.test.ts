@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { runCommand } from '../../cli/program.js';
 import { times } from '../../core/arrays.js';
 import { FORMATS } from '../../core/float-format.js';
@@ -180,6 +180,22 @@ describe('salvage', () => {
   ])('judges the repaired model, however %s gets its samples', async (method, samples) => {
     const result = await repair(ARRAY, { ...FASHION, ...samples, method, faultRate: 0.9 });
     expect(result.accuracy).toBeLessThan(result.faultFree - 0.3);
+  });
+
+  it('warns when training falls short with no training set', async () => {
+    const { inputs, labels, model } = FASHION;
+    const files = ['--model', model, '--inputs', inputs, '--labels', labels];
+    const line =
+      'repair array --scale 1/255 --limit 40 --fault-rate 0.5 --method retrain --steps 1';
+    const warnings = async (...more) => {
+      const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
+      await runCommand([...line.split(' '), ...files, ...more]);
+      const text = stderr.mock.calls.join();
+      stderr.mockRestore();
+      return text;
+    };
+    expect(await warnings()).toMatch(/Give a training set/);
+    expect(await warnings('--train-inputs', inputs, '--train-labels', labels)).not.toMatch(/Give/);
   });
 
   it('writes a model and a map that infer takes, and that lose no further weight', async () => {
