@@ -99,7 +99,8 @@ export async function efatChips(): Promise<Rows> {
     add(`${steps} steps a chip`, { method: 'retrain', steps });
   for (const maxDrop of [0.02, 0.01]) {
     const efat = { method: 'efat', steps: most, searchSamples: 1000, maxDrop } as const;
-    await fixed(Math.round((await add(`eFAT, \`--max-drop ${maxDrop}\``, efat)) / 20));
+    const total = await add(`eFAT, \`--max-drop ${maxDrop}\``, efat);
+    await fixed(Math.round(total / options.chips));
   }
   await fixed(most);
   return table;

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
-import { describe, expect, it, vi } from 'vitest';
+import { describe, expect, it } from 'vitest';
 import { runCommand } from '../../cli/program.js';
 import { times } from '../../core/arrays.js';
 import { FORMATS } from '../../core/float-format.js';
@@ -17,6 +17,7 @@ import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { channelGroups } from '../../workloads/network/channels.js';
 import { formatOnnx } from '../../workloads/onnx/write.js';
 import { routesAround } from '../../workloads/routing.js';
+import { systolith } from '../support/cli.js';
 import { folder, matrix, SEEDED } from '../support/fixtures.js';
 import {
   channelsLast,
@@ -187,13 +188,7 @@ describe('salvage', () => {
     const files = ['--model', model, '--inputs', inputs, '--labels', labels];
     const line =
       'repair array --scale 1/255 --limit 40 --fault-rate 0.5 --method retrain --steps 1';
-    const warnings = async (...more) => {
-      const stderr = vi.spyOn(process.stderr, 'write').mockReturnValue(true);
-      await runCommand([...line.split(' '), ...files, ...more]);
-      const text = stderr.mock.calls.join();
-      stderr.mockRestore();
-      return text;
-    };
+    const warnings = async (...more) => (await systolith(line, {}, ...files, ...more)).stderr;
     expect(await warnings()).toMatch(/Give a training set/);
     expect(await warnings('--train-inputs', inputs, '--train-labels', labels)).not.toMatch(/Give/);
   });
