@@ -50,6 +50,35 @@ describe('verify --rtl', () => {
   });
 
   it.each([
+    [{ design: 'input-checksum' }, 'input_checksum', "HALF  = { 1'b1", "HALF  = { 1'b0"],
+    [{ design: 'output-checksum' }, 'output_block', 'west + wide', 'west - wide'],
+    [
+      { design: 'digit-serial-accumulator' },
+      'digit_serial_accumulator',
+      'closed_q && job_ends_q',
+      'closed_q',
+    ],
+    [{ design: 'convguard', height: 6, width: 5 }, 'checker', '|difference_q', "1'b0"],
+    [
+      { design: 'frequency-controller', interval: 3 },
+      'top',
+      "climbing_q <= 1'b0",
+      "climbing_q <= 1'b1",
+    ],
+    [
+      { design: 'strait', rows: 3, cols: 4, actType: 'int4', weightType: 'int3' },
+      'pe',
+      'sum_q <= sum_d',
+      'sum_q <= ~sum_d',
+    ],
+  ])('finds a bug in %j', async (design, module, before, after) => {
+    const spec = { ...design, name: 'dut' };
+    const rtl = rtlOf(spec, [`dut_${module}.v`, before, after]);
+    const { mismatch } = await verify(spec, { rtl, on: 'icarus', cycles: 2500 });
+    expect(mismatch.actual).not.toBe(mismatch.expected);
+  });
+
+  it.each([
     ['an unsigned multiply in the PE', 'm_result_tdata'],
     ['a checker that never raises an alarm', 'check_error'],
     ['a result that does not wait for ready', 'm_result_tvalid'],
