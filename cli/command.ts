@@ -2,7 +2,7 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { extname, join, resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../core/errors.js';
+import { InputError, type SystolithError } from '../core/errors.js';
 import { eitherOf, shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs.js';
 import { MAX_SIDE } from '../generators/parameters.js';
@@ -20,6 +20,10 @@ export interface Report {
   text: string;
   /** 1 if a check failed, and 3 if a tool is missing. */
   exitCode?: number;
+  /** The work was done and is shown, but a file of it could not be written. */
+  failure?: SystolithError;
+  /** Called once the report has reached the standard output. */
+  onShown?: () => void;
 }
 
 export interface Request<Flags> {

@@ -1,15 +1,22 @@
 #!/usr/bin/env node
 import { CommanderError } from 'commander';
 import { InputError, SystolithError } from '../core/errors.js';
+import { cannotWrite, writeProblem } from '../host/output-files.js';
+import type { Report } from './command.js';
 import { runCommand } from './program.js';
+import { print } from './stdout.js';
 
 const words = process.argv.slice(2);
 const asJson = words.includes('--json');
 
 // A reader such as `head` may leave early.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
-  if (error.code !== 'EPIPE') throw error;
+  if (error.code !== 'EPIPE') complain(cannotWrite('the standard output', writeProblem(error)));
 });
+// There is nowhere left to report this, and the work can go on.
+process.stderr.on('error', () => undefined);
+// A write past `ulimit -f` then fails with an error that we can explain, and does not kill us.
+process.on('SIGXFSZ', () => undefined);
 
 function usageError({ message }: CommanderError): InputError {
   const sentence = message
@@ -19,16 +26,33 @@ function usageError({ message }: CommanderError): InputError {
   return new InputError(`${sentence} Add --help for the usage.`);
 }
 
-function fail({ message, exitCode }: SystolithError): void {
+function complain({ message, exitCode }: SystolithError): void {
   console.error(message);
-  if (asJson) console.log(JSON.stringify({ error: message }));
   process.exitCode = exitCode;
+}
+
+function show({ json, text, exitCode = 0, failure, onShown }: Report): void {
+  process.exitCode = exitCode;
+  if (failure) complain(failure);
+  try {
+    if (asJson)
+      print(`${JSON.stringify({ ...json, ...(failure && { error: failure.message }) })}\n`);
+    else if (text) print(`${text}\n`);
+  } catch (error) {
+    if (!(error instanceof SystolithError)) throw error;
+    if (!failure) complain(error);
+    return;
+  }
+  onShown?.();
+}
+
+function fail(failure: SystolithError): void {
+  show({ json: {}, text: '', failure });
 }
 
 try {
   const report = await runCommand(words);
-  if (report) console.log(asJson ? JSON.stringify(report.json) : report.text);
-  process.exitCode = report?.exitCode ?? 0;
+  if (report) show(report);
 } catch (error) {
   if (error instanceof SystolithError) fail(error);
   else if (error instanceof CommanderError) {

@@ -11,7 +11,7 @@ import {
 import { createRequire } from 'node:module';
 import { homedir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
+import { StagedFile } from './staged-file.js';
 
 export const { version: OUR_VERSION } = createRequire(import.meta.url)(
   'systolith/package.json',
@@ -21,19 +21,22 @@ export function sha256(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-/** A piece at a time: a file of records may be larger than memory. */
-export function sha256OfFile(path: string): string {
-  const [hash, piece, fd] = [
-    createHash('sha256'),
-    Buffer.allocUnsafe(2 ** 20),
-    openSync(path, 'r'),
-  ];
+/** Reads a file that may be larger than memory. Each piece is overwritten by the next. */
+export function* readPieces(path: string, start = 0): Generator<Buffer> {
+  const piece = Buffer.allocUnsafe(2 ** 20);
+  const fd = openSync(path, 'r');
   try {
-    for (let size; (size = readSync(fd, piece)) > 0;) hash.update(piece.subarray(0, size));
-    return hash.digest('hex');
+    for (let at = start, size; (size = readSync(fd, piece, 0, piece.length, at)) > 0; at += size)
+      yield piece.subarray(0, size);
   } finally {
     closeSync(fd);
   }
+}
+
+export function sha256OfFile(path: string): string {
+  const hash = createHash('sha256');
+  for (const piece of readPieces(path)) hash.update(piece);
+  return hash.digest('hex');
 }
 
 export function cacheFolder(): string {
@@ -70,13 +73,14 @@ export class CacheEntry {
     if (this.exists) rmSync(this.path, { force: true });
   }
 
-  /** Keeps the content if the cache can be written: everything works without it. */
-  store(content: string | Buffer, mode?: number): void {
+  /** Returns false if the cache cannot be written. That is no error: everything works without it. */
+  store(content: string | Buffer, mode?: number): boolean {
     try {
       mkdirSync(dirname(this.path), { recursive: true });
-      writeFileAtomic.sync(this.path, content, { mode, fsync: content.length > 0 });
+      new StagedFile(this.path, content, mode).commit();
+      return true;
     } catch {
-      // The entry stays absent.
+      return false;
     }
   }
 }

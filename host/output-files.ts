@@ -1,10 +1,10 @@
 // Every file that a user gets is written here: atomically, and never over one that we did not make.
-import { mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
+import { existsSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
-import writeFileAtomic from 'write-file-atomic';
 import { InputError } from '../core/errors.js';
 import { CacheEntry, sha256, sha256OfFile } from './cache.js';
 import { fileProblem } from './input-file.js';
+import { type Content, StagedFile } from './staged-file.js';
 
 export interface WriteOptions {
   /** Replace files that Systolith did not make, or that were edited since. */
@@ -19,6 +19,13 @@ interface OutputOptions extends WriteOptions {
   earlier?: ReadonlyMap<string, string>;
 }
 
+const WRITE_PROBLEMS: Record<string, string> = {
+  EFBIG: 'it would pass the limit on the size of a file (ulimit -f)',
+  EDQUOT: 'the disk quota is used up',
+  ENAMETOOLONG: 'its name is too long',
+  ENOENT: 'no file can be made there',
+};
+
 /** The cache's note that we wrote this content to this path. */
 function receipt(path: string, digest: string): CacheEntry {
   return new CacheEntry('receipts', [resolve(path), digest]);
@@ -28,20 +35,31 @@ export function cannotWrite(path: string, problem: string): InputError {
   return new InputError(`Cannot write ${path}: ${problem}. Choose another place.`);
 }
 
+export function writeProblem(error: unknown): string {
+  return WRITE_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ''] ?? fileProblem(error);
+}
+
+/** Runs a step of writing `path`, and explains an error of the file system. */
+export function writing<Result>(path: string, step: () => Result): Result {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof Error && 'code' in error
+      ? cannotWrite(path, writeProblem(error))
+      : error;
+  }
+}
+
 /** The digest of the file at `path`, or nothing when there is nothing there to lose. */
 function digestAt(path: string): string | undefined {
-  try {
-    const stats = statSync(path, { throwIfNoEntry: false });
-    if (!stats) return undefined;
-    if (stats.isFile()) return stats.size === 0 ? undefined : sha256OfFile(path);
-  } catch (error) {
-    throw cannotWrite(path, fileProblem(error));
-  }
-  throw cannotWrite(path, 'it is not a plain file');
+  const stats = writing(path, () => statSync(path, { throwIfNoEntry: false }));
+  if (path.endsWith('/') || stats?.isFile() === false)
+    throw cannotWrite(path, 'it is not a plain file');
+  return stats?.size ? writing(path, () => sha256OfFile(path)) : undefined;
 }
 
 /** Throws unless `path` is free, or holds what we wrote there or one of the `known` digests. */
-export function checkOutput(
+export function checkReplaceable(
   path: string,
   { force }: WriteOptions,
   known: readonly (string | undefined)[] = [],
@@ -55,25 +73,41 @@ export function checkOutput(
   );
 }
 
-/** Writes the files, after checking that none of them would destroy anything. */
+/** Call it before long work. It writes a trial file, because permissions do not show a full disk. */
+export function checkOutput(path: string, options: WriteOptions): void {
+  checkReplaceable(path, options);
+  let trial = path;
+  while (!existsSync(dirname(trial))) trial = dirname(trial);
+  writing(path, () => new StagedFile(trial, '\n').discard());
+}
+
+function stage(path: string, content: Content): StagedFile {
+  return writing(path, () => {
+    mkdirSync(dirname(path), { recursive: true });
+    return new StagedFile(path, content);
+  });
+}
+
+/** Writes the files, or none of them: no old file is replaced until every new one is on the disk. */
 export function writeOutputs(
   files: ReadonlyMap<string, string | Buffer>,
   { force, earlier }: OutputOptions = {},
 ): void {
   for (const [path, content] of files) {
-    checkOutput(path, { force }, [sha256(content), earlier?.get(path)]);
+    checkReplaceable(path, { force }, [sha256(content), earlier?.get(path)]);
   }
-  for (const [path, content] of files) {
-    if (!earlier) receipt(path, sha256(content)).store('');
-    try {
-      mkdirSync(dirname(path), { recursive: true });
-      writeFileAtomic.sync(path, content);
-    } catch (error) {
-      throw cannotWrite(path, fileProblem(error));
+  const staged = new Map<string, StagedFile>();
+  try {
+    for (const [path, content] of files) {
+      staged.set(path, stage(path, content));
+      if (!earlier) receipt(path, sha256(content)).store('');
     }
+    for (const [path, file] of staged) writing(path, () => file.commit());
+  } finally {
+    for (const file of staged.values()) file.discard();
   }
   for (const [path, digest] of earlier ?? []) {
-    if (!files.has(path) && digestAt(path) === digest) rmSync(path);
+    if (!files.has(path) && digestAt(path) === digest) writing(path, () => rmSync(path));
   }
 }
 
@@ -81,10 +115,25 @@ export function writeOutput(path: string, content: string | Buffer, options?: Wr
   writeOutputs(new Map([[path, content]]), options);
 }
 
+/** Writes a file that may be larger than memory. */
+export function writeLargeOutput(path: string, pieces: Content, options: WriteOptions): void {
+  const file = stage(path, pieces);
+  try {
+    claim(path, file.temporary, options);
+    writing(path, () => file.commit());
+  } finally {
+    file.discard();
+  }
+}
+
 /** Gives a finished file of ours, which lies beside `path`, that name. */
 export function adoptOutput(finished: string, path: string, options: WriteOptions): void {
+  claim(path, finished, options);
+  writing(path, () => renameSync(finished, path));
+}
+
+function claim(path: string, finished: string, options: WriteOptions): void {
   const digest = sha256OfFile(finished);
-  checkOutput(path, options, [digest]);
+  checkReplaceable(path, options, [digest]);
   receipt(path, digest).store('');
-  renameSync(finished, path);
 }

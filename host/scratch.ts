@@ -3,21 +3,21 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onExit } from 'signal-exit';
 import { ToolError } from '../core/errors.js';
-import { fileProblem } from './input-file.js';
+import { writeProblem } from './output-files.js';
 
-function temporaryFolder(): string {
+function inTemporaryFolder<Result>(write: () => Result): Result {
   try {
-    return mkdtempSync(join(tmpdir(), 'systolith-'));
+    return write();
   } catch (error) {
     throw new ToolError(
-      `Cannot make a folder in ${tmpdir()}: ${fileProblem(error)}. Set TMPDIR to another place.`,
+      `Cannot write in ${tmpdir()}: ${writeProblem(error)}. Set TMPDIR to another place.`,
     );
   }
 }
 
 /** A temporary folder that goes away even when the process is interrupted. */
 export class Scratch {
-  readonly folder = temporaryFolder();
+  readonly folder = inTemporaryFolder(() => mkdtempSync(join(tmpdir(), 'systolith-')));
   // Last, so that the tools that write here are dead by then.
   private readonly forget = onExit(() => this.remove(), { alwaysLast: true });
 
@@ -30,7 +30,7 @@ export class Scratch {
   }
 
   write(name: string, content: string | Buffer): void {
-    writeFileSync(this.path(name), content);
+    inTemporaryFolder(() => writeFileSync(this.path(name), content));
   }
 
   close(): void {

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
 import { specWords } from '../../generators/verilog.js';
-import { type WriteOptions, writeOutput } from '../../host/output-files.js';
+import { checkReplaceable, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import { prove as proveSpec } from '../../library.js';
 import { formatUpset } from '../../reliability/faults/fault.js';
 import { smallCircuitOf, type Spec } from '../../spec.js';
@@ -48,7 +48,9 @@ export const prove: Command<ProveOptions & WriteOptions & { rtl?: string; waves?
     const { waves = 'counterexample.vcd', timeout = TIMEOUT } = flags;
     const spec = requestedSpec(request) as Spec;
     const { design } = smallCircuitOf(spec, flags.rtl);
-    checkOutputs([waves], [request.target], flags);
+    checkOutputs([flags.waves], [request.target], flags);
+    // Most proofs write nothing, so they may run in a folder that is read-only.
+    checkReplaceable(waves, flags);
     const proof = await withStatus(`Proving ${design}`, ({ note }) =>
       proveSpec(spec, { ...flags, timeout, onProperty: note }),
     );
