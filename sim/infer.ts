@@ -3,7 +3,7 @@ import { meanOf } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
 import type { StuckLink } from '../golden/float-gemm.js';
-import { hitsOf, outputsOf } from '../workloads/accuracy.js';
+import { gatherOutputs, hitsOf, outputsOf } from '../workloads/accuracy.js';
 import { readFaultMap } from '../workloads/fault-map.js';
 import {
   type LoadedNetwork,
@@ -45,6 +45,8 @@ export interface InferOptions
   float?: boolean;
   /** False leaves out the run that gives `floatAccuracy`. */
   baseline?: boolean;
+  /** Keep every output of the model, and not just the first. */
+  allOutputs?: boolean;
   retries?: number;
   onProgress?: Progress;
 }
@@ -52,6 +54,9 @@ export interface InferOptions
 export interface Inference {
   /** The model's first output, sample after sample. */
   output: Value;
+  /** The names of all its outputs, and with `allOutputs` their values in the same order. */
+  outputNames: string[];
+  outputs?: Value[];
   samples: number;
   /** From 0 to 1; null without labels. `floatAccuracy` is that before quantising and pruning. */
   accuracy: number | null;
@@ -115,8 +120,10 @@ export async function inferLoaded(
     const start = performance.now();
     const planned = device ?? (links && precision) ?? options.eMax;
     const multiply = byPlan(circuit, { device, links, counts }, { ...options, faultMap, modeOf });
-    const output = await outputsOf(
+    const { outputs: outputNames } = network.graph;
+    const outputs = await gatherOutputs(
       loaded,
+      options.allOutputs ? outputNames.length : 1,
       { precision, multiply: planned === undefined ? undefined : multiply },
       options.onProgress,
     );
@@ -127,11 +134,13 @@ export async function inferLoaded(
         Math.ceil(samples.count / samples.batch) *
         estimateLayers(unit, await layerShapes(network, samples.feed(0)), modes).cycles;
     }
-    const [accuracy, floatAccuracy] = [output, before].map((each) =>
+    const [accuracy, floatAccuracy] = [outputs[0], before].map((each) =>
       each && labels ? meanOf(hitsOf(network, each, labels, samples.count)) : null,
     );
     return {
-      output,
+      output: outputs[0],
+      outputNames,
+      ...(options.allOutputs && { outputs }),
       samples: samples.count,
       accuracy,
       floatAccuracy,

@@ -2,7 +2,7 @@
 import { meanOf, times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
 import type { Progress } from '../core/progress.js';
-import { counted } from '../core/wording.js';
+import { counted, quoted } from '../core/wording.js';
 import type { LoadedNetwork } from './network-files.js';
 import type { Network, RunSettings } from './network/network.js';
 import { allocate, type Value } from './network/value.js';
@@ -38,31 +38,50 @@ export async function accuracyOn(
   return meanOf(await hitsOn(network, data, settings));
 }
 
-export async function outputsOf(
+/** The model's first output, sample after sample. */
+export async function outputsOf(loaded: LoadedNetwork, settings: RunSettings): Promise<Value> {
+  const [first] = await gatherOutputs(loaded, 1, settings);
+  return first;
+}
+
+/** The same for the first `wanted` of its outputs. */
+export async function gatherOutputs(
   { network, samples }: LoadedNetwork,
+  wanted: number,
   settings: RunSettings,
   onProgress?: Progress,
-): Promise<Value> {
+): Promise<Value[]> {
   const { count, batch } = samples;
-  let all: Value | undefined;
+  const gathered: Value[] = [];
+  const shapes: string[] = [];
   for (let first = 0; first < count; first += batch) {
-    const output = network.outputOf(
-      await network.run(samples.feed(first), { ...settings, recycle: count > batch }),
-    );
-    if (count === batch) return output;
-    const [length = 1, ...rest] = output.shape;
-    // An output with no axis for the samples gets one.
-    const own = length === batch ? rest : batch === 1 ? output.shape : [output.data.length / batch];
-    if (output.data.length % batch !== 0)
-      throw new InputError(
-        `The output does not divide among a batch of ${batch}. Give just that many samples.`,
-      );
-    all ??= allocate([count, ...own], output.type);
-    const at = (first / batch) * output.data.length;
-    all.data.set(output.data.subarray(0, all.data.length - at), at);
+    const values = await network.run(samples.feed(first), { ...settings, recycle: count > batch });
+    const outputs = times(wanted, (index) => network.outputOf(values, index));
+    if (count === batch) return outputs;
+    outputs.forEach((output, index) => {
+      const name = network.graph.outputs[index];
+      if (output.shape.join() !== (shapes[index] ??= output.shape.join()))
+        throw new InputError(
+          `The shape of the output ${quoted(name)} differs between samples. Give one sample at a time.`,
+        );
+      const { data } = (gathered[index] ??= roomFor(name, output, samples));
+      const at = (first / batch) * output.data.length;
+      data.set(output.data.subarray(0, data.length - at), at);
+    });
     onProgress?.(first + batch, count);
   }
-  return all as Value;
+  return gathered;
+}
+
+/** An output with no axis for the samples gets one. */
+function roomFor(name: string, { shape, data, type }: Value, { count, batch }: Samples): Value {
+  if (data.length % batch !== 0)
+    throw new InputError(
+      `The output ${quoted(name)} does not divide among a batch of ${batch}. Give just that many samples.`,
+    );
+  const [length = 1, ...rest] = shape;
+  const own = length === batch ? rest : batch === 1 ? shape : [data.length / batch];
+  return allocate([count, ...own], type);
 }
 
 /** For each sample, 1 if its best class is its label. */

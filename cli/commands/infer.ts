@@ -1,12 +1,11 @@
 import { extname } from 'node:path';
 import { Option } from 'commander';
-import { InputError } from '../../core/errors.js';
-import { counted } from '../../core/wording.js';
+import { counted, quoted } from '../../core/wording.js';
 import { writeOutput } from '../../host/output-files.js';
 import { inferCircuit, type Inference, type InferOptions } from '../../sim/infer.js';
-import { isFloat } from '../../workloads/network/value.js';
-import { formatNpy } from '../../workloads/npy.js';
+import { outputNpy, outputsNpz } from '../../workloads/output-arrays.js';
 import {
+  checkEnding,
   checkOutputs,
   type Command,
   deviceOptions,
@@ -18,7 +17,7 @@ import {
   retries,
 } from '../command.js';
 import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
-import { percent, withStatus } from '../terminal.js';
+import { percent, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<InferOptions, keyof NetworkFlags> &
   NetworkFlags & { out?: string; faultMap?: string };
@@ -30,7 +29,7 @@ export const infer: Command<Flags> = {
   options: [
     ...networkOptions('all'),
     new Option('--prune', 'drop the smallest weights to make each layer as sparse as the array'),
-    new Option('--out <file>', "write the model's first output as npy"),
+    new Option('--out <file>', "write all the model's outputs as .npz, or its first as .npy"),
     new Option(
       '--cycle-model',
       'step the golden model through every cycle: slow, and the same bits',
@@ -48,19 +47,29 @@ export const infer: Command<Flags> = {
     const { flags } = request;
     const { out } = flags;
     const circuit = requestedCircuit(request);
-    if (out !== undefined && extname(out).toLowerCase() !== '.npy')
-      throw new InputError(`The output is written as npy. End ${out} in .npy.`);
+    checkEnding('--out', out, ['.npy', '.npz']);
+    const allOutputs = extname(out ?? '').toLowerCase() === '.npz';
     checkOutputs(
       [out, flags.waves],
       [request.target, flags.faultMap, ...networkFiles(flags)],
       flags,
     );
     const result = await withStatus(`Inferring on ${circuit.design}`, ({ progress }) =>
-      inferCircuit(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
+      inferCircuit(circuit, { ...flags, ...networkOf(flags), allOutputs, onProgress: progress }),
     );
-    const { output, ...counts } = result;
-    const type = isFloat(output.type) ? 'f4' : output.type.endsWith('64') ? 'i8' : 'i4';
-    if (out !== undefined) writeOutput(out, formatNpy(output, type), flags);
+    const { output, outputs, ...counts } = result;
+    const [first, ...others] = result.outputNames;
+    if (out !== undefined) {
+      writeOutput(
+        out,
+        outputs ? outputsNpz(result.outputNames, outputs) : outputNpy(output),
+        flags,
+      );
+      if (!outputs && others.length > 0)
+        warn(
+          `${out} has only the output ${quoted(first)}. End its name in .npz for ${others.map(quoted).join(', ')} too.`,
+        );
+    }
     return {
       json: { ...counts, shape: output.shape, out },
       text: account(result, out, circuit.workload?.matrix?.float !== undefined),

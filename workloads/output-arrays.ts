@@ -1,0 +1,25 @@
+// A network's outputs as NumPy's files.
+import { libraries } from '../host/libraries.js';
+import { isFloat, type Value } from './network/value.js';
+import { formatNpy, type NpyType } from './npy.js';
+
+/** The earliest time that a zip file can hold, so that the same outputs give the same bytes. */
+const NO_TIME = new Date(1980, 0, 1);
+
+function npyTypeOf({ type }: Value): NpyType {
+  if (isFloat(type)) return type === 'float64' ? 'f8' : 'f4';
+  return type.endsWith('64') || type === 'uint32' ? 'i8' : 'i4';
+}
+
+export function outputNpy(output: Value): Buffer {
+  return formatNpy(output, npyTypeOf(output));
+}
+
+/** As `numpy.savez` writes it, with an array of each name. */
+export function outputsNpz(names: readonly string[], outputs: readonly Value[]): Buffer {
+  const members = outputs.map((output, at) => [`${names[at]}.npy`, outputNpy(output)] as const);
+  const zipped = libraries
+    .fflate()
+    .zipSync(Object.fromEntries(members), { level: 0, mtime: NO_TIME });
+  return Buffer.from(zipped.buffer, zipped.byteOffset, zipped.byteLength);
+}
