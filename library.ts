@@ -299,11 +299,11 @@ export async function inject(
   operands: Operands = {},
   options: InjectOptions = {},
 ): Promise<Injection> {
-  return runCampaign(
-    await setUp(circuitOf(spec, options.rtl, operands), operands, options),
-    options,
-    startCampaignWorker,
-  );
+  const setup = await setUp(circuitOf(spec, options.rtl, operands), operands, options);
+  const { results, journal } = await runCampaign(setup, options, startCampaignWorker);
+  journal.writeRecords(options);
+  journal.forget();
+  return results;
 }
 
 /** One fault of such a campaign. */
@@ -314,7 +314,7 @@ export async function replay(
   options: InjectOptions = {},
 ): Promise<Replay> {
   return replayFault(
-    await setUp(circuitOf(spec, options.rtl, operands), operands, options),
+    await setUp(circuitOf(spec, options.rtl, operands), operands, options, upsets),
     upsets,
     options,
   );

@@ -5,22 +5,22 @@ import { type WriteOptions, writeOutput } from '../host/output-files.js';
 import { OUTCOMES } from '../reliability/faults/fault.js';
 import { FATES } from '../reliability/faults/network/impact.js';
 import { grouped, type Results } from '../reliability/faults/results.js';
+import { estimateText, fitText, rateText } from '../reliability/report/figure-text.js';
 import { htmlReport } from '../reliability/report/html.js';
 import type { LayerSummary, NetworkSummary } from '../reliability/report/layers.js';
 import { type Estimate, zScore } from '../reliability/report/statistics.js';
 import {
   DEFAULT_CLOCK,
   describeFaults,
-  estimateText,
-  fitText,
   NO_CERTIFICATE,
-  rateText,
+  remarksOn,
   replayCommand,
   summarize,
+  type Summary,
   type SummaryOptions,
 } from '../reliability/report/summary.js';
 import { type Report, wholeNumber } from './command.js';
-import { table } from './terminal.js';
+import { table, warn } from './terminal.js';
 
 export type ReportFlags = SummaryOptions & WriteOptions & { out?: string; report?: string };
 
@@ -58,21 +58,45 @@ export function checkReportFlags(
   }
 }
 
+/** Where a finished campaign stays until its results have reached the user. */
+export interface KeptCampaign {
+  /** Whether the same command would find it there. */
+  kept: boolean;
+  writeRecords(options: WriteOptions): void;
+  forget(): void;
+}
+
+/** Writes the files. If one cannot be written, the results are still shown, and the progress stays. */
 export function campaignReport(
   results: Results,
   flags: ReportFlags,
-  footer: string[] = [],
+  { footer = [], progress }: { footer?: string[]; progress?: KeptCampaign } = {},
 ): Report {
   const summary = summarize(results, flags);
   const { layers, ...whole } = summary.network ?? {};
   const json = { ...results, ...summary, network: layers && whole, layers };
-  const written = [
-    { path: flags.out, content: () => `${JSON.stringify(json)}\n` },
-    { path: flags.report, content: () => htmlReport(results, flags) },
-  ].flatMap(({ path, content }) => {
-    if (path !== undefined) writeOutput(path, content(), flags);
-    return path === undefined ? [] : [`Wrote ${path}.`];
-  });
+  const lines = [...summaryLines(results, summary), ...footer];
+  const write = (path: string | undefined, content: () => string): void => {
+    if (path === undefined) return;
+    writeOutput(path, content(), flags);
+    lines.push(`Wrote ${path}.`);
+  };
+  summary.warnings.forEach(warn);
+  try {
+    write(flags.out, () => `${JSON.stringify(json)}\n`);
+    write(flags.report, () => htmlReport(results, flags));
+    progress?.writeRecords(flags);
+  } catch (error) {
+    if (!(error instanceof InputError && progress)) throw error;
+    const kept = progress.kept
+      ? ' The campaign is kept, so running it again only writes the files.'
+      : '';
+    return { json, text: lines.join('\n'), failure: new InputError(error.message + kept) };
+  }
+  return { json, text: lines.join('\n'), onShown: () => progress?.forget() };
+}
+
+function summaryLines(results: Results, summary: Summary): string[] {
   const { campaign, shard, outcomes, registers, silent } = results;
   const parts = grouped(registers, ({ part }) => part).sort((a, b) =>
     b.part.localeCompare(a.part, 'en'),
@@ -83,14 +107,16 @@ export function campaignReport(
     outcomes[name],
     estimateText(summary.rates[name]),
   ]);
-  const interval = campaign.exhaustive
-    ? ''
-    : ` (${Number((100 * summary.confidence).toFixed(4))}% interval)`;
+  const interval =
+    summary.rates.masked?.low === undefined
+      ? ''
+      : ` (${Number((100 * summary.confidence).toFixed(4))}% interval)`;
   const { fit } = summary;
-  const lines = [
+  return [
     `${campaign.design}: ${describeFaults(results)}${shard.count > 1 ? `; shard ${shard.index} of ${shard.count}` : ''}.\n`,
     `${table([['Outcome', ...parts.map(({ part }) => part), 'All', `Rate${interval}`], ...rows], '  ')}\n`,
     ...(summary.network ? layerLines(summary.network, campaign.network?.accuracy) : []),
+    ...remarksOn(results),
     `Diagnostic coverage: ${estimateText(summary.diagnosticCoverage)}`,
     ...(fit
       ? [`Residual FIT: ${estimateText(fit.residual, fitText)}, of ${fitText(fit.raw)} raw`]
@@ -99,10 +125,7 @@ export function campaignReport(
       .slice(0, 1)
       .map((upsets) => `To replay a silent fault: ${replayCommand(results, upsets)}`),
     NO_CERTIFICATE,
-    ...footer,
-    ...written,
   ];
-  return { json, text: lines.join('\n') };
 }
 
 function layerLines(network: NetworkSummary, clean: number | undefined): string[] {
@@ -123,9 +146,10 @@ function layerLines(network: NetworkSummary, clean: number | undefined): string[
   ]);
   const fates = layers.map((layer) => [name(layer), ...FATES.map((fate) => layer.fates[fate])]);
   return [
-    `${table([['Layer', 'Faults', 'detected', 'silent', 'Top-1 AVF', 'Top-5 AVF', 'Top-1 or hang, no alarm', fit ? 'FIT' : ''], ...effects], '  ')}\n`,
+    `${table([['Layer', 'Faults', 'detected', 'silent', 'Top-1 AVF', 'Top-5 AVF', 'Wrong answer or hang, no alarm', fit ? 'FIT' : ''], ...effects], '  ')}\n`,
     `${table([['Masked in', 'array', 'requantisation', 'activation', 'later', 'not masked', 'no output'], ...fates], '  ')}\n`,
     `Top-1 AVF: ${estimateText(network.top1)}`,
+    `Any output changed: ${estimateText(network.changed)}`,
     ...(clean === undefined
       ? []
       : [

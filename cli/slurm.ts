@@ -1,21 +1,25 @@
 // Runs a campaign's shards as a Slurm job array.
 import { spawnSync } from 'node:child_process';
-import { createReadStream, createWriteStream, existsSync, rmdirSync, rmSync } from 'node:fs';
+import { existsSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { onExit } from 'signal-exit';
 import { times } from '../core/arrays.js';
 import { ToolError } from '../core/errors.js';
 import { shellWord } from '../core/wording.js';
+import { readPieces, sha256 } from '../host/cache.js';
 import { nodeScript } from '../host/node-script.js';
-import { adoptOutput, type WriteOptions, writeOutput } from '../host/output-files.js';
+import { writeLargeOutput, writeOutput } from '../host/output-files.js';
 import { excerpt, runTool } from '../host/tool.js';
-import { recordsHeader } from '../reliability/faults/journal.js';
-import { merge, readResults, type Results } from '../reliability/faults/results.js';
+import { recordsHeader } from '../reliability/faults/records.js';
+import { type Campaign, merge, readResults, type Results } from '../reliability/faults/results.js';
+import type { KeptCampaign } from './campaign-report.js';
 
-export interface Submission extends WriteOptions {
-  /** The campaign's id, and the words of an `inject` that runs all of it. */
-  id: string;
+/** Slurm takes 4,096 characters after `--array`, and no range is longer than 11 with its comma. */
+const RANGES_A_JOB = 360;
+
+export interface Submission {
+  campaign: Campaign;
+  /** Of an `inject` that runs all of it. */
   words: string[];
   shards: number;
   sbatch: string[];
@@ -23,9 +27,12 @@ export interface Submission extends WriteOptions {
 }
 
 /** The shards meet in a folder here, which the nodes must share. Those already there are not run again. */
-export async function runOnSlurm(submission: Submission): Promise<Results> {
-  const { id, shards, records } = submission;
-  const folder = `systolith-slurm-${id.slice(0, 8)}-${shards}`;
+export async function runOnSlurm(
+  submission: Submission,
+): Promise<{ results: Results; progress: KeptCampaign }> {
+  const { campaign, shards, records } = submission;
+  const header = recordsHeader(campaign);
+  const folder = `systolith-slurm-${sha256(campaign.id + header).slice(0, 8)}-${shards}`;
   const filesOf = (ending: string): string[] =>
     times(shards, (at) => join(folder, `${at + 1}.${ending}`));
   const [results, tables] = [filesOf('json'), filesOf('csv')];
@@ -37,24 +44,52 @@ export async function runOnSlurm(submission: Submission): Promise<Results> {
     );
   const script = join(folder, 'shard.sh');
   writeOutput(script, shardScript(folder, submission), { force: true });
-  const log =
-    missing().length > 0 ? await submit(script, folder, missing(), submission.sbatch) : '';
+  const jobs = arrayOptions(missing()).map((array) =>
+    submit(script, folder, array, submission.sbatch),
+  );
+  const log = (await Promise.all(jobs)).join('\n');
   if (missing().length > 0) {
+    const ranges = rangesOf(missing());
     throw new ToolError(
-      `Slurm did not finish the shards ${missing().join(', ')}. See ${join(folder, '*.log')}, and run this again to go on.${excerpt(log)}`,
+      `Slurm did not finish the shards ${ranges.slice(0, 20).join(', ')}${ranges.length > 20 ? ' and more' : ''}. See ${join(folder, '*.log')}, and run this again to go on.${excerpt(log)}`,
     );
   }
-  const merged = merge(results.map(readResults), results);
-  if (records !== undefined)
-    await joinRecords(tables, recordsHeader(merged.campaign), records, submission);
-  for (const path of [script, ...results, ...tables, ...filesOf('log')])
-    rmSync(path, { force: true });
+  function* rows(): Generator<Buffer | string> {
+    yield header;
+    for (const table of tables) yield* readPieces(table, header.length);
+  }
+  const progress: KeptCampaign = {
+    kept: true,
+    writeRecords(options) {
+      if (records !== undefined) writeLargeOutput(records, rows(), options);
+    },
+    forget: () => removeFolder(folder, [script, ...results, ...tables, ...filesOf('log')]),
+  };
+  return { results: merge(results.map(readResults), results), progress };
+}
+
+function removeFolder(folder: string, files: string[]): void {
+  for (const path of files) rmSync(path, { force: true });
   try {
     rmdirSync(folder);
   } catch {
     // Someone else's file is in it.
   }
-  return merged;
+}
+
+/** 1, 2, 3 and 5 are `1-3` and `5`. */
+function rangesOf(indices: readonly number[]): string[] {
+  const firsts = indices.filter((index, at) => indices[at - 1] !== index - 1);
+  const lasts = indices.filter((index, at) => indices[at + 1] !== index + 1);
+  return firsts.map((first, at) => (first === lasts[at] ? `${first}` : `${first}-${lasts[at]}`));
+}
+
+/** The value of `--array` for each job. There are several only if the shards lie scattered. */
+export function arrayOptions(indices: readonly number[]): string[] {
+  const ranges = rangesOf(indices);
+  return times(Math.ceil(ranges.length / RANGES_A_JOB), (job) =>
+    ranges.slice(job * RANGES_A_JOB, (job + 1) * RANGES_A_JOB).join(),
+  );
 }
 
 function shardScript(folder: string, { words, shards, records }: Submission): string {
@@ -68,7 +103,7 @@ function shardScript(folder: string, { words, shards, records }: Submission): st
 async function submit(
   script: string,
   folder: string,
-  indices: number[],
+  array: string,
   extra: string[],
 ): Promise<string> {
   let job: string | undefined;
@@ -77,28 +112,18 @@ async function submit(
     '--parsable',
     '--wait',
     '--job-name=systolith',
-    `--array=${indices.join(',')}`,
+    `--array=${array}`,
     `--output=${folder}/%a.log`,
   ];
   try {
     const onOutput = (text: string): void => void (job ??= /^\d+/m.exec(text)?.[0]);
-    return (await runTool('sbatch', [...args, ...extra, script], { onOutput })).log;
+    const { ok, log } = await runTool('sbatch', [...args, ...extra, script], { onOutput });
+    if (ok || job !== undefined) return log;
+    const cure = /job array/i.test(log)
+      ? 'Give --slurm fewer shards than the MaxArraySize that "scontrol show config" prints.'
+      : 'Check the --sbatch options.';
+    throw new ToolError(`Slurm refused the job. ${cure}${excerpt(log)}`);
   } finally {
     forget();
   }
-}
-
-async function joinRecords(
-  tables: string[],
-  header: string,
-  path: string,
-  options: WriteOptions,
-): Promise<void> {
-  const partial = `${path}.${process.pid}.partial`;
-  async function* rows(): AsyncGenerator<Buffer | string> {
-    yield header;
-    for (const table of tables) yield* createReadStream(table, { start: header.length });
-  }
-  await pipeline(rows, createWriteStream(partial, { flags: 'wx' }));
-  adoptOutput(partial, path, options);
 }

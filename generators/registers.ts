@@ -93,3 +93,17 @@ export function banksOf(tree: Banks): Bank<boolean>[] {
 export function registersOf(tree: Banks): Register[] {
   return banksOf(tree).flatMap((bank) => bank.registers);
 }
+
+/** For each register that is voted, its three copies. All are places in the list of `registersOf`. */
+export function votedCopies(tree: Banks): Map<number, number[]> {
+  const copies = new Map<number, number[]>();
+  let first = 0;
+  for (const { registers, spares } of banksOf(tree)) {
+    for (let at = 0; spares.length > 0 && at < registers.length; at++) {
+      const all = [0, 1, 2].map((copy) => first + copy * registers.length + at);
+      for (const register of all) copies.set(register, all);
+    }
+    first += registers.length;
+  }
+  return copies;
+}

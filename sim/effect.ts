@@ -5,6 +5,10 @@ export class Effect {
   ended = true;
   /** How many outputs were wrong. */
   wrong = 0;
+  /** Equal to `wrong` if every wrong output is padding, which the host throws away. */
+  padded = 0;
+  /** A vote overruled an error. */
+  corrected = false;
   /** The beat, the lane and the value of each, end to end. Empty unless it is `itemised`. */
   readonly errors: number[] = [];
 

@@ -7,7 +7,7 @@ import { Driver } from './bus/driver.js';
 import { Monitor, type ReceivedBeat } from './bus/monitor.js';
 import type { Agent, Testbench } from './bus/testbench.js';
 import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
-import type { Job, Plan } from './workload.js';
+import type { Job, JobList } from './workload.js';
 
 export interface ExecutionOptions {
   /** How often to run a job again after an alarm. With 0, its results are kept as they are. */
@@ -78,7 +78,7 @@ export class Execution implements Agent {
 
   constructor(
     private readonly testbench: Testbench,
-    private readonly plan: Plan,
+    private readonly plan: JobList,
     private readonly options: ExecutionOptions = {},
   ) {
     const data = plan.start?.data.slice() ?? zeros(...plan.shape).data;

@@ -2,6 +2,7 @@
 import { readField } from '../core/bits.js';
 import type { Pins, Signal } from '../core/pins.js';
 import { Effect } from './effect.js';
+import { isPadding, type Padding } from './padding.js';
 import type { Operands, PlanOptions } from './workload.js';
 
 /** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
@@ -13,12 +14,23 @@ export interface Scenario {
   frames: Uint32Array;
   /** For each stream that waits for its ready: the cycles in which its beats were offered and taken. */
   streams: Record<string, { offered: number[]; taken: number[] }>;
+  /** These two are absent on a block, which computes nothing by itself. */
+  padding?: Padding;
+  utilisation?: number;
   /** If the host checks the results: what makes the plan again. */
   hosted?: { operands: Operands; options: PlanOptions };
 }
 
-/** The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the cycle model can tell. */
-export type Algebra = (register: number, bit: number, cycle: number) => Effect | undefined;
+/**
+ * The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the
+ * cycle model can tell. With `unvoted`, the register is the first of three copies, and all three are hit.
+ */
+export type Algebra = (
+  register: number,
+  bit: number,
+  cycle: number,
+  unvoted?: boolean,
+) => Effect | undefined;
 
 /** What the clean run gave: the output frame of each result, and when that was taken. */
 export interface CleanOutputs {
@@ -73,7 +85,7 @@ export class Player {
     this.payload = signals.filter(
       ({ port }) => port.validWhen && port.validWhen === this.resultValid?.port.name,
     );
-    this.verdict = ['valid', 'error', 'last'].flatMap(
+    this.verdict = ['valid', 'error', 'last', 'corrected'].flatMap(
       (name) => pins.find(`check_${name}`)?.offset ?? [],
     );
     this.idle = new Uint32Array(pins.inputs.words.length);
@@ -108,6 +120,7 @@ export class Player {
     }
     if (verdict.length > 0 && outputs[verdict[0]] === 1) {
       this.effect.alarm ||= outputs[verdict[1]] === 1;
+      this.effect.corrected ||= verdict.length > 3 && outputs[verdict[3]] === 1;
       position.jobs += outputs[verdict[2]];
       if (!this.clean && outputs[verdict[2]] === 1) this.seen.judged.push(cycle);
     }
@@ -140,8 +153,9 @@ export class Player {
       for (let index = 0; index < lanes && !same; index++) {
         const bit = 32 * offset + index * lane.width;
         const value = readField(outputs, bit, lane);
-        if (!expected || value !== readField(expected, bit, lane))
-          this.effect.addWrong(beat, before + index, value);
+        if (expected && value === readField(expected, bit, lane)) continue;
+        this.effect.addWrong(beat, before + index, value);
+        if (isPadding(this.scenario.padding, beat, before + index)) this.effect.padded++;
       }
       before += lanes;
     }

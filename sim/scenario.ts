@@ -7,9 +7,10 @@ import { Testbench } from './bus/testbench.js';
 import type { Circuit } from './design.js';
 import { modelDevice } from './device.js';
 import { Execution } from './execute.js';
+import { paddingOf } from './padding.js';
 import type { Scenario } from './player.js';
 import { planFor } from './run.js';
-import type { Operands, PlanOptions } from './workload.js';
+import type { Operands, Plan, PlanOptions } from './workload.js';
 
 const MAX_WORDS = 2 ** 25;
 
@@ -33,7 +34,7 @@ export function recordScenario(
 ): Scenario {
   const { seed = 1, stalls = 0 } = options;
   const testbench = new Testbench(modelDevice(circuit.model()), { seed });
-  const { done, patience, hosted } = attachWork(
+  const { done, patience, hosted, plan } = attachWork(
     circuit,
     operands,
     { ...options, seed, stalls },
@@ -59,6 +60,8 @@ export function recordScenario(
     deadline: frames.length + 2 * patience,
     frames: joined,
     streams,
+    padding: plan && paddingOf(plan, circuit.hardware),
+    utilisation: plan && plan.idealCycles / (frames.length - 1),
     hosted,
   };
 }
@@ -68,7 +71,7 @@ function attachWork(
   operands: Operands,
   options: ScenarioOptions & { seed: number; stalls: number },
   testbench: Testbench,
-): { done: () => boolean; patience: number } & Pick<Scenario, 'hosted'> {
+): { done: () => boolean; patience: number; plan?: Plan } & Pick<Scenario, 'hosted'> {
   const { stalls, seed } = options;
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   if (circuit.workload || given) {
@@ -77,7 +80,7 @@ function attachWork(
     const execution = new Execution(testbench, plan, { stalls });
     const { eMax, roundOutput, faultMap } = options;
     const hosted = plan.host && { operands: tensors, options: { eMax, roundOutput, faultMap } };
-    return { done: () => execution.done, patience: plan.patience, hosted };
+    return { done: () => execution.done, patience: plan.patience, plan, hosted };
   }
   const bench = circuit.bench();
   bench.attach(testbench, { gaps: stalls, stalls, extreme: false, upset: false, mistakes: false });

@@ -73,8 +73,8 @@ export interface HostCheck {
   judge(effect: Effect): Effect;
 }
 
-/** A computation cut into jobs for one circuit. */
-export interface Plan {
+/** Jobs to stream through one circuit. */
+export interface JobList {
   shape: number[];
   /** Holds any output, whatever the operands. */
   sum: IntType;
@@ -95,6 +95,14 @@ export interface Plan {
   unchecked?: boolean;
   /** The cycles of all jobs that are no computing, on a design that keeps them apart. */
   overhead?: Record<'loading' | 'draining', number>;
+}
+
+/** A user's computation, cut into jobs. */
+export interface Plan extends JobList {
+  /** How many of the first lanes of a job's result beat the host uses. The rest are padding. */
+  usedLanes(job: number, beat: number): number;
+  /** The cycles that it would take if every multiplier did useful work in each. */
+  idealCycles: number;
 }
 
 /** A design that multiplies matrices, as a network sees it. */

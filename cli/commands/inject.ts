@@ -6,7 +6,6 @@ import { replayFault, runCampaign } from '../../reliability/faults/campaign.js';
 import { type EngineName, ENGINES } from '../../reliability/faults/engines.js';
 import { KINDS, type NamedUpset, OUTCOMES } from '../../reliability/faults/fault.js';
 import type { Impact } from '../../reliability/faults/network/impact.js';
-import { DEFAULT_SAMPLES } from '../../reliability/faults/network/work.js';
 import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/results.js';
 import {
   flagPairs,
@@ -73,7 +72,7 @@ export const inject: Command<Flags> = {
   takesSpec: true,
   options: [
     ...operandOptions(),
-    ...networkOptions(String(DEFAULT_SAMPLES)),
+    ...networkOptions('as many as time allows, drawn at random'),
     mappingOption(),
     wholeNumber(
       '--arrays <n>',
@@ -93,7 +92,11 @@ export const inject: Command<Flags> = {
       0.91,
     ),
     wholeNumber('--faults <n>', 'draw this many faults (default: 10000)', 1, MAX_FAULTS),
-    decimal('--margin <share>', 'draw enough faults to know each rate this closely', 1),
+    decimal(
+      '--margin <share>',
+      "draw enough faults to know each outcome's rate this closely; a warning names other figures that miss it",
+      1,
+    ),
     new Option('--exhaustive', 'try every bit in every cycle'),
     new Option('--fault <kind>', `${KINDS.join(', ')} (default: flip)`),
     new Option('--upsets <n>', 'bits that each fault hits, or a range such as 1-5 (default: 1)'),
@@ -127,14 +130,12 @@ export const inject: Command<Flags> = {
       [request.target, ...operandFiles(flags), ...networkFiles(flags)],
       flags,
     );
-    const setup = await setUp(requestedCircuit(request, operands), operands, {
-      ...flags,
-      onWarning: warn,
-    });
+    const circuit = requestedCircuit(request, operands);
+    const setup = await setUp(circuit, operands, { ...flags, onWarning: warn }, flags.replay);
     checkReportFlags(flags, setup.campaign);
     if (flags.replay) return replay(setup, flags.replay, flags);
     if (flags.slurm !== undefined) return onSlurm(setup, flags.slurm, flags);
-    const results = await withStatus('Injecting faults', ({ progress }) =>
+    const { results, journal } = await withStatus('Injecting faults', ({ progress }) =>
       runCampaign(setup, { ...flags, onProgress: progress }, startCampaignWorker),
     );
     const speed = `${Number(results.faultsPerSecond.toPrecision(3)).toLocaleString('en-US')} faults a second on the ${results.engine} engine.`;
@@ -142,7 +143,8 @@ export const inject: Command<Flags> = {
       results.resumed > 0
         ? [`Went on after ${counted(results.resumed, 'fault')} of an interrupted run.`]
         : [];
-    return campaignReport(results, flags, [...resumed, speed]);
+    const footer = results.resumed < results.faults ? [...resumed, speed] : resumed;
+    return campaignReport(results, flags, { footer, progress: journal });
   },
 };
 
@@ -165,9 +167,10 @@ async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise
     ...(flags.part === 'buffer' ? [] : ['part' as const]),
   ]);
   const result = await withStatus('Replaying', () => replayFault(setup, upsets, flags));
-  const { outcome, engine, wrong, alarm, ended, impact } = result;
+  const { outcome, engine, wrong, alarm, ended, corrected, inPadding, impact } = result;
   const seen = [
-    counted(wrong, 'wrong value'),
+    counted(wrong, 'wrong value') + (inPadding ? ', only in padding' : ''),
+    ...(corrected ? ['corrected by a vote'] : []),
     alarm ? 'an alarm' : 'no alarm',
     ...(ended ? [] : ['no end']),
     ...(impact && ended ? [impactText(impact)] : []),
@@ -196,15 +199,16 @@ async function onSlurm({ campaign, engine }: Setup, shards: number, flags: Flags
   const words = flagPairs(given).map((pair) => pair.join('='));
   const submission = {
     ...flags,
-    id: campaign.id,
+    campaign,
     words: ['inject', campaign.design, ...words],
     shards,
     sbatch: flags.sbatch ?? [],
   };
   const start = performance.now();
-  const results = await withStatus(`Waiting for ${counted(shards, 'shard')} on Slurm`, () =>
-    runOnSlurm(submission),
+  const { results, progress } = await withStatus(
+    `Waiting for ${counted(shards, 'shard')} on Slurm`,
+    () => runOnSlurm(submission),
   );
   const faultsPerSecond = (1000 * results.faults) / (performance.now() - start);
-  return campaignReport(Object.assign(results, { engine, faultsPerSecond }), flags);
+  return campaignReport(Object.assign(results, { engine, faultsPerSecond }), flags, { progress });
 }

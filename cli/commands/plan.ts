@@ -34,7 +34,7 @@ export const plan: Command<Flags> = {
   summary: "choose each layer's mode on fortalesa, for a budget of latency or vulnerability",
   takesSpec: true,
   options: [
-    ...networkOptions(String(PLANNER_DEFAULTS.limit)),
+    ...networkOptions('as many as time allows, drawn at random'),
     wholeNumber(
       '--faults <n>',
       `flips for each layer in each mode (default: ${PLANNER_DEFAULTS.faults})`,

@@ -1,25 +1,43 @@
 import { availableParallelism } from 'node:os';
 import type { Worker } from 'node:worker_threads';
-import { times } from '../../core/arrays.js';
+import { countBelow, times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { sha256 } from '../../host/cache.js';
 import { checkOutput } from '../../host/output-files.js';
 import { ProbeIndex } from '../../sim/device.js';
 import type { Effect } from '../../sim/effect.js';
 import { type EngineName, isNetwork, openEngine } from './engines.js';
-import { type NamedUpset, type Outcome, outcomeOf } from './fault.js';
-import { impactCells, Journal, recordOf, recordsHeader } from './journal.js';
-import { type Assignment, classify, classifyInOrder, type Lane, workerLane } from './lanes.js';
+import {
+  checkCycles,
+  type NamedUpset,
+  type Outcome,
+  outcomeOf,
+  OUTCOMES,
+  remarkOn,
+  REMARKS,
+} from './fault.js';
+import { Journal } from './journal.js';
+import {
+  type Assignment,
+  classify,
+  classifyInOrder,
+  type Findings,
+  type Lane,
+  workerLane,
+} from './lanes.js';
 import { NetworkEffect } from './network/engine.js';
 import { type Impact, unpackImpact } from './network/impact.js';
 import { locate } from './network/work.js';
+import { recordOf, recordsHeader } from './records.js';
 import { joined, MAX_SHARDS, rangeOfShard, type Results } from './results.js';
 import type { InjectOptions, Setup } from './setup.js';
-import { Tally } from './tally.js';
+import { type Finding, Tally } from './tally.js';
 
 const SAVE_MS = 1000;
 /** With fewer faults than this for each, more lanes would not pay for their start. */
 const FAULTS_A_LANE = { fast: 20_000, golden: 200, icarus: 4, verilator: 50 };
+/** The same for a network's samples, each of which is set up by the lane that meets it. */
+const SAMPLES_A_LANE = 32;
 
 export interface Injection extends Results {
   engine: EngineName;
@@ -31,12 +49,18 @@ export interface Injection extends Results {
 
 export type StartWorker = (assignment: Assignment) => Worker;
 
+/** The journal holds the whole campaign until it is told to forget it. */
+export interface FinishedCampaign {
+  results: Injection;
+  journal: Journal;
+}
+
 export async function runCampaign(
   setup: Setup,
   options: InjectOptions,
   startWorker: StartWorker,
-): Promise<Injection> {
-  const { campaign, registers, space, engine, work } = setup;
+): Promise<FinishedCampaign> {
+  const { campaign, registers, engine } = setup;
   const { shard = { index: 1, count: 1 }, records } = options;
   if (!(
     Number.isInteger(shard.index + shard.count) &&
@@ -52,11 +76,9 @@ export async function runCampaign(
     throw new InputError('--waves shows one fault. Name it with --replay.');
   if (records !== undefined) checkOutput(records, options);
   const { first, end } = rangeOfShard(campaign.faults, shard);
-  const journal = new Journal(
-    sha256(JSON.stringify([campaign.id, shard, engine])),
-    records,
-    recordsHeader(campaign),
-  );
+  const header = recordsHeader(campaign);
+  const key = sha256(JSON.stringify([campaign.id, shard, engine, header]));
+  const journal = new Journal(key, records, header);
   const resumed = journal.earlier?.faults ?? 0;
   const tally = new Tally(registers);
   const soFar = (): Results => ({
@@ -68,38 +90,47 @@ export async function runCampaign(
     await openLanes(lanes, setup, { ...options, faults: end - first - resumed }, startWorker);
     let start = performance.now();
     let saveAt = start + SAVE_MS;
-    await classifyInOrder(
-      lanes,
-      { first: first + resumed, end },
-      (from, { outcomes, wrong, impacts, setUpMs = 0 }) => {
-        start += setUpMs / lanes.length;
-        let lines = '';
-        outcomes.forEach((outcome, at) => {
-          const fault = space.at(from + at);
-          tally.add(fault, outcome, impacts?.[at]);
-          if (records === undefined) return;
-          const more =
-            impacts && isNetwork(work)
-              ? impactCells(locate(work, fault[0].cycle).sample, unpackImpact(impacts[at]))
-              : '';
-          lines += `${recordOf(registers, from + at, fault, outcome, wrong[at])}${more}\n`;
-        });
-        journal.append(lines);
-        options.onProgress?.(from + outcomes.length - first, end - first);
-        const now = performance.now();
-        if (now < saveAt) return;
-        journal.save(soFar());
-        // A large design's counts take a while to save; that stays a small share of the time.
-        saveAt = performance.now() + Math.max(SAVE_MS, 30 * (performance.now() - now));
-      },
-    );
+    await classifyInOrder(lanes, { first: first + resumed, end }, (from, findings) => {
+      const { outcomes, setUpMs = 0 } = findings;
+      start += setUpMs / lanes.length;
+      let lines = '';
+      for (let at = 0; at < outcomes.length; at++) {
+        const finding = findingOf(setup, from + at, findings, at);
+        tally.add(finding);
+        if (records !== undefined) lines += recordOf(registers, from + at, finding);
+      }
+      journal.append(lines);
+      options.onProgress?.(from + outcomes.length - first, end - first);
+      const now = performance.now();
+      if (now < saveAt) return;
+      journal.save(soFar());
+      // A large design's counts take a while to save; that stays a small share of the time.
+      saveAt = performance.now() + Math.max(SAVE_MS, 30 * (performance.now() - now));
+    });
     const faultsPerSecond = (1000 * (end - first - resumed)) / (performance.now() - start);
-    journal.complete(options);
-    return { ...soFar(), engine, resumed, faultsPerSecond };
+    const results = soFar();
+    journal.save(results);
+    return { results: { ...results, engine, resumed, faultsPerSecond }, journal };
   } finally {
     journal.close();
     await Promise.all(lanes.map((lane) => lane.close()));
   }
+}
+
+/** Of the fault with this number, which has the place `at` among the findings. */
+function findingOf({ space, work }: Setup, index: number, findings: Findings, at: number): Finding {
+  const { outcomes, remarks, wrong, impacts } = findings;
+  const fault = space.at(index);
+  const finding: Finding = {
+    fault,
+    outcome: OUTCOMES[outcomes[at]],
+    remark: REMARKS[remarks[at]],
+    wrong: wrong[at],
+  };
+  if (!impacts || !isNetwork(work)) return finding;
+  const { sample } = locate(work, fault[0].cycle);
+  const slot = countBelow(work.samples, sample);
+  return { ...finding, network: { sample, slot, impact: unpackImpact(impacts[at]) } };
 }
 
 /** Adds each lane to `lanes` as it opens, so that the caller can close them whatever happens. */
@@ -110,7 +141,10 @@ async function openLanes(
   startWorker: StartWorker,
 ): Promise<void> {
   const { circuit, work, selection, space, engine: name } = setup;
-  const worthwhile = Math.ceil(options.faults / FAULTS_A_LANE[name]);
+  const samples = isNetwork(work) ? (work.samples.length * options.faults) / space.size : 0;
+  const worthwhile = Math.ceil(
+    Math.max(options.faults / FAULTS_A_LANE[name], samples / SAMPLES_A_LANE),
+  );
   const count = Math.max(1, options.jobs ?? Math.min(availableParallelism(), worthwhile));
   if (count > 1 && (name === 'fast' || name === 'golden')) {
     const spec = { design: circuit.design, ...circuit.hardware.parameters };
@@ -138,7 +172,11 @@ async function openLanes(
 export interface Replay extends Pick<Effect, 'alarm' | 'ended' | 'wrong'> {
   engine: EngineName;
   outcome: Outcome;
-  /** On a network: what the fault did to it, and its output. */
+  /** 1 if a vote put the results right, as a campaign would count it. */
+  corrected: number;
+  /** The host throws every wrong output away. */
+  inPadding: boolean;
+  /** On a network: what the fault did to it, and its first output. */
   impact?: Impact;
   scores?: number[];
 }
@@ -154,14 +192,7 @@ export async function replayFault(
   const fault = upsets
     .map(({ register, bit, cycle }) => ({ register: index.find(register, bit), bit, cycle }))
     .sort((first, second) => first.cycle - second.cycle);
-  if (fault.length === 0 || fault.some(({ cycle }) => !(cycle >= 1 && cycle <= campaign.cycles))) {
-    throw new InputError(`--replay needs a cycle of this run. Give 1 to ${campaign.cycles}.`);
-  }
-  if (isNetwork(work) && new Set(fault.map(({ cycle }) => locate(work, cycle).sample)).size > 1) {
-    throw new InputError(
-      `--replay plays one inference, of ${work.span} cycles. Give upsets within one.`,
-    );
-  }
+  if (!isNetwork(work)) checkCycles(fault, campaign.cycles);
   const engine = await openEngine(name, { circuit, work, kind: campaign.kind }, options);
   try {
     const effect = await engine.effectOf(fault);
@@ -170,7 +201,17 @@ export async function replayFault(
       impact: effect.impact,
       scores: [...effect.scores],
     };
-    return { engine: name, outcome: outcomeOf(effect), alarm, ended, wrong, ...onNetwork };
+    const remark = remarkOn(effect);
+    const remarks = { corrected: Number(remark === 'corrected'), inPadding: remark === 'padding' };
+    return {
+      engine: name,
+      outcome: outcomeOf(effect),
+      alarm,
+      ended,
+      wrong,
+      ...remarks,
+      ...onNetwork,
+    };
   } finally {
     await engine.close?.();
   }

@@ -1,17 +1,19 @@
 // Any engine, on what a campaign runs: one scenario, or a network.
-import { type Register, registersOf } from '../../generators/registers.js';
+import { type Register, registersOf, votedCopies } from '../../generators/registers.js';
+import type { SimulatorName } from '../../sim/bridge/simulator.js';
 import type { Circuit } from '../../sim/design.js';
 import type { DeviceOptions } from '../../sim/open.js';
 import type { Scenario } from '../../sim/player.js';
 import { planFor } from '../../sim/run.js';
 import type { HostCheck } from '../../sim/workload.js';
 import type { Engine, Kind } from './fault.js';
-import { modelEngine } from './model-engines.js';
+import { fastEngine, goldenEngine, type ScenarioSubject, shortcutsFor } from './model-engines.js';
 import { bufferRegisters } from './network/buffers.js';
 import { NetworkEngine } from './network/engine.js';
 import type { NetworkWork } from './network/work.js';
 import { RtlEngine } from './rtl-engine.js';
 import { FaultSpace, type Selection } from './space.js';
+import { type Copies, countingVotes } from './votes.js';
 
 export const ENGINES = ['fast', 'golden', 'icarus', 'verilator'] as const;
 export type EngineName = (typeof ENGINES)[number];
@@ -30,34 +32,62 @@ export function spaceOf(
   const buffers = isNetwork(work) ? work.buffers : undefined;
   const registers = buffers ? bufferRegisters(buffers) : registersOf(hardware.registers());
   const space = isNetwork(work)
-    ? new FaultSpace(registers, work.span, selection, work.feeds.length)
+    ? new FaultSpace(registers, work.span, selection, work.samples)
     : new FaultSpace(registers, work.cycles, selection);
   return { registers, space };
 }
 
-/** With `waves`, a simulator plays one fault alone. A campaign that only counts is not `itemised`. */
+export interface EngineOptions extends DeviceOptions {
+  /** False for a campaign, which only counts the wrong outputs. */
+  itemised?: boolean;
+  /** False saves the time of finding which outvoted faults count as corrected. */
+  votes?: boolean;
+}
+
+/** With `waves`, a simulator plays one fault alone. */
 export async function openEngine(
   name: EngineName,
   { circuit, work, kind }: { circuit: Circuit; work: Work; kind: Kind },
-  options: DeviceOptions & { itemised?: boolean } = {},
+  options: EngineOptions = {},
 ): Promise<Engine> {
-  if (isNetwork(work)) {
-    const open = (scenario: Scenario): Promise<Engine> =>
-      openEngine(name, { circuit, work: scenario, kind }, { ...options, itemised: true });
-    return new NetworkEngine(circuit, work, { kind, patches: name === 'fast', open });
-  }
-  if (work.hosted) {
-    const { operands, options: settings } = work.hosted;
+  const { itemised = true, votes = true } = options;
+  const copies: Copies = votes ? votedCopies(circuit.hardware.registers()) : new Map();
+  const open = (scenario: Scenario, itemised = true): Promise<Engine> =>
+    scenarioEngine(name, { circuit, scenario, kind, itemised }, { ...options, copies });
+  if (!isNetwork(work)) return open(work, itemised);
+  return new NetworkEngine(circuit, work, { kind, patches: name === 'fast', copies, open });
+}
+
+async function scenarioEngine(
+  name: EngineName,
+  subject: ScenarioSubject,
+  options: DeviceOptions & { copies: Copies },
+): Promise<Engine> {
+  const { circuit, scenario } = subject;
+  if (scenario.hosted) {
+    const { operands, options: settings } = scenario.hosted;
     const host = planFor(circuit, operands, settings).host as HostCheck;
-    const bare = { circuit, work: { ...work, hosted: undefined }, kind };
-    const engine = await openEngine(name, bare, { ...options, itemised: true });
+    const bare = { ...subject, scenario: { ...scenario, hosted: undefined }, itemised: true };
+    const engine = await scenarioEngine(name, bare, options);
     return {
       effectOf: async (fault) => host.judge(await engine.effectOf(fault)),
       close: async () => engine.close?.(),
     };
   }
-  if (name === 'fast' || name === 'golden') return modelEngine(name, circuit, work, kind, options);
-  const engine = await RtlEngine.open(name, { circuit, scenario: work, kind }, options);
+  const shortcuts = shortcutsFor(subject, name === 'fast');
+  let engine: Engine;
+  if (name === 'fast') engine = fastEngine(subject, shortcuts);
+  else if (name === 'golden') engine = goldenEngine(subject);
+  else engine = await simulatorEngine(name, subject, options);
+  return countingVotes(engine, options.copies, shortcuts);
+}
+
+async function simulatorEngine(
+  name: SimulatorName,
+  subject: ScenarioSubject,
+  options: DeviceOptions,
+): Promise<Engine> {
+  const engine = await RtlEngine.open(name, subject, options);
   if (options.waves !== undefined)
     return { effectOf: (fault) => engine.trace(fault), close: () => engine.close() };
   await engine

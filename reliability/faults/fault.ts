@@ -26,10 +26,25 @@ export type Fault = Upset[];
 export const OUTCOMES = ['masked', 'falseAlarm', 'detected', 'silent', 'hang'] as const;
 export type Outcome = (typeof OUTCOMES)[number];
 
-export function outcomeOf({ alarm, ended, wrong }: Effect): Outcome {
-  if (ended && wrong === 0) return alarm ? 'falseAlarm' : 'masked';
-  if (alarm) return 'detected';
-  return ended ? 'silent' : 'hang';
+/** Whether a result is wrong or missing. */
+export function isHarmful({ ended, wrong }: Effect): boolean {
+  return !ended || wrong > 0;
+}
+
+export function outcomeOf(effect: Effect): Outcome {
+  if (!isHarmful(effect)) return effect.alarm ? 'falseAlarm' : 'masked';
+  if (effect.alarm) return 'detected';
+  return effect.ended ? 'silent' : 'hang';
+}
+
+/** What is counted beside a fault's outcome. At most one can hold. */
+export const REMARKS = ['', 'corrected', 'padding'] as const;
+export type Remark = (typeof REMARKS)[number];
+
+/** `corrected`: a vote put the results right. `padding`: the host throws every wrong output away. */
+export function remarkOn(effect: Effect): Remark {
+  if (!isHarmful(effect)) return effect.corrected ? 'corrected' : '';
+  return effect.ended && effect.padded === effect.wrong ? 'padding' : '';
 }
 
 /** Something that tells what faults of one kind do in one scenario. */
@@ -55,4 +70,10 @@ export function parseUpset(text: string): NamedUpset {
 
 export function formatUpset({ register, bit, cycle }: NamedUpset): string {
   return `${register}:${bit}@${cycle}`;
+}
+
+/** Refuses upsets to replay that lie outside a run of this many cycles. */
+export function checkCycles(upsets: readonly { cycle: number }[], cycles: number): void {
+  if (upsets.length === 0 || upsets.some(({ cycle }) => !(cycle >= 1 && cycle <= cycles)))
+    throw new InputError(`--replay needs a cycle of this run. Give 1 to ${cycles}.`);
 }

@@ -3,7 +3,7 @@ import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { messageOf, ToolError } from '../../core/errors.js';
 import type { Work } from './engines.js';
-import { type Engine, outcomeOf, OUTCOMES } from './fault.js';
+import { type Engine, outcomeOf, OUTCOMES, remarkOn, REMARKS } from './fault.js';
 import { NetworkEffect } from './network/engine.js';
 import { packImpact } from './network/impact.js';
 import type { FaultSpace, Selection } from './space.js';
@@ -14,9 +14,10 @@ export interface Chunk {
   end: number;
 }
 
-/** For each fault of a chunk: an index into `OUTCOMES`, and its wrong output lanes. */
+/** For each fault of a chunk: an index into `OUTCOMES`, one into `REMARKS`, and its wrong output lanes. */
 export interface Findings {
   outcomes: Uint8Array;
+  remarks: Uint8Array;
   wrong: Uint32Array;
   /** On a network: each fault's impact, packed. */
   impacts?: Uint32Array;
@@ -44,6 +45,7 @@ export async function classify(
 ): Promise<Findings> {
   const findings: Findings = {
     outcomes: new Uint8Array(end - first),
+    remarks: new Uint8Array(end - first),
     wrong: new Uint32Array(end - first),
   };
   const { setUpMs = 0 } = engine;
@@ -51,6 +53,7 @@ export async function classify(
     const answer = engine.effectOf(space.at(index));
     const effect = answer instanceof Promise ? await answer : answer;
     findings.outcomes[index - first] = OUTCOMES.indexOf(outcomeOf(effect));
+    findings.remarks[index - first] = REMARKS.indexOf(remarkOn(effect));
     findings.wrong[index - first] = effect.wrong;
     if (effect instanceof NetworkEffect)
       (findings.impacts ??= new Uint32Array(end - first))[index - first] = packImpact(

@@ -1,10 +1,12 @@
 // What a campaign found, in the format that it is stored, resumed and merged in.
 import { z } from 'zod';
+import { sumOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
 import { readOwnJson } from '../../host/own-json.js';
 import { KINDS, OUTCOMES } from './fault.js';
 import { FATES, packImpact } from './network/impact.js';
+import { sampleCountsSchema, SampleTally } from './network/sample-counts.js';
 
 export const FORMAT = 1;
 export const MAX_SHARDS = 10_000;
@@ -24,17 +26,24 @@ const campaignSchema = z.object({
   part: z.string().optional(),
   seed: count,
   exhaustive: z.boolean(),
+  /** What `--margin` asked for. */
+  margin: z.number().optional(),
   /** Faults in all shards together, and the flip-flops and cycles that they can hit. */
   faults: count,
   flipFlops: count,
   cycles: count,
   deadline: count.optional(),
+  /** The products that the work needs, over those that the multipliers could give in its cycles. */
+  utilisation: z.number().optional(),
   /** Of a campaign on a network. A layer's `share` is that of an inference's cycles. */
   network: z
     .object({
       model: z.string(),
       sha256: z.string(),
+      /** Those that faults were spread over, of those that the inputs have. */
       samples: count,
+      available: count.optional(),
+      outputs: z.array(z.string()).optional(),
       /** On those samples, with no fault, if they have labels. */
       accuracy: z.number().optional(),
       inferenceCycles: count,
@@ -53,6 +62,11 @@ const resultsSchema = z.object({
   shard: z.object({ index: count.min(1), count: count.min(1).max(MAX_SHARDS) }),
   faults: count,
   outcomes: outcomesSchema,
+  // Early files of this format lack `corrected`, `padding` and `bySample`, and so does a merge with one.
+  /** Of the faults with right results, those that a vote put right. */
+  corrected: count.optional(),
+  /** Of the faults with these outcomes, those whose wrong outputs the host all throws away. */
+  padding: z.object({ detected: count, silent: count }).optional(),
   /** The registers that were hit. A fault with several upsets counts to its first. */
   registers: z.array(
     z.object({
@@ -77,11 +91,13 @@ const resultsSchema = z.object({
         fate: z.enum(FATES),
         top1: z.boolean(),
         top5: z.boolean(),
+        others: z.boolean().default(false),
         right: z.boolean(),
         outcomes: outcomesSchema,
       }),
     )
     .optional(),
+  bySample: z.array(sampleCountsSchema).optional(),
   /** The first silent faults, each as its upsets. */
   silent: z.array(z.array(z.string())),
 });
@@ -144,6 +160,7 @@ export function joined(all: readonly Results[], shard: Shard): Results {
     shard,
     faults: totalOf(outcomes),
     outcomes,
+    ...joinedRemarks(all),
     registers: grouped(
       all.flatMap(({ registers }) => registers),
       pathOf,
@@ -158,7 +175,20 @@ export function joined(all: readonly Results[], shard: Shard): Results {
         (each) => String(packImpact(each)),
       ).sort((a, b) => packImpact(a) - packImpact(b)),
     }),
+    ...(all.every(({ bySample }) => bySample) && {
+      bySample: new SampleTally().addAll(all.flatMap(({ bySample = [] }) => bySample)).list(),
+    }),
     silent: all.flatMap(({ silent }) => silent).slice(0, MAX_EXAMPLES),
+  };
+}
+
+function joinedRemarks(all: readonly Results[]): Pick<Results, 'corrected' | 'padding'> {
+  if (all.some(({ corrected }) => corrected === undefined)) return {};
+  const padding = (outcome: 'detected' | 'silent'): number =>
+    sumOf(all.map((each) => each.padding?.[outcome] ?? 0));
+  return {
+    corrected: sumOf(all.map(({ corrected = 0 }) => corrected)),
+    padding: { detected: padding('detected'), silent: padding('silent') },
   };
 }
 

@@ -13,8 +13,15 @@ import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../sim/workload.js';
 import { NETWORK_OPTIONS, type NetworkOptions } from '../../workloads/network-files.js';
 import { samplesFor } from '../report/statistics.js';
 import { type EngineName, ENGINES, isNetwork, spaceOf, type Work } from './engines.js';
-import { type Kind, KINDS } from './fault.js';
+import { type Kind, KINDS, type NamedUpset } from './fault.js';
 import type { BufferOptions } from './network/buffers.js';
+import {
+  affordableSamples,
+  everySample,
+  fewSamples,
+  type SampleChoice,
+  sampleOf,
+} from './network/sample-choice.js';
 import { networkWork, type NetworkWork } from './network/work.js';
 import type { Campaign, Shard } from './results.js';
 import { FaultSpace, type Selection } from './space.js';
@@ -71,26 +78,20 @@ export const RUN_OPTIONS = [
   'rtl',
 ] as const;
 
+/** With the upsets of a fault that is to be `replayed`, a network is set up for their sample alone. */
 export async function setUp(
   circuit: Circuit,
   operands: Operands,
   options: InjectOptions,
+  replayed?: readonly NamedUpset[],
 ): Promise<Setup> {
   const engine = engineOf(options);
   const selection = selectionOf(options);
-  const work = await workOf(circuit, operands, options);
+  const work = await workOf(circuit, operands, options, sampleChoice(options, selection, replayed));
   const { registers, space } = spaceOf(circuit, work, selection);
   const { samples, ...chosen } = selection;
   const stimulus = isNetwork(work)
-    ? [
-        {
-          ...work,
-          model: undefined,
-          feeds: work.feeds.map((feed) =>
-            [...feed.values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
-          ),
-        },
-      ]
+    ? [networkIdentity(work)]
     : [sha256(new Uint8Array(work.frames.buffer)), work.deadline, work.hosted?.options];
   const campaign = {
     id: sha256(JSON.stringify([sourcesOf(circuit, options.rtl), ...stimulus, selection])),
@@ -98,7 +99,9 @@ export async function setUp(
     parameters: circuit.hardware.parameters,
     ...chosen,
     exhaustive: samples === undefined,
+    margin: options.margin,
     faults: space.size,
+    utilisation: work.utilisation,
     flipFlops: space.bits,
     ...(isNetwork(work) ? networkFacts(work) : { cycles: work.cycles, deadline: work.deadline }),
     command: commandFor(circuit, operands, options),
@@ -106,7 +109,33 @@ export async function setUp(
   return { circuit, registers, engine, work, selection, space, campaign };
 }
 
-async function workOf(circuit: Circuit, operands: Operands, options: InjectOptions): Promise<Work> {
+/** What a campaign's id hashes of a network. Shards of earlier releases merge only while these keys stay. */
+function networkIdentity(work: NetworkWork): object {
+  const { calibration, prune, labels, accuracy, layers, buffers, gemms, starts, span } = work;
+  const feeds = work.feeds.map((feed) =>
+    [...feed.values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
+  );
+  const stimulus = { sha256: work.sha256, calibration, prune, feeds, labels, accuracy };
+  const drawn = work.samples.some((sample, at) => sample !== at) ? work.samples : undefined;
+  return { ...stimulus, layers, buffers, gemms, starts, span, drawn };
+}
+
+function sampleChoice(
+  { limit }: InjectOptions,
+  { samples: faults, seed }: Selection,
+  replayed: readonly NamedUpset[] | undefined,
+): SampleChoice {
+  if (replayed) return sampleOf(replayed);
+  if (limit !== undefined) return everySample;
+  return faults === undefined ? fewSamples(seed) : affordableSamples(faults, seed);
+}
+
+async function workOf(
+  circuit: Circuit,
+  operands: Operands,
+  options: InjectOptions,
+  choose: SampleChoice,
+): Promise<Work> {
   const { model, inputs, part } = options;
   const refuse = (keys: readonly string[], cure: string): void => {
     const stray = Object.entries({ ...options, ...operands }).find(
@@ -135,13 +164,15 @@ async function workOf(circuit: Circuit, operands: Operands, options: InjectOptio
     if ((options.fault ?? 'flip') !== 'flip')
       throw new InputError('--part buffer has only flips. Leave out --fault.');
   }
-  return networkWork(circuit, { ...options, model, inputs });
+  return networkWork(circuit, { ...options, model, inputs }, choose);
 }
 
 function networkFacts({
   model,
   sha256,
   feeds,
+  available,
+  outputs,
   accuracy,
   layers,
   starts,
@@ -161,7 +192,16 @@ function networkFacts({
   const inferenceCycles = span * (buffers?.depth ?? 1);
   return {
     cycles: span * feeds.length,
-    network: { model, sha256, samples: feeds.length, accuracy, inferenceCycles, layers: shapes },
+    network: {
+      model,
+      sha256,
+      samples: feeds.length,
+      available,
+      outputs,
+      accuracy,
+      inferenceCycles,
+      layers: shapes,
+    },
   };
 }
 

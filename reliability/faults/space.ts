@@ -25,12 +25,12 @@ export class FaultSpace {
   /** A stuck bit is stuck from the first cycle. */
   private readonly times: number;
 
-  /** With `runs`, the faults are spread evenly over that many runs of these cycles, in the order of time. */
+  /** With `runs`, the faults are spread evenly over the runs of those numbers, each of `cycles` cycles, in the order of time. */
   constructor(
     registers: readonly Register[],
     private readonly cycles: number,
     private readonly selection: Selection,
-    private readonly runs?: number,
+    private readonly runs?: readonly number[],
   ) {
     const { kind, part, samples } = selection;
     this.eligible = [...registers.keys()].filter(
@@ -45,7 +45,7 @@ export class FaultSpace {
         `This design has no register in the part ${part}. Choose another --part.`,
       );
     this.times = kind === 'flip' ? cycles : 1;
-    this.size = samples ?? this.bits * this.times * (runs ?? 1);
+    this.size = samples ?? this.bits * this.times * (runs?.length ?? 1);
   }
 
   at(index: number): Fault {
@@ -60,7 +60,7 @@ export class FaultSpace {
   }
 
   /** A drawn fault comes at any time within its own equal share of all. Further upsets hit the same run. */
-  private inOrder(index: number, runs: number): Fault {
+  private inOrder(index: number, runs: readonly number[]): Fault {
     const { samples, seed, upsets } = this.selection;
     const random = new Random(seed, index);
     const [bit, time] =
@@ -68,9 +68,9 @@ export class FaultSpace {
         ? [index % this.bits, Math.floor(index / this.bits)]
         : [
             random.below(this.bits),
-            Math.floor(((index + random.uint32() / 2 ** 32) / samples) * runs * this.times),
+            Math.floor(((index + random.uint32() / 2 ** 32) / samples) * runs.length * this.times),
           ];
-    const start = Math.min(Math.floor(time / this.times), runs - 1) * this.cycles;
+    const start = runs[Math.min(Math.floor(time / this.times), runs.length - 1)] * this.cycles;
     const first = this.upset(bit, start + (time % this.times));
     if (upsets.max === 1) return [first];
     const others = times(random.within(upsets) - 1, () =>

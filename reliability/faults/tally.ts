@@ -1,6 +1,7 @@
 import type { Register } from '../../generators/registers.js';
-import { type Fault, formatUpset, OUTCOMES } from './fault.js';
-import { unpackImpact } from './network/impact.js';
+import { type Fault, formatUpset, type Outcome, OUTCOMES, type Remark } from './fault.js';
+import { type Impact, packImpact, unpackImpact } from './network/impact.js';
+import { SampleTally } from './network/sample-counts.js';
 import {
   type Campaign,
   FORMAT,
@@ -13,14 +14,23 @@ import {
 } from './results.js';
 
 const KINDS = OUTCOMES.length;
-const SILENT = OUTCOMES.indexOf('silent');
+
+/** What one fault did. */
+export interface Finding {
+  fault: Fault;
+  outcome: Outcome;
+  remark: Remark;
+  wrong: number;
+  /** `sample` is its number in the inputs, and `slot` its place among the campaign's samples. */
+  network?: { sample: number; slot: number; impact: Impact };
+}
 
 /** A buffer's bits count by their place in a number. */
 function placesIn({ width, lane = width }: Register): number {
   return lane;
 }
 
-/** Counts outcomes, in memory that depends on the design alone. */
+/** Counts outcomes, in memory that does not grow with the number of faults. */
 export class Tally {
   private readonly byRegister: Float64Array;
   private readonly byBit: Float64Array;
@@ -28,6 +38,9 @@ export class Tally {
   private readonly places: { part: string; role: string; bit: number }[] = [];
   private readonly firstPlace: number[];
   private readonly byImpact = new Map<number, Float64Array>();
+  private readonly bySample = new SampleTally();
+  private readonly padding = { detected: 0, silent: 0 };
+  private corrected = 0;
   private readonly silent: string[][] = [];
 
   constructor(private readonly registers: readonly Register[]) {
@@ -47,19 +60,23 @@ export class Tally {
     this.byBit = new Float64Array(this.places.length * KINDS);
   }
 
-  /** `outcome` is an index into `OUTCOMES`, and `impact` is packed. */
-  add(fault: Fault, outcome: number, impact?: number): void {
-    if (impact !== undefined) {
+  add({ fault, outcome: name, remark, network }: Finding): void {
+    const outcome = OUTCOMES.indexOf(name);
+    if (network) {
+      const impact = packImpact(network.impact);
       const counts = this.byImpact.get(impact) ?? new Float64Array(KINDS);
       this.byImpact.set(impact, counts);
       counts[outcome]++;
+      this.bySample.add(network.slot, network.impact, name, remark);
     }
+    if (remark === 'corrected') this.corrected++;
+    if (remark === 'padding') this.padding[name === 'silent' ? 'silent' : 'detected']++;
     const [{ register, bit }] = fault;
     this.byRegister[register * KINDS + outcome]++;
     this.byBit[
       (this.firstPlace[register] + (bit % placesIn(this.registers[register]))) * KINDS + outcome
     ]++;
-    if (outcome !== SILENT || this.silent.length === MAX_EXAMPLES) return;
+    if (name !== 'silent' || this.silent.length === MAX_EXAMPLES) return;
     this.silent.push(
       fault.map((upset) =>
         formatUpset({ ...upset, register: this.registers[upset.register].path }),
@@ -87,6 +104,8 @@ export class Tally {
       shard,
       faults: totalOf(outcomes),
       outcomes,
+      corrected: this.corrected,
+      padding: { ...this.padding },
       registers,
       bits,
       ...(campaign.network && {
@@ -94,6 +113,7 @@ export class Tally {
           ...unpackImpact(impact),
           outcomes: outcomesFrom((index) => counts[index]),
         })),
+        bySample: this.bySample.list(),
       }),
       silent: this.silent,
     };

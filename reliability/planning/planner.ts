@@ -1,4 +1,5 @@
 // Which layer of a network to run in which mode.
+import { sumOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { oneOf } from '../../core/wording.js';
@@ -7,13 +8,20 @@ import { type Part, PARTS } from '../../generators/registers.js';
 import type { Circuit } from '../../sim/design.js';
 import { MAPPING_FORMAT } from '../../sim/layer-modes.js';
 import type { NetworkOptions } from '../../workloads/network-files.js';
+import { affordableSamples, everySample } from '../faults/network/sample-choice.js';
 import { type NetworkWork, networkWork } from '../faults/network/work.js';
 import { MAX_FAULTS } from '../faults/setup.js';
-import { DEFAULT_CONFIDENCE, wilson, zScore } from '../report/statistics.js';
+import {
+  type Cluster,
+  clusteredInterval,
+  DEFAULT_CONFIDENCE,
+  zScore,
+} from '../report/statistics.js';
+import { fewSamplesWarning } from '../report/warnings.js';
 import { choicesOf, paretoFront, type Point, thinned } from './front.js';
 import { topClassErrors } from './vulnerability.js';
 
-export const PLANNER_DEFAULTS = { limit: 32, faults: 20_000 };
+export const PLANNER_DEFAULTS = { faults: 20_000 };
 const MAX_LISTED = 500;
 
 export interface Budget {
@@ -65,17 +73,15 @@ export interface Mappings {
 }
 
 export async function planModes(circuit: Circuit, options: PlannerOptions): Promise<Mappings> {
-  const {
-    faults = PLANNER_DEFAULTS.faults,
-    limit = PLANNER_DEFAULTS.limit,
-    part,
-    seed = 1,
-  } = options;
+  const { faults = PLANNER_DEFAULTS.faults, limit, part, seed = 1 } = options;
   const { confidence = DEFAULT_CONFIDENCE, maxLatency, maxAvf } = options;
   const modes = checkedModes(circuit, { ...options, faults });
-  const measured: { work: NetworkWork; errors: number[] }[] = [];
+  const measured: { work: NetworkWork; errors: Cluster[][] }[] = [];
+  let choose = limit === undefined ? affordableSamples(faults, seed) : everySample;
   for (const [at, mode] of modes.entries()) {
-    const work = await networkWork(circuit, { ...options, limit, mode });
+    const work = await networkWork(circuit, { ...options, mode }, choose);
+    // Every mode is measured on the same samples.
+    choose = () => work.samples;
     const onProgress: Progress = (done, total) =>
       options.onProgress?.(at + done / total, modes.length);
     measured.push({
@@ -84,10 +90,13 @@ export async function planModes(circuit: Circuit, options: PlannerOptions): Prom
     });
   }
   const [{ work }] = measured;
+  const warning = fewSamplesWarning(Math.min(work.samples.length, faults));
+  if (warning) options.onWarning?.(warning);
   const layers = work.layers.map(({ name }, layer) => ({
     name,
-    modes: measured.map(({ work, errors: { [layer]: errors } }, at) => {
-      const [low, high] = wilson(errors, faults, confidence);
+    modes: measured.map(({ work, errors: { [layer]: clusters } }, at) => {
+      const errors = sumOf(clusters.map(({ hits }) => hits));
+      const [low, high] = clusteredInterval(clusters, confidence);
       return {
         mode: modes[at],
         cycles: work.layers[layer].cycles,

@@ -4,13 +4,12 @@ import { libraries } from '../../host/libraries.js';
 import { OUTCOMES } from '../faults/fault.js';
 import { type Fate, FATES } from '../faults/network/impact.js';
 import { grouped, type Outcomes, type Results, totalOf } from '../faults/results.js';
+import { estimateText, fitText, rateText } from './figure-text.js';
 import type { LayerSummary, NetworkSummary } from './layers.js';
 import {
   describeFaults,
-  estimateText,
-  fitText,
   NO_CERTIFICATE,
-  rateText,
+  remarksOn,
   replayCommand,
   summarize,
   type SummaryOptions,
@@ -78,7 +77,7 @@ const FATE_LABELS: Record<Fate, string> = {
   requantisation: 'By requantisation',
   activation: 'By an activation or pool',
   later: 'In a later layer',
-  output: 'Not: the output changes',
+  output: 'Not: an output changes',
   none: 'No output',
 };
 
@@ -87,6 +86,7 @@ function layerView(network: NetworkSummary): object {
     ...entry(layer.name, layer.outcomes),
     top1: estimateText(layer.top1),
     top5: estimateText(layer.top5),
+    changed: estimateText(layer.changed),
     unnoticed: estimateText(layer.unnoticed),
     fit: layer.fit !== undefined && estimateText(layer.fit, fitText),
     fates: FATES.map((name) => ({
@@ -120,7 +120,11 @@ export function htmlReport(results: Results, options?: SummaryOptions): string {
     campaign,
     tried: describeFaults(results),
     notice: NO_CERTIFICATE,
-    intervals: !campaign.exhaustive && `${Number((100 * summary.confidence).toFixed(4))}%`,
+    remarks: remarksOn(results),
+    warnings: summary.warnings,
+    intervals:
+      summary.rates.masked?.low !== undefined &&
+      `${Number((100 * summary.confidence).toFixed(4))}%`,
     names: OUTCOMES,
     outcomes: OUTCOMES.map((name) => ({
       name,

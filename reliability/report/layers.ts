@@ -1,7 +1,9 @@
 // A campaign's figures for each layer of a network.
 import { type Fate, FATES } from '../faults/network/impact.js';
+import type { Counts } from '../faults/network/sample-counts.js';
 import { type Outcomes, type Results, sumOutcomes, totalOf } from '../faults/results.js';
-import type { Estimate, Share } from './statistics.js';
+import { allFaults, type Counter, type Share } from './shares.js';
+import type { Estimate } from './statistics.js';
 
 export interface LayerSummary {
   name: string;
@@ -11,7 +13,9 @@ export interface LayerSummary {
   /** The shares of its faults that change the best class, and the five best, whether or not with an alarm. */
   top1: Estimate | null;
   top5: Estimate | null;
-  /** The share that changes the best class or hangs, with no alarm; and this layer's part of the FIT of those. */
+  /** The share that changes any value of any output. */
+  changed: Estimate | null;
+  /** The share that hangs, or changes the best class or an output after the first, with no alarm; and this layer's part of the FIT of those. */
   unnoticed: Estimate | null;
   fit?: Estimate | null;
   /** With labels: the share of its faults after which the best class is right. */
@@ -28,47 +32,40 @@ const SECONDS_IN_A_FIT = 3600e9;
 
 /** `raw` is the FIT of all bits together, and `clock` is in MHz. */
 export function summarizeNetwork(
-  { campaign, faults, impacts = [] }: Results,
+  { campaign, impacts = [] }: Results,
   share: Share,
   raw: number | undefined,
   clock: number,
 ): NetworkSummary | undefined {
   const { network } = campaign;
   if (!network) return undefined;
-  const summaryOf = (name: string, own: typeof impacts): LayerSummary => {
-    const among = (matches: (impact: (typeof own)[number]) => boolean): Outcomes =>
-      sumOutcomes(own.filter(matches));
-    const [outcomes, top1, top5] = [
-      sumOutcomes(own),
-      among(({ top1 }) => top1),
-      among(({ top5 }) => top5),
-    ];
-    const [count, unnoticed] = [totalOf(outcomes), top1.silent + outcomes.hang];
+  const summaryOf = (name: string, includes: (layer: number) => boolean): LayerSummary => {
+    const own = impacts.filter(({ layer }) => includes(layer));
+    const faults: Counter = (counts, layer) => (includes(layer) ? allFaults(counts, layer) : 0);
+    const those =
+      (kind: keyof Counts): Counter =>
+      (counts, layer) =>
+        includes(layer) ? counts[kind] : 0;
+    const outcomes = sumOutcomes(own);
     return {
       name,
-      faults: count,
+      faults: totalOf(outcomes),
       outcomes,
       fates: Object.fromEntries(
-        FATES.map((name) => [name, totalOf(among(({ fate }) => fate === name))]),
+        FATES.map((name) => [name, totalOf(sumOutcomes(own.filter(({ fate }) => fate === name)))]),
       ) as Record<Fate, number>,
-      top1: share(totalOf(top1), count),
-      top5: share(totalOf(top5), count),
-      unnoticed: share(unnoticed, count),
-      ...(network.accuracy !== undefined && {
-        accuracy: share(totalOf(among(({ right }) => right)), count),
-      }),
-      ...(raw !== undefined && { fit: share(unnoticed, faults, raw) }),
+      top1: share(those('top1'), faults),
+      top5: share(those('top5'), faults),
+      changed: share(those('changed'), faults),
+      unnoticed: share(those('unnoticed'), faults),
+      ...(network.accuracy !== undefined && { accuracy: share(those('right'), faults) }),
+      ...(raw !== undefined && { fit: share(those('unnoticed'), allFaults, raw) }),
     };
   };
   const seconds = network.inferenceCycles / (clock * 1e6);
   return {
-    ...summaryOf('All layers', impacts),
-    layers: network.layers.map(({ name }, index) =>
-      summaryOf(
-        name,
-        impacts.filter(({ layer }) => layer === index),
-      ),
-    ),
+    ...summaryOf('All layers', () => true),
+    layers: network.layers.map(({ name }, index) => summaryOf(name, (layer) => layer === index)),
     ...(raw !== undefined && { exposure: -Math.expm1((-raw * seconds) / SECONDS_IN_A_FIT) }),
   };
 }

@@ -1,3 +1,4 @@
+import { sumOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 
 export const DEFAULT_CONFIDENCE = 0.95;
@@ -18,10 +19,31 @@ export function zScore(confidence = DEFAULT_CONFIDENCE): number {
       `--confidence cannot be ${confidence}. Give 0.5 up to 1, such as 0.99 or 99%.`,
     );
   }
-  let [low, high] = [0, 9];
+  return solve(coverageOf, confidence, 9);
+}
+
+/** The same for Student's distribution, by Abramowitz and Stegun's 26.7.3 and 26.7.4. */
+export function tScore(freedom: number, confidence = DEFAULT_CONFIDENCE): number {
+  const odd = freedom % 2;
+  const within = (angle: number): number => {
+    const cosine = Math.cos(angle);
+    let term = Math.sin(angle) * cosine ** odd;
+    let sum = 0;
+    for (let power = odd; power <= freedom - 2; power += 2) {
+      sum += term;
+      term *= (cosine * cosine * (power + 1)) / (power + 2);
+    }
+    return odd ? (2 * (angle + sum)) / Math.PI : sum;
+  };
+  return Math.sqrt(freedom) * Math.tan(solve(within, confidence, Math.PI / 2));
+}
+
+/** Where a rising function reaches `value`, between 0 and `high`. */
+function solve(rising: (x: number) => number, value: number, high: number): number {
+  let low = 0;
   while (high - low > 1e-12) {
     const middle = (low + high) / 2;
-    if (coverageOf(middle) < confidence) low = middle;
+    if (rising(middle) < value) low = middle;
     else high = middle;
   }
   return low;
@@ -35,17 +57,45 @@ export function samplesFor(margin: number, confidence?: number): number {
   );
 }
 
+export type Interval = [low: number, high: number];
+
 /** Wilson's score interval for `hits` in `trials`. */
-export function wilson(
-  hits: number,
-  trials: number,
-  confidence?: number,
-): [low: number, high: number] {
-  const squared = zScore(confidence) ** 2;
-  const centre = (hits + squared / 2) / (trials + squared);
-  const half =
-    Math.sqrt(squared * ((hits * (trials - hits)) / trials + squared / 4)) / (trials + squared);
-  return [hits === 0 ? 0 : centre - half, hits === trials ? 1 : centre + half];
+export function wilson(hits: number, trials: number, confidence?: number): Interval {
+  return scoreInterval(hits / trials, trials, zScore(confidence));
+}
+
+function scoreInterval(rate: number, trials: number, score: number): Interval {
+  const squared = score ** 2;
+  const centre = (rate * trials + squared / 2) / (trials + squared);
+  const half = Math.sqrt(squared * (rate * (1 - rate) * trials + squared / 4)) / (trials + squared);
+  return [rate === 0 ? 0 : centre - half, rate === 1 ? 1 : centre + half];
+}
+
+/** Trials that have something in common: the faults that met one sample of a network's inputs. */
+export interface Cluster {
+  hits: number;
+  trials: number;
+}
+
+/**
+ * An interval for a rate that differs between clusters, which are themselves a random draw. After Korn
+ * and Graubard, it is Wilson's for as many independent trials as would vary as much as these do. If a few
+ * clusters hold most of the variance, that is poorly known, and Student's degrees of freedom fall to match.
+ */
+export function clusteredInterval(all: readonly Cluster[], confidence?: number): Interval {
+  const clusters = all.filter(({ trials }) => trials > 0);
+  const count = clusters.length;
+  const hits = sumOf(clusters.map((cluster) => cluster.hits));
+  const trials = sumOf(clusters.map((cluster) => cluster.trials));
+  if (count < 2 || hits === 0 || hits === trials) return wilson(hits, trials, confidence);
+  const rate = hits / trials;
+  const squares = clusters.map((cluster) => (cluster.hits - rate * cluster.trials) ** 2);
+  const variance = (sumOf(squares) * count) / (count - 1) / trials ** 2;
+  const effective = (rate * (1 - rate)) / variance;
+  if (effective >= trials) return scoreInterval(rate, trials, tScore(count - 1, confidence));
+  const kurtosis = (count * sumOf(squares.map((square) => square ** 2))) / sumOf(squares) ** 2;
+  const freedom = Math.min(count - 1, Math.round((2 * count) / Math.max(kurtosis - 1, 1)));
+  return scoreInterval(rate, effective, tScore(freedom, confidence));
 }
 
 /** With an interval if it comes from a sample. */
@@ -54,6 +104,3 @@ export interface Estimate {
   low?: number;
   high?: number;
 }
-
-/** The share of some trials, times a scale; null if there were none. */
-export type Share = (hits: number, trials: number, scale?: number) => Estimate | null;

@@ -1,9 +1,12 @@
 // The figures that a report gives, and what they rest on.
-import { counted, shellWord } from '../../core/wording.js';
+import { counted, quoted, shellWord } from '../../core/wording.js';
 import { type Outcome, OUTCOMES } from '../faults/fault.js';
 import type { Results } from '../faults/results.js';
+import { rateText } from './figure-text.js';
 import { type NetworkSummary, summarizeNetwork } from './layers.js';
-import { DEFAULT_CONFIDENCE, type Estimate, type Share, wilson } from './statistics.js';
+import { allFaults, type Counter, sharesOf } from './shares.js';
+import { DEFAULT_CONFIDENCE, type Estimate } from './statistics.js';
+import { type NamedEstimates, warningsOn } from './warnings.js';
 
 export interface SummaryOptions {
   confidence?: number;
@@ -18,43 +21,53 @@ export const DEFAULT_CLOCK = 1000;
 export interface Summary {
   confidence: number;
   rates: Record<Outcome, Estimate | null>;
-  /** Of the faults that spoil or stop a result, the share that raises the alarm. */
+  /** Of the faults that spoil or stop a result, or would but for a vote, the share that is detected or corrected. */
   diagnosticCoverage: Estimate | null;
   /** Failures in 10^9 hours: all that spoil or stop a result, and those without an alarm. */
   fit?: { raw: number; unprotected: Estimate | null; residual: Estimate | null };
   network?: NetworkSummary;
   assumptions: string[];
+  /** Where the figures are less sure than they look. */
+  warnings: string[];
 }
 
 export const NO_CERTIFICATE = 'These figures are inputs to a safety case, not a certificate.';
+
+const missed: Counter = ({ silent, hang }) => silent + hang;
+const harmful: Counter = ({ detected, silent, hang }) => detected + silent + hang;
+const covered: Counter = ({ detected, corrected }) => detected + corrected;
+const dangerous: Counter = (counts, layer) => covered(counts, layer) + missed(counts, layer);
 
 export function summarize(
   results: Results,
   { confidence = DEFAULT_CONFIDENCE, rawFit, clock = DEFAULT_CLOCK }: SummaryOptions = {},
 ): Summary {
-  const { campaign, faults, outcomes } = results;
-  const share: Share = (hits, trials, scale = 1) => {
-    if (trials === 0) return null;
-    const [low, high] = wilson(hits, trials, confidence).map((bound) => bound * scale);
-    return { value: (hits / trials) * scale, ...(!campaign.exhaustive && { low, high }) };
-  };
-  const missed = outcomes.silent + outcomes.hang;
-  const harmful = outcomes.detected + missed;
-  const raw = ((rawFit ?? 0) * campaign.flipFlops) / 1e6;
+  const share = sharesOf(results, confidence);
+  const raw = ((rawFit ?? 0) * results.campaign.flipFlops) / 1e6;
   const fit = {
     raw,
-    unprotected: share(harmful, faults, raw),
-    residual: share(missed, faults, raw),
+    unprotected: share(harmful, allFaults, raw),
+    residual: share(missed, allFaults, raw),
   };
+  const rates = Object.fromEntries(
+    OUTCOMES.map((name) => [name, share((counts) => counts[name], allFaults)]),
+  ) as Summary['rates'];
+  const diagnosticCoverage = share(covered, dangerous);
+  const network = summarizeNetwork(results, share, rawFit === undefined ? undefined : raw, clock);
+  const figures: NamedEstimates = [
+    ...OUTCOMES.map((name): NamedEstimates[number] => [`the rate of ${name}`, rates[name]]),
+    ['the diagnostic coverage', diagnosticCoverage],
+    ['the top-1 AVF', network?.top1],
+    ['the top-5 AVF', network?.top5],
+  ];
   return {
     confidence,
-    rates: Object.fromEntries(
-      OUTCOMES.map((name) => [name, share(outcomes[name], faults)]),
-    ) as Summary['rates'],
-    diagnosticCoverage: share(outcomes.detected, harmful),
+    rates,
+    diagnosticCoverage,
     ...(rawFit !== undefined && { fit }),
-    network: summarizeNetwork(results, share, rawFit === undefined ? undefined : raw, clock),
+    network,
     assumptions: assumptionsOf(results, rawFit, clock),
+    warnings: warningsOn(results, figures),
   };
 }
 
@@ -74,10 +87,13 @@ function assumptionsOf(
     ...(network
       ? [
           `The outcomes are those at the array's ports, over ${counted(network.samples, 'sample')}. The host has no faults, resets the array before each GEMM, and counts results whatever their tlast.`,
+          'The samples are taken to be a random draw of the inputs that the network will meet.',
+          ...outputsAssumption(network.outputs),
           `A class changes against the fault-free quantised network's, right or wrong. An inference takes ${counted(network.inferenceCycles, 'cycle')}, at ${clock} MHz.`,
         ]
       : []),
     'An alarm at any time in the run counts as detection, and the system is taken to act on it.',
+    'Diagnostic coverage counts the faults that are detected or that a vote corrects. One that this work did not excite counts neither way.',
     ...(rawFit === undefined
       ? []
       : [
@@ -91,6 +107,38 @@ function assumptionsOf(
   ];
 }
 
+function outputsAssumption(outputs: string[] = []): string[] {
+  if (outputs.length < 2) return [];
+  const [first, ...others] = outputs.map(quoted);
+  return [
+    `The class is read from the output ${first}. Any change in ${others.join(', ')} is a wrong answer too.`,
+  ];
+}
+
+/** What the counts at the ports leave unsaid, as sentences. */
+export function remarksOn({ campaign, outcomes, corrected, padding }: Results): string[] {
+  const number = (count: number): string => count.toLocaleString('en-US');
+  const remarks: string[] = [];
+  if (corrected) {
+    const right = outcomes.masked + outcomes.falseAlarm;
+    remarks.push(
+      `A vote corrected ${number(corrected)} of the ${counted(right, 'fault')} with right results.`,
+    );
+  }
+  const padded = (['silent', 'detected'] as const).flatMap((name) =>
+    padding?.[name]
+      ? `${number(padding[name])} of the ${number(outcomes[name])} ${name} faults`
+      : [],
+  );
+  if (padded.length > 0)
+    remarks.push(
+      `Only padding is wrong after ${padded.join(' and ')}, so those never reach your result.`,
+    );
+  if (campaign.utilisation !== undefined)
+    remarks.push(`The utilisation of the multipliers is ${rateText(campaign.utilisation)}.`);
+  return remarks;
+}
+
 /** What was tried, as a phrase. */
 export function describeFaults({
   campaign: { kind, upsets, exhaustive, seed, network },
@@ -98,32 +146,12 @@ export function describeFaults({
 }: Results): string {
   const range = upsets.min === upsets.max ? String(upsets.min) : `${upsets.min} to ${upsets.max}`;
   const each = upsets.max > 1 ? ` of ${range} upsets each` : '';
-  const where = network ? ` in ${counted(network.samples, 'sample')} of ${network.model}` : '';
+  const { samples = 0, available = samples } = network ?? {};
+  const part = samples < available ? `${samples.toLocaleString('en-US')} of ` : '';
+  const where = network ? ` in ${part}${counted(available, 'sample')} of ${network.model}` : '';
   return `${counted(faults, `${kind} fault`)}${each}${where}, ${exhaustive ? 'exhaustive' : `drawn with seed ${seed}`}`;
 }
 
 export function replayCommand({ campaign }: Results, upsets: readonly string[]): string {
   return [campaign.command, ...upsets.map((upset) => `--replay ${shellWord(upset)}`)].join(' ');
-}
-
-/** "12.3% (11.9% to 12.7%)". A rate is never rounded to look like none or all. */
-export function estimateText(
-  estimate: Estimate | null,
-  format: (value: number) => string = rateText,
-): string {
-  if (!estimate) return 'none to judge by';
-  const { value, low, high } = estimate;
-  return (
-    format(value) +
-    (low === undefined || high === undefined ? '' : ` (${format(low)} to ${format(high)})`)
-  );
-}
-
-export function rateText(rate: number): string {
-  const nearness = Math.min(rate, 1 - rate) || 1;
-  return `${(100 * rate).toFixed(Math.max(2, Math.ceil(-Math.log10(100 * nearness)) + 1))}%`;
-}
-
-export function fitText(fit: number): string {
-  return String(Number(fit.toPrecision(3)));
 }

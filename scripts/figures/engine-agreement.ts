@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { times } from '../../core/arrays.js';
 import { DESIGNS } from '../../designs.js';
 import { openEngine } from '../../reliability/faults/engines.js';
+import { remarkOn } from '../../reliability/faults/fault.js';
 import { NetworkEffect } from '../../reliability/faults/network/engine.js';
 import { type InjectOptions, setUp } from '../../reliability/faults/setup.js';
 import type { Effect } from '../../sim/effect.js';
@@ -10,16 +11,19 @@ import { circuitOf, type RawSpec } from '../../spec.js';
 import type { Rows } from '../lib/markdown.js';
 
 function inOrder(effect: Effect): unknown {
-  if (effect instanceof NetworkEffect) return effect;
+  const remark = remarkOn(effect);
+  // Engines count padding only as far as the remark needs.
+  if (effect instanceof NetworkEffect) return { ...effect, padded: 0, corrected: false, remark };
   const { alarm, ended, errors, wrong } = effect;
   return {
     alarm,
     ended,
+    remark,
     errors: times(wrong, (at) => errors.slice(3 * at, 3 * at + 3).join()).sort(),
   };
 }
 
-/** Holds `fast` against the engine of the options: the alarm, the end, and every wrong output. */
+/** Holds `fast` against the engine of the options: the alarm, the end, the remark, and every wrong output. */
 export async function disagreements(
   spec: RawSpec,
   options: InjectOptions,

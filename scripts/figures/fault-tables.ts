@@ -4,7 +4,7 @@ import { Random } from '../../core/random.js';
 import { type Register, registersOf } from '../../generators/registers.js';
 import { inject, type Spec } from '../../index.js';
 import { outcomeOf, OUTCOMES } from '../../reliability/faults/fault.js';
-import { modelEngine } from '../../reliability/faults/model-engines.js';
+import { fastEngine } from '../../reliability/faults/model-engines.js';
 import { grouped } from '../../reliability/faults/results.js';
 import { FaultSpace } from '../../reliability/faults/space.js';
 import { randomTensor } from '../../sim/bench.js';
@@ -35,7 +35,7 @@ function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }:
     recordScenario(circuit, operands, options),
     registersOf(circuit.hardware.registers()),
   ];
-  const engine = modelEngine('fast', circuit, scenario, 'flip');
+  const engine = fastEngine({ circuit, scenario, kind: 'flip', itemised: false });
   const targets = registers.map((register) =>
     inPaper(register) ? register : { ...register, width: 0 },
   );

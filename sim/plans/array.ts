@@ -74,6 +74,10 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
           ];
           return tileJob(layout, { a, w, top, left, idleSlots, routing });
         },
+        usedLanes: (job) => Math.min(cols, width - Math.floor(job / tilesDown) * cols),
+        idealCycles:
+          (height * width * Math.min(depth, Math.ceil(depth / block) * sparsity.slots)) /
+          (rows * cols * slots),
         patience: 2 * (latency + layout.verdictDelay),
         locate: network && ((syndrome) => columnsOf(network, syndrome)),
         pruned: routing ? w.data.filter(isLost).length : pruned,

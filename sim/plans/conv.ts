@@ -81,6 +81,9 @@ export function convWorkload({ layout }: ConvHardware): Workload {
         sum: dotProductType(act, weight, depth * kernel * kernel),
         jobs: batch * across * down,
         job,
+        usedLanes: (index) =>
+          Math.min(layout.filters, count - (Math.floor(index / down) % across) * layout.filters),
+        idealCycles: (batch * count * area * depth) / (layout.filters * layout.channels),
         patience: 2 * (padded + layout.latency + layout.taps + 8),
         pruned: 0,
       };

@@ -113,6 +113,8 @@ export function floatWorkload({ layout, grid, check }: FloatHardware): Workload 
         sum: sum.lane,
         jobs: jobs.count,
         job: (index) => jobs.job(index),
+        usedLanes: (index) => jobs.usedLanes(index),
+        idealCycles: (a.shape[0] * w.data.length) / (rows * cols),
         patience: 2 * layout.latency,
         pruned: 0,
         host: {

@@ -29,6 +29,10 @@ export class FloatJobs {
     return Math.floor(job / this.tilesDown) * this.grid.cols;
   }
 
+  usedLanes(job: number): number {
+    return Math.min(this.grid.cols, this.shape[1] - this.leftOf(job));
+  }
+
   private tile(job: number): FloatTile {
     const { operands, grid, remedy } = this;
     const top = (job % this.tilesDown) * (remedy?.depth ?? grid.rows);

@@ -67,6 +67,11 @@ export function fortalesaWorkload({ layout }: FortalesaHardware): Workload {
         start: operands.c && addendOf(operands.c, [height, width]),
         jobs,
         job: (index) => tileJob(size, grouping, matrices, tile(index)),
+        usedLanes(job, beat) {
+          const { top, left } = tile(job);
+          return top + beat < height ? Math.min(grouping.cols, width - left) : 0;
+        },
+        idealCycles: (height * depth * width) / (size * size),
         patience: 2 * size + 8,
         pruned: 0,
         unchecked: grouping.copies === 1,

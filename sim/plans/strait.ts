@@ -39,6 +39,7 @@ export function straitWorkload({ layout }: { layout: ArrayLayout }): Workload {
         jobs: tiles.length,
         extraJobs: tiles.length - plan.jobs,
         job: (index) => allocatedJob(layout, { a, columns, ...tiles[index] }),
+        usedLanes: (job) => 1 + columns[Math.min(columns.length, width - tiles[job].left) - 1],
       };
     },
   };

@@ -121,6 +121,7 @@ class Patterns {
       this.layout.averages,
     );
     effect.alarm ||= differ;
+    effect.corrected ||= differ && copies === 3;
     if (value !== clean) effect.addWrong(job * rows + place.row, place.col, value);
   }
 

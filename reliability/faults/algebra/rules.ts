@@ -27,12 +27,11 @@ export function alarmIf(live: boolean): Effect {
 
 /** One copy of a voted register is outvoted, and needs no rule. */
 export function algebraOf(state: State, rules: Rules): Algebra {
-  const byArray = new Map<unknown, Rule>([
-    ...rules,
-    ...state.voted.map((copy) => [copy, () => MASKED] as const),
-  ]);
-  return (register, bit, cycle) => {
+  const byArray = new Map<unknown, Rule>(rules);
+  const voted = new Set<unknown>(state.voted);
+  return (register, bit, cycle, unvoted = false) => {
     const { array, index } = state.locate(register);
+    if (!unvoted && voted.has(array)) return MASKED;
     return byArray.get(array)?.(index, bit, cycle);
   };
 }
@@ -140,7 +139,8 @@ export function resultBufferRules(
     [held.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
     [held.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
     [held.columns.writeAddress, writeAddress],
-    [held.last.words, (address, bit, cycle) => word(cols * depth + address, bit, cycle)],
+    // A voted RAM keeps its words, of one bit each, in one register.
+    [held.last.words, (address, bit, cycle) => word(cols * depth + address + bit, 0, cycle)],
     [held.last.data, (_, bit, cycle) => spoil(onOutput(cycle), cols, bit)],
     [held.last.writeAddress, (_, bit, cycle) => writeAddress(cols, bit, cycle)],
   ];

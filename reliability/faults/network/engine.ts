@@ -1,9 +1,11 @@
 // A fault's effect on one inference. The array's own engines tell what it does to a GEMM.
+import { countBelow } from '../../../core/arrays.js';
 import { multiply } from '../../../golden/product.js';
 import type { Circuit } from '../../../sim/design.js';
 import { matrixUnitOf } from '../../../sim/estimate.js';
 import { arrayOperands } from '../../../sim/on-array.js';
 import { Effect } from '../../../sim/effect.js';
+import { paddingOf } from '../../../sim/padding.js';
 import type { Scenario } from '../../../sim/player.js';
 import { planFor } from '../../../sim/run.js';
 import { recordScenario } from '../../../sim/scenario.js';
@@ -15,6 +17,7 @@ import { differ } from '../../../workloads/network/value.js';
 import { readOnnx } from '../../../workloads/onnx/model.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
 import { byAlgebra } from '../model-engines.js';
+import { type Copies, hitsVoted } from '../votes.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun, struckSum } from './patch.js';
@@ -24,8 +27,15 @@ const NO_SCORES = new Float64Array();
 
 /** Its `wrong` counts lanes at the array's port. */
 export class NetworkEffect extends Effect {
-  impact: Impact = { layer: 0, fate: 'array', top1: false, top5: false, right: false };
-  /** The network's output. */
+  impact: Impact = {
+    layer: 0,
+    fate: 'array',
+    top1: false,
+    top5: false,
+    others: false,
+    right: false,
+  };
+  /** The network's first output. */
   scores: Float64Array = NO_SCORES;
 }
 
@@ -36,12 +46,13 @@ interface Gemm {
   close(): Promise<void> | undefined;
 }
 
-type Struck = Pick<Effect, 'alarm' | 'ended' | 'wrong'> & { errors: Map<number, number> };
+type Struck = { effect: Effect; errors: Map<number, number> };
 
 export interface NetworkEngineOptions {
   kind: Kind;
   /** Patch the clean run, where a fault hits one GEMM. Otherwise the whole network runs again. */
   patches: boolean;
+  copies: Copies;
   open(scenario: Scenario): Engine | Promise<Engine>;
 }
 
@@ -70,9 +81,10 @@ export class NetworkEngine implements Engine {
     const { work, options } = this;
     const places = fault.map(({ cycle }) => locate(work, cycle));
     const [{ sample, gemm }] = places;
+    const slot = countBelow(work.samples, sample);
     if (this.kept?.sample !== sample) {
       const run = await this.settingUp(() =>
-        PatchedRun.of(this.network, work.feeds[sample], this.precision),
+        PatchedRun.of(this.network, work.feeds[slot], this.precision),
       );
       const { data: scores } = this.network.outputOf(run.values);
       this.kept = { sample, run, scores: scores.slice(), best: this.network.classesOf(scores) };
@@ -100,19 +112,17 @@ export class NetworkEngine implements Engine {
         effect,
       );
       if (errors.size > 0 && effect.ended)
-        impact.fate = run.patch(
-          layer,
-          product,
-          errors,
-          (output) => (effect.scores = output.slice()),
-        );
+        impact.fate = run.patch(layer, product, errors, (first, others) => {
+          effect.scores = first.slice();
+          impact.others = others;
+        });
     } else {
-      await this.rerun(run, work.feeds[sample], upsetsIn, effect);
+      await this.rerun(run, work.feeds[slot], upsetsIn, effect);
     }
     if (!effect.ended) [impact.fate, effect.scores] = ['none', NO_SCORES];
     if (impact.fate === 'none') return effect;
     const found = impact.fate === 'output' ? this.network.classesOf(effect.scores) : best;
-    impact.right = found[0] === work.labels?.[sample];
+    impact.right = found[0] === work.labels?.[slot];
     [impact.top1, impact.top5] = [
       found[0] !== best[0],
       found.some((each, rank) => each !== best[rank]),
@@ -140,10 +150,12 @@ export class NetworkEngine implements Engine {
       // A stuck bit opens every GEMM anew, so that is part of what each fault costs.
       this.gemm = await (this.options.kind === 'flip' ? this.settingUp(open) : open());
     }
-    const { alarm, ended, wrong, errors } = await this.gemm.strike(upsets);
-    effect.alarm ||= alarm;
-    effect.ended &&= ended;
-    effect.wrong += wrong;
+    const { effect: atPorts, errors } = await this.gemm.strike(upsets);
+    effect.alarm ||= atPorts.alarm;
+    effect.ended &&= atPorts.ended;
+    effect.corrected ||= atPorts.corrected;
+    effect.wrong += atPorts.wrong;
+    effect.padded += atPorts.padded;
     return errors;
   }
 
@@ -152,15 +164,13 @@ export class NetworkEngine implements Engine {
     if (buffers) {
       const strike = ([upset]: Fault): Struck => {
         const errors = bufferErrors(buffers, operands, upset);
-        return { alarm: false, ended: true, wrong: errors.size, errors };
+        return { effect: Object.assign(new Effect(), { wrong: errors.size }), errors };
       };
       return { product, strike, close: () => undefined };
     }
     const engine = await this.engineFor(operands, mode);
     const struck = (effect: Effect): Struck => ({
-      alarm: effect.alarm,
-      ended: effect.ended,
-      wrong: effect.wrong,
+      effect,
       errors: this.unit.errorsIn(operands, effect.errors, mode),
     });
     return {
@@ -176,14 +186,15 @@ export class NetworkEngine implements Engine {
     const recorded = async (): Promise<Engine> =>
       options.open(recordScenario(circuit, operands, { mode }));
     if (!options.patches || !circuit.planAlgebra) return recorded();
-    const algebra = circuit.planAlgebra(
-      planFor(circuit, operands, { mode }),
-      ACTIONS[options.kind],
-    );
+    const plan = planFor(circuit, operands, { mode });
+    const algebra = circuit.planAlgebra(plan, ACTIONS[options.kind]);
+    const padding = paddingOf(plan, circuit.hardware);
     let engine: Engine | undefined;
     return {
-      effectOf: async (fault) =>
-        byAlgebra(algebra, fault) ?? (engine ??= await recorded()).effectOf(fault),
+      async effectOf(fault) {
+        const quick = !hitsVoted(fault, options.copies) && byAlgebra(algebra, fault, padding);
+        return quick || (engine ??= await recorded()).effectOf(fault);
+      },
     };
   }
 
@@ -222,11 +233,10 @@ export class NetworkEngine implements Engine {
     const last = network.steps.findLast(({ op, inputs }) => op !== 'Shape' && inputs.some(changed));
     const vanished: Fate = last ? fateAt(last.op, network.layers.has(last)) : 'requantisation';
     effect.scores = network.outputOf(values).data;
-    if (hit)
-      effect.impact.fate = changed(network.graph.outputs[0])
-        ? 'output'
-        : spread
-          ? 'later'
-          : vanished;
+    if (!hit || !effect.ended) return;
+    const { outputs } = network.graph;
+    effect.impact.others = outputs.slice(1).some(changed);
+    if (outputs.some(changed)) effect.impact.fate = 'output';
+    else effect.impact.fate = spread ? 'later' : vanished;
   }
 }

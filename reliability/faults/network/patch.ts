@@ -56,6 +56,7 @@ interface Step {
 export class PatchedRun {
   private readonly tensors = new Map<Float64Array, Patchable>();
   private readonly steps: Step[];
+  private readonly outputs: Patchable[];
 
   static async of(network: Network, feed: Values, precision: Precision): Promise<PatchedRun> {
     const layers = new Map<Layer, CleanLayer>();
@@ -78,14 +79,17 @@ export class PatchedRun {
     private readonly precision: Precision,
   ) {
     this.steps = network.steps.map((node) => this.stepOf(node));
+    this.outputs = network.graph.outputs.map((_, at) =>
+      this.tensor(network.outputOf(values, at).data),
+    );
   }
 
-  /** `errors` are in a product's sums, by place. `read` sees the output while it is patched. */
+  /** `errors` are in a product's sums, by place. `read` sees the first output while it is patched, and whether any other changed. */
   patch(
     layer: number,
     product: number,
     errors: Map<number, number>,
-    read: (output: Float64Array) => void,
+    read: (first: Float64Array, othersChanged: boolean) => void,
   ): Fate {
     const { node, pass, sums } = this.layers[layer];
     const first = this.steps.findIndex((step) => step.node === node);
@@ -103,9 +107,8 @@ export class PatchedRun {
       if (fate !== 'later')
         fate = spread ? 'later' : fateAt(step.node.op, this.network.layers.has(step.node));
     }
-    const output = this.tensor(this.network.outputOf(this.values).data);
-    if (isPatched(output)) fate = 'output';
-    read(output.data);
+    if (this.outputs.some(isPatched)) fate = 'output';
+    read(this.outputs[0].data, this.outputs.slice(1).some(isPatched));
     for (const tensor of this.tensors.values()) if (isPatched(tensor)) tensor.restore();
     return fate;
   }

@@ -1,4 +1,5 @@
-// What a campaign on a network runs. Its cycles count on through the GEMMs of a sample, and through the samples.
+// What a campaign on a network runs. Its cycles count on through the GEMMs of a sample, and through the samples
+// of the inputs, chosen or not, so that a fault has the same name whichever were chosen.
 import { countBelow, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
@@ -15,8 +16,10 @@ import { longestRun } from '../../../sim/scenario.js';
 import { loadNetwork, type NetworkOptions } from '../../../workloads/network-files.js';
 import type { Values } from '../../../workloads/network/network.js';
 import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
+import type { SampleChoice } from './sample-choice.js';
 
-export const DEFAULT_SAMPLES = 8;
+/** What the cycle model spends beside its PEs in each cycle, as a number of PEs. */
+const MODEL_OVERHEAD = 64;
 
 /** Plain data, so that it can go to a worker. */
 export interface NetworkWork {
@@ -24,10 +27,16 @@ export interface NetworkWork {
   sha256: string;
   calibration: Range[];
   prune: boolean | undefined;
+  /** The samples that were chosen, by their numbers among the `available` ones. `feeds` and `labels` are theirs. */
+  samples: number[];
+  available: number;
   feeds: Values[];
   labels: number[] | undefined;
   accuracy: number | undefined;
+  /** The names of the model's outputs. */
+  outputs: string[];
   layers: LayerEstimate[];
+  utilisation: number;
   /** Only for faults in the operand buffers, whose time is counted in steps of the arrays. */
   buffers: Buffers | undefined;
   /** Each GEMM of a sample, and the time before it. */
@@ -40,16 +49,10 @@ export interface NetworkWork {
 export async function networkWork(
   circuit: Circuit,
   options: NetworkOptions & BufferOptions & ModeOptions & { part?: string },
+  choose: SampleChoice,
 ): Promise<NetworkWork> {
   const unit = matrixUnitOf(circuit);
-  const {
-    network,
-    samples,
-    labels: known,
-  } = await loadNetwork({
-    ...options,
-    limit: options.limit ?? DEFAULT_SAMPLES,
-  });
+  const { network, samples, labels: known } = await loadNetwork(options);
   if (samples.batch > 1)
     throw new InputError(
       `${options.model} takes ${samples.batch} samples at once. Export it with a batch of 1, or an open one.`,
@@ -58,18 +61,13 @@ export async function networkWork(
     throw new InputError(
       `${options.model} has no GEMM or convolution, so nothing runs on the array. Give another model.`,
     );
-  const feeds = times(samples.count, (sample) => samples.feed(sample));
-  const labels = known && times(feeds.length, (sample) => known[sample]);
-  let right = 0;
-  for (const [sample, feed] of feeds.entries()) {
-    const { data } = network.outputOf(
-      await network.run(feed, { precision: { ...unit, prune: options.prune } }),
-    );
-    right += Number(network.classesOf(data)[0] === labels?.[sample]);
-  }
   const { graph, calibration } = network;
-  const shapes = await layerShapes(network, feeds[0]);
-  const { layers } = estimateCircuit(circuit, { shapes, sha256: graph.sha256 }, options);
+  const shapes = await layerShapes(network, samples.feed(0));
+  const { layers, utilisation } = estimateCircuit(
+    circuit,
+    { shapes, sha256: graph.sha256 },
+    options,
+  );
   const buffers = buffersOf(unit, options);
   const longest = longestRun(circuit);
   const tooLong = buffers
@@ -91,15 +89,30 @@ export async function networkWork(
     span += buffers ? stepsOf(buffers, [m, k, n / groups]) : cycles / groups;
     return start;
   });
+  const cost = span * (unit.multipliers + MODEL_OVERHEAD);
+  const chosen = choose({ available: samples.count, span, cost });
+  const feeds = chosen.map((sample) => samples.feed(sample));
+  const labels = known && chosen.map((sample) => known[sample]);
+  let right = 0;
+  for (const [at, feed] of feeds.entries()) {
+    const { data } = network.outputOf(
+      await network.run(feed, { precision: { ...unit, prune: options.prune } }),
+    );
+    right += Number(network.classesOf(data)[0] === labels?.[at]);
+  }
   return {
     model: graph.file,
     sha256: graph.sha256,
     calibration,
     prune: options.prune,
+    samples: chosen,
+    available: samples.count,
     feeds,
     labels,
     accuracy: labels && right / feeds.length,
+    outputs: graph.outputs,
     layers,
+    utilisation,
     buffers,
     gemms,
     starts,

@@ -1,0 +1,95 @@
+import type { Model } from '../../golden/model.js';
+import type { Snapshot } from '../../golden/state.js';
+import { CleanRun } from '../../sim/clean-run.js';
+import type { Circuit } from '../../sim/design.js';
+import { Effect } from '../../sim/effect.js';
+import { Player, type Position, type Scenario } from '../../sim/player.js';
+import { ACTIONS, type Engine, type Fault, isHarmful, type Kind } from './fault.js';
+
+/** Checkpoints are this many cycles apart, or more if they would otherwise hold too many values. */
+const MIN_SPACING = 16;
+const MAX_VALUES = 2 ** 22;
+
+interface Checkpoint {
+  state: Snapshot;
+  position: Position;
+}
+
+const copyOf = (position: Position): Position => ({ ...position, beats: [...position.beats] });
+
+/** Plays a fault on the cycle model: whole, or with `shortcuts` only while it differs from the clean run. */
+export class Replayer implements Engine {
+  private readonly model: Model;
+  private readonly player: Player;
+  private readonly checkpoints: Checkpoint[] = [];
+  private readonly spacing: number;
+
+  constructor(
+    circuit: Circuit,
+    private readonly scenario: Scenario,
+    private readonly kind: Kind,
+    shortcuts: boolean,
+    private readonly itemised: boolean,
+  ) {
+    const model = (this.model = circuit.model());
+    const sparing = Math.ceil((scenario.deadline * model.state.size) / MAX_VALUES);
+    this.spacing = shortcuts ? Math.max(MIN_SPACING, sparing) : scenario.deadline + 1;
+    const clean = new CleanRun(model, scenario, (cycle, { position }) => {
+      if (cycle % this.spacing === 0)
+        this.checkpoints.push({ state: model.state.save(), position: copyOf(position) });
+    });
+    this.player = new Player(model.pins, scenario, clean.outputs);
+  }
+
+  effectOf(fault: Fault): Effect {
+    return this.play(fault, false);
+  }
+
+  /** Whether the fault spoils or stops a result. */
+  harms(fault: Fault): boolean {
+    return isHarmful(this.play(fault, true));
+  }
+
+  private play(fault: Fault, untilWrong: boolean): Effect {
+    const { model, player, spacing } = this;
+    const { inputs, outputs } = model.pins;
+    const [stuck, action] = [this.kind !== 'flip', ACTIONS[this.kind]];
+    player.effect = new Effect(this.itemised);
+    for (let cycle = this.rewind(fault[0].cycle); cycle <= this.scenario.deadline; cycle++) {
+      for (const { register, bit, cycle: from } of fault) {
+        if (stuck ? cycle >= from : cycle === from) model.state.poke(register, bit, action);
+      }
+      player.drive(cycle, inputs.words);
+      model.step();
+      player.observe(cycle, inputs.words, outputs.words);
+      if (untilWrong && player.effect.wrong > 0) return player.effect;
+      if (stuck || (cycle + 1) % spacing !== 0 || !this.rejoined((cycle + 1) / spacing)) continue;
+      const next = fault.find((upset) => upset.cycle > cycle);
+      if (!next) return player.effect;
+      cycle = this.rewind(next.cycle) - 1;
+    }
+    return player.finish();
+  }
+
+  /** Goes to the last checkpoint up to `cycle`, and returns that one's cycle. */
+  private rewind(cycle: number): number {
+    const index = Math.floor(cycle / this.spacing);
+    this.model.state.restore(this.checkpoints[index].state);
+    this.player.position = copyOf(this.checkpoints[index].position);
+    return index * this.spacing;
+  }
+
+  /** From here on, this run is the clean one. */
+  private rejoined(index: number): boolean {
+    const [checkpoint, { beats, results, jobs }] = [
+      this.checkpoints.at(index),
+      this.player.position,
+    ];
+    return (
+      checkpoint?.position.results === results &&
+      checkpoint.position.jobs === jobs &&
+      checkpoint.position.beats.every((count, stream) => count === beats[stream]) &&
+      this.model.state.equals(checkpoint.state)
+    );
+  }
+}

@@ -1,0 +1,53 @@
+// Where a campaign's figures are less sure than they look.
+import { counted } from '../../core/wording.js';
+import type { Results } from '../faults/results.js';
+import { rateText } from './figure-text.js';
+import type { Estimate } from './statistics.js';
+
+/** With fewer, the intervals of a network's rates are measurably too narrow: see `interval-coverage` in the results. */
+const ENOUGH_SAMPLES = 100;
+
+export type NamedEstimates = [name: string, estimate: Estimate | null | undefined][];
+
+export function warningsOn(results: Results, figures: NamedEstimates): string[] {
+  return [versionWarning(results), sampleWarning(results), marginWarning(results, figures)].filter(
+    (warning) => warning !== undefined,
+  );
+}
+
+function versionWarning({ campaign, corrected }: Results): string | undefined {
+  if (corrected !== undefined) return undefined;
+  const network = campaign.network
+    ? ' It judged only the first output, and its intervals leave out that samples differ.'
+    : '';
+  return `An earlier Systolith ran these faults, or some of them. It did not count what a vote corrects or what lies in padding, so the coverage may be too low.${network} Run the campaign again for those.`;
+}
+
+function sampleWarning({ campaign: { network }, faults }: Results): string | undefined {
+  return network && fewSamplesWarning(Math.min(network.samples, faults));
+}
+
+/** `used` is how many samples met a fault. */
+export function fewSamplesWarning(used: number): string | undefined {
+  if (used >= ENOUGH_SAMPLES) return undefined;
+  return (
+    `Too few samples to tell how much samples differ: the faults met ${used}. ` +
+    `The rare samples that are easiest to upset may be missing, so the network's rates may lie above their intervals. Give ${ENOUGH_SAMPLES} or more samples, and a --limit and --faults of at least that.`
+  );
+}
+
+/** The number of faults bounds the error of a share of all faults, and no other. */
+function marginWarning({ campaign, shard }: Results, figures: NamedEstimates): string | undefined {
+  const { margin, network, faults } = campaign;
+  if (margin === undefined || shard.count > 1) return undefined;
+  const missed = figures.flatMap(([name, estimate]) => {
+    const { low = 0, high = 0 } = estimate ?? {};
+    return (high - low) / 2 > margin ? [{ name, reached: (high - low) / 2 }] : [];
+  });
+  if (missed.length === 0) return undefined;
+  const list = missed.map(({ name, reached }) => `${name} (±${rateText(reached)})`).join(', ');
+  const worst = Math.max(...missed.map(({ reached }) => reached));
+  const needed = Number((1.1 * faults * (worst / margin) ** 2).toPrecision(2));
+  const cure = `That takes about ${counted(needed, 'fault')}${network ? ', and perhaps more samples' : ''}: give --faults ${needed}.`;
+  return `The margin of ±${rateText(margin)} does not hold for ${list}. ${cure}`;
+}

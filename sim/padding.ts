@@ -1,0 +1,25 @@
+// A tile that overhangs the edge of the user's result has lanes that the host throws away.
+import { Pins } from '../core/pins.js';
+import type { Hardware } from '../generators/hardware.js';
+import type { Plan } from './workload.js';
+
+export interface Padding {
+  /** The lanes of `m_result_tdata`. Those of `tlast` and `tuser` come after them, and always count. */
+  lanes: number;
+  /** For each beat of the run, how many of its first lanes the host uses. */
+  used: Uint16Array;
+}
+
+export function paddingOf(plan: Plan, { ports }: Hardware): Padding {
+  const { port, lane } = new Pins(ports).get('m_result_tdata');
+  const { results } = plan.job(0);
+  const used = new Uint16Array(plan.jobs * results).map((_, beat) =>
+    plan.usedLanes(Math.floor(beat / results), beat % results),
+  );
+  return { lanes: port.width / lane.width, used };
+}
+
+export function isPadding(padding: Padding | undefined, beat: number, lane: number): boolean {
+  if (!padding || beat >= padding.used.length) return false;
+  return lane >= padding.used[beat] && lane < padding.lanes;
+}
