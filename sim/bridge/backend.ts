@@ -47,7 +47,7 @@ export function wrapper({ top, clock, pins }: Subject): string {
     ({ port: { name, width } }) =>
       `  initial if ($bits(dut.${name}) != ${width}) begin\n` +
       `    $display("Error: port ${name} has %0d bits, not ${width}.", $bits(dut.${name}));\n` +
-      '    $finish;\n  end',
+      '    $finish(0);\n  end',
   );
   const connections = [
     `.${clock}(clk)`,

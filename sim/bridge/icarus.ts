@@ -28,6 +28,7 @@ function lookUp(statements: readonly string[], first = 0): string {
   return `if (number < ${first + half}) ${lookUp(low, first)}\nelse ${lookUp(high, first + half)}`;
 }
 
+/** It ends in `$finish(0)`, because newer versions of Icarus report a bare `$finish` to the user. */
 function harness({ pins, probes, waves }: Subject): string {
   const name = ({ path }: Probe): string => `wrapper.dut.${path}`;
   const sends = probes.map((probe) => `$fwrite(pipe, "%z", ${name(probe)});`);
@@ -80,7 +81,7 @@ function harness({ pins, probes, waves }: Subject): string {
         ${lookUp(pokes)}
       end
     endcase
-    $finish;
+    $finish(0);
   end
 endmodule
 `;

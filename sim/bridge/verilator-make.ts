@@ -19,6 +19,19 @@ const HEADERS = ['verilated.h', 'verilated_syms.h', 'fstream']
 /** For the code that runs in every cycle, and for that which runs once. */
 const LEVELS = { FAST: '-O1', SLOW: '-O0' };
 
+/**
+ * Verilator's makefile, with our compile rules in place of its own. From 5.018 on those precompile a
+ * header for each design, and a compiler takes only one precompiled header: ours serves all designs.
+ */
+const MAKEFILE = `VM_DEFAULT_RULES = 0
+include ${PROGRAM}.mk
+COMPILE = $(CXX) $(CXXFLAGS) $(CPPFLAGS)
+fast%.o: fast%.cpp ; $(OBJCACHE) $(COMPILE) $(OPT_FAST) -c -o $@ $<
+slow%.o: slow%.cpp ; $(OBJCACHE) $(COMPILE) $(OPT_SLOW) -c -o $@ $<
+$(VK_GLOBAL_OBJS): %.o: %.cpp ; $(OBJCACHE) $(COMPILE) $(OPT_GLOBAL) -c -o $@ $<
+headers.h.gch/%: ; $(COMPILE) $* -x c++-header headers.h -o $@
+`;
+
 /** The most C++ in a translation unit, unless a single file is larger; and the least that is worth a core. */
 const UNIT_BYTES = 2 ** 21;
 const CORE_BYTES = 2 ** 19;
@@ -29,6 +42,7 @@ export async function make(scratch: Scratch, toolchain: unknown): Promise<void> 
     entry: new CacheEntry('verilator', [toolchain, name]),
   }));
   for (const { name, entry } of runtime) if (entry.exists) scratch.write(name, entry.read());
+  scratch.write('Makefile', MAKEFILE);
   await parseHeaders(scratch, toolchain);
   const settings = Object.entries(LEVELS).flatMap(([speed, level]) => [
     `OPT_${speed}=${level} -include headers.h`,
@@ -42,7 +56,7 @@ export async function make(scratch: Scratch, toolchain: unknown): Promise<void> 
 }
 
 async function runMake({ folder }: Scratch, ...args: string[]): Promise<void> {
-  const words = ['-f', `${PROGRAM}.mk`, `-j${availableParallelism()}`, ...args];
+  const words = ['-f', 'Makefile', `-j${availableParallelism()}`, ...args];
   const { ok, how, log } = await runTool('make', words, { cwd: folder });
   if (ok) return;
   throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);
@@ -56,9 +70,7 @@ async function parseHeaders(scratch: Scratch, toolchain: unknown): Promise<void>
     const name = `headers.h.gch/${level}`;
     const entry = new CacheEntry('verilator', [toolchain, HEADERS, level]);
     if (entry.exists) return symlinkSync(entry.path, scratch.path(name));
-    const rule = `${name}: ; $(CXX) $(CXXFLAGS) $(CPPFLAGS) ${level} -x c++-header headers.h -o $@\n`;
-    scratch.write(`headers${level}.mk`, rule);
-    await runMake(scratch, '-f', `headers${level}.mk`, name);
+    await runMake(scratch, name);
     entry.store(readFileSync(scratch.path(name)));
   };
   await Promise.all(Object.values(LEVELS).map(parse));

@@ -1,11 +1,11 @@
 import { readFileSync } from 'node:fs';
-import { ToolError } from '../../core/errors.js';
 import { isHeader } from '../../generators/rtl-folder.js';
 import { CacheEntry } from '../../host/cache.js';
 import type { Scratch } from '../../host/scratch.js';
 import { runTool } from '../../host/tool.js';
 import { type Backend, checkCompiled, type Subject, WAVES, WRAPPER } from './backend.js';
 import { make, PROGRAM } from './verilator-make.js';
+import { findToolchain } from './verilator-toolchain.js';
 
 export const verilator: Backend = {
   title: 'Verilator',
@@ -38,7 +38,7 @@ function configuration({ probes, repeated, sources }: Subject): string {
   return `\`verilator_config\n${lines.join('\n')}\n`;
 }
 
-/** The compiled simulator: from the cache, if the same text was built by the same Verilator. */
+/** The compiled simulator: from the cache, if the same text was built by the same toolchain. */
 async function program(subject: Subject, scratch: Scratch): Promise<string> {
   const { sources, waves } = subject;
   const extras = {
@@ -53,7 +53,7 @@ async function program(subject: Subject, scratch: Scratch): Promise<string> {
     '-fno-const-bit-op-tree',
     ...(waves ? ['--trace'] : []),
   ];
-  const toolchain = [await verilatorVersion(), process.platform, process.arch, flags];
+  const toolchain = [await findToolchain(), flags];
   const cached = new CacheEntry('verilator', [toolchain, extras, sources]);
   if (cached.exists) return cached.path;
 
@@ -64,11 +64,4 @@ async function program(subject: Subject, scratch: Scratch): Promise<string> {
   await make(scratch, toolchain);
   cached.store(readFileSync(scratch.path(PROGRAM)), 0o755);
   return scratch.path(PROGRAM);
-}
-
-export async function verilatorVersion(): Promise<string> {
-  const ending = await runTool('verilator', ['--version']);
-  checkCompiled('Verilator', ending);
-  if (!/^Verilator [0-4]\./.test(ending.log)) return ending.log.trim();
-  throw new ToolError(`${ending.log.trim()} is too old. Install Verilator 5, or use --on icarus.`);
 }

@@ -1,9 +1,12 @@
+import { execFileSync } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
-import { describe, expect, it, onTestFinished, vi } from 'vitest';
+import { beforeEach, describe, expect, it, onTestFinished, vi } from 'vitest';
 import { times } from '../../core/arrays.js';
 import { Bus, Driver, Monitor, openVerilog, Scoreboard, Testbench } from '../../index.js';
+import { findToolchain } from '../../sim/bridge/verilator-toolchain.js';
 import { folder, SIMULATORS } from '../support/fixtures.js';
+import { plantTools } from '../support/planted-tools.js';
 
 // Adds 1 to each of two bytes. A few magic inputs make it misbehave.
 const STAGE = `module stage (
@@ -86,6 +89,14 @@ describe.each(SIMULATORS)('a hand-written module in %s', (on) => {
     await expect(testbench.run(5)).rejects.toThrow(/before the run was over[^]*giving up/);
   });
 
+  it('prints nothing of its own', async () => {
+    const onOutput = vi.fn();
+    const { device, testbench } = await open(on, { onOutput });
+    await testbench.run(3);
+    await device.close();
+    expect(onOutput.mock.calls).toEqual([]);
+  });
+
   it('stops a simulator that hangs', async () => {
     const { testbench, driver } = await open(on, { timeout: 3 });
     driver.send([{ lanes: [2, 0x7f] }]);
@@ -134,4 +145,43 @@ it('builds the same Verilog once, wherever it lies, and changed Verilog again', 
   expect(stamps()).toEqual(first);
   await open('verilator', {}, STAGE.replace("8'd1", "8'd2"));
   expect(stamps()).toHaveLength(first.length + 1);
+});
+
+describe("Verilator's compiler", () => {
+  /** Puts a script in the place of the compiler, which is `$real` there. */
+  async function wrapCompiler(script) {
+    const { compiler } = await findToolchain();
+    const real = execFileSync('sh', ['-c', `command -v ${compiler}`], { encoding: 'utf8' }).trim();
+    vi.stubEnv(
+      'PATH',
+      `${plantTools({ [compiler]: `real='${real}'\n${script}` })}:${process.env.PATH}`,
+    );
+  }
+
+  beforeEach(async () => {
+    await open('verilator');
+    return () => vi.unstubAllEnvs();
+  });
+
+  it('gets no build of another compiler from the cache', async () => {
+    await wrapCompiler('[ "$1" = --version ] && echo "Another 1.0"');
+    await expect(open('verilator')).rejects.toThrow(/C\+\+ build exited/);
+  });
+
+  it('gets no build with other flags from the cache', async () => {
+    vi.stubEnv('CXXFLAGS', '--no-such-flag');
+    await expect(open('verilator')).rejects.toThrow(/C\+\+ build exited[^]*no-such-flag/);
+  });
+
+  it('compiles only the design, with the precompiled headers, once the rest is in the cache', async () => {
+    const log = join(folder(), 'compiler.log');
+    // With -H, GCC lists the headers that it reads, and marks a precompiled one with "!".
+    await wrapCompiler(`echo "$@" >> '${log}'; exec "$real" -H "$@" 2>> '${log}'`);
+    await open('verilator', {}, `${STAGE}// ${log}\n`);
+    const text = readFileSync(log, 'utf8');
+    const compiled = [...text.matchAll(/ -c .*?(\w+\.cpp)$/gm)].map(([, name]) => name);
+    expect(compiled.sort()).toEqual(['fast0.cpp', 'harness.cpp', 'slow0.cpp']);
+    expect(text).not.toContain('c++-header');
+    expect(text.match(/^! .*headers\.h\.gch/gm)).toHaveLength(3);
+  });
 });

@@ -3,13 +3,21 @@ import { expect } from 'vitest';
 import { generate } from '../../index.js';
 import { rtlOf } from './fixtures.js';
 
+/** Newer versions of Verilator end with statistics, and older ones have no flag to turn those off. */
+const STATISTICS = /^- (V e r i l a t i o n|Verilator:) .*\n?/gm;
+
 export async function expectSilent(command, args, cwd) {
   const { all, exitCode, shortMessage } = await execa(command, args, {
     cwd,
     all: true,
     reject: false,
   });
-  expect({ command, all, exitCode }, shortMessage).toEqual({ command, all: '', exitCode: 0 });
+  const printed = all.replace(STATISTICS, '');
+  expect({ command, printed, exitCode }, shortMessage).toEqual({
+    command,
+    printed: '',
+    exitCode: 0,
+  });
 }
 
 /** `synthesis` is Yosys's script between reading and checking. */

@@ -1,0 +1,72 @@
+// Finds out which Verilator is on the PATH, and which C++ compiler and flags it builds with.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { ToolError } from '../../core/errors.js';
+import { Scratch } from '../../host/scratch.js';
+import { excerpt, runTool } from '../../host/tool.js';
+
+/** All that a build depends on beside its sources. It is part of every key in the cache. */
+export interface Toolchain {
+  verilator: string;
+  /** The folder of Verilator's headers and runtime. */
+  root: string;
+  /** The command that Verilator's makefile names, which need not be the `c++` on the PATH. */
+  compiler: string;
+  compilerVersion: string;
+  /** The compiler's and the linker's, with those that the environment adds. */
+  flags: string;
+  platform: string;
+}
+
+const QUERY = `settings:
+\t@echo $(CXX) > settings.txt
+\t@echo $(OPT_GLOBAL) $(CXXFLAGS) $(CPPFLAGS) $(LINK) $(LDFLAGS) $(LDLIBS) >> settings.txt
+`;
+
+export async function findToolchain(): Promise<Toolchain> {
+  const [verilator, { root, compiler, flags }] = await Promise.all([
+    verilatorVersion(),
+    buildSettings(),
+  ]);
+  const [command, ...args] = compiler.split(' ');
+  const compilerVersion = await ask(command, ...args, '--version');
+  const platform = `${process.platform} ${process.arch}`;
+  return { verilator, root, compiler, compilerVersion, flags, platform };
+}
+
+export async function verilatorVersion(): Promise<string> {
+  const version = await ask('verilator', '--version');
+  if (!/^Verilator [0-4]\./.test(version)) return version;
+  throw new ToolError(`${version} is too old. Install Verilator 5, or use --on icarus.`);
+}
+
+/** Lets make expand Verilator's own makefile, so that the answer is what a build will use. */
+export async function buildSettings(): Promise<Pick<Toolchain, 'root' | 'compiler' | 'flags'>> {
+  const root = await ask('verilator', '--getenv', 'VERILATOR_ROOT');
+  const scratch = new Scratch([
+    ['query.mk', QUERY],
+    ['settings.txt', ''],
+  ]);
+  try {
+    const makefiles = ['-f', join(root, 'include', 'verilated.mk'), '-f', 'query.mk'];
+    const { ok, how, log } = await runTool('make', [...makefiles, 'settings'], {
+      cwd: scratch.folder,
+    });
+    const [compiler, flags] = readFileSync(scratch.path('settings.txt'), 'utf8').split('\n');
+    if (ok && compiler) return { root, compiler, flags };
+    throw new ToolError(
+      `make ${how} and found no compiler in Verilator's makefile in ${root}. Unset VERILATOR_ROOT ` +
+        `if it is set, or install Verilator again.${excerpt(log)}`,
+    );
+  } finally {
+    scratch.close();
+  }
+}
+
+/** Returns standard output alone: Verilator's Perl wrapper warns of a missing locale on the other. */
+async function ask(command: string, ...args: string[]): Promise<string> {
+  let answer = '';
+  const { ok, how, log } = await runTool(command, args, { onData: (text) => (answer += text) });
+  if (ok) return answer.trim();
+  throw new ToolError(`${command} ${how}. Run "systolith doctor".${excerpt(log)}`);
+}
