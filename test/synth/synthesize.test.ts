@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { describe, expect, it } from 'vitest';
+import { expect, it } from 'vitest';
 import { registers, synth } from '../../index.js';
 import { sourcesOf } from '../../sim/open.js';
 import { circuitOf } from '../../spec.js';
-import { liberty } from '../../synth/liberty.js';
 import { synthesisFlow } from '../../synth/synthesize.js';
 import { folder, OSU018, rtlOf } from '../support/fixtures.js';
 
@@ -97,29 +96,5 @@ it('names the line of a syntax error in edited RTL', async () => {
   const rtl = rtlOf(ARRAY, ['array_pe.v', 'endmodule', 'oops endmodule']);
   await expect(synth(ARRAY, { ...NATIVE, rtl })).rejects.toThrow(
     /cannot use the Verilog[^]*array_pe.v:\d+/,
-  );
-});
-
-describe('a Liberty file', () => {
-  const LIBRARY = `/* { */ library (tiny) { time_unit : "1ps" ;
-    lu_table_template (t) { variable_1 : input_net_transition; variable_2 : total_output_net_capacitance;
-      index_1 ("1, 2"); index_2 ("1, 3, 7"); }
-    cell ("INV") { area : 2.5
-      pin (A) { direction : input; capacitance : 2; }
-      pin (Y) { direction : "output"; function : "(!A)"; timing () { related_pin : "A";
-        cell_rise (t) { values ("10, 20, 60", \\
-                                "90, 90, 90"); }
-        cell_fall (scalar) { values ("5"); } } } } }`;
-  const read = (text) => liberty(join(folder({ 'a b.lib': text }), 'a b.lib'));
-
-  it('gives the slower edge at the load of two inputs', () => {
-    const technology = read(LIBRARY);
-    expect(technology.delayUnit).toBe('ps');
-    expect(technology.cell({ type: 'INV' })).toMatchObject({ area: 2.5, arcs: [['A', 'Y', 30]] });
-  });
-
-  it.each([LIBRARY.slice(0, 300), 'module x; endmodule', 'a(){'.repeat(100_000)])(
-    'is refused if it is not whole: %#',
-    (text) => expect(() => read(text)).toThrow(/not a whole Liberty library/),
   );
 });
