@@ -17,8 +17,17 @@ const PACKAGES: Record<string, string> = {
   'c++': 'a C++ compiler (apt install g++, or xcode-select --install)',
 };
 
-export function missingTool(command: string): string {
-  return `${command} is not on the PATH. Install ${PACKAGES[command] ?? 'it'}.`;
+/** What to install to get a command, and how. */
+export function packageOf(command: string): string {
+  // Verilator names its compiler in full, such as x86_64-conda-linux-gnu-c++.
+  return PACKAGES[command.endsWith('++') ? 'c++' : command] ?? 'it';
+}
+
+/** A tool that is not installed, as opposed to one that is installed and fails. */
+export class MissingToolError extends ToolError {
+  constructor(command: string) {
+    super(`${command} is not on the PATH. Install ${packageOf(command)}.`);
+  }
 }
 
 export interface ToolOptions {
@@ -86,7 +95,7 @@ export class Tool {
       this.running = false;
       forget();
       clearTimeout(timer);
-      if (code === 'ENOENT') throw new ToolError(missingTool(command));
+      if (code === 'ENOENT') throw new MissingToolError(command);
       let how = `failed (${shortMessage})`;
       if (signal) how = `was killed by ${signal}`;
       else if (exitCode !== undefined) how = `exited with status ${exitCode}`;

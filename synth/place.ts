@@ -69,7 +69,12 @@ export async function placeAndRoute(
     'write_json\n',
   ].join('\n');
   const files = sources.map(({ name, text }) => [name, text] as const);
-  const scratch = new Scratch([['design.json', (await runYosys({ kind, files, script })).output]]);
+  return runNextpnr((await runYosys({ kind, files, script })).output, seed);
+}
+
+/** Places and routes a flat netlist of iCE40 cells, in Yosys's JSON. */
+export async function runNextpnr(netlist: string, seed: number): Promise<Placement> {
+  const scratch = new Scratch([['design.json', netlist]]);
   try {
     const args = [
       ...[`--${DEVICE.name}`, '--package', DEVICE.package, '--seed', String(seed % 2 ** 31)],

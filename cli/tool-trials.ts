@@ -1,0 +1,91 @@
+// A tiny piece of work for each tool, by the code that the commands use. Each throws unless the result is right.
+import { ToolError } from '../core/errors.js';
+import { Scratch } from '../host/scratch.js';
+import { excerpt, runTool } from '../host/tool.js';
+import { registers, synth, verify } from '../library.js';
+import { OUTPUT } from '../reliability/gates/faults.js';
+import { solve } from '../reliability/gates/solver.js';
+import type { SimulatorName } from '../sim/bridge/simulator.js';
+import { Logic } from '../synth/logic.js';
+import type { Cell, NetlistModule } from '../synth/netlist.js';
+import { runNextpnr } from '../synth/place.js';
+import type { YosysKind } from '../synth/yosys.js';
+
+export const TINY = {
+  design: 'digit-serial-accumulator',
+  totalType: 'int4',
+  actType: 'int2',
+  checksumWidth: 3,
+} as const;
+
+/** Holds every output and register against the model. */
+export async function trySimulator(on: SimulatorName): Promise<void> {
+  const { failure } = await verify(TINY, { on, cycles: 200, registers: true });
+  if (failure !== undefined) throw new ToolError(`It simulates wrongly. ${failure}`);
+}
+
+export async function tryYosys(yosys: YosysKind): Promise<void> {
+  const { flipFlops } = await synth(TINY, { yosys });
+  const expected = registers(TINY).reduce((bits, { width }) => bits + width, 0);
+  if (flipFlops === expected) return;
+  throw new ToolError(`It made ${flipFlops} flip-flops of a design that has ${expected}.`);
+}
+
+/** Two flip-flops in a row, given as a netlist because mapping to an iCE40 takes Yosys many seconds. */
+export async function tryNextpnr(): Promise<void> {
+  const flipFlop = (from: number, to: number): Cell => ({
+    type: 'SB_DFF',
+    port_directions: { C: 'input', D: 'input', Q: 'output' },
+    connections: { C: [2], D: [from], Q: [to] },
+  });
+  const top: NetlistModule = {
+    attributes: { top: '1' },
+    ports: {
+      clk: { direction: 'input', bits: [2] },
+      d: { direction: 'input', bits: [3] },
+      q: { direction: 'output', bits: [5] },
+    },
+    cells: { first: flipFlop(3, 4), second: flipFlop(4, 5) },
+    netnames: {},
+  };
+  const { fmax } = await runNextpnr(JSON.stringify({ modules: { top } }), 1);
+  if (!Number.isFinite(fmax)) throw new ToolError('It found no clock frequency.');
+}
+
+/** Only two ones show that the output of an AND gate is stuck at 0. */
+export async function trySolver(): Promise<void> {
+  const logic = new Logic();
+  const gate = logic.add('and', ...logic.input('operands', 2));
+  logic.outputs = [gate];
+  const pattern = String(await solve({ logic, offset: 0 }, { gate, pin: OUTPUT, value: 0 }));
+  if (pattern === '1,1') return;
+  throw new ToolError(`Its test of an AND gate is "${pattern}", not "1,1".`);
+}
+
+export function tryMake(): Promise<void> {
+  return expectAnswer({ Makefile: 'answer: ; @echo 42\n' }, [['make']]);
+}
+
+export function tryCompiler(compiler: string[]): Promise<void> {
+  const program = '#include <cstdio>\nint main() { std::printf("%d\\n", 6 * 7); }\n';
+  return expectAnswer({ 'answer.cpp': program }, [
+    [...compiler, 'answer.cpp', '-o', 'answer'],
+    ['/bin/sh', '-c', './answer'],
+  ]);
+}
+
+/** Runs the commands in a folder with these files. The last must print 42. */
+async function expectAnswer(files: Record<string, string>, commands: string[][]): Promise<void> {
+  const scratch = new Scratch(Object.entries(files));
+  try {
+    let printed = '';
+    for (const [command, ...args] of commands) {
+      const { ok, how, log } = await runTool(command, args, { cwd: scratch.folder });
+      if (!ok) throw new ToolError(`"${[command, ...args].join(' ')}" ${how}.${excerpt(log)}`);
+      printed = log;
+    }
+    if (!/^42$/m.test(printed)) throw new ToolError(`It gave no result.${excerpt(printed)}`);
+  } finally {
+    scratch.close();
+  }
+}
