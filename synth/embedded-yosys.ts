@@ -17,6 +17,7 @@ try {
     if (isFile && !(name in files)) writeFileSync(name, content);
   }
 } catch (error) {
-  if (!(error instanceof Exit)) throw error;
-  process.exitCode = error.code;
+  // A failed assertion in Yosys or ABC is a trap, whose stack tells the user nothing.
+  if (!(error instanceof Exit)) console.error(`ERROR: Yosys crashed (${String(error)}).`);
+  process.exitCode = error instanceof Exit ? error.code : 1;
 }

@@ -38,6 +38,10 @@ export interface YosysJob {
   wanted?: string[];
 }
 
+function lastPass(log: string): string | undefined {
+  return [...log.matchAll(/Executing (\w+) pass/g)].at(-1)?.[1].toLowerCase();
+}
+
 /**
  * Runs a script in a folder of its own, and returns what it writes to standard output. The embedded
  * Yosys takes quadratic time to write a file, so large results come that way.
@@ -54,8 +58,8 @@ export async function runYosys({
   const scratch = new Scratch([...files, ['job.ys', script]]);
   try {
     const onOutput = (text: string): void => {
-      const pass = [...text.matchAll(/Executing (\w+) pass/g)].at(-1)?.[1];
-      if (pass) onPass?.(pass.toLowerCase());
+      const pass = lastPass(text);
+      if (pass) onPass?.(pass);
     };
     const data: string[] = [];
     const onData = (text: string): void => void data.push(text);
@@ -85,6 +89,12 @@ export async function runYosys({
       );
     }
     const other = YOSYS_KINDS.find((name) => name !== kind);
+    if (script.includes('abc -liberty') && lastPass(log) === 'abc') {
+      throw new ToolError(
+        `Yosys's ABC could not map to the library. It needs gates with plain pins and whole delay tables ` +
+          `over load and input edge. Remove or mend any other gate, or try --yosys ${other}.${excerpt(log)}`,
+      );
+    }
     throw new ToolError(`Yosys ${how}. Try --yosys ${other}.${excerpt(log)}`);
   } finally {
     scratch.close();

@@ -132,6 +132,16 @@ describe('a Liberty file', () => {
     expect(() => read(linear)).toThrow(/cell BUF of .*my cells.lib: it has no cell_rise/);
   });
 
+  it.each(['native', 'embedded'])(
+    'is named if the ABC of the %s Yosys fails on it',
+    async (yosys) => {
+      const short = libraryFile(edited([/(cell \(NAND2\)[^]*?), 0.4"/g, '$1"']));
+      await expect(synth(SMALL, { yosys, liberty: short })).rejects.toThrow(
+        /ABC could not map to the library/,
+      );
+    },
+  );
+
   it('may hold a cell that we cannot time, as long as the design does not use it', () => {
     const technology = read(edited(['cell (BUF)', 'cell (MEMORY) { } cell (BUF)']));
     expect(technology.cell({ type: 'NAND2' })).toMatchObject(NAND);
