@@ -1,0 +1,12 @@
+array_delay.v
+array_mac.v
+array_pe.v
+array_pe_row.v
+array_grid.v
+array_control.v
+array_core.v
+array_skew.v
+array_ram.v
+array_column_fifo.v
+array_result_buffer.v
+array_top.v
