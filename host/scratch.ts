@@ -1,9 +1,12 @@
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { appendFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { onExit } from 'signal-exit';
 import { ToolError } from '../core/errors.js';
 import { writeProblem } from './output-files.js';
+
+/** More than the last block of a file can have free. */
+const TRIAL_BYTES = 2 ** 16;
 
 function inTemporaryFolder<Result>(write: () => Result): Result {
   try {
@@ -31,6 +34,13 @@ export class Scratch {
 
   write(name: string, content: string | Buffer): void {
     inTemporaryFolder(() => writeFileSync(this.path(name), content));
+  }
+
+  /** Reads what a tool wrote. Some tools ignore a failed write, so a file that cannot grow is taken to be cut. */
+  readWhole(name: string): Buffer {
+    const content = readFileSync(this.path(name));
+    inTemporaryFolder(() => appendFileSync(this.path(name), Buffer.alloc(TRIAL_BYTES)));
+    return content;
   }
 
   close(): void {

@@ -66,7 +66,7 @@ function account(result: Synthesis, script: string, listCells: boolean): string 
           `Checker over grid: ${percent(checkerOverhead)}${listCells ? ' by cell count, where a DSP block is one cell' : ''}`,
         ]
       : []),
-    `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}`,
+    `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}. It is an estimate for comparing designs, and no clock period.`,
     ...(placement
       ? [
           `Fmax: ${placement.fmax} MHz on an ${placement.device}, in ${counted(placement.logicCells, 'logic cell')} and ${counted(placement.blockRams, 'block RAM')}`,

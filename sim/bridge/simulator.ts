@@ -1,4 +1,4 @@
-import { existsSync, readFileSync } from 'node:fs';
+import { existsSync } from 'node:fs';
 import { toBigInt, wordsFor } from '../../core/bits.js';
 import { CheckError, InputError } from '../../core/errors.js';
 import { Pins, type Port } from '../../core/pins.js';
@@ -141,7 +141,7 @@ export class Simulator implements Device {
     try {
       await link.close();
       if (simulation.waves !== undefined && existsSync(scratch.path(WAVES))) {
-        writeOutput(simulation.waves, readFileSync(scratch.path(WAVES)), simulation);
+        writeOutput(simulation.waves, scratch.readWhole(WAVES), simulation);
       }
     } finally {
       scratch.close();

@@ -32,6 +32,14 @@ it('keeps the old file whole, and says so, when the new one is cut short', async
   expect(contents(cwd)).toEqual(before);
 });
 
+it('keeps the old waveform when the simulator could not write the new one', async () => {
+  const cwd = folder({ 'w.vcd': 'old' });
+  const line = 'verify array --rows 2 --cols 2 --waves w.vcd --force';
+  const { exitCode, stderr } = await limited(200, line, { cwd });
+  expect([exitCode, stderr]).toEqual([3, expect.stringMatching(/ulimit -f/)]);
+  expect(contents(cwd)).toEqual([['w.vcd', 'old']]);
+});
+
 it('replaces no file of a generated folder unless it can replace all', async () => {
   const cwd = folder();
   await systolith('generate array --rows 2 --out rtl', { cwd });
