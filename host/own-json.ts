@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { InputError, messageOf } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from './input-file.js';
+import { listed, type Warnings } from './notices.js';
 
 export interface FileKind {
   /** With its article. */
@@ -15,12 +16,19 @@ export interface FileKind {
   format: number;
   /** By default 256 MB. */
   maxBytes?: number;
+  /** Keys that we write and do not read back, as `model.file`. Lists add nothing to such a path. */
+  unread?: readonly string[];
 }
 
+/** A custom issue with these `params` has a message that says the cause and the cure. */
+export const EXPLAINED = { explained: true };
+
+/** With `onWarning`, it tells of keys that the format does not have. */
 export function readOwnJson<Schema extends z.ZodType>(
   path: string,
   schema: Schema,
   kind: FileKind,
+  { onWarning }: Warnings = {},
 ): z.output<Schema> {
   const { name, format, maxBytes = 256 * MEGABYTE } = kind;
   const text = decodeText(readInput(path, maxBytes));
@@ -38,10 +46,43 @@ export function readOwnJson<Schema extends z.ZodType>(
     throw new InputError(
       `${path} has format ${stated}, from a newer Systolith. Upgrade to use it.`,
     );
-  const parsed = schema.safeParse(json);
-  if (parsed.success) return parsed.data;
-  const key = parsed.error.issues[0].path.join('.');
-  throw new InputError(
-    `${path} is not ${name}${key && `: ${quoted(key)} is missing or wrong`}. ${cure}`,
-  );
+  // By default zod describes every wrong item of a list, in far more memory than the file has.
+  const untilFirstIssue: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
+  const parsed = schema.safeParse(json, untilFirstIssue);
+  if (!parsed.success) {
+    const [issue] = parsed.error.issues;
+    const key = issue.path.join('.');
+    if (issue.code === 'unrecognized_keys')
+      throw new InputError(`${path}: ${name} has no key ${listed(issue.keys, quoted)}. ${cure}`);
+    if (issue.code === 'custom' && issue.params?.explained)
+      throw new InputError(`${path}: ${quoted(key)} ${issue.message}`);
+    throw new InputError(
+      `${path} is not ${name}${key && `: ${quoted(key)} is missing or wrong`}. ${cure}`,
+    );
+  }
+  const dropped = onWarning ? new Set(droppedKeys(json, parsed.data)) : [];
+  const unknown = [...dropped].filter((key) => key !== '$schema' && !kind.unread?.includes(key));
+  if (unknown.length > 0)
+    onWarning?.(
+      `${path}: ${name} has no such key, so it is not used: ${listed(unknown, quoted)}. Check the spelling.`,
+    );
+  return parsed.data;
+}
+
+/** The paths of the keys that parsing left out. */
+function* droppedKeys(given: unknown, kept: unknown, prefix = ''): Generator<string> {
+  if (!isObject(given) || !isObject(kept)) return;
+  if (Array.isArray(given)) {
+    for (let at = 0; at < given.length; at++)
+      if (isObject(given[at])) yield* droppedKeys(given[at], kept[at], prefix);
+    return;
+  }
+  for (const [key, value] of Object.entries(given)) {
+    if (Object.hasOwn(kept, key)) yield* droppedKeys(value, kept[key], `${prefix}${key}.`);
+    else yield prefix + key;
+  }
+}
+
+function isObject(value: unknown): value is Record<string, unknown> {
+  return typeof value === 'object' && value !== null;
 }

@@ -95,7 +95,9 @@ export async function inferLoaded(
   const links = unit.float && stuckLinks(circuit, options.stuck ?? []);
   const stepped = on !== 'golden' || options.cycleModel || (defects && !links);
   const faultMap =
-    typeof options.faultMap === 'string' ? readFaultMap(options.faultMap) : options.faultMap;
+    typeof options.faultMap === 'string'
+      ? readFaultMap(options.faultMap, options)
+      : options.faultMap;
   if (options.float && (stepped || defects || options.prune || (options.mode ?? options.mapping)))
     throw new InputError(
       '--float runs the model as it is, on no device. Leave out it or the other flag.',

@@ -31,6 +31,12 @@ const mappingSchema = z.object({
   best: z.object({ modes: z.array(z.string()) }),
 });
 
+const UNREAD = [
+  ...'design faults part seed confidence budget layers uniform front whole'.split(' '),
+  ...'file samples'.split(' ').map((key) => `model.${key}`),
+  ...'cycles latency avf low high'.split(' ').map((key) => `best.${key}`),
+];
+
 export function layerModes(circuit: Circuit, layers: Layers, options: ModeOptions): LayerModes {
   const [{ design, workload }, { mode, mapping }] = [circuit, options];
   const known = workload?.matrix?.modes;
@@ -59,8 +65,8 @@ function mappedModes(
   { sha256 }: Layers,
   { onWarning }: Warnings,
 ): string[] {
-  const kind = { name: 'a mapping', writer: 'plan --out', format: MAPPING_FORMAT };
-  const { parameters, model, best } = readOwnJson(path, mappingSchema, kind);
+  const kind = { name: 'a mapping', writer: 'plan --out', format: MAPPING_FORMAT, unread: UNREAD };
+  const { parameters, model, best } = readOwnJson(path, mappingSchema, kind, { onWarning });
   if (sha256 !== undefined && sha256 !== model.sha256) {
     throw new InputError(
       `${path} was planned for another model. Run plan on this one, or give the modes with --mode.`,

@@ -3,6 +3,7 @@ import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
 import type { StuckLink } from '../golden/float-gemm.js';
 import type { AbftResult } from '../workloads/abft/abft.js';
+import type { Warnings } from '../host/notices.js';
 import type { Allocation } from '../workloads/allocation.js';
 import type { FaultMap } from '../workloads/fault-map.js';
 import type { Precision } from '../workloads/network/quantisation.js';
@@ -20,7 +21,7 @@ export const OPERANDS = {
 
 export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
 
-export interface RecoveryOptions {
+export interface RecoveryOptions extends Warnings {
   /** For STRAIT and the float array: the faults to work around, or their file. */
   faultMap?: string | FaultMap;
   allocation?: Allocation;

@@ -2,8 +2,10 @@
 import { z } from 'zod';
 import { times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
+import { quoted } from '../core/wording.js';
 import { MEGABYTE } from '../host/input-file.js';
-import { readOwnJson } from '../host/own-json.js';
+import type { Warnings } from '../host/notices.js';
+import { EXPLAINED, readOwnJson } from '../host/own-json.js';
 
 export const FAULT_KINDS = [
   'weight',
@@ -39,13 +41,28 @@ const faultSchema = z.object({
   note: z.string().optional(),
 });
 
+/** A fault with no `kind` is a `mac`, which is wrong for one that has its kind under another key. */
+const kindInPlace = z.unknown().superRefine((fault, context) => {
+  if (typeof fault !== 'object' || fault === null || 'kind' in fault) return;
+  const [key, kind] =
+    Object.entries(fault).find(
+      ([key, value]) =>
+        !(key in faultSchema.shape) &&
+        typeof value === 'string' &&
+        FAULT_KINDS.some((each) => each === value.toLowerCase()),
+    ) ?? [];
+  if (key === undefined) return;
+  const message = `has ${quoted(kind)} under the key ${quoted(key)}, which a fault does not have. Call that key "kind".`;
+  context.addIssue({ code: 'custom', message, params: EXPLAINED, continue: false });
+});
+
 const schema = z.object({
   format: z.literal(1),
   design: z.string().optional(),
   parameters: z.record(z.string(), z.union([z.string(), z.number()])).optional(),
   rows: index.optional(),
   cols: index.optional(),
-  faults: z.array(faultSchema),
+  faults: z.array(kindInPlace.pipe(faultSchema)),
   /** PEs whose test a fault elsewhere spoiled. */
   suspects: z.array(z.object({ row: index, col: index })).default([]),
 });
@@ -53,21 +70,29 @@ const schema = z.object({
 export type GridFault = z.output<typeof faultSchema>;
 export type FaultMap = z.output<typeof schema>;
 
-export function readFaultMap(path: string): FaultMap {
-  return readOwnJson(path, schema, {
+export function readFaultMap(path: string, warnings: Warnings = {}): FaultMap {
+  const kind = {
     name: 'a fault map',
     writer: 'diagnose --out',
     format: 1,
     maxBytes: 64 * MEGABYTE,
-  });
+    unread: ['methods', 'jobs', 'cycles', 'repair'],
+  };
+  return readOwnJson(path, schema, kind, warnings);
 }
 
 type Size = Record<'rows' | 'cols', number>;
 
 /** Reads it if it is a file, and refuses one that is of another grid. */
-export function faultMapFor(source: string | FaultMap, { rows, cols }: Size): FaultMap {
+export function faultMapFor(
+  source: string | FaultMap,
+  { rows, cols }: Size,
+  warnings?: Warnings,
+): FaultMap {
   const [name, map] =
-    typeof source === 'string' ? [source, readFaultMap(source)] : ['The fault map', source];
+    typeof source === 'string'
+      ? [source, readFaultMap(source, warnings)]
+      : ['The fault map', source];
   const size = `${map.rows ?? rows}×${map.cols ?? cols}`;
   if (size !== `${rows}×${cols}`)
     throw new InputError(

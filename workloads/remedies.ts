@@ -9,6 +9,7 @@ import {
   SITES,
   type StuckLink,
 } from '../golden/float-gemm.js';
+import type { Warnings } from '../host/notices.js';
 import { type FaultMap, faultMapFor } from './fault-map.js';
 
 /** `needless` is for a low fraction bit, and `none` where the paper has no method. */
@@ -37,8 +38,12 @@ export function describeLink(grid: FloatGrid, { site, row, col, bit, value }: St
   return `bit ${bit} (${field}) of ${site}[${row},${col}] is stuck at ${value}`;
 }
 
-export function linksIn(source: string | FaultMap, grid: FloatGrid): StuckLink[] {
-  return faultMapFor(source, grid).faults.flatMap(({ row, col, kind, stuck = [] }) => {
+export function linksIn(
+  source: string | FaultMap,
+  grid: FloatGrid,
+  warnings?: Warnings,
+): StuckLink[] {
+  return faultMapFor(source, grid, warnings).faults.flatMap(({ row, col, kind, stuck = [] }) => {
     const site = kind as Site;
     const fits = ({ bit }: { bit: number }): boolean => bit < formatAt(grid, site).lane.width;
     if (

@@ -14,7 +14,7 @@ import {
   written,
 } from '../command.js';
 import { coverageCells } from '../coverage.js';
-import { table } from '../terminal.js';
+import { table, warn } from '../terminal.js';
 
 type Flags = Partial<Record<'out' | 'netlist' | 'ranking', string>> & {
   force?: boolean;
@@ -38,7 +38,7 @@ export const atpg: Command<Flags> = {
     const ranked =
       flags.ranking === undefined
         ? undefined
-        : await criticalFirst(source, readRanking(flags.ranking));
+        : await criticalFirst(source, readRanking(flags.ranking, { onWarning: warn }));
     const { netlist, ...tests } = ranked ?? cachedPeTests(source);
     const order = ranked
       ? [

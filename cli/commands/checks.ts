@@ -25,7 +25,7 @@ import {
   wholeNumber,
   written,
 } from '../command.js';
-import { plainText, table } from '../terminal.js';
+import { plainText, table, warn } from '../terminal.js';
 
 /** Items in all checks together, in JSON and on the terminal. */
 const [MAX_LISTED, MAX_SHOWN] = [2 ** 25, 600];
@@ -84,7 +84,7 @@ export const checks: Command<Flags> = {
     const graph =
       target === undefined ? file : gridGraph(gridOf(requestedCircuit(request), 'checks'));
     const patterns = flags.patterns ? patternsIn(graph) : undefined;
-    const found = designChecks({ ...flags, graph, failed: flags.syndrome });
+    const found = designChecks({ ...flags, graph, failed: flags.syndrome, onWarning: warn });
     if (found.size > MAX_LISTED && ((flags.json && flags.list) || flags.out !== undefined))
       throw new InputError(
         `The ${counted(found.count, 'check')} hold ${counted(found.size, 'item')} in all, and we list up to 2^25. Add --no-list and leave out --out: the seed gives the same set again.`,

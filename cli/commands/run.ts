@@ -43,7 +43,12 @@ export const run: Command<Flags> = {
       flags,
     );
     const result = await withStatus(`Running ${circuit.design}`, ({ progress }) =>
-      runCircuit(circuit, operands, { ...flags, flips: flags.flip, onProgress: progress }),
+      runCircuit(circuit, operands, {
+        ...flags,
+        flips: flags.flip,
+        onProgress: progress,
+        onWarning: warn,
+      }),
     );
     const { output, ...counts } = result;
     if (result.pruned > 0)

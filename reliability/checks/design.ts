@@ -5,6 +5,7 @@ import { InputError } from '../../core/errors.js';
 import { Random } from '../../core/random.js';
 import { counted, oneOf } from '../../core/wording.js';
 import { binaryChecks } from '../../generators/ftmu/check-set.js';
+import type { Warnings } from '../../host/notices.js';
 import { readOwnJson } from '../../host/own-json.js';
 import { CheckSet } from '../../workloads/checks/check-set.js';
 import { decode, type Decoding, majority } from '../../workloads/checks/decode.js';
@@ -41,7 +42,7 @@ const fileSchema = z.object({
 });
 
 /** Give `items`, `graph` or `from`. */
-export interface ChecksOptions extends Partial<Aim> {
+export interface ChecksOptions extends Partial<Aim>, Warnings {
   items?: number;
   graph?: string | MpdGraph;
   /** A check set that there is already, or its file. */
@@ -75,9 +76,10 @@ export function designChecks(options: ChecksOptions): Checks {
   const { from, graph, seed = 1, failed } = options;
   const cure =
     'Name a file that "systolith checks --out" wrote, or one like {"checks": [[0, 1], [1, 2]]}.';
+  const unread = ['names', 'method', 'count', 'countBefore', 'size', 'verification', 'decoding'];
   const file =
     typeof from === 'string'
-      ? readOwnJson(from, fileSchema, { name: 'a check set', cure, format: 1 })
+      ? readOwnJson(from, fileSchema, { name: 'a check set', cure, format: 1, unread }, options)
       : undefined;
   const given = typeof from === 'string' ? file?.checks : from;
   const mpd =

@@ -5,6 +5,7 @@ import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { Random } from '../../core/random.js';
 import { oneOf } from '../../core/wording.js';
+import type { Warnings } from '../../host/notices.js';
 import { readOwnJson } from '../../host/own-json.js';
 import type { Label } from './predictor.js';
 import { type PredictorName, PREDICTORS, type Study, type StudyOptions } from './study.js';
@@ -66,9 +67,10 @@ export interface Ranking
   scores?: Score[];
 }
 
-export function readRanking(from: string | RankedFaults): RankedFaults {
-  const kind = { name: 'a ranked fault list', writer: 'systolith rank --out', format: 1 };
-  return typeof from === 'string' ? readOwnJson(from, schema, kind) : from;
+export function readRanking(from: string | RankedFaults, warnings?: Warnings): RankedFaults {
+  const unread = 'row col samples faultFree threshold simulated seconds scores'.split(' ');
+  const kind = { name: 'a ranked fault list', writer: 'systolith rank --out', format: 1, unread };
+  return typeof from === 'string' ? readOwnJson(from, schema, kind, warnings) : from;
 }
 
 function labelsIn({ faults }: RankedFaults): Label[] {
@@ -79,7 +81,7 @@ function labelsIn({ faults }: RankedFaults): Label[] {
 
 /** Refuses bad options before any work, and gives what ranks a study by them. */
 export function ranker(options: RankOptions): (study: Study) => Promise<Ranking> {
-  const source = options.from === undefined ? undefined : readRanking(options.from);
+  const source = options.from === undefined ? undefined : readRanking(options.from, options);
   const { labelled = source ? 0 : 0.05, evaluate, seed = 1 } = options;
   const predictor = oneOf('--predictor', options.predictor ?? source?.predictor ?? 'twin', NAMES);
   if (source && predictor !== source.predictor)

@@ -96,11 +96,15 @@ function listOf<Item>(given: OneOrMore<Item> = []): Item[] {
   return [given].flat() as Item[];
 }
 
-function givenMaps(circuit: Circuit, { faultMap, stuck, faultRate }: RepairOptions): FaultMap[] {
+function givenMaps(
+  circuit: Circuit,
+  { faultMap, stuck, faultRate, onWarning }: RepairOptions,
+): FaultMap[] {
   if ([faultMap, stuck, faultRate].filter((each) => each !== undefined).length > 1)
     throw new InputError('--fault-map, --stuck and --fault-rate each give the faults. Give one.');
   const { depth: rows, cols } = matrixUnitOf(circuit);
-  if (!stuck) return listOf(faultMap).map((each) => faultMapFor(each, { rows, cols }));
+  if (!stuck)
+    return listOf(faultMap).map((each) => faultMapFor(each, { rows, cols }, { onWarning }));
   const links = stuckLinks(circuit, stuck);
   if (links) return [{ ...mapOfLinks(links), rows, cols }];
   throw new InputError(

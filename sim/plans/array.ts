@@ -55,7 +55,7 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
       const { faultMap } = options;
       const routing =
         faultMap !== undefined && layout.routeWidth > 0
-          ? routesAround(faultMapFor(faultMap, layout), layout)
+          ? routesAround(faultMapFor(faultMap, layout, options), layout)
           : undefined;
       const isLost = (value: number, at: number): boolean =>
         value !== 0 &&

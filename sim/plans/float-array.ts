@@ -94,7 +94,8 @@ export function floatWorkload({ layout, grid, check }: FloatHardware): Workload 
     plan(given, options): Plan {
       const { a, w } = floatOperands(given, input);
       const { faultMap, roundOutput } = options;
-      const remedy = faultMap === undefined ? undefined : remedyFor(grid, linksIn(faultMap, grid));
+      const remedy =
+        faultMap === undefined ? undefined : remedyFor(grid, linksIn(faultMap, grid, options));
       const abft = faultMap === undefined ? abftFor({ a, w }, options) : undefined;
       const jobs = new FloatJobs({ a, w: abft?.weights ?? w }, grid, remedy);
       const asChecked = (raw: Tensor): Tensor =>

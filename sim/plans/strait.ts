@@ -23,7 +23,10 @@ export function straitWorkload({ layout }: { layout: ArrayLayout }): Workload {
         throw new InputError('--allocation works around faults. Give them with --fault-map FILE.');
       }
       const method = oneOf('--allocation', options.allocation ?? 'matching', ALLOCATIONS);
-      const { columns, faults } = usablePart(faultMapFor(options.faultMap, layout), layout);
+      const { columns, faults } = usablePart(
+        faultMapFor(options.faultMap, layout, options),
+        layout,
+      );
       const { a, w } = gemmOperands(operands, layout);
       const [depth, width] = w.shape;
       const tiles = times(Math.ceil(width / columns.length), (block) => {
