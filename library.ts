@@ -82,7 +82,7 @@ import type { Calibration, CalibrationOptions } from './workloads/abft/calibrati
 import { Network } from './workloads/network/network.js';
 import { readOnnx } from './workloads/onnx/model.js';
 import { readSamples, type Source } from './workloads/samples.js';
-import { readTopology } from './workloads/topology.js';
+import { readTopology, type TopologyOptions } from './workloads/topology.js';
 
 /** Reads and checks a spec in YAML or JSON, and fills in its defaults. */
 export function readSpec(path: string): Spec {
@@ -133,7 +133,7 @@ export async function infer(spec: Spec, options: InferOptions): Promise<Inferenc
 }
 
 /** Give a layer list or a model. */
-export interface EstimateOptions extends ModeOptions {
+export interface EstimateOptions extends ModeOptions, TopologyOptions {
   topology?: string;
   model?: string;
   /** A sample, for a model that leaves its shape open. */
@@ -141,14 +141,21 @@ export interface EstimateOptions extends ModeOptions {
 }
 
 /** The layers, and the digest of their model if they have one. */
-export async function readLayers({ topology, model, inputs }: EstimateOptions): Promise<LayerList> {
+export async function readLayers(options: EstimateOptions): Promise<LayerList> {
+  const { topology, model, inputs, oneFilter, onWarning } = options;
   if (topology !== undefined && model === undefined && inputs === undefined)
-    return { shapes: readTopology(topology) };
+    return { shapes: readTopology(topology, options) };
   if (topology !== undefined || model === undefined)
     throw new InputError('Give either --topology FILE.csv or --model FILE.onnx.');
+  if (oneFilter !== undefined)
+    throw new InputError(
+      '--one-filter is for a layer list, as a model states its groups. Leave it out.',
+    );
   const network = new Network(readOnnx(model));
   const feed =
-    inputs === undefined ? undefined : readSamples(network.graph, [inputs].flat(), {}).feed(0);
+    inputs === undefined
+      ? undefined
+      : readSamples(network.graph, [inputs].flat(), { onWarning }).feed(0);
   return { shapes: await layerShapes(network, feed), sha256: network.graph.sha256 };
 }
 

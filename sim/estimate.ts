@@ -55,8 +55,7 @@ export function estimateLayers(
   shapes: readonly LayerShape[],
   modes: LayerModes = [],
 ): Estimate {
-  const layers = shapes.map(({ sparsity = unit, ...shape }, at) => {
-    const { m, k, n, groups } = shape;
+  const layers = shapes.map(({ name, m, k, n, groups, sparsity = unit }, at) => {
     const aligned = unit.block % sparsity.block === 0 || sparsity.block % unit.block === 0;
     const inBlock = Math.min(
       unit.block,
@@ -66,13 +65,21 @@ export function estimateLayers(
     const cycles = groups * unit.cycles({ m, k, n: n / groups, passes }, modes[at]);
     const products = m * n * Math.min(k, Math.ceil(k / sparsity.block) * sparsity.slots);
     return {
-      ...shape,
+      name,
+      m,
+      k,
+      n,
+      groups,
       ...(modes[at] && { mode: modes[at] }),
       cycles,
       utilisation: products / (cycles * unit.multipliers),
     };
   });
   const cycles = layers.reduce((sum, layer) => sum + layer.cycles, 0);
+  if (!Number.isSafeInteger(cycles))
+    throw new InputError(
+      'The layers take over 2^53 cycles, which cannot be counted exactly. Check their sizes, or split the list.',
+    );
   const busy = layers.reduce((sum, layer) => sum + layer.cycles * layer.utilisation, 0);
   return { layers, cycles, utilisation: busy / cycles || 0 };
 }

@@ -1,89 +1,146 @@
-// SCALE-Sim's layer lists: convolutions, or GEMMs as M, N, K; either may have a sparsity.
+// Layer lists in SCALE-Sim's CSV and its variants: which lines are layers, and what is left unused.
 import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
-import type { Sparsity } from '../generators/array/schema.js';
+import { counted, oneOf, quoted } from '../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
-import { csvLines } from './csv.js';
+import { listed, type Warnings } from '../host/notices.js';
+import { delimited, type Line } from './delimited.js';
+import { type Columns, namedColumns, placedColumns } from './layer-columns.js';
+import { LayerRow } from './layer-row.js';
+import { type LayerShape, ONE_FILTER, type Reading, shapeOf } from './layer-shape.js';
+import { describeLines, firstCells, TOTAL } from './table.js';
 import { refuseMistake } from './tensor-file.js';
 
-/** `groups` GEMMs, each of m × k by k × n / groups. */
-export interface LayerShape {
-  name: string;
-  m: number;
-  k: number;
-  n: number;
-  groups: number;
-  /** Of its weights, if the list says. */
-  sparsity?: Sparsity;
+export type { LayerShape };
+
+export type TopologyOptions = Warnings & Pick<Reading, 'oneFilter'>;
+
+const MAX_LAYERS = 2 ** 20;
+const MAX_COLUMNS = 2 ** 14;
+const WHOLE = /^\d[\d\s,.'’]*$/;
+/** Types of layer that multiply no matrices. */
+const ON_THE_HOST =
+  /pool|relu|sigmoid|tanh|gelu|activation|softmax|norm|^(bn|add|concat|flatten|reshape|dropout|upsample)/i;
+const ON_THE_ARRAY = /conv|depth|point|^(dw|pw|fc)|dense|linear|gemm|matmul|fully/i;
+
+export function readTopology(file: string, options: TopologyOptions = {}): LayerShape[] {
+  const { oneFilter, onWarning } = options;
+  if (oneFilter !== undefined) oneOf('--one-filter', oneFilter, ONE_FILTER);
+  const layers: LayerShape[] = [];
+  const skipped: Line[] = [];
+  const unused = new Set<string>();
+  const notes = new Map<string, string[]>();
+  const guesses = new Set<string | undefined>();
+  for (const [row, next] of withNext(layerRows(file, skipped))) {
+    const note = (sentence: string): void => {
+      if (!notes.get(sentence)?.push(row.name)) notes.set(sentence, [row.name]);
+    };
+    checkType(row, note);
+    const shape = shapeOf(row, { oneFilter, next, note });
+    const repeats = row.whole('repeats', 1);
+    if (layers.length + repeats > MAX_LAYERS)
+      throw row.refusal(`the list is past the limit of ${counted(MAX_LAYERS, 'layer')}. Split it`);
+    for (let turn = 0; turn < repeats; turn++) layers.push(shape);
+    for (const column of row.unusedColumns()) unused.add(column);
+    guesses.add(row.columns.guess);
+  }
+  if (layers.length === 0)
+    throw new InputError(`${file} has no layers. Give SCALE-Sim's columns, or name, M, N and K.`);
+  for (const guess of guesses) if (guess) onWarning?.(`${file}: ${guess}.`);
+  if (skipped.length > 0)
+    onWarning?.(`${file}: these lines are not counted as layers: ${describeLines(skipped)}.`);
+  if (unused.size > 0)
+    onWarning?.(`${file}: these columns are not used: ${listed([...unused], String)}.`);
+  for (const [sentence, names] of notes)
+    onWarning?.(`${file}, at ${listed(names, quoted)}: ${sentence}.`);
+  return layers;
 }
 
-const COLUMNS = {
-  convolution: [
-    /^(ifmap|input)(.*height|h)$/,
-    /^(ifmap|input)(.*width|w)$/,
-    /^(filter|kernel)(.*height|h)$/,
-    /^(filter|kernel)(.*width|w)$/,
-    /chan/,
-    /^(num.*)?filters?$/,
-    /stride/,
-  ],
-  gemm: [/^m$/, /^n$/, /^k$/],
-};
-const MAX_LENGTH = 2 ** 24;
-
-export function readTopology(file: string): LayerShape[] {
+function linesOf(file: string): Generator<Line> {
   const bytes = readInput(file, 8 * MEGABYTE);
   refuseMistake(bytes, file);
   const text = decodeText(bytes);
   if (text.includes('\0'))
     throw new InputError(`${file} is not text. Give an ONNX file as --model.`);
-  const lines = csvLines(text, file);
-  const wordsOf = (cells: string[]): string[] =>
-    cells.map((cell) => cell.toLowerCase().replace(/[^a-z]/g, ''));
-  const columnsIn = (cells: string[]): number[] | undefined =>
-    Object.values(COLUMNS)
-      .map((patterns) =>
-        patterns.map((pattern) => wordsOf(cells).findIndex((word) => pattern.test(word))),
-      )
-      .find((columns) => new Set(columns).size === columns.length && !columns.includes(-1));
-  const header = lines.find(({ cells }) => columnsIn(cells));
-  const rows = lines.filter(({ number, cells }) =>
-    header ? number > header.number && !columnsIn(cells) : /^\d/.test(cells[1] ?? ''),
+  return delimited(text).lines();
+}
+
+/** The rows that are layers. Other lines go to `skipped`, except for headers and comments in words. */
+function* layerRows(file: string, skipped: Line[]): Generator<LayerRow> {
+  let columns: Columns | undefined;
+  let above: Line | undefined;
+  const sums = new ColumnSums();
+  for (const line of linesOf(file)) {
+    const cells = firstCells(line, MAX_COLUMNS);
+    const numbers = cells.filter((cell) => WHOLE.test(cell)).length;
+    const header = numbers < 3 ? namedColumns(cells) : undefined;
+    if (header) columns = header;
+    else if (line.comment) {
+      if (numbers >= 3) skipped.push(line);
+    } else if (columns ? !cells.slice(1).some((cell) => /^\W?\d/.test(cell)) : numbers < 3) {
+      skipped.push((above = line));
+    } else {
+      if (!columns) {
+        columns = columnsByPlace(file, line, above);
+        if (columns.titles.length > 0) skipped.pop();
+      }
+      const row = new LayerRow(file, line.number, cells, columns);
+      const type = row.text('type');
+      const isTotal = TOTAL.test(row.name) || sums.areGivenBy(row, cells);
+      if (isTotal || (ON_THE_HOST.test(type) && !ON_THE_ARRAY.test(type))) skipped.push(line);
+      else {
+        sums.add(cells);
+        yield row;
+      }
+    }
+  }
+}
+
+/** For a list whose header is missing or not understood. */
+function columnsByPlace(file: string, first: Line, above: Line | undefined): Columns {
+  const [, ...cells] = firstCells(first, MAX_COLUMNS);
+  const numbers = [...cells, ''].findIndex((cell) => !WHOLE.test(cell));
+  const titles = firstCells(above, MAX_COLUMNS);
+  const columns = placedColumns(numbers, titles.length > 3 ? titles : []);
+  if (columns) return columns;
+  throw new InputError(
+    `${file}, line ${first.number}: it is not clear what the columns are. Above them, put the header "Layer name, IFMAP Height, IFMAP Width, Filter Height, Filter Width, Channels, Num Filter, Strides" or "Layer, M, N, K".`,
   );
-  const layers = rows.filter(({ cells }) => cells.length > 1);
-  if (layers.length === 0)
-    throw new InputError(`${file} has no layers. Give SCALE-Sim's columns, or name, M, N and K.`);
-  const columns =
-    (header && columnsIn(header.cells)) ??
-    (layers[0].cells.length >= 8 ? [1, 2, 3, 4, 5, 6, 7] : [1, 2, 3]);
-  const named = wordsOf(header?.cells ?? []).findIndex((word) => /layer|name/.test(word));
-  return layers.map(({ number, cells }) => {
-    const refuse = (problem: string): InputError =>
-      new InputError(`${file}, line ${number}: ${problem}.`);
-    const lengths = columns.map((column) => {
-      const length = Number(cells.at(column)?.replace(/(?<=\d)[\s,'](?=\d{3}\b)/g, ''));
-      if (Number.isInteger(length) && length >= 1 && length <= MAX_LENGTH) return length;
-      throw refuse(
-        `${header?.cells[column] ?? `column ${column + 1}`} is ${quoted(cells[column] ?? '')}. Give a whole number from 1 to ${MAX_LENGTH}`,
-      );
-    });
-    const name = cells[named < 0 ? Math.min(...columns) - 1 : named] || `line ${number}`;
-    const [, slots, block] =
-      cells.map((cell) => /^(\d+) ?: ?(\d+)(:00)?$/.exec(cell)).find((match) => match) ?? [];
-    const sparsity = slots ? { slots: Number(slots), block: Number(block) } : undefined;
-    if (sparsity && !(sparsity.slots >= 1 && sparsity.slots <= sparsity.block))
-      throw refuse(`${slots}:${block} is no sparsity. Write N:M with N up to M`);
-    if (lengths.length === 3)
-      return { name, m: lengths[0], n: lengths[1], k: lengths[2], groups: 1, sparsity };
-    const [height, width, filterHeight, filterWidth, channels, filters, stride] = lengths;
-    if (filterHeight > height || filterWidth > width)
-      throw refuse('the filter is larger than the input. Add the padding to the input');
-    const m =
-      Math.ceil((height - filterHeight + stride) / stride) *
-      Math.ceil((width - filterWidth + stride) / stride);
-    const area = filterHeight * filterWidth;
-    // The lists mark a depthwise layer by its name, or by giving it one filter.
-    const groups = name.includes('DP') || (filters === 1 && area > 1) ? channels : 1;
-    return { name, m, k: (area * channels) / groups, n: filters * groups, groups, sparsity };
-  });
+}
+
+/** Finds a row of totals by its numbers, whatever it is called. */
+class ColumnSums {
+  private readonly sums: number[] = [];
+  private rows = 0;
+
+  add(cells: string[]): void {
+    cells.forEach((cell, column) => (this.sums[column] = (this.sums[column] ?? 0) + Number(cell)));
+    this.rows++;
+  }
+
+  areGivenBy(row: LayerRow, cells: string[]): boolean {
+    const { isGemm, at } = row.columns;
+    // In a sweep of sizes, a GEMM may well be as large as all before it together.
+    if (this.rows < 2 || (isGemm && row.text('name') !== '')) return false;
+    const sizes = [...at].filter(([field]) => /^([mnk]$|input|filter|channels|stride)/.test(field));
+    return sizes.every(([, column]) => Number(cells[column]) === this.sums[column]);
+  }
+}
+
+function checkType(row: LayerRow, note: Reading['note']): void {
+  const type = row.text('type');
+  if (/transpos|deconv/i.test(type) && !row.columns.isGemm)
+    throw row.refusal(
+      `a layer of type ${quoted(type)} is not supported. Give the convolution that it equals, or its M, N and K`,
+    );
+  if (type !== '' && !ON_THE_ARRAY.test(type))
+    note(`the type ${quoted(type)} is not known, so the sizes alone are used`);
+}
+
+function* withNext<Item>(items: Iterable<Item>): Generator<[Item, Item?]> {
+  let waiting: Item | undefined;
+  for (const item of items) {
+    if (waiting) yield [waiting, item];
+    waiting = item;
+  }
+  if (waiting) yield [waiting];
 }

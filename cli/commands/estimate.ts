@@ -24,6 +24,10 @@ export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
   takesSpec: true,
   options: [
     new Option('--topology <file>', "a layer list in SCALE-Sim's CSV"),
+    new Option(
+      '--one-filter <reading>',
+      "dense or depthwise: what a list's layer with one filter is (default: a guess)",
+    ),
     new Option('--model <file>', 'an ONNX model'),
     files('--inputs <path>', 'a sample, for a model that leaves its shape open'),
     modeOption(),
@@ -41,7 +45,7 @@ export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
     const circuits = sweep?.map((size) =>
       circuitOf({ ...spec, ...(square ? { size: size.rows } : size) }),
     ) ?? [circuitOf(spec)];
-    const layers = await readLayers(request.flags);
+    const layers = await readLayers({ ...request.flags, onWarning: warn });
     const estimates = circuits.map((circuit) => {
       const { size, rows = size, cols = size } = circuit.hardware.parameters;
       return {

@@ -293,7 +293,7 @@ describe('estimate', () => {
     const text = `\ufeff${HEADER},,,Eh\r\n,,,,\r\nConv1,\u00a0224, 224, 7, 7, 3, 64, 2,,,110\r\nConv1, 9, 9, 3, 3, 32, 1, 1,\r\nDP2, 9, 9, 3, 3, 8, 2, 1,\r\n`;
     expect(await layersOf(text)).toMatchObject([
       { name: 'Conv1', m: 12100, k: 147, n: 64, groups: 1 },
-      { name: 'Conv1', m: 49, k: 9, n: 32, groups: 32 },
+      { name: 'Conv1', m: 49, k: 288, n: 1, groups: 1 },
       { m: 49, k: 9, n: 16, groups: 8 },
     ]);
     const reordered = `${HEADER.split(',').reverse().join()}\n2, 64, 3, 5, 7, 9, 224, x`;
