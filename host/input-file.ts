@@ -1,7 +1,9 @@
-import { readFileSync, statSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { InputError, messageOf } from '../core/errors.js';
 
 export const MEGABYTE = 2 ** 20;
+/** Enough of a file to hold any header that we read. */
+export const HEAD_BYTES = 2 ** 17;
 
 const CAUSES: Record<string, string> = {
   ENOENT: 'there is no such file or folder',
@@ -18,18 +20,39 @@ export function fileProblem(error: unknown): string {
   return CAUSES[(error as NodeJS.ErrnoException).code ?? ''] ?? messageOf(error);
 }
 
-/** Reads a user's file, refusing one past the limit before reading it. */
-export function readInput(path: string, maxBytes: number): Buffer {
+/**
+ * Reads a user's file, refusing one past the limit before reading it. `checkHead` may refuse a large
+ * file by its first bytes, with an InputError.
+ */
+export function readInput(
+  path: string,
+  maxBytes: number,
+  checkHead?: (head: Buffer, size: number) => void,
+): Buffer {
   let problem: string;
   try {
     const stats = statSync(path);
-    if (stats.isFile() && stats.size <= maxBytes) return readFileSync(path);
+    if (stats.isFile() && stats.size <= maxBytes) {
+      if (stats.size > MEGABYTE) checkHead?.(readHead(path), stats.size);
+      return readFileSync(path);
+    }
     const limit = maxBytes < MEGABYTE ? `${maxBytes / 1024} KB` : `${maxBytes / MEGABYTE} MB`;
     problem = stats.isFile() ? `it is over the limit of ${limit}` : 'it is not a plain file';
   } catch (error) {
+    if (error instanceof InputError) throw error;
     problem = fileProblem(error);
   }
   throw new InputError(`Cannot read ${path}: ${problem}. Check the path, or name another file.`);
+}
+
+function readHead(path: string): Buffer {
+  const descriptor = openSync(path, 'r');
+  try {
+    const head = Buffer.alloc(HEAD_BYTES);
+    return head.subarray(0, readSync(descriptor, head));
+  } finally {
+    closeSync(descriptor);
+  }
 }
 
 /** Text as editors and spreadsheets save it: UTF-8, UTF-16 or Latin-1, with any line ending. */
@@ -41,7 +64,14 @@ export function decodeText(bytes: Buffer): string {
   } catch {
     text = bytes.toString('latin1');
   }
-  return text.replace(/^\ufeff+/, '').replace(/\r+\n|\r/g, '\n');
+  return withLineFeeds(text.replace(/^\ufeff+/, ''));
+}
+
+/** A piece at a time, since one `replace` on the whole text takes about 80 bytes for each line. */
+function withLineFeeds(text: string): string {
+  if (!text.includes('\r')) return text;
+  const pieces = text.matchAll(/[^]{1,65536}\r{0,3}\n?/g);
+  return Array.from(pieces, ([piece]) => piece.split(/\r{1,3}\n|\r/).join('\n')).join('');
 }
 
 /** From the byte-order mark, or else from the zero byte in the first character. */

@@ -1,4 +1,36 @@
 // Numbers in bytes, by NumPy's names for their types: `<f4` is little-endian float32.
+import { endianness } from 'node:os';
+import type { Tensor } from '../core/tensor.js';
+
+const VIEWS = {
+  b1: Uint8Array,
+  u1: Uint8Array,
+  i1: Int8Array,
+  u2: Uint16Array,
+  i2: Int16Array,
+  u4: Uint32Array,
+  i4: Int32Array,
+  f4: Float32Array,
+  f8: Float64Array,
+};
+
+/** A tensor whose numbers are as narrow as its file has them. */
+export interface StoredTensor extends Omit<Tensor, 'data'> {
+  data:
+    | Uint8Array
+    | Int8Array
+    | Uint16Array
+    | Int16Array
+    | Uint32Array
+    | Int32Array
+    | Float32Array
+    | Float64Array;
+}
+
+export function widened(tensor: StoredTensor): Tensor {
+  const { data } = tensor;
+  return { ...tensor, data: data instanceof Float64Array ? data : new Float64Array(data) };
+}
 
 type Reader = (view: DataView, offset: number, littleEndian: boolean) => number;
 
@@ -25,6 +57,17 @@ function halfFloat(bits: number): number {
 
 export function isReadable(descr: string): boolean {
   return /^[<>|=]?[biuf]\d$/.test(descr) && descr.slice(-2) in READERS;
+}
+
+/** As `readNumbers`, but with no copy if a typed array can read the bytes where they are. */
+export function viewNumbers(bytes: Uint8Array, descr: string, count: number): StoredTensor['data'] {
+  const type = descr.slice(-2);
+  const size = Number(type[1]);
+  const native = size === 1 || (!descr.startsWith('>') && endianness() === 'LE');
+  if (!(type in VIEWS) || !native || bytes.byteOffset % size !== 0)
+    return readNumbers(bytes, descr, count);
+  const View = VIEWS[type as keyof typeof VIEWS];
+  return new View(bytes.buffer as ArrayBuffer, bytes.byteOffset, count);
 }
 
 export function readNumbers(bytes: Uint8Array, descr: string, count: number): Float64Array {

@@ -1,10 +1,13 @@
 // A folder of pictures as a network's samples. Sub-folders are classes, in the order of their names.
 import { readdirSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { type Tensor, zeros } from '../core/tensor.js';
+import { quoted } from '../core/wording.js';
+import { listed, type Warnings } from '../host/notices.js';
 import { isFolder, naturally } from './sample-files.js';
-import type { Warnings } from './tensor-file.js';
+
+export const PICTURE_NAME = /\.(png|jpe?g|pgm|ppm)$/i;
 
 export interface Pictures {
   files: string[];
@@ -18,12 +21,20 @@ const visible = (folder: string): string[] =>
     .map((name) => join(folder, name));
 
 const picturesIn = (folder: string): string[] =>
-  visible(folder).filter((path) => /\.(png|jpe?g|pgm|ppm)$/i.test(path));
+  visible(folder).filter((path) => PICTURE_NAME.test(path));
 
 export function listPictures(folder: string, { onWarning }: Warnings): Pictures {
   const files = picturesIn(folder);
   // By code point, as PyTorch and Keras number them.
   const classes = visible(folder).filter(isFolder).sort();
+  const others = [
+    ...visible(folder).filter((path) => !classes.includes(path)),
+    ...classes.flatMap(visible),
+  ].filter((path) => !PICTURE_NAME.test(path));
+  if (others.length > 0)
+    onWarning?.(
+      `${folder}: what is not a PNG, JPEG or PGM picture is left out: ${listed(others, (path) => quoted(relative(folder, path)))}.`,
+    );
   if (files.length > 0 && classes.every((path) => picturesIn(path).length === 0)) return { files };
   if (files.length > 0)
     onWarning?.(`${folder} has class folders, so the pictures beside them are left out.`);

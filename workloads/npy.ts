@@ -1,21 +1,16 @@
 // NumPy's .npy format, versions 1 to 3.
 import { InputError } from '../core/errors.js';
-import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
-import { counted, quoted } from '../core/wording.js';
-import { isReadable, readNumbers } from './binary.js';
+import { sizeOf, type Tensor } from '../core/tensor.js';
+import { quoted } from '../core/wording.js';
+import type { Warnings } from '../host/notices.js';
+import { checkedLayout, type Header, type Layout, noteSurplus } from './array-layout.js';
+import { isReadable, type StoredTensor, viewNumbers } from './binary.js';
 
 const MAGIC = Buffer.from('\x93NUMPY', 'latin1');
 const MAX_HEADER = 65_536;
 
 export function isNpy(bytes: Buffer): boolean {
   return bytes.subarray(0, MAGIC.length).equals(MAGIC);
-}
-
-interface Header {
-  descr: string;
-  fortranOrder: boolean;
-  shape: number[];
-  dataStart: number;
 }
 
 function parseHeader(bytes: Buffer): Header | undefined {
@@ -36,33 +31,35 @@ function parseHeader(bytes: Buffer): Header | undefined {
   };
 }
 
-export function parseNpy(bytes: Buffer, file: string): Tensor {
-  const header = parseHeader(bytes);
+/** Whether the array that begins with these bytes holds strings, objects or records. */
+export function holdsNoNumbers(head: Buffer): boolean {
+  const header = parseHeader(head);
+  return header !== undefined && !isReadable(header.descr);
+}
+
+/** The layout that the first bytes of a file promise, once it is found fit to read. */
+export function npyLayout(head: Buffer, file: string): Layout {
+  const header = parseHeader(head);
   if (!header)
     throw new InputError(`${file} has a broken npy header. Save it again with numpy.save.`);
-  const { descr, fortranOrder, shape, dataStart } = header;
-  const type = descr.slice(-2);
-  if (!isReadable(descr)) {
+  if (isReadable(header.descr)) return checkedLayout(header, file);
+  throw new InputError(
+    `${file} holds ${quoted(header.descr)}, not plain numbers. Convert it with astype.`,
+  );
+}
+
+export function parseNpy(bytes: Buffer, file: string, warnings: Warnings = {}): StoredTensor {
+  const { descr, fortranOrder, shape, end, dataStart } = npyLayout(bytes, file);
+  if (bytes.length < end) {
     throw new InputError(
-      `${file} holds ${quoted(descr)}, not plain numbers. Convert it with astype.`,
+      `${file} is cut off: it has ${Math.max(0, bytes.length - dataStart)} of ${end - dataStart} bytes of data. Copy it again.`,
     );
   }
-  const [size, itemSize] = [sizeOf(shape), Number(type[1])];
-  if (!(size <= MAX_ELEMENTS) || shape.length > 32) {
-    throw new InputError(
-      `${file} is past the limits of ${counted(MAX_ELEMENTS, 'value')} and 32 dimensions. Split it.`,
-    );
-  }
-  const [found, needed] = [Math.max(0, bytes.length - dataStart), size * itemSize];
-  if (found < needed) {
-    throw new InputError(
-      `${file} is cut off: it has ${found} of ${needed} bytes of data. Copy it again.`,
-    );
-  }
-  const stored = readNumbers(bytes.subarray(dataStart), descr, size);
-  const data = fortranOrder ? new Float64Array(size) : stored;
+  noteSurplus(bytes.length - end, file, warnings);
+  const stored = viewNumbers(bytes.subarray(dataStart), descr, sizeOf(shape));
+  const data = fortranOrder ? stored.slice() : stored;
   if (fortranOrder) stored.forEach((value, index) => (data[rowMajorIndex(shape, index)] = value));
-  return { shape, data, source: { file, ...(type === 'u1' && { type: 'uint8' }) } };
+  return { shape, data, source: { file, ...(descr.endsWith('u1') && { type: 'uint8' }) } };
 }
 
 function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): number {

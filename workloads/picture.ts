@@ -1,10 +1,19 @@
 // PNG, JPEG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
+import { inflateSync } from 'node:zlib';
 import { InputError, messageOf } from '../core/errors.js';
 import { MAX_ELEMENTS, type Tensor, zeros } from '../core/tensor.js';
 import { libraries } from '../host/libraries.js';
 
+const MAX_JPEG_MEGAPIXELS = 40;
+/** Samples in a pixel, by a PNG's colour type. */
+const PNG_SAMPLES = [1, 0, 3, 1, 2, 0, 4];
+
 export function isPng(bytes: Buffer): boolean {
   return bytes.toString('latin1', 0, 4) === '\x89PNG';
+}
+
+export function isJpeg(bytes: Buffer): boolean {
+  return bytes.toString('latin1', 0, 3) === '\xff\xd8\xff';
 }
 
 export function isPgm(bytes: Buffer): boolean {
@@ -38,15 +47,25 @@ function planar(file: string, { height, width, step, planes, deep, values }: Sam
   return { ...picture, source: { file, type: deep ? 'uint16' : 'uint8' } };
 }
 
-/** The file up to its end mark, without transparency: the decoder blackens a transparent colour. */
-function opaque(bytes: Buffer): Buffer {
+/**
+ * The file up to its end mark, without transparency: the decoder blackens a transparent colour. Nor
+ * does the decoder hold the pixels against the header, so that is done here.
+ */
+function checkedPng(bytes: Buffer): Buffer {
   const kept = [bytes.subarray(0, 8)];
+  const packed: Buffer[] = [];
   for (let at = 8, kind = ''; at + 8 <= bytes.length && kind !== 'IEND';) {
     const end = at + 12 + bytes.readUInt32BE(at);
     kind = bytes.toString('latin1', at + 4, at + 8);
     if (kind !== 'tRNS') kept.push(bytes.subarray(at, end));
+    if (kind === 'IDAT') packed.push(bytes.subarray(at + 8, end - 4));
     at = end;
   }
+  const bitsInRow = bytes.readUInt32BE(16) * bytes[24] * PNG_SAMPLES[bytes[25]];
+  const least = bytes.readUInt32BE(20) * (1 + Math.ceil(bitsInRow / 8));
+  // Interlacing cuts a row into up to four, each with a filter byte and padding.
+  const { length } = inflateSync(Buffer.concat(packed), { maxOutputLength: 4 * least });
+  if (length < least) throw new RangeError(`it has ${length} of ${least} bytes of pixels`);
   return Buffer.concat(kept);
 }
 
@@ -55,7 +74,7 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
   const deep = bytes[24] === 16;
   let png;
   try {
-    png = libraries.png().PNG.sync.read(opaque(bytes), { skipRescale: deep });
+    png = libraries.png().PNG.sync.read(checkedPng(bytes), { skipRescale: deep });
   } catch (error) {
     throw new InputError(
       `${file} is a broken or cut-off PNG (${messageOf(error)}). Save it again.`,
@@ -69,6 +88,8 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
 }
 
 export function parseJpeg(bytes: Buffer, file: string): Tensor {
+  // Each block of 64 pixels takes a bit at least, so a header cannot claim more memory than that.
+  const maxResolutionInMP = Math.min(MAX_JPEG_MEGAPIXELS, (bytes.length * 8 * 64) / 1e6);
   try {
     const {
       height,
@@ -76,7 +97,7 @@ export function parseJpeg(bytes: Buffer, file: string): Tensor {
       data: values,
     } = libraries
       .jpeg()
-      .decode(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP: 40 });
+      .decode(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP });
     return planar(file, {
       height,
       width,
@@ -86,6 +107,8 @@ export function parseJpeg(bytes: Buffer, file: string): Tensor {
       values,
     });
   } catch (error) {
+    if (maxResolutionInMP === MAX_JPEG_MEGAPIXELS && messageOf(error).includes('limit exceeded'))
+      throw new InputError(`${file} has too many pixels. Crop it to 4096 a side.`);
     throw new InputError(
       `${file} is a broken or cut-off JPEG (${messageOf(error)}). Save it again.`,
     );
@@ -116,7 +139,7 @@ export function parsePgm(bytes: Buffer, file: string): Tensor {
   // One character ends the header, unless all its lines end in CRLF.
   const crlf = /\r\n.*\r$/s.test(header[0]) && bytes[header[0].length] === 10;
   const body = bytes.subarray(header[0].length + Number(crlf));
-  const values = kind < 4 ? textSamples(body) : binarySamples(body, count, deep);
+  const values = kind < 4 ? textSamples(body, count + 1) : binarySamples(body, count, deep);
   if (values.length < count) {
     throw new InputError(
       `${file} is cut off: it has ${values.length} of ${count} values. Copy it again.`,
@@ -130,8 +153,14 @@ export function parsePgm(bytes: Buffer, file: string): Tensor {
   return planar(file, { height, width, step: planes, planes, deep, values });
 }
 
-function textSamples(body: Buffer): number[] {
-  return (body.toString('latin1').replace(/#.*/g, '').match(/\S+/g) ?? []).map(Number);
+function textSamples(body: Buffer, limit: number): Float32Array {
+  const values = new Float32Array(Math.min(limit, body.length));
+  let count = 0;
+  for (const [word] of body.toString('latin1').matchAll(/#.*|[^\s#]+/g)) {
+    if (count === limit) break;
+    if (!word.startsWith('#')) values[count++] = Number(word);
+  }
+  return values.subarray(0, count);
 }
 
 function binarySamples(body: Buffer, count: number, deep: boolean): Uint16Array {

@@ -1,30 +1,29 @@
 // The files that hold a network's inputs and labels.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { gunzipSync } from 'node:zlib';
 import { InputError } from '../core/errors.js';
-import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
-import { counted, quoted } from '../core/wording.js';
-import { libraries } from '../host/libraries.js';
-import { readNumbers } from './binary.js';
-import { parseNpy } from './npy.js';
+import type { Tensor } from '../core/tensor.js';
+import { quoted } from '../core/wording.js';
+import { MEGABYTE } from '../host/input-file.js';
+import { listed, type Warnings } from '../host/notices.js';
+import { gzipped, type Packed, zipMembers } from './archive.js';
+import { type StoredTensor, widened } from './binary.js';
+import { idxLayout, isIdx, parseIdx } from './idx.js';
+import { holdsNoNumbers, isNpy, npyLayout, parseNpy } from './npy.js';
 import { parseOnnxTensor } from './onnx/tensor.js';
-import {
-  looksLike,
-  MAX_BYTES,
-  parseTensor,
-  readTensorBytes,
-  type Warnings,
-} from './tensor-file.js';
+import { type Keys, labelColumn, sampleColumns } from './sample-table.js';
+import { parseTable } from './table.js';
+import { decodeTensor, looksLike, MAX_BYTES, readTensorBytes, sizeLimit } from './tensor-file.js';
 
-const IDX_TYPES: Record<number, string | undefined> = {
-  8: '>u1',
-  9: '>i1',
-  11: '>i2',
-  12: '>i4',
-  13: '>f4',
-  14: '>f8',
-};
+/** An array of a file. That of an npz is unpacked only if it is read. */
+export interface NamedArray {
+  name: string;
+  file: string;
+  read(): StoredTensor;
+  /** A table's columns that tell its rows apart, and the one that holds their labels. */
+  keys?: Keys[];
+  labels?: StoredTensor;
+}
 
 export function isFolder(path: string): boolean {
   try {
@@ -36,20 +35,31 @@ export function isFolder(path: string): boolean {
 
 /** The tensors of a file by name: npz, IDX, `.pb`, or any tensor file, gzipped or not; or a folder's `input_N.pb`. */
 export function readArrays(path: string, warnings: Warnings = {}): Map<string, Tensor> {
-  if (isFolder(path)) return new Map(protoFiles(path).flatMap((file) => [...readArrays(file)]));
-  const stored = readTensorBytes(path);
-  const bytes = looksLike(stored, 'gzip')
-    ? unpacked(path, () => gunzipSync(stored, { maxOutputLength: MAX_BYTES }))
-    : stored;
-  if (looksLike(bytes, 'zip')) return parseNpz(bytes, path);
-  const isIdx = bytes.length >= 4 && bytes.readUInt16BE(0) === 0 && bytes[2] in IDX_TYPES;
-  const isProto = /\.pb(\.gz)?$/i.test(path) && !looksLike(bytes, 'lfs');
-  const tensor = isIdx
-    ? parseIdx(bytes, path)
-    : isProto
+  const arrays = openArrays(path, 'samples', warnings);
+  return new Map(arrays.map((array) => [array.name, widened(array.read())]));
+}
+
+/** As `readArrays`, with no more work than it takes to name them. Of a table it takes the `wanted` columns. */
+export function openArrays(
+  path: string,
+  wanted: 'samples' | 'labels',
+  warnings: Warnings,
+): NamedArray[] {
+  if (isFolder(path)) return protoFiles(path).flatMap((file) => openArrays(file, wanted, warnings));
+  const stored = readTensorBytes(path, (head) => limitFor(head, path));
+  const bytes = looksLike(stored, 'gzip') ? unpack(gzipped(stored, path)) : stored;
+  if (looksLike(bytes, 'zip')) return openNpz(bytes, path, warnings);
+  const content = isIdx(bytes)
+    ? parseIdx(bytes, path, warnings)
+    : isProto(bytes, path)
       ? parseOnnxTensor(bytes, path)
-      : parseTensor(bytes, path, warnings);
-  return new Map([[basename(path), tensor]]);
+      : decodeTensor(bytes, path, warnings);
+  const takeColumns = wanted === 'samples' ? sampleColumns : labelColumn;
+  const { tensor, ...beside } =
+    typeof content === 'string'
+      ? takeColumns(parseTable(content, path, warnings), warnings)
+      : { tensor: content };
+  return [{ name: basename(path), file: path, read: () => tensor, ...beside }];
 }
 
 export function protoFiles(folder: string): string[] {
@@ -61,50 +71,45 @@ export function naturally(first: string, second: string): number {
   return first.localeCompare(second, 'en', { numeric: true });
 }
 
-function unpacked<Content>(path: string, unpack: () => Content): Content {
-  try {
-    return unpack();
-  } catch {
-    throw new InputError(
-      `${path} is cut off, or unpacks to over 1 GB. Copy it again, or split it.`,
-    );
+/** No protocol buffer begins with a zero. */
+function isProto(bytes: Buffer, path: string): boolean {
+  return /\.pb(\.gz)?$/i.test(path) && !looksLike(bytes, 'lfs') && bytes[0] !== 0;
+}
+
+function limitFor(head: Buffer, file: string): number {
+  if (isIdx(head)) idxLayout(head, file);
+  const isArchive = looksLike(head, 'gzip') || looksLike(head, 'zip');
+  return isArchive || isIdx(head) || isProto(head, file) ? MAX_BYTES : sizeLimit(head, file);
+}
+
+/** An array unpacks to little more than its header promises. */
+function unpack(packed: Packed): Buffer {
+  const head = packed.head();
+  const layoutOf = isNpy(head) ? npyLayout : isIdx(head) ? idxLayout : undefined;
+  const promised = layoutOf?.(head, packed.file).end;
+  return packed.unpack(promised === undefined ? limitFor(head, packed.file) : promised + MEGABYTE);
+}
+
+function openNpz(bytes: Buffer, path: string, warnings: Warnings): NamedArray[] {
+  const members = [...zipMembers(bytes, path)].filter(([name]) => !/^__MACOSX|\/$/.test(name));
+  const arrays: NamedArray[] = [];
+  const others: string[] = [];
+  for (const [name, packed] of members) {
+    const read = (): StoredTensor => {
+      const { end } = npyLayout(packed.head(), packed.file);
+      return parseNpy(packed.unpack(end + MEGABYTE), packed.file, warnings);
+    };
+    if (name.endsWith('.npy') && !holdsNoNumbers(packed.head()))
+      arrays.push({ name: name.slice(0, -4), file: path, read });
+    else others.push(name.replace(/\.npy$/, ''));
   }
-}
-
-function parseNpz(bytes: Buffer, path: string): Map<string, Tensor> {
-  let total = 0;
-  const filter = ({ name, originalSize }: { name: string; originalSize: number }): boolean => {
-    if ((total += originalSize) > MAX_BYTES) throw new RangeError();
-    return name.endsWith('.npy') && !name.startsWith('__MACOSX');
-  };
-  const entries = Object.entries(
-    unpacked(path, () => libraries.fflate().unzipSync(bytes, { filter })),
-  );
-  if (entries.length === 0)
+  if (arrays.length === 0)
     throw new InputError(
-      `${path} is a zip archive with no npy file. Save it with numpy.savez, or unpack it.`,
+      `${path} is a zip archive with no npy file of plain numbers. Save it with numpy.savez, or unpack it.`,
     );
-  const read = ([name, content]: (typeof entries)[number]): [string, Tensor] => [
-    name.slice(0, -4),
-    parseNpy(
-      Buffer.from(content.buffer, content.byteOffset, content.length),
-      `${path} (${quoted(name)})`,
-    ),
-  ];
-  return new Map(entries.map(read));
-}
-
-function parseIdx(bytes: Buffer, file: string): Tensor {
-  const [descr = '', start] = [IDX_TYPES[bytes[2]], 4 + 4 * bytes[3]];
-  const shape = Array.from({ length: bytes.length < start ? 0 : bytes[3] }, (_, axis) =>
-    bytes.readUInt32BE(4 + 4 * axis),
-  );
-  const size = sizeOf(shape);
-  if (size > MAX_ELEMENTS)
-    throw new InputError(
-      `${file} is past the limit of ${counted(MAX_ELEMENTS, 'value')}. Split it.`,
+  if (others.length > 0)
+    warnings.onWarning?.(
+      `${path}: what is not an array of numbers is not used: ${listed(others, quoted)}.`,
     );
-  if (bytes.length < start + size * Number(descr[2]))
-    throw new InputError(`${file} is a cut-off IDX file. Copy it again.`);
-  return { shape, data: readNumbers(bytes.subarray(start), descr, size), source: { file } };
+  return arrays;
 }

@@ -1,8 +1,9 @@
 // One input's samples, in the shape and the type that the model wants.
 import { InputError } from '../core/errors.js';
 import { parseType, rangeOf } from '../core/int-type.js';
-import { sizeOf, type Tensor } from '../core/tensor.js';
+import { sizeOf } from '../core/tensor.js';
 import { counted, quoted } from '../core/wording.js';
+import type { StoredTensor } from './binary.js';
 import type { GraphInput } from './network/graph.js';
 import { allocate, isFloat, rounding, transposed, type Value } from './network/value.js';
 
@@ -66,7 +67,7 @@ function sampleShape(
 /** Cuts a tensor into the runs of one input. An input of one fixed side has no axis for a batch. */
 export function cut(
   input: GraphInput,
-  { shape: given, data, source }: Tensor,
+  { shape: given, data, source }: StoredTensor,
   options: Normalisation,
 ): Runs {
   const wanted = input.shape ?? given;

@@ -1,14 +1,21 @@
 // A user's samples, in the shapes and types that a network's inputs have.
+import { basename } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { sizeOf, type Tensor } from '../core/tensor.js';
 import { counted, quoted } from '../core/wording.js';
-import { fitPicture, listPictures } from './image-folder.js';
+import { listed, type Warnings } from '../host/notices.js';
+import type { StoredTensor } from './binary.js';
+import { fitPicture, listPictures, PICTURE_NAME } from './image-folder.js';
+import { classesIn, isLabels, pick } from './labels.js';
 import type { Graph, GraphInput } from './network/graph.js';
 import type { Values } from './network/network.js';
 import { allocate, transposed } from './network/value.js';
-import { isFolder, protoFiles, readArrays } from './sample-files.js';
+import { isFolder, type NamedArray, openArrays, protoFiles } from './sample-files.js';
 import { channelAxis, cut, type Normalisation } from './sample-shape.js';
-import { readTensor, type Warnings } from './tensor-file.js';
+import type { Keys } from './sample-table.js';
+import { readTensor } from './tensor-file.js';
+
+export { readLabels } from './labels.js';
 
 export type Source = string | Tensor;
 
@@ -22,40 +29,8 @@ export interface Samples {
   labels?: ArrayLike<number>;
   /** Those come from class folders, which are read in turn. */
   fromFolders?: boolean;
-}
-
-const LABELS = /^(y|labels?|targets?)([_-].*)?$|_(y|labels?)$/i;
-
-/** Of several arrays, the one that is meant: a test set before others. */
-function pick(arrays: Map<string, Tensor>, names: string[]): Tensor | undefined {
-  const name = names.length === 1 ? names[0] : names.find((each) => /test/i.test(each));
-  return name === undefined ? undefined : arrays.get(name);
-}
-
-export function readLabels(source: Source, warnings: Warnings): ArrayLike<number> {
-  if (typeof source === 'string' && isFolder(source))
-    throw new InputError(
-      `${source} is a folder. Give class folders as --inputs, with no --labels.`,
-    );
-  const arrays =
-    typeof source === 'string' ? readArrays(source, warnings) : new Map([['labels', source]]);
-  const names = [...arrays.keys()];
-  const tensor = pick(arrays, names.length > 1 ? names.filter((name) => LABELS.test(name)) : names);
-  const where = typeof source === 'string' ? source : 'labels';
-  if (!tensor)
-    throw new InputError(`${where} has the arrays ${names.join(', ')}. Call the labels "y".`);
-  const { shape, data } = tensor;
-  const width = shape.length === 2 && shape[0] > 1 ? shape[1] : 1;
-  const labels =
-    width === 1
-      ? data
-      : Float64Array.from({ length: shape[0] }, (_, row) =>
-          data.subarray(row * width, (row + 1) * width).indexOf(1),
-        );
-  if (labels.every((label) => Number.isInteger(label) && label >= 0)) return labels;
-  throw new InputError(
-    `${where} does not hold classes. Give a whole number from 0 for each sample, or one-hot rows.`,
-  );
+  /** The samples' ids or file names, for `readLabels` to match. */
+  keys?: Keys[];
 }
 
 export function readSamples(
@@ -68,37 +43,28 @@ export function readSamples(
   if (typeof first === 'string' && sources.length === 1 && inputs.length === 1) {
     if (isFolder(first) && protoFiles(first).length === 0)
       return pictureSamples(inputs[0], listPictures(first, options), options);
-    if (/\.(png|jpe?g|pgm|ppm)$/i.test(first))
-      return pictureSamples(inputs[0], { files: [first] }, options);
+    if (PICTURE_NAME.test(first)) return pictureSamples(inputs[0], { files: [first] }, options);
   }
   if (sources.length > Math.max(inputs.length, 1)) {
     throw new InputError(
       `${graph.file} takes ${counted(inputs.length, 'input')}, and --inputs is given ${sources.length} times. Put an input's samples in one file.`,
     );
   }
-  const entries = sources.flatMap((source, at): [string, Tensor][] =>
-    typeof source === 'string' ? [...readArrays(source, options)] : [[`input ${at}`, source]],
+  const arrays = sources.flatMap((source, at): NamedArray[] =>
+    typeof source === 'string'
+      ? openArrays(source, 'samples', options)
+      : [{ name: `input ${at}`, file: 'The input', read: () => source }],
   );
-  const arrays = new Map(entries);
-  const [labels, others] = [true, false].map((wanted) =>
-    [...arrays.keys()].filter((name) => LABELS.test(name) === wanted),
-  );
-  const tensors = inputs.map(({ name }, at) => {
-    const tensor =
-      arrays.get(name) ??
-      (entries.length === inputs.length
-        ? entries[at][1]
-        : inputs.length === 1
-          ? pick(arrays, others)
-          : undefined);
-    if (tensor) return tensor;
-    throw new InputError(
-      `${graph.file} takes ${inputs.map((each) => quoted(each.name)).join(', ')}, and --inputs has ${[...arrays.keys()].map(quoted).join(', ')}. ` +
-        'Give one file for each, or an npz with those names.',
+  const chosen = arraysFor(graph, arrays);
+  const spare = arrays.filter((array) => !chosen.includes(array));
+  const labelled = pick(spare.filter(isLabels));
+  const unused = spare.filter((array) => array !== labelled);
+  if (unused.length > 0)
+    options.onWarning?.(
+      `${unused[0].file}: the model has no input for ${listed(unused, ({ name }) => quoted(name))}, which is not used.`,
     );
-  });
-  const known = entries.length > inputs.length ? pick(arrays, labels) : undefined;
-  const cuts = inputs.map((input, at) => cut(input, tensors[at], options));
+  checkSameKeys(chosen);
+  const cuts = inputs.map((input, at) => cut(input, chosen[at].read(), options));
   if (cuts.some(({ count, batch }) => count / batch !== cuts[0].count / cuts[0].batch)) {
     throw new InputError('The inputs have different numbers of samples. Give as many of each.');
   }
@@ -108,8 +74,54 @@ export function readSamples(
       new Map(
         inputs.map(({ name }, at) => [name, cuts[at].at((start / cuts[0].batch) * cuts[at].batch)]),
       ),
-    labels: known && readLabels(known, options),
+    labels: labelsBeside(labelled?.read() ?? chosen.find(({ labels }) => labels)?.labels, options),
+    keys: chosen.flatMap(({ keys = [] }) => keys),
   };
+}
+
+/** An array for each input: that of its name, or else the next of the others. */
+function arraysFor({ file, inputs }: Graph, arrays: NamedArray[]): NamedArray[] {
+  const named = inputs.map((input) => arrays.find(({ name }) => name === input.name));
+  const open = named.filter((array) => !array).length;
+  const others = arrays.filter((array) => !named.includes(array));
+  const data = others.length > open ? others.filter((array) => !isLabels(array)) : others;
+  const rest = data.length === open ? data : inputs.length === 1 ? [pick(data)] : [];
+  return named.map((array) => {
+    const chosen = array ?? rest.shift();
+    if (chosen) return chosen;
+    throw new InputError(
+      `${file} takes ${inputs.map(({ name }) => quoted(name)).join(', ')}, and --inputs has ${listed(arrays, ({ name }) => quoted(name))}. ` +
+        'Give one file for each, or an npz with those names.',
+    );
+  });
+}
+
+/** The tables of several inputs are read row by row, so a column of ids must be the same in all. */
+function checkSameKeys([first, ...others]: NamedArray[]): void {
+  for (const { file, keys = [] } of others) {
+    const differing = keys.find((own) =>
+      first.keys?.some(
+        (each) => each.name === own.name && each.values().join() !== own.values().join(),
+      ),
+    );
+    if (differing)
+      throw new InputError(
+        `${first.file} and ${file} differ in ${differing.name}. Give the same samples in the same order.`,
+      );
+  }
+}
+
+/** What stands beside the samples may be a regression's targets, which do not hinder a run. */
+function labelsBeside(
+  tensor: StoredTensor | undefined,
+  { onWarning }: Warnings,
+): ArrayLike<number> | undefined {
+  const labels = tensor && classesIn(tensor);
+  if (tensor && !labels)
+    onWarning?.(
+      `${tensor.source?.file}: the labels are not whole numbers from 0 or one-hot rows, so they are not used.`,
+    );
+  return labels;
 }
 
 function pictureSamples(
@@ -138,6 +150,7 @@ function pictureSamples(
     batch,
     labels,
     fromFolders: labels !== undefined,
+    keys: [{ name: 'the file names', values: () => files.map((file) => basename(file)) }],
     feed(start) {
       const tensor = allocate([batch, ...shape], 'float64');
       files

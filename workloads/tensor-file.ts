@@ -2,10 +2,12 @@ import { extname } from 'node:path';
 import { InputError } from '../core/errors.js';
 import type { Tensor } from '../core/tensor.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
+import type { Warnings } from '../host/notices.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
+import { type StoredTensor, widened } from './binary.js';
 import { formatCsv, parseCsv } from './csv.js';
-import { formatNpy, isNpy, type NpyType, parseNpy } from './npy.js';
-import { formatPng, isPgm, isPng, parseJpeg, parsePgm, parsePng } from './picture.js';
+import { formatNpy, isNpy, npyLayout, type NpyType, parseNpy } from './npy.js';
+import { formatPng, isJpeg, isPgm, isPng, parseJpeg, parsePgm, parsePng } from './picture.js';
 
 export const MAX_BYTES = 1024 * MEGABYTE;
 const MAX_TEXT_BYTES = 128 * MEGABYTE;
@@ -33,34 +35,58 @@ export function refuseMistake(
   if (mistake) throw new InputError(`${path} ${MISTAKES[mistake][1]}.`);
 }
 
-export interface Warnings {
-  /** Gets a sentence when a file may not mean what it seems to. */
-  onWarning?: (message: string) => void;
-}
+export type { Warnings };
 
 /** Reads npy, CSV, TSV, PNG, JPEG or PGM, by what the file holds. */
 export function readTensor(path: string, warnings: Warnings = {}): Tensor {
-  return parseTensor(readTensorBytes(path), path, warnings);
+  const bytes = readTensorBytes(path, (head) => {
+    refuseMistake(head, path);
+    return sizeLimit(head, path);
+  });
+  const content = decodeTensor(bytes, path, warnings);
+  return typeof content === 'string' ? parseCsv(content, path, warnings) : widened(content);
 }
 
-export function readTensorBytes(path: string): Buffer {
-  return readInput(path, /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES);
+/** `limitFor` gives the size that a file which begins so may have. */
+export function readTensorBytes(path: string, limitFor: (head: Buffer) => number): Buffer {
+  const maxBytes = /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES;
+  return readInput(path, maxBytes, (head, size) => {
+    const limit = limitFor(head);
+    if (size > limit)
+      throw new InputError(`${path} is over the limit of ${limit / MEGABYTE} MB. Split it.`);
+  });
 }
 
-export function parseTensor(bytes: Buffer, path: string, { onWarning }: Warnings): Tensor {
-  if (isNpy(bytes)) return parseNpy(bytes, path);
-  if (isPng(bytes)) return parsePng(bytes, path, onWarning);
-  if (bytes.toString('latin1', 0, 3) === '\xff\xd8\xff') return parseJpeg(bytes, path);
+/** The most bytes that a file which begins so may have. It throws if no size would do. */
+export function sizeLimit(head: Buffer, path: string): number {
+  if (isNpy(head)) npyLayout(head, path);
+  const isBinaryPgm = isPgm(head) && head[1] >= '5'.charCodeAt(0);
+  if (isNpy(head) || isPng(head) || isJpeg(head) || isBinaryPgm) return MAX_BYTES;
+  textOf(head.subarray(0, 64), path);
+  return MAX_TEXT_BYTES;
+}
+
+/** The tensor of a binary file or a picture, or else the text of a table. */
+export function decodeTensor(
+  bytes: Buffer,
+  path: string,
+  warnings: Warnings,
+): StoredTensor | string {
+  if (isNpy(bytes)) return parseNpy(bytes, path, warnings);
+  if (isPng(bytes)) return parsePng(bytes, path, warnings.onWarning);
+  if (isJpeg(bytes)) return parseJpeg(bytes, path);
   if (isPgm(bytes)) return parsePgm(bytes, path);
   refuseMistake(bytes, path);
-  const text = bytes.length > MAX_TEXT_BYTES ? '\0' : decodeText(bytes);
-  if (text.includes('\0')) {
-    throw new InputError(
-      `${path} is no tensor or picture that Systolith reads. Save it as npy, CSV or PNG.`,
-    );
-  }
-  if (isPgm(Buffer.from(text.slice(0, 32)))) return parsePgm(Buffer.from(text), path);
-  return parseCsv(text, path, onWarning);
+  const text = textOf(bytes, path);
+  return isPgm(Buffer.from(text.slice(0, 32))) ? parsePgm(Buffer.from(text), path) : text;
+}
+
+function textOf(bytes: Buffer, path: string): string {
+  const text = decodeText(bytes);
+  if (!text.includes('\0')) return text;
+  throw new InputError(
+    `${path} is no tensor or picture that Systolith reads. Save it as npy, CSV or PNG.`,
+  );
 }
 
 type Formatter = (tensor: Tensor, warn?: (message: string) => void) => string | Buffer;

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
+import { encode } from 'jpeg-js';
 import { PNG } from 'pngjs';
 import { expect, it } from 'vitest';
 import { readTensor, run, writeTensor } from '../../index.js';
@@ -17,6 +18,24 @@ function keyedPng() {
   const key = bytes('\0\0\0\x02tRNS\0\xc8\0\0\0\0');
   key.writeUInt32BE(crc32(key.subarray(4, 10)), 10);
   return Buffer.concat([plain.subarray(0, 33), key, plain.subarray(33), bytes('\n')]);
+}
+
+/** A PNG of these pixels whose header claims other sides, and perhaps interlacing. */
+function mislabelledPng(pixels, side, interlace = 0) {
+  const file = PNG.sync.write({ width: pixels, height: 1, data: Buffer.alloc(4 * pixels) });
+  file.writeUInt32BE(side, 16);
+  file.writeUInt32BE(side, 20);
+  file[28] = interlace;
+  file.writeUInt32BE(crc32(file.subarray(12, 29)), 29);
+  return file;
+}
+
+function mislabelledJpeg(side) {
+  const file = encode({ width: 8, height: 8, data: Buffer.alloc(256) }).data;
+  const frame = file.indexOf(bytes('\xff\xc0'));
+  file.writeUInt16BE(side, frame + 5);
+  file.writeUInt16BE(side, frame + 7);
+  return file;
 }
 
 it.each([
@@ -61,6 +80,9 @@ it.each([
   ['P2 0 0 255 ', /no pixels/],
   [bytes('P5 99999 99999 255 \x01'), /too large/],
   [png(new Uint8Array(8)).subarray(0, 40), /broken or cut-off PNG/],
+  [mislabelledPng(8, 8), /it has 33 of 264 bytes of pixels/],
+  [mislabelledPng(1000, 1, 1), /larger than 20 bytes/],
+  [mislabelledJpeg(5000), /cut-off JPEG .*maxResolutionInMP/],
   [bytes('\xff\xd8\xff\xe0'), /cut-off JPEG/],
 ])('explains a picture that it cannot use', (content, message) =>
   expect(() => read(content)).toThrow(message),

@@ -1,8 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
 import { readTensor, run, writeTensor } from '../../index.js';
-import { folder, matrix } from '../support/fixtures.js';
+import { folder, matrix, SEEDED } from '../support/fixtures.js';
 
 const read = (content, options) => readTensor(join(folder({ m: content }), 'm'), options);
 const valuesOf = ({ shape, data }) => ({ shape, values: [...data] });
@@ -76,6 +77,11 @@ describe('text', () => {
     ['an en dash for a minus', '1,\u20132,3\n4,5,100\n'],
     ['the index of a filtered frame', ',a,b,c\n0,1,-2,3\n7,4,5,100\n'],
     ["R's write.table", '"V1" "V2" "V3"\n"1" 1 -2 3\n"2" 4 5 100\n'],
+    ["NumPy's comments", '#layer 1\n1,-2,3 # first; of 2\n#7,8,9\n4,5,100#last\n'],
+    ['comments between spaces', '1 -2 3 # a, b\n4 5 100 # c, d\n'],
+    ['a header of two lines in quotes', `"a\n1,2",b,"c ""d"" #"\n${plain}`],
+    ['columns of names and notes', 'row,a,b,c,note\nr0,1,-2,3\nr1,4,5,100,checked\n'],
+    ['a row of totals', `${plain}Total,3,103\n`],
     ['a real minus sign', plain.replace('-', '\u2212')],
     ["pandas' header and index", ',0,1,2\n0,1,-2,3\n1,4,5,100\n'],
     ["R's header and index", '"","V1","V2","V3"\n"1",1,-2,3\n"2",4,5,100\n'],
@@ -92,19 +98,31 @@ describe('text', () => {
     ['1.000\t2\n', /decimal one or group thousands/],
     ['1x\n2\n', /row 0, column 0/],
     ['1.000;2\n', /decimal one or group thousands/],
+    ['1,2\n#N/A,4\n', /row 1, column 0 .*"#N\/A"/],
+    ['1,#DIV/0!\n', /row 0, column 1/],
+    ['1.234\t2,5\n', /decimal one or group thousands/],
     ['a,b\n', /has no numbers/],
     ['', /has no numbers/],
   ])('explains %j', (text, message) => expect(() => read(text)).toThrow(message));
 
+  it('counts the lines of a long file with CRLF', () =>
+    expect(() => read(`${'1\r\n'.repeat(70_000)}x\r\n`)).toThrow(/line 70001 /));
+
   it('takes a first row of NaN for numbers, and not for a header', () =>
     expect([...read('NaN,NaN\n3,4\n').data]).toEqual([NaN, NaN, 3, 4]));
 
-  it('warns of a first row that may be a header', () => {
+  it.each([
+    ['0,1,2\n4,5,6\n', [2, 3], /header=False/],
+    ['0,1\n4,5\n', [2, 2], /header=False/],
+    ['0\n4\n', [2, 1], /header=False/],
+    ['l2\n4\n', [1, 1], /line 1 \("l2"\) is taken for a header/],
+    [',a\n0,4\n', [1, 1], /first column for an index/],
+    ['Run A\n4,5\nSum,9\n', [1, 2], /line 1 \("Run A"\), line 3 \("Sum, 9"\)/],
+    ['1.125\t2\n', [1, 2], /read as a decimal one/],
+  ])('tells what it guesses or leaves out of %j', (text, shape, notice) => {
     const warnings = [];
-    expect(read('0,1,2\n4,5,6\n', { onWarning: (text) => warnings.push(text) }).shape).toEqual([
-      2, 3,
-    ]);
-    expect(warnings).toEqual([expect.stringContaining('header=False')]);
+    expect(read(text, { onWarning: (each) => warnings.push(each) }).shape).toEqual(shape);
+    expect(warnings).toEqual([expect.stringMatching(notice)]);
   });
 
   it('names the row, column and line of a value out of range', async () => {
@@ -125,4 +143,19 @@ it.each(['npy', 'csv', 'tsv'])('reads back the %s that it writes, past 32 bits',
   ];
   writeTensor(path, wide);
   expect(valuesOf(readTensor(path))).toEqual(valuesOf(wide));
+});
+
+it.each(['csv', 'tsv'])('reads back any numbers that it writes as %s', (ending) => {
+  const path = join(folder(), `c.${ending}`);
+  const awkward = fc.constantFrom(-0, NaN, Infinity, -Infinity, 3.125, -12.375, 4, 1e21, 1e-7);
+  const rows = fc.integer({ min: 1, max: 3 }).chain((length) => {
+    const row = fc.array(fc.oneof(awkward, fc.double()), { minLength: length, maxLength: length });
+    return fc.array(row, { minLength: 1, maxLength: 3 });
+  });
+  const readsBack = (values) => {
+    writeTensor(path, matrix(values), { force: true });
+    expect(valuesOf(readTensor(path))).toEqual(valuesOf(matrix(values)));
+  };
+  const examples = [[[[NaN, -Infinity]]], [[[3.125, 4]]], [[[-0]]]];
+  fc.assert(fc.property(rows, readsBack), { ...SEEDED, examples });
 });
