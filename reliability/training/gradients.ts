@@ -1,13 +1,12 @@
-// The way back through each operator.
+// Backpropagation rules for each operator.
 import { filled, type Tensor } from '../../core/tensor.js';
 import { type Product, productOf } from '../../golden/product.js';
 import { ELEMENTWISE } from '../../workloads/network/elementwise.js';
 import type { Inputs, Node } from '../../workloads/network/graph.js';
 import { OPERATORS } from '../../workloads/network/operators.js';
 import type { Pass } from '../../workloads/network/pass.js';
-import { listOf } from '../../workloads/network/plumbing.js';
-import { Pool } from '../../workloads/network/pools.js';
-import { axisOf, broadcastTable, type Value } from '../../workloads/network/value.js';
+import { Pool, reducedAxes } from '../../workloads/network/pools.js';
+import { broadcastTable, type Value } from '../../workloads/network/value.js';
 
 export interface Step {
   node: Node;
@@ -65,7 +64,7 @@ const move: Backward = ({ node, inputs, slope, into }) => {
         ? { ...filled(input.shape, (place) => (at === which ? place + 1 : 0)), type: 'float64' }
         : input,
     );
-    const { data } = OPERATORS.get(node.op)?.(node, numbered) as Value;
+    const { data } = OPERATORS.get(node.op)?.run(node, numbered) as Value;
     data.forEach(
       (from, at) => from > 0 && Number.isInteger(from) && (target[from - 1] += slope[at]),
     );
@@ -92,9 +91,7 @@ const pool: Backward = ({ node, inputs: [x], output, slope, into: [target] }) =>
 
 const reduce: Backward = ({ node, inputs, output, slope, into: [target] }) => {
   const [{ shape, data }] = inputs;
-  const axes =
-    node.op === 'ReduceMean' ? listOf(node, 'axes', inputs.at(1)) : [...shape.keys()].slice(2);
-  const gone = axes?.map((axis) => axisOf(axis, shape.length)) ?? [...shape.keys()];
+  const gone = reducedAxes(node, inputs);
   const table = broadcastTable(
     shape.map((length, axis) => (gone.includes(axis) ? 1 : length)),
     shape,

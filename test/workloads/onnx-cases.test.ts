@@ -45,6 +45,10 @@ it('has a case for every operator that ONNX had by then', () => {
   ]);
 });
 
+it('refuses none of the cases that it is known to pass', () => {
+  expect(CASES.length).toBeGreaterThanOrEqual(424);
+});
+
 it.each(CASES)('$name', async ({ graph, data }) => {
   const network = new Network(graph);
   const values = await network.run(

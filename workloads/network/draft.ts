@@ -1,6 +1,8 @@
 // A float network to edit. Its constants are folded, and each belongs to one node.
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
+import type { ValueInfoProto } from '../onnx/messages.js';
+import { codeOf } from '../onnx/tensor.js';
 import { type Graph, Node } from './graph.js';
 import { type Lowering, LOWERINGS } from './lowering.js';
 import { Network, type Values } from './network.js';
@@ -18,8 +20,14 @@ export function taken(value: Value, axis: number, places: ArrayLike<number>): Va
   return output;
 }
 
-function copyOf({ name, op, inputs, outputs, opset, attributes, stored }: Node): Node {
-  return new Node(name, op, [...inputs], [...outputs], opset, attributes, stored);
+function copyOf({ name, op, inputs, outputs, opset, attributes, kinds }: Node): Node {
+  return new Node(name, op, [...inputs], [...outputs], opset, attributes, kinds);
+}
+
+/** ONNX wants the type and the rank of every output, which some files leave out. */
+function declare({ name, type }: ValueInfoProto, value: Value): ValueInfoProto {
+  const shape = type?.tensor?.shape ?? { dims: value.shape.map(() => ({})) };
+  return { name, type: { tensor: { elemType: codeOf(value.type), shape } } };
 }
 
 export class Draft {
@@ -33,7 +41,16 @@ export class Draft {
     const values = await network.run(feed);
     const shapes = new Map([...values].map(([name, { shape }]) => [name, shape]));
     const nodes = network.steps.map(copyOf);
-    const draft = new Draft({ ...network.graph, nodes, constants: new Map() }, shapes);
+    const { outputs, stored } = network.graph;
+    const results = outputs.map((_, at) => network.outputOf(values, at));
+    const constants = new Map(
+      outputs.flatMap((name, at) => (values.has(name) ? [] : [[name, results[at]] as const])),
+    );
+    const declared = stored && {
+      ...stored,
+      outputs: stored.outputs.map((output, at) => declare(output, results[at])),
+    };
+    const draft = new Draft({ ...network.graph, nodes, constants, stored: declared }, shapes);
     for (const node of nodes) {
       if (/Quantize|^QLinear|Integer$/.test(node.op))
         throw new InputError(
@@ -78,7 +95,7 @@ export class Draft {
 
   lowering(layer: Node): Lowering {
     const [x, w] = layer.inputs.slice(0, 2).map((name) => this.shapeOf(name));
-    return LOWERINGS.get(layer.op)?.(layer, x, w) as Lowering;
+    return LOWERINGS.get(layer.op)?.lower(layer, x, w) as Lowering;
   }
 
   /** Of its output. */
@@ -144,15 +161,16 @@ export class Draft {
   biasOf(layer: Node): string {
     const [output] = layer.outputs;
     const channels = this.shapeOf(output)[this.channelAxis(layer)];
-    const zeros = (): string =>
-      this.addConstant(`${layer.name}_bias`, allocate([channels], 'float32'));
+    const { type } = this.constant(layer.inputs[1]);
+    const zeros = (): string => this.addConstant(`${layer.name}_bias`, allocate([channels], type));
     if (layer.op !== 'MatMul' && layer.number('beta', 1) === 1) {
       layer.inputs[2] ||= zeros();
       if (this.graph.constants.get(layer.inputs[2])?.data.length === channels)
         return layer.inputs[2];
     }
     const bias = zeros();
-    this.interpose(output, (source, add) => add('Add', [source, bias]));
+    const attributes = layer.opset < 7 ? { broadcast: 1 } : undefined;
+    this.interpose(output, (source, add) => add('Add', [source, bias], attributes));
     return bias;
   }
 }

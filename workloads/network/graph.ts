@@ -1,8 +1,9 @@
 // A network as ONNX has it: nodes in order, joined by the names of tensors.
-import type { AttributeProto, ModelProto } from '../onnx/messages.js';
+import type { ModelProto } from '../onnx/messages.js';
 import { checkedSize, type Value } from './value.js';
 
-type Attribute = number | number[] | string | Value;
+export type Attribute = number | number[] | string | Value;
+export type AttributeKind = 'int' | 'ints' | 'float' | 'floats' | 'string' | 'tensor';
 
 export class Node {
   private shapes: number[][] = [];
@@ -19,8 +20,8 @@ export class Node {
     readonly outputs: string[],
     readonly opset: number,
     readonly attributes: Record<string, Attribute | undefined>,
-    /** The same as its file had them. */
-    readonly stored?: AttributeProto[],
+    /** The type that its file gave each attribute. */
+    readonly kinds: ReadonlyMap<string, string> = new Map(),
   ) {}
 
   number(name: string, fallback: number): number {

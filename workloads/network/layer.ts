@@ -1,11 +1,14 @@
-// A node that runs on the array: how its operands become integers, and its sums become outputs.
+// A node that runs on the array: how its operands become integers.
 import { InputError } from '../../core/errors.js';
-import { parseType, type Range, rangeOf } from '../../core/int-type.js';
+import type { Range } from '../../core/int-type.js';
+import { buildEpilogue } from './epilogue.js';
 import type { Inputs, Node } from './graph.js';
-import { type Group, type Lowering, LOWERINGS } from './lowering.js';
-import { type Epilogue, Pass } from './pass.js';
+import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';
+import { type LayerOperator, type Lowering, LOWERINGS, type Operands } from './lowering.js';
+import { isPerTensor, type Origin, type Origins } from './origins.js';
+import { type Parameter, parameterOver, statedParameter } from './parameters.js';
+import { Pass } from './pass.js';
 import {
-  type Grid,
   gridFor,
   offsetInto,
   type Precision,
@@ -13,40 +16,37 @@ import {
   rangeIn,
   type Weights,
 } from './quantisation.js';
-import { broadcastTable, gathered, stridedTable, type Value } from './value.js';
+import { gathered, isFloat, stridedTable } from './value.js';
 
-/** The DequantizeLinear nodes that a float layer's operands come from. */
-export interface Dequantised {
-  input?: Grid;
-  weights?: { scale: Value; axis: number };
-}
+const NO_OFFSETS = Float64Array.of(0);
 
-const NONE = Float64Array.of(0);
-
-/** A parameter that has one value, or one a channel. */
-function perChannel(data: Float64Array, channel: number): number {
-  return data[data.length === 1 ? 0 : channel];
+function requantised(operand: string): string {
+  return `has scales for its ${operand} that the array cannot keep, and gets new ones. Its output will differ from the model's own`;
 }
 
 export class Layer {
   /** The inputs that float runs have seen, and then the grid that this calibrates. */
   seen: Range = { min: 0, max: 0 };
-  private readonly kind: 'float' | 'integer' | 'linear';
+  private readonly operator: LayerOperator;
+  private readonly input: Origin;
+  private readonly weightGrid: Origin['grid'];
   private cached: { key: unknown[]; weights: Weights[] } | undefined;
 
+  /** `notify` hears where the array departs from the model, as a clause about the layer. */
   constructor(
     readonly node: Node,
-    private readonly dequantised: Dequantised,
+    origins: Origins,
+    private readonly notify: (notice: string) => void,
   ) {
-    this.kind = node.op.startsWith('QLinear')
-      ? 'linear'
-      : node.op.endsWith('Integer')
-        ? 'integer'
-        : 'float';
+    this.operator = LOWERINGS.get(node.op) as LayerOperator;
+    this.input = origins.of(node.inputs[0]);
+    this.weightGrid = origins.gridOf(node.inputs[1]);
   }
 
   get needsCalibration(): boolean {
-    return this.kind === 'float' && !this.dequantised.input;
+    const { grid } = this.input;
+    const hasOwn = typeof grid === 'object' && grid.type !== undefined && isPerTensor(grid);
+    return !this.operator.quantised && !hasOwn;
   }
 
   get pruned(): number {
@@ -54,147 +54,106 @@ export class Layer {
   }
 
   lower(inputs: Inputs): Lowering {
-    const { node } = this;
-    const [x, w] = [inputs[0], inputs[this.kind === 'linear' ? 3 : 1]];
-    return node.forShapes(
-      [x.shape, w.shape],
-      () => LOWERINGS.get(node.op)?.(node, x.shape, w.shape) as Lowering,
-    );
+    const { node, operator } = this;
+    const { x, w } = operator.operands(inputs);
+    return node.forShapes([x.shape, w.shape], () => operator.lower(node, x.shape, w.shape));
   }
 
   /** With no precision, it computes as the model says. */
   begin(inputs: Inputs, precision: Precision | undefined): Pass {
+    const operands = this.operator.operands(inputs);
     const lowering = this.lower(inputs);
-    const weights = this.weightsOf(inputs, lowering, precision);
-    const integers = precision?.float ? undefined : precision;
-    const { grid, zero, scale } = this.inputGrid(inputs, integers);
-    const offset = integers && grid ? offsetInto(integers.act, grid, '--act-type') : 0;
+    const weights = this.weightsOf(operands, lowering, precision);
+    const input = this.inputGrid(operands, lowering, precision);
+    const { grid, zero } = input;
+    const float = precision?.float;
+    const offset = precision && !float && grid ? offsetInto(precision.act, grid, '--act-type') : 0;
+    const rows = isFloat(operands.x.type) ? input.rows : undefined;
     return new Pass(
-      inputs[0].data,
+      operands.x.data,
       lowering,
-      { grid, zero, offset, float: precision?.float },
+      { grid, zero, rows, offset, float },
       weights,
-      this.epilogue(inputs, lowering, weights, scale),
+      buildEpilogue(this.node, operands, lowering, { weights, input }),
     );
   }
 
-  /** `scale` is what a step of the grid is worth. */
-  private inputGrid(
-    inputs: Inputs,
-    precision: Precision | undefined,
-  ): { grid?: Grid; zero: number; scale: number } {
-    if (this.kind === 'float') {
-      const grid = precision && (this.dequantised.input ?? gridFor(this.seen, precision.act));
-      return { grid, zero: 0, scale: grid?.scale ?? 1 };
-    }
-    const zeros = inputs.at(2)?.data ?? NONE;
-    if (zeros.some((zero) => zero !== zeros[0]))
-      throw new InputError('its input has a zero point for each row');
-    const [{ min, max }, zero] = [rangeOf(parseType(inputs[0].type)), zeros[0]];
-    return {
-      grid: { scale: 1, min: min - zero, max: max - zero },
-      zero,
-      scale: this.kind === 'linear' ? inputs[1].data[0] : 1,
-    };
-  }
-
   /** Notes a float input for the calibration. */
-  observe([x]: Inputs): void {
+  observe([x, w]: Inputs): void {
+    if (x.data.includes(NaN) || w.data.includes(NaN))
+      this.notify('has a NaN among its operands, which an integer array takes as the least value');
     this.seen = rangeIn(x.data, this.seen);
     if (!Number.isFinite(this.seen.max - this.seen.min))
       throw new InputError('its input overflows. Look at --scale');
   }
 
+  private inputGrid(
+    operands: Operands,
+    lowering: Lowering,
+    precision: Precision | undefined,
+  ): InputGrid {
+    const act = precision?.float ? undefined : precision?.act;
+    const { range, grid: model } = this.input;
+    if (this.operator.quantised) return statedGrid(operands, lowering, range, act);
+    if (!isFloat(operands.x.type)) return exactGrid(operands, lowering, precision);
+    if (!act) return { grid: undefined, zero: 0, scale: 1 };
+    const own = typeof model === 'object' && dequantisedGrid(model, operands.x, lowering, act);
+    if (own) return own;
+    if (model) this.notify(requantised('input'));
+    const grid = gridFor(this.seen, act);
+    return { grid, zero: 0, scale: grid.scale };
+  }
+
   /** Worked out again only for other tensors than last time. */
   private weightsOf(
-    inputs: Inputs,
+    operands: Operands,
     lowering: Lowering,
     precision: Precision | undefined,
   ): Weights[] {
-    const { kind } = this;
-    const [w, zero] =
-      kind === 'linear'
-        ? [inputs[3], inputs[5]]
-        : [inputs[1], kind === 'integer' ? inputs.at(3) : undefined];
-    const scale = this.weightScale(inputs, lowering, precision);
-    const key = [w, zero, scale, lowering, precision];
+    const { w, wScale, wZero } = operands;
+    const key = [w, wZero, wScale, lowering, precision];
     if (this.cached?.key.every((part, at) => part === key[at])) return this.cached.weights;
-    const {
-      taps,
-      weights: { cols, perTap, perCol },
-    } = lowering;
-    const table = stridedTable([taps.length, cols], [perTap, perCol]);
-    const weights = lowering.groups.map(({ weight, channel }: Group): Weights => {
-      const matrix = gathered({ ...w, data: w.data.subarray(weight) }, table, [taps.length, cols]);
-      const scales = new Float64Array(cols).map((_, col) =>
-        scale ? perChannel(scale.data, channel + col) : 1,
+    const { cols, perTap, perCol } = lowering.weights;
+    const shape = [lowering.taps.length, cols];
+    const table = stridedTable(shape, [perTap, perCol]);
+    const format = precision?.float?.input;
+    const floats = isFloat(w.type);
+    const scaleAt = this.weightScale(operands, lowering, precision !== undefined && !format);
+    const zeroAt =
+      wZero && statedParameter(wZero, w.shape, lowering.weights, 'the zero point of its weights');
+    const weights = lowering.groups.map(({ weight }): Weights => {
+      const ofColumns = (parameter: Parameter): Float64Array =>
+        new Float64Array(cols).map((_, col) => parameter(weight + col * perCol));
+      const scales = ofColumns(scaleAt ?? (() => 1));
+      const zeros = ofColumns(zeroAt ?? (() => 0));
+      // A column whose scale is zero holds only zeros.
+      const data = gathered({ ...w, data: w.data.subarray(weight) }, table, shape).data.map(
+        (value, at) => (floats ? value / (scales[at % cols] || 1) : value - zeros[at % cols]),
       );
-      const data = matrix.data.map((value, at) =>
-        kind === 'float'
-          ? value / scales[at % cols]
-          : value - perChannel(zero?.data ?? NONE, channel + (at % cols)),
-      );
-      const real = { shape: matrix.shape, data };
-      const format = precision?.float?.input;
-      if (format) real.data = data.map((value) => format.round(value));
-      if (format || !precision) return { ...real, scales, offsets: NONE, pruned: 0 };
-      return quantiseWeights(real, kind !== 'float' || scale ? scales : undefined, precision);
+      if (precision && !format)
+        return quantiseWeights({ shape, data }, scaleAt && scales, precision);
+      const rounded = format ? data.map((value) => format.round(value)) : data;
+      return { shape, data: rounded, scales, offsets: NO_OFFSETS, pruned: 0 };
     });
     this.cached = { key, weights };
     return weights;
   }
 
-  /** The model's own scale of the weights, if it has one for all or for each channel. */
+  /** The model's own scale of the weights. Floats need one only if they are to become integers. */
   private weightScale(
-    inputs: Inputs,
-    { weights }: Lowering,
-    precision: Precision | undefined,
-  ): Value | undefined {
-    if (this.kind === 'linear') return inputs[4];
-    const { scale, axis = 0 } = this.dequantised.weights ?? {};
-    const usable =
-      scale && precision && !precision.float && (scale.data.length === 1 || axis === weights.axis);
-    return usable ? scale : undefined;
-  }
-
-  private epilogue(
-    inputs: Inputs,
-    { groups, shape }: Lowering,
-    weights: Weights[],
-    inputScale: number,
-  ): Epilogue {
-    const { node, kind } = this;
-    const added = kind === 'integer' ? undefined : inputs.at(kind === 'linear' ? 8 : 2);
-    const isGemm = node.op === 'Gemm';
-    const bias = (!isGemm && added?.data) || NONE;
-    const biases = weights.map(({ scales }, at) =>
-      scales.map((_, col) => perChannel(bias, groups[at].channel + col)),
-    );
-    if (kind === 'linear') {
-      const [scale, { type, data }] = [inputs[6].data[0], inputs[7]];
-      const factors = weights.map(({ scales }) =>
-        scales.map((each) => Math.fround(Math.fround(inputScale * each) / scale)),
-      );
-      return {
-        type,
-        factors,
-        biases,
-        addend: undefined,
-        saturation: { ...rangeOf(parseType(type)), zero: data[0] },
-      };
-    }
-    const [alpha, beta] = [inputScale * node.number('alpha', 1), node.number('beta', 1)];
-    return {
-      type: kind === 'integer' ? 'int32' : inputs[0].type,
-      factors: weights.map(({ scales }) => scales.map((each) => alpha * each)),
-      biases,
-      addend:
-        isGemm && added
-          ? gathered(added, broadcastTable(added.shape, shape), shape).data.map(
-              (value) => beta * value,
-            )
-          : undefined,
-      saturation: undefined,
-    };
+    { w, wScale }: Operands,
+    { weights: axes }: Lowering,
+    toIntegers: boolean,
+  ): Parameter | undefined {
+    if (wScale) return statedParameter(wScale, w.shape, axes, 'the scale of its weights');
+    if (!isFloat(w.type)) return () => 1;
+    const grid = this.weightGrid;
+    if (!toIntegers || !grid) return undefined;
+    const own =
+      grid === 'lost'
+        ? undefined
+        : parameterOver(grid.scale, w.shape, { ...axes, axis: grid.axisIn(w.shape.length) });
+    if (!own) this.notify(requantised('weights'));
+    return own;
   }
 }

@@ -2,9 +2,22 @@
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { sizeOf } from '../../core/tensor.js';
-import type { Node } from './graph.js';
-import { broadcastShape, broadcastTable, offsetTable, steps } from './value.js';
-import { Windows } from './windows.js';
+import type { Inputs, Node } from './graph.js';
+import type { Axes } from './parameters.js';
+import {
+  before,
+  FLAG,
+  FLOAT,
+  INT,
+  INTEGERS,
+  like,
+  NUMBERS,
+  optional,
+  REALS,
+  type Signature,
+} from './signature.js';
+import { broadcastShape, broadcastTable, offsetTable, steps, type Value } from './value.js';
+import { WINDOW_ATTRIBUTES, Windows } from './windows.js';
 
 /** Where one GEMM of a layer starts in the source, the weights and the output, and its first channel. */
 export type Group = Record<'source' | 'weight' | 'output' | 'channel', number>;
@@ -17,10 +30,24 @@ export interface Lowering {
   /** A[m][k] is at rows[m] + taps[k] of the source. */
   rows: Int32Array;
   taps: Int32Array;
+  /** The input's axes. A list of scales for it has one for each row. */
+  input: Axes;
   /** W[k][n] is at k × perTap + n × perCol of the weights, whose channels run along `axis`. */
-  weights: { cols: number; perTap: number; perCol: number; axis: number };
+  weights: { cols: number; perTap: number; perCol: number } & Axes;
   /** Output [m][n] is at rows[m] + n × perCol. */
   outputs: { rows: Int32Array; perCol: number };
+}
+
+/** A layer's inputs by their roles: `y` is the output. */
+export type Operands = Record<'x' | 'w', Value> &
+  Partial<Record<'bias' | `${'x' | 'w' | 'y'}${'Scale' | 'Zero'}`, Value>>;
+
+export interface LayerOperator extends Signature {
+  /** From the shapes of its input and its weights. */
+  lower: (node: Node, x: number[], w: number[]) => Lowering;
+  operands: (inputs: Inputs) => Operands;
+  /** It takes integers with their zero points. */
+  quantised?: boolean;
 }
 
 function mismatch(x: number[], w: number[]): InputError {
@@ -47,7 +74,9 @@ function convolution(node: Node, x: number[], w: number[]): Lowering {
     })),
     rows: offsetTable([steps(batch, channels * plane), windows.starts]),
     taps,
-    weights: { cols, perTap: 1, perCol: taps.length, axis: 0 },
+    // ONNX gives the input of a convolution one scale, so no axis is free to have several.
+    input: { axis: 0, summed: [...x.keys()] },
+    weights: { cols, perTap: 1, perCol: taps.length, axis: 0, summed: [...w.keys()].slice(1) },
     outputs: { rows: offsetTable([steps(batch, filters * area), steps(area, 1)]), perCol: area },
   };
 }
@@ -61,7 +90,14 @@ function gemm(node: Node, x: number[], w: number[]): Lowering {
     groups: [{ source: 0, weight: 0, output: 0, channel: 0 }],
     rows: steps(height, turnX ? 1 : depth),
     taps: steps(depth, turnX ? height : 1),
-    weights: { cols, perTap: turnW ? 1 : cols, perCol: turnW ? depth : 1, axis: turnW ? 0 : 1 },
+    input: { axis: turnX, summed: [1 - turnX] },
+    weights: {
+      cols,
+      perTap: turnW ? 1 : cols,
+      perCol: turnW ? depth : 1,
+      axis: 1 - turnW,
+      summed: [turnW],
+    },
     outputs: { rows: steps(height, cols), perCol: 1 },
   };
 }
@@ -87,18 +123,81 @@ function matMul(_: Node, x: number[], w: number[]): Lowering {
     })),
     rows: steps(rows, depth),
     taps: steps(depth, 1),
-    weights: { cols, perTap: cols, perCol: 1, axis: w.length - 1 },
+    input: { axis: Math.max(x.length - 2, 0), summed: [x.length - 1] },
+    weights: {
+      cols,
+      perTap: cols,
+      perCol: 1,
+      axis: w.length - 1,
+      summed: [Math.max(w.length - 2, 0)],
+    },
     outputs: { rows: steps(rows, cols), perCol: 1 },
   };
 }
 
-/** The operators that run on the hardware, each from the shapes of its input and its weights. */
-export const LOWERINGS = new Map([
-  ['Conv', convolution],
-  ['ConvInteger', convolution],
-  ['QLinearConv', convolution],
-  ['Gemm', gemm],
-  ['MatMul', matMul],
-  ['MatMulInteger', matMul],
-  ['QLinearMatMul', matMul],
+const CONVOLUTION = { lower: convolution, attributes: { ...WINDOW_ATTRIBUTES, group: INT } };
+
+const plainOperands = ([x, w, bias]: Inputs): Operands => ({ x, w, bias });
+
+const INTEGER: Omit<LayerOperator, 'lower'> = {
+  inputs: {
+    x: INTEGERS,
+    w: INTEGERS,
+    x_zero_point: optional(like(0)),
+    w_zero_point: optional(like(1)),
+  },
+  operands: ([x, w, xZero, wZero]) => ({ x, w, xZero, wZero }),
+  quantised: true,
+};
+
+const LINEAR: Omit<LayerOperator, 'lower'> = {
+  inputs: {
+    x: INTEGERS,
+    x_scale: REALS,
+    x_zero_point: like(0),
+    w: INTEGERS,
+    w_scale: REALS,
+    w_zero_point: like(3),
+    y_scale: REALS,
+    y_zero_point: INTEGERS,
+  },
+  operands([x, xScale, xZero, w, wScale, wZero, yScale, yZero, bias]) {
+    return { x, xScale, xZero, w, wScale, wZero, yScale, yZero, bias };
+  },
+  quantised: true,
+};
+
+/** The operators that run on the hardware. */
+export const LOWERINGS = new Map<string, LayerOperator>([
+  [
+    'Conv',
+    {
+      ...CONVOLUTION,
+      inputs: { X: REALS, W: like(0), B: optional(like(0)) },
+      operands: plainOperands,
+    },
+  ],
+  ['ConvInteger', { ...CONVOLUTION, ...INTEGER }],
+  [
+    'QLinearConv',
+    { ...CONVOLUTION, ...LINEAR, inputs: { ...LINEAR.inputs, B: optional(INTEGERS) } },
+  ],
+  [
+    'Gemm',
+    {
+      lower: gemm,
+      inputs: { A: NUMBERS, B: like(0), C: optional(like(0)) },
+      attributes: {
+        alpha: FLOAT,
+        beta: FLOAT,
+        transA: FLAG,
+        transB: FLAG,
+        broadcast: before(7, FLAG),
+      },
+      operands: plainOperands,
+    },
+  ],
+  ['MatMul', { lower: matMul, inputs: { A: NUMBERS, B: like(0) }, operands: plainOperands }],
+  ['MatMulInteger', { lower: matMul, ...INTEGER }],
+  ['QLinearMatMul', { lower: matMul, ...LINEAR }],
 ]);

@@ -3,14 +3,16 @@ import { InputError, SystolithError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
 import { quoted } from '../../core/wording.js';
 import { multiply as multiplyFast } from '../../golden/product.js';
+import type { Warnings } from '../tensor-file.js';
 import { classesOf } from './classes.js';
 import type { Graph, Inputs, Node } from './graph.js';
 import { Layer } from './layer.js';
 import { LOWERINGS } from './lowering.js';
-import { OPERATORS } from './operators.js';
+import { OPERATORS, signatureOf } from './operators.js';
 import { Origins } from './origins.js';
 import type { LayerProduct, Pass } from './pass.js';
 import type { Precision } from './quantisation.js';
+import { checkTypes, type Signature } from './signature.js';
 import type { Value } from './value.js';
 
 /** Gives a product's sums, row by row. They need last only until the next call. */
@@ -40,8 +42,13 @@ export class Network {
   readonly layers = new Map<Node, Layer>();
   private readonly constants: Map<string, Value>;
   private readonly origins: Origins;
+  /** The nodes whose inputs were found to have the right types. */
+  private readonly typed = new Set<Node>();
 
-  constructor(readonly graph: Graph) {
+  constructor(
+    readonly graph: Graph,
+    private readonly warnings: Warnings = {},
+  ) {
     this.constants = new Map(graph.constants);
     this.origins = new Origins(graph, this.constants);
     const known = new Set(['', ...graph.inputs.map(({ name }) => name), ...graph.constants.keys()]);
@@ -58,12 +65,24 @@ export class Network {
         throw new InputError(`${graph.file} gives ${quoted(twice)} twice. Export it again.`);
       for (const name of node.outputs) known.add(name);
       const isLayer = LOWERINGS.has(node.op);
-      if (isLayer) this.layers.set(node, new Layer(node, this.origins.dequantised(node)));
+      if (isLayer) this.layers.set(node, this.layerFor(node));
       if (isLayer || node.inputs.some((name) => name !== '' && !this.constants.has(name)))
         this.steps.push(node);
       else this.explaining(node, () => this.evaluate(node, this.constants));
+      this.origins.follow(node);
     }
     graph.outputs.forEach(need);
+  }
+
+  private layerFor(node: Node): Layer {
+    const told = new Set<string>();
+    return new Layer(node, this.origins, (notice) => {
+      if (!told.has(notice))
+        this.warnings.onWarning?.(
+          `The layer ${quoted(node.name)} of ${this.graph.file} ${notice}.`,
+        );
+      told.add(notice);
+    });
   }
 
   /** The range that each layer's input was seen in. */
@@ -98,6 +117,7 @@ export class Network {
         continue;
       }
       const inputs = this.inputsOf(node, values);
+      this.explaining(node, () => this.checkTypesOnce(node, values));
       if (calibrate) this.explaining(node, () => layer.observe(inputs));
       const pass = this.explaining(node, () => layer.begin(inputs, precision));
       const output = this.explaining(node, () =>
@@ -115,10 +135,17 @@ export class Network {
 
   /** The outputs of a node on the host. */
   compute(node: Node, values: Values): Value[] {
-    return [OPERATORS.get(node.op)?.(node, this.inputsOf(node, values)) ?? []].flat();
+    return [OPERATORS.get(node.op)?.run(node, this.inputsOf(node, values)) ?? []].flat();
+  }
+
+  private checkTypesOnce(node: Node, values: Values): void {
+    if (this.typed.has(node)) return;
+    checkTypes(node, signatureOf(node.op) as Signature, this.inputsOf(node, values));
+    this.typed.add(node);
   }
 
   private evaluate(node: Node, values: Values): void {
+    this.checkTypesOnce(node, values);
     this.compute(node, values).forEach(
       (value, at) => node.outputs[at] && values.set(node.outputs[at], value),
     );

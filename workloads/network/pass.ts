@@ -1,10 +1,13 @@
 // A layer on one input: the products for the array, and what the host does before and after them.
+import { InputError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
+import type { Epilogue } from './epilogue.js';
+import type { RowScaling } from './input-grid.js';
 import type { Lowering } from './lowering.js';
 import { type Grid, onGrid, type Weights } from './quantisation.js';
-import { differ, roundEven } from './value.js';
+import { differ, roundEven, rounding } from './value.js';
 
 export interface LayerProduct extends Product {
   weights: Weights;
@@ -16,25 +19,17 @@ export interface LayerProduct extends Product {
 export interface Encoding {
   grid: Grid | undefined;
   zero: number;
+  /** For floats whose rows were each on a grid of their own. */
+  rows: RowScaling | undefined;
   offset: number;
   float: FloatGrid | undefined;
-}
-
-/** How sums become outputs. `factors` and `biases` have an array a product, with a value a column. */
-export interface Epilogue {
-  type: string;
-  factors: Float64Array[];
-  biases: Float64Array[];
-  /** A value to add at each place of the output. */
-  addend: Float64Array | undefined;
-  /** For an integer output, to whose sums the bias is added before the factor. */
-  saturation: (Range & { zero: number }) | undefined;
 }
 
 export class Pass {
   /** The input as the products read it. */
   readonly source: Float64Array;
   readonly products: LayerProduct[];
+  private readonly round: (value: number) => number;
 
   constructor(
     input: Float64Array,
@@ -43,6 +38,7 @@ export class Pass {
     weights: Weights[],
     readonly epilogue: Epilogue,
   ) {
+    this.round = rounding(epilogue.type);
     const { windows, rows, taps, groups } = lowering;
     const { grid, zero, offset, float } = encoding;
     const source = (this.source = float
@@ -60,15 +56,17 @@ export class Pass {
     }));
   }
 
-  encode(value: number): number {
-    const { grid, zero, float } = this.encoding;
+  /** `place` is the value's in the input. It matters where the rows differ in scale. */
+  encode(value: number, place?: number): number {
+    const { grid, zero, rows, float } = this.encoding;
+    if (rows && grid) return onGrid(stepsInRow(value, place, rows), grid);
     const level = grid ? onGrid(value - zero, grid) : value;
     return float ? float.input.round(level) : level;
   }
 
   private encodeAll(input: Float64Array): Float64Array {
     const encoded = new Float64Array(input.length);
-    for (let at = 0; at < input.length; at++) encoded[at] = this.encode(input[at]);
+    for (let at = 0; at < input.length; at++) encoded[at] = this.encode(input[at], at);
     return encoded;
   }
 
@@ -88,16 +86,17 @@ export class Pass {
 
   /** The output at `place`, from a sum in a column of a product. */
   finish(sum: number, product: number, col: number, place: number): number {
-    const { type, factors, biases, addend, saturation } = this.epilogue;
-    const [factor, bias] = [factors[product][col], biases[product][col]];
-    if (saturation) return requantised(sum + bias, factor, saturation);
-    const value = sum * factor + bias + (addend ? addend[place] : 0);
-    return type === 'float32' ? Math.fround(value) : type === 'int32' ? value | 0 : value;
+    const { factors, biases, byPlace, addend, saturation } = this.epilogue;
+    const total = byPlace ? sum + byPlace.corrections[place] : sum;
+    const factor = byPlace ? byPlace.factors[place] : factors[product][col];
+    const bias = biases[product][col];
+    if (saturation) return requantised(total + bias, factor, saturation);
+    return this.round(total * factor + bias + (addend ? addend[place] : 0));
   }
 
   /** Turns all of a product's sums into its share of the output. */
   finishAll(product: number, sums: Float64Array, output: Float64Array): void {
-    const { type, factors, biases, addend, saturation } = this.epilogue;
+    const { type, factors, biases, byPlace, addend, saturation } = this.epilogue;
     const { rows, perCol } = this.lowering.outputs;
     const { cols } = this.lowering.weights;
     for (
@@ -108,14 +107,14 @@ export class Pass {
       const factor = factors[product][col];
       const bias = biases[product][col];
       // The usual cases have loops of their own, for speed.
-      if (saturation) {
+      if (saturation && !byPlace) {
         for (let row = 0; row < rows.length; row++)
           output[first + rows[row]] = requantised(
             sums[row * cols + col] + bias,
             factor,
             saturation,
           );
-      } else if (type === 'float32' && !addend) {
+      } else if (type === 'float32' && !addend && !byPlace) {
         for (let row = 0; row < rows.length; row++)
           output[first + rows[row]] = Math.fround(sums[row * cols + col] * factor + bias + 0);
       } else {
@@ -131,6 +130,13 @@ export class Pass {
       }
     }
   }
+}
+
+function stepsInRow(value: number, place: number | undefined, rows: RowScaling): number {
+  if (place !== undefined) return value / (rows.scaleAt(place) || 1) + rows.shiftAt(place);
+  throw new InputError(
+    'A layer has a scale for each row of its input, which the fast engine cannot patch. Choose --engine golden.',
+  );
 }
 
 function requantised(

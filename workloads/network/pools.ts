@@ -1,6 +1,20 @@
 // Operators that give each output from many inputs.
-import type { Node, Operator } from './graph.js';
+import { InputError } from '../../core/errors.js';
+import type { Inputs, Node } from './graph.js';
 import { listOf } from './plumbing.js';
+import {
+  before,
+  FLAG,
+  type HostOperator,
+  INT,
+  INTEGERS,
+  INTS,
+  NUMBERS,
+  optional,
+  REALS,
+  required,
+  since,
+} from './signature.js';
 import {
   allocate,
   axisOf,
@@ -10,7 +24,7 @@ import {
   stridesOf,
   type Value,
 } from './value.js';
-import { Windows } from './windows.js';
+import { WINDOW_ATTRIBUTES, Windows } from './windows.js';
 
 /** A MaxPool or an AveragePool of one input. */
 export class Pool {
@@ -47,7 +61,10 @@ export class Pool {
     else
       for (let tap = 0; tap < taps.length; tap++)
         result = Math.max(result, source[start + taps[tap]]);
-    return counts ? Math.fround(result / counts[window]) : result;
+    if (!counts) return result;
+    return this.x.type === 'float32'
+      ? Math.fround(result / counts[window])
+      : result / counts[window];
   }
 
   all(): Value {
@@ -122,11 +139,25 @@ const mean = (values: Float64Array): number =>
   values.reduce((sum, value) => sum + value, 0) / values.length;
 const largest = (values: Float64Array): number =>
   values.reduce((max, value) => Math.max(max, value), -Infinity);
-const spatial = ({ shape }: Value): number[] => [...shape.keys()].slice(2);
 
-const softmax =
-  (logarithm: boolean): Operator =>
-  (node, [x]) => {
+/** The axes that a ReduceMean or a global pool runs along. */
+export function reducedAxes(node: Node, inputs: Inputs): number[] {
+  const axes = [...inputs[0].shape.keys()];
+  if (node.op !== 'ReduceMean') return axes.slice(2);
+  const given = listOf(node, 'axes', inputs.at(1)) ?? [];
+  if (given.length === 0 && !node.number('noop_with_empty_axes', 0)) return axes;
+  return given.map((axis) => axisOf(axis, axes.length));
+}
+
+const reduction =
+  (reduce: (values: Float64Array) => number): HostOperator['run'] =>
+  (node, inputs) =>
+    reduced(inputs[0], reducedAxes(node, inputs), node.number('keepdims', 1) === 1, reduce);
+
+const softmax = (logarithm: boolean): HostOperator => ({
+  inputs: { input: REALS },
+  attributes: { axis: INT },
+  run(node, [x]) {
     const axis = axisOf(node.number('axis', node.opset < 13 ? 1 : -1), x.shape.length);
     const [output, round] = [allocate(x.shape, x.type), rounding(x.type)];
     // Before opset 13 it runs over all axes from that one on.
@@ -139,32 +170,46 @@ const softmax =
         );
     });
     return output;
-  };
+  },
+});
 
-export const POOLS: Record<string, Operator | undefined> = {
-  MaxPool: (node, [x]) => new Pool(node, x).all(),
-  AveragePool: (node, [x]) => new Pool(node, x).all(),
-  GlobalAveragePool: (_, [x]) => reduced(x, spatial(x), true, mean),
-  GlobalMaxPool: (_, [x]) => reduced(x, spatial(x), true, largest),
+const POOL_ATTRIBUTES = { ...WINDOW_ATTRIBUTES, kernel_shape: required(INTS), ceil_mode: FLAG };
+
+export const POOLS: Record<string, HostOperator> = {
+  MaxPool: {
+    inputs: { X: NUMBERS },
+    // `storage_order` applies only to the indices.
+    attributes: { ...POOL_ATTRIBUTES, storage_order: FLAG },
+    unreadOutput: 'Indices',
+    run: (node, [x]) => new Pool(node, x).all(),
+  },
+  AveragePool: {
+    inputs: { X: REALS },
+    attributes: { ...POOL_ATTRIBUTES, count_include_pad: FLAG },
+    run: (node, [x]) => new Pool(node, x).all(),
+  },
+  GlobalAveragePool: { inputs: { X: REALS }, run: reduction(mean) },
+  GlobalMaxPool: { inputs: { X: REALS }, run: reduction(largest) },
   Softmax: softmax(false),
   LogSoftmax: softmax(true),
-  ReduceMean(node, inputs) {
-    const [x] = inputs;
-    const given =
-      listOf(node, 'axes', inputs.at(1))?.map((axis) => axisOf(axis, x.shape.length)) ?? [];
-    const axes =
-      given.length > 0 || node.number('noop_with_empty_axes', 0) ? given : [...x.shape.keys()];
-    return reduced(x, axes, node.number('keepdims', 1) === 1, mean);
+  ReduceMean: {
+    inputs: { data: NUMBERS, axes: since(18, optional(INTEGERS)) },
+    attributes: { axes: before(18, INTS), keepdims: FLAG, noop_with_empty_axes: FLAG },
+    run: reduction(mean),
   },
-  ArgMax(node, [x]) {
-    const find = node.number('select_last_index', 0) ? 'lastIndexOf' : 'indexOf';
-    const axis = axisOf(node.number('axis', 0), x.shape.length);
-    return reduced(
-      x,
-      [axis],
-      node.number('keepdims', 1) === 1,
-      (values) => values[find](largest(values)),
-      'int64',
-    );
+  ArgMax: {
+    inputs: { data: NUMBERS },
+    attributes: { axis: INT, keepdims: FLAG, select_last_index: FLAG },
+    run(node, [x]) {
+      const find = node.number('select_last_index', 0) ? 'findLastIndex' : 'findIndex';
+      const axis = axisOf(node.number('axis', 0), x.shape.length);
+      if (x.shape[axis] === 0) throw new InputError('its axis is empty');
+      // NaN counts as the largest, as in NumPy.
+      const indexOfLargest = (values: Float64Array): number => {
+        const top = largest(values);
+        return values[find]((value) => value === top || Number.isNaN(value));
+      };
+      return reduced(x, [axis], node.number('keepdims', 1) === 1, indexOfLargest, 'int64');
+    },
   },
 };

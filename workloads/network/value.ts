@@ -1,6 +1,6 @@
 // A network's tensors. All hold doubles, and a type says how they are rounded.
 import { InputError } from '../../core/errors.js';
-import { parseType, rangeOf } from '../../core/int-type.js';
+import { parseType } from '../../core/int-type.js';
 import { MAX_ELEMENTS, sizeOf, type Tensor } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
 
@@ -11,6 +11,10 @@ export interface Value extends Tensor {
 
 export function isFloat(type: string): boolean {
   return type.startsWith('float');
+}
+
+export function isInteger(type: string): boolean {
+  return type.includes('int');
 }
 
 export function allocate(shape: number[], type: string): Value {
@@ -36,20 +40,25 @@ export function scalar(value: number, type = 'float32'): Value {
 }
 
 export function reshaped({ data, type }: Value, shape: number[]): Value {
-  if (sizeOf(shape) === data.length) return { shape, type, data };
+  if (sizeOf(shape) === data.length && shape.every((length) => length >= 0))
+    return { shape, type, data };
   throw new InputError(
     `${counted(data.length, 'value')} do not fill the shape ${shape.join(' × ')}`,
   );
 }
 
-/** What a cast to the type makes of a number. */
+/** What a cast to the type makes of a number. An integer wraps around, and is 0 for NaN and the infinities. */
 export function rounding(type: string): (value: number) => number {
   if (isFloat(type)) return type === 'float32' ? Math.fround : (value) => value;
   if (type === 'bool') return (value) => Number(value !== 0);
-  if (parseType(type).width > 32) return (value) => Math.trunc(value) + 0;
-  const { min, max } = rangeOf(parseType(type));
-  const span = max - min + 1;
-  return (value) => min + ((((Math.trunc(value) - min) % span) + span) % span);
+  const { width, signed } = parseType(type);
+  const spare = 32 - width;
+  if (spare >= 0)
+    return signed ? (value) => (value << spare) >> spare : (value) => (value << spare) >>> spare;
+  return (value) => {
+    const whole = Number.isFinite(value) ? Math.trunc(value) + 0 : 0;
+    return signed || whole >= 0 ? whole : whole + 2 ** width;
+  };
 }
 
 /** To the nearest whole number, and from a half to the even one. */
@@ -61,6 +70,21 @@ export function roundEven(value: number): number {
 export function axisOf(axis: number, rank: number): number {
   if (axis >= -rank && axis < rank) return axis < 0 ? axis + rank : axis;
   throw new InputError(`it names axis ${axis} of a tensor with ${counted(rank, 'dimension')}`);
+}
+
+/** The axes counted from the front. None may come twice. */
+export function axesOf(axes: readonly number[], rank: number): number[] {
+  const found = axes.map((axis) => axisOf(axis, rank));
+  if (new Set(found).size === found.length) return found;
+  throw new InputError(`it names an axis twice in ${axes.join(', ')}`);
+}
+
+/** Shapes `parameter` to broadcast over a tensor of this shape, from that axis on. */
+export function along(parameter: Value, shape: readonly number[], axis: number): Value {
+  if (parameter.data.length === 1) return reshaped(parameter, []);
+  if (parameter.shape.length === shape.length) return parameter;
+  const after = shape.length - axisOf(axis, shape.length) - parameter.shape.length;
+  return reshaped(parameter, [...parameter.shape, ...new Array<number>(after).fill(1)]);
 }
 
 export function stridesOf(shape: readonly number[]): number[] {
@@ -118,6 +142,13 @@ export function broadcastShape(shapes: readonly number[][]): number[] {
       `the shapes ${shapes.map((shape) => shape.join(' × ')).join(' and ')} do not broadcast`,
     );
   });
+}
+
+export function broadcastsTo(from: readonly number[], to: readonly number[]): boolean {
+  const skipped = to.length - from.length;
+  return (
+    skipped >= 0 && from.every((length, axis) => length === 1 || length === to[axis + skipped])
+  );
 }
 
 /** For each place in `to`, the place in `from` that it reads. */

@@ -1,10 +1,20 @@
 // Sliding windows, for convolutions and pools: the value under tap t of window w is at starts[w] + taps[t]
 // of the padded input.
 import { InputError } from '../../core/errors.js';
-import { sizeOf } from '../../core/tensor.js';
+import { counted } from '../../core/wording.js';
 import type { Node } from './graph.js';
 import { type Grid, onGrid } from './quantisation.js';
+import { among, INTS } from './signature.js';
 import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from './value.js';
+
+/** Runtimes take an empty `auto_pad` as NOTSET, and an empty list as the default. */
+export const WINDOW_ATTRIBUTES = {
+  auto_pad: among('NOTSET', '', 'VALID', 'SAME_UPPER', 'SAME_LOWER'),
+  dilations: INTS,
+  kernel_shape: INTS,
+  pads: INTS,
+  strides: INTS,
+};
 
 export class Windows {
   /** The output's sides, and the values in a padded plane. */
@@ -25,6 +35,7 @@ export class Windows {
   ) {
     if (kernel.length !== inputSides.length)
       throw new InputError('its kernel and its input differ in dimensions');
+    checkLists(node, kernel);
     const axes = inputSides.map((length, axis) =>
       axisGeometry(node, axis, inputSides.length, length, kernel[axis]),
     );
@@ -118,6 +129,23 @@ export class Marks {
   }
 }
 
+function checkLists(node: Node, kernel: number[]): void {
+  const stated = node.numbers('kernel_shape') ?? [];
+  if (stated.length > 0 && stated.join() !== kernel.join())
+    throw new InputError(
+      `its kernel_shape is ${stated.join(' × ')}, but its weights' is ${kernel.join(' × ')}`,
+    );
+  for (const name of ['kernel_shape', 'strides', 'dilations', 'pads']) {
+    const list = node.numbers(name) ?? [];
+    const length = name === 'pads' ? 2 * kernel.length : kernel.length;
+    const least = name === 'pads' ? 0 : 1;
+    if (list.length > 0 && (list.length !== length || Math.min(...list) < least))
+      throw new InputError(
+        `its attribute ${name} is ${list.join(', ')}, and needs ${counted(length, 'number')} of at least ${least}`,
+      );
+  }
+}
+
 type AxisGeometry = Record<
   'stride' | 'dilation' | 'before' | 'outputs' | 'stated' | 'padded',
   number
@@ -134,20 +162,21 @@ function axisGeometry(
     (name) => node.numbers(name)?.at(axis) ?? 1,
   );
   const [span, mode] = [dilation * (kernel - 1) + 1, node.text('auto_pad', 'NOTSET')];
-  let [before, after] = [axis, axis + rank].map((at) =>
-    mode === 'VALID' ? 0 : (node.numbers('pads')?.at(at) ?? 0),
-  );
+  const pads = [axis, axis + rank].map((at) => node.numbers('pads')?.at(at) ?? 0);
+  let [before, after] = mode === 'VALID' ? [0, 0] : pads;
   if (mode.startsWith('SAME')) {
     const total = Math.max(0, (Math.ceil(length / stride) - 1) * stride + span - length);
     before = mode === 'SAME_UPPER' ? Math.floor(total / 2) : Math.ceil(total / 2);
     after = total - before;
   }
+  if (Math.max(...pads) > 0 && (pads[0] !== before || pads[1] !== after))
+    throw new InputError(`its pads contradict its auto_pad of ${mode}`);
   const stated = before + length + after;
   let outputs =
     (node.number('ceil_mode', 0) ? Math.ceil : Math.floor)((stated - span) / stride) + 1;
   // Rounding up may not add a window that starts past the input.
   if (node.number('ceil_mode', 0) && (outputs - 1) * stride >= before + length) outputs--;
-  if (!(outputs >= 1 && sizeOf([stride, dilation, kernel]) >= 1 && Math.min(before, after) >= 0)) {
+  if (outputs < 1 || kernel < 1) {
     throw new InputError(`no window of ${span} fits a side of ${length}`);
   }
   return {

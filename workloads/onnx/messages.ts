@@ -1,6 +1,9 @@
 // The fields of ONNX's protocol buffers that we use. Graphs inside attributes are left unread.
 import type { IType, Type } from 'protobufjs/light.js';
+import { MEGABYTE } from '../../host/input-file.js';
 import { libraries } from '../../host/libraries.js';
+
+export const MAX_FILE_BYTES = 2047 * MEGABYTE;
 
 export interface TensorProto {
   name: string;
@@ -12,11 +15,14 @@ export interface TensorProto {
   int64s: number[];
   doubles: number[];
   uint64s: number[];
-  external: { key: string; value: string }[];
+  external: { key: string; value?: string }[];
 }
 
 export interface AttributeProto {
   name: string;
+  kind?: number;
+  /** Within a function: the caller's attribute that it stands for. */
+  reference?: string;
   f?: number;
   i?: number;
   s?: string;
@@ -42,10 +48,14 @@ export interface ValueInfoProto {
 export interface ModelProto {
   irVersion?: number;
   opsets: { domain?: string; version?: number }[];
+  functions: { name?: string; domain?: string }[];
+  trainingInfo: object[];
   graph?: {
     name?: string;
     nodes: NodeProto[];
     initializers: TensorProto[];
+    sparseInitializers: object[];
+    quantizationAnnotations: object[];
     inputs: ValueInfoProto[];
     outputs: ValueInfoProto[];
   };
@@ -53,7 +63,15 @@ export interface ModelProto {
 
 /** Each field as `name: [number, type]`; `[]` after a type repeats it. */
 const MESSAGES: Record<string, Record<string, [number, string]>> = {
-  Model: { irVersion: [1, 'int64'], graph: [7, 'Graph'], opsets: [8, 'Opset[]'] },
+  Model: {
+    irVersion: [1, 'int64'],
+    graph: [7, 'Graph'],
+    opsets: [8, 'Opset[]'],
+    trainingInfo: [20, 'Unread[]'],
+    functions: [25, 'Function[]'],
+  },
+  Function: { name: [1, 'string'], domain: [10, 'string'] },
+  Unread: {},
   Opset: { domain: [1, 'string'], version: [2, 'int64'] },
   Graph: {
     nodes: [1, 'Node[]'],
@@ -61,6 +79,8 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
     initializers: [5, 'Tensor[]'],
     inputs: [11, 'ValueInfo[]'],
     outputs: [12, 'ValueInfo[]'],
+    quantizationAnnotations: [14, 'Unread[]'],
+    sparseInitializers: [15, 'Unread[]'],
   },
   Node: {
     inputs: [1, 'string[]'],
@@ -79,6 +99,7 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
     floats: [7, 'float[]'],
     ints: [8, 'int64[]'],
     kind: [20, 'int32'],
+    reference: [21, 'string'],
   },
   ValueInfo: { name: [1, 'string'], type: [2, 'Type'] },
   Type: { tensor: [1, 'TensorType'] },

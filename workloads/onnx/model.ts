@@ -1,29 +1,31 @@
-import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
 import { sha256 } from '../../host/cache.js';
-import { MEGABYTE, readInput } from '../../host/input-file.js';
+import { readInput } from '../../host/input-file.js';
 import { type Graph, type GraphInput, Node } from '../network/graph.js';
-import { checkSupported } from '../network/operators.js';
-import type { Value } from '../network/value.js';
-import { refuseMistake } from '../tensor-file.js';
+import { checkSupported, NEWEST_OPSET } from '../network/operators.js';
+import { refuseMistake, type Warnings } from '../tensor-file.js';
+import { readAttribute } from './attributes.js';
+import { TensorReader } from './external-data.js';
 import {
-  type AttributeProto,
   decode,
+  MAX_FILE_BYTES,
   type ModelProto,
   type NodeProto,
-  type TensorProto,
   type ValueInfoProto,
 } from './messages.js';
-import { ELEMENT_TYPES, valueOf } from './tensor.js';
-
-const MAX_BYTES = 2047 * MEGABYTE;
+import { ELEMENT_TYPES, FLOAT16 } from './tensor.js';
 
 /** Reads a model that we can run, or says all that keeps us from it. */
-export function readOnnx(file: string): Graph {
-  const bytes = readWhole(file);
-  const { graph, opsets = [], irVersion } = decode<ModelProto>('Model', bytes) ?? {};
-  const opset = opsets.find(({ domain = '' }) => /^(ai\.onnx)?$/.test(domain))?.version ?? 1;
+export function readOnnx(file: string, warnings: Warnings = {}): Graph {
+  const bytes = readInput(file, MAX_FILE_BYTES);
+  refuseMistake(bytes, file, ['lfs', 'gzip']);
+  return parseOnnx(bytes, file, warnings);
+}
+
+export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings = {}): Graph {
+  const model = decode<ModelProto>('Model', bytes) ?? {};
+  const { graph, opsets = [], irVersion, functions = [] } = model;
   if (!graph?.outputs.length || opsets.length === 0) {
     const cause =
       bytes.length === 0 || bytes[0] === 8
@@ -31,86 +33,101 @@ export function readOnnx(file: string): Graph {
         : 'is not an ONNX model. Export the network to ONNX';
     throw new InputError(`${file} ${cause}.`);
   }
-  const nodes = graph.nodes.map((proto) => nodeOf(proto, opset, file));
+  const opset = opsets.find(({ domain }) => isStandard(domain))?.version ?? 0;
+  const tensors = new TensorReader(file);
+  const nodes = graph.nodes.map((proto) => nodeOf(proto, opset, tensors));
   const outputs = graph.outputs.map(({ name }) => name);
-  checkSupported(file, nodes, outputs);
-  const external = new Map<string, Buffer>();
+  const local = new Set(functions.map(({ name = '', domain }) => operatorName(name, domain)));
+  checkSupported(file, nodes, { outputs, functions: local });
+  checkDefinitions(file, graph, opset);
   const constants = new Map(
-    graph.initializers.map((proto) => [proto.name, initializerOf(proto, file, external)]),
+    graph.initializers.map((proto) => [
+      proto.name,
+      tensors.read(proto, `The weight ${quoted(proto.name)}`),
+    ]),
   );
-  const inputs = graph.inputs
-    .filter(({ name }) => !constants.has(name))
-    .map((input) => inputOf(input, file));
-  const digest = sha256([bytes, ...external.values()].map(sha256).join());
-  const stored = {
-    opsets,
-    irVersion,
-    inputs: graph.inputs.filter(({ name }) => !constants.has(name)),
-    outputs: graph.outputs,
-    halves: graph.initializers.some(({ dataType }) => dataType === 10),
+  for (const notice of noticesOf(model, opset, tensors)) onWarning?.(`${file} ${notice}`);
+  const fed = graph.inputs.filter(({ name }) => !constants.has(name));
+  const types = [
+    ...[...graph.inputs, ...graph.outputs].map(({ type }) => type?.tensor?.elemType),
+    ...graph.initializers.map(({ dataType }) => dataType),
+  ];
+  return {
+    file,
+    sha256: sha256([bytes, ...tensors.files.values()].map(sha256).join()),
+    nodes,
+    constants,
+    inputs: fed.map((input) => inputOf(input, file)),
+    outputs,
+    stored: {
+      opsets,
+      irVersion,
+      inputs: fed,
+      outputs: graph.outputs,
+      halves: types.includes(FLOAT16),
+    },
   };
-  return { file, sha256: digest, nodes, constants, inputs, outputs, stored };
 }
 
-function readWhole(path: string): Buffer {
-  const bytes = readInput(path, MAX_BYTES);
-  refuseMistake(bytes, path, ['lfs', 'gzip']);
-  return bytes;
+function isStandard(domain = ''): boolean {
+  return domain === '' || domain === 'ai.onnx';
 }
 
-function nodeOf(proto: Partial<NodeProto>, opset: number, file: string): Node {
-  const { opType = '', domain = '', inputs = [], outputs = [], attributes = [] } = proto;
+function operatorName(name: string, domain: string | undefined): string {
+  return isStandard(domain) ? name : `${domain}.${name}`;
+}
+
+function nodeOf(proto: Partial<NodeProto>, opset: number, tensors: TensorReader): Node {
+  const { opType = '', domain, inputs = [], outputs = [], attributes = [] } = proto;
   const name = proto.name || (outputs.at(0) ?? opType);
-  const valueIn = ({
-    f,
-    i,
-    s,
-    t,
-    floats,
-    ints,
-  }: AttributeProto): number | number[] | string | Value =>
-    f ??
-    i ??
-    s ??
-    (t ? valueOf(t, `The constant ${quoted(name)} of ${file}`) : floats.length > 0 ? floats : ints);
-  const op = /^(ai\.onnx)?$/.test(domain) ? opType : `${domain}.${opType}`;
+  const read = attributes.map((each) => ({
+    key: each.name,
+    ...readAttribute(each, (tensor) => tensors.read(tensor, `The constant ${quoted(name)}`)),
+  }));
   return new Node(
     name,
-    op,
+    operatorName(opType, domain),
     inputs,
     outputs,
     opset,
-    Object.fromEntries(attributes.map((each) => [each.name, valueIn(each)])),
-    attributes,
+    Object.fromEntries(read.map(({ key, value }) => [key, value])),
+    new Map(read.map(({ key, kind }) => [key, kind])),
   );
 }
 
-/** `files` keeps the external files that were read. */
-function initializerOf(proto: TensorProto, file: string, files: Map<string, Buffer>): Value {
-  const {
-    location,
-    offset = 0,
-    length,
-  } = Object.fromEntries(proto.external.map(({ key, value }) => [key, value])) as Record<
-    string,
-    string | undefined
-  >;
-  if (location === undefined) return valueOf(proto, `The weight ${quoted(proto.name)} of ${file}`);
-  const relative = normalize(location.replaceAll('\\', '/'));
-  if (isAbsolute(relative) || relative.split('/').includes('..')) {
-    throw new InputError(
-      `${file} keeps weights in ${quoted(location)}, outside its folder. Export it with them beside it.`,
-    );
+/** Refuses a graph that leaves the meaning of an operator or a name open, or has weights that we cannot read. */
+function checkDefinitions(
+  file: string,
+  graph: NonNullable<ModelProto['graph']>,
+  opset: number,
+): void {
+  if (opset < 1 && graph.nodes.length > 0)
+    throw new InputError(`${file} names no opset for ONNX's own operators. Export it again.`);
+  if (graph.sparseInitializers.length > 0)
+    throw new InputError(`${file} has sparse initializers. Export it with dense weights.`);
+  for (const list of [graph.initializers, ...graph.nodes.map(({ attributes }) => attributes)]) {
+    const seen = new Set<string>();
+    for (const { name } of list) {
+      if (seen.has(name))
+        throw new InputError(`${file} gives ${quoted(name)} twice. Export it again.`);
+      seen.add(name);
+    }
   }
-  const path = join(dirname(file), relative);
-  const bytes = files.get(path) ?? readWhole(path);
-  files.set(path, bytes);
-  const end = length === undefined ? undefined : Number(offset) + Number(length);
-  return valueOf(
-    proto,
-    `The weight ${quoted(proto.name)} in ${path}`,
-    bytes.subarray(Number(offset), end),
-  );
+}
+
+/** What the model has that we do not use. */
+function* noticesOf(
+  model: Partial<ModelProto>,
+  opset: number,
+  tensors: TensorReader,
+): Generator<string> {
+  if (opset > NEWEST_OPSET)
+    yield `has opset ${opset}, and is run as opset ${NEWEST_OPSET} defines its operators. Export it at that opset to be sure of the result.`;
+  if (model.trainingInfo?.length) yield 'has training_info, which is not used.';
+  if (model.graph?.quantizationAnnotations.length)
+    yield 'has a quantization_annotation, which is not used. Only its operators set the scales.';
+  for (const key of tensors.unusedKeys)
+    yield `has external data with the key ${quoted(key)}, which is not used.`;
 }
 
 function inputOf({ name, type }: ValueInfoProto, file: string): GraphInput {

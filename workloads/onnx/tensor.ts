@@ -2,53 +2,112 @@ import { InputError } from '../../core/errors.js';
 import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
 import { readNumbers } from '../binary.js';
-import type { Value } from '../network/value.js';
+import { rounding, type Value } from '../network/value.js';
 import { decode, type TensorProto } from './messages.js';
 
-/** ONNX's element types by number, each as we compute with it and as it is stored. */
-export const ELEMENT_TYPES: Record<number, { type: string; stored: string } | undefined> = {
-  1: { type: 'float32', stored: 'f4' },
-  2: { type: 'uint8', stored: 'u1' },
-  3: { type: 'int8', stored: 'i1' },
-  4: { type: 'uint16', stored: 'u2' },
-  5: { type: 'int16', stored: 'i2' },
-  6: { type: 'int32', stored: 'i4' },
-  7: { type: 'int64', stored: 'i8' },
-  9: { type: 'bool', stored: 'u1' },
-  10: { type: 'float32', stored: 'f2' },
-  11: { type: 'float64', stored: 'f8' },
-  12: { type: 'uint32', stored: 'u4' },
-  13: { type: 'uint64', stored: 'u8' },
+interface ElementType {
+  /** As we compute with it. */
+  type: string;
+  bits: number;
+  /** NumPy's name for the raw bytes. A type of less than a byte has none, and is packed from the low bits up. */
+  stored?: string;
+  /** The field that holds the values if they are not raw. */
+  list: 'floats' | 'int32s' | 'int64s' | 'doubles' | 'uint64s';
+}
+
+export const FLOAT16 = 10;
+
+/** ONNX's element types by number. */
+export const ELEMENT_TYPES: Record<number, ElementType | undefined> = {
+  1: { type: 'float32', bits: 32, stored: 'f4', list: 'floats' },
+  2: { type: 'uint8', bits: 8, stored: 'u1', list: 'int32s' },
+  3: { type: 'int8', bits: 8, stored: 'i1', list: 'int32s' },
+  4: { type: 'uint16', bits: 16, stored: 'u2', list: 'int32s' },
+  5: { type: 'int16', bits: 16, stored: 'i2', list: 'int32s' },
+  6: { type: 'int32', bits: 32, stored: 'i4', list: 'int32s' },
+  7: { type: 'int64', bits: 64, stored: 'i8', list: 'int64s' },
+  9: { type: 'bool', bits: 8, stored: 'u1', list: 'int32s' },
+  [FLOAT16]: { type: 'float32', bits: 16, stored: 'f2', list: 'int32s' },
+  11: { type: 'float64', bits: 64, stored: 'f8', list: 'doubles' },
+  12: { type: 'uint32', bits: 32, stored: 'u4', list: 'uint64s' },
+  13: { type: 'uint64', bits: 64, stored: 'u8', list: 'uint64s' },
+  21: { type: 'uint4', bits: 4, list: 'int32s' },
+  22: { type: 'int4', bits: 4, list: 'int32s' },
+  25: { type: 'uint2', bits: 2, list: 'int32s' },
+  26: { type: 'int2', bits: 2, list: 'int32s' },
 };
 
-/** `what` names it in a message. */
-export function valueOf(proto: Partial<TensorProto>, what: string, bytes = proto.rawData): Value {
-  const { dims: shape = [], dataType = 0 } = proto;
-  const [element, size] = [ELEMENT_TYPES[dataType], sizeOf(shape)];
-  if (!element)
+/** ONNX's number for a type that we compute with. */
+export function codeOf(type: string): number {
+  return Number(Object.entries(ELEMENT_TYPES).find(([, each]) => each?.type === type)?.[0]);
+}
+
+function elementOf({ dataType = 0 }: Partial<TensorProto>, what: string): ElementType {
+  const element = ELEMENT_TYPES[dataType];
+  if (element) return element;
+  throw new InputError(
+    `${what} has ONNX's element type ${dataType}. Export it with plain integers or floats.`,
+  );
+}
+
+export function byteLengthOf(proto: Partial<TensorProto>, what: string): number {
+  return Math.ceil((sizeOf(proto.dims ?? []) * elementOf(proto, what).bits) / 8);
+}
+
+function checkCount(what: string, found: number, wanted: number, unit: string): void {
+  if (found < wanted)
     throw new InputError(
-      `${what} has ONNX's element type ${dataType}. Export it with plain integers or floats.`,
+      `${what} is cut off: it has ${found} of ${wanted} ${unit}s. Copy it again.`,
     );
+  if (found > wanted)
+    throw new InputError(
+      `${what} has ${counted(found, unit)}, but its shape and type take ${wanted}. Export it again.`,
+    );
+}
+
+/** A list holds half floats as their bits, and packed types as their bytes. */
+function bytesInList({ bits, stored }: ElementType, listed: number[]): Uint8Array | undefined {
+  if (stored === 'f2') return new Uint8Array(Uint16Array.from(listed).buffer);
+  return bits < 8 ? Uint8Array.from(listed) : undefined;
+}
+
+/** `what` names it in a message. `external` stands for the values in the message. */
+export function valueOf(proto: Partial<TensorProto>, what: string, external?: Uint8Array): Value {
+  const { dims: shape = [], rawData } = proto;
+  const element = elementOf(proto, what);
+  const size = sizeOf(shape);
   if (!(size <= MAX_ELEMENTS) || shape.length > 32 || shape.some((length) => length < 0)) {
     throw new InputError(
       `${what} is past the limits of ${counted(MAX_ELEMENTS, 'value')} and 32 dimensions. Split it.`,
     );
   }
-  const { type, stored } = element;
-  const listed =
-    [proto.floats, proto.int32s, proto.int64s, proto.doubles, proto.uint64s].find(
-      (list) => list?.length,
-    ) ?? [];
-  const raw =
-    bytes ?? (stored === 'f2' ? new Uint8Array(Uint16Array.from(listed).buffer) : undefined);
-  const found = raw ? Math.floor(raw.length / Number(stored[1])) : listed.length;
-  if (found < size)
-    throw new InputError(`${what} is cut off: it has ${found} of ${size} values. Copy it again.`);
-  return {
-    shape,
-    type,
-    data: raw ? readNumbers(raw, `<${stored}`, size) : Float64Array.from(listed.slice(0, size)),
-  };
+  const { type, bits, stored, list } = element;
+  const listed = proto[list] ?? [];
+  const bytes = external ?? (rawData?.length ? rawData : bytesInList(element, listed));
+  if (!bytes) {
+    checkCount(what, listed.length, size, 'value');
+    return { shape, type, data: Float64Array.from(listed).map(rounding(type)) };
+  }
+  checkCount(what, bytes.length, byteLengthOf(proto, what), 'byte');
+  if (stored) return { shape, type, data: readNumbers(bytes, `<${stored}`, size) };
+  const shifted = new Float64Array(size).map(
+    (_, at) => bytes[(at * bits) >> 3] >> ((at * bits) & 7),
+  );
+  return { shape, type, data: shifted.map(rounding(type)) };
+}
+
+/** The message of a tensor, with its values in it. */
+export function protoOf(name: string, { shape, type, data }: Value): object {
+  const head = { name, dims: shape, dataType: codeOf(type) };
+  const { bits, list } = elementOf(head, name);
+  if (type === 'float32')
+    return { ...head, rawData: new Uint8Array(Float32Array.from(data).buffer) };
+  if (bits >= 8) return { ...head, [list]: [...data] };
+  const rawData = new Uint8Array(byteLengthOf(head, name));
+  data.forEach(
+    (value, at) => (rawData[(at * bits) >> 3] |= (value & (2 ** bits - 1)) << ((at * bits) & 7)),
+  );
+  return { ...head, rawData };
 }
 
 /** A `.pb` file of one tensor, as ONNX's test data has them. */

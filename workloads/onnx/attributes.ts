@@ -1,0 +1,65 @@
+// A node's attributes, from and to their messages.
+import type { Attribute, AttributeKind } from '../network/graph.js';
+import type { Value } from '../network/value.js';
+import type { AttributeProto, TensorProto } from './messages.js';
+import { protoOf } from './tensor.js';
+
+/** ONNX's types of attribute, by number. */
+const KINDS = [
+  'undefined',
+  'float',
+  'int',
+  'string',
+  'tensor',
+  'graph',
+  'floats',
+  'ints',
+  'strings',
+  'tensors',
+  'graphs',
+  'sparse tensor',
+];
+
+/** The field that holds each type that we read. */
+const FIELDS = {
+  float: 'f',
+  int: 'i',
+  string: 's',
+  tensor: 't',
+  floats: 'floats',
+  ints: 'ints',
+} as const satisfies Record<AttributeKind, keyof AttributeProto>;
+
+/** A proto3 writer leaves out a value that is zero or empty, and gives only its type. */
+const OMITTED = { f: 0, i: 0, s: '' };
+
+/** The first files had no type beside the value, so there the field that is set tells it. */
+function kindOf(proto: AttributeProto): string {
+  if (proto.reference) return 'reference';
+  const stated = KINDS.at(proto.kind ?? 0) ?? String(proto.kind);
+  const held = Object.entries(FIELDS).flatMap(([kind, field]) => {
+    const value = proto[field];
+    const isSet = Array.isArray(value) ? value.length > 0 : value !== undefined;
+    return isSet && (value || !proto.kind) ? [kind] : [];
+  });
+  if (held.includes(stated)) return stated;
+  return held.at(0) ?? (stated === 'tensor' ? 'undefined' : stated);
+}
+
+/** There is no value for a type that no operator of ours takes. */
+export function readAttribute(
+  proto: AttributeProto,
+  readTensor: (tensor: TensorProto) => Value,
+): { kind: string; value: Attribute | undefined } {
+  const kind = kindOf(proto);
+  if (!(kind in FIELDS)) return { kind, value: undefined };
+  const field = FIELDS[kind as AttributeKind];
+  const value =
+    field === 't' ? readTensor(proto.t as TensorProto) : { ...OMITTED, ...proto }[field];
+  return { kind, value };
+}
+
+export function attributeProto(name: string, kind: AttributeKind, value: Attribute): object {
+  const stored = kind === 'tensor' ? protoOf(name, value as Value) : value;
+  return { name, kind: KINDS.indexOf(kind), [FIELDS[kind]]: stored };
+}
