@@ -1,73 +1,92 @@
 // Writes small ONNX models, for the example and the tests.
 import type { Tensor } from '../../core/tensor.js';
-import { encodeModel } from '../../workloads/onnx/messages.js';
+import type { Attribute, AttributeKind } from '../../workloads/network/graph.js';
+import { Network, type Values } from '../../workloads/network/network.js';
+import { signatureOf } from '../../workloads/network/operators.js';
+import { allocate, type Value } from '../../workloads/network/value.js';
+import { attributeProto } from '../../workloads/onnx/attributes.js';
+import { encodeModel, type ValueInfoProto } from '../../workloads/onnx/messages.js';
+import { parseOnnx } from '../../workloads/onnx/model.js';
+import { codeOf, protoOf } from '../../workloads/onnx/tensor.js';
 
-const TYPES = {
-  float32: [1, Float32Array],
-  uint8: [2, Uint8Array],
-  int8: [3, Int8Array],
-  int32: [6, Int32Array],
-} as const;
-
-type Type = keyof typeof TYPES | 'int64';
-type Attributes = Record<string, number | number[] | string>;
-
-const FLOAT_ATTRIBUTES = ['alpha', 'beta', 'epsilon'];
+type TensorType = NonNullable<ValueInfoProto['type']>['tensor'];
 
 export class ModelBuilder {
   readonly initializers: object[] = [];
-  private readonly nodes: object[] = [];
+  readonly nodes: object[] = [];
 
   /** Each of these returns the name of the tensor that it adds. */
-  constant({ shape, data }: Tensor, type: Type = 'float32'): string {
+  constant(tensor: Tensor, type = 'float32'): string {
     const name = `constant${this.initializers.length}`;
-    const stored =
-      type === 'int64'
-        ? BigInt64Array.from(data, (value) => BigInt(value))
-        : TYPES[type][1].from(data);
-    this.initializers.push({
-      name,
-      dims: shape,
-      dataType: codeOf(type),
-      rawData: new Uint8Array(stored.buffer),
-    });
+    this.initializers.push(protoOf(name, { ...tensor, type }));
     return name;
   }
 
   node(
     opType: string,
     inputs: string[],
-    given: Attributes = {},
+    given: Record<string, Attribute> = {},
     name = `${opType}${this.nodes.length}`,
   ): string {
-    const attributes = Object.entries(given).map(([name, value]) => {
-      if (typeof value === 'string') return { name, kind: 3, s: value };
-      if (typeof value !== 'number') return { name, kind: 7, ints: value };
-      return FLOAT_ATTRIBUTES.includes(name)
-        ? { name, kind: 1, f: value }
-        : { name, kind: 2, i: value };
-    });
+    const attributes = Object.entries(given).map(([key, value]) =>
+      attributeProto(key, signatureOf(opType)?.attributes?.[key]?.kind ?? kindOf(value), value),
+    );
     this.nodes.push({ name, opType, inputs, outputs: [name], attributes });
     return name;
   }
 
   /** The input is called `input`, and has any number of samples of this shape. */
-  build(sample: number[], output: string, opset = 13): Buffer {
+  build(sample: number[], output: string, opset = 13, inputType = 'float32'): Buffer {
     const dims = [{ name: 'N' }, ...sample.map((value) => ({ value }))];
-    return encodeModel({
-      irVersion: 7,
-      opsets: [{ version: opset }],
-      graph: {
-        name: 'model',
-        nodes: this.nodes,
-        initializers: this.initializers,
-        inputs: [{ name: 'input', type: { tensor: { elemType: 1, shape: { dims } } } }],
-        outputs: [{ name: output, type: { tensor: { elemType: 1 } } }],
-      },
-    });
+    const input = { elemType: codeOf(inputType), shape: { dims } };
+    const encode = (tensor: TensorType): Buffer =>
+      encodeModel({
+        irVersion: opset < 19 ? 7 : 10,
+        opsets: [{ version: opset }],
+        graph: {
+          name: 'model',
+          nodes: this.nodes,
+          initializers: this.initializers,
+          inputs: [{ name: 'input', type: { tensor: input } }],
+          outputs: [{ name: output, type: { tensor } }],
+        },
+      });
+    const [one, two] = [1, 2].map((batch) =>
+      tryOut(encode({}), allocate([batch, ...sample], inputType)),
+    );
+    return encode(outputType(one, two));
   }
 }
 
-function codeOf(type: Type): number {
-  return type === 'int64' ? 7 : TYPES[type][0];
+function kindOf(value: Attribute): AttributeKind {
+  if (typeof value === 'object') return Array.isArray(value) ? 'ints' : 'tensor';
+  return typeof value === 'string' ? 'string' : 'int';
+}
+
+/** An output of the model's shape and type. Nothing if we refuse the model, as tests of refusals want. */
+function tryOut(model: Buffer, input: Value): Value | undefined {
+  try {
+    const network = new Network(parseOnnx(model, 'the model'));
+    const values: Values = new Map([['input', input]]);
+    for (const node of network.steps) {
+      const pass = network.layers.get(node)?.begin(network.inputsOf(node, values), undefined);
+      const [output] = pass
+        ? [allocate(pass.lowering.shape, pass.epilogue.type)]
+        : network.compute(node, values);
+      values.set(node.outputs[0], output);
+    }
+    return network.outputOf(values);
+  } catch {
+    return undefined;
+  }
+}
+
+/** ONNX wants an output's type and rank. Those for one sample and for two show which sides are fixed. */
+function outputType(one: Value | undefined, two: Value | undefined): TensorType {
+  if (!one) return { elemType: codeOf('float32') };
+  const dims = one.shape.map((value, axis) => {
+    if (two?.shape[axis] === value) return { value };
+    return value === 1 && two?.shape[axis] === 2 ? { name: 'N' } : {};
+  });
+  return { elemType: codeOf(one.type), shape: { dims } };
 }
