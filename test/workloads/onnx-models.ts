@@ -1,0 +1,33 @@
+// Small ONNX models that a test writes node by node, and runs on one input.
+import { readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { infer } from '../../index.js';
+import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
+import { decode, encodeModel } from '../../workloads/onnx/messages.js';
+import { folder } from '../support/fixtures.js';
+
+export const typed = (type, shape, ...values) => ({ type, shape, data: Float64Array.from(values) });
+export const floats = (shape, ...values) => typed('float32', shape, ...values);
+export const int64s = (...values) => typed('int64', [values.length], ...values);
+
+/** `write` gets a function that adds a node, whose inputs are names or constants, and returns the output. */
+export function modelOf(x, write, { opset = 21, files = {} } = {}) {
+  const builder = new ModelBuilder();
+  const nameOf = (input) =>
+    typeof input === 'string' ? input : builder.constant(input, input.type);
+  const node = (op, inputs, attributes) => builder.node(op, inputs.map(nameOf), attributes);
+  const bytes = builder.build(x.shape.slice(1), write(node, builder), opset, x.type);
+  return join(folder({ 'model.onnx': bytes, ...files }), 'model.onnx');
+}
+
+export async function outputOf(model, x, options = { float: true }, spec = {}) {
+  const array = { design: 'array', rows: 2, cols: 2, ...spec };
+  return [...(await infer(array, { model, inputs: x, ...options })).output.data];
+}
+
+/** A copy of the model, after `change` has edited its message. */
+export function edited(model, change) {
+  const message = decode('Model', readFileSync(model));
+  change(message);
+  return join(folder({ 'model.onnx': encodeModel(message) }), 'model.onnx');
+}
