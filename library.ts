@@ -151,7 +151,7 @@ export async function readLayers(options: EstimateOptions): Promise<LayerList> {
     throw new InputError(
       '--one-filter is for a layer list, as a model states its groups. Leave it out.',
     );
-  const network = new Network(readOnnx(model));
+  const network = new Network(readOnnx(model, options), options);
   const feed =
     inputs === undefined
       ? undefined

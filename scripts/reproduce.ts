@@ -24,6 +24,7 @@ import {
 } from './figures/fortalesa.js';
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { hardenedArea, hardenedFaults } from './figures/hardened.js';
+import { intervalCoverage } from './figures/intervals.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { overclocking } from './figures/overclock.js';
 import {
@@ -53,6 +54,7 @@ await measure({
   'fortalesa-pairs': fortalesaPairs,
   'fortalesa-front': fortalesaFront,
   'engine-agreement': engineAgreement,
+  'interval-coverage': intervalCoverage,
   'array-faults': arrayFaults,
   'array-silent': arraySilent,
   'conv-faults': convFaults,

@@ -45,12 +45,12 @@ export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwor
   const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
   if (!(Math.min(limit, calibrationSamples) >= 1))
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
-  const network = new Network(readOnnx(options.model));
+  const network = new Network(readOnnx(options.model, options), options);
   const samples = readSamples(network.graph, [options.inputs].flat(), options);
   if (samples.fromFolders && options.labels !== undefined)
     throw new InputError('The class folders give the labels. Leave out --labels.');
   const labels =
-    options.labels === undefined ? samples.labels : readLabels(options.labels, options);
+    options.labels === undefined ? samples.labels : readLabels(options.labels, options, samples);
   const count = Math.min(samples.count, Math.floor(limit));
   if (labels && labels.length !== samples.count && labels.length !== count) {
     throw new InputError(

@@ -8,7 +8,7 @@ import {
 } from '../../reliability/training/campaign.js';
 import { type Command, requestedCircuit, wholeNumber } from '../command.js';
 import { networkOptions } from '../network-flags.js';
-import { percent, table, withStatus } from '../terminal.js';
+import { percent, table, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<TrainOptions, 'inputs' | 'labels'> & {
   inputs?: string;
@@ -47,7 +47,13 @@ export const train: Command<Flags> = {
         'train needs pictures and their classes. Give --inputs FILE and --labels FILE.',
       );
     const result = await withStatus('Training', ({ progress }) =>
-      trainUnderFaults(circuit, { ...flags, inputs, labels, onProgress: progress }),
+      trainUnderFaults(circuit, {
+        ...flags,
+        inputs,
+        labels,
+        onWarning: warn,
+        onProgress: progress,
+      }),
     );
     const rows = ['transient', 'permanent'].map((kind) => [
       kind,

@@ -3,17 +3,22 @@ import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { Random } from '../../core/random.js';
-import { oneOf } from '../../core/wording.js';
+import type { Tensor } from '../../core/tensor.js';
+import { oneOf, quoted } from '../../core/wording.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import { multiply, type Product } from '../../golden/product.js';
+import type { Warnings } from '../../host/notices.js';
 import type { Circuit } from '../../sim/design.js';
 import { floatGridOf, layerShapes, matrixUnitOf } from '../../sim/estimate.js';
 import { accuracyOn, type Dataset, subsetOf } from '../../workloads/accuracy.js';
+import { widened } from '../../workloads/binary.js';
+import { isLabels, pick } from '../../workloads/labels.js';
 import { Draft } from '../../workloads/network/draft.js';
 import { Network } from '../../workloads/network/network.js';
 import type { Precision } from '../../workloads/network/quantisation.js';
 import { differ } from '../../workloads/network/value.js';
-import { readArrays } from '../../workloads/sample-files.js';
+import { openArrays } from '../../workloads/sample-files.js';
+import type { Keys } from '../../workloads/sample-table.js';
 import type { Normalisation } from '../../workloads/sample-shape.js';
 import { readLabels, readSamples, type Source } from '../../workloads/samples.js';
 import {
@@ -32,7 +37,7 @@ const [BATCH, RATE, HELD_OUT, CALIBRATION_RUNS] = [16, 0.003, 500, 3];
 /** A run is ruined if it ends this far below the clean one's accuracy. */
 const RUIN = 0.1;
 
-export interface TrainOptions extends Normalisation {
+export interface TrainOptions extends Normalisation, Warnings {
   inputs: Source;
   labels: Source;
   iterations?: number;
@@ -141,11 +146,21 @@ function sameBits(one: TrainingState, other: TrainingState): boolean {
   return first.every((data, at) => !differ(data, second[at]));
 }
 
+function readPictureFile(path: string, warnings: Warnings): { tensor: Tensor; keys?: Keys[] } {
+  const arrays = openArrays(path, 'samples', warnings).filter((array) => !isLabels(array));
+  const chosen = pick(arrays) ?? arrays.at(0);
+  if (!chosen) throw new InputError(`${path} has only labels. Give the pictures as --inputs.`);
+  if (arrays.length > 1)
+    warnings.onWarning?.(`Of the arrays in ${path}, only ${quoted(chosen.name)} is used.`);
+  return { tensor: widened(chosen.read()), keys: chosen.keys };
+}
+
 function readPictures(options: TrainOptions): { data: Dataset; sample: number[]; classes: number } {
   const { inputs } = options;
-  const [tensor] = typeof inputs === 'string' ? readArrays(inputs).values() : [inputs];
+  const { tensor, keys } =
+    typeof inputs === 'string' ? readPictureFile(inputs, options) : { tensor: inputs };
   const sample = tensor.shape.length === 3 ? tensor.shape.with(0, 1) : tensor.shape.slice(1);
-  const labels = readLabels(options.labels, {});
+  const labels = readLabels(options.labels, options, { keys });
   const classes = Array.from(labels).reduce((max, label) => Math.max(max, label), 1) + 1;
   if (labels.length !== tensor.shape[0] || labels.length < 2 || classes > 10_000)
     throw new InputError(

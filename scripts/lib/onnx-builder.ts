@@ -36,10 +36,11 @@ export class ModelBuilder {
   }
 
   /** The input is called `input`, and has any number of samples of this shape. */
-  build(sample: number[], output: string, opset = 13, inputType = 'float32'): Buffer {
+  build(sample: number[], output: string | string[], opset = 13, inputType = 'float32'): Buffer {
+    const names = [output].flat();
     const dims = [{ name: 'N' }, ...sample.map((value) => ({ value }))];
     const input = { elemType: codeOf(inputType), shape: { dims } };
-    const encode = (tensor: TensorType): Buffer =>
+    const encode = (types: TensorType[]): Buffer =>
       encodeModel({
         irVersion: opset < 19 ? 7 : 10,
         opsets: [{ version: opset }],
@@ -48,13 +49,13 @@ export class ModelBuilder {
           nodes: this.nodes,
           initializers: this.initializers,
           inputs: [{ name: 'input', type: { tensor: input } }],
-          outputs: [{ name: output, type: { tensor } }],
+          outputs: names.map((name, at) => ({ name, type: { tensor: types[at] ?? {} } })),
         },
       });
     const [one, two] = [1, 2].map((batch) =>
-      tryOut(encode({}), allocate([batch, ...sample], inputType)),
+      tryOut(encode([]), allocate([batch, ...sample], inputType)),
     );
-    return encode(outputType(one, two));
+    return encode(names.map((_, at) => outputType(one.at(at), two.at(at))));
   }
 }
 
@@ -63,8 +64,8 @@ function kindOf(value: Attribute): AttributeKind {
   return typeof value === 'string' ? 'string' : 'int';
 }
 
-/** An output of the model's shape and type. Nothing if we refuse the model, as tests of refusals want. */
-function tryOut(model: Buffer, input: Value): Value | undefined {
+/** Outputs of the model's shapes and types. None if we refuse the model, as tests of refusals want. */
+function tryOut(model: Buffer, input: Value): Value[] {
   try {
     const network = new Network(parseOnnx(model, 'the model'));
     const values: Values = new Map([['input', input]]);
@@ -75,9 +76,9 @@ function tryOut(model: Buffer, input: Value): Value | undefined {
         : network.compute(node, values);
       values.set(node.outputs[0], output);
     }
-    return network.outputOf(values);
+    return network.graph.outputs.map((_, at) => network.outputOf(values, at));
   } catch {
-    return undefined;
+    return [];
   }
 }
 

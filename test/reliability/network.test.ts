@@ -1,11 +1,12 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
+import { unzipSync } from 'fflate';
 import { expect, it } from 'vitest';
 import { runCommand } from '../../cli/program.js';
 import { times } from '../../core/arrays.js';
 import { gemm } from '../../golden/gemm.js';
-import { infer, inject, merge, replay, summarize } from '../../index.js';
+import { infer, inject, merge, readTensor, replay, summarize } from '../../index.js';
 import { flipError } from '../../reliability/faults/algebra/rules.js';
 import {
   bufferErrors,
@@ -85,6 +86,38 @@ it('tells where an error vanishes, and which class it gives', async () => {
   ]);
   const { scores } = await replay(spec, {}, flip(0, 9, 1), options);
   expect(scores).toEqual([...(await infer(spec, options)).output.data]);
+});
+
+it.each(['fast', 'golden'])('judges every output of a model on %s', async (engine) => {
+  const model = new ModelBuilder();
+  const layer = (name, rows) =>
+    model.node('MatMul', ['input', model.constant(matrix(rows))], {}, name);
+  const outputs = [layer('scores', [[1, 0]]), layer('boxes', [[1, 0.5]])];
+  const options = { model: saved(model, [1], outputs), inputs: matrix([[1]]), engine };
+  const spec = { design: 'array', rows: 1, cols: 2, check: 'none' };
+  const results = await inject(spec, {}, { ...options, part: 'pe', exhaustive: true });
+  const [, boxes] = summarize(results).network.layers;
+  expect(boxes.outcomes.silent).toBeGreaterThan(20);
+  expect(boxes.fates).toMatchObject({ output: boxes.outcomes.silent, requantisation: 0 });
+  expect(boxes.top1.value).toBe(0);
+  expect(boxes.unnoticed.value).toBe(boxes.outcomes.silent / boxes.faults);
+});
+
+it('writes every output of a model to an npz', async () => {
+  const model = new ModelBuilder();
+  const outputs = ['Relu', 'Neg'].map((op) => model.node(op, ['input'], {}, `head/${op}`));
+  const dir = folder({ 'x.csv': '1,-2\n-3,4\n5,6\n' });
+  const files = ['--inputs', join(dir, 'x.csv'), '--out', join(dir, 'y.npz')];
+  await runCommand(['infer', 'array', '--model', saved(model, [2], outputs), ...files]);
+  const members = Object.entries(unzipSync(readFileSync(join(dir, 'y.npz'))));
+  const arrays = members.map(([name, bytes]) => {
+    const { shape, data } = readTensor(join(folder({ 'y.npy': bytes }), 'y.npy'));
+    return [name, shape, [...data]];
+  });
+  expect(arrays).toEqual([
+    ['head/Relu.npy', [3, 2], [1, 0, 0, 4, 5, 6]],
+    ['head/Neg.npy', [3, 2], [-1, 2, 3, -4, -5, -6]],
+  ]);
 });
 
 it('counts a stuck bit through the whole inference', async () => {

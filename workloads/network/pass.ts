@@ -1,5 +1,4 @@
 // A layer on one input: the products for the array, and what the host does before and after them.
-import { InputError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
@@ -57,9 +56,9 @@ export class Pass {
   }
 
   /** `place` is the value's in the input. It matters where the rows differ in scale. */
-  encode(value: number, place?: number): number {
+  encode(value: number, place: number): number {
     const { grid, zero, rows, float } = this.encoding;
-    if (rows && grid) return onGrid(stepsInRow(value, place, rows), grid);
+    if (rows && grid) return onGrid(value / (rows.scaleAt(place) || 1) + rows.shiftAt(place), grid);
     const level = grid ? onGrid(value - zero, grid) : value;
     return float ? float.input.round(level) : level;
   }
@@ -130,13 +129,6 @@ export class Pass {
       }
     }
   }
-}
-
-function stepsInRow(value: number, place: number | undefined, rows: RowScaling): number {
-  if (place !== undefined) return value / (rows.scaleAt(place) || 1) + rows.shiftAt(place);
-  throw new InputError(
-    'A layer has a scale for each row of its input, which the fast engine cannot patch. Choose --engine golden.',
-  );
 }
 
 function requantised(

@@ -199,7 +199,7 @@ export class PatchedRun {
       }
       for (const place of input.places) {
         const known = source.places.length;
-        source.set(windows?.placeOf(place) ?? place, pass.encode(input.data[place]));
+        source.set(windows?.placeOf(place) ?? place, pass.encode(input.data[place], place));
         if (source.places.length > known)
           windows?.covering(place, marks, Math.floor(place / perSample) * windows.starts.length);
       }
