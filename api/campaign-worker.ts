@@ -1,8 +1,8 @@
 // A worker thread of a fault campaign.
 import { parentPort, workerData } from 'node:worker_threads';
-import { openEngine, spaceOf } from './reliability/faults/engines.js';
-import { type Assignment, type Chunk, classify } from './reliability/faults/lanes.js';
-import { circuitOf } from './spec.js';
+import { circuitOf } from '../designs/spec.js';
+import { type Assignment, type Chunk, classify } from '../reliability/faults/campaign/lanes.js';
+import { openEngine, spaceOf } from '../reliability/faults/engines/open.js';
 
 const { spec, engine: name, work, selection } = workerData as Assignment;
 const circuit = circuitOf(spec);

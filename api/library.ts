@@ -1,88 +1,113 @@
 // What each command does, as a function of a spec.
-import { InputError } from './core/errors.js';
-import type { Port } from './core/pins.js';
-import { peSource } from './generators/array/pe.js';
-import { type Register, registersOf } from './generators/registers.js';
-import { readSources, type Rtl, rtlFolder } from './generators/rtl-folder.js';
-import { startWorker } from './host/node-script.js';
-import { type Checks, type ChecksOptions, designChecks } from './reliability/checks/design.js';
-import { gridGraph, type MpdGraph } from './reliability/checks/graph.js';
-import { criticalFirst, type CriticalTests } from './reliability/criticality/critical-first.js';
+import type { Calibration, CalibrationOptions } from '../compiler/abft/calibration.js';
+import type { Operands } from '../compiler/target.js';
+import { calibrateGrid } from '../compiler/targets/float-array.js';
+import { InputError } from '../core/errors.js';
+import type { NamedUpset } from '../core/fault-site.js';
+import type { Port } from '../core/pins.js';
+import {
+  circuitOf,
+  readRawSpec,
+  repairableCircuitOf,
+  smallCircuitOf,
+  type Spec,
+} from '../designs/spec.js';
+import { readTopology, type TopologyOptions } from '../formats/layer-lists/layer-list.js';
+import { peSource } from '../generators/array/pe.js';
+import { type Register, registersOf } from '../generators/registers.js';
+import { readSources, type Rtl, rtlFolder } from '../generators/rtl-folder.js';
+import { startWorker } from '../host/node-script.js';
+import { readSamples, type Source } from '../network/datasets/samples.js';
+import { Network } from '../network/network.js';
+import { readOnnx } from '../network/onnx/model.js';
+import { cachedPeTests } from '../reliability/diagnosis/atpg/cached-tests.js';
+import type { PeTests } from '../reliability/diagnosis/atpg/pe-tests.js';
+import {
+  criticalFirst,
+  type CriticalTests,
+} from '../reliability/diagnosis/criticality/critical-first.js';
 import {
   type RankedFaults,
   ranker,
   type Ranking,
   type RankOptions,
   readRanking,
-} from './reliability/criticality/ranking.js';
-import { studyPe } from './reliability/criticality/study.js';
+} from '../reliability/diagnosis/criticality/ranking.js';
+import { studyPe } from '../reliability/diagnosis/criticality/study.js';
 import {
   diagnoseCircuit,
   type DiagnoseOptions,
   type Diagnosis,
-} from './reliability/diagnosis/diagnose.js';
+} from '../reliability/diagnosis/location/diagnose.js';
+import { type FunctionalTest, functionalTest } from '../reliability/diagnosis/selftest/export.js';
+import type { SelfTestOptions } from '../reliability/diagnosis/selftest/selftest.js';
 import {
   type Injection,
   type Replay,
   replayFault,
   runCampaign,
   type StartWorker,
-} from './reliability/faults/campaign.js';
-import type { NamedUpset } from './reliability/faults/fault.js';
-import { type InjectOptions, setUp } from './reliability/faults/setup.js';
-import { cachedPeTests } from './reliability/gates/cached-tests.js';
-import type { PeTests } from './reliability/gates/pe-tests.js';
+} from '../reliability/faults/campaign/run.js';
+import { type InjectOptions, setUp } from '../reliability/faults/campaign/setup.js';
 import {
-  overclockCircuit,
-  type Overclocking,
-  type OverclockOptions,
-} from './reliability/overclock/overclock.js';
-import { type Mappings, planModes, type PlannerOptions } from './reliability/planning/planner.js';
-import { type Repair, repairNetwork, type RepairOptions } from './reliability/repair/repair.js';
-import { type Sweep, sweepBits, type SweepOptions } from './reliability/repair/sweep.js';
-import { type FunctionalTest, functionalTest } from './reliability/selftest/export.js';
-import type { SelfTestOptions } from './reliability/selftest/selftest.js';
+  type Checks,
+  type ChecksOptions,
+  designChecks,
+} from '../reliability/mitigation/check-sets/design.js';
+import { gridGraph, type MpdGraph } from '../reliability/mitigation/check-sets/graph.js';
 import {
   type Training,
   type TrainOptions,
   trainUnderFaults,
-} from './reliability/training/campaign.js';
-import { Simulator, type SimulatorName, type SimulatorOptions } from './sim/bridge/simulator.js';
-import { anyGridOf, gridOf } from './sim/design.js';
-import type { Device, Probe } from './sim/device.js';
+} from '../reliability/mitigation/guards/campaign.js';
 import {
-  type Estimate,
-  estimateCircuit,
-  floatGridOf,
-  type LayerList,
-  layerShapes,
-} from './sim/estimate.js';
-import { inferCircuit, type Inference, type InferOptions } from './sim/infer.js';
-import type { ModeOptions } from './sim/layer-modes.js';
+  overclockCircuit,
+  type Overclocking,
+  type OverclockOptions,
+} from '../reliability/mitigation/overclock/overclock.js';
+import {
+  type Mappings,
+  planModes,
+  type PlannerOptions,
+} from '../reliability/mitigation/redundancy/planner.js';
+import {
+  type Repair,
+  repairNetwork,
+  type RepairOptions,
+} from '../reliability/mitigation/repair/repair.js';
+import {
+  type Sweep,
+  sweepBits,
+  type SweepOptions,
+} from '../reliability/mitigation/repair/sweep.js';
+import { Simulator, type SimulatorName, type SimulatorOptions } from '../sim/bridge/simulator.js';
+import { anyGridOf, gridOf } from '../sim/circuit.js';
+import type { Device, Probe } from '../sim/device.js';
 import {
   checkSimulable,
   type DefectOptions,
   type DeviceOptions,
   openCircuit,
   sourcesOf,
-} from './sim/open.js';
-import { calibrateGrid } from './sim/plans/float-array.js';
-import { type Run, runCircuit, type RunOptions } from './sim/run.js';
-import { type Verification, verifyCircuit, type LockstepOptions } from './sim/verify.js';
-import type { Operands } from './sim/workload.js';
-import { circuitOf, readRawSpec, repairableCircuitOf, smallCircuitOf, type Spec } from './spec.js';
-import { type Proof, proveHardware, type ProveOptions } from './synth/prove.js';
+} from '../sim/open.js';
+import {
+  type Estimate,
+  estimateCircuit,
+  floatGridOf,
+  type LayerList,
+  layerShapes,
+} from '../sim/runtime/estimate.js';
+import { inferCircuit, type Inference, type InferOptions } from '../sim/runtime/infer.js';
+import type { ModeOptions } from '../sim/runtime/layer-modes.js';
+import { type Run, runCircuit, type RunOptions } from '../sim/runtime/run.js';
+import { type LockstepOptions, type Verification, verifyCircuit } from '../sim/verify/verify.js';
+import { type Proof, proveHardware, type ProveOptions } from '../synth/prove.js';
 import {
   gateNetlist,
   type Synthesis,
   synthesisFlow,
   type SynthOptions,
-} from './synth/synthesize.js';
-import type { Calibration, CalibrationOptions } from './workloads/abft/calibration.js';
-import { Network } from './workloads/network/network.js';
-import { readOnnx } from './workloads/onnx/model.js';
-import { readSamples, type Source } from './workloads/samples.js';
-import { readTopology, type TopologyOptions } from './workloads/topology.js';
+} from '../synth/synthesize.js';
 
 /** Reads and checks a spec in YAML or JSON, and fills in its defaults. */
 export function readSpec(path: string): Spec {

@@ -2,14 +2,14 @@
 import { ToolError } from '../core/errors.js';
 import { Scratch } from '../host/scratch.js';
 import { excerpt, runTool } from '../host/tool.js';
-import { registers, synth, verify } from '../library.js';
+import { solve } from '../reliability/diagnosis/atpg/solver.js';
 import { OUTPUT } from '../reliability/gates/faults.js';
-import { solve } from '../reliability/gates/solver.js';
+import { Logic } from '../reliability/gates/logic.js';
 import type { SimulatorName } from '../sim/bridge/simulator.js';
-import { Logic } from '../synth/logic.js';
 import type { Cell, NetlistModule } from '../synth/netlist.js';
 import { runNextpnr } from '../synth/place.js';
 import type { YosysKind } from '../synth/yosys.js';
+import { registers, synth, verify } from './library.js';
 
 export const TINY = {
   design: 'digit-serial-accumulator',

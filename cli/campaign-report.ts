@@ -1,14 +1,15 @@
 // What `inject` and `merge` print and write of a campaign's results.
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
+import { type Estimate, zScore } from '../core/statistics.js';
 import { type WriteOptions, writeOutput } from '../host/output-files.js';
+import type { KeptCampaign } from '../reliability/faults/campaign/journal.js';
+import { grouped, type Results } from '../reliability/faults/campaign/results.js';
 import { OUTCOMES } from '../reliability/faults/fault.js';
 import { FATES } from '../reliability/faults/network/impact.js';
-import { grouped, type Results } from '../reliability/faults/results.js';
-import { estimateText, fitText, rateText } from '../reliability/report/figure-text.js';
-import { htmlReport } from '../reliability/report/html.js';
-import type { LayerSummary, NetworkSummary } from '../reliability/report/layers.js';
-import { type Estimate, zScore } from '../reliability/report/statistics.js';
+import { estimateText, fitText, rateText } from '../reliability/safety/figure-text.js';
+import { htmlReport } from '../reliability/safety/html.js';
+import type { LayerSummary, NetworkSummary } from '../reliability/safety/layers.js';
 import {
   DEFAULT_CLOCK,
   describeFaults,
@@ -18,7 +19,7 @@ import {
   summarize,
   type Summary,
   type SummaryOptions,
-} from '../reliability/report/summary.js';
+} from '../reliability/safety/summary.js';
 import { type Report, wholeNumber } from './command.js';
 import { table, warn } from './terminal.js';
 
@@ -56,14 +57,6 @@ export function checkReportFlags(
       `--raw-fit is the rate of single ${kind} faults. Leave out it or --upsets.`,
     );
   }
-}
-
-/** Where a finished campaign stays until its results have reached the user. */
-export interface KeptCampaign {
-  /** Whether the same command would find it there. */
-  kept: boolean;
-  writeRecords(options: WriteOptions): void;
-  forget(): void;
 }
 
 /** Writes the files. If one cannot be written, the results are still shown, and the progress stays. */

@@ -2,17 +2,17 @@
 import { existsSync, realpathSync } from 'node:fs';
 import { extname, join, resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
+import type { Operands } from '../compiler/target.js';
 import { InputError, type SystolithError } from '../core/errors.js';
+import { type NamedUpset, parseUpset } from '../core/fault-site.js';
 import { eitherOf, shellWord } from '../core/wording.js';
-import { DESIGNS } from '../designs.js';
+import { DESIGNS } from '../designs/registry.js';
+import { circuitOf, type RawSpec, readRawSpec } from '../designs/spec.js';
 import { MAX_SIDE } from '../generators/parameters.js';
 import { checkOutput, type WriteOptions, writeOutputs } from '../host/output-files.js';
-import { type NamedUpset, parseUpset } from '../reliability/faults/fault.js';
+import type { InjectableCircuit } from '../reliability/faults/propagation/propagator.js';
 import { DEFAULT_TIMEOUT } from '../sim/bridge/simulator.js';
-import type { Circuit } from '../sim/design.js';
 import type { StuckBit } from '../sim/open.js';
-import type { Operands } from '../sim/workload.js';
-import { circuitOf, type RawSpec, readRawSpec } from '../spec.js';
 
 /** What a command has to say, for a program and for a person. */
 export interface Report {
@@ -49,7 +49,10 @@ export interface Command<Flags = never> {
   run(request: Request<Flags>): Report | Promise<Report>;
 }
 
-export function requestedCircuit(request: Request<{ rtl?: string }>, operands?: Operands): Circuit {
+export function requestedCircuit(
+  request: Request<{ rtl?: string }>,
+  operands?: Operands,
+): InjectableCircuit {
   return circuitOf(requestedSpec(request), request.flags.rtl, operands);
 }
 

@@ -1,4 +1,4 @@
-import type { Coverage } from '../reliability/gates/pe-tests.js';
+import type { Coverage } from '../reliability/diagnosis/atpg/pe-tests.js';
 import { percent } from './terminal.js';
 
 /** Rounded down, so that 100% means all. */

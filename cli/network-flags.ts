@@ -1,7 +1,7 @@
 // The flags by which a command takes a network and its samples.
 import { InvalidArgumentError, Option } from 'commander';
 import { InputError } from '../core/errors.js';
-import { CALIBRATION_SAMPLES, type NetworkOptions } from '../workloads/network-files.js';
+import { CALIBRATION_SAMPLES, type NetworkOptions } from '../network/datasets/load.js';
 import { wholeNumber } from './command.js';
 import { warn } from './terminal.js';
 

@@ -1,8 +1,8 @@
 // The flags by which a command takes a user's tensors.
 import { Option } from 'commander';
+import { type Operands, OPERANDS, type PlanOptions } from '../compiler/target.js';
 import type { Tensor } from '../core/tensor.js';
-import { type Operands, OPERANDS, type PlanOptions } from '../sim/workload.js';
-import { readTensor } from '../workloads/tensor-file.js';
+import { readTensor } from '../formats/tensors/tensor-file.js';
 import { eMaxOption, modeOption, roundOutputOption, wholeNumber } from './command.js';
 import { warn } from './terminal.js';
 

@@ -2,7 +2,7 @@
 import { Command as Parser, Option } from 'commander';
 import { InputError } from '../core/errors.js';
 import { flagOf, quoted } from '../core/wording.js';
-import { DESIGNS } from '../designs.js';
+import { DESIGNS } from '../designs/registry.js';
 import { type Parameter, parametersOf } from '../generators/parameters.js';
 import { OUR_VERSION } from '../host/cache.js';
 import { type Command, type Report, wholeNumber } from './command.js';

@@ -1,7 +1,9 @@
 // How a float array lives with a stuck bit: the methods and Table I of Ait Alama et al.
 import { InputError } from '../core/errors.js';
 import { exponentOf, type FloatFormat, peakOf } from '../core/float-format.js';
+import type { Warnings } from '../core/notices.js';
 import { blockOf, columnOf, filled, rowOf, type Tensor } from '../core/tensor.js';
+import { type FaultMap, faultMapFor } from '../formats/fault-map.js';
 import {
   type FloatGrid,
   formatAt,
@@ -9,8 +11,6 @@ import {
   SITES,
   type StuckLink,
 } from '../golden/float-gemm.js';
-import type { Warnings } from '../host/notices.js';
-import { type FaultMap, faultMapFor } from './fault-map.js';
 
 /** `needless` is for a low fraction bit, and `none` where the paper has no method. */
 export type Advice = 'iscsh' | 'etops' | 'faft' | 'needless' | 'none';

@@ -2,7 +2,7 @@
 // and takes their share out of the sums again.
 import { rowOf, type Tensor } from '../core/tensor.js';
 import { leftOperand } from '../golden/product.js';
-import type { LayerProduct } from '../workloads/network/pass.js';
+import type { LayerProduct } from '../network/layers/pass.js';
 
 export function arrayOperands(product: LayerProduct): { a: Tensor; w: Tensor } {
   const { shape, data, offsets } = product.weights;

@@ -1,7 +1,7 @@
 // A tile that overhangs the edge of the user's result has lanes that the host throws away.
 import { Pins } from '../core/pins.js';
 import type { Hardware } from '../generators/hardware.js';
-import type { Plan } from './workload.js';
+import type { Plan } from './target.js';
 
 export interface Padding {
   /** The lanes of `m_result_tdata`. Those of `tlast` and `tuser` come after them, and always count. */

@@ -1,7 +1,7 @@
 // Which way each PE of an array sends its sum, so that no fault of a map reaches a result.
+import { type FaultMap, pesOf } from '../formats/fault-map.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Route } from '../generators/array/routes.js';
-import { type FaultMap, pesOf } from './fault-map.js';
 
 /** Each runs row by row. */
 export interface Routing {

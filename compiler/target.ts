@@ -1,14 +1,14 @@
+import type { Beat } from '../core/beat.js';
+import type { Effect } from '../core/effect.js';
 import type { IntType } from '../core/int-type.js';
+import type { Warnings } from '../core/notices.js';
 import type { Random } from '../core/random.js';
 import type { Tensor } from '../core/tensor.js';
+import type { FaultMap } from '../formats/fault-map.js';
 import type { StuckLink } from '../golden/float-gemm.js';
-import type { AbftResult } from '../workloads/abft/abft.js';
-import type { Warnings } from '../host/notices.js';
-import type { Allocation } from '../workloads/allocation.js';
-import type { FaultMap } from '../workloads/fault-map.js';
-import type { Precision } from '../workloads/network/quantisation.js';
-import type { Beat } from './bus/bus.js';
-import type { Effect } from './effect.js';
+import type { Precision } from '../network/layers/quantisation.js';
+import type { AbftResult } from './abft/abft.js';
+import type { Allocation } from './allocation.js';
 
 /** Every tensor that some design takes, by the name of its flag. */
 export const OPERANDS = {

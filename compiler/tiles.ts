@@ -2,8 +2,8 @@
 import { times } from '../core/arrays.js';
 import type { FloatFormat } from '../core/float-format.js';
 import type { IntType } from '../core/int-type.js';
+import type { Sparsity } from '../core/sparsity.js';
 import { rowOf, type Tensor } from '../core/tensor.js';
-import type { Sparsity } from '../generators/array/schema.js';
 
 /** A lane of the weight stream: the weight's bits, with its position in the block above them. */
 export function weightLane({ width }: IntType, weight: number, position: number): number {

@@ -1,5 +1,5 @@
-import { sumOf } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
+import { sumOf } from './arrays.js';
+import { InputError } from './errors.js';
 
 export const DEFAULT_CONFIDENCE = 0.95;
 

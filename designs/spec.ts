@@ -1,14 +1,15 @@
 // From what a user says (a name, a spec file, flags, a folder of RTL) to a circuit.
 import type { z } from 'zod';
-import { InputError, messageOf } from './core/errors.js';
-import { didYouMean, flagOf, quoted } from './core/wording.js';
-import { DESIGNS } from './designs.js';
-import { parseParameters } from './generators/parameters.js';
-import { readManifest } from './generators/rtl-folder.js';
-import { decodeText, readInput } from './host/input-file.js';
-import { libraries } from './host/libraries.js';
-import type { Circuit, Design } from './sim/design.js';
-import type { Operands } from './sim/workload.js';
+import type { Operands } from '../compiler/target.js';
+import { InputError, messageOf } from '../core/errors.js';
+import { didYouMean, flagOf, quoted } from '../core/wording.js';
+import { parseParameters } from '../generators/parameters.js';
+import { readManifest } from '../generators/rtl-folder.js';
+import { decodeText, readInput } from '../host/input-file.js';
+import { libraries } from '../host/libraries.js';
+import type { InjectableCircuit } from '../reliability/faults/propagation/propagator.js';
+import type { Design } from './design.js';
+import { DESIGNS } from './registry.js';
 
 /** Its key is `version`, because `format` is a parameter. */
 const VERSION = 1;
@@ -37,7 +38,7 @@ export function findDesign(name: unknown): Design {
 }
 
 /** What the spec leaves open comes from the manifest of `rtl`, which it must agree with, or else from the operands. */
-export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}): Circuit {
+export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}): InjectableCircuit {
   const { design, ...given } = spec;
   if (rtl === undefined) {
     const found = findDesign(design);
@@ -63,14 +64,14 @@ export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}):
 }
 
 /** As `circuitOf`, but what the spec leaves open is as small as it can usefully be. */
-export function smallCircuitOf(spec: RawSpec, rtl?: string): Circuit {
+export function smallCircuitOf(spec: RawSpec, rtl?: string): InjectableCircuit {
   if (rtl !== undefined) return circuitOf(spec, rtl);
   const stated = Object.entries(spec).filter(([, value]) => value !== undefined);
   return circuitOf({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
 }
 
 /** As `circuitOf`, but PEs can be bypassed if the design offers that and the spec leaves it open. */
-export function repairableCircuitOf(spec: RawSpec, rtl?: string): Circuit {
+export function repairableCircuitOf(spec: RawSpec, rtl?: string): InjectableCircuit {
   const offered = rtl === undefined && 'pe' in findDesign(spec.design).schema.shape;
   return circuitOf(offered ? { ...spec, pe: spec.pe ?? 'bypass' } : spec, rtl);
 }

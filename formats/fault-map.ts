@@ -2,9 +2,9 @@
 import { z } from 'zod';
 import { times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
+import type { Warnings } from '../core/notices.js';
 import { quoted } from '../core/wording.js';
 import { MEGABYTE } from '../host/input-file.js';
-import type { Warnings } from '../host/notices.js';
 import { EXPLAINED, readOwnJson } from '../host/own-json.js';
 
 export const FAULT_KINDS = [

@@ -6,9 +6,9 @@ import { InputError } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
 import { sha256 } from '../host/cache.js';
 import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
-import { readOwnJson } from '../host/own-json.js';
 import { libraries } from '../host/libraries.js';
 import { type WriteOptions, writeOutputs } from '../host/output-files.js';
+import { readOwnJson } from '../host/own-json.js';
 import { type Hardware, topName } from './hardware.js';
 import { emitVerilog, type Source } from './verilog.js';
 

@@ -9,7 +9,7 @@ import {
   type StuckLink,
 } from './float-gemm.js';
 import { gemm } from './gemm.js';
-import { Kernel } from './kernel.js';
+import { Kernel } from './kernels/kernel.js';
 
 export interface Product {
   /** A[m][k] is source[rows[m] + taps[k]]. Both tables rise. */
@@ -78,6 +78,8 @@ function pack({
 }
 
 const tile = [0, 1, 2, 3];
+const TEMPLATE = new URL('kernels/product.wat.hbs', import.meta.url);
+
 const FLOAT = {
   tile,
   integer: false,
@@ -87,7 +89,7 @@ const FLOAT = {
   widen: 'f64x2.promote_low_f32x4',
 };
 const KERNELS = {
-  whole: new Kernel('product', {
+  whole: new Kernel(TEMPLATE, {
     tile,
     integer: true,
     tiled: false,
@@ -95,8 +97,8 @@ const KERNELS = {
     times: 'i32x4.dot_i16x8_s',
     widen: 'f64x2.convert_low_i32x4_s',
   }),
-  float: new Kernel('product', FLOAT),
-  tiled: new Kernel('product', { ...FLOAT, tiled: true }),
+  float: new Kernel(TEMPLATE, FLOAT),
+  tiled: new Kernel(TEMPLATE, { ...FLOAT, tiled: true }),
 };
 
 /** The sums, row by row, until the next call. Whole numbers are exact; others are summed in float32. */

@@ -1,9 +1,9 @@
 // Reads back a versioned JSON file that one of our commands wrote.
 import { z } from 'zod';
 import { InputError, messageOf } from '../core/errors.js';
+import { listed, type Warnings } from '../core/notices.js';
 import { quoted } from '../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from './input-file.js';
-import { listed, type Warnings } from './notices.js';
 
 export interface FileKind {
   /** With its article. */

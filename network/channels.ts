@@ -1,8 +1,8 @@
 // The channels of a network that can change places with no change in its outputs.
-import { times } from '../../core/arrays.js';
-import { type Draft, taken } from './draft.js';
-import { ELEMENTWISE } from './elementwise.js';
+import { times } from '../core/arrays.js';
 import type { Node } from './graph.js';
+import { type Draft, taken } from './graph-editor.js';
+import { ELEMENTWISE } from './operators/elementwise.js';
 import { stridesOf, vector } from './value.js';
 
 /** Place i of a tensor's axis belongs to channel ⌊i / inner⌋, modulo the number of channels. */

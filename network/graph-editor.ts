@@ -1,11 +1,11 @@
 // A float network to edit. Its constants are folded, and each belongs to one node.
-import { InputError } from '../../core/errors.js';
-import { quoted } from '../../core/wording.js';
-import type { ValueInfoProto } from '../onnx/messages.js';
-import { codeOf } from '../onnx/tensor.js';
+import { InputError } from '../core/errors.js';
+import { quoted } from '../core/wording.js';
 import { type Graph, Node } from './graph.js';
-import { type Lowering, LOWERINGS } from './lowering.js';
 import { Network, type Values } from './network.js';
+import type { ValueInfoProto } from './onnx/messages.js';
+import { codeOf } from './onnx/tensor.js';
+import { type Lowering, LOWERINGS } from './operators/lowering.js';
 import { allocate, stridesOf, type Value } from './value.js';
 
 /** The value with these places of an axis, in this order. */

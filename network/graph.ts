@@ -1,5 +1,5 @@
 // A network as ONNX has it: nodes in order, joined by the names of tensors.
-import type { ModelProto } from '../onnx/messages.js';
+import type { ModelProto } from './onnx/messages.js';
 import { checkedSize, type Value } from './value.js';
 
 export type Attribute = number | number[] | string | Value;

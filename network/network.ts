@@ -1,18 +1,18 @@
 // Runs a graph: its layers on whatever multiplies, and the rest on the host.
-import { InputError, SystolithError } from '../../core/errors.js';
-import type { Range } from '../../core/int-type.js';
-import { quoted } from '../../core/wording.js';
-import { multiply as multiplyFast } from '../../golden/product.js';
-import type { Warnings } from '../tensor-file.js';
+import { InputError, SystolithError } from '../core/errors.js';
+import type { Range } from '../core/int-type.js';
+import type { Warnings } from '../core/notices.js';
+import { quoted } from '../core/wording.js';
+import { multiply as multiplyFast } from '../golden/product.js';
 import { classesOf } from './classes.js';
 import type { Graph, Inputs, Node } from './graph.js';
-import { Layer } from './layer.js';
-import { LOWERINGS } from './lowering.js';
-import { OPERATORS, signatureOf } from './operators.js';
-import { Origins } from './origins.js';
-import type { LayerProduct, Pass } from './pass.js';
-import type { Precision } from './quantisation.js';
-import { checkTypes, type Signature } from './signature.js';
+import { Layer } from './layers/layer.js';
+import { Origins } from './layers/origins.js';
+import type { LayerProduct, Pass } from './layers/pass.js';
+import type { Precision } from './layers/quantisation.js';
+import { LOWERINGS } from './operators/lowering.js';
+import { OPERATORS, signatureOf } from './operators/registry.js';
+import { checkTypes, type Signature } from './operators/signature.js';
 import type { Value } from './value.js';
 
 /** Gives a product's sums, row by row. They need last only until the next call. */

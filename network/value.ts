@@ -1,8 +1,8 @@
 // A network's tensors. All hold doubles, and a type says how they are rounded.
-import { InputError } from '../../core/errors.js';
-import { parseType } from '../../core/int-type.js';
-import { MAX_ELEMENTS, sizeOf, type Tensor } from '../../core/tensor.js';
-import { counted } from '../../core/wording.js';
+import { InputError } from '../core/errors.js';
+import { parseType } from '../core/int-type.js';
+import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
+import { counted } from '../core/wording.js';
 
 export interface Value extends Tensor {
   /** `float32`, `float64`, `bool`, or an integer type such as `uint8`. */

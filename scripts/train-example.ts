@@ -5,8 +5,8 @@ import { gzipSync } from 'node:zlib';
 import { Random } from '../core/random.js';
 import { type Tensor, zeros } from '../core/tensor.js';
 import { writeOutput } from '../host/output-files.js';
-import { topFive } from '../workloads/network/classes.js';
-import { readArrays } from '../workloads/sample-files.js';
+import { topFive } from '../network/classes.js';
+import { readArrays } from '../network/datasets/sample-files.js';
 import { FASHION_MNIST } from './lib/example.js';
 import { ModelBuilder } from './lib/onnx-builder.js';
 

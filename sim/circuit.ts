@@ -1,14 +1,10 @@
-import type { z } from 'zod';
+import type { Workload } from '../compiler/target.js';
 import { InputError } from '../core/errors.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
-import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
-import { parseParameters } from '../generators/parameters.js';
+import type { Hardware } from '../generators/hardware.js';
 import type { Reference } from '../generators/proof.js';
 import type { Model } from '../golden/model.js';
-import type { Action } from '../golden/state.js';
-import type { Bench } from './bench.js';
-import type { Algebra, Scenario } from './player.js';
-import type { Operands, Plan, Workload } from './workload.js';
+import type { Bench } from './verify/bench.js';
 
 /** A design with its parameters chosen. Every command works on one of these, whatever the design. */
 export interface Circuit {
@@ -18,10 +14,6 @@ export interface Circuit {
   bench(): Bench;
   /** Absent on a block, which computes nothing by itself. */
   workload?: Workload;
-  /** A shortcut through the cycle model for single upsets. */
-  algebra(scenario: Scenario, action: Action): Algebra | undefined;
-  /** The same for a plan at full rate, with no need to record it first. */
-  planAlgebra?: (plan: Plan, action: Action) => Algebra;
   /** What `prove` holds the results to. Absent on a block. */
   reference?: Reference;
   /** On a weight-stationary array. */
@@ -42,63 +34,4 @@ export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
   throw new InputError(
     `${what} needs a weight-stationary array of integers, and ${design} is none. Use array, ftmu or strait.`,
   );
-}
-
-export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
-  name: Name;
-  summary: string;
-  schema: Schema;
-  /** The parameters that `verify` tries when it is given no spec. */
-  regression: z.input<Schema>[];
-  configure(values: Record<string, unknown>): Circuit;
-  /** The parameters that follow from a user's tensors, where the spec leaves them open. */
-  fit?: (operands: Operands) => Record<string, unknown>;
-  /** The parameters that `prove` takes where the spec leaves them open. */
-  small?: (stated: Record<string, unknown>) => Record<string, unknown>;
-}
-
-interface Parts<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
-  generator: Generator<Name, Schema, Built>;
-  model: (hardware: Built) => Model;
-  bench: (hardware: Built) => Bench;
-  workload?: (hardware: Built) => Workload;
-  algebra?: (hardware: Built, scenario: Scenario, action: Action) => Algebra | undefined;
-  planAlgebra?: (hardware: Built, plan: Plan, action: Action) => Algebra;
-  fit?: Design['fit'];
-  reference?: (hardware: Built) => Reference | undefined;
-  small?: Design['small'];
-  grid?: (hardware: Built) => ArrayLayout;
-  regression: NoInfer<z.input<Schema>>[];
-}
-
-export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
-  parts: Parts<Name, Schema, Built>,
-): Design<Name, Schema> {
-  const { generator, model, bench, workload, algebra, fit, regression, reference, small } = parts;
-  const { name, summary, schema } = generator;
-  return {
-    name,
-    summary,
-    schema,
-    regression,
-    fit,
-    small,
-    configure(values) {
-      const hardware = generator.build(parseParameters(generator, values));
-      // In the schema's order, so that the same parameters always give the same bytes.
-      const ordered = Object.keys(schema.shape).map((key) => [key, hardware.parameters[key]]);
-      hardware.parameters = Object.fromEntries(ordered) as ParameterValues;
-      return {
-        design: name,
-        hardware,
-        model: () => model(hardware),
-        bench: () => bench(hardware),
-        workload: workload?.(hardware),
-        reference: reference?.(hardware),
-        grid: parts.grid?.(hardware),
-        algebra: (scenario, action) => algebra?.(hardware, scenario, action),
-        planAlgebra: parts.planAlgebra?.bind(undefined, hardware),
-      };
-    },
-  };
 }

@@ -6,7 +6,7 @@ import { readRtl } from '../generators/rtl-folder.js';
 import { emitVerilog, type Source } from '../generators/verilog.js';
 import { SITES, type StuckLink } from '../golden/float-gemm.js';
 import { Simulator, type SimulatorName, type SimulatorOptions } from './bridge/simulator.js';
-import type { Circuit } from './design.js';
+import type { Circuit } from './circuit.js';
 import { type Device, modelDevice, type Probe, ProbeIndex } from './device.js';
 
 export const DEVICES = ['golden', 'icarus', 'verilator'] as const;

@@ -4,7 +4,7 @@ import { type Hardware, moduleName, topName } from '../generators/hardware.js';
 import { type Part, registersOf } from '../generators/registers.js';
 import type { Source } from '../generators/verilog.js';
 import { measureArea, type Size } from './area.js';
-import { liberty } from './liberty.js';
+import { liberty } from './liberty/library.js';
 import type { Netlist, NetlistModule } from './netlist.js';
 import { placeAndRoute, type Placement } from './place.js';
 import { fpga, generic, type Target, TARGETS, type Technology } from './technology.js';

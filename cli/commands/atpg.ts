@@ -1,10 +1,10 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
 import { peSource } from '../../generators/array/pe.js';
-import { criticalFirst } from '../../reliability/criticality/critical-first.js';
-import { readRanking } from '../../reliability/criticality/ranking.js';
-import { cachedPeTests } from '../../reliability/gates/cached-tests.js';
-import { anyGridOf } from '../../sim/design.js';
+import { cachedPeTests } from '../../reliability/diagnosis/atpg/cached-tests.js';
+import { criticalFirst } from '../../reliability/diagnosis/criticality/critical-first.js';
+import { readRanking } from '../../reliability/diagnosis/criticality/ranking.js';
+import { anyGridOf } from '../../sim/circuit.js';
 import {
   checkOutputs,
   type Command,

@@ -1,8 +1,8 @@
+import type { CalibrationOptions } from '../../compiler/abft/calibration.js';
+import type { PlanOptions } from '../../compiler/target.js';
+import { calibrateGrid } from '../../compiler/targets/float-array.js';
 import { counted } from '../../core/wording.js';
-import { floatGridOf } from '../../sim/estimate.js';
-import { calibrateGrid } from '../../sim/plans/float-array.js';
-import type { PlanOptions } from '../../sim/workload.js';
-import type { CalibrationOptions } from '../../workloads/abft/calibration.js';
+import { floatGridOf } from '../../sim/runtime/estimate.js';
 import { type Command, requestedCircuit, roundOutputOption, wholeNumber } from '../command.js';
 import { withStatus } from '../terminal.js';
 

@@ -1,7 +1,9 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { patternsOf } from '../../compiler/checks/patterns.js';
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { counted, flagOf } from '../../core/wording.js';
+import { circuitOf } from '../../designs/spec.js';
 import { formatCheckSet } from '../../generators/ftmu/check-set.js';
 import { libraries } from '../../host/libraries.js';
 import {
@@ -10,11 +12,14 @@ import {
   designChecks,
   MAX_ERRORS,
   MAX_ITEMS,
-} from '../../reliability/checks/design.js';
-import { gridGraph, type MpdGraph, readGraph, systemOf } from '../../reliability/checks/graph.js';
-import { gridOf } from '../../sim/design.js';
-import { circuitOf } from '../../spec.js';
-import { patternsOf } from '../../workloads/checks/patterns.js';
+} from '../../reliability/mitigation/check-sets/design.js';
+import {
+  gridGraph,
+  type MpdGraph,
+  readGraph,
+  systemOf,
+} from '../../reliability/mitigation/check-sets/graph.js';
+import { gridOf } from '../../sim/circuit.js';
 import {
   checkEnding,
   checkOutputs,

@@ -1,8 +1,8 @@
 import { z } from 'zod';
 import { flagOf } from '../../core/wording.js';
+import { findDesign } from '../../designs/spec.js';
 import { topName } from '../../generators/hardware.js';
 import { parametersOf } from '../../generators/parameters.js';
-import { findDesign } from '../../spec.js';
 import { type Command, requestedCircuit, rtl } from '../command.js';
 import { table } from '../terminal.js';
 

@@ -1,12 +1,12 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
+import type { GridFault } from '../../formats/fault-map.js';
 import {
   diagnoseCircuit,
   type DiagnoseOptions,
   type Diagnosis,
-} from '../../reliability/diagnosis/diagnose.js';
-import { faultMapPlot, faultMapText } from '../../reliability/diagnosis/drawing.js';
-import type { GridFault } from '../../workloads/fault-map.js';
+} from '../../reliability/diagnosis/location/diagnose.js';
+import { faultMapPlot, faultMapText } from '../../reliability/diagnosis/location/drawing.js';
 import {
   checkEnding,
   checkOutputs,

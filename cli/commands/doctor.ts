@@ -1,3 +1,11 @@
+import {
+  tryCompiler,
+  tryMake,
+  tryNextpnr,
+  trySimulator,
+  trySolver,
+  tryYosys,
+} from '../../api/tool-trials.js';
 import { messageOf, ToolError } from '../../core/errors.js';
 import { cacheFolder } from '../../host/cache.js';
 import { Scratch } from '../../host/scratch.js';
@@ -6,14 +14,6 @@ import { buildSettings, verilatorVersion } from '../../sim/bridge/verilator-tool
 import { callYosys } from '../../synth/yosys.js';
 import type { Command } from '../command.js';
 import { table, withStatus } from '../terminal.js';
-import {
-  tryCompiler,
-  tryMake,
-  tryNextpnr,
-  trySimulator,
-  trySolver,
-  tryYosys,
-} from '../tool-trials.js';
 
 /** Seconds that a tool may take to give its version. */
 const VERSION_TIMEOUT = 60;

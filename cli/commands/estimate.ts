@@ -1,9 +1,9 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { type EstimateOptions, readLayers } from '../../api/library.js';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
-import { type EstimateOptions, readLayers } from '../../library.js';
-import { type Estimate, estimateCircuit } from '../../sim/estimate.js';
-import { circuitOf } from '../../spec.js';
+import { circuitOf } from '../../designs/spec.js';
+import { type Estimate, estimateCircuit } from '../../sim/runtime/estimate.js';
 import { type Command, mappingOption, modeOption, requestedSpec } from '../command.js';
 import { files } from '../network-flags.js';
 import { percent, plainText, table, warn } from '../terminal.js';

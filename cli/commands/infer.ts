@@ -2,8 +2,8 @@ import { extname } from 'node:path';
 import { Option } from 'commander';
 import { counted, quoted } from '../../core/wording.js';
 import { writeOutput } from '../../host/output-files.js';
-import { inferCircuit, type Inference, type InferOptions } from '../../sim/infer.js';
-import { outputNpy, outputsNpz } from '../../workloads/output-arrays.js';
+import { outputNpy, outputsNpz } from '../../network/datasets/output-arrays.js';
+import { inferCircuit, type Inference, type InferOptions } from '../../sim/runtime/infer.js';
 import {
   checkEnding,
   checkOutputs,

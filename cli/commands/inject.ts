@@ -1,12 +1,12 @@
 import { InvalidArgumentError, Option } from 'commander';
+import { startCampaignWorker } from '../../api/library.js';
+import { type Operands, OPERANDS } from '../../compiler/target.js';
 import { InputError } from '../../core/errors.js';
+import type { NamedUpset } from '../../core/fault-site.js';
 import { counted, flagOf } from '../../core/wording.js';
-import { startCampaignWorker } from '../../library.js';
-import { replayFault, runCampaign } from '../../reliability/faults/campaign.js';
-import { type EngineName, ENGINES } from '../../reliability/faults/engines.js';
-import { KINDS, type NamedUpset, OUTCOMES } from '../../reliability/faults/fault.js';
-import type { Impact } from '../../reliability/faults/network/impact.js';
-import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/results.js';
+import { nodeScript } from '../../host/node-script.js';
+import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/campaign/results.js';
+import { replayFault, runCampaign } from '../../reliability/faults/campaign/run.js';
 import {
   flagPairs,
   type InjectOptions,
@@ -14,8 +14,11 @@ import {
   RUN_OPTIONS,
   setUp,
   type Setup,
-} from '../../reliability/faults/setup.js';
-import { type Operands, OPERANDS } from '../../sim/workload.js';
+} from '../../reliability/faults/campaign/setup.js';
+import { runOnSlurm } from '../../reliability/faults/campaign/slurm.js';
+import { type EngineName, ENGINES } from '../../reliability/faults/engines/open.js';
+import { KINDS, OUTCOMES } from '../../reliability/faults/fault.js';
+import type { Impact } from '../../reliability/faults/network/impact.js';
 import {
   campaignReport,
   checkReportFlags,
@@ -35,7 +38,6 @@ import {
 } from '../command.js';
 import { networkFiles, type NetworkFlags, networkOptions } from '../network-flags.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
-import { runOnSlurm } from '../slurm.js';
 import { warn, withStatus } from '../terminal.js';
 
 type Flags = InjectOptions &
@@ -197,10 +199,11 @@ async function onSlurm({ campaign, engine }: Setup, shards: number, flags: Flags
     ...SHARD_FLAGS.map((key) => [key, flags[key]] as const),
   ];
   const words = flagPairs(given).map((pair) => pair.join('='));
+  const main = nodeScript('../main', import.meta.url);
   const submission = {
     ...flags,
     campaign,
-    words: ['inject', campaign.design, ...words],
+    words: [process.execPath, ...main.flags, main.path, 'inject', campaign.design, ...words],
     shards,
     sbatch: flags.sbatch ?? [],
   };

@@ -1,4 +1,4 @@
-import { DESIGNS } from '../../designs.js';
+import { DESIGNS } from '../../designs/registry.js';
 import type { Command } from '../command.js';
 import { table } from '../terminal.js';
 

@@ -1,4 +1,4 @@
-import { merge as mergeResults, readResults } from '../../reliability/faults/results.js';
+import { merge as mergeResults, readResults } from '../../reliability/faults/campaign/results.js';
 import {
   campaignReport,
   checkReportFlags,

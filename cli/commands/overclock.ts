@@ -1,12 +1,12 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
+import { circuitOf } from '../../designs/spec.js';
 import { CONTROLLER_KEYS } from '../../generators/frequency-controller/generator.js';
 import {
   overclockCircuit,
   type OverclockOptions,
   overclockPlot,
-} from '../../reliability/overclock/overclock.js';
-import { circuitOf } from '../../spec.js';
+} from '../../reliability/mitigation/overclock/overclock.js';
 import {
   checkEnding,
   checkOutputs,

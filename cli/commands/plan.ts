@@ -1,15 +1,15 @@
 import { Option } from 'commander';
 import { counted, shellWord } from '../../core/wording.js';
-import { MAX_FAULTS } from '../../reliability/faults/setup.js';
-import { thinned } from '../../reliability/planning/front.js';
+import { MAX_FAULTS } from '../../reliability/faults/campaign/setup.js';
+import { thinned } from '../../reliability/mitigation/redundancy/front.js';
 import {
   type Mapping,
   type Mappings,
   planModes,
   PLANNER_DEFAULTS,
   type PlannerOptions,
-} from '../../reliability/planning/planner.js';
-import { frontPlot } from '../../reliability/planning/plot.js';
+} from '../../reliability/mitigation/redundancy/planner.js';
+import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
 import { decimal } from '../campaign-report.js';
 import {
   checkEnding,

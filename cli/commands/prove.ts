@@ -1,10 +1,10 @@
 import { Option } from 'commander';
+import { prove as proveSpec } from '../../api/library.js';
+import { formatUpset } from '../../core/fault-site.js';
 import { counted } from '../../core/wording.js';
+import { smallCircuitOf, type Spec } from '../../designs/spec.js';
 import { specWords } from '../../generators/verilog.js';
 import { checkReplaceable, type WriteOptions, writeOutput } from '../../host/output-files.js';
-import { prove as proveSpec } from '../../library.js';
-import { formatUpset } from '../../reliability/faults/fault.js';
-import { smallCircuitOf, type Spec } from '../../spec.js';
 import type { Proof, ProveOptions } from '../../synth/prove.js';
 import {
   checkOutputs,

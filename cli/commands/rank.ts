@@ -1,7 +1,11 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { type Ranking, ranker, type RankOptions } from '../../reliability/criticality/ranking.js';
-import { studyPe } from '../../reliability/criticality/study.js';
+import {
+  ranker,
+  type Ranking,
+  type RankOptions,
+} from '../../reliability/diagnosis/criticality/ranking.js';
+import { studyPe } from '../../reliability/diagnosis/criticality/study.js';
 import {
   checkOutputs,
   type Command,

@@ -1,7 +1,9 @@
 import { Option } from 'commander';
 import { InputError } from '../../core/errors.js';
 import { counted, eitherOf } from '../../core/wording.js';
-import { repairPlot } from '../../reliability/repair/plot.js';
+import { repairableCircuitOf } from '../../designs/spec.js';
+import { EFFECTS } from '../../formats/fault-map.js';
+import { repairPlot } from '../../reliability/mitigation/repair/plot.js';
 import {
   METHOD_NAMES,
   type MethodName,
@@ -9,9 +11,7 @@ import {
   repairNetwork,
   type RepairOptions,
   type RepairResult,
-} from '../../reliability/repair/repair.js';
-import { repairableCircuitOf } from '../../spec.js';
-import { EFFECTS } from '../../workloads/fault-map.js';
+} from '../../reliability/mitigation/repair/repair.js';
 import {
   checkEnding,
   checkOutputs,

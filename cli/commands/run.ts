@@ -1,8 +1,8 @@
 import { Option } from 'commander';
+import type { AbftAlarm } from '../../compiler/abft/abft.js';
 import { counted } from '../../core/wording.js';
-import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/run.js';
-import type { AbftAlarm } from '../../workloads/abft/abft.js';
-import { formatterFor, writeTensor } from '../../workloads/tensor-file.js';
+import { formatterFor, writeTensor } from '../../formats/tensors/tensor-file.js';
+import { type Flip, type Run, runCircuit, type RunOptions } from '../../sim/runtime/run.js';
 import {
   checkOutputs,
   type Command,

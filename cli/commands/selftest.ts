@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { cHeader, functionalTest } from '../../reliability/selftest/export.js';
-import { gridOf } from '../../sim/design.js';
+import { cHeader, functionalTest } from '../../reliability/diagnosis/selftest/export.js';
+import { gridOf } from '../../sim/circuit.js';
 import {
   checkEnding,
   checkOutputs,

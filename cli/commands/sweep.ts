@@ -1,6 +1,10 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { sweepBits, type SweepOptions, sweepPlot } from '../../reliability/repair/sweep.js';
+import {
+  sweepBits,
+  type SweepOptions,
+  sweepPlot,
+} from '../../reliability/mitigation/repair/sweep.js';
 import {
   checkEnding,
   checkOutputs,

@@ -5,7 +5,7 @@ import {
   type FaultyRun,
   type TrainOptions,
   trainUnderFaults,
-} from '../../reliability/training/campaign.js';
+} from '../../reliability/mitigation/guards/campaign.js';
 import { type Command, requestedCircuit, wholeNumber } from '../command.js';
 import { networkOptions } from '../network-flags.js';
 import { percent, table, warn, withStatus } from '../terminal.js';

@@ -1,13 +1,14 @@
 import { Option } from 'commander';
+import { verify as verifySpec, type VerifyOptions } from '../../api/library.js';
 import { InputError } from '../../core/errors.js';
 import { counted, flagOf, shellWord } from '../../core/wording.js';
-import { DESIGNS } from '../../designs.js';
+import { DESIGNS } from '../../designs/registry.js';
+import type { Spec } from '../../designs/spec.js';
+import { junitXml } from '../../formats/junit.js';
 import { specWords } from '../../generators/verilog.js';
 import { writeOutput } from '../../host/output-files.js';
-import { verify as verifySpec, type VerifyOptions } from '../../library.js';
-import type { Circuit } from '../../sim/design.js';
-import type { Verification } from '../../sim/verify.js';
-import type { Spec } from '../../spec.js';
+import type { Circuit } from '../../sim/circuit.js';
+import type { Verification } from '../../sim/verify/verify.js';
 import {
   checkOutputs,
   type Command,
@@ -17,7 +18,6 @@ import {
   wholeNumber,
   yosys,
 } from '../command.js';
-import { junitXml } from '../junit.js';
 import { warn, withStatus } from '../terminal.js';
 
 type Flags = VerifyOptions & { junit?: string };

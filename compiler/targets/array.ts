@@ -1,18 +1,18 @@
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
+import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
+import { faultMapFor } from '../../formats/fault-map.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { OcNetwork } from '../../generators/common/oc-network.js';
-import { CheckSet } from '../../workloads/checks/check-set.js';
-import { decode } from '../../workloads/checks/decode.js';
-import { faultMapFor } from '../../workloads/fault-map.js';
-import { addendOf, gemmOperands } from '../../workloads/operands.js';
-import { routesAround, type Routing } from '../../workloads/routing.js';
-import { checkSparsity, prune } from '../../workloads/sparsity.js';
-import { actRows, weightLane, weightRows } from '../../workloads/tiles.js';
-import { randomTensor } from '../bench.js';
-import type { Job, Workload } from '../workload.js';
+import { CheckSet } from '../checks/check-set.js';
+import { decode } from '../checks/decode.js';
+import { addendOf, gemmOperands } from '../operands.js';
+import { checkSparsity, prune } from '../pruning.js';
+import { routesAround, type Routing } from '../routing.js';
+import type { Job, Workload } from '../target.js';
+import { actRows, weightLane, weightRows } from '../tiles.js';
 
 const SAMPLE_ROWS = 32;
 

@@ -1,14 +1,14 @@
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
+import { randomTensor } from '../../core/random-tensor.js';
 import { sizeOf, type Tensor } from '../../core/tensor.js';
 import type { ConvHardware } from '../../generators/conv/generator.js';
 import { outputsAlong } from '../../generators/conv/geometry.js';
 import type { ConvLayout } from '../../generators/conv/layout.js';
-import { convOperands } from '../../workloads/conv-operands.js';
-import { coefficients, pixelBeats } from '../../workloads/frames.js';
-import { checkSize } from '../../workloads/operands.js';
-import { randomTensor } from '../bench.js';
-import type { Job, Operands, Workload } from '../workload.js';
+import { convOperands } from '../conv-operands.js';
+import { coefficients, pixelBeats } from '../frames.js';
+import { checkSize } from '../operands.js';
+import type { Job, Operands, Workload } from '../target.js';
 
 /** The parameters that a user's image and filter imply. */
 export function fitConv({ image, filter }: Operands): Record<string, unknown> {

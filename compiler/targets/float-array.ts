@@ -1,4 +1,5 @@
 import { times } from '../../core/arrays.js';
+import { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
 import type { FormatName } from '../../core/float-format.js';
 import { filled, rowOf, type Tensor } from '../../core/tensor.js';
@@ -6,16 +7,11 @@ import { oneOf } from '../../core/wording.js';
 import type { FloatHardware } from '../../generators/float-array/generator.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import { floatGemm } from '../../golden/product.js';
-import { Abft, type AbftResult, extraColumns, fails } from '../../workloads/abft/abft.js';
-import {
-  calibrateEMax,
-  type Calibration,
-  type CalibrationOptions,
-} from '../../workloads/abft/calibration.js';
-import { floatOperands } from '../../workloads/operands.js';
-import { linksIn, remedyFor } from '../../workloads/remedies.js';
-import { Effect } from '../effect.js';
-import type { MatrixUnit, Plan, PlanOptions, Workload } from '../workload.js';
+import { Abft, type AbftResult, extraColumns, fails } from '../abft/abft.js';
+import { calibrateEMax, type Calibration, type CalibrationOptions } from '../abft/calibration.js';
+import { linksIn, remedyFor } from '../mitigations.js';
+import { floatOperands } from '../operands.js';
+import type { MatrixUnit, Plan, PlanOptions, Workload } from '../target.js';
 import { arrayWorkload, cyclesOf } from './array.js';
 import { FloatJobs } from './float-jobs.js';
 

@@ -3,9 +3,9 @@ import { times } from '../../core/arrays.js';
 import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
 import type { FloatGrid, StuckLink } from '../../golden/float-gemm.js';
 import { floatGemm } from '../../golden/product.js';
-import { floatTile, type FloatTile, type Remedy } from '../../workloads/remedies.js';
-import { floatRows } from '../../workloads/tiles.js';
-import type { Job } from '../workload.js';
+import { floatTile, type FloatTile, type Remedy } from '../mitigations.js';
+import type { Job } from '../target.js';
+import { floatRows } from '../tiles.js';
 
 export class FloatJobs {
   readonly shape: number[];

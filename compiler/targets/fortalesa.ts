@@ -1,6 +1,8 @@
 import { times } from '../../core/arrays.js';
+import type { Beat } from '../../core/beat.js';
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
+import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
 import { oneOf } from '../../core/wording.js';
 import type { FortalesaHardware } from '../../generators/fortalesa/generator.js';
@@ -13,10 +15,8 @@ import {
   type Mode,
   MODES,
 } from '../../generators/fortalesa/layout.js';
-import { addendOf, gemmOperands } from '../../workloads/operands.js';
-import { randomTensor } from '../bench.js';
-import type { Beat } from '../bus/bus.js';
-import type { Job, Workload } from '../workload.js';
+import { addendOf, gemmOperands } from '../operands.js';
+import type { Job, Workload } from '../target.js';
 
 const SAMPLE_DEPTH = 32;
 

@@ -2,12 +2,12 @@ import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { rowOf, type Tensor } from '../../core/tensor.js';
 import { oneOf } from '../../core/wording.js';
+import { type FaultMap, faultMapFor, pesOf } from '../../formats/fault-map.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import { ALLOCATIONS, type Share, tilesAround } from '../../workloads/allocation.js';
-import { type FaultMap, faultMapFor, pesOf } from '../../workloads/fault-map.js';
-import { gemmOperands } from '../../workloads/operands.js';
-import { weightLane } from '../../workloads/tiles.js';
-import type { Job, Workload } from '../workload.js';
+import { ALLOCATIONS, type Share, tilesAround } from '../allocation.js';
+import { gemmOperands } from '../operands.js';
+import type { Job, Workload } from '../target.js';
+import { weightLane } from '../tiles.js';
 import { arrayWorkload } from './array.js';
 
 /** The array's workload. With a fault map, the weights go around the faults. */

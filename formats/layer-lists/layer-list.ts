@@ -1,14 +1,14 @@
 // Layer lists in SCALE-Sim's CSV and its variants: which lines are layers, and what is left unused.
-import { InputError } from '../core/errors.js';
-import { counted, oneOf, quoted } from '../core/wording.js';
-import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
-import { listed, type Warnings } from '../host/notices.js';
-import { delimited, type Line } from './delimited.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import { counted, oneOf, quoted } from '../../core/wording.js';
+import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
+import { delimited, type Line } from '../tables/delimited.js';
+import { describeLines, firstCells, TOTAL } from '../tables/table.js';
+import { refuseMistake } from '../tensors/tensor-file.js';
 import { type Columns, namedColumns, placedColumns } from './layer-columns.js';
 import { LayerRow } from './layer-row.js';
 import { type LayerShape, ONE_FILTER, type Reading, shapeOf } from './layer-shape.js';
-import { describeLines, firstCells, TOTAL } from './table.js';
-import { refuseMistake } from './tensor-file.js';
 
 export type { LayerShape };
 

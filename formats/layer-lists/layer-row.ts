@@ -1,7 +1,7 @@
 // The cells of one row of a layer list, by what they mean.
-import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
-import type { Sparsity } from '../generators/array/schema.js';
+import { InputError } from '../../core/errors.js';
+import type { Sparsity } from '../../core/sparsity.js';
+import { quoted } from '../../core/wording.js';
 import type { Columns, Field, TwoSided } from './layer-columns.js';
 
 const MAX_LENGTH = 2 ** 24;

@@ -1,5 +1,5 @@
 // The GEMMs that one row of a layer list stands for.
-import type { Sparsity } from '../generators/array/schema.js';
+import type { Sparsity } from '../../core/sparsity.js';
 import type { LayerRow } from './layer-row.js';
 
 /** A grouped layer runs as one GEMM per group. Each multiplies an m × k matrix by a k × (n / groups) one. */

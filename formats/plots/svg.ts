@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { times } from '../../core/arrays.js';
 import { libraries } from '../../host/libraries.js';
 
-export function drawSvg(template: string, context: object): string {
-  const text = (name: string): string =>
-    readFileSync(new URL(`../../templates/report/${name}.svg.hbs`, import.meta.url), 'utf8');
-  const draw = libraries.handlebars().compile(text(template), { strict: true });
-  return draw(context, { partials: { axes: libraries.handlebars().compile(text('axes')) } });
+export function drawSvg(template: URL, context: object): string {
+  const handlebars = libraries.handlebars();
+  const axes = handlebars.compile(readFileSync(new URL('axes.svg.hbs', import.meta.url), 'utf8'));
+  const draw = handlebars.compile(readFileSync(template, 'utf8'), { strict: true });
+  return draw(context, { partials: { axes } });
 }
 
 export const FRAME = { left: 76, right: 690, top: 70, bottom: 400 };
@@ -66,7 +66,7 @@ export function linePlot({ lines, ...words }: LinePlot): string {
   const x = axis(along(0), [FRAME.left, FRAME.right], words.x.unit);
   const y = axis(along(1), [FRAME.bottom, FRAME.top], words.y.unit);
   let solid = -1;
-  return drawSvg('lines', {
+  return drawSvg(new URL('lines.svg.hbs', import.meta.url), {
     ...FRAME,
     unmarked: false,
     ...words,

@@ -1,9 +1,9 @@
 // The numbers of a table, and matrices as CSV or TSV.
-import { times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import { type Tensor, zeros } from '../core/tensor.js';
-import { quoted } from '../core/wording.js';
-import type { Warnings } from '../host/notices.js';
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { type Tensor, zeros } from '../../core/tensor.js';
+import { quoted } from '../../core/wording.js';
 import { describeColumns, describeLines, parseTable, type Table, textColumns } from './table.js';
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;

@@ -1,8 +1,8 @@
 // A table of samples or labels, a row each: its data, its labels, and the ids or file names beside them.
-import { times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import type { Tensor } from '../core/tensor.js';
-import type { Warnings } from '../host/notices.js';
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import type { Tensor } from '../../core/tensor.js';
 import { noteNumberedRow, numberIn, numbersIn } from './csv.js';
 import {
   columnsOf,

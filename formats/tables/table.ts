@@ -1,8 +1,8 @@
 // The rows and columns of a table as spreadsheets, pandas, R and numpy.savetxt save it.
-import { times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import { counted, quoted } from '../core/wording.js';
-import { listed, type Warnings } from '../host/notices.js';
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import { counted, quoted } from '../../core/wording.js';
 import { delimited, type Line } from './delimited.js';
 
 export interface Table {

@@ -1,8 +1,8 @@
 // Gzip files and the members of zip files. What each begins with is seen before the rest is unpacked.
 import { constants, gunzipSync } from 'node:zlib';
-import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
-import { HEAD_BYTES, MEGABYTE } from '../host/input-file.js';
+import { InputError } from '../../core/errors.js';
+import { quoted } from '../../core/wording.js';
+import { HEAD_BYTES, MEGABYTE } from '../../host/input-file.js';
 
 export interface Packed {
   /** What to call it in a message. */

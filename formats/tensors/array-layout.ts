@@ -1,8 +1,8 @@
 // What the header of an npy or IDX file promises, held against our limits before any data is read.
-import { InputError } from '../core/errors.js';
-import { MAX_ELEMENTS, sizeOf } from '../core/tensor.js';
-import { counted } from '../core/wording.js';
-import type { Warnings } from '../host/notices.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
+import { counted } from '../../core/wording.js';
 
 export interface Header {
   /** NumPy's name for the type. */

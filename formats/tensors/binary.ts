@@ -1,6 +1,6 @@
 // Numbers in bytes, by NumPy's names for their types: `<f4` is little-endian float32.
 import { endianness } from 'node:os';
-import type { Tensor } from '../core/tensor.js';
+import type { Tensor } from '../../core/tensor.js';
 
 const VIEWS = {
   b1: Uint8Array,

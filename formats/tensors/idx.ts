@@ -1,8 +1,8 @@
 // IDX, the format of MNIST.
-import { times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import { sizeOf } from '../core/tensor.js';
-import type { Warnings } from '../host/notices.js';
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { sizeOf } from '../../core/tensor.js';
 import { checkedLayout, type Layout, noteSurplus } from './array-layout.js';
 import { type StoredTensor, viewNumbers } from './binary.js';
 

@@ -1,8 +1,8 @@
 // NumPy's .npy format, versions 1 to 3.
-import { InputError } from '../core/errors.js';
-import { sizeOf, type Tensor } from '../core/tensor.js';
-import { quoted } from '../core/wording.js';
-import type { Warnings } from '../host/notices.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { sizeOf, type Tensor } from '../../core/tensor.js';
+import { quoted } from '../../core/wording.js';
 import { checkedLayout, type Header, type Layout, noteSurplus } from './array-layout.js';
 import { isReadable, type StoredTensor, viewNumbers } from './binary.js';
 

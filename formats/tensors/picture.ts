@@ -1,8 +1,8 @@
 // PNG, JPEG and PGM pictures: [H, W] if grey, and [3, H, W] if in colour. Transparency is left out.
 import { inflateSync } from 'node:zlib';
-import { InputError, messageOf } from '../core/errors.js';
-import { MAX_ELEMENTS, type Tensor, zeros } from '../core/tensor.js';
-import { libraries } from '../host/libraries.js';
+import { InputError, messageOf } from '../../core/errors.js';
+import { MAX_ELEMENTS, type Tensor, zeros } from '../../core/tensor.js';
+import { libraries } from '../../host/libraries.js';
 
 const MAX_JPEG_MEGAPIXELS = 40;
 /** Samples in a pixel, by a PNG's colour type. */

@@ -1,11 +1,11 @@
 import { extname } from 'node:path';
-import { InputError } from '../core/errors.js';
-import type { Tensor } from '../core/tensor.js';
-import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
-import type { Warnings } from '../host/notices.js';
-import { type WriteOptions, writeOutput } from '../host/output-files.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import type { Tensor } from '../../core/tensor.js';
+import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
+import { type WriteOptions, writeOutput } from '../../host/output-files.js';
+import { formatCsv, parseCsv } from '../tables/csv.js';
 import { type StoredTensor, widened } from './binary.js';
-import { formatCsv, parseCsv } from './csv.js';
 import { formatNpy, isNpy, npyLayout, type NpyType, parseNpy } from './npy.js';
 import { formatPng, isJpeg, isPgm, isPng, parseJpeg, parsePgm, parsePng } from './picture.js';
 
@@ -34,8 +34,6 @@ export function refuseMistake(
   const mistake = kinds.find((kind) => looksLike(bytes, kind));
   if (mistake) throw new InputError(`${path} ${MISTAKES[mistake][1]}.`);
 }
-
-export type { Warnings };
 
 /** Reads npy, CSV, TSV, PNG, JPEG or PGM, by what the file holds. */
 export function readTensor(path: string, warnings: Warnings = {}): Tensor {

@@ -9,16 +9,17 @@ import {
   totalType,
   unsigned,
 } from '../../core/int-type.js';
+import { parseSparsity, type Sparsity } from '../../core/sparsity.js';
 import { counted } from '../../core/wording.js';
 import { adderTree, type AdderTree } from '../common/adder-tree.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
 import { type Checksum, checksumOf } from '../common/checksum.js';
 import type { RowParity } from '../common/hardening.js';
-import { resultType } from '../common/result.js';
 import { type OcNetwork, ocNetwork } from '../common/oc-network.js';
+import { resultType } from '../common/result.js';
 import { type Probe, probeValues } from './probe.js';
 import { type Route, ROUTES } from './routes.js';
-import { type ArrayParameters, parseSparsity, type Sparsity } from './schema.js';
+import type { ArrayParameters } from './schema.js';
 
 /** The choices that make an array an FTMU, STRAIT or a float array. */
 export interface Structure {

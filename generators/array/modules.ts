@@ -10,8 +10,8 @@ import {
 } from '../common/checksum.js';
 import { rowParityModule, verdictModule } from '../common/hardening.js';
 import { floatMacModules, macModule, tapModules } from '../common/mac.js';
-import { TRIPLE_MODULES } from '../common/triple.js';
 import { ocNetworkModule } from '../common/oc-network.js';
+import { TRIPLE_MODULES } from '../common/triple.js';
 import type { Module } from '../hardware.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import type { Probe } from './probe.js';

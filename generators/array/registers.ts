@@ -12,8 +12,8 @@ import {
   outputChecksumBank,
 } from '../common/checksum.js';
 import { rowParityBank, verdictBanks, type VerdictBanks } from '../common/hardening.js';
-import { voted } from '../common/triple.js';
 import { ocNetworkBanks, type OcNetworkBanks } from '../common/oc-network.js';
+import { voted } from '../common/triple.js';
 import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import { probeBanks, type ProbeBanks } from './probe.js';

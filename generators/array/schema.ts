@@ -1,20 +1,10 @@
 import { z } from 'zod';
+import { parseSparsity } from '../../core/sparsity.js';
 import { checksumWidthSchema } from '../common/checksum.js';
 import { macSchema } from '../common/mac.js';
 import { accWidthSchema } from '../common/result.js';
 import { choice, MAX_SIDE, namePrefix, operandType, wholeNumber } from '../parameters.js';
 import { peSchema } from './routes.js';
-
-/** At most `slots` of every `block` weights down a column are not zero. Dense is 1 of 1. */
-export interface Sparsity {
-  slots: number;
-  block: number;
-}
-
-export function parseSparsity(text: string): Sparsity {
-  const [slots, block] = text === 'dense' ? [1, 1] : text.split(':').map(Number);
-  return { slots, block };
-}
 
 const sparsity = z
   .string()

@@ -3,9 +3,9 @@ import type { Pins } from '../../core/pins.js';
 import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { CheckerBanks } from '../../generators/array/registers.js';
 import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
-import { OcNetworkModel } from './oc-network.js';
 import type { Values } from '../state.js';
 import type { Beats, ControlModel } from './control.js';
+import { OcNetworkModel } from './oc-network.js';
 import { type Load, ProbeModel } from './probe.js';
 import { ChainVerdicts, ColumnVerdicts, type Verdicts } from './verdicts.js';
 

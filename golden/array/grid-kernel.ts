@@ -2,7 +2,7 @@ import { times } from '../../core/arrays.js';
 import { rangeOf } from '../../core/int-type.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { GridBanks } from '../../generators/array/registers.js';
-import { Kernel } from '../kernel.js';
+import { Kernel } from '../kernels/kernel.js';
 import type { Values } from '../state.js';
 
 /** A grid with fewer multipliers would not earn back the time that the kernel takes to start. */
@@ -22,7 +22,8 @@ export class GridKernel {
 
   constructor(private readonly layout: ArrayLayout) {
     const { cols, slots, block } = layout;
-    this.kernel = new Kernel(block > 1 ? 'sparse-grid' : 'dense-grid', {
+    const template = `../kernels/${block > 1 ? 'sparse' : 'dense'}-grid.wat.hbs`;
+    this.kernel = new Kernel(new URL(template, import.meta.url), {
       block,
       pairs: times(Math.ceil(cols / 2), (pair) => 8 * Math.min(2 * pair, cols - 2)),
       slots: times(slots, (slot) => ({ offset: 8 * slot, idleOffset: 8 * (slot - 1) })),

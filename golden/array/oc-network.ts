@@ -1,8 +1,8 @@
 import { shiftIn } from '../../core/arrays.js';
 import { type Range, rangeOf, wrap } from '../../core/int-type.js';
 import type { OcNetwork, OcNetworkBanks, OcNode } from '../../generators/common/oc-network.js';
-import type { South, Verdicts } from './verdicts.js';
 import type { Values } from '../state.js';
+import type { South, Verdicts } from './verdicts.js';
 
 /** Gives `verdicts` the totals of a check set, as if they were columns. */
 export class OcNetworkModel implements Verdicts {

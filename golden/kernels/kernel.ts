@@ -1,7 +1,7 @@
-// WebAssembly, compiled from its text in templates/kernels when it is first used.
+// WebAssembly, compiled from a template of its text when it is first used.
 import { readFileSync } from 'node:fs';
 import compile from 'watr/compile';
-import { libraries } from '../host/libraries.js';
+import { libraries } from '../../host/libraries.js';
 
 const PAGE = 2 ** 16;
 
@@ -32,13 +32,12 @@ function viewsOf(buffer: ArrayBuffer): Views {
 
 const modules = new Map<string, object>();
 
-function compiled(template: string, context: object): object {
+function compiled(template: URL, context: object): object {
   const key = JSON.stringify([template, context]);
   let module = modules.get(key);
   if (!module) {
-    const path = new URL(`../templates/kernels/${template}.wat.hbs`, import.meta.url);
     const options = { noEscape: true, strict: true };
-    const text = libraries.handlebars().compile(readFileSync(path, 'utf8'), options)(context);
+    const text = libraries.handlebars().compile(readFileSync(template, 'utf8'), options)(context);
     modules.set(key, (module = new WebAssembly.Module(compile(text) as Uint8Array)));
   }
   return module;
@@ -51,7 +50,7 @@ export class Kernel {
   private instance: Exports | undefined;
 
   constructor(
-    private readonly template: string,
+    private readonly template: URL,
     private readonly context: object,
   ) {}
 

@@ -3,8 +3,8 @@ import type { Pins } from '../../core/pins.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import { type Bist, type BistBanks, MARCH_ELEMENTS } from '../../generators/strait/bist.js';
 import type { Entry } from '../../generators/strait/program.js';
-import { CounterModel } from '../common/counter.js';
 import type { ResultTraffic } from '../common/buffers.js';
+import { CounterModel } from '../common/counter.js';
 import { streamSignals } from '../model.js';
 import type { Values } from '../state.js';
 

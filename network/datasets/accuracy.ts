@@ -1,11 +1,11 @@
 // A network's outputs on all its samples, and how many are right.
-import { meanOf, times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import type { Progress } from '../core/progress.js';
-import { counted, quoted } from '../core/wording.js';
-import type { LoadedNetwork } from './network-files.js';
-import type { Network, RunSettings } from './network/network.js';
-import { allocate, type Value } from './network/value.js';
+import { meanOf, times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { counted, quoted } from '../../core/wording.js';
+import type { Network, RunSettings } from '../network.js';
+import { allocate, type Value } from '../value.js';
+import type { LoadedNetwork } from './load.js';
 import type { Samples } from './samples.js';
 
 /** Samples that run one at a time, with their classes. */

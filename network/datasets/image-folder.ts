@@ -1,10 +1,10 @@
 // A folder of pictures as a network's samples. Sub-folders are classes, in the order of their names.
 import { readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { InputError } from '../core/errors.js';
-import { type Tensor, zeros } from '../core/tensor.js';
-import { quoted } from '../core/wording.js';
-import { listed, type Warnings } from '../host/notices.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import { type Tensor, zeros } from '../../core/tensor.js';
+import { quoted } from '../../core/wording.js';
 import { isFolder, naturally } from './sample-files.js';
 
 export const PICTURE_NAME = /\.(png|jpe?g|pgm|ppm)$/i;

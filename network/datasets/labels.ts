@@ -1,12 +1,12 @@
 // The class of each sample, in the order of the samples.
-import { InputError } from '../core/errors.js';
-import { filled, type Tensor } from '../core/tensor.js';
-import { counted, quoted } from '../core/wording.js';
-import { listed, type Warnings } from '../host/notices.js';
-import type { StoredTensor } from './binary.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import { filled, type Tensor } from '../../core/tensor.js';
+import { counted, quoted } from '../../core/wording.js';
+import type { Keys } from '../../formats/tables/sample-table.js';
+import type { StoredTensor } from '../../formats/tensors/binary.js';
 import { PICTURE_NAME } from './image-folder.js';
 import { isFolder, type NamedArray, openArrays } from './sample-files.js';
-import type { Keys } from './sample-table.js';
 
 export function isLabels({ name }: NamedArray): boolean {
   return /^(y|labels?|targets?)([_-].*)?$|_(y|labels?)$/i.test(name);

@@ -1,11 +1,11 @@
 // From a user's files to a calibrated network with its samples.
-import { InputError } from '../core/errors.js';
-import { counted } from '../core/wording.js';
-import { Network } from './network/network.js';
-import { readOnnx } from './onnx/model.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { counted } from '../../core/wording.js';
+import { Network } from '../network.js';
+import { readOnnx } from '../onnx/model.js';
 import type { Normalisation } from './sample-shape.js';
 import { readLabels, readSamples, type Samples, type Source } from './samples.js';
-import type { Warnings } from './tensor-file.js';
 
 export const CALIBRATION_SAMPLES = 128;
 
@@ -73,4 +73,12 @@ export async function calibrate(
   for (let first = 0; needed && first < Math.min(samples.count, count); first += samples.batch)
     await network.run(samples.feed(first), { calibrate: true });
   return network;
+}
+
+export type Labelled = LoadedNetwork & { labels: ArrayLike<number> };
+
+export async function loadLabelled(options: NetworkOptions, flag = '--labels'): Promise<Labelled> {
+  const { labels, ...loaded } = await loadNetwork(options);
+  if (labels) return { ...loaded, labels };
+  throw new InputError(`${flag} is missing. Give the class of each sample.`);
 }

@@ -1,7 +1,7 @@
 // A network's outputs as NumPy's files.
-import { libraries } from '../host/libraries.js';
-import { isFloat, type Value } from './network/value.js';
-import { formatNpy, type NpyType } from './npy.js';
+import { formatNpy, type NpyType } from '../../formats/tensors/npy.js';
+import { libraries } from '../../host/libraries.js';
+import { isFloat, type Value } from '../value.js';
 
 /** The earliest time that a zip file can hold, so that the same outputs give the same bytes. */
 const NO_TIME = new Date(1980, 0, 1);

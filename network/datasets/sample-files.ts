@@ -1,19 +1,25 @@
 // The files that hold a network's inputs and labels.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { InputError } from '../core/errors.js';
-import type { Tensor } from '../core/tensor.js';
-import { quoted } from '../core/wording.js';
-import { MEGABYTE } from '../host/input-file.js';
-import { listed, type Warnings } from '../host/notices.js';
-import { gzipped, type Packed, zipMembers } from './archive.js';
-import { type StoredTensor, widened } from './binary.js';
-import { idxLayout, isIdx, parseIdx } from './idx.js';
-import { holdsNoNumbers, isNpy, npyLayout, parseNpy } from './npy.js';
-import { parseOnnxTensor } from './onnx/tensor.js';
-import { type Keys, labelColumn, sampleColumns } from './sample-table.js';
-import { parseTable } from './table.js';
-import { decodeTensor, looksLike, MAX_BYTES, readTensorBytes, sizeLimit } from './tensor-file.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import type { Tensor } from '../../core/tensor.js';
+import { quoted } from '../../core/wording.js';
+import { type Keys, labelColumn, sampleColumns } from '../../formats/tables/sample-table.js';
+import { parseTable } from '../../formats/tables/table.js';
+import { gzipped, type Packed, zipMembers } from '../../formats/tensors/archive.js';
+import { type StoredTensor, widened } from '../../formats/tensors/binary.js';
+import { idxLayout, isIdx, parseIdx } from '../../formats/tensors/idx.js';
+import { holdsNoNumbers, isNpy, npyLayout, parseNpy } from '../../formats/tensors/npy.js';
+import {
+  decodeTensor,
+  looksLike,
+  MAX_BYTES,
+  readTensorBytes,
+  sizeLimit,
+} from '../../formats/tensors/tensor-file.js';
+import { MEGABYTE } from '../../host/input-file.js';
+import { parseOnnxTensor } from '../onnx/tensor.js';
 
 /** An array of a file. That of an npz is unpacked only if it is read. */
 export interface NamedArray {

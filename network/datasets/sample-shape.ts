@@ -1,11 +1,11 @@
 // One input's samples, in the shape and the type that the model wants.
-import { InputError } from '../core/errors.js';
-import { parseType, rangeOf } from '../core/int-type.js';
-import { sizeOf } from '../core/tensor.js';
-import { counted, quoted } from '../core/wording.js';
-import type { StoredTensor } from './binary.js';
-import type { GraphInput } from './network/graph.js';
-import { allocate, isFloat, rounding, transposed, type Value } from './network/value.js';
+import { InputError } from '../../core/errors.js';
+import { parseType, rangeOf } from '../../core/int-type.js';
+import { sizeOf } from '../../core/tensor.js';
+import { counted, quoted } from '../../core/wording.js';
+import type { StoredTensor } from '../../formats/tensors/binary.js';
+import type { GraphInput } from '../graph.js';
+import { allocate, isFloat, rounding, transposed, type Value } from '../value.js';
 
 /** Each value becomes (value × scale − mean) / deviation. A list has one number a channel. */
 export interface Normalisation {

@@ -1,19 +1,19 @@
 // A user's samples, in the shapes and types that a network's inputs have.
 import { basename } from 'node:path';
-import { InputError } from '../core/errors.js';
-import { sizeOf, type Tensor } from '../core/tensor.js';
-import { counted, quoted } from '../core/wording.js';
-import { listed, type Warnings } from '../host/notices.js';
-import type { StoredTensor } from './binary.js';
+import { InputError } from '../../core/errors.js';
+import { listed, type Warnings } from '../../core/notices.js';
+import { sizeOf, type Tensor } from '../../core/tensor.js';
+import { counted, quoted } from '../../core/wording.js';
+import type { Keys } from '../../formats/tables/sample-table.js';
+import type { StoredTensor } from '../../formats/tensors/binary.js';
+import { readTensor } from '../../formats/tensors/tensor-file.js';
+import type { Graph, GraphInput } from '../graph.js';
+import type { Values } from '../network.js';
+import { allocate, transposed } from '../value.js';
 import { fitPicture, listPictures, PICTURE_NAME } from './image-folder.js';
 import { classesIn, isLabels, pick } from './labels.js';
-import type { Graph, GraphInput } from './network/graph.js';
-import type { Values } from './network/network.js';
-import { allocate, transposed } from './network/value.js';
 import { isFolder, type NamedArray, openArrays, protoFiles } from './sample-files.js';
 import { channelAxis, cut, type Normalisation } from './sample-shape.js';
-import type { Keys } from './sample-table.js';
-import { readTensor } from './tensor-file.js';
 
 export { readLabels } from './labels.js';
 

@@ -2,12 +2,12 @@
 import { InputError } from '../../core/errors.js';
 import { parseType, type Range, rangeOf } from '../../core/int-type.js';
 import { sizeOf } from '../../core/tensor.js';
-import type { Node } from './graph.js';
+import type { Node } from '../graph.js';
+import type { Lowering, Operands } from '../operators/lowering.js';
+import { broadcastsTo, broadcastTable, gathered, type Value } from '../value.js';
 import type { InputGrid, RowScaling } from './input-grid.js';
-import type { Lowering, Operands } from './lowering.js';
 import { isUniform } from './parameters.js';
 import type { Weights } from './quantisation.js';
-import { broadcastsTo, broadcastTable, gathered, type Value } from './value.js';
 
 /** How sums become outputs. `factors` and `biases` have an array a product, with a value a column. */
 export interface Epilogue {

@@ -1,11 +1,11 @@
 // The integers that stand for a layer's input, where the model decides them.
 import { InputError } from '../../core/errors.js';
 import { type IntType, parseType, type Range, rangeOf } from '../../core/int-type.js';
-import type { Lowering, Operands } from './lowering.js';
+import type { Lowering, Operands } from '../operators/lowering.js';
+import { scalar, type Value } from '../value.js';
 import { isPerTensor, type ModelGrid, withinType } from './origins.js';
 import { isUniform, type Parameter, parameterOver, statedParameter } from './parameters.js';
 import { type Grid, offsetInto, type Precision, rangeIn } from './quantisation.js';
-import { scalar, type Value } from './value.js';
 
 /** Where rows differ: each one's scale, and how far its zero point lies above the first row's. */
 export interface RowScaling {

@@ -1,10 +1,16 @@
 // A node that runs on the array: how its operands become integers.
 import { InputError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
+import type { Inputs, Node } from '../graph.js';
+import {
+  type LayerOperator,
+  type Lowering,
+  LOWERINGS,
+  type Operands,
+} from '../operators/lowering.js';
+import { gathered, isFloat, stridedTable } from '../value.js';
 import { buildEpilogue } from './epilogue.js';
-import type { Inputs, Node } from './graph.js';
 import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';
-import { type LayerOperator, type Lowering, LOWERINGS, type Operands } from './lowering.js';
 import { isPerTensor, type Origin, type Origins } from './origins.js';
 import { type Parameter, parameterOver, statedParameter } from './parameters.js';
 import { Pass } from './pass.js';
@@ -16,7 +22,6 @@ import {
   rangeIn,
   type Weights,
 } from './quantisation.js';
-import { gathered, isFloat, stridedTable } from './value.js';
 
 const NO_OFFSETS = Float64Array.of(0);
 

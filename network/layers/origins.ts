@@ -1,11 +1,11 @@
 // What a graph tells of each tensor before it runs: the range of its values, and the grid that they lie on.
 import { parseType, type Range, rangeOf } from '../../core/int-type.js';
-import { castType, quantisedType, saturating } from './elementwise.js';
-import type { Graph, Node } from './graph.js';
-import { clamp } from './mapping.js';
+import type { Graph, Node } from '../graph.js';
+import { castType, quantisedType, saturating } from '../operators/elementwise.js';
+import { clamp } from '../operators/mapping.js';
+import { isInteger, scalar, type Value } from '../value.js';
 import { isUniform } from './parameters.js';
 import { rangeIn } from './quantisation.js';
-import { isInteger, scalar, type Value } from './value.js';
 
 /** The scale and zero point that a DequantizeLinear node gave a float tensor. */
 export interface ModelGrid {

@@ -1,6 +1,6 @@
 // A model's own scales and zero points: one for a whole operand, or one for each row, column or matrix of it.
 import { InputError } from '../../core/errors.js';
-import { along, broadcastsTo, stridesOf, type Value } from './value.js';
+import { along, broadcastsTo, stridesOf, type Value } from '../value.js';
 
 /** Gives the scale or zero point that holds at a place of the operand. */
 export type Parameter = (place: number) => number;

@@ -2,11 +2,11 @@
 import type { Range } from '../../core/int-type.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
+import type { Lowering } from '../operators/lowering.js';
+import { differ, roundEven, rounding } from '../value.js';
 import type { Epilogue } from './epilogue.js';
 import type { RowScaling } from './input-grid.js';
-import type { Lowering } from './lowering.js';
 import { type Grid, onGrid, type Weights } from './quantisation.js';
-import { differ, roundEven, rounding } from './value.js';
 
 export interface LayerProduct extends Product {
   weights: Weights;

@@ -1,11 +1,11 @@
 // From real numbers to the integers of an array. A real value is its integer, less a zero point, times a scale.
+import { checkSparsity, prune } from '../../compiler/pruning.js';
 import { InputError } from '../../core/errors.js';
 import { type IntType, type Range, rangeOf, typeName } from '../../core/int-type.js';
+import type { Sparsity } from '../../core/sparsity.js';
 import type { Tensor } from '../../core/tensor.js';
-import type { Sparsity } from '../../generators/array/schema.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
-import { checkSparsity, prune } from '../sparsity.js';
-import { roundEven } from './value.js';
+import { roundEven } from '../value.js';
 
 /** What a network is quantised for. */
 export interface Precision extends Sparsity {

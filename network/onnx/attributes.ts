@@ -1,6 +1,6 @@
 // A node's attributes, from and to their messages.
-import type { Attribute, AttributeKind } from '../network/graph.js';
-import type { Value } from '../network/value.js';
+import type { Attribute, AttributeKind } from '../graph.js';
+import type { Value } from '../value.js';
 import type { AttributeProto, TensorProto } from './messages.js';
 import { protoOf } from './tensor.js';
 

@@ -2,9 +2,9 @@
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
+import { refuseMistake } from '../../formats/tensors/tensor-file.js';
 import { readInput } from '../../host/input-file.js';
-import type { Value } from '../network/value.js';
-import { refuseMistake } from '../tensor-file.js';
+import type { Value } from '../value.js';
 import { MAX_FILE_BYTES, type TensorProto } from './messages.js';
 import { byteLengthOf, valueOf } from './tensor.js';
 

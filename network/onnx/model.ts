@@ -1,10 +1,11 @@
 import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
 import { quoted } from '../../core/wording.js';
+import { refuseMistake } from '../../formats/tensors/tensor-file.js';
 import { sha256 } from '../../host/cache.js';
 import { readInput } from '../../host/input-file.js';
-import { type Graph, type GraphInput, Node } from '../network/graph.js';
-import { checkSupported, NEWEST_OPSET } from '../network/operators.js';
-import { refuseMistake, type Warnings } from '../tensor-file.js';
+import { type Graph, type GraphInput, Node } from '../graph.js';
+import { checkSupported, NEWEST_OPSET } from '../operators/registry.js';
 import { readAttribute } from './attributes.js';
 import { TensorReader } from './external-data.js';
 import {

@@ -1,8 +1,8 @@
 import { InputError } from '../../core/errors.js';
 import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
-import { readNumbers } from '../binary.js';
-import { rounding, type Value } from '../network/value.js';
+import { readNumbers } from '../../formats/tensors/binary.js';
+import { rounding, type Value } from '../value.js';
 import { decode, type TensorProto } from './messages.js';
 
 interface ElementType {

@@ -1,5 +1,5 @@
 import { InputError } from '../../core/errors.js';
-import type { Attribute, AttributeKind, Graph, Node } from '../network/graph.js';
+import type { Attribute, AttributeKind, Graph, Node } from '../graph.js';
 import { attributeProto } from './attributes.js';
 import { encodeModel } from './messages.js';
 import { protoOf } from './tensor.js';

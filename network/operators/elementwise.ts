@@ -1,8 +1,9 @@
 // Operators that give each output from the operands at its own place.
 import { InputError } from '../../core/errors.js';
 import { parseType, rangeOf } from '../../core/int-type.js';
+import type { Inputs, Node } from '../graph.js';
 import { codeOf, ELEMENT_TYPES, FLOAT16 } from '../onnx/tensor.js';
-import type { Inputs, Node } from './graph.js';
+import { along, broadcastsTo, isFloat, roundEven, scalar, type Value } from '../value.js';
 import { add, clamp, type Formula, multiplyAdd, relu } from './mapping.js';
 import {
   among,
@@ -20,7 +21,6 @@ import {
   type Signature,
   since,
 } from './signature.js';
-import { along, broadcastsTo, isFloat, roundEven, scalar, type Value } from './value.js';
 
 type Definition = (node: Node, inputs: Inputs) => Formula;
 type ElementwiseOperator = Signature & { define: Definition };

@@ -1,7 +1,16 @@
 // Operators that give each output from many inputs.
 import { InputError } from '../../core/errors.js';
-import type { Inputs, Node } from './graph.js';
-import { listOf } from './plumbing.js';
+import type { Inputs, Node } from '../graph.js';
+import {
+  allocate,
+  axisOf,
+  reshaped,
+  rounding,
+  stridedTable,
+  stridesOf,
+  type Value,
+} from '../value.js';
+import { listOf } from './shape-ops.js';
 import {
   before,
   FLAG,
@@ -15,15 +24,6 @@ import {
   required,
   since,
 } from './signature.js';
-import {
-  allocate,
-  axisOf,
-  reshaped,
-  rounding,
-  stridedTable,
-  stridesOf,
-  type Value,
-} from './value.js';
 import { WINDOW_ATTRIBUTES, Windows } from './windows.js';
 
 /** A MaxPool or an AveragePool of one input. */

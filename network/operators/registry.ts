@@ -1,14 +1,14 @@
 // Every operator that runs on the host, and which models we can run.
 import { InputError } from '../../core/errors.js';
 import { counted, quoted } from '../../core/wording.js';
+import type { Node } from '../graph.js';
+import { scalar } from '../value.js';
 import { FORMULAS, saturating } from './elementwise.js';
-import type { Node } from './graph.js';
 import { LOWERINGS } from './lowering.js';
 import { type Formula, Mapping } from './mapping.js';
-import { PLUMBING } from './plumbing.js';
 import { POOLS } from './pools.js';
+import { PLUMBING } from './shape-ops.js';
 import { type HostOperator, like, problemsOf, REALS, type Signature } from './signature.js';
-import { scalar } from './value.js';
 
 /** The last opset that the operators were checked against. */
 export const NEWEST_OPSET = 25;

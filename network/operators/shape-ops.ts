@@ -3,7 +3,23 @@ import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
-import type { Inputs, Node } from './graph.js';
+import type { Inputs, Node } from '../graph.js';
+import {
+  allocate,
+  axesOf,
+  axisOf,
+  broadcastShape,
+  broadcastTable,
+  gathered,
+  offsetTable,
+  reshaped,
+  scalar,
+  steps,
+  stridesOf,
+  transposed,
+  type Value,
+  vector,
+} from '../value.js';
 import {
   among,
   ANY,
@@ -23,22 +39,6 @@ import {
   since,
   TENSOR,
 } from './signature.js';
-import {
-  allocate,
-  axesOf,
-  axisOf,
-  broadcastShape,
-  broadcastTable,
-  gathered,
-  offsetTable,
-  reshaped,
-  scalar,
-  steps,
-  stridesOf,
-  transposed,
-  type Value,
-  vector,
-} from './value.js';
 
 /** A list that old opsets have as an attribute, and new ones as an input. */
 export function listOf(node: Node, name: string, input: Value | undefined): number[] | undefined {

@@ -1,8 +1,8 @@
 // What an operator understands of a node. Whatever else a node has is refused by name.
 import { InputError } from '../../core/errors.js';
 import { counted, quoted } from '../../core/wording.js';
-import type { AttributeKind, Inputs, Node, Operator } from './graph.js';
-import { isFloat, isInteger } from './value.js';
+import type { AttributeKind, Inputs, Node, Operator } from '../graph.js';
+import { isFloat, isInteger } from '../value.js';
 
 export interface Rule {
   required: boolean;

@@ -2,10 +2,10 @@
 // of the padded input.
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
-import type { Node } from './graph.js';
-import { type Grid, onGrid } from './quantisation.js';
+import type { Node } from '../graph.js';
+import { type Grid, onGrid } from '../layers/quantisation.js';
+import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from '../value.js';
 import { among, INTS } from './signature.js';
-import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from './value.js';
 
 /** Runtimes take an empty `auto_pad` as NOTSET, and an empty list as the default. */
 export const WINDOW_ATTRIBUTES = {

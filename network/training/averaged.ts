@@ -1,7 +1,7 @@
 // A trainer whose model is a running mean of its steps. The last step alone swings with the last few batches.
-import type { Draft } from '../../workloads/network/draft.js';
-import type { Values } from '../../workloads/network/network.js';
-import type { Value } from '../../workloads/network/value.js';
+import type { Draft } from '../graph-editor.js';
+import type { Values } from '../network.js';
+import type { Value } from '../value.js';
 import { Trainer } from './trainer.js';
 
 /** Step t counts about t to this power, so the mean is mostly of the last fifth, however long training goes on. */

@@ -1,7 +1,7 @@
 // BatchNormalization as it trains: by the batch's own statistics.
 import { sizeOf } from '../../core/tensor.js';
-import type { Inputs, Node } from '../../workloads/network/graph.js';
-import type { Value } from '../../workloads/network/value.js';
+import type { Inputs, Node } from '../graph.js';
+import type { Value } from '../value.js';
 import type { Step } from './gradients.js';
 
 export class BatchNorm {

@@ -1,12 +1,12 @@
 // Backpropagation rules for each operator.
 import { filled, type Tensor } from '../../core/tensor.js';
 import { type Product, productOf } from '../../golden/product.js';
-import { ELEMENTWISE } from '../../workloads/network/elementwise.js';
-import type { Inputs, Node } from '../../workloads/network/graph.js';
-import { OPERATORS } from '../../workloads/network/operators.js';
-import type { Pass } from '../../workloads/network/pass.js';
-import { Pool, reducedAxes } from '../../workloads/network/pools.js';
-import { broadcastTable, type Value } from '../../workloads/network/value.js';
+import type { Inputs, Node } from '../graph.js';
+import type { Pass } from '../layers/pass.js';
+import { ELEMENTWISE } from '../operators/elementwise.js';
+import { Pool, reducedAxes } from '../operators/pools.js';
+import { OPERATORS } from '../operators/registry.js';
+import { broadcastTable, type Value } from '../value.js';
 
 export interface Step {
   node: Node;

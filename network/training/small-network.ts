@@ -1,7 +1,7 @@
 import { InputError } from '../../core/errors.js';
 import type { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
-import { type Graph, Node } from '../../workloads/network/graph.js';
+import { type Graph, Node } from '../graph.js';
 
 const FILTERS = [8, 16];
 

@@ -1,8 +1,9 @@
 import { countBelow, times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
+import type { Upset } from '../../core/fault-site.js';
 import { Random } from '../../core/random.js';
 import type { Part, Register } from '../../generators/registers.js';
-import type { Fault, Kind, Upset } from './fault.js';
+import type { Fault, Kind } from './fault.js';
 
 /** Which faults a campaign has. */
 export interface Selection {

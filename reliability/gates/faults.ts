@@ -1,5 +1,5 @@
 // Faults on the pins of gates, and the logic in which a test sees them.
-import { Logic, ONE, ZERO } from '../../synth/logic.js';
+import { Logic, ONE, ZERO } from './logic.js';
 
 /** A pin that is stuck at `value`, or as a transition fault, that is slow to leave it. */
 export interface GateFault {

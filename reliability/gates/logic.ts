@@ -1,5 +1,5 @@
 // Combinational logic as a list of simple gates. Gate k drives net k, and reads only earlier nets.
-import { times } from '../core/arrays.js';
+import { times } from '../../core/arrays.js';
 
 /** Each works on 32 patterns at once. A `mux` gives its second input when its third is 1. */
 export const GATES = {

@@ -1,10 +1,10 @@
 // The gates that Yosys makes of a PE, between its registers.
-import { ToolError } from '../core/errors.js';
-import type { ArrayLayout } from '../generators/array/layout.js';
-import { type PeSource, peSource } from '../generators/array/pe.js';
+import { ToolError } from '../../core/errors.js';
+import type { ArrayLayout } from '../../generators/array/layout.js';
+import { type PeSource, peSource } from '../../generators/array/pe.js';
+import type { Cell, Net, Netlist, NetlistModule } from '../../synth/netlist.js';
+import { readCommands, runYosys } from '../../synth/yosys.js';
 import { GATES, type GateType, Logic, ONE, ZERO } from './logic.js';
-import type { Cell, Net, Netlist, NetlistModule } from './netlist.js';
-import { readCommands, runYosys } from './yosys.js';
 
 /** One for each set of the module's parameters. It is always the embedded Yosys, so that they are the same everywhere. */
 export async function peLogic(

@@ -1,6 +1,6 @@
 // Fault simulation, 32 patterns at a time: bit k of every word belongs to pattern k.
-import { GATES, type GateType, type Logic, ONE } from '../../synth/logic.js';
 import { type GateFault, netAt, OUTPUT, type View } from './faults.js';
+import { GATES, type GateType, type Logic, ONE } from './logic.js';
 
 export const BLOCK = 32;
 

@@ -1,4 +1,4 @@
-import type { Logic } from '../../synth/logic.js';
+import type { Logic } from './logic.js';
 
 /** The gates as a module, with a wire on every pin: gate k drives `nk`, and reads `nk_0`, `nk_1`, ... */
 export function logicVerilog({ gates, buses, outputs }: Logic): string {

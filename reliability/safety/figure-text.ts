@@ -1,5 +1,5 @@
 // Rates and their intervals as text.
-import type { Estimate } from './statistics.js';
+import type { Estimate } from '../../core/statistics.js';
 
 /** "12.3% (11.9% to 12.7%)". A rate is never rounded to look like none or all. */
 export function estimateText(

@@ -1,9 +1,9 @@
 import { readFileSync } from 'node:fs';
 import { times } from '../../core/arrays.js';
 import { libraries } from '../../host/libraries.js';
+import { grouped, type Outcomes, type Results, totalOf } from '../faults/campaign/results.js';
 import { OUTCOMES } from '../faults/fault.js';
 import { type Fate, FATES } from '../faults/network/impact.js';
-import { grouped, type Outcomes, type Results, totalOf } from '../faults/results.js';
 import { estimateText, fitText, rateText } from './figure-text.js';
 import type { LayerSummary, NetworkSummary } from './layers.js';
 import {
@@ -112,10 +112,7 @@ export function htmlReport(results: Results, options?: SummaryOptions): string {
   const worst = registers
     .toSorted((a, b) => missed(b.outcomes) - missed(a.outcomes))
     .slice(0, WORST_REGISTERS);
-  const page = readFileSync(
-    new URL('../../templates/report/campaign.html.hbs', import.meta.url),
-    'utf8',
-  );
+  const page = readFileSync(new URL('campaign.html.hbs', import.meta.url), 'utf8');
   return libraries.handlebars().compile(page)({
     campaign,
     tried: describeFaults(results),

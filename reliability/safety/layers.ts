@@ -1,9 +1,9 @@
 // A campaign's figures for each layer of a network.
+import type { Estimate } from '../../core/statistics.js';
+import { type Outcomes, type Results, sumOutcomes, totalOf } from '../faults/campaign/results.js';
 import { type Fate, FATES } from '../faults/network/impact.js';
 import type { Counts } from '../faults/network/sample-counts.js';
-import { type Outcomes, type Results, sumOutcomes, totalOf } from '../faults/results.js';
 import { allFaults, type Counter, type Share } from './shares.js';
-import type { Estimate } from './statistics.js';
 
 export interface LayerSummary {
   name: string;

@@ -1,9 +1,9 @@
 // A rate among a campaign's faults, with its interval.
 import { sumOf } from '../../core/arrays.js';
+import { type Cluster, clusteredInterval, type Estimate } from '../../core/statistics.js';
+import type { Results } from '../faults/campaign/results.js';
 import { OUTCOMES } from '../faults/fault.js';
 import { countImpact, type Counts, countsWith } from '../faults/network/sample-counts.js';
-import type { Results } from '../faults/results.js';
-import { type Cluster, clusteredInterval, type Estimate } from './statistics.js';
 
 /** How many of the faults of one sample and layer are of some kind. */
 export type Counter = (counts: Counts, layer: number) => number;

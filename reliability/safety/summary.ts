@@ -1,11 +1,11 @@
 // The figures that a report gives, and what they rest on.
+import { DEFAULT_CONFIDENCE, type Estimate } from '../../core/statistics.js';
 import { counted, quoted, shellWord } from '../../core/wording.js';
+import type { Results } from '../faults/campaign/results.js';
 import { type Outcome, OUTCOMES } from '../faults/fault.js';
-import type { Results } from '../faults/results.js';
 import { rateText } from './figure-text.js';
 import { type NetworkSummary, summarizeNetwork } from './layers.js';
 import { allFaults, type Counter, sharesOf } from './shares.js';
-import { DEFAULT_CONFIDENCE, type Estimate } from './statistics.js';
 import { type NamedEstimates, warningsOn } from './warnings.js';
 
 export interface SummaryOptions {

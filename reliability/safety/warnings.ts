@@ -1,11 +1,9 @@
 // Where a campaign's figures are less sure than they look.
+import type { Estimate } from '../../core/statistics.js';
 import { counted } from '../../core/wording.js';
-import type { Results } from '../faults/results.js';
+import type { Results } from '../faults/campaign/results.js';
+import { fewSamplesWarning } from '../faults/network/sample-choice.js';
 import { rateText } from './figure-text.js';
-import type { Estimate } from './statistics.js';
-
-/** With fewer, the intervals of a network's rates are measurably too narrow: see `interval-coverage` in the results. */
-const ENOUGH_SAMPLES = 100;
 
 export type NamedEstimates = [name: string, estimate: Estimate | null | undefined][];
 
@@ -25,15 +23,6 @@ function versionWarning({ campaign, corrected }: Results): string | undefined {
 
 function sampleWarning({ campaign: { network }, faults }: Results): string | undefined {
   return network && fewSamplesWarning(Math.min(network.samples, faults));
-}
-
-/** `used` is how many samples met a fault. */
-export function fewSamplesWarning(used: number): string | undefined {
-  if (used >= ENOUGH_SAMPLES) return undefined;
-  return (
-    `Too few samples to tell how much samples differ: the faults met ${used}. ` +
-    `The rare samples that are easiest to upset may be missing, so the network's rates may lie above their intervals. Give ${ENOUGH_SAMPLES} or more samples, and a --limit and --faults of at least that.`
-  );
 }
 
 /** The number of faults bounds the error of a share of all faults, and no other. */

@@ -1,14 +1,14 @@
 // V-ABFT on the float array's fast GEMM.
+import type { PlanOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import { type FloatFormat, type FormatName, FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled, rowOf, type Tensor } from '../../core/tensor.js';
+import { circuitOf } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { floatGemm } from '../../golden/product.js';
 import { Abft, calibrate, calibrateEMax, infer } from '../../index.js';
-import type { PlanOptions } from '../../sim/workload.js';
-import { planFor } from '../../sim/run.js';
-import { circuitOf } from '../../spec.js';
+import { planFor } from '../../sim/runtime/run.js';
 import { DISTRIBUTIONS, drawing } from '../lib/distributions.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';

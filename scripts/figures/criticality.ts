@@ -1,9 +1,9 @@
 // The predictors of criticality against simulation, on the example network.
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf, sumOf, times } from '../../core/arrays.js';
-import { ranker, type Score } from '../../reliability/criticality/ranking.js';
-import { type Study, studyPe } from '../../reliability/criticality/study.js';
-import { circuitOf } from '../../spec.js';
+import { circuitOf } from '../../designs/spec.js';
+import { ranker, type Score } from '../../reliability/diagnosis/criticality/ranking.js';
+import { type Study, studyPe } from '../../reliability/diagnosis/criticality/study.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';
 

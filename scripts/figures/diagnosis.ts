@@ -1,17 +1,17 @@
 import { isDeepStrictEqual } from 'node:util';
 import { coverageCells, share } from '../../cli/coverage.js';
 import { percent } from '../../cli/terminal.js';
+import { allocate, ALLOCATIONS } from '../../compiler/allocation.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
+import { circuitOf } from '../../designs/spec.js';
+import { linePlot } from '../../formats/plots/svg.js';
 import { writeOutput } from '../../host/output-files.js';
 import { atpg, diagnose, registers, selfTest, type Spec, synth } from '../../index.js';
-import { explanations, missBound, poolOf } from '../../reliability/diagnosis/coprime.js';
-import { linePlot } from '../../reliability/report/svg.js';
+import { explanations, missBound, poolOf } from '../../reliability/diagnosis/location/coprime.js';
 import type { SimulatorName } from '../../sim/bridge/simulator.js';
-import { gridOf } from '../../sim/design.js';
+import { gridOf } from '../../sim/circuit.js';
 import { openSimulator } from '../../sim/open.js';
-import { circuitOf } from '../../spec.js';
-import { allocate, ALLOCATIONS } from '../../workloads/allocation.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 

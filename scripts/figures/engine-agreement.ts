@@ -1,13 +1,13 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Operands } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
-import { DESIGNS } from '../../designs.js';
-import { openEngine } from '../../reliability/faults/engines.js';
+import type { Effect } from '../../core/effect.js';
+import { DESIGNS } from '../../designs/registry.js';
+import { circuitOf, type RawSpec } from '../../designs/spec.js';
+import { type InjectOptions, setUp } from '../../reliability/faults/campaign/setup.js';
+import { openEngine } from '../../reliability/faults/engines/open.js';
 import { remarkOn } from '../../reliability/faults/fault.js';
 import { NetworkEffect } from '../../reliability/faults/network/engine.js';
-import { type InjectOptions, setUp } from '../../reliability/faults/setup.js';
-import type { Effect } from '../../sim/effect.js';
-import type { Operands } from '../../sim/workload.js';
-import { circuitOf, type RawSpec } from '../../spec.js';
 import type { Rows } from '../lib/markdown.js';
 
 function inOrder(effect: Effect): unknown {

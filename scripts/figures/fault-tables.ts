@@ -1,16 +1,16 @@
 import { percent } from '../../cli/terminal.js';
+import type { Operands, PlanOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
+import { randomTensor } from '../../core/random-tensor.js';
+import { circuitOf } from '../../designs/spec.js';
 import { type Register, registersOf } from '../../generators/registers.js';
 import { inject, type Spec } from '../../index.js';
+import { grouped } from '../../reliability/faults/campaign/results.js';
+import { fastEngine } from '../../reliability/faults/engines/model-engines.js';
 import { outcomeOf, OUTCOMES } from '../../reliability/faults/fault.js';
-import { fastEngine } from '../../reliability/faults/model-engines.js';
-import { grouped } from '../../reliability/faults/results.js';
 import { FaultSpace } from '../../reliability/faults/space.js';
-import { randomTensor } from '../../sim/bench.js';
-import { recordScenario } from '../../sim/scenario.js';
-import type { Operands, PlanOptions } from '../../sim/workload.js';
-import { circuitOf } from '../../spec.js';
+import { recordScenario } from '../../reliability/faults/stimulus/record.js';
 import { layer } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';
 

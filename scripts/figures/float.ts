@@ -1,14 +1,14 @@
 // The float array's arithmetic, and its stuck bits.
-import { times } from '../../core/arrays.js';
 import { percent } from '../../cli/terminal.js';
+import { adviceFor, fieldOf, isRemedy } from '../../compiler/mitigations.js';
+import { times } from '../../core/arrays.js';
+import { circuitOf } from '../../designs/spec.js';
 import { formatAt, SITES, type StuckLink } from '../../golden/float-gemm.js';
 import { writeOutput } from '../../host/output-files.js';
 import { sweep, sweepPlot, synth } from '../../index.js';
-import { StuckArray } from '../../reliability/repair/damage/links.js';
-import { loadLabelled } from '../../reliability/repair/samples.js';
-import { floatGridOf } from '../../sim/estimate.js';
-import { circuitOf } from '../../spec.js';
-import { adviceFor, fieldOf, isRemedy } from '../../workloads/remedies.js';
+import { loadLabelled } from '../../network/datasets/load.js';
+import { StuckArray } from '../../reliability/mitigation/repair/defects/links.js';
+import { floatGridOf } from '../../sim/runtime/estimate.js';
 import { EXAMPLE } from '../lib/example.js';
 import { OSU018 } from '../lib/figures.js';
 import { agreementOnRtl, type Name } from '../lib/ieee.js';

@@ -1,17 +1,17 @@
 // FORTALESA's latency, area, coverage and planner.
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
-import { Bus, inject, openDevice, plan, registers, synth, Testbench } from '../../index.js';
-import { openEngine } from '../../reliability/faults/engines.js';
-import { KINDS } from '../../reliability/faults/fault.js';
-import { setUp } from '../../reliability/faults/setup.js';
-import { frontPlot } from '../../reliability/planning/plot.js';
+import { randomTensor } from '../../core/random-tensor.js';
+import { circuitOf, type Spec } from '../../designs/spec.js';
 import { writeOutput } from '../../host/output-files.js';
-import { randomTensor } from '../../sim/bench.js';
-import { matrixUnitOf } from '../../sim/estimate.js';
-import { Execution } from '../../sim/execute.js';
-import { planFor } from '../../sim/run.js';
-import { circuitOf, type Spec } from '../../spec.js';
+import { Bus, inject, openDevice, plan, registers, synth, Testbench } from '../../index.js';
+import { setUp } from '../../reliability/faults/campaign/setup.js';
+import { openEngine } from '../../reliability/faults/engines/open.js';
+import { KINDS } from '../../reliability/faults/fault.js';
+import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
+import { matrixUnitOf } from '../../sim/runtime/estimate.js';
+import { Execution } from '../../sim/runtime/execute.js';
+import { planFor } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import { INT8 } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';

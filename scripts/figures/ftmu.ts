@@ -1,13 +1,13 @@
 import { percent } from '../../cli/terminal.js';
 import { Random } from '../../core/random.js';
+import { operands } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
+import { circuitOf } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { openDevice, registers, run, type Spec, synth, Testbench } from '../../index.js';
-import { operands } from '../../sim/bench.js';
-import { Execution } from '../../sim/execute.js';
 import type { DeviceName } from '../../sim/open.js';
-import { planFor } from '../../sim/run.js';
-import { circuitOf } from '../../spec.js';
+import { Execution } from '../../sim/runtime/execute.js';
+import { planFor } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 

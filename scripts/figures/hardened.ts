@@ -1,7 +1,7 @@
 import { percent } from '../../cli/terminal.js';
 import { inject, type Results, type Spec, synth } from '../../index.js';
+import { sumOutcomes, totalOf } from '../../reliability/faults/campaign/results.js';
 import { OUTCOMES } from '../../reliability/faults/fault.js';
-import { sumOutcomes, totalOf } from '../../reliability/faults/results.js';
 import { OSU018 } from '../lib/figures.js';
 import { DATA_KINDS, hardOperands } from '../lib/hard-data.js';
 import type { Rows } from '../lib/markdown.js';

@@ -1,14 +1,9 @@
 import { meanOf, sumOf, times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
+import { type Cluster, clusteredInterval, type Interval, wilson } from '../../core/statistics.js';
 import { inject } from '../../index.js';
 import type { Counts } from '../../reliability/faults/network/sample-counts.js';
-import { allFaults } from '../../reliability/report/shares.js';
-import {
-  type Cluster,
-  clusteredInterval,
-  type Interval,
-  wilson,
-} from '../../reliability/report/statistics.js';
+import { allFaults } from '../../reliability/safety/shares.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';
 

@@ -1,11 +1,11 @@
 import { wordsFor } from '../../core/bits.js';
 import { Random } from '../../core/random.js';
+import { operands } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
+import { circuitOf } from '../../designs/spec.js';
 import type { Model } from '../../golden/model.js';
 import { readTensor, type Spec } from '../../index.js';
-import { operands } from '../../sim/bench.js';
-import { runCircuit } from '../../sim/run.js';
-import { circuitOf } from '../../spec.js';
+import { runCircuit } from '../../sim/runtime/run.js';
 import type { Rows } from '../lib/markdown.js';
 
 /** A photograph from Debian's python3-skimage. */

@@ -2,10 +2,10 @@
 import { TALLIED, tally } from '../../cli/commands/train.js';
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf } from '../../core/arrays.js';
+import { EFFECTS } from '../../formats/fault-map.js';
 import { writeOutput } from '../../host/output-files.js';
 import { repair, type RepairOptions, repairPlot, synth, train } from '../../index.js';
-import type { RepairResult } from '../../reliability/repair/repair.js';
-import { EFFECTS } from '../../workloads/fault-map.js';
+import type { RepairResult } from '../../reliability/mitigation/repair/repair.js';
 import { WHOLE_EXAMPLE } from '../lib/example.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';

@@ -1,9 +1,9 @@
 // Each command at its usual size, and at ten times that.
 import { resolve } from 'node:path';
 import { Random } from '../../core/random.js';
+import { randomTensor } from '../../core/random-tensor.js';
+import { formatNpy } from '../../formats/tensors/npy.js';
 import { Scratch } from '../../host/scratch.js';
-import { randomTensor } from '../../sim/bench.js';
-import { formatNpy } from '../../workloads/npy.js';
 import { INT8 } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';
 import { timeCommand } from './command-speed.js';

@@ -2,7 +2,7 @@
 import { readFileSync } from 'node:fs';
 import { type Spec, synth } from '../../index.js';
 import { measureArea } from '../../synth/area.js';
-import { liberty } from '../../synth/liberty.js';
+import { liberty } from '../../synth/liberty/library.js';
 import type { Netlist } from '../../synth/netlist.js';
 import { longestPath } from '../../synth/timing.js';
 import { runYosys } from '../../synth/yosys.js';

@@ -1,10 +1,10 @@
 // The files in the repository that follow from the code. A test fails when one is stale.
 import { readdirSync, readFileSync } from 'node:fs';
 import { flagOf } from '../../core/wording.js';
+import { findDesign } from '../../designs/spec.js';
 import { parametersOf } from '../../generators/parameters.js';
 import { rtlFiles } from '../../generators/rtl-folder.js';
 import { generate, type Spec } from '../../index.js';
-import { findDesign } from '../../spec.js';
 import { fillSections, markdownTable } from './markdown.js';
 
 export const REFERENCE = 'rtl-out/reference';

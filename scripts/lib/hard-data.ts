@@ -1,10 +1,10 @@
 // Operands on which a checksum is at its weakest.
+import type { Operands } from '../../compiler/target.js';
 import { parseType } from '../../core/int-type.js';
 import { Random } from '../../core/random.js';
+import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { randomTensor } from '../../sim/bench.js';
-import type { Operands } from '../../sim/workload.js';
-import { circuitOf, type RawSpec } from '../../spec.js';
+import { circuitOf, type RawSpec } from '../../designs/spec.js';
 
 export const DATA_KINDS = ['random', 'all-zero', 'ReLU-sparse', 'cancelling'] as const;
 export type DataKind = (typeof DATA_KINDS)[number];

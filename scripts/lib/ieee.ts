@@ -1,8 +1,8 @@
 // IEEE 754 arithmetic on whole numbers alone. It shares nothing with the model, and judges both that and the RTL.
 import { Random } from '../../core/random.js';
+import { circuitOf } from '../../designs/spec.js';
 import { emitVerilog } from '../../generators/verilog.js';
 import { Simulator, type SimulatorName } from '../../sim/bridge/simulator.js';
-import { circuitOf } from '../../spec.js';
 
 /** Bits of the exponent and of the fraction. */
 const FIELDS = { bf16: [8, 7], fp16: [5, 10], fp32: [8, 23] };

@@ -1,6 +1,6 @@
 import { Random } from '../../core/random.js';
+import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { randomTensor } from '../../sim/bench.js';
 
 export const INT8 = { width: 8, signed: true };
 

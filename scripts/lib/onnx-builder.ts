@@ -1,13 +1,13 @@
 // Writes small ONNX models, for the example and the tests.
 import type { Tensor } from '../../core/tensor.js';
-import type { Attribute, AttributeKind } from '../../workloads/network/graph.js';
-import { Network, type Values } from '../../workloads/network/network.js';
-import { signatureOf } from '../../workloads/network/operators.js';
-import { allocate, type Value } from '../../workloads/network/value.js';
-import { attributeProto } from '../../workloads/onnx/attributes.js';
-import { encodeModel, type ValueInfoProto } from '../../workloads/onnx/messages.js';
-import { parseOnnx } from '../../workloads/onnx/model.js';
-import { codeOf, protoOf } from '../../workloads/onnx/tensor.js';
+import type { Attribute, AttributeKind } from '../../network/graph.js';
+import { Network, type Values } from '../../network/network.js';
+import { attributeProto } from '../../network/onnx/attributes.js';
+import { encodeModel, type ValueInfoProto } from '../../network/onnx/messages.js';
+import { parseOnnx } from '../../network/onnx/model.js';
+import { codeOf, protoOf } from '../../network/onnx/tensor.js';
+import { signatureOf } from '../../network/operators/registry.js';
+import { allocate, type Value } from '../../network/value.js';
 
 type TensorType = NonNullable<ValueInfoProto['type']>['tensor'];
 

@@ -1,4 +1,4 @@
-import type { Beat } from './bus.js';
+import type { Beat } from '../../core/beat.js';
 
 /** Beats in order. A generator is read only as far as its beats are needed. */
 export class BeatQueue {

@@ -3,13 +3,6 @@ import { type IntType, parseType } from '../../core/int-type.js';
 import type { Signal } from '../../core/pins.js';
 import type { Testbench } from './testbench.js';
 
-/** One transfer. */
-export interface Beat {
-  lanes: ArrayLike<number>;
-  last?: boolean;
-  user?: number;
-}
-
 type Role = 'valid' | 'ready' | 'data' | 'last' | 'user';
 
 export interface BusOptions {

@@ -1,6 +1,7 @@
+import type { Beat } from '../../core/beat.js';
 import { InputError } from '../../core/errors.js';
 import { BeatQueue } from './beat-queue.js';
-import type { Beat, Bus } from './bus.js';
+import type { Bus } from './bus.js';
 import type { Agent } from './testbench.js';
 
 export interface DriverOptions {

@@ -1,5 +1,6 @@
+import type { Beat } from '../../core/beat.js';
 import type { Signal } from '../../core/pins.js';
-import type { Beat, Bus } from './bus.js';
+import type { Bus } from './bus.js';
 import type { Agent } from './testbench.js';
 
 export interface ReceivedBeat extends Beat {

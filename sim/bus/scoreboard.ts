@@ -1,5 +1,5 @@
+import type { Beat } from '../../core/beat.js';
 import { BeatQueue } from './beat-queue.js';
-import type { Beat } from './bus.js';
 import type { Monitor, ReceivedBeat } from './monitor.js';
 
 /** Holds the beats that a monitor takes against those expected, in order. */

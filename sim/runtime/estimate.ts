@@ -1,13 +1,13 @@
 // The cycles of a network's layers, by formula. Each GEMM is a `run` of its own.
-import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
-import type { FloatGrid } from '../golden/float-gemm.js';
-import type { Network, Values } from '../workloads/network/network.js';
-import { allocate } from '../workloads/network/value.js';
-import type { LayerShape } from '../workloads/topology.js';
-import type { Circuit } from './design.js';
+import type { MatrixUnit } from '../../compiler/target.js';
+import { InputError } from '../../core/errors.js';
+import { quoted } from '../../core/wording.js';
+import type { LayerShape } from '../../formats/layer-lists/layer-list.js';
+import type { FloatGrid } from '../../golden/float-gemm.js';
+import type { Network, Values } from '../../network/network.js';
+import { allocate } from '../../network/value.js';
+import type { Circuit } from '../circuit.js';
 import { type LayerModes, layerModes, type ModeOptions } from './layer-modes.js';
-import type { MatrixUnit } from './workload.js';
 
 export interface LayerEstimate extends Omit<LayerShape, 'sparsity'> {
   /** On a design that has modes. */

@@ -1,13 +1,13 @@
-import { rangeOf } from '../core/int-type.js';
-import type { Progress } from '../core/progress.js';
-import { type Tensor, zeros } from '../core/tensor.js';
-import type { AbftAlarm, AbftResult } from '../workloads/abft/abft.js';
-import { Bus } from './bus/bus.js';
-import { Driver } from './bus/driver.js';
-import { Monitor, type ReceivedBeat } from './bus/monitor.js';
-import type { Agent, Testbench } from './bus/testbench.js';
-import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
-import type { Job, JobList } from './workload.js';
+import type { AbftAlarm, AbftResult } from '../../compiler/abft/abft.js';
+import type { Job, JobList } from '../../compiler/target.js';
+import { rangeOf } from '../../core/int-type.js';
+import type { Progress } from '../../core/progress.js';
+import { type Tensor, zeros } from '../../core/tensor.js';
+import { Bus } from '../bus/bus.js';
+import { Driver } from '../bus/driver.js';
+import { Monitor, type ReceivedBeat } from '../bus/monitor.js';
+import type { Agent, Testbench } from '../bus/testbench.js';
+import { type Verdict, VerdictMonitor } from '../bus/verdicts.js';
 
 export interface ExecutionOptions {
   /** How often to run a job again after an alarm. With 0, its results are kept as they are. */

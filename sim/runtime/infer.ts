@@ -1,25 +1,23 @@
 // A network's samples through a design.
-import { meanOf } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import type { Progress } from '../core/progress.js';
-import type { StuckLink } from '../golden/float-gemm.js';
-import { gatherOutputs, hitsOf, outputsOf } from '../workloads/accuracy.js';
-import { readFaultMap } from '../workloads/fault-map.js';
+import { arrayOperands, sumsFrom } from '../../compiler/on-array.js';
+import type { Plan, PlanOptions, RecoveryOptions } from '../../compiler/target.js';
+import { meanOf } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import { readFaultMap } from '../../formats/fault-map.js';
+import type { StuckLink } from '../../golden/float-gemm.js';
+import { gatherOutputs, hitsOf, outputsOf } from '../../network/datasets/accuracy.js';
 import {
   type LoadedNetwork,
   loadNetwork,
   type NetworkOptions,
-} from '../workloads/network-files.js';
-import type { Layer } from '../workloads/network/layer.js';
-import type { Multiply } from '../workloads/network/network.js';
-import type { Value } from '../workloads/network/value.js';
-import { Testbench } from './bus/testbench.js';
-import type { Circuit } from './design.js';
-import type { Device } from './device.js';
-import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
-import { Execution, hostOutcome, type Outcome } from './execute.js';
-import { layerModes, type ModeOptions } from './layer-modes.js';
-import { arrayOperands, sumsFrom } from './on-array.js';
+} from '../../network/datasets/load.js';
+import type { Layer } from '../../network/layers/layer.js';
+import type { Multiply } from '../../network/network.js';
+import type { Value } from '../../network/value.js';
+import { Testbench } from '../bus/testbench.js';
+import type { Circuit } from '../circuit.js';
+import type { Device } from '../device.js';
 import {
   chooseDevice,
   type DefectOptions,
@@ -27,9 +25,11 @@ import {
   type DeviceOptions,
   openCircuit,
   stuckLinks,
-} from './open.js';
+} from '../open.js';
+import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
+import { Execution, hostOutcome, type Outcome } from './execute.js';
+import { layerModes, type ModeOptions } from './layer-modes.js';
 import { planFor } from './run.js';
-import type { Plan, PlanOptions, RecoveryOptions } from './workload.js';
 
 export interface InferOptions
   extends

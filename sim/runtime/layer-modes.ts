@@ -1,10 +1,10 @@
 // The mode that each layer of a network runs in.
 import { z } from 'zod';
-import { InputError } from '../core/errors.js';
-import { counted, flagOf, oneOf, quoted } from '../core/wording.js';
-import { readOwnJson } from '../host/own-json.js';
-import type { Warnings } from '../workloads/tensor-file.js';
-import type { Circuit } from './design.js';
+import { InputError } from '../../core/errors.js';
+import type { Warnings } from '../../core/notices.js';
+import { counted, flagOf, oneOf, quoted } from '../../core/wording.js';
+import { readOwnJson } from '../../host/own-json.js';
+import type { Circuit } from '../circuit.js';
 
 export const MAPPING_FORMAT = 1;
 

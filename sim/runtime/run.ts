@@ -1,24 +1,24 @@
-import { CheckError, InputError } from '../core/errors.js';
-import { flagOf } from '../core/wording.js';
-import { registersOf } from '../generators/registers.js';
-import { Testbench } from './bus/testbench.js';
-import type { Circuit } from './design.js';
-import { ProbeIndex } from './device.js';
-import { Execution, type ExecutionOptions, type LastingAlarm, type Outcome } from './execute.js';
-import {
-  chooseDevice,
-  type DefectOptions,
-  type DeviceName,
-  type DeviceOptions,
-  openCircuit,
-} from './open.js';
 import {
   type Operands,
   type Plan,
   PLAN_OPTIONS,
   type PlanOptions,
   type Workload,
-} from './workload.js';
+} from '../../compiler/target.js';
+import { CheckError, InputError } from '../../core/errors.js';
+import { flagOf } from '../../core/wording.js';
+import { registersOf } from '../../generators/registers.js';
+import { Testbench } from '../bus/testbench.js';
+import type { Circuit } from '../circuit.js';
+import { ProbeIndex } from '../device.js';
+import {
+  chooseDevice,
+  type DefectOptions,
+  type DeviceName,
+  type DeviceOptions,
+  openCircuit,
+} from '../open.js';
+import { Execution, type ExecutionOptions, type LastingAlarm, type Outcome } from './execute.js';
 
 /** A bit of a register, inverted at the start of a cycle. Cycle 0 is the reset. */
 export interface Flip {

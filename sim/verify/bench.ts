@@ -1,13 +1,12 @@
-import { type IntType, rangeOf } from '../core/int-type.js';
-import type { Random } from '../core/random.js';
-import { sizeOf, type Tensor } from '../core/tensor.js';
-import type { Register } from '../generators/registers.js';
-import { Bus } from './bus/bus.js';
-import { Driver } from './bus/driver.js';
-import { Monitor } from './bus/monitor.js';
-import { Scoreboard } from './bus/scoreboard.js';
-import type { Testbench } from './bus/testbench.js';
-import { type Verdict, VerdictMonitor } from './bus/verdicts.js';
+import type { Random } from '../../core/random.js';
+import type { Pattern } from '../../core/random-tensor.js';
+import type { Register } from '../../generators/registers.js';
+import { Bus } from '../bus/bus.js';
+import { Driver } from '../bus/driver.js';
+import { Monitor } from '../bus/monitor.js';
+import { Scoreboard } from '../bus/scoreboard.js';
+import type { Testbench } from '../bus/testbench.js';
+import { type Verdict, VerdictMonitor } from '../bus/verdicts.js';
 
 /** The conditions of the moment. `verify` changes them as it goes, and a bench follows. */
 export interface Conditions {
@@ -43,8 +42,6 @@ export function isRedundant({ part }: Register): boolean {
   return part === 'checker' || part === 'control';
 }
 
-export type Pattern = 'random' | 'min' | 'max' | 'corners';
-
 /** Every pairing of the ends of two ranges; the first gives the largest signed products. */
 export const EXTREMES: [Pattern, Pattern][] = [
   ['min', 'min'],
@@ -52,30 +49,6 @@ export const EXTREMES: [Pattern, Pattern][] = [
   ['min', 'max'],
   ['max', 'min'],
 ];
-
-export function anyPattern(random: Random): Pattern {
-  return random.pick(['random', 'random', 'random', 'corners', 'min', 'max']);
-}
-
-export function operands(
-  random: Random,
-  type: IntType,
-  pattern: Pattern,
-  count: number,
-): Float64Array {
-  const range = rangeOf(type);
-  const values = new Float64Array(count);
-  if (pattern === 'min' || pattern === 'max') return values.fill(range[pattern]);
-  const corners = [range.min, range.max, 0, 1, type.signed ? -1 : 2];
-  for (let index = 0; index < count; index++) {
-    values[index] = pattern === 'random' ? random.within(range) : random.pick(corners);
-  }
-  return values;
-}
-
-export function randomTensor(random: Random, type: IntType, shape: number[]): Tensor {
-  return { shape, data: operands(random, type, 'random', sizeOf(shape)) };
-}
 
 /** Longer intervals are not filled, to keep a run short. */
 const LONGEST_JOB = 1024;

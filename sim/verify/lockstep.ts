@@ -1,9 +1,9 @@
 import { setImmediate } from 'node:timers/promises';
-import { CheckError } from '../core/errors.js';
-import type { Pins } from '../core/pins.js';
-import type { Model } from '../golden/model.js';
-import type { Simulator } from './bridge/simulator.js';
-import { type Device, modelDevice } from './device.js';
+import { CheckError } from '../../core/errors.js';
+import type { Pins } from '../../core/pins.js';
+import type { Model } from '../../golden/model.js';
+import type { Simulator } from '../bridge/simulator.js';
+import { type Device, modelDevice } from '../device.js';
 import { describeMismatch, type Mismatch, RecordLayout, type Records } from './mismatch.js';
 
 /** Batches are about this many words, which fit a pipe, and this many may be on their way at once. */

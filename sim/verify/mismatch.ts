@@ -1,8 +1,8 @@
 // Finds where a simulator's cycle differs from the model's, and says it in a person's terms.
-import { readField, wordsFor } from '../core/bits.js';
-import { type IntType, unsigned } from '../core/int-type.js';
-import type { Pins } from '../core/pins.js';
-import type { Probe } from './device.js';
+import { readField, wordsFor } from '../../core/bits.js';
+import { type IntType, unsigned } from '../../core/int-type.js';
+import type { Pins } from '../../core/pins.js';
+import type { Probe } from '../device.js';
 
 export interface Mismatch {
   cycle: number;

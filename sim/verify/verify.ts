@@ -1,16 +1,16 @@
-import { CheckError } from '../core/errors.js';
-import type { Progress } from '../core/progress.js';
-import type { Random } from '../core/random.js';
-import type { Register } from '../generators/registers.js';
-import type { Source } from '../generators/verilog.js';
+import { CheckError } from '../../core/errors.js';
+import type { Progress } from '../../core/progress.js';
+import type { Random } from '../../core/random.js';
+import type { Register } from '../../generators/registers.js';
+import type { Source } from '../../generators/verilog.js';
+import { Testbench } from '../bus/testbench.js';
+import { VerdictMonitor } from '../bus/verdicts.js';
+import type { Circuit } from '../circuit.js';
+import { modelDevice } from '../device.js';
+import { chooseDevice, type DeviceName, type DeviceOptions, openSimulator } from '../open.js';
 import type { Bench, Conditions } from './bench.js';
-import { Testbench } from './bus/testbench.js';
-import { VerdictMonitor } from './bus/verdicts.js';
-import type { Circuit } from './design.js';
-import { modelDevice } from './device.js';
 import { Lockstep, MismatchError } from './lockstep.js';
 import type { Mismatch } from './mismatch.js';
-import { chooseDevice, type DeviceName, type DeviceOptions, openSimulator } from './open.js';
 
 export interface LockstepOptions extends DeviceOptions {
   /** By default, enough for every kind of traffic, from 5,000 to 300,000. */

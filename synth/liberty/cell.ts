@@ -1,15 +1,8 @@
 // The area and delays of a Liberty cell. An error here is a clause, which the caller makes a sentence of.
-import { InputError } from '../core/errors.js';
-import { inherited, listPins, type Pin, pinCapacitance } from './liberty-pins.js';
-import {
-  attribute,
-  numbers,
-  quantity,
-  splitList,
-  type Statement,
-  within,
-} from './liberty-syntax.js';
-import type { CellModel } from './technology.js';
+import { InputError } from '../../core/errors.js';
+import type { CellModel } from '../technology.js';
+import { inherited, listPins, type Pin, pinCapacitance } from './pins.js';
+import { attribute, numbers, quantity, splitList, type Statement, within } from './syntax.js';
 
 /** A cell is timed as if it drove this many inputs like its own, over no wire. */
 const FAN_OUT = 2;

@@ -1,19 +1,13 @@
 // A Liberty file as a technology to map to.
 import { basename } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
-import { decodeText, MEGABYTE, readInput } from '../host/input-file.js';
-import { modelCell } from './liberty-cell.js';
-import {
-  attribute,
-  formatLiberty,
-  parseLiberty,
-  type Statement,
-  within,
-} from './liberty-syntax.js';
-import { perType } from './netlist.js';
-import { type CellModel, type Technology, unknownCell } from './technology.js';
+import { InputError } from '../../core/errors.js';
+import { quoted } from '../../core/wording.js';
+import { decodeText, MEGABYTE, readInput } from '../../host/input-file.js';
+import { perType } from '../netlist.js';
+import { type CellModel, type Technology, unknownCell } from '../technology.js';
+import { modelCell } from './cell.js';
+import { attribute, formatLiberty, parseLiberty, type Statement, within } from './syntax.js';
 
 const MAX_BYTES = 256 * MEGABYTE;
 /** The library's name in the script, so that the user's path never enters Yosys's syntax. */

@@ -1,14 +1,7 @@
 // The pins of a Liberty cell, whether they stand alone or in a bus or bundle, and their capacitance.
-import { times } from '../core/arrays.js';
-import { InputError } from '../core/errors.js';
-import {
-  attribute,
-  numbers,
-  quantity,
-  splitList,
-  type Statement,
-  within,
-} from './liberty-syntax.js';
+import { times } from '../../core/arrays.js';
+import { InputError } from '../../core/errors.js';
+import { attribute, numbers, quantity, splitList, type Statement, within } from './syntax.js';
 
 const MAX_BUS_BITS = 4096;
 

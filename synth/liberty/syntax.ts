@@ -1,6 +1,6 @@
 // Liberty text to a tree of statements, and back to text in one plain spelling.
-import { InputError } from '../core/errors.js';
-import { quoted } from '../core/wording.js';
+import { InputError } from '../../core/errors.js';
+import { quoted } from '../../core/wording.js';
 
 /** `name : value;`, `name (values);` or the group `name (values) { body }`. */
 export interface Statement {

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { TINY } from '../../cli/tool-trials.js';
+import { TINY } from '../../api/tool-trials.js';
 import { verify } from '../../index.js';
 import { systolith } from '../support/cli.js';
 import { plantTools } from '../support/planted-tools.js';

@@ -1,13 +1,13 @@
 import { describe, expect, it } from 'vitest';
+import { probabilisticThreshold, varianceThreshold } from '../../compiler/abft/thresholds.js';
 import { FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
+import { circuitOf } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { Abft, calibrate, calibrateEMax } from '../../index.js';
 import { DISTRIBUTIONS, drawing } from '../../scripts/lib/distributions.js';
-import { planFor } from '../../sim/run.js';
-import { circuitOf } from '../../spec.js';
-import { probabilisticThreshold, varianceThreshold } from '../../workloads/abft/thresholds.js';
+import { planFor } from '../../sim/runtime/run.js';
 import { matrix } from '../support/fixtures.js';
 
 it('gives the threshold of Algorithm 1, worked out by hand', () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs.js';
+import { DESIGNS } from '../../designs/registry.js';
 import { verify } from '../../index.js';
 import { SIMULATORS } from '../support/fixtures.js';
 import { lint } from '../support/lint.js';

@@ -1,14 +1,14 @@
 // What every design must meet, for each spec of its regression.
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
-import { Random } from '../core/random.js';
-import { DESIGNS } from '../designs.js';
-import { generate, registers, verify } from '../index.js';
-import { Lockstep } from '../sim/lockstep.js';
-import { openSimulator } from '../sim/open.js';
-import { circuitOf } from '../spec.js';
-import { rtlOf, SIMULATORS } from './support/fixtures.js';
-import { lint } from './support/lint.js';
+import { Random } from '../../core/random.js';
+import { DESIGNS } from '../../designs/registry.js';
+import { circuitOf } from '../../designs/spec.js';
+import { generate, registers, verify } from '../../index.js';
+import { openSimulator } from '../../sim/open.js';
+import { Lockstep } from '../../sim/verify/lockstep.js';
+import { rtlOf, SIMULATORS } from '../support/fixtures.js';
+import { lint } from '../support/lint.js';
 
 const CASES = DESIGNS.flatMap(({ name, regression }) =>
   regression.map((values) => [`${name} ${JSON.stringify(values)}`, { design: name, ...values }]),

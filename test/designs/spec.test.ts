@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { generate, readSpec } from '../index.js';
-import { folder } from './support/fixtures.js';
+import { generate, readSpec } from '../../index.js';
+import { folder } from '../support/fixtures.js';
 
 const read = (content) => readSpec(join(folder({ 'spec.yaml': content }), 'spec.yaml'));
 

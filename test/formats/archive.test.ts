@@ -2,9 +2,9 @@ import { join } from 'node:path';
 import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
 import { expect, it } from 'vitest';
-import { formatNpy } from '../../workloads/npy.js';
-import { openArrays } from '../../workloads/sample-files.js';
-import { readSamples } from '../../workloads/samples.js';
+import { formatNpy } from '../../formats/tensors/npy.js';
+import { openArrays } from '../../network/datasets/sample-files.js';
+import { readSamples } from '../../network/datasets/samples.js';
 import { folder, matrix } from '../support/fixtures.js';
 
 const file = (content) => join(folder({ data: content }), 'data');

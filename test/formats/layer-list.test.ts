@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { estimate } from '../../index.js';
 import { runCommand } from '../../cli/program.js';
+import { estimate } from '../../index.js';
 import { folder } from '../support/fixtures.js';
 
 const SIZES = 'Layer name,IFMAP Height,IFMAP Width,Filter Height,Filter Width,Channels,Num Filter';

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { checks, diagnose, readFaultMap, run } from '../../index.js';
-import { readRanking } from '../../reliability/criticality/ranking.js';
+import { readRanking } from '../../reliability/diagnosis/criticality/ranking.js';
 import { folder, matrix } from '../support/fixtures.js';
 
 const SMALL = { design: 'array', rows: 2, cols: 2 };

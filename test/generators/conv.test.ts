@@ -1,11 +1,11 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { circuitOf } from '../../designs/spec.js';
 import { convolve } from '../../golden/convolution.js';
 import { generate, registers, run, synth, verify } from '../../index.js';
 import { additions, breakEven } from '../../scripts/figures/conv-additions.js';
 import { toggles } from '../../scripts/figures/leap-toggles.js';
-import { runCircuit } from '../../sim/run.js';
-import { circuitOf } from '../../spec.js';
+import { runCircuit } from '../../sim/runtime/run.js';
 import { matrix, rtlOf, SEEDED, SIMULATORS, tensor } from '../support/fixtures.js';
 import { lint } from '../support/lint.js';
 import { anyConv } from '../support/specs.js';

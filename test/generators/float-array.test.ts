@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { adviceFor, isRemedy, mapOfLinks } from '../../compiler/mitigations.js';
 import { FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
@@ -18,7 +19,6 @@ import {
 import { BUILDS } from '../../scripts/figures/float.js';
 import { EXAMPLE } from '../../scripts/lib/example.js';
 import { agreementOnRtl, ieeeProduct, ieeeSum, operandPair } from '../../scripts/lib/ieee.js';
-import { adviceFor, isRemedy, mapOfLinks } from '../../workloads/remedies.js';
 import { systolith } from '../support/cli.js';
 import { DEVICES, folder, matrix } from '../support/fixtures.js';
 

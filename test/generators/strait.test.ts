@@ -2,12 +2,12 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { allocate } from '../../compiler/allocation.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
+import { circuitOf } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { atpg, diagnose, registers, run } from '../../index.js';
-import { circuitOf } from '../../spec.js';
-import { allocate } from '../../workloads/allocation.js';
 import { folder, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
 
 const SPEC = { design: 'strait', rows: 3, cols: 4, actType: 'int4', weightType: 'int3' };

@@ -1,8 +1,8 @@
 import { expect, it } from 'vitest';
 import { Random } from '../../core/random.js';
+import { circuitOf } from '../../designs/spec.js';
 import { GridKernel } from '../../golden/array/grid-kernel.js';
 import { arrayModel } from '../../golden/array/model.js';
-import { circuitOf } from '../../spec.js';
 
 it.each([
   { rows: 8, cols: 8 },

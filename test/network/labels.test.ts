@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { formatPng } from '../../workloads/picture.js';
-import { readLabels, readSamples } from '../../workloads/samples.js';
+import { formatPng } from '../../formats/tensors/picture.js';
+import { readLabels, readSamples } from '../../network/datasets/samples.js';
 import { folder, matrix } from '../support/fixtures.js';
 
 const file = (content) => join(folder({ 'table.csv': content }), 'table.csv');

@@ -3,11 +3,11 @@ import { existsSync, readdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
 import { infer } from '../../index.js';
-import { LOWERINGS } from '../../workloads/network/lowering.js';
-import { Network } from '../../workloads/network/network.js';
-import { OPERATORS } from '../../workloads/network/operators.js';
-import { readOnnx } from '../../workloads/onnx/model.js';
-import { readArrays } from '../../workloads/sample-files.js';
+import { readArrays } from '../../network/datasets/sample-files.js';
+import { Network } from '../../network/network.js';
+import { readOnnx } from '../../network/onnx/model.js';
+import { LOWERINGS } from '../../network/operators/lowering.js';
+import { OPERATORS } from '../../network/operators/registry.js';
 import { SIMULATORS } from '../support/fixtures.js';
 
 const ROOT = process.env.ONNX_TESTDATA ?? '/usr/share/libonnx-testdata/data';

@@ -1,14 +1,14 @@
 // How ONNX files are read and written.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { decode } from '../../workloads/onnx/messages.js';
-import { readOnnx } from '../../workloads/onnx/model.js';
-import { valueOf } from '../../workloads/onnx/tensor.js';
-import { formatOnnx } from '../../workloads/onnx/write.js';
-import { Draft } from '../../workloads/network/draft.js';
-import { Network } from '../../workloads/network/network.js';
+import { Draft } from '../../network/graph-editor.js';
+import { Network } from '../../network/network.js';
+import { decode } from '../../network/onnx/messages.js';
+import { readOnnx } from '../../network/onnx/model.js';
+import { valueOf } from '../../network/onnx/tensor.js';
+import { formatOnnx } from '../../network/onnx/write.js';
 import { FASHION, onnxRuntime } from '../support/networks.js';
-import { edited, floats, int64s, modelOf, outputOf, typed } from './onnx-models.js';
+import { edited, floats, int64s, modelOf, outputOf, typed } from '../support/onnx-models.js';
 
 const X = floats([1, 2], -1, 2);
 

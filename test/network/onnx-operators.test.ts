@@ -1,9 +1,9 @@
 // Corners of the host's operators that ONNX's conformance cases leave out. The values are worked out from its spec.
 import { describe, expect, it } from 'vitest';
-import { BACKWARD } from '../../reliability/training/gradients.js';
-import { topFive } from '../../workloads/network/classes.js';
-import { Node } from '../../workloads/network/graph.js';
-import { floats, int64s, modelOf, outputOf, typed } from './onnx-models.js';
+import { topFive } from '../../network/classes.js';
+import { Node } from '../../network/graph.js';
+import { BACKWARD } from '../../network/training/gradients.js';
+import { floats, int64s, modelOf, outputOf, typed } from '../support/onnx-models.js';
 
 const ROW = floats([1, 5], 1, 2, 3, 4, 5);
 const IMAGE = floats([1, 1, 3], 1, 2, 3);

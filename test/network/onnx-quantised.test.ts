@@ -1,10 +1,10 @@
 // Models that bring their own integers. The values are worked out from ONNX's spec, or are onnxruntime's.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { Network } from '../../workloads/network/network.js';
-import { readOnnx } from '../../workloads/onnx/model.js';
+import { Network } from '../../network/network.js';
+import { readOnnx } from '../../network/onnx/model.js';
 import { onnxRuntime } from '../support/networks.js';
-import { floats, modelOf, outputOf, typed } from './onnx-models.js';
+import { floats, modelOf, outputOf, typed } from '../support/onnx-models.js';
 
 const bytes = (shape, ...values) => typed('uint8', shape, ...values);
 const signed = (shape, ...values) => typed('int8', shape, ...values);

@@ -4,10 +4,10 @@ import { gzipSync } from 'node:zlib';
 import { zipSync } from 'fflate';
 import { encode } from 'jpeg-js';
 import { expect, it } from 'vitest';
+import { formatNpy } from '../../formats/tensors/npy.js';
+import { formatPng } from '../../formats/tensors/picture.js';
 import { infer } from '../../index.js';
 import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
-import { formatNpy } from '../../workloads/npy.js';
-import { formatPng } from '../../workloads/picture.js';
 import { folder } from '../support/fixtures.js';
 import { saved } from '../support/networks.js';
 

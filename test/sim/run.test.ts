@@ -1,9 +1,9 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { parseSparsity } from '../../generators/array/schema.js';
+import { prune } from '../../compiler/pruning.js';
+import { parseSparsity } from '../../core/sparsity.js';
 import { gemm } from '../../golden/gemm.js';
 import { run } from '../../index.js';
-import { prune } from '../../workloads/sparsity.js';
 import { DEVICES, matrix, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
 import { anyArray } from '../support/specs.js';
 

@@ -1,8 +1,8 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { circuitOf } from '../../designs/spec.js';
 import { verify } from '../../index.js';
-import { verifyCircuit } from '../../sim/verify.js';
-import { circuitOf } from '../../spec.js';
+import { verifyCircuit } from '../../sim/verify/verify.js';
 import { rtlOf, SEEDED } from '../support/fixtures.js';
 import { anyArray } from '../support/specs.js';
 

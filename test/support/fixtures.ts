@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { parseType } from '../../core/int-type.js';
 import { Random } from '../../core/random.js';
+import { operands } from '../../core/random-tensor.js';
 import { sizeOf } from '../../core/tensor.js';
 import { generate, writeRtl } from '../../index.js';
-import { operands } from '../../sim/bench.js';
 
 export const SIMULATORS = ['icarus', 'verilator'] as const;
 export const DEVICES = ['golden', ...SIMULATORS] as const;

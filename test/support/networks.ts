@@ -4,12 +4,12 @@ import { join } from 'node:path';
 import * as ort from 'onnxruntime-web';
 import { Random } from '../../core/random.js';
 import { sizeOf } from '../../core/tensor.js';
-import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { infer } from '../../index.js';
-import { Draft } from '../../workloads/network/draft.js';
-import { Network } from '../../workloads/network/network.js';
-import { readOnnx } from '../../workloads/onnx/model.js';
-import { readSamples } from '../../workloads/samples.js';
+import { readSamples } from '../../network/datasets/samples.js';
+import { Draft } from '../../network/graph-editor.js';
+import { Network } from '../../network/network.js';
+import { readOnnx } from '../../network/onnx/model.js';
+import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { folder } from './fixtures.js';
 
 export const FASHION = {

@@ -2,9 +2,9 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { infer } from '../../index.js';
+import { decode, encodeModel } from '../../network/onnx/messages.js';
 import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
-import { decode, encodeModel } from '../../workloads/onnx/messages.js';
-import { folder } from '../support/fixtures.js';
+import { folder } from './fixtures.js';
 
 export const typed = (type, shape, ...values) => ({ type, shape, data: Float64Array.from(values) });
 export const floats = (shape, ...values) => typed('float32', shape, ...values);

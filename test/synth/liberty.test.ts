@@ -1,7 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { describe, expect, it } from 'vitest';
 import { InputError, synth } from '../../index.js';
-import { liberty } from '../../synth/liberty.js';
+import { liberty } from '../../synth/liberty/library.js';
 import { CAPACITANCE, edited, FORMS, libraryFile, libraryText, TABLE } from '../support/liberty.js';
 
 const SMALL = { design: 'digit-serial-accumulator', totalType: 'int6', actType: 'int2' };

@@ -1,5 +1,5 @@
 import { expect, it } from 'vitest';
-import { DESIGNS } from '../../designs.js';
+import { DESIGNS } from '../../designs/registry.js';
 import { verify } from '../../index.js';
 import { rtlOf } from '../support/fixtures.js';
 

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
+import { circuitOf } from '../../designs/spec.js';
 import { registers, synth } from '../../index.js';
 import { sourcesOf } from '../../sim/open.js';
-import { circuitOf } from '../../spec.js';
 import { synthesisFlow } from '../../synth/synthesize.js';
 import { folder, OSU018, rtlOf } from '../support/fixtures.js';
 

@@ -1,9 +1,9 @@
 import { execaSync } from 'execa';
-import { ToolError } from '../../core/errors.js';
-import type { PeSource } from '../../generators/array/pe.js';
-import { CacheEntry, OUR_VERSION } from '../../host/cache.js';
-import { nodeScript } from '../../host/node-script.js';
-import { excerpt } from '../../host/tool.js';
+import { ToolError } from '../../../core/errors.js';
+import type { PeSource } from '../../../generators/array/pe.js';
+import { CacheEntry, OUR_VERSION } from '../../../host/cache.js';
+import { nodeScript } from '../../../host/node-script.js';
+import { excerpt } from '../../../host/tool.js';
 import type { PeTests } from './pe-tests.js';
 
 const known = new Map<string, PeTests>();

@@ -1,8 +1,14 @@
 // Test patterns for a list of faults: random ones first, the solver for the rest, and then as few as we can find.
-import { times } from '../../core/arrays.js';
-import type { Random } from '../../core/random.js';
-import type { GateFault, View } from './faults.js';
-import { BLOCK, FaultSimulator, inputsOf, type Pattern, undetected } from './simulator.js';
+import { times } from '../../../core/arrays.js';
+import type { Random } from '../../../core/random.js';
+import type { GateFault, View } from '../../gates/faults.js';
+import {
+  BLOCK,
+  FaultSimulator,
+  inputsOf,
+  type Pattern,
+  undetected,
+} from '../../gates/simulator.js';
 import { solve } from './solver.js';
 
 const RANDOM_BLOCKS = 32;

@@ -1,7 +1,7 @@
 // `peTests` as a program: JSON in, and JSON out.
 import { json } from 'node:stream/consumers';
-import { SystolithError } from '../../core/errors.js';
-import type { PeSource } from '../../generators/array/pe.js';
+import { SystolithError } from '../../../core/errors.js';
+import type { PeSource } from '../../../generators/array/pe.js';
 import { peTests } from './pe-tests.js';
 
 try {

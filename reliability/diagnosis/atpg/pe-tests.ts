@@ -1,13 +1,13 @@
 // The stuck-at and transition tests of a PE whose registers can all be set and read.
-import { Random } from '../../core/random.js';
-import type { PeSource } from '../../generators/array/pe.js';
-import type { ScanPattern, ScanPatterns } from '../../generators/strait/program.js';
-import { type Logic, ONE } from '../../synth/logic.js';
-import { peLogic } from '../../synth/pe-logic.js';
-import { faultsOf, stuckView, transitionView, type View } from './faults.js';
+import { Random } from '../../../core/random.js';
+import type { PeSource } from '../../../generators/array/pe.js';
+import type { ScanPattern, ScanPatterns } from '../../../generators/strait/program.js';
+import { faultsOf, stuckView, transitionView, type View } from '../../gates/faults.js';
+import { type Logic, ONE } from '../../gates/logic.js';
+import { peLogic } from '../../gates/pe-logic.js';
+import { busesIn, numberOf } from '../../gates/simulator.js';
+import { logicVerilog } from '../../gates/verilog.js';
 import { generateTests, type TestSet } from './patterns.js';
-import { busesIn, numberOf } from './simulator.js';
-import { logicVerilog } from './verilog.js';
 
 export interface Coverage {
   faults: number;

@@ -1,10 +1,10 @@
 // A pattern for one fault, or a proof that there is none, from a SAT solver.
-import { times } from '../../core/arrays.js';
-import { ToolError } from '../../core/errors.js';
-import { excerpt, Tool } from '../../host/tool.js';
-import { GATES, type GateType } from '../../synth/logic.js';
-import { type GateFault, netAt, OUTPUT, type View } from './faults.js';
-import { inputsOf, type Pattern } from './simulator.js';
+import { times } from '../../../core/arrays.js';
+import { ToolError } from '../../../core/errors.js';
+import { excerpt, Tool } from '../../../host/tool.js';
+import { type GateFault, netAt, OUTPUT, type View } from '../../gates/faults.js';
+import { GATES, type GateType } from '../../gates/logic.js';
+import { inputsOf, type Pattern } from '../../gates/simulator.js';
 
 /** After this many conflicts the fault is given up, and counts as testable but missed. */
 const MAX_CONFLICTS = 20_000;

@@ -1,11 +1,11 @@
 // Stuck-at patterns that test the critical faults of a ranking before the others.
-import { InputError } from '../../core/errors.js';
-import type { PeSource } from '../../generators/array/pe.js';
-import { peLogic } from '../../synth/pe-logic.js';
-import { faultsOf, type GateFault, OUTPUT } from '../gates/faults.js';
-import { generateTests } from '../gates/patterns.js';
-import { type PeTests, peTests, type StuckTests } from '../gates/pe-tests.js';
-import { FaultSimulator, undetected } from '../gates/simulator.js';
+import { InputError } from '../../../core/errors.js';
+import type { PeSource } from '../../../generators/array/pe.js';
+import { faultsOf, type GateFault, OUTPUT } from '../../gates/faults.js';
+import { peLogic } from '../../gates/pe-logic.js';
+import { FaultSimulator, undetected } from '../../gates/simulator.js';
+import { generateTests } from '../atpg/patterns.js';
+import { type PeTests, peTests, type StuckTests } from '../atpg/pe-tests.js';
 import type { RankedFaults } from './ranking.js';
 import { netlistDigest } from './study.js';
 

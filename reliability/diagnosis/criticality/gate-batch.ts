@@ -1,8 +1,8 @@
 // A PE's gates on many operands at once, with one net stuck.
-import { times } from '../../core/arrays.js';
-import { Kernel } from '../../golden/kernel.js';
-import type { Logic } from '../../synth/logic.js';
-import { termsOf } from '../gates/simulator.js';
+import { times } from '../../../core/arrays.js';
+import { Kernel } from '../../../golden/kernels/kernel.js';
+import type { Logic } from '../../gates/logic.js';
+import { termsOf } from '../../gates/simulator.js';
 
 export interface StuckNet {
   net: number;
@@ -38,7 +38,7 @@ function transpose(words: Int32Array): void {
 }
 
 export class GateBatch {
-  private readonly kernel = new Kernel('gates', KERNEL);
+  private readonly kernel = new Kernel(new URL('gates.wat.hbs', import.meta.url), KERNEL);
   private readonly values: Int32Array;
   private readonly records: Int32Array;
   private readonly square = new Int32Array(32);

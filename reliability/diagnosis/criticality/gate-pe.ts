@@ -1,8 +1,8 @@
 // A network's products on an array, one of whose PEs is gates.
-import { times } from '../../core/arrays.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { multiply } from '../../golden/product.js';
-import type { LayerProduct } from '../../workloads/network/pass.js';
+import { times } from '../../../core/arrays.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import { multiply } from '../../../golden/product.js';
+import type { LayerProduct } from '../../../network/layers/pass.js';
 import type { PeOperands } from './gate-batch.js';
 import { type Codes, codesOf } from './number-codes.js';
 

@@ -1,6 +1,6 @@
 // Probabilistic grading: how likely each bit of the sum is to flip, and a forest on that.
-import { meanOf, sumOf, times } from '../../core/arrays.js';
-import { GATES, type GateType, type Logic, ONE, ZERO } from '../../synth/logic.js';
+import { meanOf, sumOf, times } from '../../../core/arrays.js';
+import { GATES, type GateType, type Logic, ONE, ZERO } from '../../gates/logic.js';
 import type { StuckNet } from './gate-batch.js';
 import { magnitude, type Predictor, type Subject } from './predictor.js';
 import { randomForest } from './trees.js';

@@ -1,8 +1,8 @@
 // A PE's numbers as its gates see them, whether integer or float.
-import { times } from '../../core/arrays.js';
-import type { FloatFormat } from '../../core/float-format.js';
-import type { IntType } from '../../core/int-type.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
+import { times } from '../../../core/arrays.js';
+import type { FloatFormat } from '../../../core/float-format.js';
+import type { IntType } from '../../../core/int-type.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
 
 export interface Codes {
   encodeInput(value: number): number;

@@ -1,7 +1,7 @@
 // A small dense network with tanh between its layers. A GAN needs the gradient by its input.
-import { times } from '../../core/arrays.js';
-import type { Random } from '../../core/random.js';
-import { ADAM } from '../training/trainer.js';
+import { times } from '../../../core/arrays.js';
+import type { Random } from '../../../core/random.js';
+import { ADAM } from '../../../network/training/trainer.js';
 
 export const sigmoid = (value: number): number => 1 / (1 + Math.exp(-value));
 

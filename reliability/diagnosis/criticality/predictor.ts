@@ -1,5 +1,5 @@
 // What the three predictors share.
-import type { Random } from '../../core/random.js';
+import type { Random } from '../../../core/random.js';
 import type { GateBatch, PeOperands, StuckNet } from './gate-batch.js';
 import type { Codes } from './number-codes.js';
 

@@ -1,12 +1,12 @@
 // A PE's faults, the most critical first.
 import { z } from 'zod';
-import { meanOf } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { Random } from '../../core/random.js';
-import { oneOf } from '../../core/wording.js';
-import type { Warnings } from '../../host/notices.js';
-import { readOwnJson } from '../../host/own-json.js';
+import { meanOf } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Warnings } from '../../../core/notices.js';
+import type { Progress } from '../../../core/progress.js';
+import { Random } from '../../../core/random.js';
+import { oneOf } from '../../../core/wording.js';
+import { readOwnJson } from '../../../host/own-json.js';
 import type { Label } from './predictor.js';
 import { type PredictorName, PREDICTORS, type Study, type StudyOptions } from './study.js';
 

@@ -1,6 +1,6 @@
 // Regression trees. On labels of 0 and 1, their squared error is the Gini impurity.
-import { meanOf, sumOf, times } from '../../core/arrays.js';
-import type { Random } from '../../core/random.js';
+import { meanOf, sumOf, times } from '../../../core/arrays.js';
+import type { Random } from '../../../core/random.js';
 
 export interface Example {
   features: number[];

@@ -1,7 +1,7 @@
 // The neural twin: a small network for each gate, and a bias on each net.
-import { times } from '../../core/arrays.js';
-import { Random } from '../../core/random.js';
-import { GATES, type GateType } from '../../synth/logic.js';
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { GATES, type GateType } from '../../gates/logic.js';
 import { Perceptron } from './perceptron.js';
 import { magnitude, type Predictor, type Subject } from './predictor.js';
 import { decisionTree } from './trees.js';

@@ -1,7 +1,7 @@
 // A classifier on a net's place in the netlist, and a second one for the critical faults that escape it.
-import { deviationOf, meanOf, times } from '../../core/arrays.js';
-import { ones } from '../../core/bits.js';
-import type { Random } from '../../core/random.js';
+import { deviationOf, meanOf, times } from '../../../core/arrays.js';
+import { ones } from '../../../core/bits.js';
+import type { Random } from '../../../core/random.js';
 import { signalChances } from './grading.js';
 import { Perceptron, sigmoid } from './perceptron.js';
 import type { Label, Predictor } from './predictor.js';

@@ -1,8 +1,8 @@
 // Starts STRAIT's self-test, and reads its report.
-import { times } from '../../core/arrays.js';
-import { Bus } from '../../sim/bus/bus.js';
-import { Monitor, type ReceivedBeat } from '../../sim/bus/monitor.js';
-import type { FaultMap, GridFault } from '../../workloads/fault-map.js';
+import { times } from '../../../core/arrays.js';
+import type { FaultMap, GridFault } from '../../../formats/fault-map.js';
+import { Bus } from '../../../sim/bus/bus.js';
+import { Monitor, type ReceivedBeat } from '../../../sim/bus/monitor.js';
 import type { Tester } from './tester.js';
 
 /** Far more than any ROM has. */

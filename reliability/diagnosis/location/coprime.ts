@@ -1,7 +1,7 @@
 // FLARE's arithmetic, after Venkatasubramanian, Wan and Cadambe: a weight that is off by e moves a result by e
 // times its activation, so activations that share no factor, or no ratio, tell whose weight it was.
-import { times } from '../../core/arrays.js';
-import type { Range } from '../../core/int-type.js';
+import { times } from '../../../core/arrays.js';
+import type { Range } from '../../../core/int-type.js';
 
 export const POOLS = ['odd-prime', 'prime', 'prime-power'] as const;
 export type Pool = (typeof POOLS)[number];

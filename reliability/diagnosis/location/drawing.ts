@@ -1,7 +1,7 @@
 // A fault map as a picture, and as letters for a terminal.
-import { times } from '../../core/arrays.js';
-import { type FaultMap, type GridFault, pesOf } from '../../workloads/fault-map.js';
-import { drawSvg } from '../report/svg.js';
+import { times } from '../../../core/arrays.js';
+import { type FaultMap, type GridFault, pesOf } from '../../../formats/fault-map.js';
+import { drawSvg } from '../../../formats/plots/svg.js';
 
 type SizedMap = FaultMap & Record<'rows' | 'cols', number>;
 
@@ -67,7 +67,7 @@ export function faultMapPlot(map: SizedMap): string {
     faults.filter((fault) => pesOf(fault, map).length === 0).map(({ kind }) => kind),
   );
   const count = faults.length === 1 ? '1 fault' : `${faults.length || 'No'} faults`;
-  return drawSvg('fault-map', {
+  return drawSvg(new URL('fault-map.svg.hbs', import.meta.url), {
     title: `${map.design ?? 'Grid'}, ${rows}×${cols}`,
     note: count + (elsewhere.size > 0 ? `; not drawn: the ${[...elsewhere].join(' and ')}` : ''),
     cell,

@@ -1,9 +1,9 @@
 // FLARE on a device. Each slot of a sparse PE counts as a row, and reads the lane of its own number.
-import { times } from '../../core/arrays.js';
-import { inType, rangeOf } from '../../core/int-type.js';
-import type { Random } from '../../core/random.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { GridFault } from '../../workloads/fault-map.js';
+import { times } from '../../../core/arrays.js';
+import { inType, rangeOf } from '../../../core/int-type.js';
+import type { Random } from '../../../core/random.js';
+import type { GridFault } from '../../../formats/fault-map.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { acrossRow, randomJob, type TestJob } from '../selftest/test-job.js';
 import { explanations, type Pool, roundsFor, type WrongWeight } from './coprime.js';
 import { anyWrong, type Errors, type Tester } from './tester.js';

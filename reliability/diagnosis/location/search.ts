@@ -1,8 +1,8 @@
 // Finds the row behind a column's wrong results by zeroing rows, after Bal et al.: one at a time, or by halves.
-import { times } from '../../core/arrays.js';
-import { bitsFor } from '../../core/int-type.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { GridFault } from '../../workloads/fault-map.js';
+import { times } from '../../../core/arrays.js';
+import { bitsFor } from '../../../core/int-type.js';
+import type { GridFault } from '../../../formats/fault-map.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { acrossRow, type TestJob } from '../selftest/test-job.js';
 import { anyWrong, type Errors, type Tester } from './tester.js';
 

@@ -1,9 +1,9 @@
 // Runs test jobs through a device's ports, and tells what came out wrong.
-import { times } from '../../core/arrays.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { Testbench } from '../../sim/bus/testbench.js';
-import type { Device } from '../../sim/device.js';
-import { Execution } from '../../sim/execute.js';
+import { times } from '../../../core/arrays.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import { Testbench } from '../../../sim/bus/testbench.js';
+import type { Device } from '../../../sim/device.js';
+import { Execution } from '../../../sim/runtime/execute.js';
 import { resultsOf, type TestJob, weightBeats } from '../selftest/test-job.js';
 
 /** For each column, how far each of a job's results is off. */

@@ -1,10 +1,10 @@
 // The functional test as files for firmware.
-import { InputError } from '../../core/errors.js';
-import type { IntType } from '../../core/int-type.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { ParameterValues } from '../../generators/hardware.js';
-import { type Circuit, gridOf } from '../../sim/design.js';
-import type { Coverage } from '../gates/pe-tests.js';
+import { InputError } from '../../../core/errors.js';
+import type { IntType } from '../../../core/int-type.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import type { ParameterValues } from '../../../generators/hardware.js';
+import { type Circuit, gridOf } from '../../../sim/circuit.js';
+import type { Coverage } from '../atpg/pe-tests.js';
 import { selfTestOf, type SelfTestOptions } from './selftest.js';
 import { resultsOf, weightBeats } from './test-job.js';
 

@@ -1,8 +1,8 @@
 // A pattern for a PE as an ordinary job, and the patterns that a job brings to a PE.
-import { times } from '../../core/arrays.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { Logic } from '../../synth/logic.js';
-import { numberOf, type Pattern } from '../gates/simulator.js';
+import { times } from '../../../core/arrays.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import type { Logic } from '../../gates/logic.js';
+import { numberOf, type Pattern } from '../../gates/simulator.js';
 import { factorsOf } from './reach.js';
 import { acrossRow, productOf, type RowLoad, type TestJob } from './test-job.js';
 

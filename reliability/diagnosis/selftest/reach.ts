@@ -1,9 +1,9 @@
 // What jobs can bring to the inputs of the PEs in one row.
-import { times } from '../../core/arrays.js';
-import { type IntType, type Range, rangeOf } from '../../core/int-type.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { Logic, ONE, ZERO } from '../../synth/logic.js';
-import type { View } from '../gates/faults.js';
+import { times } from '../../../core/arrays.js';
+import { type IntType, type Range, rangeOf } from '../../../core/int-type.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import type { View } from '../../gates/faults.js';
+import { Logic, ONE, ZERO } from '../../gates/logic.js';
 
 /** The operands of the least product and of the greatest, each as a weight and an activation. */
 function extremes({ act, weight }: ArrayLayout): number[][] {

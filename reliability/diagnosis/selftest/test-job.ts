@@ -1,9 +1,9 @@
 // A job whose every lane we choose, and what plain arithmetic makes of it.
-import { times } from '../../core/arrays.js';
-import { rangeOf } from '../../core/int-type.js';
-import type { Random } from '../../core/random.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { weightLane } from '../../workloads/tiles.js';
+import { weightLane } from '../../../compiler/tiles.js';
+import { times } from '../../../core/arrays.js';
+import { rangeOf } from '../../../core/int-type.js';
+import type { Random } from '../../../core/random.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
 
 /** What a row of PEs is loaded with. Column c, slot s is at c · slots + s. */
 export interface RowLoad {

@@ -15,13 +15,26 @@ import {
 } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { z } from 'zod';
-import { CacheEntry } from '../../host/cache.js';
-import { adoptOutput, cannotWrite, type WriteOptions, writing } from '../../host/output-files.js';
+import { CacheEntry } from '../../../host/cache.js';
+import {
+  adoptOutput,
+  cannotWrite,
+  type WriteOptions,
+  writing,
+} from '../../../host/output-files.js';
 import { parseResults, type Results } from './results.js';
 
 const savedSchema = z.object({ results: z.unknown(), recordBytes: z.number() });
 
-export class Journal {
+/** Where a finished campaign stays until its results have reached the user. */
+export interface KeptCampaign {
+  /** Whether the same command would find it there. */
+  kept: boolean;
+  writeRecords(options: WriteOptions): void;
+  forget(): void;
+}
+
+export class Journal implements KeptCampaign {
   /** What earlier runs of this campaign got done. */
   readonly earlier: Results | undefined;
   /** Whether the last `save` reached the disk. */

@@ -1,12 +1,12 @@
 // A lane classifies runs of faults: in this thread, in a worker, or in a simulator.
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
-import { messageOf, ToolError } from '../../core/errors.js';
-import type { Work } from './engines.js';
-import { type Engine, outcomeOf, OUTCOMES, remarkOn, REMARKS } from './fault.js';
-import { NetworkEffect } from './network/engine.js';
-import { packImpact } from './network/impact.js';
-import type { FaultSpace, Selection } from './space.js';
+import { messageOf, ToolError } from '../../../core/errors.js';
+import type { Work } from '../engines/open.js';
+import { type Engine, outcomeOf, OUTCOMES, remarkOn, REMARKS } from '../fault.js';
+import { NetworkEffect } from '../network/engine.js';
+import { packImpact } from '../network/impact.js';
+import type { FaultSpace, Selection } from '../space.js';
 
 /** The faults from `first` up to `end`. */
 export interface Chunk {

@@ -1,5 +1,5 @@
 // The CSV that has a row for each fault.
-import type { Register } from '../../generators/registers.js';
+import type { Register } from '../../../generators/registers.js';
 import type { Campaign } from './results.js';
 import type { Finding } from './tally.js';
 

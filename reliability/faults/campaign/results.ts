@@ -1,12 +1,12 @@
 // What a campaign found, in the format that it is stored, resumed and merged in.
 import { z } from 'zod';
-import { sumOf } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { counted } from '../../core/wording.js';
-import { readOwnJson } from '../../host/own-json.js';
-import { KINDS, OUTCOMES } from './fault.js';
-import { FATES, packImpact } from './network/impact.js';
-import { sampleCountsSchema, SampleTally } from './network/sample-counts.js';
+import { sumOf } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { counted } from '../../../core/wording.js';
+import { readOwnJson } from '../../../host/own-json.js';
+import { KINDS, OUTCOMES } from '../fault.js';
+import { FATES, packImpact } from '../network/impact.js';
+import { sampleCountsSchema, SampleTally } from '../network/sample-counts.js';
 
 export const FORMAT = 1;
 export const MAX_SHARDS = 10_000;

@@ -1,21 +1,17 @@
 import { availableParallelism } from 'node:os';
 import type { Worker } from 'node:worker_threads';
-import { countBelow, times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { sha256 } from '../../host/cache.js';
-import { checkOutput } from '../../host/output-files.js';
-import { ProbeIndex } from '../../sim/device.js';
-import type { Effect } from '../../sim/effect.js';
-import { type EngineName, isNetwork, openEngine } from './engines.js';
-import {
-  checkCycles,
-  type NamedUpset,
-  type Outcome,
-  outcomeOf,
-  OUTCOMES,
-  remarkOn,
-  REMARKS,
-} from './fault.js';
+import { countBelow, times } from '../../../core/arrays.js';
+import type { Effect } from '../../../core/effect.js';
+import { InputError } from '../../../core/errors.js';
+import type { NamedUpset } from '../../../core/fault-site.js';
+import { sha256 } from '../../../host/cache.js';
+import { checkOutput } from '../../../host/output-files.js';
+import { ProbeIndex } from '../../../sim/device.js';
+import { type EngineName, isNetwork, openEngine } from '../engines/open.js';
+import { checkCycles, type Outcome, outcomeOf, OUTCOMES, remarkOn, REMARKS } from '../fault.js';
+import { NetworkEffect } from '../network/engine.js';
+import { type Impact, unpackImpact } from '../network/impact.js';
+import { locate } from '../network/workload.js';
 import { Journal } from './journal.js';
 import {
   type Assignment,
@@ -25,9 +21,6 @@ import {
   type Lane,
   workerLane,
 } from './lanes.js';
-import { NetworkEffect } from './network/engine.js';
-import { type Impact, unpackImpact } from './network/impact.js';
-import { locate } from './network/work.js';
 import { recordOf, recordsHeader } from './records.js';
 import { joined, MAX_SHARDS, rangeOfShard, type Results } from './results.js';
 import type { InjectOptions, Setup } from './setup.js';

@@ -1,30 +1,31 @@
 // From a campaign's options to its scenario and its faults.
-import { InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { flagOf, oneOf, shellWord } from '../../core/wording.js';
-import { PARTS, type Register } from '../../generators/registers.js';
-import { specWords } from '../../generators/verilog.js';
-import { sha256 } from '../../host/cache.js';
-import type { Circuit } from '../../sim/design.js';
-import type { ModeOptions } from '../../sim/layer-modes.js';
-import { type DeviceOptions, sourcesOf } from '../../sim/open.js';
-import { recordScenario, type ScenarioOptions } from '../../sim/scenario.js';
-import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../sim/workload.js';
-import { NETWORK_OPTIONS, type NetworkOptions } from '../../workloads/network-files.js';
-import { samplesFor } from '../report/statistics.js';
-import { type EngineName, ENGINES, isNetwork, spaceOf, type Work } from './engines.js';
-import { type Kind, KINDS, type NamedUpset } from './fault.js';
-import type { BufferOptions } from './network/buffers.js';
+import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../../compiler/target.js';
+import { InputError } from '../../../core/errors.js';
+import type { NamedUpset } from '../../../core/fault-site.js';
+import type { Progress } from '../../../core/progress.js';
+import { samplesFor } from '../../../core/statistics.js';
+import { flagOf, oneOf, shellWord } from '../../../core/wording.js';
+import { PARTS, type Register } from '../../../generators/registers.js';
+import { specWords } from '../../../generators/verilog.js';
+import { sha256 } from '../../../host/cache.js';
+import { NETWORK_OPTIONS, type NetworkOptions } from '../../../network/datasets/load.js';
+import { type DeviceOptions, sourcesOf } from '../../../sim/open.js';
+import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
+import { type EngineName, ENGINES, isNetwork, spaceOf, type Work } from '../engines/open.js';
+import { type Kind, KINDS } from '../fault.js';
+import type { BufferOptions } from '../network/buffers.js';
 import {
   affordableSamples,
   everySample,
   fewSamples,
   type SampleChoice,
   sampleOf,
-} from './network/sample-choice.js';
-import { networkWork, type NetworkWork } from './network/work.js';
+} from '../network/sample-choice.js';
+import { networkWork, type NetworkWork } from '../network/workload.js';
+import type { InjectableCircuit } from '../propagation/propagator.js';
+import { FaultSpace, type Selection } from '../space.js';
+import { recordScenario, type ScenarioOptions } from '../stimulus/record.js';
 import type { Campaign, Shard } from './results.js';
-import { FaultSpace, type Selection } from './space.js';
 
 const DEFAULT_FAULTS = 10_000;
 export const MAX_FAULTS = 2 ** 32;
@@ -56,7 +57,7 @@ export interface InjectOptions
 }
 
 export interface Setup {
-  circuit: Circuit;
+  circuit: InjectableCircuit;
   registers: Register[];
   engine: EngineName;
   work: Work;
@@ -80,7 +81,7 @@ export const RUN_OPTIONS = [
 
 /** With the upsets of a fault that is to be `replayed`, a network is set up for their sample alone. */
 export async function setUp(
-  circuit: Circuit,
+  circuit: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
   replayed?: readonly NamedUpset[],
@@ -131,7 +132,7 @@ function sampleChoice(
 }
 
 async function workOf(
-  circuit: Circuit,
+  circuit: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
   choose: SampleChoice,
@@ -250,7 +251,7 @@ function selectionOf(options: InjectOptions): Selection {
 }
 
 function commandFor(
-  { design, hardware }: Circuit,
+  { design, hardware }: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
 ): string {

@@ -3,23 +3,22 @@ import { spawnSync } from 'node:child_process';
 import { existsSync, rmdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { onExit } from 'signal-exit';
-import { times } from '../core/arrays.js';
-import { ToolError } from '../core/errors.js';
-import { shellWord } from '../core/wording.js';
-import { readPieces, sha256 } from '../host/cache.js';
-import { nodeScript } from '../host/node-script.js';
-import { writeLargeOutput, writeOutput } from '../host/output-files.js';
-import { excerpt, runTool } from '../host/tool.js';
-import { recordsHeader } from '../reliability/faults/records.js';
-import { type Campaign, merge, readResults, type Results } from '../reliability/faults/results.js';
-import type { KeptCampaign } from './campaign-report.js';
+import { times } from '../../../core/arrays.js';
+import { ToolError } from '../../../core/errors.js';
+import { shellWord } from '../../../core/wording.js';
+import { readPieces, sha256 } from '../../../host/cache.js';
+import { writeLargeOutput, writeOutput } from '../../../host/output-files.js';
+import { excerpt, runTool } from '../../../host/tool.js';
+import type { KeptCampaign } from './journal.js';
+import { recordsHeader } from './records.js';
+import { type Campaign, merge, readResults, type Results } from './results.js';
 
 /** Slurm takes 4,096 characters after `--array`, and no range is longer than 11 with its comma. */
 const RANGES_A_JOB = 360;
 
 export interface Submission {
   campaign: Campaign;
-  /** Of an `inject` that runs all of it. */
+  /** The whole command line of an `inject` that runs all of it. */
   words: string[];
   shards: number;
   sbatch: string[];
@@ -93,8 +92,7 @@ export function arrayOptions(indices: readonly number[]): string[] {
 }
 
 function shardScript(folder: string, { words, shards, records }: Submission): string {
-  const { flags, path } = nodeScript('main', import.meta.url);
-  const command = [process.execPath, ...flags, path, ...words].map(shellWord).join(' ');
+  const command = words.map(shellWord).join(' ');
   const own = `${folder}/$SLURM_ARRAY_TASK_ID`;
   const outputs = `--out "${own}.json"${records === undefined ? '' : ` --records "${own}.csv"`}`;
   return `#!/bin/sh\nexec ${command} --shard "$SLURM_ARRAY_TASK_ID/${shards}" ${outputs} --force\n`;

@@ -1,7 +1,8 @@
-import type { Register } from '../../generators/registers.js';
-import { type Fault, formatUpset, type Outcome, OUTCOMES, type Remark } from './fault.js';
-import { type Impact, packImpact, unpackImpact } from './network/impact.js';
-import { SampleTally } from './network/sample-counts.js';
+import { formatUpset } from '../../../core/fault-site.js';
+import type { Register } from '../../../generators/registers.js';
+import { type Fault, type Outcome, OUTCOMES, type Remark } from '../fault.js';
+import { type Impact, packImpact, unpackImpact } from '../network/impact.js';
+import { SampleTally } from '../network/sample-counts.js';
 import {
   type Campaign,
   FORMAT,

@@ -1,13 +1,13 @@
 // The two engines that need no simulator.
-import type { Circuit } from '../../sim/design.js';
-import type { Effect } from '../../sim/effect.js';
-import { isPadding, type Padding } from '../../sim/padding.js';
-import type { Algebra, Scenario } from '../../sim/player.js';
-import { ACTIONS, type Engine, type Fault, type Kind } from './fault.js';
+import { isPadding, type Padding } from '../../../compiler/padding.js';
+import type { Effect } from '../../../core/effect.js';
+import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
+import type { Algebra, InjectableCircuit } from '../propagation/propagator.js';
+import type { Scenario } from '../stimulus/driver.js';
 import { Replayer } from './replayer.js';
 
 export interface ScenarioSubject {
-  circuit: Circuit;
+  circuit: InjectableCircuit;
   scenario: Scenario;
   kind: Kind;
   /** False lets the engine just count the wrong outputs. */

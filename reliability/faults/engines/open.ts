@@ -1,18 +1,18 @@
 // Any engine, on what a campaign runs: one scenario, or a network.
-import { type Register, registersOf, votedCopies } from '../../generators/registers.js';
-import type { SimulatorName } from '../../sim/bridge/simulator.js';
-import type { Circuit } from '../../sim/design.js';
-import type { DeviceOptions } from '../../sim/open.js';
-import type { Scenario } from '../../sim/player.js';
-import { planFor } from '../../sim/run.js';
-import type { HostCheck } from '../../sim/workload.js';
-import type { Engine, Kind } from './fault.js';
+import type { HostCheck } from '../../../compiler/target.js';
+import { type Register, registersOf, votedCopies } from '../../../generators/registers.js';
+import type { SimulatorName } from '../../../sim/bridge/simulator.js';
+import type { DeviceOptions } from '../../../sim/open.js';
+import { planFor } from '../../../sim/runtime/run.js';
+import type { Engine, Kind } from '../fault.js';
+import { bufferRegisters } from '../network/buffers.js';
+import { NetworkEngine } from '../network/engine.js';
+import type { NetworkWork } from '../network/workload.js';
+import type { InjectableCircuit } from '../propagation/propagator.js';
+import { FaultSpace, type Selection } from '../space.js';
+import type { Scenario } from '../stimulus/driver.js';
 import { fastEngine, goldenEngine, type ScenarioSubject, shortcutsFor } from './model-engines.js';
-import { bufferRegisters } from './network/buffers.js';
-import { NetworkEngine } from './network/engine.js';
-import type { NetworkWork } from './network/work.js';
 import { RtlEngine } from './rtl-engine.js';
-import { FaultSpace, type Selection } from './space.js';
 import { type Copies, countingVotes } from './votes.js';
 
 export const ENGINES = ['fast', 'golden', 'icarus', 'verilator'] as const;
@@ -25,7 +25,7 @@ export function isNetwork(work: Work): work is NetworkWork {
 }
 
 export function spaceOf(
-  { hardware }: Circuit,
+  { hardware }: InjectableCircuit,
   work: Work,
   selection: Selection,
 ): { registers: Register[]; space: FaultSpace } {
@@ -47,7 +47,7 @@ export interface EngineOptions extends DeviceOptions {
 /** With `waves`, a simulator plays one fault alone. */
 export async function openEngine(
   name: EngineName,
-  { circuit, work, kind }: { circuit: Circuit; work: Work; kind: Kind },
+  { circuit, work, kind }: { circuit: InjectableCircuit; work: Work; kind: Kind },
   options: EngineOptions = {},
 ): Promise<Engine> {
   const { itemised = true, votes = true } = options;

@@ -1,10 +1,10 @@
-import type { Model } from '../../golden/model.js';
-import type { Snapshot } from '../../golden/state.js';
-import { CleanRun } from '../../sim/clean-run.js';
-import type { Circuit } from '../../sim/design.js';
-import { Effect } from '../../sim/effect.js';
-import { Player, type Position, type Scenario } from '../../sim/player.js';
-import { ACTIONS, type Engine, type Fault, isHarmful, type Kind } from './fault.js';
+import { Effect } from '../../../core/effect.js';
+import type { Model } from '../../../golden/model.js';
+import type { Snapshot } from '../../../golden/state.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { ACTIONS, type Engine, type Fault, isHarmful, type Kind } from '../fault.js';
+import { Player, type Position, type Scenario } from '../stimulus/driver.js';
+import { CleanRun } from '../stimulus/fault-free-run.js';
 
 /** Checkpoints are this many cycles apart, or more if they would otherwise hold too many values. */
 const MIN_SPACING = 16;

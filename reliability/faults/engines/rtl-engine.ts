@@ -1,12 +1,12 @@
-import { CheckError } from '../../core/errors.js';
-import { registersOf } from '../../generators/registers.js';
-import type { Simulator, SimulatorName } from '../../sim/bridge/simulator.js';
-import { CleanRun } from '../../sim/clean-run.js';
-import type { Circuit } from '../../sim/design.js';
-import { type DeviceOptions, openSimulator } from '../../sim/open.js';
-import { Effect } from '../../sim/effect.js';
-import { Player, type Scenario } from '../../sim/player.js';
-import { ACTIONS, type Engine, type Fault, type Kind, outcomeOf } from './fault.js';
+import { Effect } from '../../../core/effect.js';
+import { CheckError } from '../../../core/errors.js';
+import { registersOf } from '../../../generators/registers.js';
+import type { Simulator, SimulatorName } from '../../../sim/bridge/simulator.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { type DeviceOptions, openSimulator } from '../../../sim/open.js';
+import { ACTIONS, type Engine, type Fault, type Kind, outcomeOf } from '../fault.js';
+import { Player, type Scenario } from '../stimulus/driver.js';
+import { CleanRun } from '../stimulus/fault-free-run.js';
 
 /**
  * Plays each fault on the RTL, in one live simulator. Few faults change a ready, so it sends the clean

@@ -1,6 +1,6 @@
 // A vote on three copies of a register raises no flag, so no port shows what it corrects.
-import { Effect } from '../../sim/effect.js';
-import { type Engine, type Fault, isHarmful } from './fault.js';
+import { Effect } from '../../../core/effect.js';
+import { type Engine, type Fault, isHarmful } from '../fault.js';
 import type { Shortcuts } from './model-engines.js';
 
 /** For each register that is voted, its three copies. */

@@ -2,14 +2,14 @@
 // In a step, an array multiplies one tile of A by one of W, and adds that to one of C. It takes a block of
 // L × L tiles of C at a time, and goes by depth, then down, then across; so its buffers hold one tile of A
 // for L steps, L tiles of W for L × L steps, and one tile of C for a step.
+import type { MatrixUnit } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
+import type { Upset } from '../../../core/fault-site.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { Tensor } from '../../../core/tensor.js';
 import type { Register } from '../../../generators/registers.js';
-import type { MatrixUnit } from '../../../sim/workload.js';
-import { flipError } from '../algebra/rules.js';
-import type { Upset } from '../fault.js';
+import { flipError } from '../propagation/rules.js';
 
 export interface BufferOptions {
   arrays?: number;

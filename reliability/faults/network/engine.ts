@@ -1,27 +1,27 @@
 // A fault's effect on one inference. The array's own engines tell what it does to a GEMM.
+import { arrayOperands } from '../../../compiler/on-array.js';
+import { paddingOf } from '../../../compiler/padding.js';
+import type { MatrixUnit, Operands } from '../../../compiler/target.js';
 import { countBelow } from '../../../core/arrays.js';
+import { Effect } from '../../../core/effect.js';
 import { multiply } from '../../../golden/product.js';
-import type { Circuit } from '../../../sim/design.js';
-import { matrixUnitOf } from '../../../sim/estimate.js';
-import { arrayOperands } from '../../../sim/on-array.js';
-import { Effect } from '../../../sim/effect.js';
-import { paddingOf } from '../../../sim/padding.js';
-import type { Scenario } from '../../../sim/player.js';
-import { planFor } from '../../../sim/run.js';
-import { recordScenario } from '../../../sim/scenario.js';
-import type { MatrixUnit, Operands } from '../../../sim/workload.js';
-import { Network, type Values } from '../../../workloads/network/network.js';
-import type { LayerProduct } from '../../../workloads/network/pass.js';
-import type { Precision } from '../../../workloads/network/quantisation.js';
-import { differ } from '../../../workloads/network/value.js';
-import { readOnnx } from '../../../workloads/onnx/model.js';
+import type { LayerProduct } from '../../../network/layers/pass.js';
+import type { Precision } from '../../../network/layers/quantisation.js';
+import { Network, type Values } from '../../../network/network.js';
+import { readOnnx } from '../../../network/onnx/model.js';
+import { differ } from '../../../network/value.js';
+import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
+import { planFor } from '../../../sim/runtime/run.js';
+import { byAlgebra } from '../engines/model-engines.js';
+import { type Copies, hitsVoted } from '../engines/votes.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
-import { byAlgebra } from '../model-engines.js';
-import { type Copies, hitsVoted } from '../votes.js';
+import type { InjectableCircuit } from '../propagation/propagator.js';
+import type { Scenario } from '../stimulus/driver.js';
+import { recordScenario } from '../stimulus/record.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun, struckSum } from './patch.js';
-import { locate, type NetworkWork } from './work.js';
+import { locate, type NetworkWork } from './workload.js';
 
 const NO_SCORES = new Float64Array();
 
@@ -67,7 +67,7 @@ export class NetworkEngine implements Engine {
   private gemm: Gemm | undefined;
 
   constructor(
-    private readonly circuit: Circuit,
+    private readonly circuit: InjectableCircuit,
     private readonly work: NetworkWork,
     private readonly options: NetworkEngineOptions,
   ) {

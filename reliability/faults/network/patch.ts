@@ -1,15 +1,15 @@
 // One sample's clean run, kept whole. Errors in a layer's sums are patched into it, just what depends on
 // them is worked out again, and everything is put back.
 import { multiply } from '../../../golden/product.js';
-import { ELEMENTWISE } from '../../../workloads/network/elementwise.js';
-import type { Node } from '../../../workloads/network/graph.js';
-import type { Layer } from '../../../workloads/network/layer.js';
-import { Mapping } from '../../../workloads/network/mapping.js';
-import type { Network, Values } from '../../../workloads/network/network.js';
-import type { Pass } from '../../../workloads/network/pass.js';
-import { Pool } from '../../../workloads/network/pools.js';
-import type { Precision } from '../../../workloads/network/quantisation.js';
-import { Marks } from '../../../workloads/network/windows.js';
+import type { Node } from '../../../network/graph.js';
+import type { Layer } from '../../../network/layers/layer.js';
+import type { Pass } from '../../../network/layers/pass.js';
+import type { Precision } from '../../../network/layers/quantisation.js';
+import type { Network, Values } from '../../../network/network.js';
+import { ELEMENTWISE } from '../../../network/operators/elementwise.js';
+import { Mapping } from '../../../network/operators/mapping.js';
+import { Pool } from '../../../network/operators/pools.js';
+import { Marks } from '../../../network/operators/windows.js';
 import { type Fate, fateAt } from './impact.js';
 
 /** An error is added to an integer sum. In floating point that could round, so it is the wrong sum itself. */

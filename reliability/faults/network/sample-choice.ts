@@ -60,3 +60,15 @@ function drawn(set: SampleSet, count: number, seed: number): number[] {
     .slice(0, count)
     .sort((a, b) => a - b);
 }
+
+/** With fewer, the intervals of a network's rates are measurably too narrow: see `interval-coverage` in the results. */
+const ENOUGH_SAMPLES = 100;
+
+/** `used` is how many samples met a fault. */
+export function fewSamplesWarning(used: number): string | undefined {
+  if (used >= ENOUGH_SAMPLES) return undefined;
+  return (
+    `Too few samples to tell how much samples differ: the faults met ${used}. ` +
+    `The rare samples that are easiest to upset may be missing, so the network's rates may lie above their intervals. Give ${ENOUGH_SAMPLES} or more samples, and a --limit and --faults of at least that.`
+  );
+}

@@ -4,17 +4,17 @@ import { countBelow, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
 import { counted, quoted } from '../../../core/wording.js';
-import type { Circuit } from '../../../sim/design.js';
+import { loadNetwork, type NetworkOptions } from '../../../network/datasets/load.js';
+import type { Values } from '../../../network/network.js';
+import type { Circuit } from '../../../sim/circuit.js';
 import {
   estimateCircuit,
   type LayerEstimate,
   layerShapes,
   matrixUnitOf,
-} from '../../../sim/estimate.js';
-import type { ModeOptions } from '../../../sim/layer-modes.js';
-import { longestRun } from '../../../sim/scenario.js';
-import { loadNetwork, type NetworkOptions } from '../../../workloads/network-files.js';
-import type { Values } from '../../../workloads/network/network.js';
+} from '../../../sim/runtime/estimate.js';
+import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
+import { longestRun } from '../stimulus/record.js';
 import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
 import type { SampleChoice } from './sample-choice.js';
 

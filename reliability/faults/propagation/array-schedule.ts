@@ -2,7 +2,7 @@ import { times } from '../../../core/arrays.js';
 import { unsigned } from '../../../core/int-type.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { digitsOf } from '../../../golden/digits.js';
-import type { CleanRun } from '../../../sim/clean-run.js';
+import type { CleanRun } from '../stimulus/fault-free-run.js';
 
 /** A job's weights. Each array runs row by row, then column by column, then by slot. */
 export interface Tile {

@@ -1,6 +1,7 @@
 // What a flip does in an array or an FTMU. A register holds the wave that entered a fixed number of
 // cycles before, so a flip is an error in one wave, or in one column of the waves of one tile.
 import { countBelow, sumOf, times } from '../../../core/arrays.js';
+import { Effect } from '../../../core/effect.js';
 import { type Range, rangeOf, wrap } from '../../../core/int-type.js';
 import type { ArrayHardware } from '../../../generators/array/generator.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
@@ -13,11 +14,11 @@ import type {
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
 import type { Action, Values } from '../../../golden/state.js';
-import { CleanRun } from '../../../sim/clean-run.js';
-import { Effect } from '../../../sim/effect.js';
-import type { Algebra, Scenario } from '../../../sim/player.js';
+import type { Scenario } from '../stimulus/driver.js';
+import { CleanRun } from '../stimulus/fault-free-run.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
 import { probeRules } from './probe.js';
+import type { Algebra } from './propagator.js';
 import {
   alarmIf,
   algebraOf,

@@ -1,15 +1,16 @@
 // What a flip does in a convolution engine. A stored pixel that is flipped spoils the products that it
 // has yet to take part in; the checker sees the sum of the errors.
 import { countBelow, times } from '../../../core/arrays.js';
+import { Effect } from '../../../core/effect.js';
 import { unsigned } from '../../../core/int-type.js';
 import type { ConvHardware } from '../../../generators/conv/generator.js';
 import type { ConvLayout } from '../../../generators/conv/layout.js';
 import type { ConvBanks } from '../../../generators/conv/registers.js';
 import { convModel } from '../../../golden/conv/model.js';
 import type { Action, Values } from '../../../golden/state.js';
-import { CleanRun } from '../../../sim/clean-run.js';
-import { Effect } from '../../../sim/effect.js';
-import type { Algebra, Scenario } from '../../../sim/player.js';
+import type { Scenario } from '../stimulus/driver.js';
+import { CleanRun } from '../stimulus/fault-free-run.js';
+import type { Algebra } from './propagator.js';
 import {
   algebraOf,
   flipError,

@@ -1,10 +1,10 @@
 // The operands of FORTALESA's jobs, and the cycles in which they come and go.
+import type { Plan } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { Pins } from '../../../core/pins.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
 import { type Grouping, LOADING } from '../../../generators/fortalesa/layout.js';
-import type { Scenario } from '../../../sim/player.js';
-import type { Plan } from '../../../sim/workload.js';
+import type { Scenario } from '../stimulus/driver.js';
 
 interface Beats {
   /** The lanes of each beat, and the cycle in which it is taken. */

@@ -1,6 +1,8 @@
 // FORTALESA's error patterns, for flips and stuck bits. A wrong sum is a point, a wrong weight a line down
 // its column, and a wrong activation a bullet along its row. The corrector then sees one wrong copy.
+import type { Plan } from '../../../compiler/target.js';
 import { countBelow, times } from '../../../core/arrays.js';
+import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
 import { type FortalesaLayout, LOADING } from '../../../generators/fortalesa/layout.js';
@@ -8,10 +10,9 @@ import type { FortalesaBanks } from '../../../generators/fortalesa/registers.js'
 import { correct } from '../../../golden/fortalesa/correction.js';
 import { groupOf } from '../../../golden/fortalesa/groups.js';
 import { type Action, State } from '../../../golden/state.js';
-import { Effect } from '../../../sim/effect.js';
-import type { Algebra, Scenario } from '../../../sim/player.js';
-import type { Plan } from '../../../sim/workload.js';
+import type { Scenario } from '../stimulus/driver.js';
 import { planTimeline, scenarioTimeline, type Timeline } from './fortalesa-jobs.js';
+import type { Algebra } from './propagator.js';
 import { algebraOf, flipError, MASKED, type Rule } from './rules.js';
 
 /** A result's place in its job. */

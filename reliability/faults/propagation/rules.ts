@@ -1,14 +1,14 @@
 // What the algebra of every design shares. A rule tells the effect of a flip in one bank of registers.
 import { countBelow } from '../../../core/arrays.js';
+import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common/buffers.js';
 import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Bank } from '../../../generators/registers.js';
 import type { State, Values } from '../../../golden/state.js';
-import type { CleanRun } from '../../../sim/clean-run.js';
-import { Effect } from '../../../sim/effect.js';
-import type { Algebra } from '../../../sim/player.js';
+import type { CleanRun } from '../stimulus/fault-free-run.js';
+import type { Algebra } from './propagator.js';
 
 /** `index` counts within the bank. */
 export type Rule = (index: number, bit: number, cycle: number) => Effect;

@@ -1,9 +1,9 @@
 // Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
-import { readField } from '../core/bits.js';
-import type { Pins, Signal } from '../core/pins.js';
-import { Effect } from './effect.js';
-import { isPadding, type Padding } from './padding.js';
-import type { Operands, PlanOptions } from './workload.js';
+import { isPadding, type Padding } from '../../../compiler/padding.js';
+import type { Operands, PlanOptions } from '../../../compiler/target.js';
+import { readField } from '../../../core/bits.js';
+import { Effect } from '../../../core/effect.js';
+import type { Pins, Signal } from '../../../core/pins.js';
 
 /** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
 export interface Scenario {
@@ -20,17 +20,6 @@ export interface Scenario {
   /** If the host checks the results: what makes the plan again. */
   hosted?: { operands: Operands; options: PlanOptions };
 }
-
-/**
- * The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the
- * cycle model can tell. With `unvoted`, the register is the first of three copies, and all three are hit.
- */
-export type Algebra = (
-  register: number,
-  bit: number,
-  cycle: number,
-  unvoted?: boolean,
-) => Effect | undefined;
 
 /** What the clean run gave: the output frame of each result, and when that was taken. */
 export interface CleanOutputs {

@@ -1,7 +1,7 @@
-import { readField } from '../core/bits.js';
-import type { IntType } from '../core/int-type.js';
-import type { Model } from '../golden/model.js';
-import { type CleanOutputs, Player, type Scenario } from './player.js';
+import { readField } from '../../../core/bits.js';
+import type { IntType } from '../../../core/int-type.js';
+import type { Model } from '../../../golden/model.js';
+import { type CleanOutputs, Player, type Scenario } from './driver.js';
 
 /** A scenario played without a fault: what a faulty run is held against, and what algebra starts from. */
 export class CleanRun {

@@ -1,16 +1,16 @@
 // Writes a run of a design down, so that it can be played again under any fault.
-import { InputError } from '../core/errors.js';
-import { Pins } from '../core/pins.js';
-import { Random } from '../core/random.js';
-import { counted } from '../core/wording.js';
-import { Testbench } from './bus/testbench.js';
-import type { Circuit } from './design.js';
-import { modelDevice } from './device.js';
-import { Execution } from './execute.js';
-import { paddingOf } from './padding.js';
-import type { Scenario } from './player.js';
-import { planFor } from './run.js';
-import type { Operands, Plan, PlanOptions } from './workload.js';
+import { paddingOf } from '../../../compiler/padding.js';
+import type { Operands, Plan, PlanOptions } from '../../../compiler/target.js';
+import { InputError } from '../../../core/errors.js';
+import { Pins } from '../../../core/pins.js';
+import { Random } from '../../../core/random.js';
+import { counted } from '../../../core/wording.js';
+import { Testbench } from '../../../sim/bus/testbench.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { modelDevice } from '../../../sim/device.js';
+import { Execution } from '../../../sim/runtime/execute.js';
+import { planFor } from '../../../sim/runtime/run.js';
+import type { Scenario } from './driver.js';
 
 const MAX_WORDS = 2 ** 25;
 

@@ -1,15 +1,15 @@
 // Makes or reads a check set, verifies it, and decodes a syndrome with it.
 import { z } from 'zod';
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { Random } from '../../core/random.js';
-import { counted, oneOf } from '../../core/wording.js';
-import { binaryChecks } from '../../generators/ftmu/check-set.js';
-import type { Warnings } from '../../host/notices.js';
-import { readOwnJson } from '../../host/own-json.js';
-import { CheckSet } from '../../workloads/checks/check-set.js';
-import { decode, type Decoding, majority } from '../../workloads/checks/decode.js';
-import { separateItems, type System } from '../../workloads/checks/patterns.js';
+import { CheckSet } from '../../../compiler/checks/check-set.js';
+import { decode, type Decoding, majority } from '../../../compiler/checks/decode.js';
+import { separateItems, type System } from '../../../compiler/checks/patterns.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Warnings } from '../../../core/notices.js';
+import { Random } from '../../../core/random.js';
+import { counted, oneOf } from '../../../core/wording.js';
+import { binaryChecks } from '../../../generators/ftmu/check-set.js';
+import { readOwnJson } from '../../../host/own-json.js';
 import { type GraphSystem, type MpdGraph, readGraph, systemOf } from './graph.js';
 import { greedyChecks } from './greedy.js';
 import { randomChecks, recipeFor } from './random-checks.js';

@@ -1,12 +1,12 @@
 // Park and Kaneko's modified processor-data graph: who makes each item, and what it feeds.
 import { z } from 'zod';
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { quoted } from '../../core/wording.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { MEGABYTE } from '../../host/input-file.js';
-import { readOwnJson } from '../../host/own-json.js';
-import type { System } from '../../workloads/checks/patterns.js';
+import type { System } from '../../../compiler/checks/patterns.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { quoted } from '../../../core/wording.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import { MEGABYTE } from '../../../host/input-file.js';
+import { readOwnJson } from '../../../host/own-json.js';
 
 const LIMITS = { processors: 1024, items: 4096, made: 6 };
 

@@ -1,6 +1,6 @@
 // Park and Kaneko's Lemmas 5 and 6, with one item a check. Such a check never sees two errors.
-import { InputError } from '../../core/errors.js';
-import { quoted } from '../../core/wording.js';
+import { InputError } from '../../../core/errors.js';
+import { quoted } from '../../../core/wording.js';
 import type { GraphSystem } from './graph.js';
 
 const union = (sets: bigint[]): bigint => sets.reduce((all, set) => all | set, 0n);

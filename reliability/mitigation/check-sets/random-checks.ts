@@ -1,6 +1,6 @@
 // RANDGEN and UNIFGEN, with the constants of Sitaraman and Jha's theorems.
-import type { Random } from '../../core/random.js';
-import { CheckSet } from '../../workloads/checks/check-set.js';
+import { CheckSet } from '../../../compiler/checks/check-set.js';
+import type { Random } from '../../../core/random.js';
 import type { Aim } from './verifier.js';
 
 export interface Recipe {

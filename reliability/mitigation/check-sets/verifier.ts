@@ -1,7 +1,5 @@
 // Whether a check set does its job, whatever a check with two wrong items answers.
-import { ones } from '../../core/bits.js';
-import { Random } from '../../core/random.js';
-import type { CheckSet, Reading } from '../../workloads/checks/check-set.js';
+import type { CheckSet, Reading } from '../../../compiler/checks/check-set.js';
 import {
   NO_ERROR,
   type Pattern,
@@ -9,7 +7,9 @@ import {
   patternsOf,
   type System,
   withFault,
-} from '../../workloads/checks/patterns.js';
+} from '../../../compiler/checks/patterns.js';
+import { ones } from '../../../core/bits.js';
+import { Random } from '../../../core/random.js';
 
 export const GOALS = ['detect', 'locate', 'majority'] as const;
 

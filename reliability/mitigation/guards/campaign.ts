@@ -1,26 +1,28 @@
 // Trains a small network through a float array under faults, with the guards and without.
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { Random } from '../../core/random.js';
-import type { Tensor } from '../../core/tensor.js';
-import { oneOf, quoted } from '../../core/wording.js';
-import type { FloatGrid } from '../../golden/float-gemm.js';
-import { multiply, type Product } from '../../golden/product.js';
-import type { Warnings } from '../../host/notices.js';
-import type { Circuit } from '../../sim/design.js';
-import { floatGridOf, layerShapes, matrixUnitOf } from '../../sim/estimate.js';
-import { accuracyOn, type Dataset, subsetOf } from '../../workloads/accuracy.js';
-import { widened } from '../../workloads/binary.js';
-import { isLabels, pick } from '../../workloads/labels.js';
-import { Draft } from '../../workloads/network/draft.js';
-import { Network } from '../../workloads/network/network.js';
-import type { Precision } from '../../workloads/network/quantisation.js';
-import { differ } from '../../workloads/network/value.js';
-import { openArrays } from '../../workloads/sample-files.js';
-import type { Keys } from '../../workloads/sample-table.js';
-import type { Normalisation } from '../../workloads/sample-shape.js';
-import { readLabels, readSamples, type Source } from '../../workloads/samples.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Warnings } from '../../../core/notices.js';
+import type { Progress } from '../../../core/progress.js';
+import { Random } from '../../../core/random.js';
+import type { Tensor } from '../../../core/tensor.js';
+import { oneOf, quoted } from '../../../core/wording.js';
+import type { Keys } from '../../../formats/tables/sample-table.js';
+import { widened } from '../../../formats/tensors/binary.js';
+import type { FloatGrid } from '../../../golden/float-gemm.js';
+import { multiply, type Product } from '../../../golden/product.js';
+import { accuracyOn, type Dataset, subsetOf } from '../../../network/datasets/accuracy.js';
+import { isLabels, pick } from '../../../network/datasets/labels.js';
+import { openArrays } from '../../../network/datasets/sample-files.js';
+import type { Normalisation } from '../../../network/datasets/sample-shape.js';
+import { readLabels, readSamples, type Source } from '../../../network/datasets/samples.js';
+import { Draft } from '../../../network/graph-editor.js';
+import type { Precision } from '../../../network/layers/quantisation.js';
+import { Network } from '../../../network/network.js';
+import { smallNetwork } from '../../../network/training/small-network.js';
+import { Trainer, type TrainingState } from '../../../network/training/trainer.js';
+import { differ } from '../../../network/value.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { floatGridOf, layerShapes, matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import {
   brokenGuard,
   calibratedBounds,
@@ -29,9 +31,7 @@ import {
   type Reading,
   readingOf,
 } from './guards.js';
-import { smallNetwork } from './small-network.js';
-import { Trainer, type TrainingState } from './trainer.js';
-import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './upsets.js';
+import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './training-faults.js';
 
 const [BATCH, RATE, HELD_OUT, CALIBRATION_RUNS] = [16, 0.003, 500, 3];
 /** A run is ruined if it ends this far below the clean one's accuracy. */

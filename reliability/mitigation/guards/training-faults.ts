@@ -1,15 +1,15 @@
 // Faults of a float array, in the GEMMs of training.
-import type { FloatFormat } from '../../core/float-format.js';
-import type { Random } from '../../core/random.js';
-import { columnOf, rowOf } from '../../core/tensor.js';
+import type { FloatFormat } from '../../../core/float-format.js';
+import type { Random } from '../../../core/random.js';
+import { columnOf, rowOf } from '../../../core/tensor.js';
 import {
   floatDot,
   type FloatGrid,
   formatAt,
   SITES,
   type StuckLink,
-} from '../../golden/float-gemm.js';
-import { floatGemm, leftOperand, multiply, type Product } from '../../golden/product.js';
+} from '../../../golden/float-gemm.js';
+import { floatGemm, leftOperand, multiply, type Product } from '../../../golden/product.js';
 
 /** A register's bit, which flips once in a GEMM of the iteration, or is stuck from that iteration on. */
 export interface TrainingFault extends StuckLink {

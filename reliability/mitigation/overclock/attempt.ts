@@ -1,12 +1,12 @@
 // One job on a design, and its verdicts on the frequency controller.
-import { CheckError } from '../../core/errors.js';
-import { Bus } from '../../sim/bus/bus.js';
-import { Driver } from '../../sim/bus/driver.js';
-import { Testbench } from '../../sim/bus/testbench.js';
-import { type Verdict, VerdictMonitor } from '../../sim/bus/verdicts.js';
-import type { Device } from '../../sim/device.js';
-import { Execution } from '../../sim/execute.js';
-import type { Plan } from '../../sim/workload.js';
+import type { Plan } from '../../../compiler/target.js';
+import { CheckError } from '../../../core/errors.js';
+import { Bus } from '../../../sim/bus/bus.js';
+import { Driver } from '../../../sim/bus/driver.js';
+import { Testbench } from '../../../sim/bus/testbench.js';
+import { type Verdict, VerdictMonitor } from '../../../sim/bus/verdicts.js';
+import type { Device } from '../../../sim/device.js';
+import { Execution } from '../../../sim/runtime/execute.js';
 
 export interface Attempt {
   /** Every lane, as text. */

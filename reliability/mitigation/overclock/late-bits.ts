@@ -1,5 +1,5 @@
-import type { Device } from '../../sim/device.js';
-import type { BitDelay } from '../../synth/synthesize.js';
+import type { Device } from '../../../sim/device.js';
+import type { BitDelay } from '../../../synth/synthesize.js';
 
 /** The device with a clock period, in which each bit whose path is longer keeps its old value. */
 export function withPeriod(

@@ -1,25 +1,25 @@
 // A design under the frequency controller, with simulated timing errors.
-import { times } from '../../core/arrays.js';
-import { CheckError, InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { Random } from '../../core/random.js';
-import { counted } from '../../core/wording.js';
-import type { ControllerParameters } from '../../generators/frequency-controller/generator.js';
-import { registersOf } from '../../generators/registers.js';
-import { Testbench } from '../../sim/bus/testbench.js';
-import type { Circuit } from '../../sim/design.js';
-import { modelDevice } from '../../sim/device.js';
+import type { Operands, Plan, PlanOptions } from '../../../compiler/target.js';
+import { times } from '../../../core/arrays.js';
+import { CheckError, InputError } from '../../../core/errors.js';
+import type { Progress } from '../../../core/progress.js';
+import { Random } from '../../../core/random.js';
+import { counted } from '../../../core/wording.js';
+import { linePlot } from '../../../formats/plots/svg.js';
+import type { ControllerParameters } from '../../../generators/frequency-controller/generator.js';
+import { registersOf } from '../../../generators/registers.js';
+import { Testbench } from '../../../sim/bus/testbench.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { modelDevice } from '../../../sim/device.js';
 import {
   chooseDevice,
   type DeviceName,
   type DeviceOptions,
   openCircuit,
   sourcesOf,
-} from '../../sim/open.js';
-import { planFor } from '../../sim/run.js';
-import type { Operands, Plan, PlanOptions } from '../../sim/workload.js';
-import { bitDelays, type SynthOptions } from '../../synth/synthesize.js';
-import { linePlot } from '../report/svg.js';
+} from '../../../sim/open.js';
+import { planFor } from '../../../sim/runtime/run.js';
+import { bitDelays, type SynthOptions } from '../../../synth/synthesize.js';
 import { type Attempt, attempt, connect } from './attempt.js';
 import { overclockGain } from './cost.js';
 import { withPeriod } from './late-bits.js';

@@ -1,23 +1,26 @@
 // Which layer of a network to run in which mode.
-import { sumOf } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { oneOf } from '../../core/wording.js';
-import type { ParameterValues } from '../../generators/hardware.js';
-import { type Part, PARTS } from '../../generators/registers.js';
-import type { Circuit } from '../../sim/design.js';
-import { MAPPING_FORMAT } from '../../sim/layer-modes.js';
-import type { NetworkOptions } from '../../workloads/network-files.js';
-import { affordableSamples, everySample } from '../faults/network/sample-choice.js';
-import { type NetworkWork, networkWork } from '../faults/network/work.js';
-import { MAX_FAULTS } from '../faults/setup.js';
+import { sumOf } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Progress } from '../../../core/progress.js';
 import {
   type Cluster,
   clusteredInterval,
   DEFAULT_CONFIDENCE,
   zScore,
-} from '../report/statistics.js';
-import { fewSamplesWarning } from '../report/warnings.js';
+} from '../../../core/statistics.js';
+import { oneOf } from '../../../core/wording.js';
+import type { ParameterValues } from '../../../generators/hardware.js';
+import { type Part, PARTS } from '../../../generators/registers.js';
+import type { NetworkOptions } from '../../../network/datasets/load.js';
+import { MAPPING_FORMAT } from '../../../sim/runtime/layer-modes.js';
+import { MAX_FAULTS } from '../../faults/campaign/setup.js';
+import {
+  affordableSamples,
+  everySample,
+  fewSamplesWarning,
+} from '../../faults/network/sample-choice.js';
+import { type NetworkWork, networkWork } from '../../faults/network/workload.js';
+import type { InjectableCircuit } from '../../faults/propagation/propagator.js';
 import { choicesOf, paretoFront, type Point, thinned } from './front.js';
 import { topClassErrors } from './vulnerability.js';
 
@@ -72,7 +75,10 @@ export interface Mappings {
   best: Mapping;
 }
 
-export async function planModes(circuit: Circuit, options: PlannerOptions): Promise<Mappings> {
+export async function planModes(
+  circuit: InjectableCircuit,
+  options: PlannerOptions,
+): Promise<Mappings> {
   const { faults = PLANNER_DEFAULTS.faults, limit, part, seed = 1 } = options;
   const { confidence = DEFAULT_CONFIDENCE, maxLatency, maxAvf } = options;
   const modes = checkedModes(circuit, { ...options, faults });
@@ -150,7 +156,7 @@ export async function planModes(circuit: Circuit, options: PlannerOptions): Prom
 
 /** Refuses bad options before any work. */
 function checkedModes(
-  { design, workload }: Circuit,
+  { design, workload }: InjectableCircuit,
   options: PlannerOptions & { faults: number },
 ): readonly string[] {
   const { faults, part, confidence, maxLatency = 1, maxAvf = 0 } = options;

@@ -1,6 +1,6 @@
 // The front as one SVG picture.
 import { basename } from 'node:path';
-import { axis, drawSvg, FRAME } from '../report/svg.js';
+import { axis, drawSvg, FRAME } from '../../../formats/plots/svg.js';
 import type { Mapping, Mappings } from './planner.js';
 
 export function frontPlot({
@@ -35,7 +35,7 @@ export function frontPlot({
   });
   const marks = front.map(mark);
   const { size, drg, trg } = parameters;
-  return drawSvg('front', {
+  return drawSvg(new URL('front.svg.hbs', import.meta.url), {
     ...FRAME,
     title: `${basename(model.file).replace(/\p{Cc}/gu, ' ')} on ${size}×${size} ${`PM-${drg}-${trg}`.toUpperCase()}`,
     note: `${faults.toLocaleString('en-US')} flips in ${part ? `the part ${part}` : 'all registers'} for each layer and mode`,

@@ -1,6 +1,6 @@
 // Gives each place a filter of its own, at a low total cost. `costs[place][filter]`; there may be more filters than places.
 import { munkres } from 'munkres';
-import { times } from '../../core/arrays.js';
+import { times } from '../../../core/arrays.js';
 
 type Costs = readonly Float64Array[];
 

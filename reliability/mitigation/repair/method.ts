@@ -1,10 +1,10 @@
 // What a method of repair gets, and what it gives.
-import type { Random } from '../../core/random.js';
-import type { Circuit } from '../../sim/design.js';
-import type { DeviceOptions } from '../../sim/open.js';
-import type { Dataset } from '../../workloads/accuracy.js';
-import type { FaultMap } from '../../workloads/fault-map.js';
-import type { Draft } from '../../workloads/network/draft.js';
+import type { Random } from '../../../core/random.js';
+import type { FaultMap } from '../../../formats/fault-map.js';
+import type { Dataset } from '../../../network/datasets/accuracy.js';
+import type { Draft } from '../../../network/graph-editor.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import type { DeviceOptions } from '../../../sim/open.js';
 
 /** The settings of all methods. docs/repair.md says which takes which. */
 export interface Tuning {

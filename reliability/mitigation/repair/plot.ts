@@ -1,4 +1,4 @@
-import { type Line, linePlot } from '../report/svg.js';
+import { type Line, linePlot } from '../../../formats/plots/svg.js';
 import type { Repair, RepairResult } from './repair.js';
 
 /** Each method's accuracy against the fault rate; or, of `replicate`, its cost curve. */

@@ -1,9 +1,9 @@
 // The weights that lie on a chip's disconnected PEs.
-import { InputError } from '../../core/errors.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import type { FaultMap } from '../../workloads/fault-map.js';
-import type { Draft } from '../../workloads/network/draft.js';
-import { routesAround } from '../../workloads/routing.js';
+import { routesAround } from '../../../compiler/routing.js';
+import { InputError } from '../../../core/errors.js';
+import type { FaultMap } from '../../../formats/fault-map.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import type { Draft } from '../../../network/graph-editor.js';
 import type { Task } from './method.js';
 
 export function routedLayout({ circuit: { grid } }: Task): ArrayLayout {

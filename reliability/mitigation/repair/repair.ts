@@ -1,22 +1,23 @@
 // Applies methods of repair to faulty chips, and judges them on samples that they did not see.
-import { deviationOf, meanOf, times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import type { Progress } from '../../core/progress.js';
-import { Random } from '../../core/random.js';
-import { oneOf } from '../../core/wording.js';
-import type { Circuit } from '../../sim/design.js';
-import { matrixUnitOf } from '../../sim/estimate.js';
+import { mapOfLinks } from '../../../compiler/mitigations.js';
+import { deviationOf, meanOf, times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import type { Progress } from '../../../core/progress.js';
+import { Random } from '../../../core/random.js';
+import { oneOf } from '../../../core/wording.js';
+import { type FaultMap, faultMapFor } from '../../../formats/fault-map.js';
+import { loadLabelled } from '../../../network/datasets/load.js';
+import { readSamples } from '../../../network/datasets/samples.js';
+import { Draft } from '../../../network/graph-editor.js';
+import { formatOnnx } from '../../../network/onnx/write.js';
+import type { Circuit } from '../../../sim/circuit.js';
 import {
   chooseDevice,
   type DefectOptions,
   type DeviceOptions,
   stuckLinks,
-} from '../../sim/open.js';
-import { type FaultMap, faultMapFor } from '../../workloads/fault-map.js';
-import { Draft } from '../../workloads/network/draft.js';
-import { formatOnnx } from '../../workloads/onnx/write.js';
-import { mapOfLinks } from '../../workloads/remedies.js';
-import { readSamples } from '../../workloads/samples.js';
+} from '../../../sim/open.js';
+import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { type Damage, MAX_DROP, type Repaired, type Task, type Tuning } from './method.js';
 import { bypass } from './methods/bypass.js';
 import { efat } from './methods/efat.js';
@@ -26,7 +27,7 @@ import { retrain } from './methods/retrain.js';
 import { salvage } from './methods/salvage.js';
 import { schedule } from './methods/schedule.js';
 import { adviceOn, etops, faft, iscsh, needless } from './methods/stuck-bit.js';
-import { loadLabelled, type SampleOptions, splitSamples } from './samples.js';
+import { type SampleOptions, splitSamples } from './samples.js';
 
 const METHODS = {
   bypass,

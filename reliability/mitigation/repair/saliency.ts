@@ -1,7 +1,7 @@
 // How much each filter matters to a network's outputs: equations 3.1 and 3.2 of SalvageDNN.
-import type { ChannelGroup } from '../../workloads/network/channels.js';
-import type { Draft } from '../../workloads/network/draft.js';
-import { stridesOf } from '../../workloads/network/value.js';
+import type { ChannelGroup } from '../../../network/channels.js';
+import type { Draft } from '../../../network/graph-editor.js';
+import { stridesOf } from '../../../network/value.js';
 
 /** A filter matters as much as the weights that read it, each times what its own filter matters. The last layer's have 1. */
 export function propagated(

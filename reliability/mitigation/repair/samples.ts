@@ -1,34 +1,26 @@
 // The samples that a method may see, and those that judge it.
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { Random } from '../../core/random.js';
-import { type Dataset, subsetOf } from '../../workloads/accuracy.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { Random } from '../../../core/random.js';
+import { type Dataset, subsetOf } from '../../../network/datasets/accuracy.js';
 import {
   calibrate,
-  type LoadedNetwork,
-  loadNetwork,
+  type Labelled,
+  loadLabelled,
   type NetworkOptions,
-} from '../../workloads/network-files.js';
-import type { Draft } from '../../workloads/network/draft.js';
-import type { Network } from '../../workloads/network/network.js';
-import type { Source } from '../../workloads/samples.js';
+} from '../../../network/datasets/load.js';
+import type { Source } from '../../../network/datasets/samples.js';
+import type { Draft } from '../../../network/graph-editor.js';
+import type { Network } from '../../../network/network.js';
 import type { Task } from './method.js';
 
 const SEARCH_SAMPLES = 500;
-
-export type Labelled = LoadedNetwork & Dataset;
 
 export interface SampleOptions extends NetworkOptions {
   /** What the methods learn from. By default a part of the inputs. */
   trainInputs?: Source | Source[];
   trainLabels?: Source;
   seed?: number;
-}
-
-export async function loadLabelled(options: NetworkOptions, flag = '--labels'): Promise<Labelled> {
-  const { labels, ...loaded } = await loadNetwork(options);
-  if (labels) return { ...loaded, labels };
-  throw new InputError(`${flag} is missing. Give the class of each sample.`);
 }
 
 /** With no training set: what the limit leaves over if that is the greater part, and else a random half. */

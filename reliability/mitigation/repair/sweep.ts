@@ -1,16 +1,15 @@
 // A network's accuracy with each bit of a PE stuck, and after the remedy that there is for it.
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { oneOf } from '../../core/wording.js';
-import { formatAt, type Site, SITES, type StuckLink } from '../../golden/float-gemm.js';
-import type { Circuit } from '../../sim/design.js';
-import { floatGridOf } from '../../sim/estimate.js';
-import type { InferOptions } from '../../sim/infer.js';
-import type { NetworkOptions } from '../../workloads/network-files.js';
-import { type Advice, adviceFor, fieldOf, isRemedy } from '../../workloads/remedies.js';
-import { linePlot } from '../report/svg.js';
-import { StuckArray } from './damage/links.js';
-import { loadLabelled } from './samples.js';
+import { type Advice, adviceFor, fieldOf, isRemedy } from '../../../compiler/mitigations.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { oneOf } from '../../../core/wording.js';
+import { linePlot } from '../../../formats/plots/svg.js';
+import { formatAt, type Site, SITES, type StuckLink } from '../../../golden/float-gemm.js';
+import { loadLabelled, type NetworkOptions } from '../../../network/datasets/load.js';
+import type { Circuit } from '../../../sim/circuit.js';
+import { floatGridOf } from '../../../sim/runtime/estimate.js';
+import type { InferOptions } from '../../../sim/runtime/infer.js';
+import { StuckArray } from './defects/links.js';
 
 export interface SweepOptions extends NetworkOptions, Pick<InferOptions, 'onProgress'> {
   /** One, or several with commas between. By default all three. */

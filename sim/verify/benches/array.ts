@@ -1,13 +1,14 @@
-import { times } from '../../core/arrays.js';
-import { bitsFor } from '../../core/int-type.js';
-import type { Random } from '../../core/random.js';
-import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
-import type { ArrayHardware } from '../../generators/array/generator.js';
-import type { ArrayLayout } from '../../generators/array/layout.js';
-import { gemm } from '../../golden/gemm.js';
-import { weightLane } from '../../workloads/tiles.js';
+import { weightLane } from '../../../compiler/tiles.js';
+import { times } from '../../../core/arrays.js';
+import type { Beat } from '../../../core/beat.js';
+import { bitsFor } from '../../../core/int-type.js';
+import type { Random } from '../../../core/random.js';
+import { anyPattern, operands, type Pattern } from '../../../core/random-tensor.js';
+import { rowOf, type Tensor, zeros } from '../../../core/tensor.js';
+import type { ArrayHardware } from '../../../generators/array/generator.js';
+import type { ArrayLayout } from '../../../generators/array/layout.js';
+import { gemm } from '../../../golden/gemm.js';
 import {
-  anyPattern,
   type Bench,
   EXTREMES,
   feedJobs,
@@ -15,10 +16,7 @@ import {
   isRedundant,
   jobRows,
   longJobRows,
-  operands,
-  type Pattern,
 } from '../bench.js';
-import type { Beat } from '../bus/bus.js';
 
 export function arrayBench({ layout }: Pick<ArrayHardware, 'layout'>): Bench {
   const { rows, block, act, latency, checksum } = layout;

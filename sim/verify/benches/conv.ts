@@ -1,7 +1,7 @@
-import type { ConvHardware } from '../../generators/conv/generator.js';
-import { pixelBeats } from '../../workloads/frames.js';
+import { pixelBeats } from '../../../compiler/frames.js';
+import type { Beat } from '../../../core/beat.js';
+import type { ConvHardware } from '../../../generators/conv/generator.js';
 import { type Bench, feedJobs, isChecksum, isRedundant } from '../bench.js';
-import type { Beat } from '../bus/bus.js';
 import { frameCycles, randomFrame, resultBeats } from './frames.js';
 
 export function convBench({ layout }: ConvHardware): Bench {

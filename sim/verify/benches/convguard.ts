@@ -1,9 +1,10 @@
-import { rangeOf } from '../../core/int-type.js';
-import type { ConvGuardHardware } from '../../generators/convguard/generator.js';
-import { pixelBeats } from '../../workloads/frames.js';
+import { pixelBeats } from '../../../compiler/frames.js';
+import type { Beat } from '../../../core/beat.js';
+import { rangeOf } from '../../../core/int-type.js';
+import type { ConvGuardHardware } from '../../../generators/convguard/generator.js';
+import { Bus } from '../../bus/bus.js';
+import { Driver } from '../../bus/driver.js';
 import { type Bench, isChecksum, VerdictScoreboard } from '../bench.js';
-import { type Beat, Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
 import { frameCycles, randomFrame, resultBeats } from './frames.js';
 
 /** Plays both sides of an engine's three streams. The engine is plain arithmetic, wrong at times. */

@@ -1,20 +1,13 @@
-import { times } from '../../core/arrays.js';
-import { rangeOf } from '../../core/int-type.js';
-import type { Random } from '../../core/random.js';
-import { CLOSING, DIGIT } from '../../generators/common/checksum.js';
-import type { AccumulatorHardware } from '../../generators/digit-serial-accumulator/generator.js';
-import { digitsOf } from '../../golden/digits.js';
-import {
-  anyPattern,
-  type Bench,
-  feed,
-  jobRows,
-  longJobRows,
-  operands,
-  VerdictScoreboard,
-} from '../bench.js';
-import { Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
+import { times } from '../../../core/arrays.js';
+import { rangeOf } from '../../../core/int-type.js';
+import type { Random } from '../../../core/random.js';
+import { anyPattern, operands } from '../../../core/random-tensor.js';
+import { CLOSING, DIGIT } from '../../../generators/common/checksum.js';
+import type { AccumulatorHardware } from '../../../generators/digit-serial-accumulator/generator.js';
+import { digitsOf } from '../../../golden/digits.js';
+import { Bus } from '../../bus/bus.js';
+import { Driver } from '../../bus/driver.js';
+import { type Bench, feed, jobRows, longJobRows, VerdictScoreboard } from '../bench.js';
 
 export function accumulatorBench({ total, checksum }: AccumulatorHardware): Bench {
   const { act, interval, digits } = checksum;

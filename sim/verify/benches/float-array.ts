@@ -1,9 +1,9 @@
-import type { FloatFormat } from '../../core/float-format.js';
-import type { Random } from '../../core/random.js';
-import { filled } from '../../core/tensor.js';
-import type { FloatHardware } from '../../generators/float-array/generator.js';
-import { plainFloatGemm } from '../../golden/float-gemm.js';
-import { floatRows } from '../../workloads/tiles.js';
+import { floatRows } from '../../../compiler/tiles.js';
+import type { FloatFormat } from '../../../core/float-format.js';
+import type { Random } from '../../../core/random.js';
+import { filled } from '../../../core/tensor.js';
+import type { FloatHardware } from '../../../generators/float-array/generator.js';
+import { plainFloatGemm } from '../../../golden/float-gemm.js';
 import { type Bench, feedJobs } from '../bench.js';
 
 /** Values whose products are ordinary, underflow, or overflow; whole numbers, which cancel; any bits; and the edges. */

@@ -1,8 +1,9 @@
-import { times } from '../../core/arrays.js';
-import { rowOf } from '../../core/tensor.js';
-import type { FortalesaHardware } from '../../generators/fortalesa/generator.js';
-import { gemm } from '../../golden/gemm.js';
-import { anyPattern, type Bench, EXTREMES, feedJobs, longJobRows, operands } from '../bench.js';
+import { times } from '../../../core/arrays.js';
+import { anyPattern, operands } from '../../../core/random-tensor.js';
+import { rowOf } from '../../../core/tensor.js';
+import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
+import { gemm } from '../../../golden/gemm.js';
+import { type Bench, EXTREMES, feedJobs, longJobRows } from '../bench.js';
 
 export function fortalesaBench({ layout }: FortalesaHardware): Bench {
   const { size, act, weight, maxDepth, groupings, redundant } = layout;

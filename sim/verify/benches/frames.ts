@@ -1,11 +1,12 @@
 // Random convolution jobs, for the benches of the engine and of the monitor.
-import { times } from '../../core/arrays.js';
-import type { Random } from '../../core/random.js';
-import type { Tensor } from '../../core/tensor.js';
-import type { Geometry } from '../../generators/conv/geometry.js';
-import { convolveAt, outputSides } from '../../golden/convolution.js';
-import { anyPattern, type Conditions, EXTREMES, operands } from '../bench.js';
-import type { Beat } from '../bus/bus.js';
+import { times } from '../../../core/arrays.js';
+import type { Beat } from '../../../core/beat.js';
+import type { Random } from '../../../core/random.js';
+import { anyPattern, operands } from '../../../core/random-tensor.js';
+import type { Tensor } from '../../../core/tensor.js';
+import type { Geometry } from '../../../generators/conv/geometry.js';
+import { convolveAt, outputSides } from '../../../golden/convolution.js';
+import { type Conditions, EXTREMES } from '../bench.js';
 
 export interface Frame {
   image: Tensor;

@@ -1,13 +1,13 @@
-import { times } from '../../core/arrays.js';
+import { times } from '../../../core/arrays.js';
 import type {
   ControllerHardware,
   ControllerParameters,
-} from '../../generators/frequency-controller/generator.js';
+} from '../../../generators/frequency-controller/generator.js';
+import { Bus } from '../../bus/bus.js';
+import { Driver } from '../../bus/driver.js';
+import { Monitor } from '../../bus/monitor.js';
+import { Scoreboard } from '../../bus/scoreboard.js';
 import { type Bench, feed } from '../bench.js';
-import { Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
 
 /** The rule as a program: it yields each frequency with whether it is for a retry, and is told whether that job failed. */
 function* frequencies(parameters: ControllerParameters): Generator<number[], never, boolean> {

@@ -1,12 +1,14 @@
-import { times } from '../../core/arrays.js';
-import { CLOSING, DIGIT } from '../../generators/common/checksum.js';
-import type { InputChecksumHardware } from '../../generators/input-checksum/generator.js';
-import { digitsOf } from '../../golden/digits.js';
-import { anyPattern, type Bench, feed, jobRows, longJobRows, operands } from '../bench.js';
-import { type Beat, Bus } from '../bus/bus.js';
-import { Driver } from '../bus/driver.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
+import { times } from '../../../core/arrays.js';
+import type { Beat } from '../../../core/beat.js';
+import { anyPattern, operands } from '../../../core/random-tensor.js';
+import { CLOSING, DIGIT } from '../../../generators/common/checksum.js';
+import type { InputChecksumHardware } from '../../../generators/input-checksum/generator.js';
+import { digitsOf } from '../../../golden/digits.js';
+import { Bus } from '../../bus/bus.js';
+import { Driver } from '../../bus/driver.js';
+import { Monitor } from '../../bus/monitor.js';
+import { Scoreboard } from '../../bus/scoreboard.js';
+import { type Bench, feed, jobRows, longJobRows } from '../bench.js';
 
 export function inputChecksumBench({ lanes, checksum }: InputChecksumHardware): Bench {
   const { act, interval, digits } = checksum;

@@ -1,8 +1,9 @@
-import type { OutputChecksumHardware } from '../../generators/output-checksum/generator.js';
-import { anyPattern, type Bench, operands } from '../bench.js';
-import { Bus } from '../bus/bus.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
+import { anyPattern, operands } from '../../../core/random-tensor.js';
+import type { OutputChecksumHardware } from '../../../generators/output-checksum/generator.js';
+import { Bus } from '../../bus/bus.js';
+import { Monitor } from '../../bus/monitor.js';
+import { Scoreboard } from '../../bus/scoreboard.js';
+import type { Bench } from '../bench.js';
 
 export function outputChecksumBench({ cols, result }: OutputChecksumHardware): Bench {
   return {

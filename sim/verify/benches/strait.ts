@@ -1,9 +1,9 @@
-import { times } from '../../core/arrays.js';
-import type { StraitHardware } from '../../generators/strait/generator.js';
+import { times } from '../../../core/arrays.js';
+import type { StraitHardware } from '../../../generators/strait/generator.js';
+import { Bus } from '../../bus/bus.js';
+import { Monitor } from '../../bus/monitor.js';
+import { Scoreboard } from '../../bus/scoreboard.js';
 import type { Bench } from '../bench.js';
-import { Bus } from '../bus/bus.js';
-import { Monitor } from '../bus/monitor.js';
-import { Scoreboard } from '../bus/scoreboard.js';
 import { arrayBench } from './array.js';
 
 /** The array's bench. Its long jobs come after a self-test, which must find nothing. */

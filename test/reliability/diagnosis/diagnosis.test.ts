@@ -2,12 +2,17 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { diagnose, openDevice, readFaultMap, registers } from '../../index.js';
-import { explanations, missBound, poolOf, roundsFor } from '../../reliability/diagnosis/coprime.js';
-import { locateStuckBits } from '../../scripts/figures/diagnosis.js';
-import { folder, rtlOf, SEEDED } from '../support/fixtures.js';
-import { anyArray } from '../support/specs.js';
+import { runCommand } from '../../../cli/program.js';
+import { diagnose, openDevice, readFaultMap, registers } from '../../../index.js';
+import {
+  explanations,
+  missBound,
+  poolOf,
+  roundsFor,
+} from '../../../reliability/diagnosis/location/coprime.js';
+import { locateStuckBits } from '../../../scripts/figures/diagnosis.js';
+import { folder, rtlOf, SEEDED } from '../../support/fixtures.js';
+import { anyArray } from '../../support/specs.js';
 
 const ARRAY = { design: 'array', rows: 5, cols: 4 };
 

@@ -2,11 +2,11 @@ import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { expect, it, vi } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { inject, merge, readResults, registers, summarize } from '../../index.js';
-import { samplesFor, wilson } from '../../reliability/report/statistics.js';
-import { systolith } from '../support/cli.js';
-import { folder, matrix } from '../support/fixtures.js';
+import { runCommand } from '../../../cli/program.js';
+import { samplesFor, wilson } from '../../../core/statistics.js';
+import { inject, merge, readResults, registers, summarize } from '../../../index.js';
+import { systolith } from '../../support/cli.js';
+import { folder, matrix } from '../../support/fixtures.js';
 
 const SPEC = { design: 'array', rows: 2, cols: 2 };
 const LINE = 'inject array --rows 2 --cols 2';

@@ -1,10 +1,10 @@
 import { describe, expect, it } from 'vitest';
-import { DESIGNS } from '../../designs.js';
-import { inject, registers, replay, run } from '../../index.js';
-import { setUp } from '../../reliability/faults/setup.js';
-import { disagreements } from '../../scripts/figures/engine-agreement.js';
-import { circuitOf } from '../../spec.js';
-import { matrix, rtlOf, tensor } from '../support/fixtures.js';
+import { DESIGNS } from '../../../designs/registry.js';
+import { circuitOf } from '../../../designs/spec.js';
+import { inject, registers, replay, run } from '../../../index.js';
+import { setUp } from '../../../reliability/faults/campaign/setup.js';
+import { disagreements } from '../../../scripts/figures/engine-agreement.js';
+import { matrix, rtlOf, tensor } from '../../support/fixtures.js';
 
 const TINY = { actType: 'int3', weightType: 'int2' };
 const HARDENED = { ...TINY, checksumWidth: 5, check: 'hardened' };

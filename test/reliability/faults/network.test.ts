@@ -3,20 +3,27 @@ import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { unzipSync } from 'fflate';
 import { expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { times } from '../../core/arrays.js';
-import { gemm } from '../../golden/gemm.js';
-import { infer, inject, merge, readTensor, replay, summarize } from '../../index.js';
-import { flipError } from '../../reliability/faults/algebra/rules.js';
+import { runCommand } from '../../../cli/program.js';
+import { times } from '../../../core/arrays.js';
+import { gemm } from '../../../golden/gemm.js';
+import { infer, inject, merge, readTensor, replay, summarize } from '../../../index.js';
 import {
   bufferErrors,
   bufferRegisters,
   stepsOf,
-} from '../../reliability/faults/network/buffers.js';
-import { disagreements } from '../../scripts/figures/engine-agreement.js';
-import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
-import { folder, matrix, tensor } from '../support/fixtures.js';
-import { channelsLast, FASHION, quantised, residual, saved, uniform } from '../support/networks.js';
+} from '../../../reliability/faults/network/buffers.js';
+import { flipError } from '../../../reliability/faults/propagation/rules.js';
+import { disagreements } from '../../../scripts/figures/engine-agreement.js';
+import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
+import { folder, matrix, tensor } from '../../support/fixtures.js';
+import {
+  channelsLast,
+  FASHION,
+  quantised,
+  residual,
+  saved,
+  uniform,
+} from '../../support/networks.js';
 
 const ARRAY = { design: 'array', rows: 4, cols: 4 };
 const IMAGES = uniform([2, 3, 8, 8]);

@@ -1,10 +1,10 @@
 import { chmodSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { arrayOptions } from '../../cli/slurm.js';
-import { times } from '../../core/arrays.js';
-import { systolith } from '../support/cli.js';
-import { folder } from '../support/fixtures.js';
+import { times } from '../../../core/arrays.js';
+import { arrayOptions } from '../../../reliability/faults/campaign/slurm.js';
+import { systolith } from '../../support/cli.js';
+import { folder } from '../../support/fixtures.js';
 
 const INJECT = 'inject array --rows 2 --cols 2 --faults 3000';
 

@@ -1,24 +1,24 @@
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { times } from '../../core/arrays.js';
-import { Random } from '../../core/random.js';
-import { atpg, selfTest } from '../../index.js';
-import { faultsOf, OUTPUT, stuckView, transitionView } from '../../reliability/gates/faults.js';
-import { generateTests } from '../../reliability/gates/patterns.js';
+import { runCommand } from '../../../cli/program.js';
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { circuitOf } from '../../../designs/spec.js';
+import { atpg, selfTest } from '../../../index.js';
+import { generateTests } from '../../../reliability/diagnosis/atpg/patterns.js';
+import { faultsOf, OUTPUT, stuckView, transitionView } from '../../../reliability/gates/faults.js';
+import { GATES } from '../../../reliability/gates/logic.js';
+import { rowLogic } from '../../../reliability/gates/pe-logic.js';
 import {
   busesIn,
   FaultSimulator,
   inputsOf,
   numberOf,
   undetected,
-} from '../../reliability/gates/simulator.js';
-import { logicVerilog } from '../../reliability/gates/verilog.js';
-import { circuitOf } from '../../spec.js';
-import { GATES } from '../../synth/logic.js';
-import { rowLogic } from '../../synth/pe-logic.js';
-import { folder } from '../support/fixtures.js';
+} from '../../../reliability/gates/simulator.js';
+import { logicVerilog } from '../../../reliability/gates/verilog.js';
+import { folder } from '../../support/fixtures.js';
 
 const SMALL = { design: 'array', rows: 3, cols: 2, actType: 'int3', weightType: 'int3' };
 const layout = circuitOf(SMALL).grid;

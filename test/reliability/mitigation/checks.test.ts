@@ -1,13 +1,13 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { times } from '../../core/arrays.js';
-import { Random } from '../../core/random.js';
-import { checks, generate, mpdGraph, readSpec, run, verify } from '../../index.js';
-import { recipeFor } from '../../reliability/checks/random-checks.js';
-import { experiment } from '../../scripts/figures/ftmu.js';
-import { folder, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
+import { runCommand } from '../../../cli/program.js';
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { checks, generate, mpdGraph, readSpec, run, verify } from '../../../index.js';
+import { recipeFor } from '../../../reliability/mitigation/check-sets/random-checks.js';
+import { experiment } from '../../../scripts/figures/ftmu.js';
+import { folder, rtlOf, SEEDED, tensor } from '../../support/fixtures.js';
 
 const subsets = (items, most) =>
   times(2 ** items, (mask) =>

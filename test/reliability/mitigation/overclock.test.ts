@@ -6,10 +6,10 @@ import {
   overclockGain,
   overclockPlot,
   synth,
-} from '../../index.js';
-import { rtlOf } from '../support/fixtures.js';
-import { connect } from '../../reliability/overclock/attempt.js';
-import { withPeriod } from '../../reliability/overclock/late-bits.js';
+} from '../../../index.js';
+import { connect } from '../../../reliability/mitigation/overclock/attempt.js';
+import { withPeriod } from '../../../reliability/mitigation/overclock/late-bits.js';
+import { rtlOf } from '../../support/fixtures.js';
 
 const SMALL = {
   design: 'array',

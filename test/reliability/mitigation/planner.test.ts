@@ -2,14 +2,18 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { times } from '../../core/arrays.js';
-import { Random } from '../../core/random.js';
-import { estimate, frontPlot, infer, inject, plan, summarize } from '../../index.js';
-import { choicesOf, paretoFront, thinned } from '../../reliability/planning/front.js';
-import { disagreements } from '../../scripts/figures/engine-agreement.js';
-import { folder, SEEDED } from '../support/fixtures.js';
-import { FASHION, residual, uniform } from '../support/networks.js';
+import { runCommand } from '../../../cli/program.js';
+import { times } from '../../../core/arrays.js';
+import { Random } from '../../../core/random.js';
+import { estimate, frontPlot, infer, inject, plan, summarize } from '../../../index.js';
+import {
+  choicesOf,
+  paretoFront,
+  thinned,
+} from '../../../reliability/mitigation/redundancy/front.js';
+import { disagreements } from '../../../scripts/figures/engine-agreement.js';
+import { folder, SEEDED } from '../../support/fixtures.js';
+import { FASHION, residual, uniform } from '../../support/networks.js';
 
 const SPEC = { design: 'fortalesa', size: 6, trg: 'trg3' };
 const NETWORK = { ...FASHION, limit: 32 };

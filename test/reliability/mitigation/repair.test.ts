@@ -2,23 +2,23 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { times } from '../../core/arrays.js';
-import { FORMATS } from '../../core/float-format.js';
-import { Random } from '../../core/random.js';
-import { ROUTES } from '../../generators/array/routes.js';
-import { diagnose, infer, readFaultMap, repair, repairPlot } from '../../index.js';
-import { ASSIGNMENTS, costOf } from '../../reliability/repair/assignment.js';
-import { spoiled } from '../../reliability/repair/damage/profile.js';
-import { fused, stepsAt } from '../../reliability/repair/methods/efat.js';
-import { maxMin } from '../../reliability/repair/methods/schedule.js';
-import { propagated } from '../../reliability/repair/saliency.js';
-import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
-import { channelGroups } from '../../workloads/network/channels.js';
-import { formatOnnx } from '../../workloads/onnx/write.js';
-import { routesAround } from '../../workloads/routing.js';
-import { systolith } from '../support/cli.js';
-import { folder, matrix, SEEDED } from '../support/fixtures.js';
+import { runCommand } from '../../../cli/program.js';
+import { routesAround } from '../../../compiler/routing.js';
+import { times } from '../../../core/arrays.js';
+import { FORMATS } from '../../../core/float-format.js';
+import { Random } from '../../../core/random.js';
+import { ROUTES } from '../../../generators/array/routes.js';
+import { diagnose, infer, readFaultMap, repair, repairPlot } from '../../../index.js';
+import { channelGroups } from '../../../network/channels.js';
+import { formatOnnx } from '../../../network/onnx/write.js';
+import { ASSIGNMENTS, costOf } from '../../../reliability/mitigation/repair/assignment.js';
+import { spoiled } from '../../../reliability/mitigation/repair/defects/profile.js';
+import { fused, stepsAt } from '../../../reliability/mitigation/repair/methods/efat.js';
+import { maxMin } from '../../../reliability/mitigation/repair/methods/schedule.js';
+import { propagated } from '../../../reliability/mitigation/repair/saliency.js';
+import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
+import { systolith } from '../../support/cli.js';
+import { folder, matrix, SEEDED } from '../../support/fixtures.js';
 import {
   channelsLast,
   draftOf,
@@ -30,7 +30,7 @@ import {
   saved,
   taught,
   uniform,
-} from '../support/networks.js';
+} from '../../support/networks.js';
 
 const ARRAY = { design: 'array', rows: 4, cols: 4 };
 const FLOAT = { ...ARRAY, design: 'float-array' };

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../core/random.js';
+import { Random } from '../../../core/random.js';
 import {
   brokenGuard,
   calibratedBounds,
@@ -7,15 +7,15 @@ import {
   guarded,
   readingOf,
   train,
-} from '../../index.js';
-import { AveragedTrainer } from '../../reliability/training/averaged.js';
-import { smallNetwork } from '../../reliability/training/small-network.js';
-import { Trainer } from '../../reliability/training/trainer.js';
-import { Draft } from '../../workloads/network/draft.js';
-import { Network } from '../../workloads/network/network.js';
-import { readOnnx } from '../../workloads/onnx/model.js';
-import { readSamples } from '../../workloads/samples.js';
-import { channelsLast, FASHION, residual, uniform } from '../support/networks.js';
+} from '../../../index.js';
+import { readSamples } from '../../../network/datasets/samples.js';
+import { Draft } from '../../../network/graph-editor.js';
+import { Network } from '../../../network/network.js';
+import { readOnnx } from '../../../network/onnx/model.js';
+import { AveragedTrainer } from '../../../network/training/averaged.js';
+import { smallNetwork } from '../../../network/training/small-network.js';
+import { Trainer } from '../../../network/training/trainer.js';
+import { channelsLast, FASHION, residual, uniform } from '../../support/networks.js';
 
 describe('the trainer', () => {
   it.each([

@@ -2,9 +2,9 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'csv-parse/sync';
 import { describe, expect, it } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { inject, merge, registers, replay, run, summarize } from '../../index.js';
-import { folder, matrix, tensor } from '../support/fixtures.js';
+import { runCommand } from '../../../cli/program.js';
+import { inject, merge, registers, replay, run, summarize } from '../../../index.js';
+import { folder, matrix, tensor } from '../../support/fixtures.js';
 
 const TINY = { actType: 'int3', weightType: 'int3' };
 

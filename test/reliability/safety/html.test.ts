@@ -3,8 +3,8 @@ import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { chromium } from 'playwright-core';
 import { expect, it, onTestFinished } from 'vitest';
-import { htmlReport, inject } from '../../index.js';
-import { folder, tensor } from '../support/fixtures.js';
+import { htmlReport, inject } from '../../../index.js';
+import { folder, tensor } from '../../support/fixtures.js';
 
 it('shows a campaign in a browser, with nothing from elsewhere and file names as text', async () => {
   const file = `<img src=x onerror="document.title='run'">.csv`;

@@ -1,13 +1,13 @@
 import { expect, it } from 'vitest';
-import { meanOf, sumOf, times } from '../../core/arrays.js';
-import { Random } from '../../core/random.js';
-import { inject, merge, replay, summarize } from '../../index.js';
-import { parseUpset } from '../../reliability/faults/fault.js';
-import { affordableSamples } from '../../reliability/faults/network/sample-choice.js';
-import { clusteredInterval, tScore, wilson } from '../../reliability/report/statistics.js';
-import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
-import { matrix } from '../support/fixtures.js';
-import { saved } from '../support/networks.js';
+import { meanOf, sumOf, times } from '../../../core/arrays.js';
+import { parseUpset } from '../../../core/fault-site.js';
+import { Random } from '../../../core/random.js';
+import { clusteredInterval, tScore, wilson } from '../../../core/statistics.js';
+import { inject, merge, replay, summarize } from '../../../index.js';
+import { affordableSamples } from '../../../reliability/faults/network/sample-choice.js';
+import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
+import { matrix } from '../../support/fixtures.js';
+import { saved } from '../../support/networks.js';
 
 const ARRAY = { design: 'array', rows: 1, cols: 2 };
 const DEPTH = 8;

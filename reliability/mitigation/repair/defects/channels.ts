@@ -1,16 +1,16 @@
 // Whole channels whose activations are stuck. After Gambardella et al.
-import { meanOf, times } from '../../../core/arrays.js';
-import { InputError } from '../../../core/errors.js';
-import type { Range } from '../../../core/int-type.js';
-import { matrixUnitOf } from '../../../sim/estimate.js';
-import { type Dataset, hitsOn } from '../../../workloads/accuracy.js';
-import { CALIBRATION_SAMPLES } from '../../../workloads/network-files.js';
-import { isElementwise, isSimple } from '../../../workloads/network/channels.js';
-import type { Draft } from '../../../workloads/network/draft.js';
-import type { Node } from '../../../workloads/network/graph.js';
-import type { Network, RunSettings } from '../../../workloads/network/network.js';
-import { rangeIn } from '../../../workloads/network/quantisation.js';
-import { stridesOf, type Value } from '../../../workloads/network/value.js';
+import { meanOf, times } from '../../../../core/arrays.js';
+import { InputError } from '../../../../core/errors.js';
+import type { Range } from '../../../../core/int-type.js';
+import { isElementwise, isSimple } from '../../../../network/channels.js';
+import { type Dataset, hitsOn } from '../../../../network/datasets/accuracy.js';
+import { CALIBRATION_SAMPLES } from '../../../../network/datasets/load.js';
+import type { Node } from '../../../../network/graph.js';
+import type { Draft } from '../../../../network/graph-editor.js';
+import { rangeIn } from '../../../../network/layers/quantisation.js';
+import type { Network, RunSettings } from '../../../../network/network.js';
+import { stridesOf, type Value } from '../../../../network/value.js';
+import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import type { Damage, Task } from '../method.js';
 import { calibrated } from '../samples.js';
 

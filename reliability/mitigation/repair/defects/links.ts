@@ -1,13 +1,13 @@
 // Stuck bits on the links and in the weights of a float array.
-import type { StuckLink } from '../../../golden/float-gemm.js';
-import type { Circuit } from '../../../sim/design.js';
-import { floatGridOf } from '../../../sim/estimate.js';
-import { type Inference, inferLoaded } from '../../../sim/infer.js';
-import type { DeviceOptions } from '../../../sim/open.js';
-import { differ } from '../../../workloads/network/value.js';
-import { linksIn, mapOfLinks } from '../../../workloads/remedies.js';
+import { linksIn, mapOfLinks } from '../../../../compiler/mitigations.js';
+import type { StuckLink } from '../../../../golden/float-gemm.js';
+import type { Labelled } from '../../../../network/datasets/load.js';
+import { differ } from '../../../../network/value.js';
+import type { Circuit } from '../../../../sim/circuit.js';
+import type { DeviceOptions } from '../../../../sim/open.js';
+import { floatGridOf } from '../../../../sim/runtime/estimate.js';
+import { type Inference, inferLoaded } from '../../../../sim/runtime/infer.js';
 import type { Damage, Task } from '../method.js';
-import type { Labelled } from '../samples.js';
 
 export class StuckArray {
   constructor(

@@ -1,16 +1,16 @@
 // Faulty PEs in an array of integers.
-import { meanOf, times } from '../../../core/arrays.js';
-import { InputError } from '../../../core/errors.js';
-import { Random } from '../../../core/random.js';
-import type { ArrayLayout } from '../../../generators/array/layout.js';
-import { type Defect, DEFECT_SITES, defectiveGemm } from '../../../golden/array/defects.js';
-import { matrixUnitOf } from '../../../sim/estimate.js';
-import { inferLoaded } from '../../../sim/infer.js';
-import { arrayOperands, sumsFrom } from '../../../sim/on-array.js';
-import { hitsOf, outputsOf } from '../../../workloads/accuracy.js';
-import type { FaultMap, GridFault } from '../../../workloads/fault-map.js';
-import type { Multiply } from '../../../workloads/network/network.js';
-import { differ } from '../../../workloads/network/value.js';
+import { arrayOperands, sumsFrom } from '../../../../compiler/on-array.js';
+import { meanOf, times } from '../../../../core/arrays.js';
+import { InputError } from '../../../../core/errors.js';
+import { Random } from '../../../../core/random.js';
+import type { FaultMap, GridFault } from '../../../../formats/fault-map.js';
+import type { ArrayLayout } from '../../../../generators/array/layout.js';
+import { type Defect, DEFECT_SITES, defectiveGemm } from '../../../../golden/array/defects.js';
+import { hitsOf, outputsOf } from '../../../../network/datasets/accuracy.js';
+import type { Multiply } from '../../../../network/network.js';
+import { differ } from '../../../../network/value.js';
+import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
+import { inferLoaded } from '../../../../sim/runtime/infer.js';
 import type { Damage, Task } from '../method.js';
 import { lostOn, pruned, routedLayout } from '../pruning.js';
 import { calibrated } from '../samples.js';

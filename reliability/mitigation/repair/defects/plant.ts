@@ -1,11 +1,11 @@
 // An array's RTL, with a chip's defects in it.
-import { InputError } from '../../../core/errors.js';
-import { registersOf } from '../../../generators/registers.js';
-import type { Source } from '../../../generators/verilog.js';
-import type { Defect } from '../../../golden/array/defects.js';
-import type { Circuit } from '../../../sim/design.js';
-import { type Device, ProbeIndex } from '../../../sim/device.js';
-import { type DeviceOptions, openCircuit, sourcesOf } from '../../../sim/open.js';
+import { InputError } from '../../../../core/errors.js';
+import { registersOf } from '../../../../generators/registers.js';
+import type { Source } from '../../../../generators/verilog.js';
+import type { Defect } from '../../../../golden/array/defects.js';
+import type { Circuit } from '../../../../sim/circuit.js';
+import { type Device, ProbeIndex } from '../../../../sim/device.js';
+import { type DeviceOptions, openCircuit, sourcesOf } from '../../../../sim/open.js';
 
 /** The MAC's output is no register, so each PE gets two that hold its bits. */
 const SPLICES = [

@@ -1,15 +1,15 @@
 // A float array whose PEs each spoil a sum now and then, at a rate of their own. After Shresthamali et al.
-import { times } from '../../../core/arrays.js';
-import { InputError } from '../../../core/errors.js';
-import type { FloatFormat } from '../../../core/float-format.js';
-import { Random } from '../../../core/random.js';
-import { columnOf, rowOf } from '../../../core/tensor.js';
-import { oneOf } from '../../../core/wording.js';
-import { floatDot, type FloatGrid } from '../../../golden/float-gemm.js';
-import { leftOperand, multiply, type Product } from '../../../golden/product.js';
-import { floatGridOf, matrixUnitOf } from '../../../sim/estimate.js';
-import { accuracyOn } from '../../../workloads/accuracy.js';
-import { EFFECTS, type FaultMap, type GridFault } from '../../../workloads/fault-map.js';
+import { times } from '../../../../core/arrays.js';
+import { InputError } from '../../../../core/errors.js';
+import type { FloatFormat } from '../../../../core/float-format.js';
+import { Random } from '../../../../core/random.js';
+import { columnOf, rowOf } from '../../../../core/tensor.js';
+import { oneOf } from '../../../../core/wording.js';
+import { EFFECTS, type FaultMap, type GridFault } from '../../../../formats/fault-map.js';
+import { floatDot, type FloatGrid } from '../../../../golden/float-gemm.js';
+import { leftOperand, multiply, type Product } from '../../../../golden/product.js';
+import { accuracyOn } from '../../../../network/datasets/accuracy.js';
+import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import type { Damage, Task } from '../method.js';
 
 type Effect = (typeof EFFECTS)[number];

@@ -1,5 +1,5 @@
 // Plain pruning: a weight on a disconnected PE is zero.
-import { faultyPes } from '../damage/pes.js';
+import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method } from '../method.js';
 import { lostOn, pruned } from '../pruning.js';
 

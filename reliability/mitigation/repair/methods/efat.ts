@@ -1,9 +1,9 @@
 // eFAT, after Hanif and Shafique: each chip of a batch gets the training that its fault rate needs, and like chips share it.
-import { meanOf } from '../../../core/arrays.js';
-import { Random } from '../../../core/random.js';
-import type { FaultMap } from '../../../workloads/fault-map.js';
-import { routesAround } from '../../../workloads/routing.js';
-import { faultyPes } from '../damage/pes.js';
+import { routesAround } from '../../../../compiler/routing.js';
+import { meanOf } from '../../../../core/arrays.js';
+import { Random } from '../../../../core/random.js';
+import type { FaultMap } from '../../../../formats/fault-map.js';
+import { faultyPes } from '../defects/pes.js';
 import { MAX_DROP, type Method, type Repaired, type Task } from '../method.js';
 import { routedLayout } from '../pruning.js';
 import { searchSet } from '../samples.js';

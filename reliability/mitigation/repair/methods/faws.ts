@@ -1,9 +1,9 @@
 // FAWS, after Shresthamali et al.: a genetic search for the order of each layer's filters on a chip's profile.
-import { times } from '../../../core/arrays.js';
-import { Random } from '../../../core/random.js';
-import { channelGroups } from '../../../workloads/network/channels.js';
-import type { Draft } from '../../../workloads/network/draft.js';
-import { erraticPes } from '../damage/profile.js';
+import { times } from '../../../../core/arrays.js';
+import { Random } from '../../../../core/random.js';
+import { channelGroups } from '../../../../network/channels.js';
+import type { Draft } from '../../../../network/graph-editor.js';
+import { erraticPes } from '../defects/profile.js';
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 

@@ -1,10 +1,10 @@
 // Selective channel replication, after Gambardella et al.: a channel that would cost too much if it stuck gets three copies and a vote.
-import { deviationOf, meanOf, times } from '../../../core/arrays.js';
-import { sizeOf } from '../../../core/tensor.js';
-import { constantsAlong, filterConstants } from '../../../workloads/network/channels.js';
-import { Draft, taken } from '../../../workloads/network/draft.js';
-import { vector } from '../../../workloads/network/value.js';
-import { ChannelCampaign, type Site, sitesOf, stuckChannel } from '../damage/channels.js';
+import { deviationOf, meanOf, times } from '../../../../core/arrays.js';
+import { sizeOf } from '../../../../core/tensor.js';
+import { constantsAlong, filterConstants } from '../../../../network/channels.js';
+import { Draft, taken } from '../../../../network/graph-editor.js';
+import { vector } from '../../../../network/value.js';
+import { ChannelCampaign, type Site, sitesOf, stuckChannel } from '../defects/channels.js';
 import { eachChip, MAX_DROP, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 

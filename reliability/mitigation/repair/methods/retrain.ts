@@ -1,8 +1,8 @@
 // Pruning, and then training with the lost weights held at zero.
-import type { FaultMap } from '../../../workloads/fault-map.js';
-import { AveragedTrainer } from '../../training/averaged.js';
-import type { Trainer, TrainerOptions } from '../../training/trainer.js';
-import { faultyPes } from '../damage/pes.js';
+import type { FaultMap } from '../../../../formats/fault-map.js';
+import { AveragedTrainer } from '../../../../network/training/averaged.js';
+import type { Trainer, TrainerOptions } from '../../../../network/training/trainer.js';
+import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method, type Repaired, type Task } from '../method.js';
 import { lostOn, masksOf, pruned } from '../pruning.js';
 

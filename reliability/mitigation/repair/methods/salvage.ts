@@ -1,12 +1,12 @@
 // SalvageDNN, after Hanif and Shafique: the filters change places, so that the weights that are lost matter least.
-import { times } from '../../../core/arrays.js';
-import { oneOf } from '../../../core/wording.js';
-import { CALIBRATION_SAMPLES } from '../../../workloads/network-files.js';
-import { type ChannelGroup, channelGroups } from '../../../workloads/network/channels.js';
-import type { Draft } from '../../../workloads/network/draft.js';
-import { stridesOf, type Value } from '../../../workloads/network/value.js';
+import { times } from '../../../../core/arrays.js';
+import { oneOf } from '../../../../core/wording.js';
+import { type ChannelGroup, channelGroups } from '../../../../network/channels.js';
+import { CALIBRATION_SAMPLES } from '../../../../network/datasets/load.js';
+import type { Draft } from '../../../../network/graph-editor.js';
+import { stridesOf, type Value } from '../../../../network/value.js';
 import { ASSIGNMENTS, costOf } from '../assignment.js';
-import { faultyPes } from '../damage/pes.js';
+import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method, type Task } from '../method.js';
 import { type Lost, lostOn, pruned, routedLayout } from '../pruning.js';
 import { propagated } from '../saliency.js';

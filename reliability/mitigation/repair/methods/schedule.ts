@@ -1,9 +1,9 @@
 // Fault-aware scheduling, after Gambardella et al.: which channels share a column, so that the worst stuck column costs least.
 import { createRequire } from 'node:module';
-import { times } from '../../../core/arrays.js';
-import { Random } from '../../../core/random.js';
-import { channelGroups } from '../../../workloads/network/channels.js';
-import { ChannelCampaign, columnsOf, stuckColumn } from '../damage/channels.js';
+import { times } from '../../../../core/arrays.js';
+import { Random } from '../../../../core/random.js';
+import { channelGroups } from '../../../../network/channels.js';
+import { ChannelCampaign, columnsOf, stuckColumn } from '../defects/channels.js';
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 

@@ -1,17 +1,17 @@
 // The methods of Ait Alama et al. for a stuck bit of a float array. The host does IScSh and ETOps, tile by tile.
-import { InputError } from '../../../core/errors.js';
-import { floatGridOf, matrixUnitOf } from '../../../sim/estimate.js';
-import type { FaultMap } from '../../../workloads/fault-map.js';
 import {
   type Advice,
   adviceFor,
   describeLink,
   linksIn,
   remedyFor,
-} from '../../../workloads/remedies.js';
-import { AveragedTrainer } from '../../training/averaged.js';
-import { stuckProduct } from '../../training/upsets.js';
-import { stuckBits } from '../damage/links.js';
+} from '../../../../compiler/mitigations.js';
+import { InputError } from '../../../../core/errors.js';
+import type { FaultMap } from '../../../../formats/fault-map.js';
+import { AveragedTrainer } from '../../../../network/training/averaged.js';
+import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
+import { stuckProduct } from '../../guards/training-faults.js';
+import { stuckBits } from '../defects/links.js';
 import { eachChip, type Method, type Task } from '../method.js';
 import { trainedFor, trainingOf } from './retrain.js';
 

@@ -1,0 +1,71 @@
+// Binds a design's parts, from its generator to its fault propagator.
+import type { z } from 'zod';
+import type { Operands, Plan, Workload } from '../compiler/target.js';
+import type { ArrayLayout } from '../generators/array/layout.js';
+import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
+import { parseParameters } from '../generators/parameters.js';
+import type { Reference } from '../generators/proof.js';
+import type { Model } from '../golden/model.js';
+import type { Action } from '../golden/state.js';
+import type { Algebra, InjectableCircuit } from '../reliability/faults/propagation/propagator.js';
+import type { Scenario } from '../reliability/faults/stimulus/driver.js';
+import type { Bench } from '../sim/verify/bench.js';
+
+export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
+  name: Name;
+  summary: string;
+  schema: Schema;
+  /** The parameters that `verify` tries when it is given no spec. */
+  regression: z.input<Schema>[];
+  configure(values: Record<string, unknown>): InjectableCircuit;
+  /** The parameters that follow from a user's tensors, where the spec leaves them open. */
+  fit?: (operands: Operands) => Record<string, unknown>;
+  /** The parameters that `prove` takes where the spec leaves them open. */
+  small?: (stated: Record<string, unknown>) => Record<string, unknown>;
+}
+
+interface Parts<Name extends string, Schema extends z.ZodObject, Built extends Hardware> {
+  generator: Generator<Name, Schema, Built>;
+  model: (hardware: Built) => Model;
+  bench: (hardware: Built) => Bench;
+  workload?: (hardware: Built) => Workload;
+  algebra?: (hardware: Built, scenario: Scenario, action: Action) => Algebra | undefined;
+  planAlgebra?: (hardware: Built, plan: Plan, action: Action) => Algebra;
+  fit?: Design['fit'];
+  reference?: (hardware: Built) => Reference | undefined;
+  small?: Design['small'];
+  grid?: (hardware: Built) => ArrayLayout;
+  regression: NoInfer<z.input<Schema>>[];
+}
+
+export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
+  parts: Parts<Name, Schema, Built>,
+): Design<Name, Schema> {
+  const { generator, model, bench, workload, algebra, fit, regression, reference, small } = parts;
+  const { name, summary, schema } = generator;
+  return {
+    name,
+    summary,
+    schema,
+    regression,
+    fit,
+    small,
+    configure(values) {
+      const hardware = generator.build(parseParameters(generator, values));
+      // In the schema's order, so that the same parameters always give the same bytes.
+      const ordered = Object.keys(schema.shape).map((key) => [key, hardware.parameters[key]]);
+      hardware.parameters = Object.fromEntries(ordered) as ParameterValues;
+      return {
+        design: name,
+        hardware,
+        model: () => model(hardware),
+        bench: () => bench(hardware),
+        workload: workload?.(hardware),
+        reference: reference?.(hardware),
+        grid: parts.grid?.(hardware),
+        algebra: (scenario, action) => algebra?.(hardware, scenario, action),
+        planAlgebra: parts.planAlgebra?.bind(undefined, hardware),
+      };
+    },
+  };
+}
