@@ -3,13 +3,13 @@ import type { Calibration, CalibrationOptions } from '../compiler/abft/calibrati
 import type { Operands } from '../compiler/target.js';
 import { calibrateGrid } from '../compiler/targets/float-array.js';
 import { InputError } from '../core/errors.js';
-import type { NamedUpset } from '../core/fault-site.js';
+import type { NamedFaultSite } from '../core/fault-site.js';
 import type { Port } from '../core/pins.js';
 import {
-  circuitOf,
+  buildCircuit,
+  buildRepairableCircuit,
+  buildSmallCircuit,
   readRawSpec,
-  repairableCircuitOf,
-  smallCircuitOf,
   type Spec,
 } from '../designs/spec.js';
 import { readTopology, type TopologyOptions } from '../formats/layer-lists/layer-list.js';
@@ -111,19 +111,19 @@ import {
 
 /** Reads and checks a spec in YAML or JSON, and fills in its defaults. */
 export function readSpec(path: string): Spec {
-  const { design, hardware } = circuitOf(readRawSpec(path));
+  const { design, hardware } = buildCircuit(readRawSpec(path));
   return { design, ...hardware.parameters } as Spec;
 }
 
 /** The generated folder, in memory. `writeRtl` puts it on disk. */
 export function generate(spec: Spec): Rtl {
-  const { design, hardware } = circuitOf(spec);
+  const { design, hardware } = buildCircuit(spec);
   return rtlFolder(design, hardware);
 }
 
 /** Every flip-flop and memory word. */
 export function registers(spec: Spec): Register[] {
-  return registersOf(circuitOf(spec).hardware.registers());
+  return registersOf(buildCircuit(spec).hardware.registers());
 }
 
 export interface VerifyOptions extends LockstepOptions, Pick<SynthOptions, 'yosys'> {
@@ -133,7 +133,7 @@ export interface VerifyOptions extends LockstepOptions, Pick<SynthOptions, 'yosy
 
 /** Holds the RTL to the golden model, and that to plain arithmetic. A mismatch is a result. */
 export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<Verification> {
-  const circuit = circuitOf(spec, options.rtl);
+  const circuit = buildCircuit(spec, options.rtl);
   if (!options.netlist) return verifyCircuit(circuit, options);
   if (options.on === 'golden' || options.registers) {
     throw new InputError(
@@ -149,12 +149,12 @@ export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<V
 
 /** Computes with the design. An alarm is a result: look at `trusted`. */
 export async function run(spec: Spec, operands: Operands, options: RunOptions = {}): Promise<Run> {
-  return runCircuit(circuitOf(spec, options.rtl, operands), operands, options);
+  return runCircuit(buildCircuit(spec, options.rtl, operands), operands, options);
 }
 
 /** Runs an ONNX model, with its GEMMs and convolutions on the design. */
 export async function infer(spec: Spec, options: InferOptions): Promise<Inference> {
-  return inferCircuit(circuitOf(spec, options.rtl), options);
+  return inferCircuit(buildCircuit(spec, options.rtl), options);
 }
 
 /** Give a layer list or a model. */
@@ -186,27 +186,27 @@ export async function readLayers(options: EstimateOptions): Promise<LayerList> {
 
 /** The cycles and utilisation of each layer. */
 export async function estimate(spec: Spec, options: EstimateOptions): Promise<Estimate> {
-  return estimateCircuit(circuitOf(spec), await readLayers(options), options);
+  return estimateCircuit(buildCircuit(spec), await readLayers(options), options);
 }
 
 /** Measures each layer's vulnerability in each mode, and finds the mappings that are worth running. */
 export async function plan(spec: Spec, options: PlannerOptions): Promise<Mappings> {
-  return planModes(circuitOf(spec), options);
+  return planModes(buildCircuit(spec), options);
 }
 
 /** Finds where a device is faulty, through its ports alone. The result is a fault map. */
 export async function diagnose(spec: Spec, options: DiagnoseOptions = {}): Promise<Diagnosis> {
-  return diagnoseCircuit(circuitOf(spec, options.rtl), options);
+  return diagnoseCircuit(buildCircuit(spec, options.rtl), options);
 }
 
 /** Stuck-at and transition patterns for the design's PE, with their coverage. */
 export function atpg(spec: Spec): PeTests {
-  return cachedPeTests(peSource(anyGridOf(circuitOf(spec), 'atpg')));
+  return cachedPeTests(peSource(anyGridOf(buildCircuit(spec), 'atpg')));
 }
 
 /** The faults in a PE's gates, by what they do to a network. */
 export async function rank(spec: Spec, options: RankOptions): Promise<Ranking> {
-  return ranker(options)(await studyPe(circuitOf(spec), options));
+  return ranker(options)(await studyPe(buildCircuit(spec), options));
 }
 
 /** As `atpg`, with the patterns for a ranking's critical faults first. */
@@ -214,7 +214,7 @@ export async function rankedAtpg(
   spec: Spec,
   ranking: string | RankedFaults,
 ): Promise<CriticalTests> {
-  return criticalFirst(peSource(anyGridOf(circuitOf(spec), 'atpg')), readRanking(ranking));
+  return criticalFirst(peSource(anyGridOf(buildCircuit(spec), 'atpg')), readRanking(ranking));
 }
 
 /** Runs jobs under the frequency controller, with simulated timing errors. With no operands they are random. */
@@ -223,9 +223,9 @@ export async function overclock(
   operands: Operands = {},
   options: OverclockOptions = {},
 ): Promise<Overclocking> {
-  const controller = circuitOf({ design: 'frequency-controller', ...options.controller });
+  const controller = buildCircuit({ design: 'frequency-controller', ...options.controller });
   return overclockCircuit(
-    { circuit: circuitOf(spec, options.rtl, operands), controller },
+    { circuit: buildCircuit(spec, options.rtl, operands), controller },
     operands,
     options,
   );
@@ -233,7 +233,7 @@ export async function overclock(
 
 /** Ordinary jobs that test an array with no test hardware, with their results and their coverage. */
 export async function selfTest(spec: Spec, options: SelfTestOptions = {}): Promise<FunctionalTest> {
-  return functionalTest(circuitOf(spec), options);
+  return functionalTest(buildCircuit(spec), options);
 }
 
 /** V-ABFT's e_max for a float array, by the paper's protocol. */
@@ -241,22 +241,22 @@ export function calibrate(
   spec: Spec,
   options: CalibrationOptions & Pick<RunOptions, 'roundOutput'> = {},
 ): Calibration {
-  return calibrateGrid(floatGridOf(circuitOf(spec), 'calibrate'), options);
+  return calibrateGrid(floatGridOf(buildCircuit(spec), 'calibrate'), options);
 }
 
 /** A network's accuracy with each bit of a float array's PE stuck. */
 export async function sweep(spec: Spec, options: SweepOptions): Promise<Sweep> {
-  return sweepBits(circuitOf(spec), options);
+  return sweepBits(buildCircuit(spec), options);
 }
 
 /** Keeps a network accurate on faulty chips, and judges that on samples that no method saw. */
 export async function repair(spec: Spec, options: RepairOptions): Promise<Repair> {
-  return repairNetwork(repairableCircuitOf(spec, options.rtl), options);
+  return repairNetwork(buildRepairableCircuit(spec, options.rtl), options);
 }
 
 /** Trains a small network through a float array under faults, with the guards and without. */
 export async function train(spec: Spec, options: TrainOptions): Promise<Training> {
-  return trainUnderFaults(circuitOf(spec), options);
+  return trainUnderFaults(buildCircuit(spec), options);
 }
 
 /** Makes or takes a check set, and verifies it. One that fails is a result: look at `verification`. */
@@ -266,14 +266,14 @@ export function checks(options: ChecksOptions): Checks {
 
 /** The MPD graph of a design's grid, for `checks`. */
 export function mpdGraph(spec: Spec): MpdGraph {
-  return gridGraph(gridOf(circuitOf(spec), 'checks'));
+  return gridGraph(gridOf(buildCircuit(spec), 'checks'));
 }
 
 export async function synth(
   spec: Spec,
   options: SynthOptions & { rtl?: string } = {},
 ): Promise<Synthesis> {
-  const circuit = circuitOf(spec, options.rtl);
+  const circuit = buildCircuit(spec, options.rtl);
   return synthesisFlow(circuit.hardware, sourcesOf(circuit, options.rtl), options).run();
 }
 
@@ -282,14 +282,14 @@ export async function prove(
   spec: Spec,
   options: ProveOptions & { rtl?: string } = {},
 ): Promise<Proof> {
-  const circuit = smallCircuitOf(spec, options.rtl);
+  const circuit = buildSmallCircuit(spec, options.rtl);
   const { design, hardware, reference } = circuit;
   if (!reference) {
-    const cause = circuit.workload
+    const cause = circuit.target
       ? 'has no proofs with these parameters'
       : 'computes nothing alone, so there is no result to prove';
     throw new InputError(
-      `${design} ${cause}. Use verify${circuit.workload ? ' and inject --exhaustive' : ''} on it.`,
+      `${design} ${cause}. Use verify${circuit.target ? ' and inject --exhaustive' : ''} on it.`,
     );
   }
   return proveHardware(hardware, { sources: sourcesOf(circuit, options.rtl), reference }, options);
@@ -302,7 +302,7 @@ export interface OpenOptions extends DeviceOptions, DefectOptions {
 
 /** One of our designs, to drive a cycle at a time. Close it when done. */
 export async function openDevice(spec: Spec, options: OpenOptions = {}): Promise<Device> {
-  return openCircuit(circuitOf(spec, options.rtl), options);
+  return openCircuit(buildCircuit(spec, options.rtl), options);
 }
 
 export interface Verilog extends SimulatorOptions {
@@ -331,7 +331,7 @@ export async function inject(
   operands: Operands = {},
   options: InjectOptions = {},
 ): Promise<Injection> {
-  const setup = await setUp(circuitOf(spec, options.rtl, operands), operands, options);
+  const setup = await setUp(buildCircuit(spec, options.rtl, operands), operands, options);
   const { results, journal } = await runCampaign(setup, options, startCampaignWorker);
   journal.writeRecords(options);
   journal.forget();
@@ -342,11 +342,11 @@ export async function inject(
 export async function replay(
   spec: Spec,
   operands: Operands,
-  upsets: NamedUpset[],
+  upsets: NamedFaultSite[],
   options: InjectOptions = {},
 ): Promise<Replay> {
   return replayFault(
-    await setUp(circuitOf(spec, options.rtl, operands), operands, options, upsets),
+    await setUp(buildCircuit(spec, options.rtl, operands), operands, options, upsets),
     upsets,
     options,
   );

@@ -4,10 +4,10 @@ import { extname, join, resolve } from 'node:path';
 import { InvalidArgumentError, Option } from 'commander';
 import type { Operands } from '../compiler/target.js';
 import { InputError, type SystolithError } from '../core/errors.js';
-import { type NamedUpset, parseUpset } from '../core/fault-site.js';
+import { type NamedFaultSite, parseFaultSite } from '../core/fault-site.js';
 import { eitherOf, shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs/registry.js';
-import { circuitOf, type RawSpec, readRawSpec } from '../designs/spec.js';
+import { buildCircuit, type RawSpec, readRawSpec } from '../designs/spec.js';
 import { MAX_SIDE } from '../generators/parameters.js';
 import { checkOutput, type WriteOptions, writeOutputs } from '../host/output-files.js';
 import type { InjectableCircuit } from '../reliability/faults/propagation/propagator.js';
@@ -53,7 +53,7 @@ export function requestedCircuit(
   request: Request<{ rtl?: string }>,
   operands?: Operands,
 ): InjectableCircuit {
-  return circuitOf(requestedSpec(request), request.flags.rtl, operands);
+  return buildCircuit(requestedSpec(request), request.flags.rtl, operands);
 }
 
 export function requestedSpec({ target, parameters, flags }: Request<{ rtl?: string }>): RawSpec {
@@ -156,7 +156,7 @@ export function deviceOptions(fallback: string): Option[] {
 
 export function upsetOption(flag: string, description: string): Option {
   return new Option(`${flag} <path:bit@cycle>`, description).argParser(
-    (text, earlier: NamedUpset[] = []) => [...earlier, parseUpset(text)],
+    (text, earlier: NamedFaultSite[] = []) => [...earlier, parseFaultSite(text)],
   );
 }
 

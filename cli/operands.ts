@@ -1,12 +1,12 @@
 // The flags by which a command takes a user's tensors.
 import { Option } from 'commander';
-import { type Operands, OPERANDS, type PlanOptions } from '../compiler/target.js';
+import { type Operands, OPERANDS, type TargetOptions } from '../compiler/target.js';
 import type { Tensor } from '../core/tensor.js';
 import { readTensor } from '../formats/tensors/tensor-file.js';
 import { eMaxOption, modeOption, roundOutputOption, wholeNumber } from './command.js';
 import { warn } from './terminal.js';
 
-export type OperandFlags = PlanOptions & { [Name in keyof Operands]?: string };
+export type OperandFlags = TargetOptions & { [Name in keyof Operands]?: string };
 
 const NAMES = Object.keys(OPERANDS) as (keyof Operands)[];
 

@@ -15,7 +15,7 @@ import {
 /** `needless` is for a low fraction bit, and `none` where the paper has no method. */
 export type Advice = 'iscsh' | 'etops' | 'faft' | 'needless' | 'none';
 
-export function isRemedy(advice: Advice): boolean {
+export function isMitigation(advice: Advice): boolean {
   return advice === 'iscsh' || advice === 'etops';
 }
 
@@ -77,14 +77,14 @@ export interface FloatTile {
   restore?: (value: number, row: number, col: number) => number;
 }
 
-export interface Remedy {
+export interface Mitigation {
   /** The rows of PEs that are left for weights. */
   depth: number;
   apply(tile: FloatTile): FloatTile;
 }
 
 /** Nothing if no stuck bit needs one. */
-export function remedyFor(grid: FloatGrid, links: StuckLink[]): Remedy | undefined {
+export function mitigationFor(grid: FloatGrid, links: StuckLink[]): Mitigation | undefined {
   const serious = links.filter((link) => !['needless', 'faft'].includes(adviceFor(grid, link)));
   if (serious.length === 0) return undefined;
   const [link] = serious;
@@ -99,7 +99,7 @@ export function remedyFor(grid: FloatGrid, links: StuckLink[]): Remedy | undefin
 }
 
 /** Swaps a weight of the stuck sign into the faulty PE, or else negates its column. */
-function tileOperations({ rows, cols }: FloatGrid, { row, col, value }: StuckLink): Remedy {
+function tileOperations({ rows, cols }: FloatGrid, { row, col, value }: StuckLink): Mitigation {
   const suits = (weight: number): boolean => (value === 1 ? weight <= 0 : weight >= 0);
   return {
     depth: rows,
@@ -146,7 +146,7 @@ function targetsOf(
 }
 
 /** Scales by powers of two, which lose nothing above the subnormals. A shift takes the top row of PEs. */
-function scaling(grid: FloatGrid, link: StuckLink): Remedy {
+function scaling(grid: FloatGrid, link: StuckLink): Mitigation {
   const { rows, cols, input } = grid;
   const { act, weight, shift } = targetsOf(grid, link);
   const taken = Number(shift !== 0);
@@ -190,11 +190,11 @@ export function floatTile(
   { a, w }: FloatTile,
   [top, left]: number[],
   { rows, cols }: FloatGrid,
-  remedy: Remedy | undefined,
+  mitigation: Mitigation | undefined,
 ): FloatTile {
   const tile = {
     a: blockOf(a, [0, top], [a.shape[0], rows]),
     w: blockOf(w, [top, left], [rows, cols]),
   };
-  return remedy?.apply(tile) ?? tile;
+  return mitigation?.apply(tile) ?? tile;
 }

@@ -1,7 +1,7 @@
 // A tile that overhangs the edge of the user's result has lanes that the host throws away.
 import { Pins } from '../core/pins.js';
 import type { Hardware } from '../generators/hardware.js';
-import type { Plan } from './target.js';
+import type { Program } from './target.js';
 
 export interface Padding {
   /** The lanes of `m_result_tdata`. Those of `tlast` and `tuser` come after them, and always count. */
@@ -10,11 +10,11 @@ export interface Padding {
   used: Uint16Array;
 }
 
-export function paddingOf(plan: Plan, { ports }: Hardware): Padding {
+export function paddingOf(program: Program, { ports }: Hardware): Padding {
   const { port, lane } = new Pins(ports).get('m_result_tdata');
-  const { results } = plan.job(0);
-  const used = new Uint16Array(plan.jobs * results).map((_, beat) =>
-    plan.usedLanes(Math.floor(beat / results), beat % results),
+  const { results } = program.job(0);
+  const used = new Uint16Array(program.jobs * results).map((_, beat) =>
+    program.usedLanes(Math.floor(beat / results), beat % results),
   );
   return { lanes: port.width / lane.width, used };
 }

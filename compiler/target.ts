@@ -27,7 +27,7 @@ export interface RecoveryOptions extends Warnings {
   allocation?: Allocation;
 }
 
-export interface PlanOptions extends RecoveryOptions {
+export interface TargetOptions extends RecoveryOptions {
   /** Drop the smallest weights of each block, if the array cannot hold them all. */
   prune?: boolean;
   /** Use only this many of each PE's slots. */
@@ -42,7 +42,7 @@ export interface PlanOptions extends RecoveryOptions {
   roundOutput?: 'after-check' | 'before-check';
 }
 
-export const PLAN_OPTIONS: (keyof PlanOptions)[] = [
+export const TARGET_OPTIONS: (keyof TargetOptions)[] = [
   'prune',
   'slots',
   'runtimeStride',
@@ -85,7 +85,7 @@ export interface JobList {
   jobs: number;
   job(index: number): Job;
   /** The most cycles that sound hardware goes without taking or giving a beat or a verdict. */
-  patience: number;
+  timeoutCycles: number;
   /** The columns that a syndrome points to, if it is clear which. */
   locate?: (syndrome: number[]) => number[];
   /** Weights that pruning set to zero. */
@@ -99,7 +99,7 @@ export interface JobList {
 }
 
 /** A user's computation, cut into jobs. */
-export interface Plan extends JobList {
+export interface Program extends JobList {
   /** How many of the first lanes of a job's result beat the host uses. The rest are padding. */
   usedLanes(job: number, beat: number): number;
   /** The cycles that it would take if every multiplier did useful work in each. */
@@ -124,15 +124,15 @@ export interface MatrixUnit extends Precision {
   ): Map<number, number>;
 }
 
-export interface Workload {
+export interface Target {
   matrix?: MatrixUnit;
   operands: (keyof Operands)[];
   /** Operands that may be left out. */
   optional?: (keyof Operands)[];
   /** How often, by default, to run a job again after an alarm. */
   retries?: number;
-  options: (keyof PlanOptions)[];
+  options: (keyof TargetOptions)[];
   /** Random operands that make two jobs. */
-  sample(random: Random, options: PlanOptions): Operands;
-  plan(operands: Required<Operands>, options: PlanOptions): Plan;
+  sample(random: Random, options: TargetOptions): Operands;
+  compile(operands: Required<Operands>, options: TargetOptions): Program;
 }

@@ -3,7 +3,7 @@ import { InputError } from './errors.js';
 import { quoted } from './wording.js';
 
 /** A bit that is flipped at the start of a cycle, or is stuck from then on. */
-export interface Upset {
+export interface FaultSite {
   /** Its index in the register list. */
   register: number;
   bit: number;
@@ -11,18 +11,18 @@ export interface Upset {
 }
 
 /** An upset by name, written `PATH:BIT@CYCLE`. */
-export interface NamedUpset {
+export interface NamedFaultSite {
   register: string;
   bit: number;
   cycle: number;
 }
 
-export function parseUpset(text: string): NamedUpset {
+export function parseFaultSite(text: string): NamedFaultSite {
   const match = /^(.+):(\d+)@(\d+)$/.exec(text);
   if (!match) throw new InputError(`${quoted(text)} names no bit. Write it as PATH:BIT@CYCLE.`);
   return { register: match[1], bit: Number(match[2]), cycle: Number(match[3]) };
 }
 
-export function formatUpset({ register, bit, cycle }: NamedUpset): string {
+export function formatFaultSite({ register, bit, cycle }: NamedFaultSite): string {
   return `${register}:${bit}@${cycle}`;
 }

@@ -1,14 +1,17 @@
 // Binds a design's parts, from its generator to its fault propagator.
 import type { z } from 'zod';
-import type { Operands, Plan, Workload } from '../compiler/target.js';
+import type { Operands, Program, Target } from '../compiler/target.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
 import type { Reference } from '../generators/proof.js';
 import type { Model } from '../golden/model.js';
 import type { Action } from '../golden/state.js';
-import type { Algebra, InjectableCircuit } from '../reliability/faults/propagation/propagator.js';
-import type { Scenario } from '../reliability/faults/stimulus/driver.js';
+import type {
+  InjectableCircuit,
+  Propagator,
+} from '../reliability/faults/propagation/propagator.js';
+import type { Stimulus } from '../reliability/faults/stimulus/driver.js';
 import type { Bench } from '../sim/verify/bench.js';
 
 export interface Design<Name extends string = string, Schema extends z.ZodObject = z.ZodObject> {
@@ -28,9 +31,9 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   generator: Generator<Name, Schema, Built>;
   model: (hardware: Built) => Model;
   bench: (hardware: Built) => Bench;
-  workload?: (hardware: Built) => Workload;
-  algebra?: (hardware: Built, scenario: Scenario, action: Action) => Algebra | undefined;
-  planAlgebra?: (hardware: Built, plan: Plan, action: Action) => Algebra;
+  target?: (hardware: Built) => Target;
+  propagator?: (hardware: Built, stimulus: Stimulus, action: Action) => Propagator | undefined;
+  programPropagator?: (hardware: Built, program: Program, action: Action) => Propagator;
   fit?: Design['fit'];
   reference?: (hardware: Built) => Reference | undefined;
   small?: Design['small'];
@@ -41,7 +44,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
 export function design<Name extends string, Schema extends z.ZodObject, Built extends Hardware>(
   parts: Parts<Name, Schema, Built>,
 ): Design<Name, Schema> {
-  const { generator, model, bench, workload, algebra, fit, regression, reference, small } = parts;
+  const { generator, model, bench, target, propagator, fit, regression, reference, small } = parts;
   const { name, summary, schema } = generator;
   return {
     name,
@@ -60,11 +63,11 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         hardware,
         model: () => model(hardware),
         bench: () => bench(hardware),
-        workload: workload?.(hardware),
+        target: target?.(hardware),
         reference: reference?.(hardware),
         grid: parts.grid?.(hardware),
-        algebra: (scenario, action) => algebra?.(hardware, scenario, action),
-        planAlgebra: parts.planAlgebra?.bind(undefined, hardware),
+        propagator: (stimulus, action) => propagator?.(hardware, stimulus, action),
+        programPropagator: parts.programPropagator?.bind(undefined, hardware),
       };
     },
   };

@@ -1,9 +1,9 @@
 // The one list of designs. Each binds a generator, a model and a bench.
-import { arrayWorkload } from '../compiler/targets/array.js';
-import { convWorkload, fitConv } from '../compiler/targets/conv.js';
-import { floatWorkload } from '../compiler/targets/float-array.js';
-import { fortalesaWorkload } from '../compiler/targets/fortalesa.js';
-import { straitWorkload } from '../compiler/targets/strait.js';
+import { arrayTarget } from '../compiler/targets/array.js';
+import { convTarget, fitConv } from '../compiler/targets/conv.js';
+import { floatTarget } from '../compiler/targets/float-array.js';
+import { fortalesaTarget } from '../compiler/targets/fortalesa.js';
+import { straitTarget } from '../compiler/targets/strait.js';
 import { arrayGenerator } from '../generators/array/generator.js';
 import { arrayReference, smallArray } from '../generators/array/reference.js';
 import { convGenerator } from '../generators/conv/generator.js';
@@ -27,11 +27,11 @@ import { inputChecksumModel } from '../golden/input-checksum/model.js';
 import { outputChecksumModel } from '../golden/output-checksum/model.js';
 import { straitModel } from '../golden/strait/model.js';
 import { cachedPeTests } from '../reliability/diagnosis/atpg/cached-tests.js';
-import { arrayAlgebra } from '../reliability/faults/propagation/array.js';
-import { convAlgebra } from '../reliability/faults/propagation/conv.js';
+import { arrayPropagator } from '../reliability/faults/propagation/array.js';
+import { convPropagator } from '../reliability/faults/propagation/conv.js';
 import {
-  fortalesaAlgebra,
-  fortalesaPlanAlgebra,
+  fortalesaProgramPropagator,
+  fortalesaPropagator,
 } from '../reliability/faults/propagation/fortalesa.js';
 import { arrayBench } from '../sim/verify/benches/array.js';
 import { convBench } from '../sim/verify/benches/conv.js';
@@ -50,8 +50,8 @@ export const DESIGNS = [
     generator: arrayGenerator,
     model: arrayModel,
     bench: arrayBench,
-    workload: arrayWorkload,
-    algebra: arrayAlgebra,
+    target: arrayTarget,
+    propagator: arrayPropagator,
     reference: arrayReference,
     small: smallArray,
     grid: ({ layout }) => layout,
@@ -69,8 +69,8 @@ export const DESIGNS = [
     generator: ftmuGenerator,
     model: arrayModel,
     bench: arrayBench,
-    workload: arrayWorkload,
-    algebra: arrayAlgebra,
+    target: arrayTarget,
+    propagator: arrayPropagator,
     reference: arrayReference,
     small: smallArray,
     grid: ({ layout }) => layout,
@@ -86,9 +86,9 @@ export const DESIGNS = [
     generator: fortalesaGenerator,
     model: fortalesaModel,
     bench: fortalesaBench,
-    workload: fortalesaWorkload,
-    algebra: fortalesaAlgebra,
-    planAlgebra: fortalesaPlanAlgebra,
+    target: fortalesaTarget,
+    propagator: fortalesaPropagator,
+    programPropagator: fortalesaProgramPropagator,
     regression: [
       { size: 4 },
       { size: 6, drg: 'drga', trg: 'trg3', actType: 'uint3', weightType: 'int4', accWidth: 10 },
@@ -100,7 +100,7 @@ export const DESIGNS = [
     generator: straitGenerator((pe) => cachedPeTests(pe).patterns),
     model: straitModel,
     bench: straitBench,
-    workload: straitWorkload,
+    target: straitTarget,
     grid: ({ layout }) => layout,
     regression: [
       { rows: 3, cols: 4, actType: 'int4', weightType: 'int3' },
@@ -111,7 +111,7 @@ export const DESIGNS = [
     generator: floatArrayGenerator,
     model: arrayModel,
     bench: floatBench,
-    workload: floatWorkload,
+    target: floatTarget,
     grid: ({ layout }) => layout,
     regression: [
       { rows: 3, cols: 2 },
@@ -123,8 +123,8 @@ export const DESIGNS = [
     generator: convGenerator,
     model: convModel,
     bench: convBench,
-    workload: convWorkload,
-    algebra: convAlgebra,
+    target: convTarget,
+    propagator: convPropagator,
     fit: fitConv,
     reference: convReference,
     small: smallConv,

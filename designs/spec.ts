@@ -38,7 +38,11 @@ export function findDesign(name: unknown): Design {
 }
 
 /** What the spec leaves open comes from the manifest of `rtl`, which it must agree with, or else from the operands. */
-export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}): InjectableCircuit {
+export function buildCircuit(
+  spec: RawSpec,
+  rtl?: string,
+  operands: Operands = {},
+): InjectableCircuit {
   const { design, ...given } = spec;
   if (rtl === undefined) {
     const found = findDesign(design);
@@ -64,16 +68,16 @@ export function circuitOf(spec: RawSpec, rtl?: string, operands: Operands = {}):
 }
 
 /** As `circuitOf`, but what the spec leaves open is as small as it can usefully be. */
-export function smallCircuitOf(spec: RawSpec, rtl?: string): InjectableCircuit {
-  if (rtl !== undefined) return circuitOf(spec, rtl);
+export function buildSmallCircuit(spec: RawSpec, rtl?: string): InjectableCircuit {
+  if (rtl !== undefined) return buildCircuit(spec, rtl);
   const stated = Object.entries(spec).filter(([, value]) => value !== undefined);
-  return circuitOf({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
+  return buildCircuit({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
 }
 
 /** As `circuitOf`, but PEs can be bypassed if the design offers that and the spec leaves it open. */
-export function repairableCircuitOf(spec: RawSpec, rtl?: string): InjectableCircuit {
+export function buildRepairableCircuit(spec: RawSpec, rtl?: string): InjectableCircuit {
   const offered = rtl === undefined && 'pe' in findDesign(spec.design).schema.shape;
-  return circuitOf(offered ? { ...spec, pe: spec.pe ?? 'bypass' } : spec, rtl);
+  return buildCircuit(offered ? { ...spec, pe: spec.pe ?? 'bypass' } : spec, rtl);
 }
 
 /** Reads a spec in YAML or JSON. Its keys and values are checked when it is used. */

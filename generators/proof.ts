@@ -11,7 +11,7 @@ export interface Reference {
   firstResult: number;
   firstEnd: number;
   /** The most cycles in which nothing comes out while a whole job is in. */
-  patience: number;
+  timeoutCycles: number;
 }
 
 /** With `flipFlops`, the top must have an input `upset` of that many bits. */
@@ -30,7 +30,7 @@ export function proofSources(
     checked: ports.some(({ name }) => name === 'check_valid'),
     resultWidth: ports.find(({ name }) => name === 'm_result_tdata')?.width,
     countWidth: bitsFor(depth),
-    patience: reference.patience,
+    timeoutCycles: reference.timeoutCycles,
     flipFlops,
     placeWidth: bitsFor(flipFlops),
   };

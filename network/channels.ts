@@ -1,7 +1,7 @@
 // The channels of a network that can change places with no change in its outputs.
 import { times } from '../core/arrays.js';
 import type { Node } from './graph.js';
-import { type Draft, taken } from './graph-editor.js';
+import { type GraphEditor, taken } from './graph-editor.js';
 import { ELEMENTWISE } from './operators/elementwise.js';
 import { stridesOf, vector } from './value.js';
 
@@ -24,59 +24,59 @@ export class ChannelGroup {
   restorers: Named[] = [];
 
   constructor(
-    private readonly draft: Draft,
+    private readonly editor: GraphEditor,
     readonly size: number,
   ) {}
 
   /** Channel i becomes what channel `order[i]` was. */
   permute(order: readonly number[]): void {
-    const { draft, size } = this;
+    const { editor, size } = this;
     const moved = (places: readonly number[], inner: number) => (at: number) => {
       const channel = Math.floor(at / inner) % size;
       return at + (places[channel] - channel) * inner;
     };
     for (const { name, axis, inner } of this.constants) {
-      const value = draft.constant(name);
-      draft.graph.constants.set(
+      const value = editor.constant(name);
+      editor.graph.constants.set(
         name,
         taken(value, axis, times(value.shape[axis], moved(order, inner))),
       );
     }
     const inverse = times(size, (channel) => order.indexOf(channel));
     for (const { name, inner } of this.restorers)
-      draft.edit(name, (data) => data.set(data.map(moved(inverse, inner))));
+      editor.edit(name, (data) => data.set(data.map(moved(inverse, inner))));
   }
 }
 
 const RESHAPES = ['Reshape', 'Flatten', 'Squeeze', 'Unsqueeze', 'Identity', 'Dropout'];
 
 /** The constants of an elementwise node that run along this axis of its output. */
-export function constantsAlong(draft: Draft, node: Node, { axis, inner }: Place): Named[] {
-  const rank = draft.shapeOf(node.outputs[0]).length;
+export function constantsAlong(editor: GraphEditor, node: Node, { axis, inner }: Place): Named[] {
+  const rank = editor.shapeOf(node.outputs[0]).length;
   return node.inputs.flatMap((name) => {
-    const shape = draft.graph.constants.get(name)?.shape ?? [];
+    const shape = editor.graph.constants.get(name)?.shape ?? [];
     const own = node.op === 'BatchNormalization' ? axis - 1 : axis - rank + shape.length;
     return shape[own] > 1 ? [{ name, axis: own, inner }] : [];
   });
 }
 
 /** The axes of a layer's weights and bias that run along its filters. */
-export function filterConstants(draft: Draft, layer: Node): Named[] {
+export function filterConstants(editor: GraphEditor, layer: Node): Named[] {
   const [, weights, bias] = layer.inputs;
-  const shape = draft.graph.constants.get(bias)?.shape ?? [];
+  const shape = editor.graph.constants.get(bias)?.shape ?? [];
   return [
-    { name: weights, axis: draft.lowering(layer).weights.axis, inner: 1 },
+    { name: weights, axis: editor.lowering(layer).weights.axis, inner: 1 },
     ...(shape[shape.length - 1] > 1 ? [{ name: bias, axis: shape.length - 1, inner: 1 }] : []),
   ];
 }
 
 /** It has one matrix of weights, and no operand but its input varies. */
-export function isSimple(draft: Draft, layer: Node): boolean {
+export function isSimple(editor: GraphEditor, layer: Node): boolean {
   const [, weights, ...rest] = layer.inputs;
   return (
-    draft.layers.includes(layer) &&
-    rest.every((name) => !draft.shapes.has(name)) &&
-    (layer.op === 'Conv' ? layer.number('group', 1) === 1 : draft.shapeOf(weights).length === 2)
+    editor.layers.includes(layer) &&
+    rest.every((name) => !editor.shapes.has(name)) &&
+    (layer.op === 'Conv' ? layer.number('group', 1) === 1 : editor.shapeOf(weights).length === 2)
   );
 }
 
@@ -88,7 +88,7 @@ export function isElementwise({ op, opset, attributes }: Node): boolean {
 type Tracked = Place & { group: ChannelGroup };
 
 /** Follows each layer's channels to the layers that read them. Where it cannot, it adds a Gather that will undo any order. */
-export function channelGroups(draft: Draft): ChannelGroup[] {
+export function channelGroups(editor: GraphEditor): ChannelGroup[] {
   const tracked = new Map<string, Tracked>();
   const groups = new Set<ChannelGroup>();
   const restored = new Set<string>();
@@ -104,10 +104,10 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
   }
 
   function read(node: Node, { group, axis, inner }: Tracked): boolean {
-    const x = draft.shapeOf(node.inputs[0]);
+    const x = editor.shapeOf(node.inputs[0]);
     const summed = node.op === 'Conv' ? 1 : x.length - 1 - node.number('transA', 0);
     if (axis !== summed) return false;
-    const place = { axis: 1 - draft.lowering(node).weights.axis, inner };
+    const place = { axis: 1 - editor.lowering(node).weights.axis, inner };
     group.constants.push({ name: node.inputs[1], ...place });
     group.readers.push({ layer: node, ...place });
     return true;
@@ -116,7 +116,7 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
   /** Where the channels are in the node's output, if it keeps them apart. */
   function through(node: Node, from: Tracked): Place | undefined {
     const { group, axis, inner } = from;
-    const [x, y] = [node.inputs[0], node.outputs[0]].map((name) => draft.shapeOf(name));
+    const [x, y] = [node.inputs[0], node.outputs[0]].map((name) => editor.shapeOf(name));
     if (node.op.endsWith('Pool')) return axis === 1 ? from : undefined;
     if (node.op === 'Transpose')
       return { axis: node.numbers('perm')?.indexOf(axis) ?? x.length - 1 - axis, inner };
@@ -136,27 +136,27 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
       return to > 0 ? { axis: to, inner: stride / strides[to] } : undefined;
     }
     const depthwise = node.op === 'Conv' && node.number('group', 1) === x[1] && x[1] === y[1];
-    if (!depthwise || axis !== 1 || node.inputs.slice(1).some((name) => draft.shapes.has(name)))
+    if (!depthwise || axis !== 1 || node.inputs.slice(1).some((name) => editor.shapes.has(name)))
       return undefined;
-    group.constants.push(...filterConstants(draft, node).map((each) => ({ ...each, inner })));
+    group.constants.push(...filterConstants(editor, node).map((each) => ({ ...each, inner })));
     return from;
   }
 
   function combine(node: Node): Tracked | undefined {
-    const rank = draft.shapeOf(node.outputs[0]).length;
-    const varying = node.inputs.filter((name) => draft.shapes.has(name));
+    const rank = editor.shapeOf(node.outputs[0]).length;
+    const varying = node.inputs.filter((name) => editor.shapes.has(name));
     const first = varying.find((name) => tracked.has(name)) as string;
     const { group, inner, axis: own } = tracked.get(first) as Tracked;
-    const axis = own + rank - draft.shapeOf(first).length;
+    const axis = own + rank - editor.shapeOf(first).length;
     const agrees = (name: string): boolean => {
-      const [shape, other] = [draft.shapeOf(name), tracked.get(name)];
+      const [shape, other] = [editor.shapeOf(name), tracked.get(name)];
       const at = axis - rank + shape.length;
       if (!other) return !(shape[at] > 1);
       return other.axis === at && other.inner === inner && other.group.size === group.size;
     };
     if (!varying.every(agrees)) return undefined;
     for (const name of varying) join(group, tracked.get(name)?.group ?? group);
-    group.constants.push(...constantsAlong(draft, node, { axis, inner }));
+    group.constants.push(...constantsAlong(editor, node, { axis, inner }));
     return { group, axis, inner };
   }
 
@@ -167,7 +167,7 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
     let to: Tracked | undefined;
     if (isElementwise(node)) to = combine(node);
     else if (!from || node.inputs.slice(1).some((name) => tracked.has(name))) return false;
-    else if (isSimple(draft, node)) return read(node, from);
+    else if (isSimple(editor, node)) return read(node, from);
     else {
       const place = through(node, from);
       to = place && { ...place, group: from.group };
@@ -182,19 +182,19 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
     tracked.clear();
     groups.clear();
     stuck = undefined;
-    for (const node of draft.graph.nodes) {
+    for (const node of editor.graph.nodes) {
       if (!follow(node)) stuck ??= node.inputs.find((name) => tracked.has(name));
       const [name] = node.outputs;
-      if (isSimple(draft, node)) {
-        const axis = draft.channelAxis(node);
-        const group = new ChannelGroup(draft, draft.shapeOf(name)[axis]);
+      if (isSimple(editor, node)) {
+        const axis = editor.channelAxis(node);
+        const group = new ChannelGroup(editor, editor.shapeOf(name)[axis]);
         group.layers.push(node);
-        group.constants.push(...filterConstants(draft, node));
+        group.constants.push(...filterConstants(editor, node));
         groups.add(group);
         tracked.set(name, { group, axis, inner: 1 });
       }
       const end = tracked.get(name);
-      if (!end || !(restored.has(name) || draft.graph.outputs.includes(name))) continue;
+      if (!end || !(restored.has(name) || editor.graph.outputs.includes(name))) continue;
       const { group, axis, inner } = end;
       group.restorers.push({ name, axis, inner });
       tracked.delete(name);
@@ -202,9 +202,9 @@ export function channelGroups(draft: Draft): ChannelGroup[] {
   }
   for (const restorer of [...groups].flatMap(({ restorers }) => restorers)) {
     const { name, axis } = restorer;
-    const places = vector(times(draft.shapeOf(name)[axis], (at) => at));
-    restorer.name = draft.addConstant(`${name}_order`, places);
-    draft.interpose(name, (source, add) => add('Gather', [source, restorer.name], { axis }));
+    const places = vector(times(editor.shapeOf(name)[axis], (at) => at));
+    restorer.name = editor.addConstant(`${name}_order`, places);
+    editor.interpose(name, (source, add) => add('Gather', [source, restorer.name], { axis }));
   }
   return [...groups];
 }

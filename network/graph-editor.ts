@@ -30,14 +30,14 @@ function declare({ name, type }: ValueInfoProto, value: Value): ValueInfoProto {
   return { name, type: { tensor: { elemType: codeOf(value.type), shape } } };
 }
 
-export class Draft {
+export class GraphEditor {
   /** Edits replace a constant, and never change one. `shapes` has every other tensor's, for one sample. */
   constructor(
     readonly graph: Graph,
     readonly shapes: Map<string, number[]>,
   ) {}
 
-  static async of(network: Network, feed: Values): Promise<Draft> {
+  static async of(network: Network, feed: Values): Promise<GraphEditor> {
     const values = await network.run(feed);
     const shapes = new Map([...values].map(([name, { shape }]) => [name, shape]));
     const nodes = network.steps.map(copyOf);
@@ -50,7 +50,10 @@ export class Draft {
       ...stored,
       outputs: stored.outputs.map((output, at) => declare(output, results[at])),
     };
-    const draft = new Draft({ ...network.graph, nodes, constants, stored: declared }, shapes);
+    const editor = new GraphEditor(
+      { ...network.graph, nodes, constants, stored: declared },
+      shapes,
+    );
     for (const node of nodes) {
       if (/Quantize|^QLinear|Integer$/.test(node.op))
         throw new InputError(
@@ -58,16 +61,16 @@ export class Draft {
         );
       network.inputsOf(node, values).forEach((value, at) => {
         const name = node.inputs[at];
-        if (name !== '' && !values.has(name)) node.inputs[at] = draft.addConstant(name, value);
+        if (name !== '' && !values.has(name)) node.inputs[at] = editor.addConstant(name, value);
       });
     }
-    return draft;
+    return editor;
   }
 
-  copy(): Draft {
+  copy(): GraphEditor {
     const { nodes, constants } = this.graph;
     const graph = { ...this.graph, nodes: nodes.map(copyOf), constants: new Map(constants) };
-    return new Draft(graph, new Map(this.shapes));
+    return new GraphEditor(graph, new Map(this.shapes));
   }
 
   /** It sees no later edit. */

@@ -1,4 +1,4 @@
-import type { Workload } from '../compiler/target.js';
+import type { Target } from '../compiler/target.js';
 import { InputError } from '../core/errors.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Hardware } from '../generators/hardware.js';
@@ -13,7 +13,7 @@ export interface Circuit {
   model(): Model;
   bench(): Bench;
   /** Absent on a block, which computes nothing by itself. */
-  workload?: Workload;
+  target?: Target;
   /** What `prove` holds the results to. Absent on a block. */
   reference?: Reference;
   /** On a weight-stationary array. */

@@ -1,12 +1,12 @@
 import type { CalibrationOptions } from '../../compiler/abft/calibration.js';
-import type { PlanOptions } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/target.js';
 import { calibrateGrid } from '../../compiler/targets/float-array.js';
 import { counted } from '../../core/wording.js';
 import { floatGridOf } from '../../sim/runtime/estimate.js';
 import { type Command, requestedCircuit, roundOutputOption, wholeNumber } from '../command.js';
 import { withStatus } from '../terminal.js';
 
-type Flags = CalibrationOptions & Pick<PlanOptions, 'roundOutput'> & { rtl?: undefined };
+type Flags = CalibrationOptions & Pick<TargetOptions, 'roundOutput'> & { rtl?: undefined };
 
 export const calibrate: Command<Flags> = {
   name: 'calibrate',

@@ -3,7 +3,7 @@ import { patternsOf } from '../../compiler/checks/patterns.js';
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { counted, flagOf } from '../../core/wording.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { formatCheckSet } from '../../generators/ftmu/check-set.js';
 import { libraries } from '../../host/libraries.js';
 import {
@@ -143,7 +143,7 @@ function ftmuSpec(found: Checks, asJson: boolean): string {
     );
   const checkSet = formatCheckSet(found.checks.filter(({ length }) => length > 0));
   const spec = { version: 1, design: 'ftmu', cols: found.items, checkSet };
-  circuitOf({ ...spec, version: undefined });
+  buildCircuit({ ...spec, version: undefined });
   return asJson ? jsonText(spec) : libraries.yaml().stringify(spec);
 }
 

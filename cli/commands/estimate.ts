@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { type EstimateOptions, readLayers } from '../../api/library.js';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { type Estimate, estimateCircuit } from '../../sim/runtime/estimate.js';
 import { type Command, mappingOption, modeOption, requestedSpec } from '../command.js';
 import { files } from '../network-flags.js';
@@ -39,12 +39,12 @@ export const estimate: Command<EstimateOptions & { sweep?: Size[] }> = {
   async run(request) {
     const { sweep } = request.flags;
     const spec = requestedSpec({ ...request, flags: {} });
-    const square = 'size' in circuitOf({ design: spec.design }).hardware.parameters;
+    const square = 'size' in buildCircuit({ design: spec.design }).hardware.parameters;
     if (square && sweep?.some(({ rows, cols }) => rows !== cols))
       throw new InputError('This design is square. Write --sweep as 12,24,48.');
     const circuits = sweep?.map((size) =>
-      circuitOf({ ...spec, ...(square ? { size: size.rows } : size) }),
-    ) ?? [circuitOf(spec)];
+      buildCircuit({ ...spec, ...(square ? { size: size.rows } : size) }),
+    ) ?? [buildCircuit(spec)];
     const layers = await readLayers({ ...request.flags, onWarning: warn });
     const estimates = circuits.map((circuit) => {
       const { size, rows = size, cols = size } = circuit.hardware.parameters;

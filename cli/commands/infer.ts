@@ -72,7 +72,7 @@ export const infer: Command<Flags> = {
     }
     return {
       json: { ...counts, shape: output.shape, out },
-      text: account(result, out, circuit.workload?.matrix?.float !== undefined),
+      text: account(result, out, circuit.target?.matrix?.float !== undefined),
       exitCode: result.trusted ? 0 : 1,
     };
   },

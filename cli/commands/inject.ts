@@ -2,7 +2,7 @@ import { InvalidArgumentError, Option } from 'commander';
 import { startCampaignWorker } from '../../api/library.js';
 import { type Operands, OPERANDS } from '../../compiler/target.js';
 import { InputError } from '../../core/errors.js';
-import type { NamedUpset } from '../../core/fault-site.js';
+import type { NamedFaultSite } from '../../core/fault-site.js';
 import { counted, flagOf } from '../../core/wording.js';
 import { nodeScript } from '../../host/node-script.js';
 import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/campaign/results.js';
@@ -43,7 +43,7 @@ import { warn, withStatus } from '../terminal.js';
 type Flags = InjectOptions &
   OperandFlags &
   NetworkFlags &
-  ReportFlags & { on?: EngineName; replay?: NamedUpset[]; slurm?: number; sbatch?: string[] };
+  ReportFlags & { on?: EngineName; replay?: NamedFaultSite[]; slurm?: number; sbatch?: string[] };
 
 /** The flags that a shard on another machine needs, beside the spec. */
 const SHARD_FLAGS = [
@@ -155,7 +155,7 @@ function refuse(flags: Flags, mode: string, keys: (keyof Flags)[]): void {
   if (stray) throw new InputError(`${flagOf(stray)} does not go with ${mode}. Leave one out.`);
 }
 
-async function replay(setup: Setup, upsets: NamedUpset[], flags: Flags): Promise<Report> {
+async function replay(setup: Setup, upsets: NamedFaultSite[], flags: Flags): Promise<Report> {
   refuse(flags, '--replay', [
     'out',
     'report',

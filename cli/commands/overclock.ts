@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { counted } from '../../core/wording.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { CONTROLLER_KEYS } from '../../generators/frequency-controller/generator.js';
 import {
   overclockCircuit,
@@ -59,7 +59,7 @@ export const overclock: Command<Flags> = {
     checkOutputs([flags.plot], [request.target, flags.liberty, ...operandFiles(flags)], flags);
     const operands = readOperands(flags);
     const circuit = requestedCircuit({ ...request, parameters }, operands);
-    const controller = circuitOf({ design: 'frequency-controller', ...own });
+    const controller = buildCircuit({ design: 'frequency-controller', ...own });
     const result = await withStatus('Overclocking', ({ progress }) =>
       overclockCircuit({ circuit, controller }, operands, { ...flags, onProgress: progress }),
     );

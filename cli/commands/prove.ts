@@ -1,8 +1,8 @@
 import { Option } from 'commander';
 import { prove as proveSpec } from '../../api/library.js';
-import { formatUpset } from '../../core/fault-site.js';
+import { formatFaultSite } from '../../core/fault-site.js';
 import { counted } from '../../core/wording.js';
-import { smallCircuitOf, type Spec } from '../../designs/spec.js';
+import { buildSmallCircuit, type Spec } from '../../designs/spec.js';
 import { specWords } from '../../generators/verilog.js';
 import { checkReplaceable, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import type { Proof, ProveOptions } from '../../synth/prove.js';
@@ -47,7 +47,7 @@ export const prove: Command<ProveOptions & WriteOptions & { rtl?: string; waves?
     const { flags } = request;
     const { waves = 'counterexample.vcd', timeout = TIMEOUT } = flags;
     const spec = requestedSpec(request) as Spec;
-    const { design } = smallCircuitOf(spec, flags.rtl);
+    const { design } = buildSmallCircuit(spec, flags.rtl);
     checkOutputs([flags.waves], [request.target], flags);
     // Most proofs write nothing, so they may run in a folder that is read-only.
     checkReplaceable(waves, flags);
@@ -76,7 +76,9 @@ function account(design: string, proof: Proof, waves: string): string {
     depth,
     claim,
   ]);
-  const flip = counterexample?.flip ? `, after the flip ${formatUpset(counterexample.flip)}` : '';
+  const flip = counterexample?.flip
+    ? `, after the flip ${formatFaultSite(counterexample.flip)}`
+    : '';
   return [
     `${specWords(design, parameters).join(' ')}\n`,
     'For all inputs and any first state, from a reset on:',

@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import { InputError } from '../../core/errors.js';
 import { counted, eitherOf } from '../../core/wording.js';
-import { repairableCircuitOf } from '../../designs/spec.js';
+import { buildRepairableCircuit } from '../../designs/spec.js';
 import { EFFECTS } from '../../formats/fault-map.js';
 import { repairPlot } from '../../reliability/mitigation/repair/plot.js';
 import {
@@ -99,7 +99,7 @@ export const repair: Command<Flags> = {
   async run(request) {
     const { flags } = request;
     const { plot, faultMap = [], trainInputs = [], trainLabels } = flags;
-    const circuit = repairableCircuitOf(requestedSpec(request), flags.rtl);
+    const circuit = buildRepairableCircuit(requestedSpec(request), flags.rtl);
     checkEnding('--plot', plot, ['.svg']);
     if (plot !== undefined && !flags.faultRate && flags.method?.[0] !== 'replicate')
       throw new InputError(

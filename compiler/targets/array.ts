@@ -11,13 +11,13 @@ import { decode } from '../checks/decode.js';
 import { addendOf, gemmOperands } from '../operands.js';
 import { checkSparsity, prune } from '../pruning.js';
 import { routesAround, type Routing } from '../routing.js';
-import type { Job, Workload } from '../target.js';
+import type { Job, Target } from '../target.js';
 import { actRows, weightLane, weightRows } from '../tiles.js';
 
 const SAMPLE_ROWS = 32;
 
 /** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
-export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Workload {
+export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
   const { rows, cols, slots, block, act, weight, latency, network } = layout;
   return {
     matrix: {
@@ -44,7 +44,7 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
         w: prune(w, sparsity).weights,
       };
     },
-    plan(operands, options) {
+    compile(operands, options) {
       const { a, w: given } = gemmOperands(operands, layout);
       const sparsity = { slots: usedSlots(layout, options.slots), block };
       const { weights: w, pruned } = options.prune
@@ -78,7 +78,7 @@ export function arrayWorkload({ layout }: Pick<ArrayHardware, 'layout'>): Worklo
         idealCycles:
           (height * width * Math.min(depth, Math.ceil(depth / block) * sparsity.slots)) /
           (rows * cols * slots),
-        patience: 2 * (latency + layout.verdictDelay),
+        timeoutCycles: 2 * (latency + layout.verdictDelay),
         locate: network && ((syndrome) => columnsOf(network, syndrome)),
         pruned: routing ? w.data.filter(isLost).length : pruned,
       };

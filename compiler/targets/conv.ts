@@ -8,7 +8,7 @@ import type { ConvLayout } from '../../generators/conv/layout.js';
 import { convOperands } from '../conv-operands.js';
 import { coefficients, pixelBeats } from '../frames.js';
 import { checkSize } from '../operands.js';
-import type { Job, Operands, Workload } from '../target.js';
+import type { Job, Operands, Target } from '../target.js';
 
 /** The parameters that a user's image and filter imply. */
 export function fitConv({ image, filter }: Operands): Record<string, unknown> {
@@ -22,7 +22,7 @@ export function fitConv({ image, filter }: Operands): Record<string, unknown> {
 }
 
 /** A job for each image, group of filters and group of channels. The host adds up the last. */
-export function convWorkload({ layout }: ConvHardware): Workload {
+export function convTarget({ layout }: ConvHardware): Target {
   const { kernel, paddedHeight, paddedWidth, act, weight } = layout;
   return {
     operands: ['image', 'filter'],
@@ -32,7 +32,7 @@ export function convWorkload({ layout }: ConvHardware): Workload {
       image: randomTensor(random, act, [2, layout.channels, layout.height, layout.width]),
       filter: randomTensor(random, weight, [layout.filters, layout.channels, kernel, kernel]),
     }),
-    plan({ image, filter }, { runtimeStride }) {
+    compile({ image, filter }, { runtimeStride }) {
       const { images, filters, leading } = convOperands(image, filter, layout);
       const code = strideCode(layout, runtimeStride);
       const sides = [paddedHeight, paddedWidth].map((side) =>
@@ -84,7 +84,7 @@ export function convWorkload({ layout }: ConvHardware): Workload {
         usedLanes: (index) =>
           Math.min(layout.filters, count - (Math.floor(index / down) % across) * layout.filters),
         idealCycles: (batch * count * area * depth) / (layout.filters * layout.channels),
-        patience: 2 * (padded + layout.latency + layout.taps + 8),
+        timeoutCycles: 2 * (padded + layout.latency + layout.taps + 8),
         pruned: 0,
       };
     },

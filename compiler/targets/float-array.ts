@@ -9,10 +9,10 @@ import type { FloatGrid } from '../../golden/float-gemm.js';
 import { floatGemm } from '../../golden/product.js';
 import { Abft, type AbftResult, extraColumns, fails } from '../abft/abft.js';
 import { calibrateEMax, type Calibration, type CalibrationOptions } from '../abft/calibration.js';
-import { linksIn, remedyFor } from '../mitigations.js';
+import { linksIn, mitigationFor } from '../mitigations.js';
 import { floatOperands } from '../operands.js';
-import type { MatrixUnit, Plan, PlanOptions, Workload } from '../target.js';
-import { arrayWorkload, cyclesOf } from './array.js';
+import type { MatrixUnit, Program, Target, TargetOptions } from '../target.js';
+import { arrayTarget, cyclesOf } from './array.js';
 import { FloatJobs } from './float-jobs.js';
 
 const SAMPLE_ROWS = 32;
@@ -25,7 +25,7 @@ function quickCalibration(depth: number): CalibrationOptions {
 
 function formatsOf(
   { input, sum }: FloatGrid,
-  roundOutput: PlanOptions['roundOutput'],
+  roundOutput: TargetOptions['roundOutput'],
 ): Record<'format' | 'checked', FormatName> {
   if (roundOutput !== undefined)
     oneOf('--round-output', roundOutput, ['after-check', 'before-check']);
@@ -34,7 +34,7 @@ function formatsOf(
 
 export function calibrateGrid(
   grid: FloatGrid,
-  options: CalibrationOptions & Pick<PlanOptions, 'roundOutput'>,
+  options: CalibrationOptions & Pick<TargetOptions, 'roundOutput'>,
 ): Calibration {
   const multiply = (a: Tensor, w: Tensor): Tensor =>
     roundedIf(options.roundOutput === 'before-check', floatGemm(a, w, grid), grid);
@@ -47,12 +47,12 @@ function roundedIf(wanted: boolean, tensor: Tensor, { input }: FloatGrid): Tenso
 }
 
 /** `A × W` with its checksum columns, tile by tile. With a remedy for a stuck bit, nothing is checked. */
-export function floatWorkload({ layout, grid, check }: FloatHardware): Workload {
+export function floatTarget({ layout, grid, check }: FloatHardware): Target {
   const { input, sum, rows, cols } = grid;
-  const unit = arrayWorkload({ layout }).matrix as MatrixUnit;
+  const unit = arrayTarget({ layout }).matrix as MatrixUnit;
   const calibrated = new Map<string, number>();
 
-  function abftFor(operands: Record<'a' | 'w', Tensor>, options: PlanOptions): Abft | undefined {
+  function abftFor(operands: Record<'a' | 'w', Tensor>, options: TargetOptions): Abft | undefined {
     const { eMax, roundOutput } = options;
     const [formats, [depth]] = [formatsOf(grid, roundOutput), operands.w.shape];
     if (check !== 'v-abft' && eMax !== undefined)
@@ -87,13 +87,13 @@ export function floatWorkload({ layout, grid, check }: FloatHardware): Workload 
       a: filled([SAMPLE_ROWS, 2 * rows], () => random.normal()),
       w: filled([2 * rows, cols], () => random.normal()),
     }),
-    plan(given, options): Plan {
+    compile(given, options): Program {
       const { a, w } = floatOperands(given, input);
       const { faultMap, roundOutput } = options;
-      const remedy =
-        faultMap === undefined ? undefined : remedyFor(grid, linksIn(faultMap, grid, options));
+      const mitigation =
+        faultMap === undefined ? undefined : mitigationFor(grid, linksIn(faultMap, grid, options));
       const abft = faultMap === undefined ? abftFor({ a, w }, options) : undefined;
-      const jobs = new FloatJobs({ a, w: abft?.weights ?? w }, grid, remedy);
+      const jobs = new FloatJobs({ a, w: abft?.weights ?? w }, grid, mitigation);
       const asChecked = (raw: Tensor): Tensor =>
         roundedIf(roundOutput === 'before-check', raw, grid);
       const finish = (raw: Tensor): AbftResult => {
@@ -112,7 +112,7 @@ export function floatWorkload({ layout, grid, check }: FloatHardware): Workload 
         job: (index) => jobs.job(index),
         usedLanes: (index) => jobs.usedLanes(index),
         idealCycles: (a.shape[0] * w.data.length) / (rows * cols),
-        patience: 2 * layout.latency,
+        timeoutCycles: 2 * layout.latency,
         pruned: 0,
         host: {
           atOnce: (stuck) => jobs.atOnce(stuck),

@@ -3,7 +3,7 @@ import { times } from '../../core/arrays.js';
 import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
 import type { FloatGrid, StuckLink } from '../../golden/float-gemm.js';
 import { floatGemm } from '../../golden/product.js';
-import { floatTile, type FloatTile, type Remedy } from '../mitigations.js';
+import { floatTile, type FloatTile, type Mitigation } from '../mitigations.js';
 import type { Job } from '../target.js';
 import { floatRows } from '../tiles.js';
 
@@ -17,11 +17,11 @@ export class FloatJobs {
   constructor(
     private readonly operands: FloatTile,
     private readonly grid: FloatGrid,
-    private readonly remedy?: Remedy,
+    private readonly mitigation?: Mitigation,
   ) {
     const [depth, width] = operands.w.shape;
     this.shape = [operands.a.shape[0], width];
-    this.tilesDown = Math.ceil(depth / (remedy?.depth ?? grid.rows));
+    this.tilesDown = Math.ceil(depth / (mitigation?.depth ?? grid.rows));
     this.count = this.tilesDown * Math.ceil(width / grid.cols);
   }
 
@@ -34,9 +34,9 @@ export class FloatJobs {
   }
 
   private tile(job: number): FloatTile {
-    const { operands, grid, remedy } = this;
-    const top = (job % this.tilesDown) * (remedy?.depth ?? grid.rows);
-    return floatTile(operands, [top, this.leftOf(job)], grid, remedy);
+    const { operands, grid, mitigation } = this;
+    const top = (job % this.tilesDown) * (mitigation?.depth ?? grid.rows);
+    return floatTile(operands, [top, this.leftOf(job)], grid, mitigation);
   }
 
   private add(
@@ -68,7 +68,7 @@ export class FloatJobs {
 
   atOnce(stuck?: readonly StuckLink[]): Tensor {
     const { operands, grid, shape } = this;
-    if (!this.remedy) return floatGemm(operands.a, operands.w, grid, stuck);
+    if (!this.mitigation) return floatGemm(operands.a, operands.w, grid, stuck);
     const output = zeros(...shape);
     for (let job = 0; job < this.count; job++) {
       const tile = this.tile(job);

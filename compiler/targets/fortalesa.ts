@@ -16,7 +16,7 @@ import {
   MODES,
 } from '../../generators/fortalesa/layout.js';
 import { addendOf, gemmOperands } from '../operands.js';
-import type { Job, Workload } from '../target.js';
+import type { Job, Target } from '../target.js';
 
 const SAMPLE_DEPTH = 32;
 
@@ -26,7 +26,7 @@ type Matrices = Record<'a' | 'w', Tensor>;
 type Tile = Record<'top' | 'left' | 'first' | 'end', number>;
 
 /** `A × W` of any shape: a job for each tile of the product, or several if its sums could overflow. */
-export function fortalesaWorkload({ layout }: FortalesaHardware): Workload {
+export function fortalesaTarget({ layout }: FortalesaHardware): Target {
   const { size, act, weight, groupings, redundant } = layout;
   return {
     matrix: {
@@ -57,7 +57,7 @@ export function fortalesaWorkload({ layout }: FortalesaHardware): Workload {
         w: randomTensor(random, weight, [depth, cols]),
       };
     },
-    plan(operands, { mode }) {
+    compile(operands, { mode }) {
       const matrices = gemmOperands(operands, layout);
       const [height, depth, width] = shapeOf(matrices);
       const { grouping, jobs, tile } = tiling(layout, [height, depth, width], mode);
@@ -72,7 +72,7 @@ export function fortalesaWorkload({ layout }: FortalesaHardware): Workload {
           return top + beat < height ? Math.min(grouping.cols, width - left) : 0;
         },
         idealCycles: (height * depth * width) / (size * size),
-        patience: 2 * size + 8,
+        timeoutCycles: 2 * size + 8,
         pruned: 0,
         unchecked: grouping.copies === 1,
         overhead: { loading: jobs * LOADING, draining: jobs * DRAINING + Number(redundant) },

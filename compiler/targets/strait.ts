@@ -6,20 +6,20 @@ import { type FaultMap, faultMapFor, pesOf } from '../../formats/fault-map.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import { ALLOCATIONS, type Share, tilesAround } from '../allocation.js';
 import { gemmOperands } from '../operands.js';
-import type { Job, Workload } from '../target.js';
+import type { Job, Target } from '../target.js';
 import { weightLane } from '../tiles.js';
-import { arrayWorkload } from './array.js';
+import { arrayTarget } from './array.js';
 
 /** The array's workload. With a fault map, the weights go around the faults. */
-export function straitWorkload({ layout }: { layout: ArrayLayout }): Workload {
-  const plain = arrayWorkload({ layout });
+export function straitTarget({ layout }: { layout: ArrayLayout }): Target {
+  const plain = arrayTarget({ layout });
   return {
     ...plain,
     options: [...plain.options, 'faultMap', 'allocation'],
-    plan(operands, options) {
-      const plan = plain.plan(operands, options);
+    compile(operands, options) {
+      const program = plain.compile(operands, options);
       if (options.faultMap === undefined) {
-        if (options.allocation === undefined) return plan;
+        if (options.allocation === undefined) return program;
         throw new InputError('--allocation works around faults. Give them with --fault-map FILE.');
       }
       const method = oneOf('--allocation', options.allocation ?? 'matching', ALLOCATIONS);
@@ -38,9 +38,9 @@ export function straitWorkload({ layout }: { layout: ArrayLayout }): Workload {
         return tilesAround(shares, faults, method).map((tile) => ({ tile, left }));
       }).flat();
       return {
-        ...plan,
+        ...program,
         jobs: tiles.length,
-        extraJobs: tiles.length - plan.jobs,
+        extraJobs: tiles.length - program.jobs,
         job: (index) => allocatedJob(layout, { a, columns, ...tiles[index] }),
         usedLanes: (job) => 1 + columns[Math.min(columns.length, width - tiles[job].left) - 1],
       };

@@ -10,7 +10,7 @@ export function arrayReference({ layout }: ArrayHardware): Reference | undefined
     context: () => ({ ...layout, idles: slots > 1 }),
     firstResult,
     firstEnd: firstResult + (checksum ? verdictDelay : 0),
-    patience: Math.max(latency, verdictDelay),
+    timeoutCycles: Math.max(latency, verdictDelay),
   };
 }
 

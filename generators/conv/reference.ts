@@ -13,7 +13,7 @@ export function convReference({ layout }: ConvHardware): Reference {
     firstResult: lastStep + latency,
     firstEnd: lastStep + Math.max(latency, verdictDelay + 1),
     // After an early tlast, the rest of the frame passes with no beat.
-    patience: paddedHeight * paddedWidth + Math.max(latency, verdictDelay),
+    timeoutCycles: paddedHeight * paddedWidth + Math.max(latency, verdictDelay),
   };
 }
 

@@ -1,5 +1,5 @@
 // A trainer whose model is a running mean of its steps. The last step alone swings with the last few batches.
-import type { Draft } from '../graph-editor.js';
+import type { GraphEditor } from '../graph-editor.js';
 import type { Values } from '../network.js';
 import type { Value } from '../value.js';
 import { Trainer } from './trainer.js';
@@ -10,10 +10,10 @@ const POWER = 8;
 export class AveragedTrainer extends Trainer {
   private readonly means: Values = new Map();
 
-  override get trained(): Draft {
-    const draft = super.trained;
-    for (const [name, mean] of this.means) draft.graph.constants.set(name, mean);
-    return draft;
+  override get trained(): GraphEditor {
+    const editor = super.trained;
+    for (const [name, mean] of this.means) editor.graph.constants.set(name, mean);
+    return editor;
   }
 
   override async step(): Promise<number> {

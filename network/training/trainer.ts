@@ -5,7 +5,7 @@ import { Random } from '../../core/random.js';
 import { multiply as multiplyFast, type Product } from '../../golden/product.js';
 import type { Dataset } from '../datasets/accuracy.js';
 import type { Node } from '../graph.js';
-import type { Draft } from '../graph-editor.js';
+import type { GraphEditor } from '../graph-editor.js';
 import type { Pass } from '../layers/pass.js';
 import type { Precision } from '../layers/quantisation.js';
 import type { Network, Values } from '../network.js';
@@ -50,12 +50,12 @@ export class Trainer {
   private readonly sloped: Set<string>;
 
   constructor(
-    private readonly draft: Draft,
+    private readonly editor: GraphEditor,
     private readonly data: Dataset,
     private readonly options: TrainerOptions,
   ) {
-    const { nodes, constants, outputs, file } = draft.graph;
-    this.network = draft.network();
+    const { nodes, constants, outputs, file } = editor.graph;
+    this.network = editor.network();
     const last = nodes.find((node) => node.outputs[0] === outputs[0]);
     this.logits = last?.op.endsWith('Softmax') ? last.inputs[0] : outputs[0];
     const learns = ({ op }: Node): boolean =>
@@ -74,7 +74,7 @@ export class Trainer {
         this.sloped.has(node.outputs[0]) &&
         !(BACKWARD.has(node.op) || this.network.layers.has(node) || node.inputs[0] === this.logits),
     );
-    if (lacking.length > 0 || draft.shapeOf(this.logits).at(-1) === 1)
+    if (lacking.length > 0 || editor.shapeOf(this.logits).at(-1) === 1)
       throw new InputError(
         `Cannot train ${file}: ${lacking.length > 0 ? `there is no gradient for ${[...new Set(lacking.map(({ op }) => op))].join(', ')}` : 'it gives no score for each class'}. Choose a method that does not train.`,
       );
@@ -82,10 +82,10 @@ export class Trainer {
   }
 
   /** The model as it is now. */
-  get trained(): Draft {
-    const draft = this.draft.copy();
-    for (const [name, value] of this.state.values) draft.graph.constants.set(name, value);
-    return draft;
+  get trained(): GraphEditor {
+    const editor = this.editor.copy();
+    for (const [name, value] of this.state.values) editor.graph.constants.set(name, value);
+    return editor;
   }
 
   /** Returns the batch's loss. The batch follows from the seed and the number of steps so far. */

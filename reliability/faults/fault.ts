@@ -1,6 +1,6 @@
 import type { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
-import type { Upset } from '../../core/fault-site.js';
+import type { FaultSite } from '../../core/fault-site.js';
 import type { Action } from '../../golden/state.js';
 
 export const KINDS = ['flip', 'stuck-at-0', 'stuck-at-1'] as const;
@@ -13,7 +13,7 @@ export const ACTIONS: Record<Kind, Action> = {
 };
 
 /** The upsets of one run, the earliest first. */
-export type Fault = Upset[];
+export type Fault = FaultSite[];
 
 export const OUTCOMES = ['masked', 'falseAlarm', 'detected', 'silent', 'hang'] as const;
 export type Outcome = (typeof OUTCOMES)[number];

@@ -1,6 +1,6 @@
 import { countBelow, times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
-import type { Upset } from '../../core/fault-site.js';
+import type { FaultSite } from '../../core/fault-site.js';
 import { Random } from '../../core/random.js';
 import type { Part, Register } from '../../generators/registers.js';
 import type { Fault, Kind } from './fault.js';
@@ -55,7 +55,7 @@ export class FaultSpace {
     if (samples === undefined)
       return [this.upset(Math.floor(index / this.times), index % this.times)];
     const random = new Random(seed, index);
-    const draw = (): Upset => this.upset(random.below(this.bits), random.below(this.times));
+    const draw = (): FaultSite => this.upset(random.below(this.bits), random.below(this.times));
     if (upsets.max === 1) return [draw()];
     return times(random.within(upsets), draw).sort((first, second) => first.cycle - second.cycle);
   }
@@ -80,7 +80,7 @@ export class FaultSpace {
     return [first, ...others].sort((a, b) => a.cycle - b.cycle);
   }
 
-  private upset(bit: number, time: number): Upset {
+  private upset(bit: number, time: number): FaultSite {
     const at = countBelow(this.firstBits, bit + 1) - 1;
     return { register: this.eligible[at], bit: bit - this.firstBits[at], cycle: time + 1 };
   }

@@ -1,14 +1,14 @@
 // V-ABFT on the float array's fast GEMM.
-import type { PlanOptions } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import { type FloatFormat, type FormatName, FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled, rowOf, type Tensor } from '../../core/tensor.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { floatGemm } from '../../golden/product.js';
 import { Abft, calibrate, calibrateEMax, infer } from '../../index.js';
-import { planFor } from '../../sim/runtime/run.js';
+import { compileProgram } from '../../sim/runtime/run.js';
 import { DISTRIBUTIONS, drawing } from '../lib/distributions.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';
@@ -21,16 +21,16 @@ export async function abftFalseAlarms(): Promise<Rows> {
   ];
   for (const [format, sumFormat] of BUILDS) {
     const spec = { design: 'float-array', format, sumFormat } as const;
-    const circuit = circuitOf(spec);
+    const circuit = buildCircuit(spec);
     const [depth, columns] = sumFormat === 'fp32' ? [1024, 256] : [256, 32];
-    const roundings: PlanOptions['roundOutput'][] =
+    const roundings: TargetOptions['roundOutput'][] =
       format === sumFormat ? [undefined] : [undefined, 'before-check'];
     for (const roundOutput of roundings) {
       const alarms = names.map((name) => {
         const draw = drawing(new Random(2), DISTRIBUTIONS[name], FORMATS[format]);
         return times(100, () => {
           const operands = { a: draw(1000, depth), w: draw(depth, columns) };
-          const { host } = planFor(circuit, operands, { roundOutput });
+          const { host } = compileProgram(circuit, operands, { roundOutput });
           return host?.finish(host.atOnce()).alarms.length ?? NaN;
         }).reduce((sum, each) => sum + each);
       });

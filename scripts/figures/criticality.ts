@@ -1,7 +1,7 @@
 // The predictors of criticality against simulation, on the example network.
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf, sumOf, times } from '../../core/arrays.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { ranker, type Score } from '../../reliability/diagnosis/criticality/ranking.js';
 import { type Study, studyPe } from '../../reliability/diagnosis/criticality/study.js';
 import { EXAMPLE } from '../lib/example.js';
@@ -22,7 +22,7 @@ function studyOf(design: string, row = 7, col = 0): Promise<Study> {
   if (!studies.has(key))
     studies.set(
       key,
-      studyPe(circuitOf({ design }), {
+      studyPe(buildCircuit({ design }), {
         ...EXAMPLE,
         row,
         col,

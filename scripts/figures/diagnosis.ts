@@ -4,7 +4,7 @@ import { percent } from '../../cli/terminal.js';
 import { allocate, ALLOCATIONS } from '../../compiler/allocation.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { linePlot } from '../../formats/plots/svg.js';
 import { writeOutput } from '../../host/output-files.js';
 import { atpg, diagnose, registers, selfTest, type Spec, synth } from '../../index.js';
@@ -21,7 +21,7 @@ export async function locateStuckBits(
   on: SimulatorName,
   runs?: number,
 ): Promise<{ planted: number; exact: number }> {
-  const circuit = circuitOf(spec);
+  const circuit = buildCircuit(spec);
   const { rows, cols, slots, weight } = gridOf(circuit, 'FLARE');
   const probes = registers(spec).filter(({ role }) => role === 'weight');
   const simulator = await openSimulator(circuit, on, { probes });

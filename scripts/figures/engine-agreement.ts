@@ -3,7 +3,7 @@ import type { Operands } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import type { Effect } from '../../core/effect.js';
 import { DESIGNS } from '../../designs/registry.js';
-import { circuitOf, type RawSpec } from '../../designs/spec.js';
+import { buildCircuit, type RawSpec } from '../../designs/spec.js';
 import { type InjectOptions, setUp } from '../../reliability/faults/campaign/setup.js';
 import { openEngine } from '../../reliability/faults/engines/open.js';
 import { remarkOn } from '../../reliability/faults/fault.js';
@@ -29,12 +29,12 @@ export async function disagreements(
   options: InjectOptions,
   operands: Operands = {},
 ): Promise<{ faults: number; differing: string[] }> {
-  const { circuit, work, space, registers, engine, campaign } = await setUp(
-    circuitOf(spec),
+  const { circuit, workload, space, registers, engine, campaign } = await setUp(
+    buildCircuit(spec),
     operands,
     options,
   );
-  const subject = { circuit, work, kind: campaign.kind };
+  const subject = { circuit, workload, kind: campaign.kind };
   const [fast, other] = [await openEngine('fast', subject), await openEngine(engine, subject)];
   const differing: string[] = [];
   try {

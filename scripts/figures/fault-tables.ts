@@ -1,16 +1,16 @@
 import { percent } from '../../cli/terminal.js';
-import type { Operands, PlanOptions } from '../../compiler/target.js';
+import type { Operands, TargetOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { type Register, registersOf } from '../../generators/registers.js';
 import { inject, type Spec } from '../../index.js';
 import { grouped } from '../../reliability/faults/campaign/results.js';
 import { fastEngine } from '../../reliability/faults/engines/model-engines.js';
 import { outcomeOf, OUTCOMES } from '../../reliability/faults/fault.js';
 import { FaultSpace } from '../../reliability/faults/space.js';
-import { recordScenario } from '../../reliability/faults/stimulus/record.js';
+import { recordStimulus } from '../../reliability/faults/stimulus/record.js';
 import { layer } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';
 
@@ -20,7 +20,7 @@ const CATEGORIES = ['Detected', 'Silent', 'False positive', 'False negative'];
 interface Case {
   spec: Spec;
   operands: Operands;
-  options?: PlanOptions;
+  options?: TargetOptions;
   upsets: { min: number; max: number };
   faults: number;
   /** The registers that the paper's hardware has. */
@@ -30,16 +30,16 @@ interface Case {
 
 /** A cell for each of the papers' categories, ours before theirs, then one for each of our outcomes. */
 function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }: Case): string[] {
-  const circuit = circuitOf(spec, undefined, operands);
-  const [scenario, registers] = [
-    recordScenario(circuit, operands, options),
+  const circuit = buildCircuit(spec, undefined, operands);
+  const [stimulus, registers] = [
+    recordStimulus(circuit, operands, options),
     registersOf(circuit.hardware.registers()),
   ];
-  const engine = fastEngine({ circuit, scenario, kind: 'flip', itemised: false });
+  const engine = fastEngine({ circuit, stimulus, kind: 'flip', itemised: false });
   const targets = registers.map((register) =>
     inPaper(register) ? register : { ...register, width: 0 },
   );
-  const space = new FaultSpace(targets, scenario.cycles, {
+  const space = new FaultSpace(targets, stimulus.cycles, {
     kind: 'flip',
     upsets,
     samples: faults,

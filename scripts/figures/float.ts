@@ -1,8 +1,8 @@
 // The float array's arithmetic, and its stuck bits.
 import { percent } from '../../cli/terminal.js';
-import { adviceFor, fieldOf, isRemedy } from '../../compiler/mitigations.js';
+import { adviceFor, fieldOf, isMitigation } from '../../compiler/mitigations.js';
 import { times } from '../../core/arrays.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { formatAt, SITES, type StuckLink } from '../../golden/float-gemm.js';
 import { writeOutput } from '../../host/output-files.js';
 import { sweep, sweepPlot, synth } from '../../index.js';
@@ -38,13 +38,13 @@ export async function stuckRepair(): Promise<Rows> {
   const table: Rows = [['Operands', 'Sums', 'No fault']];
   const loaded = await loadLabelled(EXAMPLE);
   for (const [format, sumFormat] of BUILDS) {
-    const circuit = circuitOf({ design: 'float-array', format, sumFormat });
+    const circuit = buildCircuit({ design: 'float-array', format, sumFormat });
     const [grid, array] = [floatGridOf(circuit, 'repair'), new StuckArray(circuit, loaded)];
     const links = SITES.flatMap((site) =>
       times(2 * formatAt(grid, site).lane.width, (at): StuckLink => {
         return { site, row: 7, col: 0, bit: at >> 1, value: at % 2 === 1 ? 1 : 0 };
       }),
-    ).filter((link) => isRemedy(adviceFor(grid, link)));
+    ).filter((link) => isMitigation(adviceFor(grid, link)));
     const worst = new Map<string, number[]>();
     for (const link of links) {
       const kind = `${link.site}, ${fieldOf(formatAt(grid, link.site), link.bit)}`;

@@ -2,7 +2,7 @@
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';
-import { circuitOf, type Spec } from '../../designs/spec.js';
+import { buildCircuit, type Spec } from '../../designs/spec.js';
 import { writeOutput } from '../../host/output-files.js';
 import { Bus, inject, openDevice, plan, registers, synth, Testbench } from '../../index.js';
 import { setUp } from '../../reliability/faults/campaign/setup.js';
@@ -11,7 +11,7 @@ import { KINDS } from '../../reliability/faults/fault.js';
 import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
 import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { Execution } from '../../sim/runtime/execute.js';
-import { planFor } from '../../sim/runtime/run.js';
+import { compileProgram } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import { INT8 } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';
@@ -34,7 +34,7 @@ export async function phasesOnRtl(
   mode: string,
   depth: number,
 ): Promise<Record<'loading' | 'computing' | 'draining', number>> {
-  const circuit = circuitOf(spec);
+  const circuit = buildCircuit(spec);
   const [rows, cols] = String(
     circuit.hardware.facts.find(({ name }) => name === `${mode}Tile`)?.value,
   )
@@ -58,7 +58,7 @@ export async function phasesOnRtl(
   };
   try {
     const testbench = new Testbench(device);
-    new Execution(testbench, planFor(circuit, { a, w }, { mode }));
+    new Execution(testbench, compileProgram(circuit, { a, w }, { mode }));
     const results = new Bus(testbench, 'm_result');
     await testbench.reset();
     let [first, last, before] = [0, 0, 0n];
@@ -168,13 +168,13 @@ async function errorsOf(
     a: randomTensor(random, INT8, [6, 32]),
     w: randomTensor(random, INT8, [32, 3]),
   };
-  const { circuit, work, space } = await setUp(circuitOf(spec), operands, {
+  const { circuit, workload, space } = await setUp(buildCircuit(spec), operands, {
     mode,
     fault,
     part: 'pe',
     exhaustive: true,
   });
-  const engine = await openEngine('fast', { circuit, work, kind: fault });
+  const engine = await openEngine('fast', { circuit, workload, kind: fault });
   const errors: number[][] = [];
   for (let index = 0; index < space.size; index++) {
     const effect = await engine.effectOf(space.at(index));

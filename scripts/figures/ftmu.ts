@@ -2,12 +2,12 @@ import { percent } from '../../cli/terminal.js';
 import { Random } from '../../core/random.js';
 import { operands } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { openDevice, registers, run, type Spec, synth, Testbench } from '../../index.js';
 import type { DeviceName } from '../../sim/open.js';
 import { Execution } from '../../sim/runtime/execute.js';
-import { planFor } from '../../sim/runtime/run.js';
+import { compileProgram } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 
@@ -40,7 +40,7 @@ export interface Experiment {
 
 /** Runs `tiles` random tiles with one wrong product or sum bit, each followed by a clean one. */
 export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Promise<Experiment> {
-  const [circuit, random] = [circuitOf(spec), new Random(1)];
+  const [circuit, random] = [buildCircuit(spec), new Random(1)];
   const probes = registers(spec).filter(({ role }) => role === 'product' || role === 'sum');
   const device = await openDevice(spec, { on, probes });
   const counts = { wrong: 0, caught: 0, located: 0, quiet: 0 };
@@ -48,7 +48,7 @@ export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Pro
     await new Testbench(device).reset();
     for (let tile = 0; tile < 2 * tiles; tile++) {
       const [testbench, { a, w }] = [new Testbench(device), randomTile(random, spec)];
-      const execution = new Execution(testbench, planFor(circuit, { a, w }, {}));
+      const execution = new Execution(testbench, compileProgram(circuit, { a, w }, {}));
       const target = tile % 2 === 0 ? random.pick(probes) : undefined;
       if (target) {
         // Well within the tile's rows, at the time when they pass this register.

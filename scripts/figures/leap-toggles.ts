@@ -2,7 +2,7 @@ import { wordsFor } from '../../core/bits.js';
 import { Random } from '../../core/random.js';
 import { operands } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import type { Model } from '../../golden/model.js';
 import { readTensor, type Spec } from '../../index.js';
 import { runCircuit } from '../../sim/runtime/run.js';
@@ -20,7 +20,7 @@ function ones(word: number): number {
 
 /** Bits that change in all registers and memories during a convolution. */
 export async function toggles(spec: Spec, image: Tensor, filter: Tensor): Promise<number> {
-  const circuit = circuitOf(spec, undefined, { image, filter });
+  const circuit = buildCircuit(spec, undefined, { image, filter });
   const model = circuit.model();
   const { registers } = model.state;
   const size = registers.reduce((total, { width }) => total + wordsFor(width), 0);

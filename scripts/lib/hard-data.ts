@@ -4,7 +4,7 @@ import { parseType } from '../../core/int-type.js';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { circuitOf, type RawSpec } from '../../designs/spec.js';
+import { buildCircuit, type RawSpec } from '../../designs/spec.js';
 
 export const DATA_KINDS = ['random', 'all-zero', 'ReLU-sparse', 'cancelling'] as const;
 export type DataKind = (typeof DATA_KINDS)[number];
@@ -30,7 +30,7 @@ function activations(tensor: Tensor, kind: DataKind, step: number): Tensor {
 
 /** Signed operands for `jobs` jobs in a row. A matrix design gets `rows` rows in each, and needs `prune`. */
 export function hardOperands(spec: RawSpec, kind: DataKind, jobs: number, rows: number): Operands {
-  const { parameters } = circuitOf(spec).hardware;
+  const { parameters } = buildCircuit(spec).hardware;
   const random = new Random(1);
   const draw = (type: string, ...shape: unknown[]): Tensor =>
     randomTensor(random, parseType(String(parameters[type])), shape.map(Number));

@@ -1,6 +1,6 @@
 // IEEE 754 arithmetic on whole numbers alone. It shares nothing with the model, and judges both that and the RTL.
 import { Random } from '../../core/random.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { emitVerilog } from '../../generators/verilog.js';
 import { Simulator, type SimulatorName } from '../../sim/bridge/simulator.js';
 
@@ -91,7 +91,7 @@ export async function agreementOnRtl(
   [format, sumFormat]: Name[],
   { pairs, on, edit }: { pairs: number; on: SimulatorName; edit?: (text: string) => string },
 ): Promise<Record<'products' | 'sums', number>> {
-  const { hardware } = circuitOf({ design: 'float-array', name: 'f', format, sumFormat });
+  const { hardware } = buildCircuit({ design: 'float-array', name: 'f', format, sumFormat });
   const [narrow, wide] = [format, sumFormat].map((name) => FIELDS[name][0] + FIELDS[name][1] + 1);
   const ports = Object.entries({
     clk: 1,

@@ -23,8 +23,8 @@ export interface Estimate {
   utilisation: number;
 }
 
-export function matrixUnitOf({ design, workload }: Circuit): MatrixUnit {
-  if (workload?.matrix) return workload.matrix;
+export function matrixUnitOf({ design, target }: Circuit): MatrixUnit {
+  if (target?.matrix) return target.matrix;
   throw new InputError(
     `${design} does not multiply matrices, so it cannot run a network. Choose array, ftmu, fortalesa, strait or float-array.`,
   );
@@ -112,7 +112,7 @@ function blankFeeds({ graph }: Network): Values {
 }
 
 /** `what` names the command that needs it. */
-export function floatGridOf({ design, workload }: Circuit, what: string): FloatGrid {
-  if (workload?.matrix?.float) return workload.matrix.float;
+export function floatGridOf({ design, target }: Circuit, what: string): FloatGrid {
+  if (target?.matrix?.float) return target.matrix.float;
   throw new InputError(`${what} is for floating point, which ${design} has not. Use float-array.`);
 }

@@ -78,14 +78,14 @@ export class Execution implements Agent {
 
   constructor(
     private readonly testbench: Testbench,
-    private readonly plan: JobList,
+    private readonly program: JobList,
     private readonly options: ExecutionOptions = {},
   ) {
-    const data = plan.start?.data.slice() ?? zeros(...plan.shape).data;
-    this.output = { shape: plan.shape, data, bound: rangeOf(plan.sum).max };
+    const data = program.start?.data.slice() ?? zeros(...program.shape).data;
+    this.output = { shape: program.shape, data, bound: rangeOf(program.sum).max };
     this.lastActivity = testbench.cycle;
     testbench.attach(this);
-    for (const name of Object.keys(plan.job(0).inputs)) {
+    for (const name of Object.keys(program.job(0).inputs)) {
       this.drivers.set(name, new Driver(new Bus(testbench, name), { gaps: options.stalls }));
     }
     new Monitor(new Bus(testbench, 'm_result'), options).onBeat((beat) => this.collect(beat));
@@ -93,32 +93,37 @@ export class Execution implements Agent {
   }
 
   get done(): boolean {
-    return this.finished === this.plan.jobs || this.lastingAlarm !== undefined;
+    return this.finished === this.program.jobs || this.lastingAlarm !== undefined;
   }
 
   /** Call it when done. */
   outcome(): Outcome {
-    const { output, trusted, plan } = this;
-    if (plan.host) return hostOutcome(plan.host.finish(output));
+    const { output, trusted, program } = this;
+    if (program.host) return hostOutcome(program.host.finish(output));
     const { count: verdicts, alarms, minorAlarms, correctedAlarms } = this.verdicts;
     return { output, trusted, verdicts, alarms, minorAlarms, correctedAlarms };
   }
 
   drive(): void {
     const starved = (): boolean => [...this.drivers.values()].some((driver) => driver.backlog < 2);
-    while (this.started < this.plan.jobs && starved()) this.begin(this.started++, 0);
+    while (this.started < this.program.jobs && starved()) this.begin(this.started++, 0);
   }
 
   sample(): void {
-    const { testbench, plan } = this;
+    const { testbench, program } = this;
     for (const { bus } of this.drivers.values()) if (bus.fired) this.lastActivity = testbench.cycle;
-    if (testbench.cycle - this.lastActivity > (this.options.stalls ? 100 : 1) * plan.patience) {
-      throw testbench.failure(`the job never ends: nothing has moved for ${plan.patience} cycles`);
+    if (
+      testbench.cycle - this.lastActivity >
+      (this.options.stalls ? 100 : 1) * program.timeoutCycles
+    ) {
+      throw testbench.failure(
+        `the job never ends: nothing has moved for ${program.timeoutCycles} cycles`,
+      );
     }
   }
 
   private begin(index: number, earlier: number): void {
-    const job = this.plan.job(index);
+    const job = this.program.job(index);
     const judged = !this.verdicts.present;
     this.open.push({
       index,
@@ -139,7 +144,7 @@ export class Execution implements Agent {
     if (last !== (count === wanted)) {
       throw this.testbench.failure(`m_result_tlast is wrong on result ${count} of ${wanted}`);
     }
-    this.options.onProgress?.(this.finished + count / wanted, this.plan.jobs);
+    this.options.onProgress?.(this.finished + count / wanted, this.program.jobs);
     this.settle();
   }
 
@@ -148,7 +153,7 @@ export class Execution implements Agent {
     if (!attempt) throw this.testbench.failure('a verdict came that no job asked for');
     attempt.alarmed ||= error && !corrected;
     attempt.judged = last;
-    const named = columns ?? (syndrome && this.plan.locate?.(syndrome));
+    const named = columns ?? (syndrome && this.program.locate?.(syndrome));
     for (const column of named ?? []) attempt.columns.add(column);
     this.settle();
   }

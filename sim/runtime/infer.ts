@@ -1,6 +1,6 @@
 // A network's samples through a design.
 import { arrayOperands, sumsFrom } from '../../compiler/on-array.js';
-import type { Plan, PlanOptions, RecoveryOptions } from '../../compiler/target.js';
+import type { Program, RecoveryOptions, TargetOptions } from '../../compiler/target.js';
 import { meanOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
@@ -29,7 +29,7 @@ import {
 import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
 import { Execution, hostOutcome, type Outcome } from './execute.js';
 import { layerModes, type ModeOptions } from './layer-modes.js';
-import { planFor } from './run.js';
+import { compileProgram } from './run.js';
 
 export interface InferOptions
   extends
@@ -38,7 +38,7 @@ export interface InferOptions
     NetworkOptions,
     DeviceOptions,
     ModeOptions,
-    Pick<PlanOptions, 'eMax'> {
+    Pick<TargetOptions, 'eMax'> {
   /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
   cycleModel?: boolean;
   /** Run the model as it is, on the host alone. */
@@ -121,7 +121,11 @@ export async function inferLoaded(
     const precision = options.float ? undefined : { ...unit, prune: options.prune };
     const start = performance.now();
     const planned = device ?? (links && precision) ?? options.eMax;
-    const multiply = byPlan(circuit, { device, links, counts }, { ...options, faultMap, modeOf });
+    const multiply = byProgram(
+      circuit,
+      { device, links, counts },
+      { ...options, faultMap, modeOf },
+    );
     const { outputs: outputNames } = network.graph;
     const outputs = await gatherOutputs(
       loaded,
@@ -165,21 +169,21 @@ interface Multiplier {
 }
 
 /** On a device, each GEMM starts with a reset. */
-function byPlan(
+function byProgram(
   circuit: Circuit,
   { device, links, counts }: Multiplier,
   options: Pick<InferOptions, 'retries' | 'eMax' | keyof RecoveryOptions> & {
     modeOf: (layer: Layer) => string | undefined;
   },
 ): Multiply {
-  const { retries = circuit.workload?.retries, modeOf, faultMap, allocation, eMax } = options;
-  async function outcomeOf(plan: Plan): Promise<Outcome> {
-    if (!device && plan.host) {
-      counts.cycles += plan.host.cycles;
-      return hostOutcome(plan.host.finish(plan.host.atOnce(links)));
+  const { retries = circuit.target?.retries, modeOf, faultMap, allocation, eMax } = options;
+  async function outcomeOf(program: Program): Promise<Outcome> {
+    if (!device && program.host) {
+      counts.cycles += program.host.cycles;
+      return hostOutcome(program.host.finish(program.host.atOnce(links)));
     }
     const testbench = new Testbench(device as Device);
-    const execution = new Execution(testbench, plan, { retries });
+    const execution = new Execution(testbench, program, { retries });
     await testbench.reset();
     await testbench.until(() => execution.done, Infinity);
     counts.cycles += testbench.cycle - 1;
@@ -187,7 +191,7 @@ function byPlan(
   }
   return async (product, layer) => {
     const settings = { mode: modeOf(layer), faultMap, allocation, eMax };
-    const outcome = await outcomeOf(planFor(circuit, arrayOperands(product), settings));
+    const outcome = await outcomeOf(compileProgram(circuit, arrayOperands(product), settings));
     counts.alarms += outcome.alarms;
     counts.correctedAlarms += outcome.correctedAlarms;
     counts.trusted &&= outcome.trusted;

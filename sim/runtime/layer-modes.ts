@@ -38,8 +38,8 @@ const UNREAD = [
 ];
 
 export function layerModes(circuit: Circuit, layers: Layers, options: ModeOptions): LayerModes {
-  const [{ design, workload }, { mode, mapping }] = [circuit, options];
-  const known = workload?.matrix?.modes;
+  const [{ design, target }, { mode, mapping }] = [circuit, options];
+  const known = target?.matrix?.modes;
   const flag = mapping === undefined ? '--mode' : '--mapping';
   if (!known) {
     if ((mode ?? mapping) === undefined) return [];

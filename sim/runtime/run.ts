@@ -1,9 +1,9 @@
 import {
   type Operands,
-  type Plan,
-  PLAN_OPTIONS,
-  type PlanOptions,
-  type Workload,
+  type Program,
+  type Target,
+  TARGET_OPTIONS,
+  type TargetOptions,
 } from '../../compiler/target.js';
 import { CheckError, InputError } from '../../core/errors.js';
 import { flagOf } from '../../core/wording.js';
@@ -28,7 +28,7 @@ export interface Flip {
 }
 
 export interface RunOptions
-  extends DeviceOptions, DefectOptions, PlanOptions, Omit<ExecutionOptions, 'stalls'> {
+  extends DeviceOptions, DefectOptions, TargetOptions, Omit<ExecutionOptions, 'stalls'> {
   flips?: Flip[];
 }
 
@@ -55,38 +55,38 @@ export interface Run extends Outcome {
 /** Throws unless the design computes, and `given` names just its operands. */
 function checkOperandNames(
   design: string,
-  workload: Workload | undefined,
+  target: Target | undefined,
   given: readonly string[],
-): asserts workload is Workload {
-  if (!workload) {
+): asserts target is Target {
+  if (!target) {
     throw new InputError(
       `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
     );
   }
-  const wanted: string[] = workload.operands;
-  const stray = given.find((name) => ![...wanted, ...(workload.optional ?? [])].includes(name));
+  const wanted: string[] = target.operands;
+  const stray = given.find((name) => ![...wanted, ...(target.optional ?? [])].includes(name));
   const missing = wanted.find((name) => !given.includes(name));
   if (stray === undefined && missing === undefined) return;
   const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
   throw new InputError(`${problem}. Give ${wanted.map((name) => `--${name} FILE`).join(' and ')}.`);
 }
 
-export function planFor(
-  { design, workload }: Circuit,
+export function compileProgram(
+  { design, target }: Circuit,
   operands: Operands,
-  options: PlanOptions,
-): Plan {
+  options: TargetOptions,
+): Program {
   const given = Object.entries(operands).filter(([, tensor]) => tensor !== undefined);
   checkOperandNames(
     design,
-    workload,
+    target,
     given.map(([name]) => name),
   );
-  const stray = PLAN_OPTIONS.find(
-    (key) => options[key] !== undefined && !workload.options.includes(key),
+  const stray = TARGET_OPTIONS.find(
+    (key) => options[key] !== undefined && !target.options.includes(key),
   );
   if (stray) throw new InputError(`${design} takes no ${flagOf(stray)}. Leave it out.`);
-  return workload.plan(operands as Required<Operands>, options);
+  return target.compile(operands as Required<Operands>, options);
 }
 
 export async function runCircuit(
@@ -96,7 +96,7 @@ export async function runCircuit(
 ): Promise<Run> {
   const { flips = [] } = options;
   const on = chooseDevice(options, 'golden');
-  const plan = planFor(circuit, operands, options);
+  const program = compileProgram(circuit, operands, options);
   // A fault can show any register at the ports, so all must start alike on every device.
   const probes = flips.length > 0 ? registersOf(circuit.hardware.registers()) : [];
   const index = new ProbeIndex(probes);
@@ -108,8 +108,8 @@ export async function runCircuit(
   const device = await openCircuit(circuit, { ...options, on, probes, zeroed: true });
   try {
     const testbench = new Testbench(device);
-    const execution = new Execution(testbench, plan, {
-      retries: options.retries ?? circuit.workload?.retries,
+    const execution = new Execution(testbench, program, {
+      retries: options.retries ?? circuit.target?.retries,
       onProgress: options.onProgress,
     });
     testbench.attach({
@@ -138,19 +138,19 @@ export async function runCircuit(
       );
     }
     const [{ lastingAlarm, retried }, outcome] = [execution, execution.outcome()];
-    const overhead = retried === 0 ? plan.overhead : undefined;
+    const overhead = retried === 0 ? program.overhead : undefined;
     return {
       ...outcome,
       lastingAlarm,
       faultyColumns: [...execution.faultyColumns],
       retried,
       on,
-      jobs: plan.jobs,
-      extraJobs: plan.extraJobs,
+      jobs: program.jobs,
+      extraJobs: program.extraJobs,
       cycles,
       phases: overhead && { ...overhead, computing: cycles - overhead.loading - overhead.draining },
-      checked: outcome.verdicts > 0 && !plan.unchecked,
-      pruned: plan.pruned,
+      checked: outcome.verdicts > 0 && !program.unchecked,
+      pruned: program.pruned,
     };
   } finally {
     await device.close();

@@ -3,11 +3,11 @@ import { probabilisticThreshold, varianceThreshold } from '../../compiler/abft/t
 import { FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { Abft, calibrate, calibrateEMax } from '../../index.js';
 import { DISTRIBUTIONS, drawing } from '../../scripts/lib/distributions.js';
-import { planFor } from '../../sim/runtime/run.js';
+import { compileProgram } from '../../sim/runtime/run.js';
 import { matrix } from '../support/fixtures.js';
 
 it('gives the threshold of Algorithm 1, worked out by hand', () => {
@@ -87,9 +87,9 @@ describe.each([
   ['fp16', 'fp16', undefined],
   ['fp32', 'fp32', undefined],
 ])('%s, summed in %s, rounded %s', (format, sumFormat, roundOutput) => {
-  const circuit = circuitOf({ design: 'float-array', format, sumFormat });
+  const circuit = buildCircuit({ design: 'float-array', format, sumFormat });
   const alarmsOn = (operands) => {
-    const { host } = planFor(circuit, operands, { roundOutput });
+    const { host } = compileProgram(circuit, operands, { roundOutput });
     return host.finish(host.atOnce()).alarms;
   };
 

@@ -3,7 +3,7 @@ import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../core/random.js';
 import { DESIGNS } from '../../designs/registry.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { generate, registers, verify } from '../../index.js';
 import { openSimulator } from '../../sim/open.js';
 import { Lockstep } from '../../sim/verify/lockstep.js';
@@ -27,7 +27,7 @@ describe.each(CASES)('%s', (_, spec) => {
   it.each(SIMULATORS)(
     'equals the model in %s under random pins and flips of any bit',
     async (on) => {
-      const circuit = circuitOf(spec);
+      const circuit = buildCircuit(spec);
       const model = circuit.model();
       const probes = model.state.registers;
       const simulator = await openSimulator(circuit, on, { probes, zeroed: true });

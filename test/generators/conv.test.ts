@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { convolve } from '../../golden/convolution.js';
 import { generate, registers, run, synth, verify } from '../../index.js';
 import { additions, breakEven } from '../../scripts/figures/conv-additions.js';
@@ -19,7 +19,7 @@ const total = (values) => values.reduce((sum, value) => sum + value, 0);
 
 /** Runs on the model, and calls `watch` with its registers after each cycle. */
 async function watched(spec, operands, watch) {
-  const circuit = circuitOf(spec, undefined, operands);
+  const circuit = buildCircuit(spec, undefined, operands);
   const model = circuit.model();
   const step = () => {
     model.step();
@@ -94,7 +94,7 @@ describe.each(CHECKED)('$engineType with $check', (pair) => {
       if (results.valid[0]) events.result = cycle;
       if (checker.verdict[0]) events.verdict = cycle;
     });
-    const { value } = circuitOf(spec).hardware.facts.find(({ name }) => name === 'verdictDelay');
+    const { value } = buildCircuit(spec).hardware.facts.find(({ name }) => name === 'verdictDelay');
     expect(events.verdict - events.result).toBeLessThanOrEqual(value);
   });
 });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { adviceFor, isRemedy, mapOfLinks } from '../../compiler/mitigations.js';
+import { adviceFor, isMitigation, mapOfLinks } from '../../compiler/mitigations.js';
 import { FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
@@ -111,7 +111,7 @@ describe.each(BUILDS)('%s with sums in %s', (format, sumFormat) => {
         bit: at >> 1,
         value: at % 2,
       })),
-    ).filter((link) => isRemedy(adviceFor(grid, link)));
+    ).filter((link) => isMitigation(adviceFor(grid, link)));
     let harmful = 0;
     for (const link of links) {
       const stuck = stuckAs([link]);

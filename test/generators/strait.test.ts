@@ -5,7 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { allocate } from '../../compiler/allocation.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { atpg, diagnose, registers, run } from '../../index.js';
 import { folder, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
@@ -21,7 +21,7 @@ const places = ({ faults }) => faults.map(({ row, col, kind }) => [row, col, kin
 describe('the self-test', () => {
   it('finds nothing in sound RTL, in the cycles that describe gives', async () => {
     const { faults, suspects, cycles } = await diagnose(SPEC, { on: 'icarus' });
-    const { value } = circuitOf(SPEC).hardware.facts.find(({ name }) => name === 'testCycles');
+    const { value } = buildCircuit(SPEC).hardware.facts.find(({ name }) => name === 'testCycles');
     expect([faults, suspects, cycles]).toEqual([[], [], value + 2]);
   });
 

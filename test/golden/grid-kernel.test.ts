@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { Random } from '../../core/random.js';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { GridKernel } from '../../golden/array/grid-kernel.js';
 import { arrayModel } from '../../golden/array/model.js';
 
@@ -12,7 +12,7 @@ it.each([
   { rows: 3, cols: 9, sparsity: '3:5', actType: 'int3', weightBuffers: 2 },
   { rows: 22, cols: 3, sparsity: '1:3' },
 ])('steps %j in WebAssembly as in TypeScript, under random pins and flips', (parameters) => {
-  const { hardware } = circuitOf({ design: 'array', ...parameters });
+  const { hardware } = buildCircuit({ design: 'array', ...parameters });
   expect(GridKernel.suits(hardware.layout)).toBe(true);
   const [fast, plain] = [arrayModel(hardware), arrayModel(hardware, { plain: true })];
   const random = new Random(3);

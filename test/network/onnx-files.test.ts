@@ -1,7 +1,7 @@
 // How ONNX files are read and written.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { Draft } from '../../network/graph-editor.js';
+import { GraphEditor } from '../../network/graph-editor.js';
 import { Network } from '../../network/network.js';
 import { decode } from '../../network/onnx/messages.js';
 import { readOnnx } from '../../network/onnx/model.js';
@@ -173,8 +173,8 @@ describe('the output is declared', () => {
     const x = typed('float64', [1, 1], 1);
     const graph = readOnnx(modelOf(x, (node) => node('MatMul', ['input', x])));
     delete graph.stored.outputs[0].type;
-    const draft = await Draft.of(new Network(graph), new Map([['input', x]]));
-    expect(draft.constant(draft.biasOf(draft.layers[0])).type).toBe('float64');
-    expect(declared(formatOnnx(draft.graph))).toEqual({ elemType: 11, shape: { dims: [{}, {}] } });
+    const editor = await GraphEditor.of(new Network(graph), new Map([['input', x]]));
+    expect(editor.constant(editor.biasOf(editor.layers[0])).type).toBe('float64');
+    expect(declared(formatOnnx(editor.graph))).toEqual({ elemType: 11, shape: { dims: [{}, {}] } });
   });
 });

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { verify } from '../../index.js';
 import { verifyCircuit } from '../../sim/verify/verify.js';
 import { rtlOf, SEEDED } from '../support/fixtures.js';
@@ -139,7 +139,7 @@ describe('verify --rtl', () => {
 });
 
 it('fails a model that disagrees with plain arithmetic', async () => {
-  const circuit = circuitOf(ARRAY);
+  const circuit = buildCircuit(ARRAY);
   const model = circuit.model();
   const step = () => {
     model.state.values.grid.tile.weight[0] = 1;

@@ -6,7 +6,7 @@ import { Random } from '../../core/random.js';
 import { sizeOf } from '../../core/tensor.js';
 import { infer } from '../../index.js';
 import { readSamples } from '../../network/datasets/samples.js';
-import { Draft } from '../../network/graph-editor.js';
+import { GraphEditor } from '../../network/graph-editor.js';
 import { Network } from '../../network/network.js';
 import { readOnnx } from '../../network/onnx/model.js';
 import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
@@ -177,9 +177,9 @@ export async function onnxRuntime(bytes, { shape, data }) {
 export const gap = (first, second) =>
   Math.max(...first.map((value, at) => Math.abs(value - second[at])));
 
-export function draftOf(model, inputs) {
+export function editorOf(model, inputs) {
   const graph = readOnnx(model);
-  return Draft.of(new Network(graph), readSamples(graph, [inputs], {}).feed(0));
+  return GraphEditor.of(new Network(graph), readSamples(graph, [inputs], {}).feed(0));
 }
 
 /** A small dense network, and samples that are labelled with its own answers. */

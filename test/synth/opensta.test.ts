@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { sourcesOf } from '../../sim/open.js';
 import { liberty } from '../../synth/liberty/library.js';
 import { synthesisFlow } from '../../synth/synthesize.js';
@@ -78,7 +78,7 @@ it('times every arc of the gates of osu018 as OpenSTA does at the same load and 
 
 /** Our longest path, and OpenSTA's in the flattened netlist of the script that `synth` leaves. */
 async function longestPaths(spec, path) {
-  const circuit = circuitOf(spec);
+  const circuit = buildCircuit(spec);
   const flow = synthesisFlow(circuit.hardware, sourcesOf(circuit), {
     liberty: path,
     yosys: 'native',

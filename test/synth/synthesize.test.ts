@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { circuitOf } from '../../designs/spec.js';
+import { buildCircuit } from '../../designs/spec.js';
 import { registers, synth } from '../../index.js';
 import { sourcesOf } from '../../sim/open.js';
 import { synthesisFlow } from '../../synth/synthesize.js';
@@ -20,7 +20,7 @@ const NATIVE = { yosys: 'native' };
 
 /** Runs the script that we leave to the user, flattens what it made, and asks Yosys about that. */
 async function askYosys(options, commands) {
-  const circuit = circuitOf(ARRAY);
+  const circuit = buildCircuit(ARRAY);
   const { files } = synthesisFlow(circuit.hardware, sourcesOf(circuit), options);
   const flatten = 'setattr -mod -unset keep_hierarchy; flatten';
   const cwd = folder(Object.fromEntries(files));

@@ -57,7 +57,7 @@ export class Tester {
             },
           };
         },
-        patience: 2 * (layout.latency + layout.verdictDelay),
+        timeoutCycles: 2 * (layout.latency + layout.verdictDelay),
         pruned: 0,
       });
       return () => execution.done;

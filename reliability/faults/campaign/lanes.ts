@@ -2,7 +2,7 @@
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { messageOf, ToolError } from '../../../core/errors.js';
-import type { Work } from '../engines/open.js';
+import type { Workload } from '../engines/open.js';
 import { type Engine, outcomeOf, OUTCOMES, remarkOn, REMARKS } from '../fault.js';
 import { NetworkEffect } from '../network/engine.js';
 import { packImpact } from '../network/impact.js';
@@ -34,7 +34,7 @@ export interface Lane {
 export interface Assignment {
   spec: Record<string, unknown>;
   engine: 'fast' | 'golden';
-  work: Work;
+  workload: Workload;
   selection: Selection;
 }
 

@@ -3,7 +3,7 @@ import type { Worker } from 'node:worker_threads';
 import { countBelow, times } from '../../../core/arrays.js';
 import type { Effect } from '../../../core/effect.js';
 import { InputError } from '../../../core/errors.js';
-import type { NamedUpset } from '../../../core/fault-site.js';
+import type { NamedFaultSite } from '../../../core/fault-site.js';
 import { sha256 } from '../../../host/cache.js';
 import { checkOutput } from '../../../host/output-files.js';
 import { ProbeIndex } from '../../../sim/device.js';
@@ -111,7 +111,12 @@ export async function runCampaign(
 }
 
 /** Of the fault with this number, which has the place `at` among the findings. */
-function findingOf({ space, work }: Setup, index: number, findings: Findings, at: number): Finding {
+function findingOf(
+  { space, workload }: Setup,
+  index: number,
+  findings: Findings,
+  at: number,
+): Finding {
   const { outcomes, remarks, wrong, impacts } = findings;
   const fault = space.at(index);
   const finding: Finding = {
@@ -120,9 +125,9 @@ function findingOf({ space, work }: Setup, index: number, findings: Findings, at
     remark: REMARKS[remarks[at]],
     wrong: wrong[at],
   };
-  if (!impacts || !isNetwork(work)) return finding;
-  const { sample } = locate(work, fault[0].cycle);
-  const slot = countBelow(work.samples, sample);
+  if (!impacts || !isNetwork(workload)) return finding;
+  const { sample } = locate(workload, fault[0].cycle);
+  const slot = countBelow(workload.samples, sample);
   return { ...finding, network: { sample, slot, impact: unpackImpact(impacts[at]) } };
 }
 
@@ -133,15 +138,15 @@ async function openLanes(
   options: InjectOptions & { faults: number },
   startWorker: StartWorker,
 ): Promise<void> {
-  const { circuit, work, selection, space, engine: name } = setup;
-  const samples = isNetwork(work) ? (work.samples.length * options.faults) / space.size : 0;
+  const { circuit, workload, selection, space, engine: name } = setup;
+  const samples = isNetwork(workload) ? (workload.samples.length * options.faults) / space.size : 0;
   const worthwhile = Math.ceil(
     Math.max(options.faults / FAULTS_A_LANE[name], samples / SAMPLES_A_LANE),
   );
   const count = Math.max(1, options.jobs ?? Math.min(availableParallelism(), worthwhile));
   if (count > 1 && (name === 'fast' || name === 'golden')) {
     const spec = { design: circuit.design, ...circuit.hardware.parameters };
-    const assignment = { spec, engine: name, work, selection };
+    const assignment = { spec, engine: name, workload, selection };
     await Promise.all(
       times(count, async () => lanes.push(await workerLane(startWorker(assignment)))),
     );
@@ -152,7 +157,7 @@ async function openLanes(
   while (lanes.length < count) {
     const engine = await openEngine(
       name,
-      { circuit, work, kind: selection.kind },
+      { circuit, workload, kind: selection.kind },
       { ...options, itemised: false },
     );
     lanes.push({
@@ -177,16 +182,16 @@ export interface Replay extends Pick<Effect, 'alarm' | 'ended' | 'wrong'> {
 /** Plays one fault, with a waveform if the options ask for one. */
 export async function replayFault(
   setup: Setup,
-  upsets: NamedUpset[],
+  upsets: NamedFaultSite[],
   options: InjectOptions,
 ): Promise<Replay> {
-  const { circuit, work, campaign, registers, engine: name } = setup;
+  const { circuit, workload, campaign, registers, engine: name } = setup;
   const index = new ProbeIndex(registers);
   const fault = upsets
     .map(({ register, bit, cycle }) => ({ register: index.find(register, bit), bit, cycle }))
     .sort((first, second) => first.cycle - second.cycle);
-  if (!isNetwork(work)) checkCycles(fault, campaign.cycles);
-  const engine = await openEngine(name, { circuit, work, kind: campaign.kind }, options);
+  if (!isNetwork(workload)) checkCycles(fault, campaign.cycles);
+  const engine = await openEngine(name, { circuit, workload, kind: campaign.kind }, options);
   try {
     const effect = await engine.effectOf(fault);
     const { alarm, ended, wrong } = effect;

@@ -1,7 +1,7 @@
 // From a campaign's options to its scenario and its faults.
-import { type Operands, OPERANDS, PLAN_OPTIONS } from '../../../compiler/target.js';
+import { type Operands, OPERANDS, TARGET_OPTIONS } from '../../../compiler/target.js';
 import { InputError } from '../../../core/errors.js';
-import type { NamedUpset } from '../../../core/fault-site.js';
+import type { NamedFaultSite } from '../../../core/fault-site.js';
 import type { Progress } from '../../../core/progress.js';
 import { samplesFor } from '../../../core/statistics.js';
 import { flagOf, oneOf, shellWord } from '../../../core/wording.js';
@@ -11,7 +11,7 @@ import { sha256 } from '../../../host/cache.js';
 import { NETWORK_OPTIONS, type NetworkOptions } from '../../../network/datasets/load.js';
 import { type DeviceOptions, sourcesOf } from '../../../sim/open.js';
 import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
-import { type EngineName, ENGINES, isNetwork, spaceOf, type Work } from '../engines/open.js';
+import { type EngineName, ENGINES, isNetwork, spaceOf, type Workload } from '../engines/open.js';
 import { type Kind, KINDS } from '../fault.js';
 import type { BufferOptions } from '../network/buffers.js';
 import {
@@ -21,10 +21,10 @@ import {
   type SampleChoice,
   sampleOf,
 } from '../network/sample-choice.js';
-import { networkWork, type NetworkWork } from '../network/workload.js';
+import { loadNetworkWorkload, type NetworkWorkload } from '../network/workload.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { FaultSpace, type Selection } from '../space.js';
-import { recordScenario, type ScenarioOptions } from '../stimulus/record.js';
+import { recordStimulus, type StimulusOptions } from '../stimulus/record.js';
 import type { Campaign, Shard } from './results.js';
 
 const DEFAULT_FAULTS = 10_000;
@@ -33,7 +33,7 @@ const MAX_UPSETS = 64;
 
 export interface InjectOptions
   extends
-    ScenarioOptions,
+    StimulusOptions,
     Omit<DeviceOptions, 'on'>,
     Partial<NetworkOptions>,
     BufferOptions,
@@ -60,7 +60,7 @@ export interface Setup {
   circuit: InjectableCircuit;
   registers: Register[];
   engine: EngineName;
-  work: Work;
+  workload: Workload;
   selection: Selection;
   space: FaultSpace;
   campaign: Campaign;
@@ -68,7 +68,7 @@ export interface Setup {
 
 /** The options that a command for the same run needs, beside the spec and the operands. */
 export const RUN_OPTIONS = [
-  ...PLAN_OPTIONS,
+  ...TARGET_OPTIONS,
   ...NETWORK_OPTIONS,
   'mapping',
   'arrays',
@@ -84,16 +84,21 @@ export async function setUp(
   circuit: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
-  replayed?: readonly NamedUpset[],
+  replayed?: readonly NamedFaultSite[],
 ): Promise<Setup> {
   const engine = engineOf(options);
   const selection = selectionOf(options);
-  const work = await workOf(circuit, operands, options, sampleChoice(options, selection, replayed));
-  const { registers, space } = spaceOf(circuit, work, selection);
+  const workload = await loadWorkload(
+    circuit,
+    operands,
+    options,
+    sampleChoice(options, selection, replayed),
+  );
+  const { registers, space } = spaceOf(circuit, workload, selection);
   const { samples, ...chosen } = selection;
-  const stimulus = isNetwork(work)
-    ? [networkIdentity(work)]
-    : [sha256(new Uint8Array(work.frames.buffer)), work.deadline, work.hosted?.options];
+  const stimulus = isNetwork(workload)
+    ? [networkIdentity(workload)]
+    : [sha256(new Uint8Array(workload.frames.buffer)), workload.deadline, workload.hosted?.options];
   const campaign = {
     id: sha256(JSON.stringify([sourcesOf(circuit, options.rtl), ...stimulus, selection])),
     design: circuit.design,
@@ -102,41 +107,43 @@ export async function setUp(
     exhaustive: samples === undefined,
     margin: options.margin,
     faults: space.size,
-    utilisation: work.utilisation,
+    utilisation: workload.utilisation,
     flipFlops: space.bits,
-    ...(isNetwork(work) ? networkFacts(work) : { cycles: work.cycles, deadline: work.deadline }),
+    ...(isNetwork(workload)
+      ? networkFacts(workload)
+      : { cycles: workload.cycles, deadline: workload.deadline }),
     command: commandFor(circuit, operands, options),
   };
-  return { circuit, registers, engine, work, selection, space, campaign };
+  return { circuit, registers, engine, workload, selection, space, campaign };
 }
 
 /** What a campaign's id hashes of a network. Shards of earlier releases merge only while these keys stay. */
-function networkIdentity(work: NetworkWork): object {
-  const { calibration, prune, labels, accuracy, layers, buffers, gemms, starts, span } = work;
-  const feeds = work.feeds.map((feed) =>
+function networkIdentity(workload: NetworkWorkload): object {
+  const { calibration, prune, labels, accuracy, layers, buffers, gemms, starts, span } = workload;
+  const feeds = workload.feeds.map((feed) =>
     [...feed.values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
   );
-  const stimulus = { sha256: work.sha256, calibration, prune, feeds, labels, accuracy };
-  const drawn = work.samples.some((sample, at) => sample !== at) ? work.samples : undefined;
+  const stimulus = { sha256: workload.sha256, calibration, prune, feeds, labels, accuracy };
+  const drawn = workload.samples.some((sample, at) => sample !== at) ? workload.samples : undefined;
   return { ...stimulus, layers, buffers, gemms, starts, span, drawn };
 }
 
 function sampleChoice(
   { limit }: InjectOptions,
   { samples: faults, seed }: Selection,
-  replayed: readonly NamedUpset[] | undefined,
+  replayed: readonly NamedFaultSite[] | undefined,
 ): SampleChoice {
   if (replayed) return sampleOf(replayed);
   if (limit !== undefined) return everySample;
   return faults === undefined ? fewSamples(seed) : affordableSamples(faults, seed);
 }
 
-async function workOf(
+async function loadWorkload(
   circuit: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
   choose: SampleChoice,
-): Promise<Work> {
+): Promise<Workload> {
   const { model, inputs, part } = options;
   const refuse = (keys: readonly string[], cure: string): void => {
     const stray = Object.entries({ ...options, ...operands }).find(
@@ -149,7 +156,7 @@ async function workOf(
       [...NETWORK_OPTIONS, 'mapping', 'arrays', 'bufferTiles'],
       'is for a network. Add --model FILE.onnx',
     );
-    return recordScenario(circuit, operands, options);
+    return recordStimulus(circuit, operands, options);
   }
   if (inputs === undefined)
     throw new InputError('--inputs is missing. Give samples for the model.');
@@ -165,7 +172,7 @@ async function workOf(
     if ((options.fault ?? 'flip') !== 'flip')
       throw new InputError('--part buffer has only flips. Leave out --fault.');
   }
-  return networkWork(circuit, { ...options, model, inputs }, choose);
+  return loadNetworkWorkload(circuit, { ...options, model, inputs }, choose);
 }
 
 function networkFacts({
@@ -180,7 +187,7 @@ function networkFacts({
   gemms,
   span,
   buffers,
-}: NetworkWork): Pick<Campaign, 'cycles' | 'network'> {
+}: NetworkWorkload): Pick<Campaign, 'cycles' | 'network'> {
   const startOf = (layer: number): number =>
     starts[gemms.findIndex((gemm) => gemm.layer === layer)] ?? span;
   const shapes = layers.map(({ name, m, k, n }, at) => ({

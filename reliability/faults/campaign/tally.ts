@@ -1,4 +1,4 @@
-import { formatUpset } from '../../../core/fault-site.js';
+import { formatFaultSite } from '../../../core/fault-site.js';
 import type { Register } from '../../../generators/registers.js';
 import { type Fault, type Outcome, OUTCOMES, type Remark } from '../fault.js';
 import { type Impact, packImpact, unpackImpact } from '../network/impact.js';
@@ -80,7 +80,7 @@ export class Tally {
     if (name !== 'silent' || this.silent.length === MAX_EXAMPLES) return;
     this.silent.push(
       fault.map((upset) =>
-        formatUpset({ ...upset, register: this.registers[upset.register].path }),
+        formatFaultSite({ ...upset, register: this.registers[upset.register].path }),
       ),
     );
   }

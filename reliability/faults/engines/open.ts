@@ -3,37 +3,37 @@ import type { HostCheck } from '../../../compiler/target.js';
 import { type Register, registersOf, votedCopies } from '../../../generators/registers.js';
 import type { SimulatorName } from '../../../sim/bridge/simulator.js';
 import type { DeviceOptions } from '../../../sim/open.js';
-import { planFor } from '../../../sim/runtime/run.js';
+import { compileProgram } from '../../../sim/runtime/run.js';
 import type { Engine, Kind } from '../fault.js';
 import { bufferRegisters } from '../network/buffers.js';
 import { NetworkEngine } from '../network/engine.js';
-import type { NetworkWork } from '../network/workload.js';
+import type { NetworkWorkload } from '../network/workload.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { FaultSpace, type Selection } from '../space.js';
-import type { Scenario } from '../stimulus/driver.js';
-import { fastEngine, goldenEngine, type ScenarioSubject, shortcutsFor } from './model-engines.js';
+import type { Stimulus } from '../stimulus/driver.js';
+import { fastEngine, goldenEngine, shortcutsFor, type StimulusSubject } from './model-engines.js';
 import { RtlEngine } from './rtl-engine.js';
 import { type Copies, countingVotes } from './votes.js';
 
 export const ENGINES = ['fast', 'golden', 'icarus', 'verilator'] as const;
 export type EngineName = (typeof ENGINES)[number];
 
-export type Work = Scenario | NetworkWork;
+export type Workload = Stimulus | NetworkWorkload;
 
-export function isNetwork(work: Work): work is NetworkWork {
-  return 'feeds' in work;
+export function isNetwork(workload: Workload): workload is NetworkWorkload {
+  return 'feeds' in workload;
 }
 
 export function spaceOf(
   { hardware }: InjectableCircuit,
-  work: Work,
+  workload: Workload,
   selection: Selection,
 ): { registers: Register[]; space: FaultSpace } {
-  const buffers = isNetwork(work) ? work.buffers : undefined;
+  const buffers = isNetwork(workload) ? workload.buffers : undefined;
   const registers = buffers ? bufferRegisters(buffers) : registersOf(hardware.registers());
-  const space = isNetwork(work)
-    ? new FaultSpace(registers, work.span, selection, work.samples)
-    : new FaultSpace(registers, work.cycles, selection);
+  const space = isNetwork(workload)
+    ? new FaultSpace(registers, workload.span, selection, workload.samples)
+    : new FaultSpace(registers, workload.cycles, selection);
   return { registers, space };
 }
 
@@ -47,28 +47,28 @@ export interface EngineOptions extends DeviceOptions {
 /** With `waves`, a simulator plays one fault alone. */
 export async function openEngine(
   name: EngineName,
-  { circuit, work, kind }: { circuit: InjectableCircuit; work: Work; kind: Kind },
+  { circuit, workload, kind }: { circuit: InjectableCircuit; workload: Workload; kind: Kind },
   options: EngineOptions = {},
 ): Promise<Engine> {
   const { itemised = true, votes = true } = options;
   const copies: Copies = votes ? votedCopies(circuit.hardware.registers()) : new Map();
-  const open = (scenario: Scenario, itemised = true): Promise<Engine> =>
-    scenarioEngine(name, { circuit, scenario, kind, itemised }, { ...options, copies });
-  if (!isNetwork(work)) return open(work, itemised);
-  return new NetworkEngine(circuit, work, { kind, patches: name === 'fast', copies, open });
+  const open = (stimulus: Stimulus, itemised = true): Promise<Engine> =>
+    stimulusEngine(name, { circuit, stimulus, kind, itemised }, { ...options, copies });
+  if (!isNetwork(workload)) return open(workload, itemised);
+  return new NetworkEngine(circuit, workload, { kind, patches: name === 'fast', copies, open });
 }
 
-async function scenarioEngine(
+async function stimulusEngine(
   name: EngineName,
-  subject: ScenarioSubject,
+  subject: StimulusSubject,
   options: DeviceOptions & { copies: Copies },
 ): Promise<Engine> {
-  const { circuit, scenario } = subject;
-  if (scenario.hosted) {
-    const { operands, options: settings } = scenario.hosted;
-    const host = planFor(circuit, operands, settings).host as HostCheck;
-    const bare = { ...subject, scenario: { ...scenario, hosted: undefined }, itemised: true };
-    const engine = await scenarioEngine(name, bare, options);
+  const { circuit, stimulus } = subject;
+  if (stimulus.hosted) {
+    const { operands, options: settings } = stimulus.hosted;
+    const host = compileProgram(circuit, operands, settings).host as HostCheck;
+    const bare = { ...subject, stimulus: { ...stimulus, hosted: undefined }, itemised: true };
+    const engine = await stimulusEngine(name, bare, options);
     return {
       effectOf: async (fault) => host.judge(await engine.effectOf(fault)),
       close: async () => engine.close?.(),
@@ -84,7 +84,7 @@ async function scenarioEngine(
 
 async function simulatorEngine(
   name: SimulatorName,
-  subject: ScenarioSubject,
+  subject: StimulusSubject,
   options: DeviceOptions,
 ): Promise<Engine> {
   const engine = await RtlEngine.open(name, subject, options);

@@ -3,8 +3,8 @@ import type { Model } from '../../../golden/model.js';
 import type { Snapshot } from '../../../golden/state.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import { ACTIONS, type Engine, type Fault, isHarmful, type Kind } from '../fault.js';
-import { Player, type Position, type Scenario } from '../stimulus/driver.js';
-import { CleanRun } from '../stimulus/fault-free-run.js';
+import { type Position, type Stimulus, StimulusDriver } from '../stimulus/driver.js';
+import { FaultFreeRun } from '../stimulus/fault-free-run.js';
 
 /** Checkpoints are this many cycles apart, or more if they would otherwise hold too many values. */
 const MIN_SPACING = 16;
@@ -20,25 +20,25 @@ const copyOf = (position: Position): Position => ({ ...position, beats: [...posi
 /** Plays a fault on the cycle model: whole, or with `shortcuts` only while it differs from the clean run. */
 export class Replayer implements Engine {
   private readonly model: Model;
-  private readonly player: Player;
+  private readonly driver: StimulusDriver;
   private readonly checkpoints: Checkpoint[] = [];
   private readonly spacing: number;
 
   constructor(
     circuit: Circuit,
-    private readonly scenario: Scenario,
+    private readonly stimulus: Stimulus,
     private readonly kind: Kind,
     shortcuts: boolean,
     private readonly itemised: boolean,
   ) {
     const model = (this.model = circuit.model());
-    const sparing = Math.ceil((scenario.deadline * model.state.size) / MAX_VALUES);
-    this.spacing = shortcuts ? Math.max(MIN_SPACING, sparing) : scenario.deadline + 1;
-    const clean = new CleanRun(model, scenario, (cycle, { position }) => {
+    const sparing = Math.ceil((stimulus.deadline * model.state.size) / MAX_VALUES);
+    this.spacing = shortcuts ? Math.max(MIN_SPACING, sparing) : stimulus.deadline + 1;
+    const clean = new FaultFreeRun(model, stimulus, (cycle, { position }) => {
       if (cycle % this.spacing === 0)
         this.checkpoints.push({ state: model.state.save(), position: copyOf(position) });
     });
-    this.player = new Player(model.pins, scenario, clean.outputs);
+    this.driver = new StimulusDriver(model.pins, stimulus, clean.outputs);
   }
 
   effectOf(fault: Fault): Effect {
@@ -51,31 +51,31 @@ export class Replayer implements Engine {
   }
 
   private play(fault: Fault, untilWrong: boolean): Effect {
-    const { model, player, spacing } = this;
+    const { model, driver, spacing } = this;
     const { inputs, outputs } = model.pins;
     const [stuck, action] = [this.kind !== 'flip', ACTIONS[this.kind]];
-    player.effect = new Effect(this.itemised);
-    for (let cycle = this.rewind(fault[0].cycle); cycle <= this.scenario.deadline; cycle++) {
+    driver.effect = new Effect(this.itemised);
+    for (let cycle = this.rewind(fault[0].cycle); cycle <= this.stimulus.deadline; cycle++) {
       for (const { register, bit, cycle: from } of fault) {
         if (stuck ? cycle >= from : cycle === from) model.state.poke(register, bit, action);
       }
-      player.drive(cycle, inputs.words);
+      driver.drive(cycle, inputs.words);
       model.step();
-      player.observe(cycle, inputs.words, outputs.words);
-      if (untilWrong && player.effect.wrong > 0) return player.effect;
+      driver.observe(cycle, inputs.words, outputs.words);
+      if (untilWrong && driver.effect.wrong > 0) return driver.effect;
       if (stuck || (cycle + 1) % spacing !== 0 || !this.rejoined((cycle + 1) / spacing)) continue;
       const next = fault.find((upset) => upset.cycle > cycle);
-      if (!next) return player.effect;
+      if (!next) return driver.effect;
       cycle = this.rewind(next.cycle) - 1;
     }
-    return player.finish();
+    return driver.finish();
   }
 
   /** Goes to the last checkpoint up to `cycle`, and returns that one's cycle. */
   private rewind(cycle: number): number {
     const index = Math.floor(cycle / this.spacing);
     this.model.state.restore(this.checkpoints[index].state);
-    this.player.position = copyOf(this.checkpoints[index].position);
+    this.driver.position = copyOf(this.checkpoints[index].position);
     return index * this.spacing;
   }
 
@@ -83,7 +83,7 @@ export class Replayer implements Engine {
   private rejoined(index: number): boolean {
     const [checkpoint, { beats, results, jobs }] = [
       this.checkpoints.at(index),
-      this.player.position,
+      this.driver.position,
     ];
     return (
       checkpoint?.position.results === results &&

@@ -5,43 +5,43 @@ import type { Simulator, SimulatorName } from '../../../sim/bridge/simulator.js'
 import type { Circuit } from '../../../sim/circuit.js';
 import { type DeviceOptions, openSimulator } from '../../../sim/open.js';
 import { ACTIONS, type Engine, type Fault, type Kind, outcomeOf } from '../fault.js';
-import { Player, type Scenario } from '../stimulus/driver.js';
-import { CleanRun } from '../stimulus/fault-free-run.js';
+import { type Stimulus, StimulusDriver } from '../stimulus/driver.js';
+import { FaultFreeRun } from '../stimulus/fault-free-run.js';
 
 /**
  * Plays each fault on the RTL, in one live simulator. Few faults change a ready, so it sends the clean
  * run's inputs in one go. If a handshake does differ, it starts again, and reacts from that cycle on.
  */
 export class RtlEngine implements Engine {
-  private readonly player: Player;
+  private readonly driver: StimulusDriver;
   /** The clean run's input frames, and the beats that it had taken before each cycle. */
   private readonly frames: Uint32Array;
   private readonly beats: number[][] = [];
 
   static async open(
     on: SimulatorName,
-    work: { circuit: Circuit; scenario: Scenario; kind: Kind },
+    workload: { circuit: Circuit; stimulus: Stimulus; kind: Kind },
     options: DeviceOptions,
   ): Promise<RtlEngine> {
-    const probes = registersOf(work.circuit.hardware.registers());
-    const simulator = await openSimulator(work.circuit, on, { ...options, probes });
-    return new RtlEngine(simulator, work.circuit, work.scenario, work.kind);
+    const probes = registersOf(workload.circuit.hardware.registers());
+    const simulator = await openSimulator(workload.circuit, on, { ...options, probes });
+    return new RtlEngine(simulator, workload.circuit, workload.stimulus, workload.kind);
   }
 
   private constructor(
     private readonly simulator: Simulator,
     circuit: Circuit,
-    private readonly scenario: Scenario,
+    private readonly stimulus: Stimulus,
     private readonly kind: Kind,
   ) {
     const model = circuit.model();
     const { words } = model.pins.inputs;
-    this.frames = new Uint32Array((scenario.deadline + 1) * words.length);
-    const clean = new CleanRun(model, scenario, (cycle, { position }) => {
+    this.frames = new Uint32Array((stimulus.deadline + 1) * words.length);
+    const clean = new FaultFreeRun(model, stimulus, (cycle, { position }) => {
       this.frames.set(words, cycle * words.length);
       this.beats.push([...position.beats]);
     });
-    this.player = new Player(model.pins, scenario, clean.outputs);
+    this.driver = new StimulusDriver(model.pins, stimulus, clean.outputs);
   }
 
   /** Throws unless the RTL is right without a fault: edited Verilog may not be. */
@@ -51,8 +51,8 @@ export class RtlEngine implements Engine {
   }
 
   async effectOf(fault: Fault): Promise<Effect> {
-    const strayed = await this.playClean(fault, this.scenario.deadline + 1);
-    if (strayed === undefined) return this.player.finish();
+    const strayed = await this.playClean(fault, this.stimulus.deadline + 1);
+    if (strayed === undefined) return this.driver.finish();
     await this.playClean(fault, strayed);
     return this.react(fault, strayed);
   }
@@ -76,7 +76,7 @@ export class RtlEngine implements Engine {
 
   /** Plays the clean inputs of the cycles before `end`. Returns the first cycle that they do not suit. */
   private async playClean(fault: Fault, end: number): Promise<number | undefined> {
-    const { simulator, player, frames } = this;
+    const { simulator, driver, frames } = this;
     const [inputSize, outputSize] = [
       simulator.pins.inputs.words.length,
       simulator.pins.outputs.words.length,
@@ -89,13 +89,13 @@ export class RtlEngine implements Engine {
       to = held ? from + 1 : Math.min(end, fault.find(({ cycle }) => cycle > from)?.cycle ?? end);
       replies.push(simulator.play(frames.subarray(from * inputSize, to * inputSize)));
     }
-    [player.position, player.effect] = [player.start(), new Effect()];
+    [driver.position, driver.effect] = [driver.start(), new Effect()];
     let cycle = 0;
     for (const { words } of await Promise.all(replies)) {
       for (let at = 0; at < words.length; at += outputSize, cycle++) {
-        if (this.beats[cycle].some((count, stream) => count !== player.position.beats[stream]))
+        if (this.beats[cycle].some((count, stream) => count !== driver.position.beats[stream]))
           return cycle;
-        player.observe(
+        driver.observe(
           cycle,
           frames.subarray(cycle * inputSize),
           words.subarray(at, at + outputSize),
@@ -106,14 +106,14 @@ export class RtlEngine implements Engine {
   }
 
   private async react(fault: Fault, from: number): Promise<Effect> {
-    const { simulator, player } = this;
+    const { simulator, driver } = this;
     const { inputs, outputs } = simulator.pins;
-    for (let cycle = from; cycle <= this.scenario.deadline; cycle++) {
+    for (let cycle = from; cycle <= this.stimulus.deadline; cycle++) {
       this.strike(fault, cycle);
-      player.drive(cycle, inputs.words);
+      driver.drive(cycle, inputs.words);
       await simulator.step();
-      player.observe(cycle, inputs.words, outputs.words);
+      driver.observe(cycle, inputs.words, outputs.words);
     }
-    return player.finish();
+    return driver.finish();
   }
 }

@@ -17,13 +17,13 @@ export function hitsVoted(fault: Fault, copies: Copies): boolean {
 export function countingVotes(
   engine: Engine,
   copies: Copies,
-  { algebra, replayer }: Shortcuts,
+  { propagator, replayer }: Shortcuts,
 ): Engine {
   if (copies.size === 0) return engine;
   const copiesOf = (register: number): readonly number[] => copies.get(register) ?? [register];
   function harmsUnvoted(fault: Fault): boolean {
     const [{ register, bit, cycle }] = fault;
-    const effect = fault.length === 1 && algebra?.(copiesOf(register)[0], bit, cycle, true);
+    const effect = fault.length === 1 && propagator?.(copiesOf(register)[0], bit, cycle, true);
     if (effect) return isHarmful(effect);
     return replayer().harms(
       fault.flatMap((upset) =>

@@ -5,7 +5,7 @@
 import type { MatrixUnit } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
-import type { Upset } from '../../../core/fault-site.js';
+import type { FaultSite } from '../../../core/fault-site.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { Tensor } from '../../../core/tensor.js';
 import type { Register } from '../../../generators/registers.js';
@@ -107,7 +107,7 @@ export function stepsOf(buffers: Buffers, shape: number[]): number {
 export function bufferErrors(
   buffers: Buffers,
   { a, w }: Record<'a' | 'w', Tensor>,
-  { register, bit, cycle }: Upset,
+  { register, bit, cycle }: FaultSite,
 ): Map<number, number> {
   const { arrays, tiles, depth, cols } = buffers;
   const [[m, k], [, n]] = [a.shape, w.shape];

@@ -11,17 +11,17 @@ import { Network, type Values } from '../../../network/network.js';
 import { readOnnx } from '../../../network/onnx/model.js';
 import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { planFor } from '../../../sim/runtime/run.js';
-import { byAlgebra } from '../engines/model-engines.js';
+import { compileProgram } from '../../../sim/runtime/run.js';
+import { propagate } from '../engines/model-engines.js';
 import { type Copies, hitsVoted } from '../engines/votes.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
-import type { Scenario } from '../stimulus/driver.js';
-import { recordScenario } from '../stimulus/record.js';
+import type { Stimulus } from '../stimulus/driver.js';
+import { recordStimulus } from '../stimulus/record.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
 import { PatchedRun, struckSum } from './patch.js';
-import { locate, type NetworkWork } from './workload.js';
+import { locate, type NetworkWorkload } from './workload.js';
 
 const NO_SCORES = new Float64Array();
 
@@ -53,7 +53,7 @@ export interface NetworkEngineOptions {
   /** Patch the clean run, where a fault hits one GEMM. Otherwise the whole network runs again. */
   patches: boolean;
   copies: Copies;
-  open(scenario: Scenario): Engine | Promise<Engine>;
+  open(stimulus: Stimulus): Engine | Promise<Engine>;
 }
 
 export class NetworkEngine implements Engine {
@@ -68,23 +68,23 @@ export class NetworkEngine implements Engine {
 
   constructor(
     private readonly circuit: InjectableCircuit,
-    private readonly work: NetworkWork,
+    private readonly workload: NetworkWorkload,
     private readonly options: NetworkEngineOptions,
   ) {
-    this.network = new Network(readOnnx(work.model));
-    this.network.calibration = work.calibration;
+    this.network = new Network(readOnnx(workload.model));
+    this.network.calibration = workload.calibration;
     this.unit = matrixUnitOf(circuit);
-    this.precision = { ...this.unit, prune: work.prune };
+    this.precision = { ...this.unit, prune: workload.prune };
   }
 
   async effectOf(fault: Fault): Promise<NetworkEffect> {
-    const { work, options } = this;
-    const places = fault.map(({ cycle }) => locate(work, cycle));
+    const { workload, options } = this;
+    const places = fault.map(({ cycle }) => locate(workload, cycle));
     const [{ sample, gemm }] = places;
-    const slot = countBelow(work.samples, sample);
+    const slot = countBelow(workload.samples, sample);
     if (this.kept?.sample !== sample) {
       const run = await this.settingUp(() =>
-        PatchedRun.of(this.network, work.feeds[slot], this.precision),
+        PatchedRun.of(this.network, workload.feeds[slot], this.precision),
       );
       const { data: scores } = this.network.outputOf(run.values);
       this.kept = { sample, run, scores: scores.slice(), best: this.network.classesOf(scores) };
@@ -93,7 +93,7 @@ export class NetworkEngine implements Engine {
     const effect = new NetworkEffect();
     const { impact } = effect;
     effect.scores = scores;
-    impact.layer = work.gemms[gemm].layer;
+    impact.layer = workload.gemms[gemm].layer;
     // A stuck bit stays for the rest of the inference.
     const upsetsIn = (index: number): Fault =>
       fault.flatMap((upset, at) => {
@@ -105,7 +105,7 @@ export class NetworkEngine implements Engine {
       options.kind === 'flip' &&
       places.every((place) => place.gemm === gemm)
     ) {
-      const { layer, product } = work.gemms[gemm];
+      const { layer, product } = workload.gemms[gemm];
       const errors = await this.strike(
         { product: run.layers[layer].pass.products[product], layer },
         upsetsIn(gemm),
@@ -117,12 +117,12 @@ export class NetworkEngine implements Engine {
           impact.others = others;
         });
     } else {
-      await this.rerun(run, work.feeds[slot], upsetsIn, effect);
+      await this.rerun(run, workload.feeds[slot], upsetsIn, effect);
     }
     if (!effect.ended) [impact.fate, effect.scores] = ['none', NO_SCORES];
     if (impact.fate === 'none') return effect;
     const found = impact.fate === 'output' ? this.network.classesOf(effect.scores) : best;
-    impact.right = found[0] === work.labels?.[slot];
+    impact.right = found[0] === workload.labels?.[slot];
     [impact.top1, impact.top5] = [
       found[0] !== best[0],
       found.some((each, rank) => each !== best[rank]),
@@ -146,7 +146,7 @@ export class NetworkEngine implements Engine {
   ): Promise<Map<number, number>> {
     if (this.gemm?.product !== product) {
       await this.close();
-      const open = (): Promise<Gemm> => this.open(product, this.work.layers[layer].mode);
+      const open = (): Promise<Gemm> => this.open(product, this.workload.layers[layer].mode);
       // A stuck bit opens every GEMM anew, so that is part of what each fault costs.
       this.gemm = await (this.options.kind === 'flip' ? this.settingUp(open) : open());
     }
@@ -160,7 +160,7 @@ export class NetworkEngine implements Engine {
   }
 
   private async open(product: LayerProduct, mode: string | undefined): Promise<Gemm> {
-    const [operands, { buffers }] = [arrayOperands(product), this.work];
+    const [operands, { buffers }] = [arrayOperands(product), this.workload];
     if (buffers) {
       const strike = ([upset]: Fault): Struck => {
         const errors = bufferErrors(buffers, operands, upset);
@@ -184,15 +184,15 @@ export class NetworkEngine implements Engine {
   private async engineFor(operands: Operands, mode: string | undefined): Promise<Engine> {
     const { circuit, options } = this;
     const recorded = async (): Promise<Engine> =>
-      options.open(recordScenario(circuit, operands, { mode }));
-    if (!options.patches || !circuit.planAlgebra) return recorded();
-    const plan = planFor(circuit, operands, { mode });
-    const algebra = circuit.planAlgebra(plan, ACTIONS[options.kind]);
-    const padding = paddingOf(plan, circuit.hardware);
+      options.open(recordStimulus(circuit, operands, { mode }));
+    if (!options.patches || !circuit.programPropagator) return recorded();
+    const program = compileProgram(circuit, operands, { mode });
+    const propagator = circuit.programPropagator(program, ACTIONS[options.kind]);
+    const padding = paddingOf(program, circuit.hardware);
     let engine: Engine | undefined;
     return {
       async effectOf(fault) {
-        const quick = !hitsVoted(fault, options.copies) && byAlgebra(algebra, fault, padding);
+        const quick = !hitsVoted(fault, options.copies) && propagate(propagator, fault, padding);
         return quick || (engine ??= await recorded()).effectOf(fault);
       },
     };
@@ -205,12 +205,12 @@ export class NetworkEngine implements Engine {
     upsetsIn: (gemm: number) => Fault,
     effect: NetworkEffect,
   ): Promise<void> {
-    const { network, work } = this;
+    const { network, workload } = this;
     let [index, hit, spread] = [0, false, false];
     const values = await network.run(feed, {
       precision: this.precision,
       multiply: async (product, _, pass) => {
-        const [{ layer, product: at }, upsets] = [work.gemms[index], upsetsIn(index++)];
+        const [{ layer, product: at }, upsets] = [workload.gemms[index], upsetsIn(index++)];
         const before = clean.layers[layer].pass;
         const changed = pass.differsFrom(before);
         spread ||= changed;

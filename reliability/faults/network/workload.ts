@@ -22,7 +22,7 @@ import type { SampleChoice } from './sample-choice.js';
 const MODEL_OVERHEAD = 64;
 
 /** Plain data, so that it can go to a worker. */
-export interface NetworkWork {
+export interface NetworkWorkload {
   model: string;
   sha256: string;
   calibration: Range[];
@@ -46,11 +46,11 @@ export interface NetworkWork {
   span: number;
 }
 
-export async function networkWork(
+export async function loadNetworkWorkload(
   circuit: Circuit,
   options: NetworkOptions & BufferOptions & ModeOptions & { part?: string },
   choose: SampleChoice,
-): Promise<NetworkWork> {
+): Promise<NetworkWorkload> {
   const unit = matrixUnitOf(circuit);
   const { network, samples, labels: known } = await loadNetwork(options);
   if (samples.batch > 1)
@@ -122,7 +122,7 @@ export async function networkWork(
 
 /** Where a cycle of the campaign lies. The first of each GEMM is its cycle 1. */
 export function locate(
-  { starts, span }: NetworkWork,
+  { starts, span }: NetworkWorkload,
   cycle: number,
 ): Record<'sample' | 'gemm' | 'cycle', number> {
   const within = (cycle - 1) % span;

@@ -2,7 +2,7 @@ import { times } from '../../../core/arrays.js';
 import { unsigned } from '../../../core/int-type.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { digitsOf } from '../../../golden/digits.js';
-import type { CleanRun } from '../stimulus/fault-free-run.js';
+import type { FaultFreeRun } from '../stimulus/fault-free-run.js';
 
 /** A job's weights. Each array runs row by row, then column by column, then by slot. */
 export interface Tile {
@@ -33,15 +33,15 @@ export interface Schedule {
   waves: (Wave | undefined)[];
 }
 
-export function scheduleOf(layout: ArrayLayout, clean: CleanRun): Schedule {
+export function scheduleOf(layout: ArrayLayout, clean: FaultFreeRun): Schedule {
   const { rows, block, act, checksum, probe } = layout;
-  const { s_act: acts, s_weight: weights } = clean.scenario.streams;
+  const { s_act: acts, s_weight: weights } = clean.stimulus.streams;
   const [data, last] = [clean.input('s_act_tdata'), clean.input('s_act_tlast')];
   const beats = layout.skew.rows;
   const tiles = times(weights.taken.length / beats, (job) =>
     tileOf(layout, clean, weights.taken.slice(job * beats, (job + 1) * beats)),
   );
-  const waves = new Array<Wave | undefined>(clean.scenario.deadline).fill(undefined);
+  const waves = new Array<Wave | undefined>(clean.stimulus.deadline).fill(undefined);
   const sums = new Float64Array(rows * block);
   let [job, unchecked] = [0, 0];
   acts.taken.forEach((cycle, result) => {
@@ -73,7 +73,7 @@ export function scheduleOf(layout: ArrayLayout, clean: CleanRun): Schedule {
   return { tiles, waves };
 }
 
-function tileOf(layout: ArrayLayout, clean: CleanRun, beats: number[]): Tile {
+function tileOf(layout: ArrayLayout, clean: FaultFreeRun, beats: number[]): Tile {
   const { rows, cols, slots, weight, weightLane, indexWidth } = layout;
   const [data, user] = [clean.input('s_weight_tdata'), clean.input('s_weight_tuser')];
   const [size, idleType] = [

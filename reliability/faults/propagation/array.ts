@@ -14,14 +14,14 @@ import type {
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
 import type { Action, Values } from '../../../golden/state.js';
-import type { Scenario } from '../stimulus/driver.js';
-import { CleanRun } from '../stimulus/fault-free-run.js';
+import type { Stimulus } from '../stimulus/driver.js';
+import { FaultFreeRun } from '../stimulus/fault-free-run.js';
 import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
 import { probeRules } from './probe.js';
-import type { Algebra } from './propagator.js';
+import type { Propagator } from './propagator.js';
 import {
   alarmIf,
-  algebraOf,
+  buildPropagator,
   flipError,
   hardeningRules,
   MASKED,
@@ -36,24 +36,24 @@ import {
 
 type Field = 'weight' | 'index' | 'idle';
 
-export function arrayAlgebra(
+export function arrayPropagator(
   hardware: ArrayHardware,
-  scenario: Scenario,
+  stimulus: Stimulus,
   action: Action,
-): Algebra | undefined {
+): Propagator | undefined {
   if (action !== 'flip' || hardware.layout.routeWidth > 0) return undefined;
   const { layout } = hardware;
   const { checksum, total, southDelay, colSkew } = layout;
   // An error in the checker's difference must be exact in a double.
   if (checksum && total.width + checksum.width + 2 > 53) return undefined;
-  const clean = new CleanRun(arrayModel(hardware), scenario);
+  const clean = new FaultFreeRun(arrayModel(hardware), stimulus);
   const held = clean.model.state.values as Values<ArrayBanks>;
   const schedule = scheduleOf(layout, clean);
   const errors = new ArrayErrors(layout, schedule, clean.results());
-  const written = scenario.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
+  const written = stimulus.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
   const { grid, checker, hardening } = held;
   const crossed = written.map((cycle) => cycle + colSkew * (layout.cols - 1));
-  return algebraOf(clean.model.state, [
+  return buildPropagator(clean.model.state, [
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
     [held.skew, errors.skewRule()],
     ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew }),

@@ -8,11 +8,11 @@ import type { ConvLayout } from '../../../generators/conv/layout.js';
 import type { ConvBanks } from '../../../generators/conv/registers.js';
 import { convModel } from '../../../golden/conv/model.js';
 import type { Action, Values } from '../../../golden/state.js';
-import type { Scenario } from '../stimulus/driver.js';
-import { CleanRun } from '../stimulus/fault-free-run.js';
-import type { Algebra } from './propagator.js';
+import type { Stimulus } from '../stimulus/driver.js';
+import { FaultFreeRun } from '../stimulus/fault-free-run.js';
+import type { Propagator } from './propagator.js';
 import {
-  algebraOf,
+  buildPropagator,
   flipError,
   hardeningRules,
   MASKED,
@@ -37,11 +37,11 @@ interface Frame {
   results: Int32Array;
 }
 
-export function convAlgebra(
+export function convPropagator(
   hardware: ConvHardware,
-  scenario: Scenario,
+  stimulus: Stimulus,
   action: Action,
-): Algebra | undefined {
+): Propagator | undefined {
   if (action !== 'flip') return undefined;
   const { layout } = hardware;
   const { taps, tree, checker, resultLatency } = layout;
@@ -51,14 +51,14 @@ export function convAlgebra(
   const held = model.state.values as Values<ConvBanks>;
   const [steps, written] = [[] as number[], [] as number[]];
   let place = '';
-  const clean = new CleanRun(model, scenario, (cycle) => {
+  const clean = new FaultFreeRun(model, stimulus, (cycle) => {
     const now = [...held.scan.counters.row, ...held.scan.counters.col].join();
     if (cycle > 0 && (now !== place || held.scan.draining[0] === 1)) steps.push(cycle - 1);
     if (held.scan.valid[resultLatency - 1] === 1) written.push(cycle);
     place = now;
   });
   const errors = new ConvErrors(layout, framesOf(layout, clean, steps), steps, clean.results());
-  return algebraOf(clean.model.state, [
+  return buildPropagator(clean.model.state, [
     [held.datapath.weights, (...flip) => errors.weight(...flip)],
     [held.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
     [held.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],
@@ -69,12 +69,12 @@ export function convAlgebra(
   ]);
 }
 
-function framesOf(layout: ConvLayout, clean: CleanRun, allSteps: number[]): Frame[] {
+function framesOf(layout: ConvLayout, clean: FaultFreeRun, allSteps: number[]): Frame[] {
   const { paddedHeight, paddedWidth, kernel, channels, filters, taps, act, weight } = layout;
   const [filter, code, pixel] = ['s_filter_tdata', 's_filter_tuser', 's_pixel_tdata'].map((port) =>
     clean.input(port),
   );
-  const { s_filter: loads, s_pixel: beats } = clean.scenario.streams;
+  const { s_filter: loads, s_pixel: beats } = clean.stimulus.streams;
   const [area, count, taken] = [paddedHeight * paddedWidth, filters * taps, new Set(beats.taken)];
   let results = 0;
   return times(allSteps.length / area, (job) => {

@@ -1,10 +1,10 @@
 // The operands of FORTALESA's jobs, and the cycles in which they come and go.
-import type { Plan } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { Pins } from '../../../core/pins.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
 import { type Grouping, LOADING } from '../../../generators/fortalesa/layout.js';
-import type { Scenario } from '../stimulus/driver.js';
+import type { Stimulus } from '../stimulus/driver.js';
 
 interface Beats {
   /** The lanes of each beat, and the cycle in which it is taken. */
@@ -39,9 +39,9 @@ function timed(
   return { ...beats, left, read: copies > 1 ? [complete, ...left.slice(0, -1)] : left };
 }
 
-export function scenarioTimeline(
+export function stimulusTimeline(
   { ports, layout }: FortalesaHardware,
-  { frames, streams }: Scenario,
+  { frames, streams }: Stimulus,
 ): Timeline {
   const pins = new Pins(ports);
   const { words } = pins.inputs;
@@ -71,12 +71,12 @@ export function scenarioTimeline(
 }
 
 /** With no gaps and no back-pressure. */
-export function planTimeline({ layout }: FortalesaHardware, plan: Plan): Timeline {
-  const [{ user = 0 }] = plan.job(0).inputs.s_act;
+export function programTimeline({ layout }: FortalesaHardware, program: Program): Timeline {
+  const [{ user = 0 }] = program.job(0).inputs.s_act;
   const grouping = layout.groupings[user];
   let start = 1;
-  const jobs = times(plan.jobs, (index) => {
-    const { inputs } = plan.job(index);
+  const jobs = times(program.jobs, (index) => {
+    const { inputs } = program.job(index);
     const [acts, weights] = [inputs.s_act, inputs.s_weight].map((beats) =>
       Array.from(beats, ({ lanes }) => lanes),
     );

@@ -1,6 +1,6 @@
 // FORTALESA's error patterns, for flips and stuck bits. A wrong sum is a point, a wrong weight a line down
 // its column, and a wrong activation a bullet along its row. The corrector then sees one wrong copy.
-import type { Plan } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/target.js';
 import { countBelow, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
@@ -10,10 +10,10 @@ import type { FortalesaBanks } from '../../../generators/fortalesa/registers.js'
 import { correct } from '../../../golden/fortalesa/correction.js';
 import { groupOf } from '../../../golden/fortalesa/groups.js';
 import { type Action, State } from '../../../golden/state.js';
-import type { Scenario } from '../stimulus/driver.js';
-import { planTimeline, scenarioTimeline, type Timeline } from './fortalesa-jobs.js';
-import type { Algebra } from './propagator.js';
-import { algebraOf, flipError, MASKED, type Rule } from './rules.js';
+import type { Stimulus } from '../stimulus/driver.js';
+import { programTimeline, stimulusTimeline, type Timeline } from './fortalesa-jobs.js';
+import type { Propagator } from './propagator.js';
+import { buildPropagator, flipError, MASKED, type Rule } from './rules.js';
 
 /** A result's place in its job. */
 type Place = Record<'row' | 'col', number>;
@@ -143,7 +143,11 @@ class Patterns {
 /** A state tells only which bank a register is in, so one serves all of a network's GEMMs. */
 const states = new WeakMap<FortalesaHardware, State<FortalesaBanks>>();
 
-function algebraFor(hardware: FortalesaHardware, timeline: Timeline, action: Action): Algebra {
+function propagatorFor(
+  hardware: FortalesaHardware,
+  timeline: Timeline,
+  action: Action,
+): Propagator {
   const [{ layout }, { grouping }] = [hardware, timeline];
   const state = states.get(hardware) ?? new State(hardware.registers());
   states.set(hardware, state);
@@ -176,7 +180,7 @@ function algebraFor(hardware: FortalesaHardware, timeline: Timeline, action: Act
       ? patterns.copy(Math.floor(index / 3), bit, cycle)
       : MASKED;
   const { grid, actSkew, weightSkew, copies } = state.values;
-  return algebraOf(state, [
+  return buildPropagator(state, [
     [grid.acts, inPe('acts')],
     [grid.weights, inPe('weights')],
     [grid.sums, inPe()],
@@ -186,18 +190,18 @@ function algebraFor(hardware: FortalesaHardware, timeline: Timeline, action: Act
   ]);
 }
 
-export function fortalesaAlgebra(
+export function fortalesaPropagator(
   hardware: FortalesaHardware,
-  scenario: Scenario,
+  stimulus: Stimulus,
   action: Action,
-): Algebra {
-  return algebraFor(hardware, scenarioTimeline(hardware, scenario), action);
+): Propagator {
+  return propagatorFor(hardware, stimulusTimeline(hardware, stimulus), action);
 }
 
-export function fortalesaPlanAlgebra(
+export function fortalesaProgramPropagator(
   hardware: FortalesaHardware,
-  plan: Plan,
+  program: Program,
   action: Action,
-): Algebra {
-  return algebraFor(hardware, planTimeline(hardware, plan), action);
+): Propagator {
+  return propagatorFor(hardware, programTimeline(hardware, program), action);
 }

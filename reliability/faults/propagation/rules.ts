@@ -7,8 +7,8 @@ import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common
 import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Bank } from '../../../generators/registers.js';
 import type { State, Values } from '../../../golden/state.js';
-import type { CleanRun } from '../stimulus/fault-free-run.js';
-import type { Algebra } from './propagator.js';
+import type { FaultFreeRun } from '../stimulus/fault-free-run.js';
+import type { Propagator } from './propagator.js';
 
 /** `index` counts within the bank. */
 export type Rule = (index: number, bit: number, cycle: number) => Effect;
@@ -26,7 +26,7 @@ export function alarmIf(live: boolean): Effect {
 }
 
 /** One copy of a voted register is outvoted, and needs no rule. */
-export function algebraOf(state: State, rules: Rules): Algebra {
+export function buildPropagator(state: State, rules: Rules): Propagator {
   const byArray = new Map<unknown, Rule>(rules);
   const voted = new Set<unknown>(state.voted);
   return (register, bit, cycle, unvoted = false) => {
@@ -85,7 +85,7 @@ export interface Arrivals {
 
 /** A word of the result buffer matters from when it is written until it is read. Only parity sees it. */
 export function resultBufferRules(
-  clean: CleanRun,
+  clean: FaultFreeRun,
   { cols, depth, lane, hardened }: ResultBuffer,
   held: Values<ResultBufferBanks>,
   { written, colSkew }: Arrivals,
@@ -148,7 +148,7 @@ export function resultBufferRules(
 
 /** `written` has the cycles in which the rows' parity bits leave their chain. */
 export function hardeningRules(
-  { outputs: { judged } }: CleanRun,
+  { outputs: { judged } }: FaultFreeRun,
   { parity, verdict }: Values<{ parity: Bank; verdict: VerdictBanks }>,
   written: number[],
 ): Rules {

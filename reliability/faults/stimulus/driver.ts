@@ -1,12 +1,12 @@
 // Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
 import { isPadding, type Padding } from '../../../compiler/padding.js';
-import type { Operands, PlanOptions } from '../../../compiler/target.js';
+import type { Operands, TargetOptions } from '../../../compiler/target.js';
 import { readField } from '../../../core/bits.js';
 import { Effect } from '../../../core/effect.js';
 import type { Pins, Signal } from '../../../core/pins.js';
 
 /** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
-export interface Scenario {
+export interface Stimulus {
   /** The last cycle of the clean run, and the last that a faulty run is given to end in. */
   cycles: number;
   deadline: number;
@@ -18,11 +18,11 @@ export interface Scenario {
   padding?: Padding;
   utilisation?: number;
   /** If the host checks the results: what makes the plan again. */
-  hosted?: { operands: Operands; options: PlanOptions };
+  hosted?: { operands: Operands; options: TargetOptions };
 }
 
 /** What the clean run gave: the output frame of each result, and when that was taken. */
-export interface CleanOutputs {
+export interface FaultFreeOutputs {
   frames: Uint32Array[];
   taken: number[];
   /** The cycle of each job's last verdict. */
@@ -45,7 +45,7 @@ interface Source {
   end: number;
 }
 
-export class Player {
+export class StimulusDriver {
   position: Position;
   effect = new Effect();
   private readonly sources: Source[];
@@ -58,11 +58,11 @@ export class Player {
   /** With no `clean`, it is the clean run that is played, and its outputs are put in `seen`. */
   constructor(
     pins: Pins,
-    private readonly scenario: Scenario,
-    private readonly clean?: CleanOutputs,
-    readonly seen: CleanOutputs = { frames: [], taken: [], judged: [] },
+    private readonly stimulus: Stimulus,
+    private readonly clean?: FaultFreeOutputs,
+    readonly seen: FaultFreeOutputs = { frames: [], taken: [], judged: [] },
   ) {
-    this.sources = Object.entries(scenario.streams).map(([name, { offered }]) => {
+    this.sources = Object.entries(stimulus.streams).map(([name, { offered }]) => {
       const own = pins.inputs.signals.filter(({ port }) => port.name.startsWith(`${name}_t`));
       const [valid, ready] = [pins.get(`${name}_tvalid`).offset, pins.get(`${name}_tready`).offset];
       const end = Math.max(...own.map(({ offset, words }) => offset + words.length));
@@ -89,7 +89,7 @@ export class Player {
 
   /** A beat is offered from the cycle in which the clean run offered it, until it is taken. */
   drive(cycle: number, inputs: Uint32Array): void {
-    const { frames, cycles } = this.scenario;
+    const { frames, cycles } = this.stimulus;
     const size = inputs.length;
     if (cycle > cycles) inputs.set(this.idle);
     else for (let at = 0; at < size; at++) inputs[at] = frames[cycle * size + at];
@@ -144,7 +144,7 @@ export class Player {
         const value = readField(outputs, bit, lane);
         if (expected && value === readField(expected, bit, lane)) continue;
         this.effect.addWrong(beat, before + index, value);
-        if (isPadding(this.scenario.padding, beat, before + index)) this.effect.padded++;
+        if (isPadding(this.stimulus.padding, beat, before + index)) this.effect.padded++;
       }
       before += lanes;
     }

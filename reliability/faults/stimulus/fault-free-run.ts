@@ -1,29 +1,29 @@
 import { readField } from '../../../core/bits.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { Model } from '../../../golden/model.js';
-import { type CleanOutputs, Player, type Scenario } from './driver.js';
+import { type FaultFreeOutputs, type Stimulus, StimulusDriver } from './driver.js';
 
 /** A scenario played without a fault: what a faulty run is held against, and what algebra starts from. */
-export class CleanRun {
-  readonly outputs: CleanOutputs;
+export class FaultFreeRun {
+  readonly outputs: FaultFreeOutputs;
   private values: Float64Array | undefined;
 
   /** Plays a fresh model up to the deadline. `watch` is called before each cycle, with its inputs set. */
   constructor(
     readonly model: Model,
-    readonly scenario: Scenario,
-    watch?: (cycle: number, player: Player) => void,
+    readonly stimulus: Stimulus,
+    watch?: (cycle: number, driver: StimulusDriver) => void,
   ) {
     const { inputs, outputs } = model.pins;
-    const player = new Player(model.pins, scenario);
-    for (let cycle = 0; cycle <= scenario.deadline; cycle++) {
-      player.drive(cycle, inputs.words);
-      watch?.(cycle, player);
+    const driver = new StimulusDriver(model.pins, stimulus);
+    for (let cycle = 0; cycle <= stimulus.deadline; cycle++) {
+      driver.drive(cycle, inputs.words);
+      watch?.(cycle, driver);
       model.step();
-      player.observe(cycle, inputs.words, outputs.words);
+      driver.observe(cycle, inputs.words, outputs.words);
     }
-    player.finish();
-    this.outputs = player.seen;
+    driver.finish();
+    this.outputs = driver.seen;
   }
 
   /** Reads a field of an input port, as it was in a cycle. A port that is absent reads as 0. */
@@ -32,7 +32,7 @@ export class CleanRun {
     const [offset, size] = [pins.find(port)?.offset, pins.inputs.words.length];
     if (offset === undefined) return () => 0;
     return (cycle, bit, type) =>
-      readField(this.scenario.frames, 32 * (cycle * size + offset) + bit, type);
+      readField(this.stimulus.frames, 32 * (cycle * size + offset) + bit, type);
   }
 
   /** Reads a lane of a result. The lane after the data's is `tlast`. */

@@ -1,6 +1,6 @@
 // Writes a run of a design down, so that it can be played again under any fault.
 import { paddingOf } from '../../../compiler/padding.js';
-import type { Operands, Plan, PlanOptions } from '../../../compiler/target.js';
+import type { Operands, Program, TargetOptions } from '../../../compiler/target.js';
 import { InputError } from '../../../core/errors.js';
 import { Pins } from '../../../core/pins.js';
 import { Random } from '../../../core/random.js';
@@ -9,12 +9,12 @@ import { Testbench } from '../../../sim/bus/testbench.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import { modelDevice } from '../../../sim/device.js';
 import { Execution } from '../../../sim/runtime/execute.js';
-import { planFor } from '../../../sim/runtime/run.js';
-import type { Scenario } from './driver.js';
+import { compileProgram } from '../../../sim/runtime/run.js';
+import type { Stimulus } from './driver.js';
 
 const MAX_WORDS = 2 ** 25;
 
-export interface ScenarioOptions extends PlanOptions {
+export interface StimulusOptions extends TargetOptions {
   seed?: number;
   /** The chance, in each cycle, of a gap in an input stream and of back-pressure on the output. */
   stalls?: number;
@@ -27,14 +27,14 @@ export function longestRun({ hardware }: Circuit): number {
 }
 
 /** With no operands, a design that computes gets random ones, and a block gets its bench's traffic. */
-export function recordScenario(
+export function recordStimulus(
   circuit: Circuit,
   operands: Operands,
-  options: ScenarioOptions,
-): Scenario {
+  options: StimulusOptions,
+): Stimulus {
   const { seed = 1, stalls = 0 } = options;
   const testbench = new Testbench(modelDevice(circuit.model()), { seed });
-  const { done, patience, hosted, plan } = attachWork(
+  const { done, timeoutCycles, hosted, program } = attachWorkload(
     circuit,
     operands,
     { ...options, seed, stalls },
@@ -57,38 +57,38 @@ export function recordScenario(
   frames.forEach((frame, cycle) => joined.set(frame, cycle * size));
   return {
     cycles: frames.length - 1,
-    deadline: frames.length + 2 * patience,
+    deadline: frames.length + 2 * timeoutCycles,
     frames: joined,
     streams,
-    padding: plan && paddingOf(plan, circuit.hardware),
-    utilisation: plan && plan.idealCycles / (frames.length - 1),
+    padding: program && paddingOf(program, circuit.hardware),
+    utilisation: program && program.idealCycles / (frames.length - 1),
     hosted,
   };
 }
 
-function attachWork(
+function attachWorkload(
   circuit: Circuit,
   operands: Operands,
-  options: ScenarioOptions & { seed: number; stalls: number },
+  options: StimulusOptions & { seed: number; stalls: number },
   testbench: Testbench,
-): { done: () => boolean; patience: number; plan?: Plan } & Pick<Scenario, 'hosted'> {
+): { done: () => boolean; timeoutCycles: number; program?: Program } & Pick<Stimulus, 'hosted'> {
   const { stalls, seed } = options;
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
-  if (circuit.workload || given) {
-    const tensors = given ? operands : (circuit.workload?.sample(new Random(seed), options) ?? {});
-    const plan = planFor(circuit, tensors, options);
-    const execution = new Execution(testbench, plan, { stalls });
+  if (circuit.target || given) {
+    const tensors = given ? operands : (circuit.target?.sample(new Random(seed), options) ?? {});
+    const program = compileProgram(circuit, tensors, options);
+    const execution = new Execution(testbench, program, { stalls });
     const { eMax, roundOutput, faultMap } = options;
-    const hosted = plan.host && { operands: tensors, options: { eMax, roundOutput, faultMap } };
-    return { done: () => execution.done, patience: plan.patience, plan, hosted };
+    const hosted = program.host && { operands: tensors, options: { eMax, roundOutput, faultMap } };
+    return { done: () => execution.done, timeoutCycles: program.timeoutCycles, program, hosted };
   }
   const bench = circuit.bench();
   bench.attach(testbench, { gaps: stalls, stalls, extreme: false, upset: false, mistakes: false });
-  return { done: () => testbench.cycle > 4 * bench.shortJob, patience: bench.shortJob };
+  return { done: () => testbench.cycle > 4 * bench.shortJob, timeoutCycles: bench.shortJob };
 }
 
-function watchStreams(testbench: Testbench, pins: Pins): Scenario['streams'] {
-  const streams: Scenario['streams'] = {};
+function watchStreams(testbench: Testbench, pins: Pins): Stimulus['streams'] {
+  const streams: Stimulus['streams'] = {};
   for (const ready of pins.outputs.signals.filter(({ port }) => port.name.endsWith('_tready'))) {
     const name = ready.port.name.replace(/_tready$/, '');
     const valid = pins.get(`${name}_tvalid`);

@@ -15,7 +15,7 @@ import { isLabels, pick } from '../../../network/datasets/labels.js';
 import { openArrays } from '../../../network/datasets/sample-files.js';
 import type { Normalisation } from '../../../network/datasets/sample-shape.js';
 import { readLabels, readSamples, type Source } from '../../../network/datasets/samples.js';
-import { Draft } from '../../../network/graph-editor.js';
+import { GraphEditor } from '../../../network/graph-editor.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import { Network } from '../../../network/network.js';
 import { smallNetwork } from '../../../network/training/small-network.js';
@@ -79,14 +79,14 @@ class Session {
   private gemmsAnIteration = 0;
 
   constructor(
-    readonly draft: Draft,
+    readonly editor: GraphEditor,
     data: Dataset,
     private readonly precision: Precision,
     seed: number,
   ) {
     const gemm = (product: Product): Float64Array => this.multiply(product);
     const options = { rate: RATE, batch: BATCH, seed, precision, whole: true };
-    this.trainer = new Trainer(draft, data, { ...options, forward: gemm, backward: gemm });
+    this.trainer = new Trainer(editor, data, { ...options, forward: gemm, backward: gemm });
   }
 
   private multiply(product: Product): Float64Array {
@@ -111,7 +111,7 @@ class Session {
     const loss = (this.loss = await this.trainer.step());
     this.gemmsAnIteration = this.gemms;
     const { values, history } = this.trainer.state;
-    const norms = this.draft.graph.nodes.filter(({ op }) => op === 'BatchNormalization');
+    const norms = this.editor.graph.nodes.filter(({ op }) => op === 'BatchNormalization');
     const moments = [...history.values()].map(({ first }) => first);
     const variances = norms.map(({ inputs }) => values.get(inputs[4])?.data ?? []);
     return readingOf({ moments, variances, loss, previousLoss });
@@ -185,12 +185,17 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   const precision = matrixUnitOf(circuit);
   const sessionOf = async (run: number): Promise<Session> => {
     const network = new Network(smallNetwork(sample, classes, new Random(seed, run)));
-    return new Session(await Draft.of(network, seen.samples.feed(0)), seen, precision, seed + run);
+    return new Session(
+      await GraphEditor.of(network, seen.samples.feed(0)),
+      seen,
+      precision,
+      seed + run,
+    );
   };
   const progress = (done: number): void => options.onProgress?.(done, cleanRuns + faults);
 
   const [session, before] = [await sessionOf(0), [] as Snapshot[]];
-  const layers = (await layerShapes(session.draft.network())).map(({ m, k }) => ({
+  const layers = (await layerShapes(session.editor.network())).map(({ m, k }) => ({
     depth: k,
     rows: m * BATCH,
   }));

@@ -1,5 +1,5 @@
 // One job on a design, and its verdicts on the frequency controller.
-import type { Plan } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/target.js';
 import { CheckError } from '../../../core/errors.js';
 import { Bus } from '../../../sim/bus/bus.js';
 import { Driver } from '../../../sim/bus/driver.js';
@@ -19,17 +19,17 @@ export interface Attempt {
 /** A watchdog fails a job that breaks a handshake, or takes more than `limit` cycles. */
 export async function attempt(
   device: Device,
-  plan: Plan,
+  program: Program,
   index: number,
   limit = Infinity,
 ): Promise<Attempt> {
   const [testbench, beats, verdicts] = [new Testbench(device), [] as string[], [] as Verdict[]];
   const job = {
-    ...plan.job(index),
+    ...program.job(index),
     collect: (_: unknown, __: number, lanes: readonly number[]) => beats.push(lanes.join()),
   };
   const execution = new Execution(testbench, {
-    ...plan,
+    ...program,
     shape: [0],
     start: undefined,
     jobs: 1,

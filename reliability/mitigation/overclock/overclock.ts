@@ -1,5 +1,5 @@
 // A design under the frequency controller, with simulated timing errors.
-import type { Operands, Plan, PlanOptions } from '../../../compiler/target.js';
+import type { Operands, Program, TargetOptions } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { CheckError, InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
@@ -18,7 +18,7 @@ import {
   openCircuit,
   sourcesOf,
 } from '../../../sim/open.js';
-import { planFor } from '../../../sim/runtime/run.js';
+import { compileProgram } from '../../../sim/runtime/run.js';
 import { bitDelays, type SynthOptions } from '../../../synth/synthesize.js';
 import { type Attempt, attempt, connect } from './attempt.js';
 import { overclockGain } from './cost.js';
@@ -26,10 +26,10 @@ import { withPeriod } from './late-bits.js';
 
 /** The flat netlist must fit in memory. */
 const MAX_PES = 256;
-const [RANDOM_PLANS, TRACE_POINTS] = [32, 200];
+const [RANDOM_PROGRAMS, TRACE_POINTS] = [32, 200];
 
 export interface OverclockOptions
-  extends PlanOptions, Omit<DeviceOptions, 'waves'>, Pick<SynthOptions, 'liberty' | 'yosys'> {
+  extends TargetOptions, Omit<DeviceOptions, 'waves'>, Pick<SynthOptions, 'liberty' | 'yosys'> {
   controller?: Partial<ControllerParameters>;
   /** Jobs to finish. Those of the operands are repeated. */
   tiles?: number;
@@ -66,21 +66,21 @@ export interface Overclocking {
   trace: Record<'tile' | 'frequency' | 'limit', number>[];
 }
 
-function plansFor(circuit: Circuit, operands: Operands, options: OverclockOptions): Plan[] {
-  const [{ workload, design, hardware }, random] = [circuit, new Random(options.seed ?? 1)];
+function programsFor(circuit: Circuit, operands: Operands, options: OverclockOptions): Program[] {
+  const [{ target, design, hardware }, random] = [circuit, new Random(options.seed ?? 1)];
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   const sets =
-    given || !workload ? [operands] : times(RANDOM_PLANS, () => workload.sample(random, options));
-  const plans = sets.map((each) => planFor(circuit, each, options));
-  if (plans[0].unchecked || !hardware.ports.some(({ name }) => name === 'check_valid'))
+    given || !target ? [operands] : times(RANDOM_PROGRAMS, () => target.sample(random, options));
+  const programs = sets.map((each) => compileProgram(circuit, each, options));
+  if (programs[0].unchecked || !hardware.ports.some(({ name }) => name === 'check_valid'))
     throw new InputError(
-      `This ${design} gives no verdicts to steer by. ${plans[0].unchecked ? 'Add --mode drg or trg' : 'Choose a design with a checker in hardware, such as array'}.`,
+      `This ${design} gives no verdicts to steer by. ${programs[0].unchecked ? 'Add --mode drg or trg' : 'Choose a design with a checker in hardware, such as array'}.`,
     );
   if ((hardware.pes ?? 0) > MAX_PES)
     throw new InputError(
       `overclock times up to ${MAX_PES} PEs, and this design has ${counted(hardware.pes ?? 0, 'PE')}. Give a smaller one.`,
     );
-  return plans;
+  return programs;
 }
 
 export async function overclockCircuit(
@@ -93,8 +93,8 @@ export async function overclockCircuit(
     throw new InputError(
       'The base frequency must be safe throughout. Give a --drift below 1 and up to --guard-band, and one tile or more.',
     );
-  const jobs = plansFor(circuit, operands, options).flatMap((plan) =>
-    times(plan.jobs, (index) => ({ plan, index })),
+  const jobs = programsFor(circuit, operands, options).flatMap((program) =>
+    times(program.jobs, (index) => ({ program, index })),
   );
   const on = chooseDevice(options, 'golden');
   const { bits, unit } = await bitDelays(
@@ -120,8 +120,8 @@ export async function overclockCircuit(
     const steer = await connect(steering);
     let setting = { frequency: baseFrequency, retry: false };
     for (let tile = 0; tile < tiles; tile++) {
-      const [{ plan, index }, limit] = [jobs[tile % jobs.length], limitAt(tile)];
-      const right = (clean[tile % jobs.length] ??= await attempt(sound, plan, index));
+      const [{ program, index }, limit] = [jobs[tile % jobs.length], limitAt(tile)];
+      const right = (clean[tile % jobs.length] ??= await attempt(sound, program, index));
       const { frequency } = setting;
       if (
         frequency !== trace.at(-1)?.frequency ||
@@ -132,7 +132,7 @@ export async function overclockCircuit(
       const clocked = (at: number): Promise<Attempt> =>
         attempt(
           withPeriod(device, bits, bits[0].delay * (limit / at)),
-          plan,
+          program,
           index,
           2 * right.cycles,
         );

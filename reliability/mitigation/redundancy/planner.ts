@@ -19,7 +19,7 @@ import {
   everySample,
   fewSamplesWarning,
 } from '../../faults/network/sample-choice.js';
-import { type NetworkWork, networkWork } from '../../faults/network/workload.js';
+import { loadNetworkWorkload, type NetworkWorkload } from '../../faults/network/workload.js';
 import type { InjectableCircuit } from '../../faults/propagation/propagator.js';
 import { choicesOf, paretoFront, type Point, thinned } from './front.js';
 import { topClassErrors } from './vulnerability.js';
@@ -82,30 +82,30 @@ export async function planModes(
   const { faults = PLANNER_DEFAULTS.faults, limit, part, seed = 1 } = options;
   const { confidence = DEFAULT_CONFIDENCE, maxLatency, maxAvf } = options;
   const modes = checkedModes(circuit, { ...options, faults });
-  const measured: { work: NetworkWork; errors: Cluster[][] }[] = [];
+  const measured: { workload: NetworkWorkload; errors: Cluster[][] }[] = [];
   let choose = limit === undefined ? affordableSamples(faults, seed) : everySample;
   for (const [at, mode] of modes.entries()) {
-    const work = await networkWork(circuit, { ...options, mode }, choose);
+    const workload = await loadNetworkWorkload(circuit, { ...options, mode }, choose);
     // Every mode is measured on the same samples.
-    choose = () => work.samples;
+    choose = () => workload.samples;
     const onProgress: Progress = (done, total) =>
       options.onProgress?.(at + done / total, modes.length);
     measured.push({
-      work,
-      errors: await topClassErrors(circuit, work, { faults, part, seed, onProgress }),
+      workload,
+      errors: await topClassErrors(circuit, workload, { faults, part, seed, onProgress }),
     });
   }
-  const [{ work }] = measured;
-  const warning = fewSamplesWarning(Math.min(work.samples.length, faults));
+  const [{ workload }] = measured;
+  const warning = fewSamplesWarning(Math.min(workload.samples.length, faults));
   if (warning) options.onWarning?.(warning);
-  const layers = work.layers.map(({ name }, layer) => ({
+  const layers = workload.layers.map(({ name }, layer) => ({
     name,
-    modes: measured.map(({ work, errors: { [layer]: clusters } }, at) => {
+    modes: measured.map(({ workload, errors: { [layer]: clusters } }, at) => {
       const errors = sumOf(clusters.map(({ hits }) => hits));
       const [low, high] = clusteredInterval(clusters, confidence);
       return {
         mode: modes[at],
-        cycles: work.layers[layer].cycles,
+        cycles: workload.layers[layer].cycles,
         errors,
         avf: errors / faults,
         low,
@@ -122,7 +122,7 @@ export async function planModes(
     return {
       modes: chosen.map(({ mode }) => mode),
       cycles,
-      latency: cycles / work.span,
+      latency: cycles / workload.span,
       avf,
       low,
       high,
@@ -134,13 +134,13 @@ export async function planModes(
       layer.modes.map(({ cycles, errors }) => ({ cycles, risk: cycles * errors })),
     ),
   );
-  const best = bestOf(points, options, { cycles: work.span, faults });
+  const best = bestOf(points, options, { cycles: workload.span, faults });
   const listed = new Set([...thinned(points, MAX_LISTED), best]);
   return {
     format: MAPPING_FORMAT,
     design: circuit.design,
     parameters: circuit.hardware.parameters,
-    model: { file: work.model, sha256: work.sha256, samples: work.feeds.length },
+    model: { file: workload.model, sha256: workload.sha256, samples: workload.feeds.length },
     faults,
     part,
     seed,
@@ -156,11 +156,11 @@ export async function planModes(
 
 /** Refuses bad options before any work. */
 function checkedModes(
-  { design, workload }: InjectableCircuit,
+  { design, target }: InjectableCircuit,
   options: PlannerOptions & { faults: number },
 ): readonly string[] {
   const { faults, part, confidence, maxLatency = 1, maxAvf = 0 } = options;
-  const modes = workload?.matrix?.modes ?? [];
+  const modes = target?.matrix?.modes ?? [];
   if (modes.length < 2)
     throw new InputError(
       `This ${design} has no modes to choose from. Plan on fortalesa, without --check none.`,

@@ -2,7 +2,7 @@
 import type { Random } from '../../../core/random.js';
 import type { FaultMap } from '../../../formats/fault-map.js';
 import type { Dataset } from '../../../network/datasets/accuracy.js';
-import type { Draft } from '../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../network/graph-editor.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import type { DeviceOptions } from '../../../sim/open.js';
 
@@ -29,7 +29,7 @@ export const MAX_DROP = 0.02;
 export interface Task extends Tuning {
   circuit: Circuit;
   /** The model as it came. Copy it to edit it. */
-  draft: Draft;
+  editor: GraphEditor;
   /** All that a method may learn from. */
   seen: Dataset;
   /** Those that set a model's scales, and how many of them. */
@@ -38,7 +38,7 @@ export interface Task extends Tuning {
 }
 
 export interface Trial {
-  draft: Draft;
+  editor: GraphEditor;
   data: Dataset;
   /** Absent for a sound chip. */
   map?: FaultMap;
@@ -54,7 +54,7 @@ export interface Score {
 }
 
 /** A kind of fault, and what it does to a network. */
-export interface Damage {
+export interface DefectModel {
   /** A chip with faults at this rate. Absent if the faults have no rate. */
   draw?(rate: number, random: Random): FaultMap;
   /** It takes no map: the score is that under the worst fault there could be. */
@@ -65,7 +65,7 @@ export interface Damage {
 }
 
 export interface Repaired {
-  draft: Draft;
+  editor: GraphEditor;
   /** Of training. */
   steps?: number;
   /** What else it found or chose, as JSON. */
@@ -74,7 +74,7 @@ export interface Repaired {
 
 export interface Method {
   /** Methods with the same function can be compared. */
-  damage: (task: Task) => Damage;
+  defectModel: (task: Task) => DefectModel;
   /** It needs no samples. */
   blind?: boolean;
   /** Gives a model for each chip. */

@@ -3,7 +3,7 @@ import { routesAround } from '../../../compiler/routing.js';
 import { InputError } from '../../../core/errors.js';
 import type { FaultMap } from '../../../formats/fault-map.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
-import type { Draft } from '../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../network/graph-editor.js';
 import type { Task } from './method.js';
 
 export function routedLayout({ circuit: { grid } }: Task): ArrayLayout {
@@ -27,18 +27,18 @@ export function lostOn(task: Task, map: FaultMap): Lost {
 }
 
 /** By the name of each layer's weights: 1 where they are lost. */
-export function masksOf(draft: Draft, lost: Lost): Map<string, Uint8Array> {
-  const entries = draft.layers.map((layer) => {
-    const mask = new Uint8Array(draft.constant(layer.inputs[1]).data.length);
-    draft.forEachWeight(layer, (place, k, n) => (mask[place] |= Number(lost(k, n))));
+export function masksOf(editor: GraphEditor, lost: Lost): Map<string, Uint8Array> {
+  const entries = editor.layers.map((layer) => {
+    const mask = new Uint8Array(editor.constant(layer.inputs[1]).data.length);
+    editor.forEachWeight(layer, (place, k, n) => (mask[place] |= Number(lost(k, n))));
     return [layer.inputs[1], mask] as const;
   });
   return new Map(entries);
 }
 
-export function pruned(draft: Draft, lost: Lost): Draft {
-  const copy = draft.copy();
-  for (const [name, mask] of masksOf(draft, lost))
+export function pruned(editor: GraphEditor, lost: Lost): GraphEditor {
+  const copy = editor.copy();
+  for (const [name, mask] of masksOf(editor, lost))
     copy.edit(name, (data) => mask.forEach((isLost, at) => isLost && (data[at] = 0)));
   return copy;
 }

@@ -8,7 +8,7 @@ import { oneOf } from '../../../core/wording.js';
 import { type FaultMap, faultMapFor } from '../../../formats/fault-map.js';
 import { loadLabelled } from '../../../network/datasets/load.js';
 import { readSamples } from '../../../network/datasets/samples.js';
-import { Draft } from '../../../network/graph-editor.js';
+import { GraphEditor } from '../../../network/graph-editor.js';
 import { formatOnnx } from '../../../network/onnx/write.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import {
@@ -18,7 +18,7 @@ import {
   stuckLinks,
 } from '../../../sim/open.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { type Damage, MAX_DROP, type Repaired, type Task, type Tuning } from './method.js';
+import { type DefectModel, MAX_DROP, type Repaired, type Task, type Tuning } from './method.js';
 import { bypass } from './methods/bypass.js';
 import { efat } from './methods/efat.js';
 import { faws, shuffle } from './methods/faws.js';
@@ -61,7 +61,7 @@ export interface RepairOptions extends SampleOptions, Tuning, DeviceOptions, Def
   onProgress?: Progress;
 }
 
-export interface RepairedChip extends Omit<Repaired, 'draft'> {
+export interface RepairedChip extends Omit<Repaired, 'editor'> {
   faulty: number;
   accuracy: number;
   /** On RTL: whether all outputs, faulty and repaired, are the model's. */
@@ -115,7 +115,7 @@ function givenMaps(
 
 function methodsFor(circuit: Circuit, maps: FaultMap[], options: RepairOptions): MethodName[] {
   const names = listOf(options.method).map((name) => oneOf('--method', name, METHOD_NAMES));
-  const odd = names.find((name) => METHODS[name].damage !== METHODS[names[0]].damage);
+  const odd = names.find((name) => METHODS[name].defectModel !== METHODS[names[0]].defectModel);
   if (odd) throw new InputError(`${names[0]} and ${odd} are for different faults. Run them apart.`);
   if (names.length > 0) return names;
   if (!matrixUnitOf(circuit).float) return ['salvage'];
@@ -128,22 +128,22 @@ type Batch = Pick<RepairResult, 'faultRate'> & { maps: FaultMap[] };
 /** A chip's faults follow from the seed, the rate and its number, so every method meets the same. */
 function batchesFor(
   name: string,
-  damage: Damage,
+  defectModel: DefectModel,
   maps: FaultMap[],
   options: RepairOptions,
 ): Batch[] {
   const { chips = 1, spread = 0, seed = 1 } = options;
   const rates = listOf(options.faultRate);
-  if (damage.worstCase) {
+  if (defectModel.worstCase) {
     if (maps.length + rates.length === 0) return [{ faultRate: null, maps: [mapOfLinks([])] }];
     throw new InputError(
       `${name} prepares for the worst single fault, wherever it comes. Give it no faults.`,
     );
   }
   if (maps.length > 0) return [{ faultRate: null, maps }];
-  if (rates.length === 0 || !damage.draw)
+  if (rates.length === 0 || !defectModel.draw)
     throw new InputError(
-      `The faults are missing. Give --fault-map FILE${damage.draw ? ', --fault-rate R' : ''} or --stuck PATH:BIT=VALUE.`,
+      `The faults are missing. Give --fault-map FILE${defectModel.draw ? ', --fault-rate R' : ''} or --stuck PATH:BIT=VALUE.`,
     );
   if (![...rates, spread].every((share) => share >= 0 && share <= 1) || !(chips >= 1))
     throw new InputError(
@@ -154,7 +154,7 @@ function batchesFor(
     maps: times(chips, (chip) => {
       const random = new Random(seed, chip + 1);
       const rate = faultRate * (1 + spread * (2 * random.uniform() - 1));
-      return damage.draw?.(Math.min(1, rate), random) as FaultMap;
+      return defectModel.draw?.(Math.min(1, rate), random) as FaultMap;
     }),
   }));
 }
@@ -172,31 +172,31 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
   const { seen, unseen: data } = names.every((name) => METHODS[name].blind)
     ? { seen: loaded, unseen: loaded }
     : await splitSamples(loaded, options);
-  const draft = await Draft.of(network, samples.feed(0));
+  const editor = await GraphEditor.of(network, samples.feed(0));
   const typical =
     options.calibration && readSamples(network.graph, [options.calibration].flat(), options);
   const calibration = { samples: typical || seen.samples, count: options.calibrationSamples };
-  const task: Task = { ...options, circuit, draft, seen, calibration, seed: options.seed ?? 1 };
-  const damage = METHODS[names[0]].damage(task);
-  if (on !== 'golden' && !damage.plantable)
+  const task: Task = { ...options, circuit, editor, seen, calibration, seed: options.seed ?? 1 };
+  const defectModel = METHODS[names[0]].defectModel(task);
+  if (on !== 'golden' && !defectModel.plantable)
     throw new InputError(
       `The faults of ${names[0]} are not planted in RTL. Leave out --on, --rtl and --waves.`,
     );
   const { rtl, waves, timeout, force, onOutput } = options;
   const device = on === 'golden' ? undefined : { on, rtl, waves, timeout, force, onOutput };
-  const batches = batchesFor(names[0], damage, given, options);
-  const faultFree = (await damage.score({ draft, data })).accuracy;
+  const batches = batchesFor(names[0], defectModel, given, options);
+  const faultFree = (await defectModel.score({ editor, data })).accuracy;
   const results: RepairResult[] = [];
   for (const { faultRate, maps } of batches) {
     const before = [];
-    for (const map of maps) before.push(await damage.score({ draft, data, map, device }));
+    for (const map of maps) before.push(await defectModel.score({ editor, data, map, device }));
     for (const method of names) {
       const chips: RepairedChip[] = [];
-      for (const [at, { draft: mended, ...rest }] of (
+      for (const [at, { editor: mended, ...rest }] of (
         await METHODS[method].repair(task, maps)
       ).entries()) {
         const [map, { accuracy: faulty, matches }] = [maps[at], before[at]];
-        const after = await damage.score({ draft: mended, data, map, mended: true, device });
+        const after = await defectModel.score({ editor: mended, data, map, mended: true, device });
         const onnx = (): Buffer => formatOnnx(mended.graph);
         chips.push({
           faulty,
@@ -221,7 +221,7 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
     faultFree,
     faulty,
     accuracy,
-    worstCase: damage.worstCase ?? false,
+    worstCase: defectModel.worstCase ?? false,
     results,
   };
 }

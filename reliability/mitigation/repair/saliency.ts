@@ -1,21 +1,21 @@
 // How much each filter matters to a network's outputs: equations 3.1 and 3.2 of SalvageDNN.
 import type { ChannelGroup } from '../../../network/channels.js';
-import type { Draft } from '../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../network/graph-editor.js';
 import { stridesOf } from '../../../network/value.js';
 
 /** A filter matters as much as the weights that read it, each times what its own filter matters. The last layer's have 1. */
 export function propagated(
-  draft: Draft,
+  editor: GraphEditor,
   groups: readonly ChannelGroup[],
 ): Map<ChannelGroup, Float64Array> {
   const scores = new Map<ChannelGroup, Float64Array>();
   for (const group of groups.toReversed()) {
     const own = new Float64Array(group.size).fill(Number(group.readers.length === 0));
     for (const { layer, axis, inner } of group.readers) {
-      const { shape, data } = draft.constant(layer.inputs[1]);
+      const { shape, data } = editor.constant(layer.inputs[1]);
       const later = scores.get(groups.find(({ layers }) => layers.includes(layer)) as ChannelGroup);
       const stride = stridesOf(shape)[axis];
-      draft.forEachWeight(layer, (place, _k, _n, filter) => {
+      editor.forEachWeight(layer, (place, _k, _n, filter) => {
         const channel = Math.floor((Math.floor(place / stride) % shape[axis]) / inner) % group.size;
         own[channel] += Math.abs(data[place]) * (later?.[filter] ?? 1);
       });

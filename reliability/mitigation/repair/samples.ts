@@ -10,7 +10,7 @@ import {
   type NetworkOptions,
 } from '../../../network/datasets/load.js';
 import type { Source } from '../../../network/datasets/samples.js';
-import type { Draft } from '../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../network/graph-editor.js';
 import type { Network } from '../../../network/network.js';
 import type { Task } from './method.js';
 
@@ -54,6 +54,6 @@ export function searchSet({ seen, searchSamples }: Task, fallback = SEARCH_SAMPL
   return firstOf(seen, searchSamples ?? fallback);
 }
 
-export function calibrated({ calibration }: Task, draft: Draft): Promise<Network> {
-  return calibrate(draft.network(), calibration.samples, calibration.count);
+export function calibrated({ calibration }: Task, editor: GraphEditor): Promise<Network> {
+  return calibrate(editor.network(), calibration.samples, calibration.count);
 }

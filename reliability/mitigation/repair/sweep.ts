@@ -1,5 +1,5 @@
 // A network's accuracy with each bit of a PE stuck, and after the remedy that there is for it.
-import { type Advice, adviceFor, fieldOf, isRemedy } from '../../../compiler/mitigations.js';
+import { type Advice, adviceFor, fieldOf, isMitigation } from '../../../compiler/mitigations.js';
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import { oneOf } from '../../../core/wording.js';
@@ -56,7 +56,7 @@ export async function sweepBits(circuit: Circuit, options: SweepOptions): Promis
       field: fieldOf(formatAt(grid, link.site), link.bit),
       accuracy: await array.accuracy([link]),
       method,
-      ...(isRemedy(method) && { repaired: await array.accuracy([link], true) }),
+      ...(isMitigation(method) && { repaired: await array.accuracy([link], true) }),
     });
     options.onProgress?.(bits.length, links.length);
   }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { meanOf, times } from '../../../core/arrays.js';
 import { Random } from '../../../core/random.js';
-import { circuitOf } from '../../../designs/spec.js';
+import { buildCircuit } from '../../../designs/spec.js';
 import { peSource } from '../../../generators/array/pe.js';
 import { defectiveGemm } from '../../../golden/array/defects.js';
 import { plainFloatGemm } from '../../../golden/float-gemm.js';
@@ -27,7 +27,7 @@ import { taught, uniform } from '../../support/networks.js';
 const SMALL = { design: 'array', rows: 3, cols: 2, actType: 'int5', weightType: 'int5' };
 
 async function gatesOf(spec) {
-  const { grid, hardware } = circuitOf(spec);
+  const { grid, hardware } = buildCircuit(spec);
   const [logic] = await peLogic(peSource(grid));
   return { layout: grid, float: hardware.grid, logic, batch: new GateBatch(logic) };
 }
@@ -162,7 +162,7 @@ describe('a ranking', () => {
   let network, study, ranking;
   beforeEach(async () => {
     network = await taught(60);
-    study ??= await studyPe(circuitOf(SMALL), network);
+    study ??= await studyPe(buildCircuit(SMALL), network);
     ranking ??= await ranker({ labelled: 0.2, evaluate: true })(study);
   });
 

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { DESIGNS } from '../../../designs/registry.js';
-import { circuitOf } from '../../../designs/spec.js';
+import { buildCircuit } from '../../../designs/spec.js';
 import { inject, registers, replay, run } from '../../../index.js';
 import { setUp } from '../../../reliability/faults/campaign/setup.js';
 import { disagreements } from '../../../scripts/figures/engine-agreement.js';
@@ -96,9 +96,13 @@ describe.each(DESIGNS.map(({ name, regression }) => ({ design: name, ...regressi
 
 it('leaves to the cycle model only a small share of the flip-flops', async () => {
   for (const design of ['array', 'ftmu', 'conv']) {
-    const { circuit, work: scenario, registers: all } = await setUp(circuitOf({ design }), {}, {});
-    const algebra = circuit.algebra(scenario, 'flip');
-    const left = all.filter((_, index) => algebra(index, 0, 20) === undefined);
+    const {
+      circuit,
+      workload: stimulus,
+      registers: all,
+    } = await setUp(buildCircuit({ design }), {}, {});
+    const propagator = circuit.propagator(stimulus, 'flip');
+    const left = all.filter((_, index) => propagator(index, 0, 20) === undefined);
     expect(left.filter(({ part }) => part === 'pe')).toEqual([]);
     const bits = (list) => list.reduce((sum, { width }) => sum + width, 0);
     expect(bits(left)).toBeLessThan(bits(all) / 2);

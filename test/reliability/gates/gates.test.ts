@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, it } from 'vitest';
 import { runCommand } from '../../../cli/program.js';
 import { times } from '../../../core/arrays.js';
 import { Random } from '../../../core/random.js';
-import { circuitOf } from '../../../designs/spec.js';
+import { buildCircuit } from '../../../designs/spec.js';
 import { atpg, selfTest } from '../../../index.js';
 import { generateTests } from '../../../reliability/diagnosis/atpg/patterns.js';
 import { faultsOf, OUTPUT, stuckView, transitionView } from '../../../reliability/gates/faults.js';
@@ -21,7 +21,7 @@ import { logicVerilog } from '../../../reliability/gates/verilog.js';
 import { folder } from '../../support/fixtures.js';
 
 const SMALL = { design: 'array', rows: 3, cols: 2, actType: 'int3', weightType: 'int3' };
-const layout = circuitOf(SMALL).grid;
+const layout = buildCircuit(SMALL).grid;
 let pes, pe;
 
 beforeAll(async () => {

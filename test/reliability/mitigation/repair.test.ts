@@ -21,7 +21,7 @@ import { systolith } from '../../support/cli.js';
 import { folder, matrix, SEEDED } from '../../support/fixtures.js';
 import {
   channelsLast,
-  draftOf,
+  editorOf,
   FASHION,
   gap,
   onnxRuntime,
@@ -117,10 +117,10 @@ describe('salvage', () => {
     ['the example', () => FASHION.model, [1, 1, 28, 28]],
   ])('permutes %s with no change in what onnxruntime gives', async (_, make, shape) => {
     const [model, inputs, random] = [make(), uniform(shape), new Random(3)];
-    const draft = await draftOf(model, inputs);
-    const [groups, before] = [channelGroups(draft), formatOnnx(draft.graph)];
+    const editor = await editorOf(model, inputs);
+    const [groups, before] = [channelGroups(editor), formatOnnx(editor.graph)];
     for (const group of groups) group.permute(random.shuffled(times(group.size, (at) => at)));
-    const after = formatOnnx(draft.graph);
+    const after = formatOnnx(editor.graph);
     expect(after).not.toEqual(before);
     const expected = await onnxRuntime(readFileSync(model), inputs);
     expect(gap(await onnxRuntime(after, inputs), expected)).toBeLessThan(1e-4);
@@ -132,15 +132,15 @@ describe('salvage', () => {
     const stem = layer('input', [3, 5]);
     const path = saved(model, [3], layer(model.node('Add', [stem, layer(stem, [5, 5])]), [5, 2]));
     const inputs = uniform([1, 3]);
-    const draft = await draftOf(path, inputs);
-    const groups = channelGroups(draft);
+    const editor = await editorOf(path, inputs);
+    const groups = channelGroups(editor);
     expect(groups.map(({ layers, restorers }) => [layers.length, restorers.length])).toEqual([
       [2, 0],
       [1, 1],
     ]);
     groups[0].permute([4, 2, 0, 1, 3]);
     const expected = await onnxRuntime(readFileSync(path), inputs);
-    expect(gap(await onnxRuntime(formatOnnx(draft.graph), inputs), expected)).toBeLessThan(1e-5);
+    expect(gap(await onnxRuntime(formatOnnx(editor.graph), inputs), expected)).toBeLessThan(1e-5);
   });
 
   it('propagates saliency back through the weights', async () => {
@@ -150,9 +150,9 @@ describe('salvage', () => {
       [1, -2],
       [3, 0],
     ]);
-    const draft = await draftOf(saved(model, [1], layer(hidden, [[-4], [5]])), uniform([1, 1]));
-    const groups = channelGroups(draft);
-    const scores = propagated(draft, groups);
+    const editor = await editorOf(saved(model, [1], layer(hidden, [[-4], [5]])), uniform([1, 1]));
+    const groups = channelGroups(editor);
+    const scores = propagated(editor, groups);
     expect(groups.map((group) => [...scores.get(group)])).toEqual([[14, 12], [4, 5], [1]]);
   });
 

@@ -9,7 +9,7 @@ import {
   train,
 } from '../../../index.js';
 import { readSamples } from '../../../network/datasets/samples.js';
-import { Draft } from '../../../network/graph-editor.js';
+import { GraphEditor } from '../../../network/graph-editor.js';
 import { Network } from '../../../network/network.js';
 import { readOnnx } from '../../../network/onnx/model.js';
 import { AveragedTrainer } from '../../../network/training/averaged.js';
@@ -25,9 +25,9 @@ describe('the trainer', () => {
   ])('has the gradients of central differences, in %s', async (_, make, sample, whole) => {
     const graph = make();
     const samples = readSamples(graph, [uniform([3, ...sample])], {});
-    const draft = await Draft.of(new Network(graph), samples.feed(0));
+    const editor = await GraphEditor.of(new Network(graph), samples.feed(0));
     const options = { rate: 0, batch: 3, seed: 1, whole };
-    const trainer = new Trainer(draft, { samples, labels: [2, 0, 1] }, options);
+    const trainer = new Trainer(editor, { samples, labels: [2, 0, 1] }, options);
     const { gradients } = await trainer.gradients([0, 1, 2]);
     expect(gradients.size).toBeGreaterThan(1);
     for (const [name, gradient] of gradients) {
@@ -48,9 +48,9 @@ describe('the trainer', () => {
   it('gives a mean of its steps that favours the late ones', async () => {
     const graph = readOnnx(residual());
     const samples = readSamples(graph, [uniform([3, 3, 8, 8])], {});
-    const draft = await Draft.of(new Network(graph), samples.feed(0));
+    const editor = await GraphEditor.of(new Network(graph), samples.feed(0));
     const options = { rate: 0.05, batch: 1, seed: 1 };
-    const trainer = new AveragedTrainer(draft, { samples, labels: [2, 0, 1] }, options);
+    const trainer = new AveragedTrainer(editor, { samples, labels: [2, 0, 1] }, options);
     const states = [];
     while (states.length < 3) states.push(await trainer.step().then(() => trainer.state.values));
     const [name] = trainer.state.history.keys();

@@ -1,6 +1,6 @@
 import { expect, it } from 'vitest';
 import { meanOf, sumOf, times } from '../../../core/arrays.js';
-import { parseUpset } from '../../../core/fault-site.js';
+import { parseFaultSite } from '../../../core/fault-site.js';
 import { Random } from '../../../core/random.js';
 import { clusteredInterval, tScore, wilson } from '../../../core/statistics.js';
 import { inject, merge, replay, summarize } from '../../../index.js';
@@ -86,7 +86,7 @@ it('draws samples from the whole file, alike in every shard, and replays a fault
   const shard = (index) => inject(ARRAY, {}, { ...options, shard: { index, count: 2 } });
   expect(merge([await shard(1), await shard(2)]).bySample).toEqual(whole.bySample);
   expect(whole.campaign.network).toMatchObject({ samples: 120, available: 500 });
-  const upsets = whole.silent.at(-1).map(parseUpset);
+  const upsets = whole.silent.at(-1).map(parseFaultSite);
   expect(upsets[0].cycle).toBeGreaterThan(whole.campaign.cycles);
   const again = await replay(ARRAY, {}, upsets, { model: options.model, inputs });
   expect(again.outcome).toBe('silent');

@@ -6,12 +6,12 @@ import { isElementwise, isSimple } from '../../../../network/channels.js';
 import { type Dataset, hitsOn } from '../../../../network/datasets/accuracy.js';
 import { CALIBRATION_SAMPLES } from '../../../../network/datasets/load.js';
 import type { Node } from '../../../../network/graph.js';
-import type { Draft } from '../../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../../network/graph-editor.js';
 import { rangeIn } from '../../../../network/layers/quantisation.js';
 import type { Network, RunSettings } from '../../../../network/network.js';
 import { stridesOf, type Value } from '../../../../network/value.js';
 import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
-import type { Damage, Task } from '../method.js';
+import type { DefectModel, Task } from '../method.js';
 import { calibrated } from '../samples.js';
 
 /** A hidden layer, and the nodes after it that work on each value alone. The last gives its activations. */
@@ -23,23 +23,23 @@ export interface Site {
   channels: number;
 }
 
-export function sitesOf(draft: Draft): Site[] {
-  const hidden = draft.layers.slice(0, -1).filter((layer) => isSimple(draft, layer));
+export function sitesOf(editor: GraphEditor): Site[] {
+  const hidden = editor.layers.slice(0, -1).filter((layer) => isSimple(editor, layer));
   if (hidden.length === 0)
     throw new InputError(
-      `${draft.graph.file} has no hidden layer with channels. Choose another method.`,
+      `${editor.graph.file} has no hidden layer with channels. Choose another method.`,
     );
   return hidden.map((layer) => {
     const chain: Node[] = [];
     for (let [name] = layer.outputs; ; [name] = chain[chain.length - 1].outputs) {
-      const readers = draft.readersOf(name);
+      const readers = editor.readersOf(name);
       const alone = (next: Node): boolean =>
         isElementwise(next) &&
-        next.inputs.every((each) => each === name || !draft.shapes.has(each));
+        next.inputs.every((each) => each === name || !editor.shapes.has(each));
       if (readers.length === 1 && alone(readers[0])) chain.push(readers[0]);
       else {
-        const axis = draft.channelAxis(layer);
-        return { layer, chain, name, axis, channels: draft.shapeOf(name)[axis] };
+        const axis = editor.channelAxis(layer);
+        return { layer, chain, name, axis, channels: editor.shapeOf(name)[axis] };
       }
     }
   });
@@ -59,8 +59,8 @@ export class ChannelCampaign {
     private readonly ranges: Map<string, Range>,
   ) {}
 
-  static async of(task: Task, draft: Draft): Promise<ChannelCampaign> {
-    const [network, sites] = [await calibrated(task, draft), sitesOf(draft)];
+  static async of(task: Task, editor: GraphEditor): Promise<ChannelCampaign> {
+    const [network, sites] = [await calibrated(task, editor), sitesOf(editor)];
     const { samples, count = CALIBRATION_SAMPLES } = task.calibration;
     const ranges = new Map<string, Range>();
     for (let at = 0; at < Math.min(count, samples.count); at++) {
@@ -110,11 +110,11 @@ export class ChannelCampaign {
   }
 }
 
-function worstOf(task: Task, faultsOf: (site: Site) => number[][]): Damage {
+function worstOf(task: Task, faultsOf: (site: Site) => number[][]): DefectModel {
   return {
     worstCase: true,
-    async score({ draft, data, map }) {
-      const campaign = await ChannelCampaign.of(task, draft);
+    async score({ editor, data, map }) {
+      const campaign = await ChannelCampaign.of(task, editor);
       const faults = campaign.sites.flatMap((site) =>
         faultsOf(site).map((channels) => ({ sites: [site], channels })),
       );
@@ -126,7 +126,7 @@ function worstOf(task: Task, faultsOf: (site: Site) => number[][]): Damage {
 }
 
 /** Any one channel of a hidden layer. */
-export function stuckChannel(task: Task): Damage {
+export function stuckChannel(task: Task): DefectModel {
   return worstOf(task, ({ channels }) => times(channels, (channel) => [channel]));
 }
 
@@ -139,6 +139,6 @@ export function columnsOf({ circuit }: Task, channels: number): number[][] {
 }
 
 /** All the channels of one hidden layer that any one column computes. */
-export function stuckColumn(task: Task): Damage {
+export function stuckColumn(task: Task): DefectModel {
   return worstOf(task, ({ channels }) => columnsOf(task, channels));
 }

@@ -7,7 +7,7 @@ import type { Circuit } from '../../../../sim/circuit.js';
 import type { DeviceOptions } from '../../../../sim/open.js';
 import { floatGridOf } from '../../../../sim/runtime/estimate.js';
 import { type Inference, inferLoaded } from '../../../../sim/runtime/infer.js';
-import type { Damage, Task } from '../method.js';
+import type { DefectModel, Task } from '../method.js';
 
 export class StuckArray {
   constructor(
@@ -31,12 +31,12 @@ export class StuckArray {
   }
 }
 
-export function stuckBits({ circuit }: Task): Damage {
+export function stuckBits({ circuit }: Task): DefectModel {
   const grid = floatGridOf(circuit, 'This method');
   return {
     plantable: true,
-    async score({ draft, data, map, mended, device }) {
-      const array = new StuckArray(circuit, { ...data, network: draft.network() });
+    async score({ editor, data, map, mended, device }) {
+      const array = new StuckArray(circuit, { ...data, network: editor.network() });
       const links = map ? linksIn(map, grid) : [];
       const modelled = await array.infer(links, mended);
       const onRtl = device && (await array.infer(links, mended, device));

@@ -11,7 +11,7 @@ import type { Multiply } from '../../../../network/network.js';
 import { differ } from '../../../../network/value.js';
 import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import { inferLoaded } from '../../../../sim/runtime/infer.js';
-import type { Damage, Task } from '../method.js';
+import type { DefectModel, Task } from '../method.js';
 import { lostOn, pruned, routedLayout } from '../pruning.js';
 import { calibrated } from '../samples.js';
 import { openPlanted } from './plant.js';
@@ -50,7 +50,7 @@ function defectsOf(fault: GridFault, layout: ArrayLayout, random: Random): Defec
   }));
 }
 
-export function faultyPes(task: Task): Damage {
+export function faultyPes(task: Task): DefectModel {
   const { circuit, muxShare = 0, seed } = task;
   const [layout, precision] = [routedLayout(task), matrixUnitOf(circuit)];
   const { rows, cols } = layout;
@@ -76,12 +76,12 @@ export function faultyPes(task: Task): Damage {
         });
       return { format: 1, rows, cols, faults, suspects: [] };
     },
-    async score({ draft, data, map, mended, device }) {
+    async score({ editor, data, map, mended, device }) {
       const random = new Random(seed);
       const defects = map?.faults.flatMap((fault) => defectsOf(fault, layout, random)) ?? [];
       const network = await calibrated(
         task,
-        map && mended ? pruned(draft, lostOn(task, map)) : draft,
+        map && mended ? pruned(editor, lostOn(task, map)) : editor,
       );
       const defective: Multiply = (product) =>
         sumsFrom(product, defectiveGemm(arrayOperands(product), layout, defects));

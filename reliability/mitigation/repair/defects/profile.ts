@@ -10,7 +10,7 @@ import { floatDot, type FloatGrid } from '../../../../golden/float-gemm.js';
 import { leftOperand, multiply, type Product } from '../../../../golden/product.js';
 import { accuracyOn } from '../../../../network/datasets/accuracy.js';
 import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
-import type { Damage, Task } from '../method.js';
+import type { DefectModel, Task } from '../method.js';
 
 type Effect = (typeof EFFECTS)[number];
 
@@ -74,7 +74,7 @@ export function erraticGemm(
   };
 }
 
-export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): Damage {
+export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): DefectModel {
   const [grid, precision] = [floatGridOf(circuit, 'faws'), matrixUnitOf(circuit)];
   const { rows, cols } = grid;
   const effect = oneOf('--effect', named as Effect, EFFECTS);
@@ -86,10 +86,10 @@ export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): 
       });
       return { format: 1, rows, cols, faults, suspects: [] };
     },
-    async score({ draft, data, map }) {
+    async score({ editor, data, map }) {
       const erratic = map && erraticGemm(map, grid, new Random(seed));
       return {
-        accuracy: await accuracyOn(draft.network(), data, { precision, multiply: erratic }),
+        accuracy: await accuracyOn(editor.network(), data, { precision, multiply: erratic }),
       };
     },
   };

@@ -4,6 +4,6 @@ import { eachChip, type Method } from '../method.js';
 import { lostOn, pruned } from '../pruning.js';
 
 export const bypass: Method = {
-  damage: faultyPes,
-  repair: eachChip((task, map) => ({ draft: pruned(task.draft, lostOn(task, map)) })),
+  defectModel: faultyPes,
+  repair: eachChip((task, map) => ({ editor: pruned(task.editor, lostOn(task, map)) })),
 };

@@ -27,22 +27,22 @@ async function resilienceCurve(
   task: Task,
   rates: number[],
 ): Promise<{ curve: Curve; curveSteps: number }> {
-  const { draft, steps: most = STEPS, maxDrop = MAX_DROP } = task;
-  const [damage, data, random] = [
+  const { editor, steps: most = STEPS, maxDrop = MAX_DROP } = task;
+  const [defectModel, data, random] = [
     faultyPes({ ...task, muxShare: 0 }),
     searchSet(task),
     new Random(task.seed, 2 ** 31),
   ];
-  const target = (await damage.score({ draft, data })).accuracy - maxDrop;
+  const target = (await defectModel.score({ editor, data })).accuracy - maxDrop;
   const curve: Curve = [];
   let [steps, curveSteps] = [0, 0];
   for (const rate of ratesFor(rates)) {
     for (let repeat = 0; repeat < REPEATS && steps < most; repeat++) {
       // Whatever the PE, the rate is that of the PEs that are off, so each is bypassed alone.
-      const trainer = trainerAround(bypassing(task), damage.draw?.(rate, random) as FaultMap);
+      const trainer = trainerAround(bypassing(task), defectModel.draw?.(rate, random) as FaultMap);
       while (
         trainer.state.steps < most &&
-        (await damage.score({ draft: trainer.trained, data })).accuracy < target
+        (await defectModel.score({ editor: trainer.trained, data })).accuracy < target
       )
         await trainedFor(trainer, Math.min(most, trainer.state.steps + LOOK));
       steps = Math.max(steps, trainer.state.steps);
@@ -85,7 +85,7 @@ export function fused(chips: number, stepsOf: (group: number[]) => number): numb
 }
 
 export const efat: Method = {
-  damage: faultyPes,
+  defectModel: faultyPes,
   async repair(task, maps) {
     const union = (group: number[]): FaultMap => ({
       format: 1,
@@ -104,10 +104,10 @@ export const efat: Method = {
     };
     const repaired: Repaired[] = [];
     for (const group of fused(maps.length, stepsOf)) {
-      const { draft } = await trainedFor(trainerAround(task, union(group)), stepsOf(group));
+      const { editor } = await trainedFor(trainerAround(task, union(group)), stepsOf(group));
       for (const chip of group)
         repaired[chip] = {
-          draft,
+          editor,
           steps: chip === group[0] ? stepsOf(group) : 0,
           details: { group, ...found },
         };

@@ -2,7 +2,7 @@
 import { times } from '../../../../core/arrays.js';
 import { Random } from '../../../../core/random.js';
 import { channelGroups } from '../../../../network/channels.js';
-import type { Draft } from '../../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../../network/graph-editor.js';
 import { erraticPes } from '../defects/profile.js';
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
@@ -34,22 +34,25 @@ const stranger: Breed = ([any], random) => any.map((order) => random.shuffled(or
 
 function searchBy(breed: Breed): Method {
   return {
-    damage: erraticPes,
+    defectModel: erraticPes,
     repair: eachChip(async (task, map) => {
       const { generations = GENERATIONS, seed } = task;
       // The search meets other errors than the judge will.
-      const [damage, data] = [erraticPes({ ...task, seed: seed + 1 }), searchSet(task, SAMPLES)];
-      const [random, groups] = [new Random(seed), channelGroups(task.draft.copy())];
-      const draftOf = (genome: Genome): Draft => {
-        const draft = task.draft.copy();
-        channelGroups(draft).forEach((group, at) => group.permute(genome[at]));
-        return draft;
+      const [defectModel, data] = [
+        erraticPes({ ...task, seed: seed + 1 }),
+        searchSet(task, SAMPLES),
+      ];
+      const [random, groups] = [new Random(seed), channelGroups(task.editor.copy())];
+      const editorOf = (genome: Genome): GraphEditor => {
+        const editor = task.editor.copy();
+        channelGroups(editor).forEach((group, at) => group.permute(genome[at]));
+        return editor;
       };
       const rated = async (genome: Genome): Promise<{ genome: Genome; accuracy: number }> => ({
         genome,
-        ...(await damage.score({ draft: draftOf(genome), data, map })),
+        ...(await defectModel.score({ editor: editorOf(genome), data, map })),
       });
-      const sound = await damage.score({ draft: task.draft, data });
+      const sound = await defectModel.score({ editor: task.editor, data });
       const best = [await rated(groups.map(({ size }) => times(size, (at) => at)))];
       let evaluations = 1;
       for (let round = 0; round <= generations && best[0].accuracy < sound.accuracy; round++) {
@@ -63,7 +66,7 @@ function searchBy(breed: Breed): Method {
         layers: layers.map(({ name }) => name),
         order: genome[at],
       }));
-      return { draft: draftOf(genome), details: { orders, evaluations } };
+      return { editor: editorOf(genome), details: { orders, evaluations } };
     }),
   };
 }

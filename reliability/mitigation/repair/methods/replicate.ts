@@ -2,7 +2,7 @@
 import { deviationOf, meanOf, times } from '../../../../core/arrays.js';
 import { sizeOf } from '../../../../core/tensor.js';
 import { constantsAlong, filterConstants } from '../../../../network/channels.js';
-import { Draft, taken } from '../../../../network/graph-editor.js';
+import { GraphEditor, taken } from '../../../../network/graph-editor.js';
 import { vector } from '../../../../network/value.js';
 import { ChannelCampaign, type Site, sitesOf, stuckChannel } from '../defects/channels.js';
 import { eachChip, MAX_DROP, type Method } from '../method.js';
@@ -13,42 +13,42 @@ const MARGIN = 2;
 
 /** The copies come after the layer's own filters, and the median of the three stands for each. */
 function triplicate(
-  draft: Draft,
+  editor: GraphEditor,
   { layer, chain, name, axis, channels }: Site,
   chosen: number[],
 ): void {
   const all = times(channels, (channel) => channel);
   const constants = [
-    ...filterConstants(draft, layer),
-    ...chain.flatMap((node) => constantsAlong(draft, node, { axis, inner: 1 })),
+    ...filterConstants(editor, layer),
+    ...chain.flatMap((node) => constantsAlong(editor, node, { axis, inner: 1 })),
   ];
   for (const each of constants)
-    draft.graph.constants.set(
+    editor.graph.constants.set(
       each.name,
-      taken(draft.constant(each.name), each.axis, [...all, ...chosen, ...chosen]),
+      taken(editor.constant(each.name), each.axis, [...all, ...chosen, ...chosen]),
     );
-  draft.interpose(name, (source, add) => {
+  editor.interpose(name, (source, add) => {
     const [a, b, c] = times(3, (copy) => {
       const places = all.map((channel) =>
         copy > 0 && chosen.includes(channel)
           ? channels + (copy - 1) * chosen.length + chosen.indexOf(channel)
           : channel,
       );
-      return add('Gather', [source, draft.addConstant(`${name}_copy`, vector(places))], { axis });
+      return add('Gather', [source, editor.addConstant(`${name}_copy`, vector(places))], { axis });
     });
     return add('Max', [add('Min', [a, b]), add('Min', [add('Max', [a, b]), c])]);
   });
 }
 
 export const replicate: Method = {
-  damage: stuckChannel,
+  defectModel: stuckChannel,
   repair: eachChip(async (task) => {
-    const [draft, data, { maxDrop = MAX_DROP }] = [task.draft.copy(), searchSet(task), task];
-    const campaign = await ChannelCampaign.of(task, draft);
+    const [editor, data, { maxDrop = MAX_DROP }] = [task.editor.copy(), searchSet(task), task];
+    const campaign = await ChannelCampaign.of(task, editor);
     const clean = await campaign.hits(data);
     const productsOf = (layer: Site['layer']): number =>
-      sizeOf(draft.shapeOf(layer.outputs[0])) * draft.lowering(layer).taps.length;
-    const total = draft.layers.reduce((sum, layer) => sum + productsOf(layer), 0);
+      sizeOf(editor.shapeOf(layer.outputs[0])) * editor.lowering(layer).taps.length;
+    const total = editor.layers.reduce((sum, layer) => sum + productsOf(layer), 0);
     const found: { site: Site; channel: number; drop: number }[] = [];
     for (const site of campaign.sites) {
       for (let channel = 0; channel < site.channels; channel++) {
@@ -69,15 +69,15 @@ export const replicate: Method = {
       costCurve.push({ channels: at + 1, overhead, drop: found.at(at + 1)?.drop ?? 0 });
     });
     const chosen = found.filter(({ drop }) => drop > maxDrop);
-    const triplicated = sitesOf(draft).map((site) => {
+    const triplicated = sitesOf(editor).map((site) => {
       const channels = chosen
         .filter((each) => each.site.layer === site.layer)
         .map(({ channel }) => channel);
-      if (channels.sort((x, y) => x - y).length > 0) triplicate(draft, site, channels);
+      if (channels.sort((x, y) => x - y).length > 0) triplicate(editor, site, channels);
       return { layer: site.layer.name, channels, of: site.channels };
     });
     return {
-      draft: await Draft.of(draft.network(), data.samples.feed(0)),
+      editor: await GraphEditor.of(editor.network(), data.samples.feed(0)),
       details: { triplicated, overhead: costCurve[chosen.length].overhead, costCurve },
     };
   }),

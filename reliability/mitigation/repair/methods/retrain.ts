@@ -13,20 +13,20 @@ export function trainingOf({ learningRate = 0.001, seed }: Task): TrainerOptions
 }
 
 export function trainerAround(task: Task, map: FaultMap): Trainer {
-  const { draft, seen } = task;
+  const { editor, seen } = task;
   const lost = lostOn(task, map);
-  return new AveragedTrainer(pruned(draft, lost), seen, {
+  return new AveragedTrainer(pruned(editor, lost), seen, {
     ...trainingOf(task),
-    masks: masksOf(draft, lost),
+    masks: masksOf(editor, lost),
   });
 }
 
 export async function trainedFor(trainer: Trainer, steps = STEPS): Promise<Repaired> {
   while (trainer.state.steps < steps) await trainer.step();
-  return { draft: trainer.trained, steps };
+  return { editor: trainer.trained, steps };
 }
 
 export const retrain: Method = {
-  damage: faultyPes,
+  defectModel: faultyPes,
   repair: eachChip((task, map) => trainedFor(trainerAround(task, map), task.steps)),
 };

@@ -3,7 +3,7 @@ import { times } from '../../../../core/arrays.js';
 import { oneOf } from '../../../../core/wording.js';
 import { type ChannelGroup, channelGroups } from '../../../../network/channels.js';
 import { CALIBRATION_SAMPLES } from '../../../../network/datasets/load.js';
-import type { Draft } from '../../../../network/graph-editor.js';
+import type { GraphEditor } from '../../../../network/graph-editor.js';
 import { stridesOf, type Value } from '../../../../network/value.js';
 import { ASSIGNMENTS, costOf } from '../assignment.js';
 import { faultyPes } from '../defects/pes.js';
@@ -13,15 +13,15 @@ import { propagated } from '../saliency.js';
 
 /** For each column of the array: what each filter would lose there. */
 function costsOf(
-  draft: Draft,
+  editor: GraphEditor,
   { layers, size }: ChannelGroup,
   { lost, cols, scores }: { lost: Lost; cols: number; scores: Float64Array | undefined },
 ): Float64Array[] {
   return times(Math.min(cols, size), (col) => {
     const costs = new Float64Array(size);
     for (const layer of layers) {
-      const { data } = draft.constant(layer.inputs[1]);
-      draft.forEachWeight(layer, (place, k, n) => {
+      const { data } = editor.constant(layer.inputs[1]);
+      editor.forEachWeight(layer, (place, k, n) => {
         if (lost(k, col)) costs[n] += Math.abs(data[place]) * (scores?.[n] ?? 1);
       });
     }
@@ -31,11 +31,11 @@ function costsOf(
 
 async function channelMeans(
   { calibration }: Task,
-  draft: Draft,
+  editor: GraphEditor,
   name: string,
   axis: number,
 ): Promise<Float64Array> {
-  const [network, shape] = [draft.network(), draft.shapeOf(name)];
+  const [network, shape] = [editor.network(), editor.shapeOf(name)];
   const [sums, inner] = [new Float64Array(shape[axis]), stridesOf(shape)[axis]];
   const count = Math.min(calibration.samples.count, calibration.count ?? CALIBRATION_SAMPLES);
   for (let sample = 0; sample < count; sample++) {
@@ -48,7 +48,7 @@ async function channelMeans(
 }
 
 /** Layer by layer, the biases bring each channel's mean back to what it was. */
-async function compensate(task: Task, whole: Draft, damaged: Draft): Promise<void> {
+async function compensate(task: Task, whole: GraphEditor, damaged: GraphEditor): Promise<void> {
   for (const layer of damaged.layers) {
     const [[name], axis] = [layer.outputs, damaged.channelAxis(layer)];
     const before = await channelMeans(task, whole, name, axis);
@@ -60,19 +60,19 @@ async function compensate(task: Task, whole: Draft, damaged: Draft): Promise<voi
 }
 
 export const salvage: Method = {
-  damage: faultyPes,
+  defectModel: faultyPes,
   repair: eachChip(async (task, map) => {
     const { saliency = 'l1', assignment = 'exact' } = task;
     const assign =
       ASSIGNMENTS[oneOf('--assignment', assignment, ['greedy', 'branch-and-bound', 'exact'])];
-    const [draft, lost, { cols }] = [task.draft.copy(), lostOn(task, map), routedLayout(task)];
-    const groups = channelGroups(draft);
+    const [editor, lost, { cols }] = [task.editor.copy(), lostOn(task, map), routedLayout(task)];
+    const groups = channelGroups(editor);
     const scores =
       oneOf('--saliency', saliency, ['l1', 'propagation']) === 'l1'
         ? undefined
-        : propagated(draft, groups);
+        : propagated(editor, groups);
     const orders = groups.map((group) => {
-      const byColumn = costsOf(draft, group, { lost, cols, scores: scores?.get(group) });
+      const byColumn = costsOf(editor, group, { lost, cols, scores: scores?.get(group) });
       const all = times(group.size, (at) => at);
       const faulty = all.filter((place) => byColumn[place % cols].some(Boolean));
       const costs = faulty.map((place) => byColumn[place % cols]);
@@ -83,8 +83,8 @@ export const salvage: Method = {
       const layers = group.layers.map(({ name }) => name);
       return { layers, order, cost: costOf(costs, chosen), costBefore: costOf(costs, faulty) };
     });
-    const damaged = pruned(draft, lost);
-    if (task.compensate !== false) await compensate(task, draft, damaged);
-    return { draft: damaged, details: { orders } };
+    const damaged = pruned(editor, lost);
+    if (task.compensate !== false) await compensate(task, editor, damaged);
+    return { editor: damaged, details: { orders } };
   }),
 };

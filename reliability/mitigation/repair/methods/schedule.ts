@@ -60,11 +60,11 @@ export async function maxMin(choices: readonly Choice[], columns: number): Promi
 }
 
 export const schedule: Method = {
-  damage: stuckColumn,
+  defectModel: stuckColumn,
   repair: eachChip(async (task) => {
-    const [draft, data, random] = [task.draft.copy(), searchSet(task), new Random(task.seed)];
-    const groups = channelGroups(draft);
-    const campaign = await ChannelCampaign.of(task, draft);
+    const [editor, data, random] = [task.editor.copy(), searchSet(task), new Random(task.seed)];
+    const groups = channelGroups(editor);
+    const campaign = await ChannelCampaign.of(task, editor);
     const worstOf = (choices: Choice[]): number =>
       Math.min(...choices.map(({ accuracy }) => accuracy));
     const orders: object[] = [];
@@ -98,6 +98,6 @@ export const schedule: Method = {
         worstBefore: worstOf(usual),
       });
     }
-    return { draft, details: { orders } };
+    return { editor, details: { orders } };
   }),
 };

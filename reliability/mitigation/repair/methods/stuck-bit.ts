@@ -4,7 +4,7 @@ import {
   adviceFor,
   describeLink,
   linksIn,
-  remedyFor,
+  mitigationFor,
 } from '../../../../compiler/mitigations.js';
 import { InputError } from '../../../../core/errors.js';
 import type { FaultMap } from '../../../../formats/fault-map.js';
@@ -19,7 +19,7 @@ import { trainedFor, trainingOf } from './retrain.js';
 export function adviceOn({ circuit }: Pick<Task, 'circuit'>, map: FaultMap): Advice {
   const grid = floatGridOf(circuit, 'This method');
   const links = linksIn(map, grid);
-  remedyFor(grid, links);
+  mitigationFor(grid, links);
   const all = links.map((link) => adviceFor(grid, link));
   return (['iscsh', 'etops', 'faft'] as const).find((each) => all.includes(each)) ?? 'needless';
 }
@@ -37,11 +37,11 @@ function check(task: Task, map: FaultMap, suited: Advice[]): void {
 
 function onTheHost(advice: Advice): Method {
   return {
-    damage: stuckBits,
+    defectModel: stuckBits,
     blind: true,
     repair: eachChip((task, map) => {
       check(task, map, [advice]);
-      return { draft: task.draft };
+      return { editor: task.editor };
     }),
   };
 }
@@ -50,12 +50,12 @@ export const [iscsh, etops, needless] = (['iscsh', 'etops', 'needless'] as const
 
 /** Training with the fault in the forward pass. The gradient passes it as if it were not there. */
 export const faft: Method = {
-  damage: stuckBits,
+  defectModel: stuckBits,
   repair: eachChip((task, map) => {
     check(task, map, ['faft', 'needless']);
     const [precision, grid] = [matrixUnitOf(task.circuit), floatGridOf(task.circuit, 'faft')];
     const links = linksIn(map, grid);
-    const trainer = new AveragedTrainer(task.draft, task.seen, {
+    const trainer = new AveragedTrainer(task.editor, task.seen, {
       ...trainingOf(task),
       precision,
       forward: (product) => stuckProduct(product, grid, links),
