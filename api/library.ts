@@ -19,7 +19,7 @@ import { readSources, type Rtl, rtlFolder } from '../generators/rtl-folder.js';
 import { startWorker } from '../host/node-script.js';
 import { readSamples, type Source } from '../network/datasets/samples.js';
 import { Network } from '../network/network.js';
-import { readOnnx } from '../network/onnx/model.js';
+import { readModel } from '../network/read-model.js';
 import { cachedPeTests } from '../reliability/diagnosis/atpg/cached-tests.js';
 import type { PeTests } from '../reliability/diagnosis/atpg/pe-tests.js';
 import {
@@ -176,7 +176,7 @@ export async function readLayers(options: EstimateOptions): Promise<LayerList> {
     throw new InputError(
       '--one-filter is for a layer list, as a model states its groups. Leave it out.',
     );
-  const network = new Network(readOnnx(model, options), options);
+  const network = new Network(readModel(model, options), options);
   const feed =
     inputs === undefined
       ? undefined

@@ -43,7 +43,8 @@ export async function withStatus<Result>(
   const { stderr } = process;
   if (!stderr.isTTY) return work({ note: () => undefined, progress: () => undefined });
   const start = Date.now();
-  let [detail, drawn] = [(): string => 'starting', start];
+  let detail = (): string => 'starting';
+  let drawn = start;
   const draw = (): void => {
     if (Date.now() - drawn < REDRAW_MS) return;
     drawn = Date.now();

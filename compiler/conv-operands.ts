@@ -27,7 +27,8 @@ export function convOperands(image: Tensor, filter: Tensor, engine: Engine): Con
   const { height, width, kernel } = engine;
   const describe = (tensor: Tensor, name: string): string =>
     `${nameOf(tensor, name)} is ${tensor.shape.join(' × ')}`;
-  const [imageText, filterText] = [describe(image, 'the image'), describe(filter, 'the filter')];
+  const imageText = describe(image, 'the image');
+  const filterText = describe(filter, 'the filter');
   const fits = ({ shape }: Tensor, rows: number, cols: number): boolean =>
     shape.length <= 4 && shape.at(-2) === rows && shape.at(-1) === cols;
   if (image.shape.length < 2) {
@@ -46,7 +47,8 @@ export function convOperands(image: Tensor, filter: Tensor, engine: Engine): Con
   checkValues(image, { name: 'the image', type: engine.act, flag: '--act-type' });
   checkValues(filter, { name: 'the filter', type: engine.weight, flag: '--weight-type' });
 
-  const [imageAxes, filterAxes] = [image.shape.slice(0, -2), filter.shape.slice(0, -2)];
+  const imageAxes = image.shape.slice(0, -2);
+  const filterAxes = filter.shape.slice(0, -2);
   const planewise = filterAxes.length === 0 || (filterAxes.length === 1 && imageAxes.length === 0);
   const channels = planewise ? 1 : (imageAxes.pop() ?? 1);
   if (!planewise && filterAxes.pop() !== channels) {

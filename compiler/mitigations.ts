@@ -126,7 +126,8 @@ function targetsOf(
   grid: FloatGrid,
   { site, bit, value }: StuckLink,
 ): Record<'act' | 'weight' | 'shift', number> {
-  const [{ input, rows }, format] = [grid, formatAt(grid, site)];
+  const { input, rows } = grid;
+  const format = formatAt(grid, site);
   // Below 2^limit, the stuck exponent bit and all above it are 0.
   const limit = 2 ** (bit - format.fractionWidth) - format.bias;
   const headroom = Math.ceil(Math.log2(rows + 1));
@@ -166,7 +167,8 @@ function scaling(grid: FloatGrid, link: StuckLink): Mitigation {
     apply(tile) {
       const { data: byRow } = filled([tile.a.shape[0]], (at) => factorFor(rowOf(tile.a, at), act));
       const { data: byCol } = filled([cols], (at) => factorFor(columnOf(tile.w, at), weight));
-      const [actBound, weightBound] = [2 ** act, 2 ** weight];
+      const actBound = 2 ** act;
+      const weightBound = 2 ** weight;
       const start = (col: number): number => Number(col === link.col);
       return {
         a: filled(tile.a.shape, (at) =>

@@ -76,7 +76,8 @@ type Pair = Record<'a' | 'w', Tensor>;
 
 /** The operands of `A × W` as matrices, once their shapes are found fit. */
 export function gemmShapes(operands: Pair): Pair {
-  const [a, w] = [asMatrix(operands.a, 'a'), asMatrix(operands.w, 'w')];
+  const a = asMatrix(operands.a, 'a');
+  const w = asMatrix(operands.w, 'w');
   const shapes = `${nameOf(a, 'a')} is ${a.shape.join(' × ')} and ${nameOf(w, 'w')} is ${w.shape.join(' × ')}`;
   if (a.shape[1] !== w.shape[0]) {
     const cure =

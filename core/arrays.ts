@@ -15,7 +15,8 @@ export function shiftIn(stages: Float64Array, value: number | boolean): void {
 
 /** How many of the sorted values are less than `limit`. */
 export function countBelow(sorted: ArrayLike<number>, limit: number): number {
-  let [low, high] = [0, sorted.length];
+  let low = 0;
+  let high = sorted.length;
   while (low < high) {
     const middle = (low + high) >>> 1;
     if (sorted[middle] < limit) low = middle + 1;

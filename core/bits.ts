@@ -46,7 +46,8 @@ export function readFields(words: Uint32Array, type: IntType, into: Float64Array
     for (let at = 0; at < into.length; at++) into[at] = readField(words, at * width, type);
     return;
   }
-  const [mask, sign] = [~(-1 << width), signed ? 1 << (width - 1) : 0];
+  const mask = ~(-1 << width);
+  const sign = signed ? 1 << (width - 1) : 0;
   let word = 0;
   let left = 0;
   for (let at = 0, index = 0; at < into.length; at++) {

@@ -41,9 +41,11 @@ export function bitsFor(max: number): number {
 
 /** The narrowest type that holds any sum of `terms` products of an `a` and a `b`. */
 export function dotProductType(a: IntType, b: IntType, terms: number): IntType {
-  const [x, y] = [rangeOf(a), rangeOf(b)];
+  const x = rangeOf(a);
+  const y = rangeOf(b);
   const corners = [x.min * y.min, x.min * y.max, x.max * y.min, x.max * y.max];
-  const [min, max] = [Math.min(...corners) * terms, Math.max(...corners) * terms];
+  const min = Math.min(...corners) * terms;
+  const max = Math.max(...corners) * terms;
   if (min >= 0) return unsigned(bitsFor(max));
   return { width: bitsFor(Math.max(max, -min - 1)) + 1, signed: true };
 }
@@ -61,6 +63,7 @@ export function wrap(value: number, { min, max }: Range): number {
 
 /** The value of a number's low bits. */
 export function inType(value: number, type: IntType): number {
-  const [{ min }, span] = [rangeOf(type), 2 ** type.width];
+  const { min } = rangeOf(type);
+  const span = 2 ** type.width;
   return value - span * Math.floor((value - min) / span);
 }

@@ -89,7 +89,8 @@ export class Frame {
     let start = 0;
     for (const port of ports) {
       const end = start + wordsFor(port.width);
-      const [words, unknown] = [this.words.subarray(start, end), this.unknown.subarray(start, end)];
+      const words = this.words.subarray(start, end);
+      const unknown = this.unknown.subarray(start, end);
       this.signals.push(new Signal(port, start, words, unknown));
       start = end;
     }

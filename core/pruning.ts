@@ -1,6 +1,6 @@
-import { InputError } from '../core/errors.js';
-import type { Sparsity } from '../core/sparsity.js';
-import type { Tensor } from '../core/tensor.js';
+import { InputError } from './errors.js';
+import type { Sparsity } from './sparsity.js';
+import type { Tensor } from './tensor.js';
 
 /** Each block down a column that has more non-zero weights than slots, with where those are. */
 function* crowdedBlocks(

@@ -5,7 +5,8 @@ export const DEFAULT_CONFIDENCE = 0.95;
 
 /** The share of a normal distribution that lies within `z` deviations of its mean. */
 function coverageOf(z: number): number {
-  let [term, sum] = [z, 0];
+  let term = z;
+  let sum = 0;
   for (let odd = 3; term > sum * Number.EPSILON; odd += 2) {
     sum += term;
     term *= (z * z) / odd;

@@ -22,12 +22,14 @@ export function convolveAt(
   { stride, padding }: Sliding,
   [filter, row, col]: [number, number, number],
 ): number {
-  const [[channels, height, width], kernel] = [image.shape, filters.shape[3]];
+  const [channels, height, width] = image.shape;
+  const kernel = filters.shape[3];
   let sum = 0;
   for (let channel = 0; channel < channels; channel++) {
     for (let i = 0; i < kernel; i++) {
       for (let j = 0; j < kernel; j++) {
-        const [y, x] = [stride * row + i - padding, stride * col + j - padding];
+        const y = stride * row + i - padding;
+        const x = stride * col + j - padding;
         if (y < 0 || y >= height || x < 0 || x >= width) continue;
         const coefficient = filters.data[((filter * channels + channel) * kernel + i) * kernel + j];
         sum += image.data[(channel * height + y) * width + x] * coefficient;
@@ -42,7 +44,8 @@ export function convolve(image: Tensor, filters: Tensor, sliding: Sliding): Tens
   const [rows, cols] = outputSides(image, filters, sliding);
   const output = zeros(filters.shape[0], rows, cols);
   for (let at = 0; at < output.data.length; at++) {
-    const [filter, row] = [Math.floor(at / (rows * cols)), Math.floor(at / cols) % rows];
+    const filter = Math.floor(at / (rows * cols));
+    const row = Math.floor(at / cols) % rows;
     output.data[at] = convolveAt(image, filters, sliding, [filter, row, at % cols]);
   }
   return output;

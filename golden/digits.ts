@@ -3,7 +3,8 @@ import { type IntType, rangeOf } from '../core/int-type.js';
 
 /** `value` as `count` digits, least significant first. All but the top one fit `type`. */
 export function digitsOf(value: bigint, type: IntType, count: number): bigint[] {
-  const [base, min] = [1n << BigInt(type.width), BigInt(rangeOf(type).min)];
+  const base = 1n << BigInt(type.width);
+  const min = BigInt(rangeOf(type).min);
   let rest = value;
   return times(count, (index) => {
     const digit = index === count - 1 ? rest : BigInt.asUintN(type.width, rest - min) + min;

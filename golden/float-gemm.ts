@@ -31,7 +31,8 @@ type Hold = ((value: number) => number) | undefined;
 /** What becomes of a value that passes these bits, in their order. */
 function holding(format: FloatFormat, links: StuckLink[]): Hold {
   if (links.length === 0) return undefined;
-  let [kept, set] = [-1, 0];
+  let kept = -1;
+  let set = 0;
   for (const { bit, value } of links) {
     kept &= ~(1 << bit);
     set = (set & ~(1 << bit)) | (value << bit);
@@ -47,7 +48,8 @@ export function floatColumn(
   stuck: readonly StuckLink[] = [],
 ): void {
   const { rows, cols, sum } = grid;
-  const [[height, depth], [, width]] = [a.shape, w.shape];
+  const [height, depth] = a.shape;
+  const [, width] = w.shape;
   const felt = stuck.filter((link) => reaches(link, col % cols)).sort((x, y) => x.col - y.col);
   const [onAct, onSum, onWeight] = SITES.map((site) =>
     times(rows, (row) =>

@@ -2,9 +2,12 @@ import { type Tensor, zeros } from '../core/tensor.js';
 
 /** The plain product `a × w`: the truth that every cycle model is held to. */
 export function gemm(a: Tensor, w: Tensor): Tensor {
-  const [[height, depth], [, width]] = [a.shape, w.shape];
+  const [height, depth] = a.shape;
+  const [, width] = w.shape;
   const product = zeros(height, width);
-  const [left, right, sums] = [a.data, w.data, product.data];
+  const left = a.data;
+  const right = w.data;
+  const sums = product.data;
   for (let row = 0; row < height; row++) {
     let col = 0;
     // Four columns at a time, for speed. Each sum still adds its terms in order.

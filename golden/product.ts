@@ -55,7 +55,8 @@ function pack({
   const paired = (tap: number): boolean => whole && taps[tap + 1] === taps[tap] + 1;
   for (let tap = 0; tap < taps.length; tap += paired(tap) ? 2 : 1) firsts.push(tap);
   const weights = new Int32Array(8 * Math.ceil(cols / 8) * firsts.length);
-  const [shorts, floats] = [new Int16Array(weights.buffer), new Float32Array(weights.buffer)];
+  const shorts = new Int16Array(weights.buffer);
+  const floats = new Float32Array(weights.buffer);
   const totals = new Float64Array(cols);
   let largest = 0;
   for (let step = 0; step < firsts.length; step++) {
@@ -116,7 +117,8 @@ export function multiply(product: Product): Float64Array {
 
   const [kernel, size] =
     bound === undefined ? [KERNELS[float ? 'tiled' : 'float'], 4] : [KERNELS.whole, 2];
-  const [cols, tiled] = [weights.shape[1], 4 * Math.ceil(rows.length / 4)];
+  const cols = weights.shape[1];
+  const tiled = 4 * Math.ceil(rows.length / 4);
   const used = source.subarray(rows[0], rows[rows.length - 1] + taps[taps.length - 1] + 1);
   const [sourceAt, rowsAt, stepsAt, weightsAt, sumsAt] = kernel.layOut([
     size * used.length + 2,

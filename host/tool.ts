@@ -76,7 +76,8 @@ export class Tool {
     // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
     const forget = onExit(() => this.kill());
-    let [log, timedOut] = ['', false];
+    let log = '';
+    let timedOut = false;
     const expire = (): void => {
       timedOut = true;
       this.kill();

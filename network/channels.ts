@@ -129,7 +129,8 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     )
       return from;
     if (RESHAPES.includes(node.op)) {
-      const [stride, strides] = [stridesOf(x)[axis] * inner, stridesOf(y)];
+      const stride = stridesOf(x)[axis] * inner;
+      const strides = stridesOf(y);
       const to = strides.findIndex(
         (each, at) => stride % each === 0 && (each * y[at]) % (stride * group.size) === 0,
       );
@@ -149,7 +150,8 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     const { group, inner, axis: own } = tracked.get(first) as Tracked;
     const axis = own + rank - editor.shapeOf(first).length;
     const agrees = (name: string): boolean => {
-      const [shape, other] = [editor.shapeOf(name), tracked.get(name)];
+      const shape = editor.shapeOf(name);
+      const other = tracked.get(name);
       const at = axis - rank + shape.length;
       if (!other) return !(shape[at] > 1);
       return other.axis === at && other.inner === inner && other.group.size === group.size;

@@ -11,7 +11,8 @@ import { allocate, stridesOf, type Value } from './value.js';
 /** The value with these places of an axis, in this order. */
 export function taken(value: Value, axis: number, places: ArrayLike<number>): Value {
   const output = allocate(value.shape.with(axis, places.length), value.type);
-  const [inner, length] = [stridesOf(value.shape)[axis], value.shape[axis]];
+  const inner = stridesOf(value.shape)[axis];
+  const length = value.shape[axis];
   for (let at = 0; at < output.data.length; at++) {
     const run = Math.floor(at / inner);
     const from = Math.floor(run / places.length) * length + places[run % places.length];
@@ -146,7 +147,8 @@ export class GraphEditor {
   interpose(name: string, build: (source: string, add: AddNode) => string): void {
     const { nodes } = this.graph;
     const producer = nodes.find(({ outputs }) => outputs.includes(name)) as Node;
-    const [source, shape] = [this.unused(`${name}_before`), this.shapeOf(name)];
+    const source = this.unused(`${name}_before`);
+    const shape = this.shapeOf(name);
     producer.outputs[producer.outputs.indexOf(name)] = source;
     this.shapes.set(source, shape);
     const made: Node[] = [];

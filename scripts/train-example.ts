@@ -11,7 +11,11 @@ import { FASHION_MNIST } from './lib/example.js';
 import { ModelBuilder } from './lib/onnx-builder.js';
 
 const FOLDER = 'examples/fashion';
-const [EPOCHS, BATCH, RATE, MOMENTUM, KEPT_IMAGES] = [3, 32, 0.03, 0.9, 300];
+const EPOCHS = 3;
+const BATCH = 32;
+const RATE = 0.03;
+const MOMENTUM = 0.9;
+const KEPT_IMAGES = 300;
 
 const random = new Random(1);
 
@@ -25,18 +29,17 @@ class Layer {
   private input = new Float64Array();
 
   constructor(channels: number, side: number, kernel: number, filters: number) {
-    const [taps, sides, padding] = [
-      channels * kernel ** 2,
-      kernel === side ? 1 : side,
-      kernel === side ? 0 : kernel >> 1,
-    ];
+    const taps = channels * kernel ** 2;
+    const sides = kernel === side ? 1 : side;
+    const padding = kernel === side ? 0 : kernel >> 1;
     [this.weights, this.biases] = [zeros(filters, channels, kernel, kernel), zeros(filters)];
     this.weights.data = this.weights.data.map(
       () => (random.uint32() / 2 ** 31 - 1) * Math.sqrt(6 / taps),
     );
     this.velocities = [this.weights, this.biases].map(({ data }) => data.map(() => 0));
     this.reads = new Int32Array(sides ** 2 * taps).map((_, at) => {
-      const [place, tap] = [Math.floor(at / taps), at % taps];
+      const place = Math.floor(at / taps);
+      const tap = at % taps;
       const y = Math.floor(place / sides) + (Math.floor(tap / kernel) % kernel) - padding;
       const x = (place % sides) + (tap % kernel) - padding;
       const inside = Math.min(y, x) >= 0 && Math.max(y, x) < side;
@@ -47,7 +50,9 @@ class Layer {
   forward(values: Float64Array): Float64Array {
     const input = (this.input = new Float64Array(values.length + 1));
     input.set(values);
-    const [{ reads }, weights, biases] = [this, this.weights.data, this.biases.data];
+    const { reads } = this;
+    const weights = this.weights.data;
+    const biases = this.biases.data;
     const taps = weights.length / biases.length;
     const area = reads.length / taps;
     return new Float64Array(biases.length * area).map((_, at) => {
@@ -61,13 +66,12 @@ class Layer {
 
   /** Adds this sample's gradient to the velocities, and returns the gradient of the input. */
   backward(gradient: Float64Array): Float64Array {
-    const [{ reads, input }, weights, [ofWeights, ofBiases]] = [
-      this,
-      this.weights.data,
-      this.velocities,
-    ];
+    const { reads, input } = this;
+    const weights = this.weights.data;
+    const [ofWeights, ofBiases] = this.velocities;
     const taps = weights.length / ofBiases.length;
-    const [area, ofInput] = [reads.length / taps, new Float64Array(input.length)];
+    const area = reads.length / taps;
+    const ofInput = new Float64Array(input.length);
     gradient.forEach((slope, at) => {
       if (slope === 0) return;
       const filter = Math.floor(at / area);
@@ -114,12 +118,11 @@ function pool(
 
 const read = (name: string): Float64Array =>
   [...readArrays(join(FASHION_MNIST, `${name}-ubyte.gz`)).values()][0].data;
-const [first, second, dense] = [
-  new Layer(1, 28, 3, 8),
-  new Layer(8, 14, 3, 16),
-  new Layer(16, 7, 7, 10),
-];
-const [images, labels] = [read('train-images-idx3'), read('train-labels-idx1')];
+const first = new Layer(1, 28, 3, 8);
+const second = new Layer(8, 14, 3, 16);
+const dense = new Layer(16, 7, 7, 10);
+const images = read('train-images-idx3');
+const labels = read('train-labels-idx1');
 
 for (let epoch = 0; epoch < EPOCHS; epoch++) {
   let right = 0;

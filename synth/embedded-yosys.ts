@@ -10,7 +10,8 @@ function printTo(stream: NodeJS.WriteStream): OutputStream {
 }
 
 try {
-  const [stdout, stderr] = [printTo(process.stdout), printTo(process.stderr)];
+  const stdout = printTo(process.stdout);
+  const stderr = printTo(process.stderr);
   const tree = await runYosys(process.argv.slice(2), files, { stdout, stderr });
   for (const [name, content] of Object.entries(tree ?? {})) {
     const isFile = typeof content === 'string' || content instanceof Uint8Array;

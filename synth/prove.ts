@@ -67,7 +67,8 @@ export async function proveHardware(
   const wanted = options.promise ? possible.filter(({ needs }) => needs === 'flip') : possible;
   for (const { name, signal, claim, needs, depth: usual } of wanted) {
     options.onProperty?.(name);
-    const [flips, depth] = [needs === 'flip', options.depth ?? usual(reference)];
+    const flips = needs === 'flip';
+    const depth = options.depth ?? usual(reference);
     const harness = proofSources(hardware, reference, {
       depth,
       flipFlops: flips ? sites.length : 0,

@@ -99,7 +99,8 @@ export async function bitDelays(
   sources: Source[],
   { liberty, yosys = 'embedded' }: SynthOptions,
 ): Promise<{ bits: BitDelay[]; unit: string }> {
-  const [technology, top] = [technologyOf({ liberty }), topName(hardware)];
+  const technology = technologyOf({ liberty });
+  const top = topName(hardware);
   // Without -purge, a register keeps its name even where its net has others.
   const mapping = yosysScript(hardware, sources, technology).replaceAll(' -purge', '');
   const flatten = `setattr -mod -unset keep_hierarchy\nsetattr -unset keep_hierarchy\nflatten\ndelete t:$scopeinfo\nhierarchy -top ${top}`;
@@ -143,7 +144,8 @@ function yosysScript(hardware: Hardware, sources: Source[], technology: Technolo
     ...technology.commands(top),
     'opt_clean -purge',
   ];
-  const [top, pes] = [topName(hardware), hardware.modules.find(({ part }) => part === 'pe')];
+  const top = topName(hardware);
+  const pes = hardware.modules.find(({ part }) => part === 'pe');
   const grid = pes && technology.gridFirst && moduleName(hardware, pes);
   const lines = grid
     ? [

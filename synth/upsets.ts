@@ -26,7 +26,8 @@ export function addUpsets(
   }
   const nets = Object.values(module.netnames).flatMap((name) => name?.bits ?? []);
   let fresh = nets.reduce<number>((highest, net) => Math.max(highest, Number(net) || 0), 1);
-  const [sites, upset] = [[] as Site[], [] as Net[]];
+  const sites = [] as Site[];
+  const upset = [] as Net[];
   for (const [name, cell] of Object.entries(module.cells)) {
     if (!/dff|latch/i.test(cell.type)) continue;
     if (cell.type !== '$dff') {
@@ -37,7 +38,8 @@ export function addUpsets(
     cell.connections.Q = cell.connections.Q.map((net) => {
       if (part !== undefined && listed.get(net)?.part !== part) return net;
       const { register, bit } = listed.get(net) ?? unlisted(module, net);
-      const [stored, invert] = [++fresh, ++fresh];
+      const stored = ++fresh;
+      const invert = ++fresh;
       module.cells[`$upset$${name}$${net}`] = {
         type: '$_XOR_',
         connections: { A: [stored], B: [invert], Y: [net] },

@@ -33,7 +33,8 @@ import {
 import { plainText, table, warn } from '../terminal.js';
 
 /** Items in all checks together, in JSON and on the terminal. */
-const [MAX_LISTED, MAX_SHOWN] = [2 ** 25, 600];
+const MAX_LISTED = 2 ** 25;
+const MAX_SHOWN = 600;
 const MAX_CANDIDATES = 10;
 
 type Flags = Omit<ChecksOptions, 'graph' | 'from' | 'failed'> &

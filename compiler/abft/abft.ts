@@ -148,7 +148,8 @@ export class Abft {
     const output = zeros(shape[0], this.width);
     const alarms: AbftAlarm[] = [];
     for (let row = 0; row < shape[0]; row++) {
-      const [values, results] = [rowOf(product, row), rowOf(output, row)];
+      const values = rowOf(product, row);
+      const results = rowOf(output, row);
       results.set(values.subarray(0, this.width));
       this.checksOf(row, values).forEach((check, at) => {
         if (fails(check))
@@ -200,8 +201,10 @@ export class Abft {
 
   /** In doubles, with the sum of its terms' magnitudes. */
   private dot(row: number, col: number): { value: number; size: number } {
-    const [acts, { shape, data }] = [rowOf(this.a, row), this.weights];
-    let [value, size] = [0, 0];
+    const acts = rowOf(this.a, row);
+    const { shape, data } = this.weights;
+    let value = 0;
+    let size = 0;
     for (let k = 0; k < acts.length; k++) {
       value += acts[k] * data[k * shape[1] + col];
       size += Math.abs(acts[k] * data[k * shape[1] + col]);

@@ -7,7 +7,9 @@ export type Threshold = (row: Float64Array) => number;
 
 /** The mean, and the Bhatia-Davis bound on the variance, which needs only the extremes. */
 function moments(values: Float64Array): { mean: number; variance: number } {
-  let [sum, min, max] = [0, Infinity, -Infinity];
+  let sum = 0;
+  let min = Infinity;
+  let max = -Infinity;
   for (let at = 0; at < values.length; at++) {
     sum += values[at];
     if (values[at] < min) min = values[at];

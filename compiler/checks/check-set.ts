@@ -71,7 +71,8 @@ export class CheckSet {
   read(wrong: readonly number[], into: Reading, index = 0): Reading {
     const { words, bits } = this;
     for (let word = 0; word < words; word++) {
-      let [once, twice] = [0, 0];
+      let once = 0;
+      let twice = 0;
       for (const item of wrong) {
         twice |= once & bits[item * words + word];
         once |= bits[item * words + word];

@@ -14,7 +14,8 @@ export interface Decoding {
 }
 
 function failingShare(set: CheckSet, syndrome: Int32Array, item: number): number {
-  let [failed, all] = [0, 0];
+  let failed = 0;
+  let all = 0;
   set.covering(item).forEach((word, at) => {
     failed += ones(word & syndrome[at]);
     all += ones(word);
@@ -38,7 +39,8 @@ export function decode(
     system = separateItems(set.items),
   }: { faults: number; lies?: number; system?: System },
 ): Decoding {
-  const [syndrome, reading] = [set.maskOf(failed), set.blankReading()];
+  const syndrome = set.maskOf(failed);
+  const reading = set.blankReading();
   const among = likeliest(system, faults, (wrong) =>
     sumOf(wrong.map((item) => failingShare(set, syndrome, item) - 0.5)),
   );

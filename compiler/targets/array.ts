@@ -1,5 +1,6 @@
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
+import { checkSparsity, prune } from '../../core/pruning.js';
 import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
 import { faultMapFor } from '../../formats/fault-map.js';
@@ -9,7 +10,6 @@ import type { OcNetwork } from '../../generators/common/oc-network.js';
 import { CheckSet } from '../checks/check-set.js';
 import { decode } from '../checks/decode.js';
 import { addendOf, gemmOperands } from '../operands.js';
-import { checkSparsity, prune } from '../pruning.js';
 import { routesAround, type Routing } from '../routing.js';
 import type { Job, Target } from '../target.js';
 import { actRows, weightLane, weightRows } from '../tiles.js';
@@ -51,7 +51,8 @@ export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
         ? prune(given, sparsity)
         : { weights: given, pruned: 0 };
       checkSparsity(w, sparsity);
-      const [[height, depth], [, width]] = [a.shape, w.shape];
+      const [height, depth] = a.shape;
+      const [, width] = w.shape;
       const { faultMap } = options;
       const routing =
         faultMap !== undefined && layout.routeWidth > 0
@@ -68,10 +69,8 @@ export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
         start: operands.c && addendOf(operands.c, [height, width]),
         jobs: tilesDown * Math.ceil(width / cols),
         job(index) {
-          const [top, left] = [
-            (index % tilesDown) * rows * block,
-            Math.floor(index / tilesDown) * cols,
-          ];
+          const top = (index % tilesDown) * rows * block;
+          const left = Math.floor(index / tilesDown) * cols;
           return tileJob(layout, { a, w, top, left, idleSlots, routing });
         },
         usedLanes: (job) => Math.min(cols, width - Math.floor(job / tilesDown) * cols),
@@ -117,7 +116,9 @@ function errorsIn(
   { a, w }: Record<'a' | 'w', Tensor>,
   lanes: readonly number[],
 ): Map<number, number> {
-  const [[height, depth], [, width], tileDepth] = [a.shape, w.shape, rows * block];
+  const [height, depth] = a.shape;
+  const [, width] = w.shape;
+  const tileDepth = rows * block;
   const tilesDown = Math.ceil(depth / tileDepth);
   const errors = new Map<number, number>();
   for (let at = 0; at < lanes.length; at += 3) {
@@ -156,7 +157,8 @@ function tileJob(layout: ArrayLayout, { a, w, top, left, idleSlots, routing }: T
   const used = Math.min(layout.cols, width - left);
   const rows = weightRows(w, { top, left }, layout);
   routing?.codes.forEach((code, pe) => {
-    const [lanes, col] = [rows[Math.floor(pe / layout.cols)], pe % layout.cols];
+    const lanes = rows[Math.floor(pe / layout.cols)];
+    const col = pe % layout.cols;
     lanes[col] = weightLane(layout.weight, lanes[col], code);
   });
   const beats = layout.tree ? [rows.flatMap((lanes) => [...lanes])] : rows;

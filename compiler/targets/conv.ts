@@ -38,12 +38,12 @@ export function convTarget({ layout }: ConvHardware): Target {
       const sides = [paddedHeight, paddedWidth].map((side) =>
         outputsAlong(side, kernel, layout.strides[code]),
       );
-      const [[batch, depth, ...plane], [count]] = [images.shape, filters.shape];
-      const [across, down] = [
-        Math.ceil(count / layout.filters),
-        Math.ceil(depth / layout.channels),
-      ];
-      const [shape, area] = [[...leading, ...sides], sizeOf(sides)];
+      const [batch, depth, ...plane] = images.shape;
+      const [count] = filters.shape;
+      const across = Math.ceil(count / layout.filters);
+      const down = Math.ceil(depth / layout.channels);
+      const shape = [...leading, ...sides];
+      const area = sizeOf(sides);
       checkSize(depth * kernel * kernel, shape);
 
       function job(index: number): Job {

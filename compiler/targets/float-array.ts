@@ -54,7 +54,8 @@ export function floatTarget({ layout, grid, check }: FloatHardware): Target {
 
   function abftFor(operands: Record<'a' | 'w', Tensor>, options: TargetOptions): Abft | undefined {
     const { eMax, roundOutput } = options;
-    const [formats, [depth]] = [formatsOf(grid, roundOutput), operands.w.shape];
+    const formats = formatsOf(grid, roundOutput);
+    const [depth] = operands.w.shape;
     if (check !== 'v-abft' && eMax !== undefined)
       throw new InputError('--e-max is for V-ABFT. Leave out it or --check.');
     if (check === 'none') return undefined;

@@ -52,7 +52,8 @@ export class FloatJobs {
   }
 
   job(index: number): Job {
-    const [tile, { input, sum }] = [this.tile(index), this.grid];
+    const tile = this.tile(index);
+    const { input, sum } = this.grid;
     return {
       inputs: {
         s_weight: Array.from(floatRows(tile.w, input), ({ lanes }) => ({ lanes })),
@@ -95,7 +96,9 @@ export class FloatJobs {
     const cleanBeat = (job: number, row: number): Float64Array => rowOf(jobs[job].results, row);
     let strays = 0;
     for (let at = 0; at < lanes.length; at += 3) {
-      const [beat, lane, job] = [lanes[at], lanes[at + 1], Math.floor(lanes[at] / height)];
+      const beat = lanes[at];
+      const lane = lanes[at + 1];
+      const job = Math.floor(lanes[at] / height);
       if (job >= count || lane >= grid.cols) strays++;
       else {
         const values = beats.get(beat) ?? cleanBeat(job, beat % height).slice();
@@ -105,7 +108,8 @@ export class FloatJobs {
     }
     const rows = new Map<number, Float64Array>();
     for (const beat of beats.keys()) {
-      const [row, hit] = [beat % height, Math.floor(beat / height)];
+      const row = beat % height;
+      const hit = Math.floor(beat / height);
       const values = rows.get(row) ?? rowOf(this.clean, row).slice();
       rows.set(row, values);
       const totals = values.subarray(this.leftOf(hit), this.leftOf(hit) + grid.cols).fill(0);

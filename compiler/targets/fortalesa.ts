@@ -100,30 +100,30 @@ interface Tiling {
 }
 
 function tiling(layout: FortalesaLayout, [height, depth, width]: number[], mode?: string): Tiling {
-  const [grouping, { maxDepth }] = [groupingOf(layout, mode), layout];
-  const [pieces, across] = [Math.ceil(depth / maxDepth), Math.ceil(width / grouping.cols)];
+  const grouping = groupingOf(layout, mode);
+  const { maxDepth } = layout;
+  const pieces = Math.ceil(depth / maxDepth);
+  const across = Math.ceil(width / grouping.cols);
   return {
     grouping,
     jobs: Math.ceil(height / grouping.rows) * across * pieces,
     pieces,
     tile(job) {
-      const [index, first] = [Math.floor(job / pieces), (job % pieces) * maxDepth];
-      const [top, left] = [
-        Math.floor(index / across) * grouping.rows,
-        (index % across) * grouping.cols,
-      ];
+      const index = Math.floor(job / pieces);
+      const first = (job % pieces) * maxDepth;
+      const top = Math.floor(index / across) * grouping.rows;
+      const left = (index % across) * grouping.cols;
       return { top, left, first, end: Math.min(first + maxDepth, depth) };
     },
   };
 }
 
 function tileJob(size: number, grouping: Grouping, matrices: Matrices, tile: Tile): Job {
-  const [{ a, w }, { top, left, first, end }] = [matrices, tile];
+  const { a, w } = matrices;
+  const { top, left, first, end } = tile;
   const [height, depth, width] = shapeOf(matrices);
-  const [rows, cols] = [
-    Math.min(grouping.rows, height - top),
-    Math.min(grouping.cols, width - left),
-  ];
+  const rows = Math.min(grouping.rows, height - top);
+  const cols = Math.min(grouping.cols, width - left);
   const user = MODES.indexOf(grouping.mode);
   const beats = (used: number, value: (lane: number, inner: number) => number): Iterable<Beat> => ({
     *[Symbol.iterator]() {
@@ -152,11 +152,13 @@ function errorsIn(
   matrices: Matrices,
   lanes: readonly number[],
 ): Map<number, number> {
-  const [{ a, w }, [height, depth, width]] = [matrices, shapeOf(matrices)];
+  const { a, w } = matrices;
+  const [height, depth, width] = shapeOf(matrices);
   const errors = new Map<number, number>();
   for (let at = 0; at < lanes.length; at += 3) {
     const { top, left, first, end } = tile(Math.floor(lanes[at] / grouping.rows));
-    const [row, col] = [top + (lanes[at] % grouping.rows), left + lanes[at + 1]];
+    const row = top + (lanes[at] % grouping.rows);
+    const col = left + lanes[at + 1];
     if (lanes[at + 1] >= grouping.cols || row >= height || col >= width) continue;
     let error = lanes[at + 2] + (errors.get(row * width + col) ?? 0);
     for (let inner = first; inner < end; inner++)

@@ -41,7 +41,8 @@ try {
   const filters = new Driver(new Bus(testbench, 's_filter'));
   const pixels = new Driver(new Bus(testbench, 's_pixel'));
   const results = new Monitor(new Bus(testbench, 'm_result'), { stalls: 0.2 });
-  const [valid, error] = [device.pins.get('check_valid'), device.pins.get('check_error')];
+  const valid = device.pins.get('check_valid');
+  const error = device.pins.get('check_error');
   const alarms: boolean[] = [];
   testbench.attach({ sample: () => valid.high && alarms.push(error.high) });
   await testbench.reset();

@@ -19,7 +19,8 @@ interface Axis {
 
 /** It runs between round numbers, from the pixel `from` to `to`. */
 export function axis(values: number[], [from, to]: number[], unit: string): Axis {
-  const [min, max] = [Math.min(...values), Math.max(...values)];
+  const min = Math.min(...values);
+  const max = Math.max(...values);
   const rough = (max - min || 1) / 6;
   const decade = 10 ** Math.floor(Math.log10(rough));
   const step = decade * ([1, 2, 5].find((factor) => factor * decade >= rough) ?? 10);

@@ -50,7 +50,9 @@ const READERS: Record<string, Reader> = {
 };
 
 function halfFloat(bits: number): number {
-  const [sign, exponent, fraction] = [bits >> 15 ? -1 : 1, (bits >> 10) & 31, bits & 1023];
+  const sign = bits >> 15 ? -1 : 1;
+  const exponent = (bits >> 10) & 31;
+  const fraction = bits & 1023;
   if (exponent === 31) return fraction === 0 ? sign * Infinity : NaN;
   return sign * (exponent === 0 ? fraction * 2 ** -24 : (1024 + fraction) * 2 ** (exponent - 25));
 }
@@ -71,11 +73,9 @@ export function viewNumbers(bytes: Uint8Array, descr: string, count: number): St
 }
 
 export function readNumbers(bytes: Uint8Array, descr: string, count: number): Float64Array {
-  const [read, size, little] = [
-    READERS[descr.slice(-2)],
-    Number(descr.slice(-1)),
-    !descr.startsWith('>'),
-  ];
+  const read = READERS[descr.slice(-2)];
+  const size = Number(descr.slice(-1));
+  const little = !descr.startsWith('>');
   const data = new Float64Array(count);
   if (descr.endsWith('u1')) data.set(bytes.subarray(0, count));
   else {

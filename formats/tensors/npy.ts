@@ -63,7 +63,8 @@ export function parseNpy(bytes: Buffer, file: string, warnings: Warnings = {}): 
 }
 
 function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): number {
-  let [index, rest] = [0, columnMajorIndex];
+  let index = 0;
+  let rest = columnMajorIndex;
   for (const length of shape) {
     index = index * length + (rest % length);
     rest = Math.floor(rest / length);

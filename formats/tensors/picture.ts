@@ -134,7 +134,8 @@ export function parsePgm(bytes: Buffer, file: string): Tensor {
     throw new InputError(`${file} has a broken PGM header. Save it again.`);
   }
   checkSides(file, height, width);
-  const [planes, deep] = [kind % 3 === 0 ? 3 : 1, white > 255];
+  const planes = kind % 3 === 0 ? 3 : 1;
+  const deep = white > 255;
   const count = height * width * planes;
   // One character ends the header, unless all its lines end in CRLF.
   const crlf = /\r\n.*\r$/s.test(header[0]) && bytes[header[0].length] === 10;
@@ -173,7 +174,8 @@ export function formatPng({ shape, data }: Tensor, warn?: (message: string) => v
   const [height = 1, width = 1] = shape.slice(-2);
   const area = height * width;
   const planes = data.length / area;
-  const [min, max] = [data.reduce((a, b) => Math.min(a, b)), data.reduce((a, b) => Math.max(a, b))];
+  const min = data.reduce((a, b) => Math.min(a, b));
+  const max = data.reduce((a, b) => Math.max(a, b));
   const scaled = min < 0 || max > 255;
   if (scaled)
     warn?.(

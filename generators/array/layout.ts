@@ -204,7 +204,8 @@ type Lanes = Pick<ArrayLayout, 'act' | 'weight' | 'rowSums' | 'result'>;
 function integerLanes(given: ArrayParameters, evenSums: boolean): Lanes {
   const { rows, actType, weightType, sparsity, accWidth } = given;
   const { slots, block } = parseSparsity(sparsity);
-  const [act, weight] = [parseType(actType), parseType(weightType)];
+  const act = parseType(actType);
+  const weight = parseType(weightType);
   const rowSums = times(rows, (row) =>
     dotProductType(act, weight, (evenSums ? rows : row + 1) * slots),
   );

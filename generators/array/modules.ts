@@ -41,7 +41,8 @@ export function arrayModules(layout: ArrayLayout): Module[] {
 
 /** A PE, or the tap that stands for one under an adder tree. */
 export function peModules(layout: ArrayLayout): Module[] {
-  const [mac, context] = [{ ...layout, style: layout.parameters.mac }, templateContext(layout)];
+  const mac = { ...layout, style: layout.parameters.mac };
+  const context = templateContext(layout);
   if (layout.tree) return tapModules({ ...mac, chained: false });
   const bypass: Module = { template: 'strait/bypass', context, part: 'checker' };
   const arithmetic = layout.float ? floatMacModules(layout.float) : [macModule(mac)];

@@ -79,7 +79,8 @@ export function gridBanks(path: string, layout: ArrayLayout): GridBanks {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, shadowed } = layout;
   const inEachPe = (name: string, role: string, widthIn: (row: number) => number): Register[] =>
     times(widthIn(0) > 0 ? rows * cols : 0, (pe) => {
-      const [row, col] = [Math.floor(pe / cols), pe % cols];
+      const row = Math.floor(pe / cols);
+      const col = pe % cols;
       const place = `${path}.row[${row}].u_row.col[${col}]`;
       return { path: `${place}.${name}`, width: widthIn(row), part: 'pe', role, row, col };
     });
@@ -115,7 +116,8 @@ function treeGridBanks(path: string, layout: ArrayLayout, tree: AdderTree): Tree
   const column = (col: number): string => `${path}.col[${col}].u_column`;
   const inEachTap = (name: string, { width, signed }: IntType, role: string): Bank => {
     const registers = times(rows * cols, (at): Register => {
-      const [row, col] = [at % rows, Math.floor(at / rows)];
+      const row = at % rows;
+      const col = Math.floor(at / rows);
       return {
         path: `${column(col)}.row[${row}].u_tap.${name}`,
         width,

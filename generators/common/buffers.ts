@@ -95,7 +95,8 @@ export function ramBanks(
   part: Part = 'io',
 ): RamBanks {
   const scopes = paths.map((path) => new Scope(path, part));
-  const [width, storage] = [lanes * lane.width, { signed: lane.signed, laneWidth: lane.width }];
+  const width = lanes * lane.width;
+  const storage = { signed: lane.signed, laneWidth: lane.width };
   const words = scopes.flatMap((scope) =>
     times(depth, (address) => scope.register(`words_q[${address}]`, width, role)),
   );

@@ -53,7 +53,8 @@ export type VerdictBanks = Record<
 >;
 
 export function verdictBanks(path: string, buffer: ResultBuffer, byColumn: boolean): VerdictBanks {
-  const [scope, jobs] = [new Scope(path, 'checker'), waitingJobs(buffer)];
+  const scope = new Scope(path, 'checker');
+  const jobs = waitingJobs(buffer);
   return {
     ...voted(true, {
       judged: scope.number('judged_q', bitsFor(jobs), 'counter'),

@@ -40,7 +40,9 @@ export function ocNetwork(
   const register = (...operands: OcNode[]): OcNode => {
     const key = operands.map(({ index }) => index).join();
     const terms = operands.reduce((count, operand) => count + operand.terms, 0);
-    const [index, time, type] = [cols + made.size, operands[0].time + 1, totalType(sum, terms)];
+    const index = cols + made.size;
+    const time = operands[0].time + 1;
+    const type = totalType(sum, terms);
     if (!made.has(key)) made.set(key, { index, operands, terms, time, type });
     return made.get(key) as OcNode;
   };

@@ -109,7 +109,8 @@ function mostBorderPixels({ height, width, kernel, padding }: Geometry, stride: 
       return { aligned: starts.length, used: used.length };
     });
   };
-  const [rows, cols] = [along(height), along(width)];
+  const rows = along(height);
+  const cols = along(width);
   return Math.max(
     ...rows.flatMap((row) => cols.map((col) => row.aligned * col.aligned - row.used * col.used)),
   );

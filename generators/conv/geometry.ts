@@ -30,7 +30,8 @@ export interface Geometry extends Omit<ConvolutionParameters, 'accWidth'> {
 
 export function geometryOf(given: ConvolutionParameters, leap: boolean): Geometry {
   const { height, width, kernel, stride, padding, channels, filters } = given;
-  const [paddedHeight, paddedWidth] = [height + 2 * padding, width + 2 * padding];
+  const paddedHeight = height + 2 * padding;
+  const paddedWidth = width + 2 * padding;
   const taps = channels * kernel * kernel;
   if (kernel > Math.min(paddedHeight, paddedWidth)) {
     throw new InputError(
@@ -43,7 +44,8 @@ export function geometryOf(given: ConvolutionParameters, leap: boolean): Geometr
         `${MAX_TAPS} a filter and ${MAX_MULTIPLIERS} in all. Lower --channels or --filters.`,
     );
   }
-  const [act, weight] = [parseType(given.actType), parseType(given.weightType)];
+  const act = parseType(given.actType);
+  const weight = parseType(given.weightType);
   const sum = dotProductType(act, weight, taps);
   const terms = `${counted(taps, 'product')} of ${given.actType} × ${given.weightType}`;
   const result = resultType(sum, given.accWidth, terms);

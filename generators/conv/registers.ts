@@ -95,7 +95,8 @@ function pixelBanks(
   const { kernel, channels, act, paddedWidth: depth } = layout;
   const { part = 'io', role = 'line' } = other ?? {};
   const pixels = times(kernel * kernel, (at): Register => {
-    const [row, col] = [Math.floor(at / kernel), at % kernel];
+    const row = Math.floor(at / kernel);
+    const col = at % kernel;
     const name = `${path}.row[${row}].u_row.col[${col}].pixel_q`;
     return {
       path: name,

@@ -46,7 +46,8 @@ export interface FortalesaLayout {
 
 export function fortalesaLayout(parameters: FortalesaParameters): FortalesaLayout {
   const { size, check, drg, trg, actType, weightType } = parameters;
-  const [act, weight] = [parseType(actType), parseType(weightType)];
+  const act = parseType(actType);
+  const weight = parseType(weightType);
   const redundant = check === 'redundancy';
   const cluster = redundant ? { rows: trg === 'trg3' ? 3 : 2, cols: 2 } : { rows: 1, cols: 1 };
   if (redundant) checkSize(size, trg);
@@ -55,7 +56,8 @@ export function fortalesaLayout(parameters: FortalesaParameters): FortalesaLayou
     parameters.accWidth ?? act.width + weight.width + 16,
     `even one ${actType} × ${weightType}`,
   );
-  const [bands, strips] = [size / cluster.rows, size / cluster.cols];
+  const bands = size / cluster.rows;
+  const strips = size / cluster.cols;
   const grouping = (mode: Mode, copies: number, lines: number): Grouping => ({
     mode,
     rows: bands * lines,

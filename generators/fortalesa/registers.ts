@@ -47,8 +47,10 @@ export function fortalesaBanks(layout: FortalesaLayout): FortalesaBanks {
 function peBank(layout: FortalesaLayout, name: string, type: IntType, role: string): Bank {
   const { size, cluster } = layout;
   const registers = times(size * size, (index) => {
-    const [row, col] = [Math.floor(index / size), index % size];
-    const [band, strip] = [Math.floor(row / cluster.rows), Math.floor(col / cluster.cols)];
+    const row = Math.floor(index / size);
+    const col = index % size;
+    const band = Math.floor(row / cluster.rows);
+    const strip = Math.floor(col / cluster.cols);
     const place = (row % cluster.rows) * cluster.cols + (col % cluster.cols);
     const scope = new Scope(`strip[${strip}].u_strip.band[${band}].pe[${place}].u_pe`, 'pe');
     return { ...scope.register(name, type.width, role), row, col };

@@ -42,7 +42,8 @@ export const controllerGenerator: Generator<
       throw new InputError(
         `--max-frequency ${maxFrequency} leaves no room for a step of ${step} above ${baseFrequency}. Raise it.`,
       );
-    const [width, goodWidth] = [bitsFor(maxFrequency), bitsFor(interval - 1)];
+    const width = bitsFor(maxFrequency);
+    const goodWidth = bitsFor(interval - 1);
     const scope = new Scope('', 'control');
     return {
       parameters,

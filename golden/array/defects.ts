@@ -29,8 +29,11 @@ export function defectiveGemm(
   { rows, cols, act, weight, rowSums }: ArrayLayout,
   defects: readonly Defect[],
 ): Tensor {
-  const [[height, depth], [, width]] = [a.shape, w.shape];
-  const [product, actRange, sumRanges] = [zeros(height, width), rangeOf(act), rowSums.map(rangeOf)];
+  const [height, depth] = a.shape;
+  const [, width] = w.shape;
+  const product = zeros(height, width);
+  const actRange = rangeOf(act);
+  const sumRanges = rowSums.map(rangeOf);
   const weightRange = rangeOf(weight);
   const inOrder = defects.toSorted(
     (x, y) => x.col - y.col || DEFECT_SITES.indexOf(x.site) - DEFECT_SITES.indexOf(y.site),

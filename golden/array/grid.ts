@@ -82,7 +82,8 @@ export class GridModel implements Grid {
     const { cols, routes } = this.layout;
     const { act, sum, far, tile } = this.held;
     for (let pe = sum.length - 1; pe >= 0; pe--) {
-      const [north, route] = [pe >= cols ? sum[pe - cols] : 0, routes[tile.route[pe]]];
+      const north = pe >= cols ? sum[pe - cols] : 0;
+      const route = routes[tile.route[pe]];
       if (route === 'mac') sum[pe] = north + act[pe] * tile.weight[pe];
       else sum[pe] = route === 'bypass' ? north : route === 'skip' ? far[pe] : 0;
       if (far.length > 0) far[pe] = pe >= 2 * cols ? sum[pe - 2 * cols] : 0;

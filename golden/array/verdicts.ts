@@ -74,16 +74,15 @@ export class ColumnVerdicts implements Verdicts {
   clock(reset: boolean, { results, valid, last, token, probe }: South): void {
     const { checksum, checked } = this.layout;
     const { settling, ends, faulty } = this.held;
-    const [verdict, restart] = [ends[ends.length - 1] === 1, settling[0] === 1];
+    const verdict = ends[ends.length - 1] === 1;
+    const restart = settling[0] === 1;
     this.pins[0].high = this.pins[1].high = verdict;
     this.pins[2].high = verdict && faulty.includes(1);
     this.pins[3].writeLanes(faulty, unsigned(1));
     if (verdict || restart) faulty.fill(0);
     for (let col = 0, at = 0; col < checked.count; col++, at += checked.skew) {
-      const [digit, shift] = [
-        maskOf(token, at, checksum.digits) !== 0,
-        maskOf(token, at + 1, checksum.digits) !== 0,
-      ];
+      const digit = maskOf(token, at, checksum.digits) !== 0;
+      const shift = maskOf(token, at + 1, checksum.digits) !== 0;
       const marks = {
         row: valid[col] === 1,
         digit,

@@ -148,7 +148,8 @@ export class Differences {
     const term = marks.digit ? -total : marks.row ? total : 0;
     const restart = closed || marks.restart;
     if (Array.isArray(held)) {
-      const [value, low] = [held[index], held[index] & BigInt(base - 1)];
+      const value = held[index];
+      const low = held[index] & BigInt(base - 1);
       const kept = restart ? 0n : shift ? (value - low) / BigInt(base) : value;
       held[index] = BigInt.asIntN(this.width, kept + BigInt(term));
       return closed ? value !== 0n : shift && low !== 0n;

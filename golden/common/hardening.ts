@@ -69,7 +69,8 @@ export class VerdictModel {
     const [valid, alarm, last, named] = this.outer;
     valid.high = last.high = verdict[0] === 1;
     alarm.high = valid.high && error[0] === 1;
-    const [judge, found] = [foundValid.high && foundLast.high, foundValid.high && foundError.high];
+    const judge = foundValid.high && foundLast.high;
+    const found = foundValid.high && foundError.high;
     if (columns.length > 0) {
       if (alarm.high) named.writeLanes(columns, unsigned(1));
       else named.words.fill(0);

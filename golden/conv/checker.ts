@@ -87,7 +87,8 @@ export class ConvCheckerModel {
   private predict(reset: boolean, { pixel, pixelLast }: Watched): void {
     const { held } = this;
     const { step } = this.counters;
-    const [stepping, flushing] = [held.stepping[0] === 1, held.flushing[0] === 1];
+    const stepping = held.stepping[0] === 1;
+    const flushing = held.flushing[0] === 1;
     const lastStep = stepping && step.ends;
     held.term[0] = BigInt(held.group[0]) * BigInt(held.factor[0]);
     if (held.valid[0] === 1) {

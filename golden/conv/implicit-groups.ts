@@ -32,7 +32,8 @@ export class ImplicitGroups implements Groups {
   /** The index of the common sum that the class registers name, or -1. */
   private namedCommon(channel: number): number {
     const { classes, channels } = this.layout;
-    const [row, col] = [optional(this.held.rowClass), optional(this.held.colClass)];
+    const row = optional(this.held.rowClass);
+    const col = optional(this.held.colClass);
     const exists = row < classes && col < classes && channel < channels;
     return exists ? (channel * classes + row) * classes + col : -1;
   }
@@ -47,8 +48,10 @@ export class ImplicitGroups implements Groups {
   private accumulate(): void {
     const { kernel, channels } = this.layout;
     const { commons, borders, pixel, shift, clear } = this.held;
-    const [rows, cols] = [this.held.rowAligned[0], this.held.colAligned[0]];
-    const [usedRows, usedCols] = [this.held.rowUsed[0], this.held.colUsed[0]];
+    const rows = this.held.rowAligned[0];
+    const cols = this.held.colAligned[0];
+    const usedRows = this.held.rowUsed[0];
+    const usedCols = this.held.colUsed[0];
     for (let channel = 0; channel < channels && rows !== 0 && cols !== 0; channel++) {
       const at = this.namedCommon(channel);
       if (at >= 0) commons[at] = wrap(commons[at] + pixel[channel], this.groupRange);
@@ -71,14 +74,10 @@ export class ImplicitGroups implements Groups {
     const { kernel, padding, paddedHeight, paddedWidth } = layout;
     const { row, col, rowPhase, colPhase } = this.counters;
     this.raster.stride = stride;
-    const [rowClass, colClass] = [
-      (rowPhase.value + padding) % stride,
-      (colPhase.value + padding) % stride,
-    ];
-    const [rows, cols] = [
-      alignedTaps(kernel, stride, rowClass),
-      alignedTaps(kernel, stride, colClass),
-    ];
+    const rowClass = (rowPhase.value + padding) % stride;
+    const colClass = (colPhase.value + padding) % stride;
+    const rows = alignedTaps(kernel, stride, rowClass);
+    const cols = alignedTaps(kernel, stride, colClass);
     const counts = pixel !== undefined && held.done[0] === 0;
     held.rowAligned[0] = rows;
     held.colAligned[0] = counts ? cols : 0;

@@ -37,8 +37,10 @@ export function convModel(hardware: ConvHardware): Model {
     held.checker &&
     new ConvCheckerModel(layout.checker, held.checker, verdict?.found ?? pins);
   const pixel = new Float64Array(channels);
-  const [sums, write] = [new Float64Array(filters), new Float64Array(filters)];
-  const [sumValid, sumLast] = [held.scan.valid.subarray(-1), held.scan.last.subarray(-1)];
+  const sums = new Float64Array(filters);
+  const write = new Float64Array(filters);
+  const sumValid = held.scan.valid.subarray(-1);
+  const sumLast = held.scan.last.subarray(-1);
 
   function multiply(): void {
     const { weights, products } = held.datapath;
@@ -71,7 +73,8 @@ export function convModel(hardware: ConvHardware): Model {
 
   function step(): void {
     const stride = scan.begin();
-    const [running, inImage] = [scan.loaded && buffer.hasRoom, scan.inImage];
+    const running = scan.loaded && buffer.hasRoom;
+    const inImage = scan.inImage;
     filter.ready.high = scan.filterReady;
     pixels.ready.high = running && inImage;
     results.valid.high = buffer.valid;

@@ -66,10 +66,8 @@ export class ReusedGroups implements Groups {
     const { kernel, spans } = this.layout;
     const { held } = this;
     const { sums, groups, heads, tails } = held;
-    const [source, derived] = [
-      held.source[0],
-      optional(held.derived) === 1 ? this.group : undefined,
-    ];
+    const source = held.source[0];
+    const derived = optional(held.derived) === 1 ? this.group : undefined;
     const target = spans > 0 ? held.target[0] : source;
     const keep = (
       memory: Float64Array,
@@ -109,7 +107,8 @@ export class ReusedGroups implements Groups {
   private decode(valid: boolean, stride: number): boolean {
     const { kernel, spans, paddedHeight, paddedWidth, groupCounters } = this.layout;
     const { held } = this;
-    const [row, phase] = [this.counters.row.value, this.counters.rowPhase.value];
+    const row = this.counters.row.value;
+    const phase = this.counters.rowPhase.value;
     const finalRow = lastWindowEnd(paddedHeight, kernel, stride);
     const lastStart = finalRow - (kernel - 1);
     const done = valid && this.counters.col.value === lastWindowEnd(paddedWidth, kernel, stride);

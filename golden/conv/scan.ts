@@ -42,7 +42,8 @@ export class ScanModel {
   /** The next step takes a pixel from the port, and not a zero. */
   get inImage(): boolean {
     const { padding, height, width } = this.layout;
-    const [y, x] = [this.counters.row.value - padding, this.counters.col.value - padding];
+    const y = this.counters.row.value - padding;
+    const x = this.counters.col.value - padding;
     return this.held.cutShort[0] === 0 && y >= 0 && y < height && x >= 0 && x < width;
   }
 
@@ -58,7 +59,8 @@ export class ScanModel {
     const { kernel, paddedHeight, paddedWidth } = this.layout;
     const { loaded, draining, cutShort, valid, last } = this.held;
     const { load, row, col } = this.counters;
-    const [filterEnds, frameEnds] = [filter && load.ends, step && this.raster.atEnd];
+    const filterEnds = filter && load.ends;
+    const frameEnds = step && this.raster.atEnd;
     shiftIn(valid, step && this.atWindowEnd(stride));
     shiftIn(
       last,

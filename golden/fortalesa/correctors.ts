@@ -42,10 +42,8 @@ export class CorrectorsModel {
     const { size, strips, cluster, groupings } = layout;
     const triple = groupings[2];
     const pair = groupOf(layout, grouping.copies === 3 ? triple : groupings[1], row, 0);
-    const [band, line] = [
-      Math.floor(pair[0] / size / cluster.rows),
-      (pair[0] / size) % cluster.rows,
-    ];
+    const band = Math.floor(pair[0] / size / cluster.rows);
+    const line = (pair[0] / size) % cluster.rows;
     const [, , third] = groupOf(layout, triple, band * triple.lines + (line >> 1), 0);
     for (let strip = 0; strip < strips; strip++) {
       held.copies[3 * strip] = held.grid.sums[pair[0] + 2 * strip];

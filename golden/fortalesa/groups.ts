@@ -42,7 +42,8 @@ export type Routes = Record<'acts' | 'weights', Int32Array>;
 export function routesOf(layout: FortalesaLayout, grouping: Grouping): Routes {
   const { size } = layout;
   const { rows, cols, copies } = grouping;
-  const [edge, stride] = [size * size, Math.min(copies, 2)];
+  const edge = size * size;
+  const stride = Math.min(copies, 2);
   const acts = new Int32Array(edge).map((_, pe) =>
     pe % size < stride ? edge + size : pe - stride,
   );

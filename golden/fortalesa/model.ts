@@ -37,7 +37,8 @@ export function fortalesaModel(hardware: FortalesaHardware): Model {
     else for (let col = 0; col < size; col++) lanes[col] = held.grid.sums[row * size + col];
     results.data.writeLanes(lanes);
 
-    const [reset, ready] = [!resetN.high, results.ready.high];
+    const reset = !resetN.high;
+    const ready = results.ready.high;
     const leaving = resultValid && ready;
     correctors?.judge(reset, leaving && code > 0, leaving && resultLast);
     if (control.reads(ready)) correctors?.read(grouping, row);

@@ -41,7 +41,8 @@ export class TreeGridModel implements Grid {
   load(_: number, beat: Uint32Array): void {
     const { rows, cols, weight } = this.layout;
     for (let lane = 0; lane < rows * cols; lane++) {
-      const [row, col] = [Math.floor(lane / cols), lane % cols];
+      const row = Math.floor(lane / cols);
+      const col = lane % cols;
       this.held.weights[col * rows + row] = readField(beat, lane * weight.width, weight);
     }
   }

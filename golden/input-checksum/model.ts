@@ -21,7 +21,8 @@ export function inputChecksumModel(hardware: InputChecksumHardware): Model {
   function step(): void {
     const reset = !resetN.high;
     const digits = maskOf(digit, 0, checksum.digits);
-    const [sending, closing] = [digits !== 0, digit[checksum.digits - 1] === 1];
+    const sending = digits !== 0;
+    const closing = digit[checksum.digits - 1] === 1;
     source.ready.high = sink.ready.high && !sending;
     sink.valid.high = source.valid.high || sending;
     sink.last.high = source.last.high && !sending;

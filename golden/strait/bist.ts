@@ -8,7 +8,10 @@ import { CounterModel } from '../common/counter.js';
 import { streamSignals } from '../model.js';
 import type { Values } from '../state.js';
 
-const [IDLE, MARCH, SCAN, REPORT] = [0, 1, 2, 3];
+const IDLE = 0;
+const MARCH = 1;
+const SCAN = 2;
+const REPORT = 3;
 
 /** What the self-test gives every PE and every RAM in a cycle. */
 export interface Stimulus extends Pick<Entry, 'weight' | 'bypass'> {
@@ -75,7 +78,8 @@ export class BistModel {
     ports.columns.writeLanes(held.badChains);
     ports.memories.writeLanes(held.badMemories);
     if (phase === IDLE) return undefined;
-    const [odd, count] = [step.value % 2 === 1, step.value >> 1];
+    const odd = step.value % 2 === 1;
+    const count = step.value >> 1;
     const address = [3, 4].includes(entry.value) ? resultBuffer.depth - 1 - count : count;
     return {
       load: phase === SCAN && step.value < fill,
@@ -90,7 +94,9 @@ export class BistModel {
   /** Takes what the RAMs and the south edge held in this cycle. */
   compare(words: Float64Array, south: Float64Array): void {
     const { phase, now, ports, held } = this;
-    const [{ rows, cols }, step, entry] = [this.layout, this.step.value, this.entry.value];
+    const { rows, cols } = this.layout;
+    const step = this.step.value;
+    const entry = this.entry.value;
     const comparing = phase === SCAN && step < rows;
     const turn = phase === MARCH || comparing || (phase === REPORT && ports.ready.high);
     const background = entry % 2 === 0 ? this.ones : 0;
@@ -113,7 +119,8 @@ export class BistModel {
     const { phase, now, step, entry, ports, held } = this;
     const { fill } = this.bist;
     const moving = phase !== REPORT || ports.ready.high;
-    const [finishing, reports] = [moving && step.ends, phase === SCAN && now.report === 1];
+    const finishing = moving && step.ends;
+    const reports = phase === SCAN && now.report === 1;
     held.scan[0] = Number(phase === SCAN && (step.ends || step.value + 1 < fill));
     held.scanIn[0] = phase !== SCAN ? 0 : step.value === fill ? now.secondSum : now.firstSum;
     if (reset) held.phase[0] = IDLE;

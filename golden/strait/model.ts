@@ -15,7 +15,8 @@ export function straitModel(hardware: StraitHardware): Model {
   const held = state.values;
   const { act, sum, tile } = held.grid;
 
-  const [resetN, start] = [pins.get('rst_n'), pins.get('test_start')];
+  const resetN = pins.get('rst_n');
+  const start = pins.get('test_start');
   const weights = streamSignals(pins, 's_weight', ['valid', 'ready', 'data']);
   const acts = streamSignals(pins, 's_act', ['valid', 'ready', 'data', 'last']);
   const results = streamSignals(pins, 'm_result', ['valid', 'ready', 'data', 'last']);
@@ -25,10 +26,12 @@ export function straitModel(hardware: StraitHardware): Model {
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
   const bist = new BistModel(layout, hardware.bist, held.bist, pins);
   const [west, loaded, words] = [rows, cols, cols].map((size) => new Float64Array(size));
-  const [south, range] = [sum.subarray(-cols), rangeOf(layout.sum)];
+  const south = sum.subarray(-cols);
+  const range = rangeOf(layout.sum);
 
   function clockGrid(): void {
-    const [[scan], [scanIn]] = [held.bist.scan, held.bist.scanIn];
+    const [scan] = held.bist.scan;
+    const [scanIn] = held.bist.scanIn;
     for (let pe = sum.length - 1; pe >= 0; pe--) {
       const north = pe < cols ? scanIn : sum[pe - cols];
       sum[pe] = scan + held.bypass[pe] > 0 ? north : wrap(north + act[pe] * tile.weight[pe], range);

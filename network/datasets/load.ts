@@ -3,7 +3,7 @@ import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { counted } from '../../core/wording.js';
 import { Network } from '../network.js';
-import { readOnnx } from '../onnx/model.js';
+import { readModel } from '../read-model.js';
 import type { Normalisation } from './sample-shape.js';
 import { readLabels, readSamples, type Samples, type Source } from './samples.js';
 
@@ -45,7 +45,7 @@ export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwor
   const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
   if (!(Math.min(limit, calibrationSamples) >= 1))
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
-  const network = new Network(readOnnx(options.model, options), options);
+  const network = new Network(readModel(options.model, options), options);
   const samples = readSamples(network.graph, [options.inputs].flat(), options);
   if (samples.fromFolders && options.labels !== undefined)
     throw new InputError('The class folders give the labels. Leave out --labels.');

@@ -76,14 +76,16 @@ export function cut(
     (wanted.length === 1 && wanted[0] > 1) ||
     (wanted[0] > 1 && fits(given.slice(1), wanted));
   const [batch, sides] = unbatched ? [1, wanted] : [Math.max(wanted[0], 1), wanted.slice(1)];
-  const [file, found] = [source?.file ?? 'The input', sampleShape(given, sides)];
+  const file = source?.file ?? 'The input';
+  const found = sampleShape(given, sides);
   if (!found || data.length === 0) {
     throw new InputError(
       `${file} is ${given.join(' × ')}, but the model's input ${quoted(input.name)} is ${wanted.map((length) => (length < 0 ? 'N' : length)).join(' × ')}. Reshape it, with the samples first.`,
     );
   }
   const { sample, order } = found;
-  const [size, normalise] = [sizeOf(sample), normaliser(input, sample, options, file)];
+  const size = sizeOf(sample);
+  const normalise = normaliser(input, sample, options, file);
   return {
     count: data.length / size,
     batch,
@@ -104,7 +106,8 @@ function normaliser(
   file: string,
 ): (data: Float64Array) => void {
   const axis = channelAxis(sample);
-  const [channels, run] = [sample.at(axis) ?? 1, sizeOf(sample.slice(axis + 1))];
+  const channels = sample.at(axis) ?? 1;
+  const run = sizeOf(sample.slice(axis + 1));
   if (
     [mean, deviation].some(({ length }) => length !== 1 && length !== channels) ||
     deviation.includes(0)
@@ -119,7 +122,8 @@ function normaliser(
     : rangeOf(parseType(type === 'bool' ? 'uint1' : type));
   return (data) => {
     for (let at = 0, block = 0; at < data.length; block++) {
-      const [centre, spread] = [mean[block % mean.length], deviation[block % deviation.length]];
+      const centre = mean[block % mean.length];
+      const spread = deviation[block % deviation.length];
       for (const end = at + run; at < end; at++) {
         const value = (data[at] * scale - centre) / spread;
         data[at] = round(value);

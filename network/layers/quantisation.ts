@@ -1,7 +1,7 @@
 // From real numbers to the integers of an array. A real value is its integer, less a zero point, times a scale.
-import { checkSparsity, prune } from '../../compiler/pruning.js';
 import { InputError } from '../../core/errors.js';
 import { type IntType, type Range, rangeOf, typeName } from '../../core/int-type.js';
+import { checkSparsity, prune } from '../../core/pruning.js';
 import type { Sparsity } from '../../core/sparsity.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
@@ -72,11 +72,9 @@ export function quantiseWeights(
   const { weights, pruned } = precision.prune
     ? prune(real, precision)
     : { weights: real, pruned: 0 };
-  const [data, scales, offsets] = [
-    weights.data.slice(),
-    new Float64Array(cols),
-    new Float64Array(cols),
-  ];
+  const data = weights.data.slice();
+  const scales = new Float64Array(cols);
+  const offsets = new Float64Array(cols);
   const column = new Float64Array(depth);
   for (let col = 0; col < cols; col++) {
     for (let tap = 0; tap < depth; tap++) column[tap] = data[tap * cols + col];

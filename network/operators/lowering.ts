@@ -57,11 +57,14 @@ function mismatch(x: number[], w: number[]): InputError {
 }
 
 function convolution(node: Node, x: number[], w: number[]): Lowering {
-  const [[batch, channels, ...sides], [filters, depth, ...kernel]] = [x, w];
+  const [batch, channels, ...sides] = x;
+  const [filters, depth, ...kernel] = w;
   const count = node.number('group', 1);
   if (channels !== depth * count || filters % count !== 0) throw mismatch(x, w);
   const windows = new Windows(node, sides, kernel);
-  const [{ plane }, area, cols] = [windows, windows.starts.length, filters / count];
+  const { plane } = windows;
+  const area = windows.starts.length;
+  const cols = filters / count;
   const taps = offsetTable([steps(depth, plane), windows.taps]);
   return {
     shape: [batch, filters, ...windows.sides],
@@ -82,8 +85,10 @@ function convolution(node: Node, x: number[], w: number[]): Lowering {
 }
 
 function gemm(node: Node, x: number[], w: number[]): Lowering {
-  const [turnX, turnW] = [node.number('transA', 0), node.number('transB', 0)];
-  const [[height, depth], [inner, cols]] = [turnX ? x.toReversed() : x, turnW ? w.toReversed() : w];
+  const turnX = node.number('transA', 0);
+  const turnW = node.number('transB', 0);
+  const [height, depth] = turnX ? x.toReversed() : x;
+  const [inner, cols] = turnW ? w.toReversed() : w;
   if (depth !== inner || x.length !== 2 || w.length !== 2) throw mismatch(x, w);
   return {
     shape: [height, cols],
@@ -104,10 +109,8 @@ function gemm(node: Node, x: number[], w: number[]): Lowering {
 
 /** As NumPy's matmul. With one matrix of weights, the whole batch is rows of one GEMM. */
 function matMul(_: Node, x: number[], w: number[]): Lowering {
-  const [[height, depth], [inner, cols]] = [
-    [1, ...x].slice(-2),
-    w.length === 1 ? [w[0], 1] : w.slice(-2),
-  ];
+  const [height, depth] = [1, ...x].slice(-2);
+  const [inner, cols] = w.length === 1 ? [w[0], 1] : w.slice(-2);
   if (depth !== inner || x.length === 0) throw mismatch(x, w);
   const batch = broadcastShape([x.slice(0, -2), w.slice(0, -2)]);
   const shared = sizeOf(w.slice(0, -2)) === 1;

@@ -60,7 +60,9 @@ export class Mapping {
 
   all(): Value {
     const output = this.node?.output(this.shape, this.type) ?? allocate(this.shape, this.type);
-    const [{ data: values }, [x, y, z], [xAt, yAt, zAt]] = [output, this.data, this.tables];
+    const { data: values } = output;
+    const [x, y, z] = this.data;
+    const [xAt, yAt, zAt] = this.tables;
     const { length } = values;
     // The commonest formulas have loops of their own, in which they are inlined.
     const compute = this.type === 'float32' ? this.formula.compute : undefined;

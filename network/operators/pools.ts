@@ -159,7 +159,8 @@ const softmax = (logarithm: boolean): HostOperator => ({
   attributes: { axis: INT },
   run(node, [x]) {
     const axis = axisOf(node.number('axis', node.opset < 13 ? 1 : -1), x.shape.length);
-    const [output, round] = [allocate(x.shape, x.type), rounding(x.type)];
+    const output = allocate(x.shape, x.type);
+    const round = rounding(x.type);
     // Before opset 13 it runs over all axes from that one on.
     forEachRun(x, node.opset < 13 ? [...x.shape.keys()].slice(axis) : [axis], (places) => {
       const top = places.reduce((max, at) => Math.max(max, x.data[at]), -Infinity);

@@ -69,10 +69,12 @@ function slice(node: Node, inputs: Inputs): Value {
   return selected(x, (axis) => {
     const at = sliced.indexOf(axis);
     if (at < 0) return undefined;
-    const [length, step] = [x.shape[axis], strides.at(at) ?? 1];
+    const length = x.shape[axis];
+    const step = strides.at(at) ?? 1;
     const within = (place: number, least: number): number =>
       Math.min(Math.max(place < 0 ? place + length : place, least), step > 0 ? length : length - 1);
-    const [start, end] = [within(starts[at], 0), within(ends[at], step > 0 ? 0 : -1)];
+    const start = within(starts[at], 0);
+    const end = within(ends[at], step > 0 ? 0 : -1);
     return steps(Math.max(0, Math.ceil((end - start) / step)), step, start);
   });
 }

@@ -161,7 +161,8 @@ function axisGeometry(
   const [stride, dilation] = ['strides', 'dilations'].map(
     (name) => node.numbers(name)?.at(axis) ?? 1,
   );
-  const [span, mode] = [dilation * (kernel - 1) + 1, node.text('auto_pad', 'NOTSET')];
+  const span = dilation * (kernel - 1) + 1;
+  const mode = node.text('auto_pad', 'NOTSET');
   const pads = [axis, axis + rank].map((at) => node.numbers('pads')?.at(at) ?? 0);
   let [before, after] = mode === 'VALID' ? [0, 0] : pads;
   if (mode.startsWith('SAME')) {

@@ -29,7 +29,8 @@ export class BatchNorm {
   }
 
   private means(count: number, valueAt: (at: number) => number): Float64Array {
-    const [sums, { channels }] = [new Float64Array(count), this];
+    const sums = new Float64Array(count);
+    const { channels } = this;
     for (let at = 0; at < channels.length; at++) sums[channels[at]] += valueAt(at);
     return sums.map((sum) => (sum * count) / channels.length);
   }

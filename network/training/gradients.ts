@@ -31,12 +31,10 @@ const elementwise: Backward = ({ node, inputs, output, slope, into }) => {
   );
   operands.forEach(({ data }, which) => {
     const target = into[inputs.findIndex((input) => input?.data === data)];
-    const [table, dx, dy, dz] = [
-      [ofX, ofY, ofZ][which],
-      Number(which === 0),
-      Number(which === 1),
-      Number(which === 2),
-    ];
+    const table = [ofX, ofY, ofZ][which];
+    const dx = Number(which === 0);
+    const dy = Number(which === 1);
+    const dz = Number(which === 2);
     for (let at = 0; target && at < slope.length; at++) {
       if (slope[at] === 0) continue;
       const a = x.data[ofX?.[at] ?? at];
@@ -134,7 +132,8 @@ export function layerBackward(
     weights: { cols, perTap, perCol },
   } = pass.lowering;
   const [ofInput, ofWeights, ofBias] = into;
-  const [alpha, beta] = [node.number('alpha', 1), node.number('beta', 1)];
+  const alpha = node.number('alpha', 1);
+  const beta = node.number('beta', 1);
   const ofSource = windows ? new Float64Array(ofInput ? pass.source.length : 0) : ofInput;
   pass.products.forEach(({ source, weights, float }, group) => {
     const start = groups[group];

@@ -33,7 +33,8 @@ export function smallNetwork(sample: number[], classes: number, random: Random):
     graph.nodes.push(new Node(name, op, inputs, [name], 13, attributes));
     return name;
   };
-  let [features, [channels, height, width]] = ['input', sample];
+  let features = 'input';
+  let [channels, height, width] = sample;
   for (const filters of FILTERS) {
     const kernel = weights([filters, channels, 3, 3], 9 * channels);
     const sums = node('Conv', [features, kernel], { strides: [2, 2], pads: [1, 1, 1, 1] });

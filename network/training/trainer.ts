@@ -102,11 +102,9 @@ export class Trainer {
     };
     const pace = (rate * Math.sqrt(1 - ADAM.second ** steps)) / (1 - ADAM.first ** steps);
     for (const [name, gradient] of gradients) {
-      const [value, before, mask] = [
-        next.values.get(name) as Value,
-        this.state.history.get(name),
-        masks?.get(name),
-      ];
+      const value = next.values.get(name) as Value;
+      const before = this.state.history.get(name);
+      const mask = masks?.get(name);
       const first = gradient.map((slope, at) =>
         Math.fround(ADAM.first * (before?.first[at] ?? 0) + (1 - ADAM.first) * slope),
       );
@@ -158,7 +156,8 @@ export class Trainer {
   private async forward(indices: readonly number[], statistics: Values): Promise<Forward> {
     const { precision, forward = multiplyFast, whole } = this.options;
     const { network } = this;
-    const [passes, norms] = [new Map<Node, Pass>(), new Map<Node, BatchNorm>()];
+    const passes = new Map<Node, Pass>();
+    const norms = new Map<Node, BatchNorm>();
     const feed = stacked(indices.map((index) => this.data.samples.feed(index)));
     const values = await network.run(new Map([...this.state.values, ...feed]), {
       precision,
@@ -204,7 +203,8 @@ export class Trainer {
         slope,
         into,
       };
-      const [pass, norm] = [passes.get(node), norms.get(node)];
+      const pass = passes.get(node);
+      const norm = norms.get(node);
       if (pass) layerBackward(step, pass, { multiply, round });
       else if (norm) norm.backward(step);
       else BACKWARD.get(node.op)?.(step);

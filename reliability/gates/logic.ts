@@ -24,7 +24,8 @@ export interface Gate {
   inputs: number[];
 }
 
-export const [ZERO, ONE] = [0, 1];
+export const ZERO = 0;
+export const ONE = 1;
 
 export class Logic {
   readonly gates: Gate[] = [

@@ -15,7 +15,8 @@ export function inputsOf({ buses }: Logic): number[] {
 export function termsOf(type: GateType): number[] {
   const at = (a: number, b: number, c: number): number => GATES[type](-a, -b, -c);
   const one = at(0, 0, 0);
-  const [a, b] = [at(1, 0, 0) ^ one, at(0, 1, 0) ^ one];
+  const a = at(1, 0, 0) ^ one;
+  const b = at(0, 1, 0) ^ one;
   return [one, a, b, at(1, 1, 0) ^ one ^ a ^ b, at(1, 0, 1) ^ one ^ a, at(0, 1, 1) ^ one ^ b];
 }
 

@@ -64,7 +64,8 @@ function heatMap({ registers }: Results): object | undefined {
     worst: rateText(worst),
     cells: times(Math.ceil(height / step) * cols, (at) => {
       const place = { row: Math.floor(at / cols) * step, col: (at % cols) * step };
-      const [outcomes, name] = [cells.get(keyOf(place)), `Row ${place.row}, column ${place.col}`];
+      const outcomes = cells.get(keyOf(place));
+      const name = `Row ${place.row}, column ${place.col}`;
       if (!outcomes) return { empty: true, title: `${name}: no fault was drawn` };
       const title = `${name}: ${number(missed(outcomes))} of ${number(totalOf(outcomes))} unnoticed`;
       return { title, heat: (rateOf(outcomes) / (worst || 1)).toFixed(3) };

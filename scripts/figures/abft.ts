@@ -59,7 +59,9 @@ function multiplier(input: FloatFormat, output: FloatFormat): (a: Tensor, w: Ten
 
 /** Each of the four bits of each result in turn. The rows are checked apart, so a column's flips go at once. */
 export function abftFlips(): Rows {
-  const [height, depth, width] = [128, 1024, 256];
+  const height = 128;
+  const depth = 1024;
+  const width = 256;
   const table: Rows = [
     [
       'Checked in',
@@ -74,7 +76,8 @@ export function abftFlips(): Rows {
     ],
   ];
   for (const checked of ['bf16', 'fp32'] as const) {
-    const [format, multiply] = [FORMATS[checked], multiplier(FORMATS.bf16, FORMATS[checked])];
+    const format = FORMATS[checked];
+    const multiply = multiplier(FORMATS.bf16, FORMATS[checked]);
     const { eMax } = calibrateEMax(multiply, { format: 'bf16', checked });
     for (const [name, distribution] of Object.entries(DISTRIBUTIONS)) {
       const draw = drawing(new Random(3), distribution, FORMATS.bf16);
@@ -86,7 +89,8 @@ export function abftFlips(): Rows {
       const counts = { flips: 0, caught: 0, corrected: 0, alone: 0, missed: 0, shrank: 0 };
       let largest = 0;
       for (let flip = 0; flip < 4 * width; flip++) {
-        const [col, mask] = [flip >> 2, 1 << (format.lane.width - 5 + (flip & 3))];
+        const col = flip >> 2;
+        const mask = 1 << (format.lane.width - 5 + (flip & 3));
         const product = { ...clean, data: clean.data.slice() };
         for (let row = 0; row < height; row++) {
           const values = rowOf(product, row);
@@ -165,7 +169,8 @@ export function abftTightness(): Rows {
       const mean = (values: number[]): number => values.reduce((sum, each) => sum + each) / size;
       const errors = ours.map(({ difference }) => Math.abs(difference));
       const [v, a] = [ours, other].map((checks) => mean(checks.map(({ threshold }) => threshold)));
-      const [typical, worst] = [mean(errors), Math.max(...errors)];
+      const typical = mean(errors);
+      const worst = Math.max(...errors);
       table.push([
         format,
         size,

@@ -14,7 +14,8 @@ export async function timeCommand(
 ): Promise<{ time: number; megabytes: number; stdout: string }> {
   const scratch = new Scratch();
   const main = new URL('../../dist/cli/main.js', import.meta.url).pathname;
-  let [kilobytes, stdout] = [0, ''];
+  let kilobytes = 0;
+  let stdout = '';
   try {
     const time = await seconds(async () => {
       const args = ['--import', PEAK_MEMORY, main, ...words];
@@ -36,7 +37,8 @@ export async function commandSpeed(): Promise<Rows> {
     const library = command === 'synth' ? ['--liberty', OSU018] : [];
     const at = ([rows, cols]: readonly number[]): string[] =>
       `${command} array --sparsity 2:4 --rows ${rows} --cols ${cols}`.split(' ').concat(library);
-    const [small, large] = [await timeCommand(at([8, 8])), await timeCommand(at(size))];
+    const small = await timeCommand(at([8, 8]));
+    const large = await timeCommand(at(size));
     const ratio = (large.time / small.time).toFixed(1);
     table.push([
       `\`${command}\`, ${size.join('×')}`,

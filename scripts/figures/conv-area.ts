@@ -60,7 +60,8 @@ export async function convGuardArea(): Promise<Rows> {
 export async function reuseArea(): Promise<Rows> {
   const table: Rows = [['Filter', 'ConvGuard', 'Reuse', 'ConvGuard over reuse']];
   for (const kernel of [3, 5, 11]) {
-    const [guard, reuse] = [await areaOf(kernel, 56), await areaOf(kernel, 56, { check: 'reuse' })];
+    const guard = await areaOf(kernel, 56);
+    const reuse = await areaOf(kernel, 56, { check: 'reuse' });
     const ratio = (guard.checkerArea / reuse.checkerArea).toFixed(2);
     table.push([`${kernel}×${kernel}`, guard.checkerArea, reuse.checkerArea, `**${ratio}**`]);
   }

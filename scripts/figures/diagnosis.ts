@@ -25,13 +25,15 @@ export async function locateStuckBits(
   const { rows, cols, slots, weight } = gridOf(circuit, 'FLARE');
   const probes = registers(spec).filter(({ role }) => role === 'weight');
   const simulator = await openSimulator(circuit, on, { probes });
-  const [random, each] = [new Random(1), 2 * rows * slots * weight.width];
+  const random = new Random(1);
+  const each = 2 * rows * slots * weight.width;
   const counts = { planted: 0, exact: 0 };
   try {
     for (let run = 0; run < (runs ?? each); run++) {
       const planted = times(cols, (col) => {
         const which = runs === undefined ? (run + 37 * col) % each : random.below(each);
-        const [row, bit] = [(which >> 1) % rows, Math.floor(which / (2 * rows))];
+        const row = (which >> 1) % rows;
+        const bit = Math.floor(which / (2 * rows));
         const probe = probes.findIndex((found) => found.row === row && found.col === col);
         return { row, col, bit, value: which & 1, probe };
       });
@@ -136,11 +138,11 @@ export async function straitArea(): Promise<Rows> {
 }
 
 export function straitRecovery(): Rows {
-  const [SIZE, TRIALS, random] = [256, 200, new Random(1)];
-  const [rates, sparsities] = [
-    [0.01, 0.1, 0.5, 1],
-    [2, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 60, 70, 90],
-  ];
+  const SIZE = 256;
+  const TRIALS = 200;
+  const random = new Random(1);
+  const rates = [0.01, 0.1, 0.5, 1];
+  const sparsities = [2, 5, 10, 15, 20, 25, 30, 35, 40, 45, 50, 60, 70, 90];
   const recovered = (rate: number, sparsity: number): number[] => {
     const wins = ALLOCATIONS.map(() => 0);
     for (let trial = 0; trial < TRIALS; trial++) {
@@ -170,7 +172,7 @@ export function straitRecovery(): Rows {
       })),
     ),
   });
-  if (process.argv.includes('--write')) writeOutput('docs/recovery.svg', plot, { force: true });
+  if (process.argv.includes('--write')) writeOutput('docs/images/recovery.svg', plot, { force: true });
   const shown = [10, 20, 30, 40, 50, 70, 90];
   return [
     ['Faulty PEs', ...shown.map((sparsity) => `${sparsity}% zeros`)],

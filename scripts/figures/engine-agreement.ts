@@ -35,7 +35,8 @@ export async function disagreements(
     options,
   );
   const subject = { circuit, workload, kind: campaign.kind };
-  const [fast, other] = [await openEngine('fast', subject), await openEngine(engine, subject)];
+  const fast = await openEngine('fast', subject);
+  const other = await openEngine(engine, subject);
   const differing: string[] = [];
   try {
     for (let index = 0; index < space.size; index++) {

@@ -31,10 +31,8 @@ interface Case {
 /** A cell for each of the papers' categories, ours before theirs, then one for each of our outcomes. */
 function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }: Case): string[] {
   const circuit = buildCircuit(spec, undefined, operands);
-  const [stimulus, registers] = [
-    recordStimulus(circuit, operands, options),
-    registersOf(circuit.hardware.registers()),
-  ];
+  const stimulus = recordStimulus(circuit, operands, options);
+  const registers = registersOf(circuit.hardware.registers());
   const engine = fastEngine({ circuit, stimulus, kind: 'flip', itemised: false });
   const targets = registers.map((register) =>
     inPaper(register) ? register : { ...register, width: 0 },
@@ -45,7 +43,8 @@ function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }:
     samples: faults,
     seed: 1,
   });
-  const [categories, outcomes] = [CATEGORIES.map(() => 0), OUTCOMES.map(() => 0)];
+  const categories = CATEGORIES.map(() => 0);
+  const outcomes = OUTCOMES.map(() => 0);
   for (const fault of times(faults, (index) => space.at(index))) {
     const effect = engine.effectOf(fault);
     const inChecker = fault.filter(({ register }) => registers[register].part === 'checker').length;
@@ -110,7 +109,8 @@ export function convFaults(): Rows {
   const spec: Spec = { design: 'conv', actType: 'int16', weightType: 'int16' };
   const inPaper = ({ path }: Register): boolean => !path.startsWith('u_results.');
   const rows = tableIV.map(([flips, side, ...paper]) => {
-    const [random, type] = [new Random(1), { width: 16, signed: true }];
+    const random = new Random(1);
+    const type = { width: 16, signed: true };
     const operands = {
       image: randomTensor(random, type, [side, side]),
       filter: randomTensor(random, type, [3, 3]),

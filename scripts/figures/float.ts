@@ -39,7 +39,8 @@ export async function stuckRepair(): Promise<Rows> {
   const loaded = await loadLabelled(EXAMPLE);
   for (const [format, sumFormat] of BUILDS) {
     const circuit = buildCircuit({ design: 'float-array', format, sumFormat });
-    const [grid, array] = [floatGridOf(circuit, 'repair'), new StuckArray(circuit, loaded)];
+    const grid = floatGridOf(circuit, 'repair');
+    const array = new StuckArray(circuit, loaded);
     const links = SITES.flatMap((site) =>
       times(2 * formatAt(grid, site).lane.width, (at): StuckLink => {
         return { site, row: 7, col: 0, bit: at >> 1, value: at % 2 === 1 ? 1 : 0 };
@@ -64,7 +65,7 @@ export async function stuckRepair(): Promise<Rows> {
 export async function stuckSweep(): Promise<Rows> {
   const result = await sweep({ design: 'float-array' }, EXAMPLE);
   if (process.argv.includes('--write'))
-    writeOutput('docs/sweep.svg', sweepPlot(result), { force: true });
+    writeOutput('docs/images/sweep.svg', sweepPlot(result), { force: true });
   const fields = ['fraction', 'exponent', 'sign'];
   const worst = (site: string, field: string): string =>
     [0, 1]

@@ -61,7 +61,9 @@ export async function phasesOnRtl(
     new Execution(testbench, compileProgram(circuit, { a, w }, { mode }));
     const results = new Bus(testbench, 'm_result');
     await testbench.reset();
-    let [first, last, before] = [0, 0, 0n];
+    let first = 0;
+    let last = 0;
+    let before = 0n;
     for (let cycle = 1; ; cycle++) {
       await testbench.tick();
       if (results.fired && results.last?.high)
@@ -76,7 +78,8 @@ export async function phasesOnRtl(
 }
 
 export async function fortalesaLatency(): Promise<Rows> {
-  const [size, depth] = [12, 50];
+  const size = 12;
+  const depth = 50;
   const table: Rows = [['Mode', 'Equation', 'It gives', 'Computing', 'Loading', 'Draining']];
   for (const [title, trg, mode, equation, cycles] of [
     ['PM', 'trg3', 'pm', '1: M + 2N − 2', depth + 2 * size - 2],
@@ -231,7 +234,7 @@ export async function fortalesaFront(): Promise<Rows> {
     },
   );
   if (process.argv.includes('--write'))
-    writeOutput('docs/front.svg', frontPlot(planned), { force: true });
+    writeOutput('docs/images/front.svg', frontPlot(planned), { force: true });
   return [
     ['Modes', 'Cycles', 'Latency', 'Top-1 AVF', '95% interval'],
     ...planned.front.map(({ modes, cycles, latency, avf, low, high }) => [

@@ -40,14 +40,16 @@ export interface Experiment {
 
 /** Runs `tiles` random tiles with one wrong product or sum bit, each followed by a clean one. */
 export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Promise<Experiment> {
-  const [circuit, random] = [buildCircuit(spec), new Random(1)];
+  const circuit = buildCircuit(spec);
+  const random = new Random(1);
   const probes = registers(spec).filter(({ role }) => role === 'product' || role === 'sum');
   const device = await openDevice(spec, { on, probes });
   const counts = { wrong: 0, caught: 0, located: 0, quiet: 0 };
   try {
     await new Testbench(device).reset();
     for (let tile = 0; tile < 2 * tiles; tile++) {
-      const [testbench, { a, w }] = [new Testbench(device), randomTile(random, spec)];
+      const testbench = new Testbench(device);
+      const { a, w } = randomTile(random, spec);
       const execution = new Execution(testbench, compileProgram(circuit, { a, w }, {}));
       const target = tile % 2 === 0 ? random.pick(probes) : undefined;
       if (target) {

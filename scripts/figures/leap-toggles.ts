@@ -24,7 +24,8 @@ export async function toggles(spec: Spec, image: Tensor, filter: Tensor): Promis
   const model = circuit.model();
   const { registers } = model.state;
   const size = registers.reduce((total, { width }) => total + wordsFor(width), 0);
-  const [before, after] = [new Uint32Array(size), new Uint32Array(size)];
+  const before = new Uint32Array(size);
+  const after = new Uint32Array(size);
   let count = 0;
   const step = (): void => {
     model.step();
@@ -39,7 +40,8 @@ export async function toggles(spec: Spec, image: Tensor, filter: Tensor): Promis
 export async function leapToggles(): Promise<Rows> {
   const whole = readTensor(PICTURE);
   const [height, width] = whole.shape.slice(-2);
-  const [top, left] = [(height - SIDE) >> 1, (width - SIDE) >> 1];
+  const top = (height - SIDE) >> 1;
+  const left = (width - SIDE) >> 1;
   const data = Float64Array.from(
     { length: SIDE * SIDE },
     (_, at) => whole.data[(top + Math.floor(at / SIDE)) * width + left + (at % SIDE)],
@@ -55,7 +57,8 @@ export async function leapToggles(): Promise<Rows> {
       const perPixel = async (engineType: 'streaming' | 'leap'): Promise<number> =>
         (await toggles({ design: 'conv', stride, engineType, check: 'none' }, image, filter)) /
         data.length;
-      const [plain, leap] = [await perPixel('streaming'), await perPixel('leap')];
+      const plain = await perPixel('streaming');
+      const leap = await perPixel('leap');
       table.push([
         `${kernel}×${kernel}`,
         stride,

@@ -15,7 +15,8 @@ for (const name of ['s_weight_tvalid', 's_act_tvalid', 'm_result_tready'])
   device.pins.get(name).high = true;
 
 function drive(): number {
-  let [rows, results] = [0, 0];
+  let rows = 0;
+  let results = 0;
   for (let cycle = 0; cycle < cycles; cycle++) {
     reset.high = cycle > 0;
     acts.words[cycle % acts.words.length] = Math.imul(cycle, 0x9e3779b9);

@@ -56,10 +56,8 @@ export async function inferSpeed(): Promise<Rows> {
   const { shape, data } = options.inputs;
   ort.env.wasm.numThreads = 1;
   const session = await ort.InferenceSession.create(readFileSync(MODEL));
-  const [pixels, size] = [
-    Float32Array.from(data, (value) => value * options.scale),
-    data.length / SAMPLES,
-  ];
+  const pixels = Float32Array.from(data, (value) => value * options.scale);
+  const size = data.length / SAMPLES;
   const runAll = async (count: number): Promise<void> => {
     for (let at = 0; at < count; at++) {
       const image = new ort.Tensor('float32', pixels.subarray(at * size, (at + 1) * size), [

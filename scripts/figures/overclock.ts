@@ -27,7 +27,7 @@ export async function overclocking(): Promise<Rows> {
   for (const [name, spec, interval] of cases) {
     const found = await overclock(spec, {}, { liberty: OSU018, controller: { interval } });
     if (table.length === 1 && process.argv.includes('--write'))
-      writeOutput('docs/overclock.svg', overclockPlot(found), { force: true });
+      writeOutput('docs/images/overclock.svg', overclockPlot(found), { force: true });
     const { longestPath, meanFrequency, retried, falseAlarms, missed, speedup, model } = found;
     const path = longestPath.delay.toFixed(2);
     const modelled = model.map((each) => each.speedup.toFixed(3));

@@ -19,10 +19,11 @@ function spreadOf({ chips }: RepairResult, which: 'faulty' | 'accuracy' = 'accur
 }
 
 export async function repairPes(): Promise<Rows> {
-  const [method, faultRate] = [['bypass', 'salvage', 'retrain'] as const, [0.1, 0.2, 0.3]];
+  const method = ['bypass', 'salvage', 'retrain'] as const;
+  const faultRate = [0.1, 0.2, 0.3];
   const found = await repair(ARRAY, { ...CHIPS, method, faultRate, steps: 600 });
   if (process.argv.includes('--write'))
-    writeOutput('docs/repair.svg', repairPlot(found), { force: true });
+    writeOutput('docs/images/repair.svg', repairPlot(found), { force: true });
   const rows = faultRate.map((rate) => {
     const results = found.results.filter((each) => each.faultRate === rate);
     const cells = [spreadOf(results[0], 'faulty'), ...results.map((each) => spreadOf(each))];
@@ -66,10 +67,8 @@ export async function salvagePes(): Promise<Rows> {
   ];
   const plain = await synth(ARRAY, { liberty: OSU018 });
   for (const pe of ['bypass', 'cutoff', 'both', 'double'] as const) {
-    const [spec, options] = [
-      { ...ARRAY, pe },
-      { ...CHIPS, limit: 500, faultRate: 0.1 },
-    ];
+    const spec = { ...ARRAY, pe };
+    const options = { ...CHIPS, limit: 500, faultRate: 0.1 };
     const { gridArea } = await synth(spec, { liberty: OSU018 });
     const row = [pe, (gridArea / plain.gridArea).toFixed(2)];
     for (const muxShare of [0, 0.2])

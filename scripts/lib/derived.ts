@@ -1,11 +1,11 @@
 // The files in the repository that follow from the code. A test fails when one is stale.
-import { readdirSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { flagOf } from '../../core/wording.js';
 import { findDesign } from '../../designs/spec.js';
 import { parametersOf } from '../../generators/parameters.js';
 import { rtlFiles } from '../../generators/rtl-folder.js';
 import { generate, type Spec } from '../../index.js';
-import { fillSections, markdownTable } from './markdown.js';
+import { docPages, fillSections, markdownTable } from './markdown.js';
 
 export const REFERENCE = 'rtl-out/reference';
 
@@ -35,8 +35,8 @@ export function derivedFiles(): Map<string, string> {
       files.set(`${REFERENCE}/${spec.name}/${name}`, text);
     }
   }
-  for (const page of readdirSync('docs').filter((name) => name.endsWith('.md'))) {
-    files.set(`docs/${page}`, fillSections(readFileSync(`docs/${page}`, 'utf8'), parameterTable));
+  for (const page of docPages()) {
+    files.set(page, fillSections(readFileSync(page, 'utf8'), parameterTable));
   }
   return files;
 }

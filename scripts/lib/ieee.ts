@@ -17,7 +17,8 @@ interface Exact {
 
 function exactOf(name: Name, bits: number): Exact {
   const [e, f] = FIELDS[name];
-  const [field, fraction] = [Math.floor(bits / 2 ** f) % 2 ** e, bits % 2 ** f];
+  const field = Math.floor(bits / 2 ** f) % 2 ** e;
+  const fraction = bits % 2 ** f;
   const finite = BigInt(field === 0 ? fraction : fraction + 2 ** f);
   return {
     negative: bits >= 2 ** (e + f),
@@ -28,17 +29,17 @@ function exactOf(name: Name, bits: number): Exact {
 
 function nearest(name: Name, { negative, whole, power }: Exact): number {
   const [e, f] = FIELDS[name];
-  const [sign, infinity] = [negative ? 2 ** (e + f) : 0, (2 ** e - 1) * 2 ** f];
+  const sign = negative ? 2 ** (e + f) : 0;
+  const infinity = (2 ** e - 1) * 2 ** f;
   if (whole === 'nan') return infinity + 2 ** (f - 1);
   if (whole === 'infinite') return sign + infinity;
   if (whole === 0n) return sign;
   const least = 2 - 2 ** (e - 1) - f;
   const step = Math.max(least, power + whole.toString(2).length - 1 - f);
-  const [scaled, unit] = [
-    whole << BigInt(Math.max(0, power - step)),
-    1n << BigInt(Math.max(0, step - power)),
-  ];
-  const [steps, twiceRest] = [scaled / unit, 2n * (scaled % unit)];
+  const scaled = whole << BigInt(Math.max(0, power - step));
+  const unit = 1n << BigInt(Math.max(0, step - power));
+  const steps = scaled / unit;
+  const twiceRest = 2n * (scaled % unit);
   const up = twiceRest > unit || (twiceRest === unit && steps % 2n === 1n);
   return sign + Math.min(infinity, (step - least) * 2 ** f + Number(steps) + Number(up));
 }
@@ -71,9 +72,11 @@ export function ieeeSum(name: Name, ...operands: number[]): number {
 /** Random bits, or fields at their edges. The second's exponent is often near the first's, or such that their product is at an edge. */
 export function operandPair(random: Random, name: Name): number[] {
   const [e, f] = FIELDS[name];
-  const [top, bias] = [2 ** e - 1, 2 ** (e - 1) - 1];
+  const top = 2 ** e - 1;
+  const bias = 2 ** (e - 1) - 1;
   const fraction = (): number => {
-    const [one, other] = [2 ** random.below(f), 2 ** random.below(f)];
+    const one = 2 ** random.below(f);
+    const other = 2 ** random.below(f);
     const edge = random.pick([0, 1, 2 ** f - 1, one, one | other, one - 1, 2 ** f - one]);
     return random.chance(0.5) ? edge : random.below(2 ** f);
   };
@@ -116,7 +119,8 @@ export async function agreementOnRtl(
   }));
   sources.push({ name: 'both.v', text });
   const simulator = await Simulator.open({ on, sources, top: 'both', ports });
-  const [random, right] = [new Random(1), { products: 0, sums: 0 }];
+  const random = new Random(1);
+  const right = { products: 0, sums: 0 };
   try {
     for (let done = 0; done < pairs; done += 10_000) {
       const frames = new Uint32Array(4 * Math.min(10_000, pairs - done));

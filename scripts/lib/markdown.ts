@@ -1,4 +1,10 @@
 // Tables that a script keeps up to date inside a page of the docs.
+import { readdirSync } from 'node:fs';
+
+export function docPages(): string[] {
+  const names = readdirSync('docs', { recursive: true, encoding: 'utf8' });
+  return names.filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`);
+}
 
 export type Rows = (string | number)[][];
 

@@ -24,7 +24,8 @@ export const icarus: Backend = {
 function lookUp(statements: readonly string[], first = 0): string {
   if (statements.length <= 1) return statements[0] ?? ';';
   const half = statements.length >> 1;
-  const [low, high] = [statements.slice(0, half), statements.slice(half)];
+  const low = statements.slice(0, half);
+  const high = statements.slice(half);
   return `if (number < ${first + half}) ${lookUp(low, first)}\nelse ${lookUp(high, first + half)}`;
 }
 

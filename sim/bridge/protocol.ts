@@ -25,7 +25,8 @@ export interface Reply {
 
 /** Icarus sends each word as a pair: its levels, then its unknown bits. Those read as 0. */
 export function splitFourState(pairs: Uint32Array): Reply {
-  const [words, unknown] = [new Uint32Array(pairs.length / 2), new Uint32Array(pairs.length / 2)];
+  const words = new Uint32Array(pairs.length / 2);
+  const unknown = new Uint32Array(pairs.length / 2);
   for (let index = 0; index < words.length; index++) {
     unknown[index] = pairs[2 * index + 1];
     words[index] = pairs[2 * index] & ~unknown[index];

@@ -77,7 +77,8 @@ export class Monitor implements Agent {
     const { valid, testbench } = this.bus;
     if (!valid.high) throw testbench.failure(`${valid.port.name} fell before its beat was taken`);
     for (let at = 0; at < this.payload.length; at++) {
-      const [{ words, port }, held] = [this.payload[at], this.held[at]];
+      const { words, port } = this.payload[at];
+      const held = this.held[at];
       for (let index = 0; index < words.length; index++) {
         if (words[index] !== held[index])
           throw testbench.failure(`${port.name} changed before its beat was taken`);

@@ -92,7 +92,8 @@ export async function layerShapes(
   const shapes = new Map<unknown, LayerShape>();
   await network.run(feeds, {
     multiply({ rows, taps, weights }, layer, { products: { length: groups } }) {
-      const [m, cols] = [rows.length, weights.shape[1]];
+      const m = rows.length;
+      const cols = weights.shape[1];
       shapes.set(layer, { name: layer.node.name, m, k: taps.length, n: cols * groups, groups });
       return new Float64Array(m * cols);
     },

@@ -140,7 +140,8 @@ export class Execution implements Agent {
   private collect({ lanes, last }: ReceivedBeat): void {
     const attempt = this.open.find(({ job, results }) => results.length < job.results);
     if (!attempt) throw this.testbench.failure('m_result gave a beat that no job asked for');
-    const [count, wanted] = [attempt.results.push(lanes), attempt.job.results];
+    const count = attempt.results.push(lanes);
+    const wanted = attempt.job.results;
     if (last !== (count === wanted)) {
       throw this.testbench.failure(`m_result_tlast is wrong on result ${count} of ${wanted}`);
     }

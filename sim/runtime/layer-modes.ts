@@ -38,7 +38,8 @@ const UNREAD = [
 ];
 
 export function layerModes(circuit: Circuit, layers: Layers, options: ModeOptions): LayerModes {
-  const [{ design, target }, { mode, mapping }] = [circuit, options];
+  const { design, target } = circuit;
+  const { mode, mapping } = options;
   const known = target?.matrix?.modes;
   const flag = mapping === undefined ? '--mode' : '--mapping';
   if (!known) {

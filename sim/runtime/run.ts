@@ -137,7 +137,8 @@ export async function runCircuit(
         `The run has no cycle ${missed.cycle} to flip a bit in. Give 1 to ${cycles}.`,
       );
     }
-    const [{ lastingAlarm, retried }, outcome] = [execution, execution.outcome()];
+    const { lastingAlarm, retried } = execution;
+    const outcome = execution.outcome();
     const overhead = retried === 0 ? program.overhead : undefined;
     return {
       ...outcome,

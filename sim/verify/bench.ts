@@ -99,10 +99,8 @@ export function feedJobs(
 ): () => number {
   const drivers = inputs.map((name) => new Driver(new Bus(testbench, name), { noise: true }));
   const monitor = new Monitor(new Bus(testbench, 'm_result'));
-  const [results, verdicts] = [
-    new Scoreboard(monitor),
-    new VerdictScoreboard(testbench, conditions),
-  ];
+  const results = new Scoreboard(monitor);
+  const verdicts = new VerdictScoreboard(testbench, conditions);
   let jobs = 0;
   testbench.attach({ reset: () => (jobs = 0) });
   feed(testbench, conditions, {

@@ -63,7 +63,8 @@ export class RecordLayout {
       const mayBeUnknown =
         valid === 'always' || (valid !== undefined && expected[start + valid] === 0);
       for (let word = 0, at = start + offset; word < wordsFor(width); word++, at++) {
-        const [differs, isX] = [expected[at] ^ actual[at], unknown?.[at] ?? 0];
+        const differs = expected[at] ^ actual[at];
+        const isX = unknown?.[at] ?? 0;
         const wrong = mayBeUnknown ? differs & ~isX : differs | isX;
         if (wrong === 0) continue;
         const bit = 32 * word + 31 - Math.clz32(wrong & -wrong);

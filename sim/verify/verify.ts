@@ -67,7 +67,8 @@ export async function verifyCircuit(
 ): Promise<Verification> {
   const { seed = 1, registers: traced = false } = options;
   const on = chooseDevice(options, 'icarus');
-  const [model, bench] = [circuit.model(), circuit.bench()];
+  const model = circuit.model();
+  const bench = circuit.bench();
   const { registers } = model.state;
   const targets = options.upsets === false ? [] : registers.filter((each) => bench.upsets?.(each));
   const probes = traced ? registers : targets;
@@ -131,7 +132,8 @@ class Session {
     while (testbench.cycle < cycles) {
       for (const episode of round(this.bench, testbench.random)) {
         if (testbench.cycle >= cycles) return;
-        const [start, checkedBefore] = [testbench.cycle, this.checked()];
+        const start = testbench.cycle;
+        const checkedBefore = this.checked();
         Object.assign(this.conditions, episode, { upset: false });
         this.resets++;
         await testbench.reset();

@@ -77,7 +77,8 @@ it('prints a command that repeats a mismatch, and writes it to JUnit XML as text
 });
 
 it('verifies every design when given no spec', async () => {
-  const [{ designs }, { passed, cases }] = [await json('list'), await json('verify --on golden')];
+  const { designs } = await json('list');
+  const { passed, cases } = await json('verify --on golden');
   expect(passed).toBe(true);
   expect(new Set(cases.map(({ design }) => design))).toEqual(
     new Set(designs.map(({ name }) => name)),

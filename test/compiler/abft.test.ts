@@ -35,7 +35,8 @@ it("gives the A-ABFT thresholds of the paper's Tables 4 and 5, with its y of 21"
 
 describe('on a GEMM of doubles', () => {
   const draw = drawing(new Random(1), DISTRIBUTIONS['N(1, 1)'], FORMATS.fp64);
-  const [a, w] = [draw(20, 100), draw(100, 40)];
+  const a = draw(20, 100);
+  const w = draw(100, 40);
   const { eMax } = calibrateEMax(gemm, { format: 'fp64', depth: 100, columns: 16, trials: 2000 });
   const options = { format: 'fp64', eMax, blockWidth: 16, blockDepth: 64 };
   const verify = (errors, more = {}) => {
@@ -99,7 +100,8 @@ describe.each([
   });
 
   it('raises none among the subnormals, nor on weights whose sum is past the format', () => {
-    const [random, { smallest, largest }] = [new Random(1), FORMATS[format]];
+    const random = new Random(1);
+    const { smallest, largest } = FORMATS[format];
     const draw = (shape, scale) => filled(shape, () => scale * random.uniform());
     expect(alarmsOn({ a: draw([200, 16], 1), w: draw([16, 40], 50 * smallest) })).toEqual([]);
     expect(alarmsOn({ a: draw([200, 16], 1 / 64), w: draw([16, 40], largest / 2) })).toEqual([]);

@@ -109,7 +109,8 @@ it('does not take a picture with its channels last for many narrow ones', () =>
   ).rejects.toThrow(/channels before the rows/));
 
 it('writes a PNG exactly if it can, and else scaled with a warning', () => {
-  const [path, warnings] = [join(folder(), 'out.png'), []];
+  const path = join(folder(), 'out.png');
+  const warnings = [];
   const written = (rows) => {
     writeTensor(path, matrix(rows), { onWarning: (text) => warnings.push(text) });
     return [...PNG.sync.read(readFileSync(path)).data].filter((_, at) => at % 4 === 0);

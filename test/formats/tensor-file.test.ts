@@ -134,13 +134,11 @@ describe('text', () => {
 });
 
 it.each(['npy', 'csv', 'tsv'])('reads back the %s that it writes, past 32 bits', (ending) => {
-  const [path, wide] = [
-    join(folder(), `c.${ending}`),
-    matrix([
-      [2 ** 50, -1],
-      [0, -(2 ** 40)],
-    ]),
-  ];
+  const path = join(folder(), `c.${ending}`);
+  const wide = matrix([
+    [2 ** 50, -1],
+    [0, -(2 ** 40)],
+  ]);
   writeTensor(path, wide);
   expect(valuesOf(readTensor(path))).toEqual(valuesOf(wide));
 });

@@ -27,7 +27,8 @@ it("makes each row's sum only as wide as it needs", () => {
 
 it('multiplies all 65,536 int8 pairs alike with either MAC', async () => {
   const values = times(256, (index) => index - 128);
-  const [a, w] = [matrix(values.map((value) => [value])), matrix([values])];
+  const a = matrix(values.map((value) => [value]));
+  const w = matrix([values]);
   for (const mac of ['behavioral', 'booth']) {
     const spec = { design: 'array', rows: 1, cols: 8, mac };
     const { output } = await run(spec, { a, w }, { on: 'verilator' });
@@ -36,7 +37,8 @@ it('multiplies all 65,536 int8 pairs alike with either MAC', async () => {
 });
 
 it('takes at most 6,800 cycles for 100 jobs of 64 rows on 16×16 with two weight buffers', async () => {
-  const [a, w] = [tensor([64, 16]), tensor([16, 1600])];
+  const a = tensor([64, 16]);
+  const w = tensor([16, 1600]);
   const spec = { design: 'array', rows: 16, cols: 16, weightBuffers: 2 };
   const { jobs, cycles, output } = await run(spec, { a, w });
   expect(jobs).toBe(100);
@@ -48,7 +50,9 @@ it('takes a row a cycle, and gives results and verdicts when it says it will', a
   const device = await openDevice({ design: 'array', rows: 3, cols: 5, checksumWidth: 14 });
   const testbench = new Testbench(device);
   const [weights, acts] = ['s_weight', 's_act'].map((name) => new Driver(new Bus(testbench, name)));
-  const [taken, given, verdicts] = [[], [], []];
+  const taken = [];
+  const given = [];
+  const verdicts = [];
   new Monitor(acts.bus).onBeat(() => taken.push(testbench.cycle));
   new Monitor(new Bus(testbench, 'm_result')).onBeat(() => given.push(testbench.cycle));
   const monitor = new VerdictMonitor(testbench, () => verdicts.push(testbench.cycle));
@@ -64,7 +68,8 @@ it('takes a row a cycle, and gives results and verdicts when it says it will', a
 
 it("stops an idle slot's multiplier from toggling", async () => {
   const spec = { design: 'array', rows: 1, cols: 1, sparsity: '2:4' };
-  const [a, w] = [tensor([50, 4]), matrix([[0], [3], [0], [0]])];
+  const a = tensor([50, 4]);
+  const w = matrix([[0], [3], [0], [0]]);
   async function valuesAtSecondMultiplier(slots) {
     const waves = join(folder(), 'run.vcd');
     await run(spec, { a, w }, { on: 'icarus', slots, waves });
@@ -84,7 +89,8 @@ describe.each(DEVICES)('on %s', (on) => {
   const operands = { a: tensor([20, 4]), w: tensor([4, 4]) };
 
   it('raises no alarm on 600 rows of -128', async () => {
-    const [a, w] = [tensor([600, 4], 'int8', 'min'), tensor([4, 4], 'int8', 'min')];
+    const a = tensor([600, 4], 'int8', 'min');
+    const w = tensor([4, 4], 'int8', 'min');
     const { output, alarms, verdicts } = await run(spec, { a, w }, { on, flips: [] });
     expect({ alarms, verdicts }).toEqual({ alarms: 0, verdicts: 3 });
     expect(new Set(output.data)).toEqual(new Set([4 * 128 * 128]));

@@ -32,10 +32,8 @@ describe.each(PAIRS)('$engineType with $check', (pair) => {
   it('equals plain convolution with no alarm, at any size, kernel, stride and padding', async () => {
     const property = fc.asyncProperty(anyConv, async (any) => {
       const { height, width, kernel, actType, weightType } = any;
-      const [image, filter] = [
-        tensor([4, height, width], actType),
-        tensor([3, 4, kernel, kernel], weightType),
-      ];
+      const image = tensor([4, height, width], actType);
+      const filter = tensor([3, 4, kernel, kernel], weightType);
       const { output, alarms } = await run({ ...any, ...pair }, { image, filter });
       expect(output).toMatchObject(convolve(image, filter, any));
       expect(alarms).toBe(0);
@@ -44,7 +42,8 @@ describe.each(PAIRS)('$engineType with $check', (pair) => {
   });
 
   it('is exact on an all-minimum 16-bit image, on RTL', async () => {
-    const [image, filter] = [tensor([24, 19], 'int16', 'min'), tensor([5, 5], 'int16', 'min')];
+    const image = tensor([24, 19], 'int16', 'min');
+    const filter = tensor([5, 5], 'int16', 'min');
     const spec = { ...pair, actType: 'int16', weightType: 'int16' };
     const { output, alarms } = await run(spec, { image, filter }, { on: 'icarus' });
     expect([new Set(output.data), alarms]).toEqual([new Set([25 * 2 ** 30]), 0]);
@@ -87,7 +86,8 @@ describe.each(CHECKED)('$engineType with $check', (pair) => {
 
   it('gives the verdict in the time that it states, though pixels that no window uses go on', async () => {
     const operands = { image: tensor([11, 11]), filter: tensor([3, 3]) };
-    const [spec, events] = [{ ...pair, stride: 6 }, {}];
+    const spec = { ...pair, stride: 6 };
+    const events = {};
     let cycle = 0;
     await watched(spec, operands, ({ results, checker }) => {
       cycle++;
@@ -100,7 +100,8 @@ describe.each(CHECKED)('$engineType with $check', (pair) => {
 });
 
 it.each(SIMULATORS)("follows each of LeapConv's run-time strides in %s", async (on) => {
-  const [image, filter] = [tensor([9, 10]), tensor([3, 3])];
+  const image = tensor([9, 10]);
+  const filter = tensor([3, 3]);
   for (const stride of [1, 2, 3]) {
     const { output, alarms } = await run(
       { ...CONV, engineType: 'leap' },
@@ -126,7 +127,8 @@ it('passes any engine in Icarus, with clean lint', async () => {
 });
 
 it('passes an 11×11 filter over lines of 4096 pixels', async () => {
-  const [image, filter] = [tensor([1, 12, 4096]), tensor([1, 1, 11, 11])];
+  const image = tensor([1, 12, 4096]);
+  const filter = tensor([1, 1, 11, 11]);
   const { output, alarms } = await run({ ...CONV, stride: 4 }, { image, filter });
   expect([output.data, alarms]).toEqual([
     convolve(image, filter, { stride: 4, padding: 0 }).data,
@@ -234,11 +236,9 @@ describe('LeapConv', () => {
   it('toggles less with each longer stride, and less than the streaming engine', async () => {
     const count = (engineType, stride) =>
       toggles({ ...CONV, engineType, stride, check: 'none' }, operands.image, operands.filter);
-    const [one, two, four] = [
-      await count('leap', 1),
-      await count('leap', 2),
-      await count('leap', 4),
-    ];
+    const one = await count('leap', 1);
+    const two = await count('leap', 2);
+    const four = await count('leap', 4);
     expect(two).toBeLessThan(Math.min(one, await count('streaming', 2)));
     expect(four).toBeLessThan(two);
   });

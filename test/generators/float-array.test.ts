@@ -45,7 +45,8 @@ function operands(format, [m, k, n] = [6, 11, 5]) {
 }
 
 describe.each(BUILDS)('%s with sums in %s', (format, sumFormat) => {
-  const [spec, grid] = [specOf(format, sumFormat), gridOf(format, sumFormat)];
+  const spec = specOf(format, sumFormat);
+  const grid = gridOf(format, sumFormat);
   const { input, sum } = grid;
 
   it('multiplies and adds as IEEE 754 does, on RTL', async () => {
@@ -78,7 +79,8 @@ describe.each(BUILDS)('%s with sums in %s', (format, sumFormat) => {
   });
 
   it('does so with stuck bits, in the padding too', async () => {
-    const [{ a, w }, random] = [operands(format), new Random(3)];
+    const { a, w } = operands(format);
+    const random = new Random(3);
     for (let trial = 0; trial < 40; trial++) {
       const links = [0, 1].map((row) => {
         const site = random.pick(SITES);
@@ -132,7 +134,8 @@ it('finds a planted bug in the rounding', async () => {
 });
 
 it('adds PE row 0 first, and then tile by tile', async () => {
-  const [big, ones] = [2 ** 24, matrix(Array(8).fill([1]))];
+  const big = 2 ** 24;
+  const ones = matrix(Array(8).fill([1]));
   const a = matrix([
     [big, 1, 1, 0, 0, 0, 0, 0],
     [1, 1, big, 0, 0, 0, 0, 0],
@@ -158,7 +161,8 @@ describe.each(DEVICES)('on %s', (on) => {
   });
 
   it('gives the clean bits with an exponent bit stuck, after IScSh', async () => {
-    const [given, links] = [operands('bf16'), [{ site: 'sum', row: 2, col: 0, bit: 29, value: 0 }]];
+    const given = operands('bf16');
+    const links = [{ site: 'sum', row: 2, col: 0, bit: 29, value: 0 }];
     const faulty = await run(spec, given, { on, stuck: stuckAs(links) });
     const repaired = await run(spec, given, {
       on,
@@ -178,9 +182,11 @@ it('says so where no method applies', async () => {
 });
 
 it('gives a campaign the outcomes that run gives', async () => {
-  const [spec, given] = [specOf('bf16'), operands('bf16')];
+  const spec = specOf('bf16');
+  const given = operands('bf16');
   const clean = (await run(spec, given)).output.data;
-  const [random, seen] = [new Random(2), new Set()];
+  const random = new Random(2);
+  const seen = new Set();
   for (let trial = 0; trial < 60; trial++) {
     const register = `${random.pick(SITES)}[${random.below(4)},${random.below(3)}]`;
     const flips = [{ register, bit: random.below(16), cycle: 1 + random.below(150) }];
@@ -209,10 +215,8 @@ describe('the example network', () => {
       limit: 1,
       stuck: [{ register: 'weight[1,2]', bit: 6, value: 1 }],
     };
-    const [fast, slow] = [
-      await infer(spec, options),
-      await infer(spec, { ...options, cycleModel: true }),
-    ];
+    const fast = await infer(spec, options);
+    const slow = await infer(spec, { ...options, cycleModel: true });
     expect([fast.output.data, fast.cycles, fast.alarms]).toEqual([
       slow.output.data,
       slow.cycles,
@@ -223,10 +227,8 @@ describe('the example network', () => {
 
   it('gets the same campaign from patches as from whole runs', async () => {
     const options = { ...EXAMPLE, limit: 1, faults: 40, part: 'pe', jobs: 1 };
-    const [fast, golden] = [
-      await inject(spec, {}, options),
-      await inject(spec, {}, { ...options, engine: 'golden' }),
-    ];
+    const fast = await inject(spec, {}, options);
+    const golden = await inject(spec, {}, { ...options, engine: 'golden' });
     expect(summarize(fast)).toEqual(summarize(golden));
     expect(fast.outcomes.detected).toBeGreaterThan(0);
   });

@@ -12,7 +12,8 @@ const TINY = { design: 'fortalesa', actType: 'int3', weightType: 'int2', accWidt
 
 describe.each(BUILDS)('$drg with $trg', (build) => {
   it.each(MODES)('multiplies exactly in %s, with tiles that do not divide', async (mode) => {
-    const [a, w] = [tensor([13, 9]), tensor([9, 7])];
+    const a = tensor([13, 9]);
+    const w = tensor([9, 7]);
     const result = await run({ ...build, size: 6 }, { a, w }, { mode, on: 'icarus' });
     expect(result.output.data).toEqual(gemm(a, w).data);
     expect(result).toMatchObject({ alarms: 0, checked: mode !== 'pm' });
@@ -34,7 +35,8 @@ it.each([
 });
 
 it('cuts a product whose sums could overflow into several jobs', async () => {
-  const [a, w] = [tensor([2, 70], 'int8', 'min'), tensor([70, 1], 'int8', 'min')];
+  const a = tensor([2, 70], 'int8', 'min');
+  const w = tensor([70, 1], 'int8', 'min');
   const result = await run(
     { design: 'fortalesa', size: 2, accWidth: 20 },
     { a, w },
@@ -91,7 +93,9 @@ it('does not call a vote corrected when all three copies differ', async () => {
 });
 
 it('corrects sums of 52 bits as BigInt does', () => {
-  const [x, y, z] = [-(2n ** 50n) + 12345n, 2n ** 49n + 987654321n, -77n];
+  const x = -(2n ** 50n) + 12345n;
+  const y = 2n ** 49n + 987654321n;
+  const z = -77n;
   const of = (values, averages) => BigInt(correct(values.map(Number), averages).value);
   expect(of([x, y], false)).toBe(x & y);
   expect(of([x, y], true)).toBe((x + y) >> 1n);

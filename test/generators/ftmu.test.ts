@@ -24,7 +24,8 @@ describe.each([
   const SMALL = { design: 'ftmu', variant, rows: 3, cols: 4 };
 
   it('adds any product to C, exactly and with no alarm', async () => {
-    const [side, length] = [fc.integer({ min: 1, max: 6 }), fc.integer({ min: 1, max: 20 })];
+    const side = fc.integer({ min: 1, max: 6 });
+    const length = fc.integer({ min: 1, max: 20 });
     const size = fc.record({ rows: side, cols: side, actType: anyType, weightType: anyType });
     const pattern = fc.constantFrom('random', 'min', 'max');
     const property = fc.asyncProperty(
@@ -33,10 +34,8 @@ describe.each([
       length,
       pattern,
       async (parameters, k, n, kind) => {
-        const [a, w] = [
-          tensor([130, k], parameters.actType, kind),
-          tensor([k, n], parameters.weightType, kind),
-        ];
+        const a = tensor([130, k], parameters.actType, kind);
+        const w = tensor([k, n], parameters.weightType, kind);
         const c = tensor([130, n], 'int32');
         const { output, alarms } = await run({ ...SMALL, ...parameters }, { a, w, c });
         expect([output.data, alarms]).toEqual([
@@ -66,7 +65,8 @@ describe.each([
   });
 
   it('gets the right answer under a transient fault, by running the tile again', async () => {
-    const [a, w] = [tensor([30, 7]), tensor([7, 6])];
+    const a = tensor([30, 7]);
+    const w = tensor([7, 6]);
     const { path: register } = registers(SMALL).find(
       ({ role, col }) => role === 'sum' && col === 1,
     );

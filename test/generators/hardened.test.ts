@@ -129,7 +129,8 @@ it.each([ARRAY, { ...ARRAY, weightBuffers: 2 }, FTMU, CONV])(
 
 it('is right on the RTL after a flip that the checksum misses', async () => {
   const spec = { design: 'array', rows: 1, cols: 2 };
-  const [a, w] = [matrix([[1], [2], [3]]), matrix([[5, -5]])];
+  const a = matrix([[1], [2], [3]]);
+  const w = matrix([[5, -5]]);
   const flips = [{ register: 'u_core.u_grid.row[0].u_row.col[0].u_act.value_q', bit: 0, cycle: 4 }];
   expect((await replay(spec, { a, w }, flips)).outcome).toBe('silent');
   expect(

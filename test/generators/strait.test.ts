@@ -12,7 +12,8 @@ import { folder, rtlOf, SEEDED, tensor } from '../support/fixtures.js';
 
 const SPEC = { design: 'strait', rows: 3, cols: 4, actType: 'int4', weightType: 'int3' };
 const PE = 'u_grid.row[1].u_row.col[2].u_pe';
-const [a, w] = [tensor([9, 7], 'int4'), tensor([7, 6], 'int3')];
+const a = tensor([9, 7], 'int4');
+const w = tensor([7, 6], 'int3');
 
 const withDefect = (verilog, ...edits) =>
   rtlOf(SPEC, ['strait_top.v', 'endmodule', `${verilog}\nendmodule`], ...edits);
@@ -133,7 +134,8 @@ describe('weight allocation', () => {
         : rest.flatMap((first) =>
             orders(rest.filter((each) => each !== first)).map((tail) => [first, ...tail]),
           );
-    const [random, wins] = [new Random(2), { matching: 0, greedy: 0, possible: 0 }];
+    const random = new Random(2);
+    const wins = { matching: 0, greedy: 0, possible: 0 };
     for (let trial = 0; trial < 300; trial++) {
       const weights = times(5, () => times(4, () => random.below(2)));
       const faults = times(5, () => [0, 1, 2, 3].filter(() => random.chance(0.3)));

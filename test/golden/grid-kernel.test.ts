@@ -14,7 +14,8 @@ it.each([
 ])('steps %j in WebAssembly as in TypeScript, under random pins and flips', (parameters) => {
   const { hardware } = buildCircuit({ design: 'array', ...parameters });
   expect(GridKernel.suits(hardware.layout)).toBe(true);
-  const [fast, plain] = [arrayModel(hardware), arrayModel(hardware, { plain: true })];
+  const fast = arrayModel(hardware);
+  const plain = arrayModel(hardware, { plain: true });
   const random = new Random(3);
   const { registers } = plain.state;
   for (let cycle = 0; cycle < 3000; cycle++) {

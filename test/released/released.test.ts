@@ -95,7 +95,8 @@ describe.each(RELEASES)('release %s', (release) => {
     'has flags of %s that still parse',
     async (command, flags) => {
       for (const entry of flags.split(' ')) {
-        const [flag, needsValue] = [entry.replace('=', ''), entry.endsWith('=')];
+        const flag = entry.replace('=', '');
+        const needsValue = entry.endsWith('=');
         // A flag that needs a value takes the first of these, and then refuses it or the second.
         const { message } = await runCommand([command, flag, '--first', '--second']).catch(
           (error) => error,

@@ -132,7 +132,8 @@ it('keeps names that are not names out of the Verilog', async () => {
 it('builds the same Verilog once, wherever it lies, and changed Verilog again', async () => {
   // A cache of its own, which starts with links to what every build shares.
   await open('verilator');
-  const [shared, cache] = [join(process.env.SYSTOLITH_CACHE, 'verilator'), folder()];
+  const shared = join(process.env.SYSTOLITH_CACHE, 'verilator');
+  const cache = folder();
   const builds = join(cache, 'verilator');
   mkdirSync(builds);
   for (const name of readdirSync(shared).filter((each) => !each.includes('.')))

@@ -51,10 +51,8 @@ describe.each([
     [{ ...ARRAY, design: 'ftmu' }, { cycleModel: true }],
   ])('gives the same bits and cycles on %j with %j', async (spec, device) => {
     const options = { model: make(), inputs, limit: 2 };
-    const [{ output, cycles }, stepped] = [
-      await infer(spec, options),
-      await infer(spec, { ...options, ...device }),
-    ];
+    const { output, cycles } = await infer(spec, options);
+    const stepped = await infer(spec, { ...options, ...device });
     expect(stepped).toMatchObject({ output, cycles, alarms: 0 });
   });
 });
@@ -108,10 +106,8 @@ it.each([
 
 it('keeps the scales of int8 tensors that have no zero point, or are transposed', async () => {
   const model = new ModelBuilder();
-  const [scale, zero] = [
-    model.constant(matrix([[1 / 100]])),
-    model.constant(matrix([[0]]), 'int8'),
-  ];
+  const scale = model.constant(matrix([[1 / 100]]));
+  const zero = model.constant(matrix([[0]]), 'int8');
   const x = model.node('DequantizeLinear', [
     model.node('QuantizeLinear', ['input', scale, zero]),
     scale,
@@ -166,10 +162,8 @@ it('multiplies with SIMD as plain arithmetic does', () =>
       fc.constantFrom('random', 'min'),
       (gaps, height, cols, type, pattern) => {
         let end = 0;
-        const [taps, rows] = [
-          Int32Array.from(gaps, (step) => (end += step)),
-          Int32Array.from({ length: height }, (_, row) => 2 + 3 * row),
-        ];
+        const taps = Int32Array.from(gaps, (step) => (end += step));
+        const rows = Int32Array.from({ length: height }, (_, row) => 2 + 3 * row);
         const source = tensor([200], type, pattern).data;
         const product = {
           source,

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, it } from 'vitest';
-import { prune } from '../../compiler/pruning.js';
+import { prune } from '../../core/pruning.js';
 import { parseSparsity } from '../../core/sparsity.js';
 import { gemm } from '../../golden/gemm.js';
 import { run } from '../../index.js';
@@ -52,14 +52,16 @@ it('tiles matrices of any shape on any array', async () => {
 it('stays exact at the widest sums: 256 rows of 15:16 in uint16', async () => {
   const types = { actType: 'uint16', weightType: 'uint16' };
   const spec = { design: 'array', rows: 256, cols: 2, sparsity: '15:16', ...types };
-  const [a, w] = [tensor([300, 4096], 'uint16', 'max'), tensor([4096, 2], 'uint16', 'max')];
+  const a = tensor([300, 4096], 'uint16', 'max');
+  const w = tensor([4096, 2], 'uint16', 'max');
   const { output, alarms } = await run(spec, { a, w }, { prune: true });
   expect(new Set([...output.data].map(BigInt))).toEqual(new Set([3840n * 65535n * 65535n]));
   expect(alarms).toBe(0);
 });
 
 it.each(DEVICES)('runs 2:4 hardware as 1:4 on %s, with remainders', async (on) => {
-  const [a, w] = [tensor([9, 19]), tensor([19, 7])];
+  const a = tensor([9, 19]);
+  const w = tensor([19, 7]);
   const spec = { ...ARRAY, sparsity: '2:4' };
   const { output, pruned } = await run(spec, { a, w }, { on, slots: 1, prune: true });
   expect(output.data).toEqual(gemm(a, prune(w, { slots: 1, block: 4 }).weights).data);

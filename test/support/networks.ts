@@ -45,7 +45,8 @@ export function saved(model, sample, output, opset) {
 /** A residual block and a MobileNet block, as PyTorch exports them. Its input is 3 × 8 × 8. */
 export function residual() {
   const model = new ModelBuilder();
-  const [node, constant] = [model.node.bind(model), model.constant.bind(model)];
+  const node = model.node.bind(model);
+  const constant = model.constant.bind(model);
   const conv = (x, shape, attributes) =>
     node(
       'Conv',
@@ -102,7 +103,8 @@ export function residual() {
 /** Channels last, as Keras exports, with a product of two activations. Its input is 8 × 8 × 3. */
 export function channelsLast() {
   const model = new ModelBuilder();
-  const [node, constant] = [model.node.bind(model), model.constant.bind(model)];
+  const node = model.node.bind(model);
+  const constant = model.constant.bind(model);
   const sums = node(
     'Conv',
     [
@@ -125,9 +127,12 @@ export function channelsLast() {
 /** One network in both of ONNX's quantised forms, with uint8 activations and a scale a channel. */
 export function quantised(form) {
   const model = new ModelBuilder();
-  const [node, constant] = [model.node.bind(model), model.constant.bind(model)];
+  const node = model.node.bind(model);
+  const constant = model.constant.bind(model);
   const grid = (scale, zero) => [constant(one(scale)), constant(one(zero), 'uint8')];
-  const [input, hidden, output] = [grid(1 / 128, 127), grid(1 / 32, 90), grid(1 / 8, 131)];
+  const input = grid(1 / 128, 127);
+  const hidden = grid(1 / 32, 90);
+  const output = grid(1 / 8, 131);
   const scales = uniform([4], 1 / 256, 1 / 128);
   const filters = [
     constant(whole([4, 3, 3, 3], 127), 'int8'),
@@ -138,10 +143,8 @@ export function quantised(form) {
     constant({ shape: [64, 5], data: uniform([64, 5], 0, 255).data.map(Math.round) }, 'uint8'),
     ...grid(1 / 200, 120),
   ];
-  const [bias, attributes] = [
-    constant(whole([4], 9000), 'int32'),
-    { strides: [2, 2], pads: [1, 1, 1, 1] },
-  ];
+  const bias = constant(whole([4], 9000), 'int32');
+  const attributes = { strides: [2, 2], pads: [1, 1, 1, 1] };
   const x = node('QuantizeLinear', ['input', ...input]);
   const real = (...operands) => node('DequantizeLinear', operands, { axis: 0 });
   let y;

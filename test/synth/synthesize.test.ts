@@ -54,10 +54,8 @@ it("agrees with Yosys's own transistor count and longest path on generic gates",
 });
 
 it('counts as the checker what --check none leaves out', async () => {
-  const [checked, bare] = [
-    await synth(ARRAY, NATIVE),
-    await synth({ ...ARRAY, check: 'none' }, NATIVE),
-  ];
+  const checked = await synth(ARRAY, NATIVE);
+  const bare = await synth({ ...ARRAY, check: 'none' }, NATIVE);
   expect(bare.checkerArea).toBe(0);
   expect(checked.gridArea).toBe(bare.gridArea);
   const added = checked.area - checked.gridArea - (bare.area - bare.gridArea);
@@ -85,7 +83,8 @@ it('places and routes on an iCE40, where a longer path is slower', async () => {
     const spec = { design: 'array', rows: 1, cols: 2, actType: type, weightType: type };
     return (await synth(spec, { ...NATIVE, target: 'ice40', place: true })).placement;
   };
-  const [narrow, wide] = [await place('int2'), await place('int8')];
+  const narrow = await place('int2');
+  const wide = await place('int8');
   expect(wide.fmax).toBeGreaterThan(20);
   expect(wide.fmax).toBeLessThan(narrow.fmax);
   expect(wide.logicCells).toBeGreaterThan(narrow.logicCells);

@@ -97,7 +97,8 @@ function improved(
   { left, worths }: { left: GateFault[]; worths: number[] },
   random: Random,
 ): Pattern {
-  let [best, score] = [start, 0];
+  let best = start;
+  let score = 0;
   for (let idle = 0; idle < PATIENCE; idle++) {
     const block = times(BLOCK, () => {
       const near = best.slice();
@@ -106,7 +107,8 @@ function improved(
       return near;
     });
     simulator.load(block);
-    const [scores, keeping] = [new Float64Array(BLOCK), simulator.detects(left[0])];
+    const scores = new Float64Array(BLOCK);
+    const keeping = simulator.detects(left[0]);
     left.forEach((fault, at) => {
       for (const lane of lanesIn(keeping && keeping & simulator.detects(fault)))
         scores[lane] += worths[at];

@@ -48,7 +48,8 @@ export async function peTests(
   stuckTests: StuckTests = generateTests,
 ): Promise<PeTests> {
   const [pe] = await peLogic(source);
-  const [faults, random] = [faultsOf(pe), new Random(1)];
+  const faults = faultsOf(pe);
+  const random = new Random(1);
   const views = { chain: stuckView(pe, ONE), stuck: stuckView(pe), transition: transitionView(pe) };
   const stuck = await stuckTests(views.stuck, faults, random);
   const chain =

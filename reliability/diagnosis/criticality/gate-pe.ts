@@ -31,7 +31,9 @@ export class GatePe {
     gates: (operands: PeOperands) => Int32Array,
     sums: Float64Array,
   ): void {
-    const [{ codes }, { rows: height }, { row }] = [this, this.layout, this.place];
+    const { codes } = this;
+    const { rows: height } = this.layout;
+    const { row } = this.place;
     const { source, rows, taps, offset, float, weights: w } = product;
     const [depth, width] = w.shape;
     const tiles = Math.ceil(depth / height);
@@ -41,7 +43,8 @@ export class GatePe {
     const acts = new Float64Array(weights.length);
     const fetch = (at: number): void => {
       // Adding an offset of 0 would turn −0 into 0.
-      const [start, added] = [rows[at], float ? -0 : offset];
+      const start = rows[at];
+      const added = float ? -0 : offset;
       for (let k = 0; k < depth; k++) acts[k] = source[start + taps[k]] + added;
     };
 

@@ -88,7 +88,8 @@ export function grades(
 
 export const grading: Predictor = {
   features(subject) {
-    const [sound, slopes] = [signalChances(subject), biasGradients(subject)];
+    const sound = signalChances(subject);
+    const slopes = biasGradients(subject);
     return subject.faults.map((fault, at) =>
       [...grades(subject, sound, fault), slopes[at]].map(magnitude),
     );

@@ -43,7 +43,8 @@ export class Perceptron {
   /** From the gradient by the last output to that by its input. With `learn`, it counts towards the next `update`. */
   backward(slopes: number[], learn = true): number[] {
     return this.layers.reduceRight((above, { inputs, weights, gradient }, depth) => {
-      const [values, below] = [this.seen[depth], times(inputs, () => 0)];
+      const values = this.seen[depth];
+      const below = times(inputs, () => 0);
       above.forEach((slope, output) => {
         const row = output * (inputs + 1);
         for (let at = 0; at < inputs; at++) below[at] += slope * weights[row + at];

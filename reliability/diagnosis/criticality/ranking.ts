@@ -101,11 +101,9 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
       );
     const order = new Random(seed).shuffled([...faults.keys()]);
     const count = Math.ceil(labelled * faults.length);
-    const [known, unknown, accuracies] = [
-      order.slice(0, count),
-      order.slice(count),
-      new Map<number, number>(),
-    ];
+    const known = order.slice(0, count);
+    const unknown = order.slice(count);
+    const accuracies = new Map<number, number>();
     for (const fault of evaluate ? order : known) {
       accuracies.set(fault, await study.accuracyWith(fault));
       options.onProgress?.(accuracies.size, evaluate ? order.length : count);
@@ -132,11 +130,9 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
         missed: critical.filter((fault) => risks[fault] <= 0.5).length,
       };
     };
-    const [risks, features, errors] = [
-      risksBy(predictor),
-      study.features(predictor),
-      study.features('twin'),
-    ];
+    const risks = risksBy(predictor);
+    const features = study.features(predictor);
+    const errors = study.features('twin');
     const ranked = faults.map((fault, at) => {
       const accuracy = accuracies.get(at);
       const critical = accuracy === undefined ? risks[at] > 0.5 : isCritical(at);

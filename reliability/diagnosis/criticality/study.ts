@@ -23,7 +23,8 @@ import { twoTier } from './two-tier.js';
 export const PREDICTORS = { twin, 'two-tier': twoTier, grading };
 export type PredictorName = keyof typeof PREDICTORS;
 
-const [SAMPLES, KEPT_USES] = [100, 4096];
+const SAMPLES = 100;
+const KEPT_USES = 4096;
 
 export interface StudyOptions extends NetworkOptions {
   /** By default the bottom left PE. */
@@ -88,11 +89,9 @@ export async function studyPe(circuit: Circuit, options: StudyOptions): Promise<
     );
   const { network, ...data } = await loadLabelled({ ...options, limit });
   const [logic] = await peLogic(peSource(layout));
-  const [batch, pe, precision] = [
-    new GateBatch(logic),
-    new GatePe(layout, { row, col }),
-    matrixUnitOf(circuit),
-  ];
+  const batch = new GateBatch(logic);
+  const pe = new GatePe(layout, { row, col });
+  const precision = matrixUnitOf(circuit);
   const accuracyThrough = (gates: (operands: PeOperands) => Int32Array): Promise<number> =>
     accuracyOn(network, data, { precision, multiply: (product) => pe.multiply(product, gates) });
 
@@ -110,7 +109,8 @@ export async function studyPe(circuit: Circuit, options: StudyOptions): Promise<
       `No layer of the model is wide enough to use column ${col}. Give a lower --col.`,
     );
 
-  const [accuracies, features] = [new Map<number, number>(), new Map<PredictorName, number[][]>()];
+  const accuracies = new Map<number, number>();
+  const features = new Map<PredictorName, number[][]>();
   const seconds = { simulating: 0, twin: 0, 'two-tier': 0, grading: 0 };
   return {
     row,

@@ -22,7 +22,8 @@ export function decisionTree(
     const sorted = examples.toSorted((a, b) => a.features[feature] - b.features[feature]);
     for (let count = 1, excess = 0; count < sorted.length; count++) {
       excess += sorted[count - 1].target - mean;
-      const [below, above] = [sorted[count - 1].features[feature], sorted[count].features[feature]];
+      const below = sorted[count - 1].features[feature];
+      const above = sorted[count].features[feature];
       const gain = excess ** 2 * (1 / count + 1 / (sorted.length - count));
       if (above - below > 1e-9 && gain > best.gain)
         best = { gain, feature, threshold: (below + above) / 2 };

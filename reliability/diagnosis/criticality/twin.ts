@@ -6,7 +6,9 @@ import { Perceptron } from './perceptron.js';
 import { magnitude, type Predictor, type Subject } from './predictor.js';
 import { decisionTree } from './trees.js';
 
-const [CELL_STEPS, GRADIENT_USES, TREE_DEPTH] = [2000, 512, 3];
+const CELL_STEPS = 2000;
+const GRADIENT_USES = 512;
+const TREE_DEPTH = 3;
 
 /** For each row of a gate's truth table: its network's output, and the gradient of that by each input. */
 export type CellNet = { output: number; slopes: number[] }[];
@@ -51,10 +53,12 @@ export function biasGradients(subject: Subject): number[] {
   if (known) return known;
   const { batch, codes, operands, faults } = subject;
   const { gates, outputs } = batch.logic;
-  const [sums, totals] = [batch.run(operands), new Float64Array(2 * gates.length)];
+  const sums = batch.run(operands);
+  const totals = new Float64Array(2 * gates.length);
   const uses = Math.min(GRADIENT_USES, sums.length);
   for (let use = 0; use < uses; use++) {
-    const [values, slopes] = [batch.netsAt(operands, use), new Float64Array(gates.length)];
+    const values = batch.netsAt(operands, use);
+    const slopes = new Float64Array(gates.length);
     codes
       .slopes(codes.decodeSum(sums[use]))
       .forEach((slope, bit) => (slopes[outputs[bit]] = slope));
@@ -77,7 +81,8 @@ export const twin: Predictor = {
   /** The twin rounds each net, so with a bias of ±1 it computes just what the gates do, and they are faster. */
   features(subject) {
     const { batch, codes, operands, faults } = subject;
-    const [right, slopes] = [batch.run(operands), biasGradients(subject)];
+    const right = batch.run(operands);
+    const slopes = biasGradients(subject);
     return faults.map((fault, at) => {
       const sums = batch.run(operands, fault);
       let squares = 0;

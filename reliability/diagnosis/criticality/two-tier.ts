@@ -6,7 +6,11 @@ import { signalChances } from './grading.js';
 import { Perceptron, sigmoid } from './perceptron.js';
 import type { Label, Predictor } from './predictor.js';
 
-const [PARTITIONS, STEPS, BATCH, HIDDEN, NOISE] = [6, 300, 16, 16, 4];
+const PARTITIONS = 6;
+const STEPS = 300;
+const BATCH = 16;
+const HIDDEN = 16;
+const NOISE = 4;
 
 type Classifier = (features: number[]) => number;
 
@@ -44,7 +48,8 @@ export function imitator(examples: number[][], random: Random): () => number[] {
 
 function standardised(rows: number[][]): number[][] {
   const columns = rows[0].map((_, at) => rows.map((row) => row[at]));
-  const [means, deviations] = [columns.map(meanOf), columns.map(deviationOf)];
+  const means = columns.map(meanOf);
+  const deviations = columns.map(deviationOf);
   return rows.map((row) => row.map((value, at) => (value - means[at]) / (deviations[at] || 1)));
 }
 
@@ -88,7 +93,8 @@ export const twoTier: Predictor = {
       return classifier(benign, critical, random);
     };
     const escapes = times(PARTITIONS, () => {
-      const [order, split] = [random.shuffled(labels), Math.ceil(0.75 * labels.length)];
+      const order = random.shuffled(labels);
+      const split = Math.ceil(0.75 * labels.length);
       const trial = trainedOn(order.slice(0, split));
       return kinds(order.slice(split))[1].filter((features) => trial(features) <= 0.5);
     }).flat();

@@ -8,7 +8,8 @@ export type Pool = (typeof POOLS)[number];
 
 /** Pairwise coprime numbers up to `max`, the largest first. */
 export function poolOf(pool: Pool, max: number): number[] {
-  const [primes, composite] = [[] as number[], new Uint8Array(max + 1)];
+  const primes = [] as number[];
+  const composite = new Uint8Array(max + 1);
   for (let number = 2; number <= max; number++) {
     if (composite[number]) continue;
     primes.push(number);

@@ -39,7 +39,8 @@ function legendOf(marks: Map<number, Mark>): (typeof MARKS)[Mark][] {
 
 /** Nothing if no PE is marked. */
 export function faultMapText(map: SizedMap): string[] {
-  const [marks, { rows, cols }] = [marksOf(map), map];
+  const marks = marksOf(map);
+  const { rows, cols } = map;
   if (marks.size === 0) return [];
   const letter = (mark?: Mark): string => (mark ? MARKS[mark].letter : '.');
   const ruler = times(Math.ceil(cols / 5), (at) => String(5 * at).padEnd(10)).join('');
@@ -57,12 +58,14 @@ export function faultMapText(map: SizedMap): string[] {
 }
 
 export function faultMapPlot(map: SizedMap): string {
-  const [marks, { rows, cols, faults }] = [marksOf(map), map];
+  const marks = marksOf(map);
+  const { rows, cols, faults } = map;
   const cell = Math.min(28, Math.max(3, Math.floor(768 / Math.max(rows, cols))));
   const every = [1, 2, 4, 8, 16].find((step) => step * cell >= 26) ?? 16;
   const ticks = (count: number): object[] =>
     times(Math.ceil(count / every), (at) => ({ label: at * every, at: (at * every + 0.5) * cell }));
-  const [gridWidth, gridHeight] = [cols * cell, rows * cell];
+  const gridWidth = cols * cell;
+  const gridHeight = rows * cell;
   const elsewhere = new Set(
     faults.filter((fault) => pesOf(fault, map).length === 0).map(({ kind }) => kind),
   );
@@ -78,7 +81,8 @@ export function faultMapPlot(map: SizedMap): string {
     rowTicks: ticks(rows),
     colTicks: ticks(cols),
     cells: [...marks].map(([pe, mark]) => {
-      const [row, col] = [Math.floor(pe / cols), pe % cols];
+      const row = Math.floor(pe / cols);
+      const col = pe % cols;
       return { ...MARKS[mark], row, col, x: col * cell, y: row * cell };
     }),
     lettered: cell >= 14,

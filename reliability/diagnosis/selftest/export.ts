@@ -30,7 +30,8 @@ export async function functionalTest(
   circuit: Circuit,
   options: SelfTestOptions,
 ): Promise<FunctionalTest> {
-  const [{ design, hardware }, layout] = [circuit, gridOf(circuit, 'selftest')];
+  const { design, hardware } = circuit;
+  const layout = gridOf(circuit, 'selftest');
   if (layout.scan)
     throw new InputError(`${design} has its own test hardware. Start that with diagnose.`);
   const { jobs, stuck, random } = await selfTestOf(layout, options);

@@ -96,7 +96,8 @@ export class Descent {
 
   /** What the PE in the present row sees. */
   *stimuli(): Generator<Stimulus> {
-    const [{ slots, block }, { row }] = [this.layout, this];
+    const { slots, block } = this.layout;
+    const { row } = this;
     for (const { tile, acts, sums } of this.jobs) {
       const { weights, positions, idle } = tile[row];
       const load = { weights: weights.slice(0, slots), positions: positions.slice(0, slots), idle };

@@ -7,7 +7,8 @@ import { Logic, ONE, ZERO } from '../../gates/logic.js';
 
 /** The operands of the least product and of the greatest, each as a weight and an activation. */
 function extremes({ act, weight }: ArrayLayout): number[][] {
-  const [w, a] = [rangeOf(weight), rangeOf(act)];
+  const w = rangeOf(weight);
+  const a = rangeOf(act);
   const corners = [w.min, w.max].flatMap((x) => [a.min, a.max].map((y) => [x, y]));
   corners.sort(([x, y], [u, v]) => x * y - u * v);
   return [corners[0], corners[3]];
@@ -75,7 +76,8 @@ function within(logic: Logic, nets: number[], signed: boolean, { min, max }: Ran
 
 /** Weights and activations whose products add up to `sum`, if we find no more than `terms` that do. */
 export function factorsOf(layout: ArrayLayout, sum: number, terms: number): number[][] | undefined {
-  const [weights, acts] = [rangeOf(layout.weight), rangeOf(layout.act)];
+  const weights = rangeOf(layout.weight);
+  const acts = rangeOf(layout.act);
   const [least, greatest] = extremes(layout);
   const nearest = (rest: number): number[] => {
     let best = rest < 0 ? least : greatest;

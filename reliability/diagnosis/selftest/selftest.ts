@@ -46,7 +46,8 @@ export async function selfTestOf(
 ): Promise<SelfTest> {
   const pes = await rowLogic(layout);
   const program = await programOf(layout, { pes, onProgress });
-  const [jobs, random] = [jobsOf(layout, program), new Random(seed)];
+  const jobs = jobsOf(layout, program);
+  const random = new Random(seed);
   const descent = new Descent(layout);
   for (const { acts } of jobs) descent.add(randomJob({ ...layout, cols: 1 }, acts.length, random));
   let left = 0;
@@ -70,7 +71,8 @@ function jobsOf(layout: ArrayLayout, { patterns }: Program): TestJob[] {
  * load a tile over another. Then random rows, which go through every word of the result buffer many times.
  */
 function controlJobs(layout: ArrayLayout): TestJob[] {
-  const [random, lanes] = [new Random(1), layout.rows * layout.block];
+  const random = new Random(1);
+  const lanes = layout.rows * layout.block;
   const { max } = rangeOf(layout.act);
   const diagonal = max > 1 ? max : Number(lanes === 1);
   const acts = times(lanes, (row) => times(lanes, (lane) => (lane === row ? diagonal : 1)));
@@ -100,9 +102,12 @@ async function programOf(
   const stored = entry.json() as Program | undefined;
   if (stored) return stored;
   const pes = given ?? (await rowLogic(layout));
-  const [descent, random] = [new Descent(layout), new Random(1)];
+  const descent = new Descent(layout);
+  const random = new Random(1);
   const patterns: Program['patterns'] = [];
-  let [all, unreachable, missed] = [0, 0, 0];
+  let all = 0;
+  let unreachable = 0;
+  let missed = 0;
   for (const [row, pe] of pes.entries()) {
     const faults = faultsOf(pe);
     let open = escaping(layout, pe, descent, faults);

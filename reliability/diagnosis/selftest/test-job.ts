@@ -62,7 +62,8 @@ export function weightBeats(
 
 export function randomJob(layout: ArrayLayout, length: number, random: Random): TestJob {
   const { rows, cols, slots, block } = layout;
-  const [act, weight] = [rangeOf(layout.act), rangeOf(layout.weight)];
+  const act = rangeOf(layout.act);
+  const weight = rangeOf(layout.weight);
   return {
     tile: times(rows, () => ({
       weights: times(cols * slots, () => random.within(weight)),

@@ -97,7 +97,9 @@ export async function classifyInOrder(
   take: (first: number, findings: Findings) => void,
 ): Promise<void> {
   const waiting = new Map<number, Findings>();
-  let [issued, taken, failed] = [first, first, false];
+  let issued = first;
+  let taken = first;
+  let failed = false;
   async function work(lane: Lane): Promise<void> {
     for (let size = 1; issued < end && !failed;) {
       if (waiting.size > MAX_WAITING) {

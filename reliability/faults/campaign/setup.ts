@@ -233,7 +233,8 @@ function selectionOf(options: InjectOptions): Selection {
     );
   }
   const [, least, most = least] = /^(\d+)(?:-(\d+))?$/.exec(String(options.upsets ?? 1)) ?? [];
-  const [min, max] = [Number(least), Number(most)];
+  const min = Number(least);
+  const max = Number(most);
   if (!(min >= 1 && min <= max && max <= MAX_UPSETS)) {
     throw new InputError(
       `--upsets cannot be ${options.upsets}. Give 1 to ${MAX_UPSETS}, or a range such as 1-5.`,

@@ -34,7 +34,8 @@ export async function runOnSlurm(
   const folder = `systolith-slurm-${sha256(campaign.id + header).slice(0, 8)}-${shards}`;
   const filesOf = (ending: string): string[] =>
     times(shards, (at) => join(folder, `${at + 1}.${ending}`));
-  const [results, tables] = [filesOf('json'), filesOf('csv')];
+  const results = filesOf('json');
+  const tables = filesOf('csv');
   const missing = (): number[] =>
     times(shards, (at) => at + 1).filter(
       (index) =>

@@ -53,7 +53,8 @@ export class Replayer implements Engine {
   private play(fault: Fault, untilWrong: boolean): Effect {
     const { model, driver, spacing } = this;
     const { inputs, outputs } = model.pins;
-    const [stuck, action] = [this.kind !== 'flip', ACTIONS[this.kind]];
+    const stuck = this.kind !== 'flip';
+    const action = ACTIONS[this.kind];
     driver.effect = new Effect(this.itemised);
     for (let cycle = this.rewind(fault[0].cycle); cycle <= this.stimulus.deadline; cycle++) {
       for (const { register, bit, cycle: from } of fault) {
@@ -81,10 +82,8 @@ export class Replayer implements Engine {
 
   /** From here on, this run is the clean one. */
   private rejoined(index: number): boolean {
-    const [checkpoint, { beats, results, jobs }] = [
-      this.checkpoints.at(index),
-      this.driver.position,
-    ];
+    const checkpoint = this.checkpoints.at(index);
+    const { beats, results, jobs } = this.driver.position;
     return (
       checkpoint?.position.results === results &&
       checkpoint.position.jobs === jobs &&

@@ -77,10 +77,8 @@ export class RtlEngine implements Engine {
   /** Plays the clean inputs of the cycles before `end`. Returns the first cycle that they do not suit. */
   private async playClean(fault: Fault, end: number): Promise<number | undefined> {
     const { simulator, driver, frames } = this;
-    const [inputSize, outputSize] = [
-      simulator.pins.inputs.words.length,
-      simulator.pins.outputs.words.length,
-    ];
+    const inputSize = simulator.pins.inputs.words.length;
+    const outputSize = simulator.pins.outputs.words.length;
     const replies = [];
     simulator.zero();
     for (let from = 0, to; from < end; from = to) {

@@ -110,23 +110,22 @@ export function bufferErrors(
   { register, bit, cycle }: FaultSite,
 ): Map<number, number> {
   const { arrays, tiles, depth, cols } = buffers;
-  const [[m, k], [, n]] = [a.shape, w.shape];
+  const [m, k] = a.shape;
+  const [, n] = w.shape;
   const { across, steps } = blocksOf(buffers, [m, k, n]);
-  const [array, held, step] = [
-    Math.floor(register / (tiles + 2)),
-    register % (tiles + 2),
-    cycle - 1,
-  ];
+  const array = Math.floor(register / (tiles + 2));
+  const held = register % (tiles + 2);
+  const step = cycle - 1;
   const block = Math.floor(step / steps) * arrays + array;
-  const [top, left] = [Math.floor(block / across) * tiles * depth, (block % across) * tiles * cols];
-  const [deep, down, along] = [
-    Math.floor((step % steps) / tiles ** 2) * depth,
-    Math.floor(step / tiles) % tiles,
-    step % tiles,
-  ];
+  const top = Math.floor(block / across) * tiles * depth;
+  const left = (block % across) * tiles * cols;
+  const deep = Math.floor((step % steps) / tiles ** 2) * depth;
+  const down = Math.floor(step / tiles) % tiles;
+  const along = step % tiles;
   const [type, width] =
     held === 0 ? [buffers.act, depth] : [held <= tiles ? buffers.weight : buffers.sum, cols];
-  const [y, x] = [Math.floor(bit / type.width / width), Math.floor(bit / type.width) % width];
+  const y = Math.floor(bit / type.width / width);
+  const x = Math.floor(bit / type.width) % width;
   const aAt = (row: number, inner: number): number =>
     row < m && inner < k ? a.data[row * k + inner] : 0;
   const wAt = (inner: number, col: number): number =>
@@ -148,7 +147,8 @@ export function bufferErrors(
     for (let row = top + first * depth; loaded && row < top + tiles * depth; row++)
       add(row, col, change * aAt(row, deep + y));
   } else {
-    const [row, col] = [top + down * depth + y, left + along * cols + x];
+    const row = top + down * depth + y;
+    const col = left + along * cols + x;
     let partial = 0;
     for (let inner = 0; inner < deep; inner++) partial += aAt(row, inner) * wAt(inner, col);
     add(row, col, flipError(partial, bit % type.width, type));

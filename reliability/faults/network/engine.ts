@@ -8,7 +8,7 @@ import { multiply } from '../../../golden/product.js';
 import type { LayerProduct } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import { Network, type Values } from '../../../network/network.js';
-import { readOnnx } from '../../../network/onnx/model.js';
+import { readModel } from '../../../network/read-model.js';
 import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { compileProgram } from '../../../sim/runtime/run.js';
@@ -71,7 +71,7 @@ export class NetworkEngine implements Engine {
     private readonly workload: NetworkWorkload,
     private readonly options: NetworkEngineOptions,
   ) {
-    this.network = new Network(readOnnx(workload.model));
+    this.network = new Network(readModel(workload.model));
     this.network.calibration = workload.calibration;
     this.unit = matrixUnitOf(circuit);
     this.precision = { ...this.unit, prune: workload.prune };
@@ -160,7 +160,8 @@ export class NetworkEngine implements Engine {
   }
 
   private async open(product: LayerProduct, mode: string | undefined): Promise<Gemm> {
-    const [operands, { buffers }] = [arrayOperands(product), this.workload];
+    const operands = arrayOperands(product);
+    const { buffers } = this.workload;
     if (buffers) {
       const strike = ([upset]: Fault): Struck => {
         const errors = bufferErrors(buffers, operands, upset);
@@ -206,11 +207,14 @@ export class NetworkEngine implements Engine {
     effect: NetworkEffect,
   ): Promise<void> {
     const { network, workload } = this;
-    let [index, hit, spread] = [0, false, false];
+    let index = 0;
+    let hit = false;
+    let spread = false;
     const values = await network.run(feed, {
       precision: this.precision,
       multiply: async (product, _, pass) => {
-        const [{ layer, product: at }, upsets] = [workload.gemms[index], upsetsIn(index++)];
+        const { layer, product: at } = workload.gemms[index];
+        const upsets = upsetsIn(index++);
         const before = clean.layers[layer].pass;
         const changed = pass.differsFrom(before);
         spread ||= changed;
@@ -227,7 +231,8 @@ export class NetworkEngine implements Engine {
       },
     });
     const changed = (name: string): boolean => {
-      const [now, before] = [values.get(name), clean.values.get(name)];
+      const now = values.get(name);
+      const before = clean.values.get(name);
       return !!now && !!before && differ(now.data, before.data);
     };
     const last = network.steps.findLast(({ op, inputs }) => op !== 'Shape' && inputs.some(changed));

@@ -93,7 +93,8 @@ export class PatchedRun {
   ): Fate {
     const { node, pass, sums } = this.layers[layer];
     const first = this.steps.findIndex((step) => step.node === node);
-    const [[target], { cols }] = [this.steps[first].outputs, pass.lowering.weights];
+    const [target] = this.steps[first].outputs;
+    const { cols } = pass.lowering.weights;
     for (const [at, error] of errors) {
       const place = pass.placeOf(product, Math.floor(at / cols), at % cols);
       const sum = struckSum(this.precision, sums[product][at], error);
@@ -123,7 +124,8 @@ export class PatchedRun {
     const [inputs, outputs] = [node.inputs, node.outputs].map((names) =>
       names.flatMap((name) => values.get(name) ?? []).map(({ data }) => this.tensor(data)),
     );
-    const [operands, [output]] = [network.inputsOf(node, values), outputs];
+    const operands = network.inputsOf(node, values);
+    const [output] = outputs;
     const whole = (): void =>
       network
         .compute(node, values)
@@ -150,8 +152,10 @@ export class PatchedRun {
 
   private poolUpdate(pool: Pool, input: Patchable, output: Patchable): Step['update'] {
     const { windows } = pool;
-    const [source, marks] = [this.tensor(pool.source), new Marks(output.data.length)];
-    const [area, inputArea] = [windows.starts.length, windows.places.length];
+    const source = this.tensor(pool.source);
+    const marks = new Marks(output.data.length);
+    const area = windows.starts.length;
+    const inputArea = windows.places.length;
     return () => {
       for (const place of input.places) {
         source.set(windows.placeOf(place), input.data[place]);
@@ -165,7 +169,8 @@ export class PatchedRun {
   /** Multiplies again just the rows that read a changed integer. */
   private layerUpdate({ node, pass }: CleanLayer, output: Patchable): Step['update'] {
     const operands = this.network.inputsOf(node, this.values);
-    const [input, source] = [this.tensor(operands[0].data), this.tensor(pass.source)];
+    const input = this.tensor(operands[0].data);
+    const source = this.tensor(pass.source);
     const others = node.inputs
       .slice(1)
       .flatMap((name) => this.values.get(name) ?? [])
@@ -175,7 +180,8 @@ export class PatchedRun {
       rows,
       weights: { cols },
     } = pass.lowering;
-    const [marks, perSample] = [new Marks(rows.length), input.data.length / operands[0].shape[0]];
+    const marks = new Marks(rows.length);
+    const perSample = input.data.length / operands[0].shape[0];
     const finish = (from: Pass, changed: number[]): void =>
       from.products.forEach((product, index) => {
         const sums = multiply({

@@ -36,14 +36,16 @@ export interface Schedule {
 export function scheduleOf(layout: ArrayLayout, clean: FaultFreeRun): Schedule {
   const { rows, block, act, checksum, probe } = layout;
   const { s_act: acts, s_weight: weights } = clean.stimulus.streams;
-  const [data, last] = [clean.input('s_act_tdata'), clean.input('s_act_tlast')];
+  const data = clean.input('s_act_tdata');
+  const last = clean.input('s_act_tlast');
   const beats = layout.skew.rows;
   const tiles = times(weights.taken.length / beats, (job) =>
     tileOf(layout, clean, weights.taken.slice(job * beats, (job + 1) * beats)),
   );
   const waves = new Array<Wave | undefined>(clean.stimulus.deadline).fill(undefined);
   const sums = new Float64Array(rows * block);
-  let [job, unchecked] = [0, 0];
+  let job = 0;
+  let unchecked = 0;
   acts.taken.forEach((cycle, result) => {
     const tile = tiles[job];
     const lanes = new Int32Array(sums.length).map((_, lane) => data(cycle, lane * act.width, act));
@@ -75,11 +77,10 @@ export function scheduleOf(layout: ArrayLayout, clean: FaultFreeRun): Schedule {
 
 function tileOf(layout: ArrayLayout, clean: FaultFreeRun, beats: number[]): Tile {
   const { rows, cols, slots, weight, weightLane, indexWidth } = layout;
-  const [data, user] = [clean.input('s_weight_tdata'), clean.input('s_weight_tuser')];
-  const [size, idleType] = [
-    rows * cols * slots,
-    unsigned(clean.model.pins.find('s_weight_tuser')?.port.width ?? 1),
-  ];
+  const data = clean.input('s_weight_tdata');
+  const user = clean.input('s_weight_tuser');
+  const size = rows * cols * slots;
+  const idleType = unsigned(clean.model.pins.find('s_weight_tuser')?.port.width ?? 1);
   const perBeat = size / beats.length;
   const cycleOf = (at: number): number => beats[Math.floor(at / perBeat)];
   const bitOf = (at: number): number => (at % perBeat) * weightLane.width;

@@ -84,7 +84,8 @@ class ArrayErrors {
     const inPe =
       (rule: (row: number, col: number, bit: number, entered: number) => Effect): Rule =>
       (pe, bit, cycle) => {
-        const [row, col] = [Math.floor(pe / cols), pe % cols];
+        const row = Math.floor(pe / cols);
+        const col = pe % cols;
         return rule(row, col, bit, cycle - row - col - 2);
       };
     const stored = (['weight', 'index', 'idle'] as const).flatMap((field): Rules => {
@@ -127,14 +128,16 @@ class ArrayErrors {
     const summand =
       (perColumn: number, find: (tree: AdderTree, index: number) => Summand): Rule =>
       (index, bit, cycle) => {
-        const [col, part] = [Math.floor(index / perColumn), find(tree, index % perColumn)];
+        const col = Math.floor(index / perColumn);
+        const part = find(tree, index % perColumn);
         const wave = this.waveAt(cycle - 3 - part.level);
         if (!wave) return MASKED;
         const termAt = (row: number): number => this.product(wave, row, row * cols + col);
         return this.columnError(wave, col, treeError(tree, part, bit, termAt));
       };
     const weight: Rule = (index, bit, cycle) => {
-      const [row, col] = [index % rows, Math.floor(index / rows)];
+      const row = index % rows;
+      const col = Math.floor(index / rows);
       const tile = this.schedule.tiles[countBelow(this.loads[row], cycle) - 1];
       return this.storedError(tile, { row, col, field: 'weight', bit }, cycle - 2);
     };
@@ -234,9 +237,11 @@ class ArrayErrors {
     if (!wave) return MASKED;
     const { cols, slots, block, act, checksum, byColumn, network, hardened } = this.layout;
     const lane = firstLane + Math.floor(bit / act.width);
-    const [row, position] = [Math.floor(lane / block), lane % block];
+    const row = Math.floor(lane / block);
+    const position = lane % block;
     const change = flipError(wave.lanes[lane], bit % act.width, act);
-    const [effect, { tile }] = [new Effect(), wave];
+    const effect = new Effect();
+    const { tile } = wave;
     const errors = network && new Float64Array(cols);
     let seen = 0;
     for (let col = firstCol; col < cols; col++) {
@@ -257,7 +262,8 @@ class ArrayErrors {
   private sumError(wave: Wave | undefined, faultyRow: number, col: number, bit: number): Effect {
     if (!wave) return MASKED;
     const { rows, cols, rowSums } = this.layout;
-    let [right, wrong] = [0, 0];
+    let right = 0;
+    let wrong = 0;
     for (let row = 0; row < rows; row++) {
       const product = this.product(wave, row, row * cols + col);
       right += product;
@@ -278,7 +284,9 @@ class ArrayErrors {
     const { row, col, field, bit } = place;
     const width = { weight: type.width, index: indexWidth, idle: 1 }[field];
     const at = (row * cols + col) * slots + Math.floor(bit / width) + Number(field === 'idle');
-    const [weight, position, busy] = [tile.weight[at], tile.position[at], tile.busy[at]];
+    const weight = tile.weight[at];
+    const position = tile.position[at];
+    const busy = tile.busy[at];
     const newWeight = weight + (field === 'weight' ? flipError(weight, bit % width, type) : 0);
     const newPosition = position ^ (field === 'index' ? 1 << (bit % width) : 0);
     const before = busy && position < block ? weight : 0;

@@ -49,7 +49,8 @@ export function convPropagator(
   if (checker && checker.difference.width - Math.log2(taps) > 52) return undefined;
   const model = convModel(hardware);
   const held = model.state.values as Values<ConvBanks>;
-  const [steps, written] = [[] as number[], [] as number[]];
+  const steps = [] as number[];
+  const written = [] as number[];
   let place = '';
   const clean = new FaultFreeRun(model, stimulus, (cycle) => {
     const now = [...held.scan.counters.row, ...held.scan.counters.col].join();
@@ -75,7 +76,9 @@ function framesOf(layout: ConvLayout, clean: FaultFreeRun, allSteps: number[]): 
     clean.input(port),
   );
   const { s_filter: loads, s_pixel: beats } = clean.stimulus.streams;
-  const [area, count, taken] = [paddedHeight * paddedWidth, filters * taps, new Set(beats.taken)];
+  const area = paddedHeight * paddedWidth;
+  const count = filters * taps;
+  const taken = new Set(beats.taken);
   let results = 0;
   return times(allSteps.length / area, (job) => {
     const loaded = loads.taken.slice(job * count, (job + 1) * count);
@@ -146,13 +149,12 @@ class ConvErrors {
   summand(perFilter: number, find: (index: number) => Summand): Rule {
     const { tree, taps } = this.layout;
     return (index, bit, cycle) => {
-      const [filter, part] = [Math.floor(index / perFilter), find(index % perFilter)];
+      const filter = Math.floor(index / perFilter);
+      const part = find(index % perFilter);
       const stepped = cycle - 3 - part.level;
       const step = countBelow(this.steps, stepped);
-      const [frame, start] = [
-        this.frames[Math.floor(step / this.area)],
-        (step % this.area) - this.reach,
-      ];
+      const frame = this.frames[Math.floor(step / this.area)];
+      const start = (step % this.area) - this.reach;
       if (this.steps[step] !== stepped || start < 0 || frame.results[start] < 0) return MASKED;
       const termAt = (tap: number): number =>
         this.pixelAt(frame, start, tap) * frame.coefficients[filter * taps + tap];
@@ -164,7 +166,8 @@ class ConvErrors {
 
   windowPixel(index: number, bit: number, cycle: number): Effect {
     const { kernel, paddedWidth } = this.layout;
-    const [row, col] = [Math.floor(index / kernel), index % kernel];
+    const row = Math.floor(index / kernel);
+    const col = index % kernel;
     const last = this.lastStep(cycle);
     if (!last) return MASKED;
     const { frame, y } = last;
@@ -184,7 +187,8 @@ class ConvErrors {
 
   linePixel(index: number, bit: number, cycle: number): Effect {
     const { kernel, paddedHeight, paddedWidth } = this.layout;
-    const [line, x] = [Math.floor(index / paddedWidth), index % paddedWidth];
+    const line = Math.floor(index / paddedWidth);
+    const x = index % paddedWidth;
     const last = this.lastStep(cycle);
     if (!last) return MASKED;
     const { frame } = last;
@@ -208,7 +212,8 @@ class ConvErrors {
   private lastStep(cycle: number): { frame: Frame; y: number; x: number } | undefined {
     const step = countBelow(this.steps, cycle - 1) - 1;
     if (step < 0) return undefined;
-    const [place, { paddedWidth }] = [step % this.area, this.layout];
+    const place = step % this.area;
+    const { paddedWidth } = this.layout;
     return {
       frame: this.frames[Math.floor(step / this.area)],
       y: Math.floor(place / paddedWidth),
@@ -262,13 +267,15 @@ class ConvErrors {
 
   private pixelAt({ pixels }: Frame, start: number, tap: number): number {
     const { kernel, paddedWidth, channels } = this.layout;
-    const [channel, row] = [Math.floor(tap / kernel ** 2), Math.floor(tap / kernel) % kernel];
+    const channel = Math.floor(tap / kernel ** 2);
+    const row = Math.floor(tap / kernel) % kernel;
     return pixels[(start + row * paddedWidth + (tap % kernel)) * channels + channel];
   }
 
   private effectOf(gather: (spoil: Spoil) => void): Effect {
     const effect = new Effect();
-    let [total, used] = [0, false];
+    let total = 0;
+    let used = false;
     gather((result, filter, error) => {
       if (error !== 0) effect.addWrong(result, filter, this.resultAt(result, filter) + error);
       total += error;

@@ -102,7 +102,9 @@ class Patterns {
 
   /** A flip is gone when its job ends. */
   private inJobs(cycle: number, strike: (job: number, effect: Effect) => void): Effect {
-    const [effect, first, { length }] = [new Effect(), countBelow(this.ends, cycle), this.ends];
+    const effect = new Effect();
+    const first = countBelow(this.ends, cycle);
+    const { length } = this.ends;
     const end = this.action === 'flip' ? Math.min(first + 1, length) : length;
     for (let job = first; job < end; job++) strike(job, effect);
     return effect;
@@ -148,7 +150,8 @@ function propagatorFor(
   timeline: Timeline,
   action: Action,
 ): Propagator {
-  const [{ layout }, { grouping }] = [hardware, timeline];
+  const { layout } = hardware;
+  const { grouping } = timeline;
   const state = states.get(hardware) ?? new State(hardware.registers());
   states.set(hardware, state);
   const patterns = new Patterns(layout, timeline, action);

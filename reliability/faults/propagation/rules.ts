@@ -68,7 +68,8 @@ export function treeError(
   bit: number,
   termAt: (index: number) => number,
 ): number {
-  let [part, sum] = [0, 0];
+  let part = 0;
+  let sum = 0;
   for (let index = 0; index < tree.count; index++) {
     const term = termAt(index);
     sum += term;
@@ -99,7 +100,8 @@ export function resultBufferRules(
   const delayOf = (col: number): number => colSkew * Math.min(col, cols - 1);
   const spoil = (row: number, col: number, bit: number): Effect => {
     if (row < 0) return MASKED;
-    const [effect, value] = [new Effect(), resultAt(row, col)];
+    const effect = new Effect();
+    const value = resultAt(row, col);
     effect.addWrong(row, col, col < cols ? value + flipError(value, bit, lane) : 1 - value);
     effect.alarm = hardened;
     return effect;
@@ -119,7 +121,8 @@ export function resultBufferRules(
   };
   // A column that writes to the wrong words does so for good: follow that one RAM to the end.
   const writeAddress: Rule = (col, bit, cycle) => {
-    const [effect, words] = [new Effect(), new Float64Array(depth)];
+    const effect = new Effect();
+    const words = new Float64Array(depth);
     let next = countBelow(written, cycle - delayOf(col));
     for (let row = Math.max(0, next - depth); row < next; row++)
       words[row % depth] = resultAt(row, col);

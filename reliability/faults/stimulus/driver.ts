@@ -64,7 +64,8 @@ export class StimulusDriver {
   ) {
     this.sources = Object.entries(stimulus.streams).map(([name, { offered }]) => {
       const own = pins.inputs.signals.filter(({ port }) => port.name.startsWith(`${name}_t`));
-      const [valid, ready] = [pins.get(`${name}_tvalid`).offset, pins.get(`${name}_tready`).offset];
+      const valid = pins.get(`${name}_tvalid`).offset;
+      const ready = pins.get(`${name}_tready`).offset;
       const end = Math.max(...own.map(({ offset, words }) => offset + words.length));
       return { offered, valid, ready, first: own[0].offset, end };
     });

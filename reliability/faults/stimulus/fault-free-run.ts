@@ -29,7 +29,8 @@ export class FaultFreeRun {
   /** Reads a field of an input port, as it was in a cycle. A port that is absent reads as 0. */
   input(port: string): (cycle: number, bit: number, type: IntType) => number {
     const { pins } = this.model;
-    const [offset, size] = [pins.find(port)?.offset, pins.inputs.words.length];
+    const offset = pins.find(port)?.offset;
+    const size = pins.inputs.words.length;
     if (offset === undefined) return () => 0;
     return (cycle, bit, type) =>
       readField(this.stimulus.frames, 32 * (cycle * size + offset) + bit, type);
@@ -42,7 +43,8 @@ export class FaultFreeRun {
     const lanes = port.width / type.width + 1;
     const values = (this.values ??= new Float64Array(this.outputs.frames.length * lanes).map(
       (_, at) => {
-        const [frame, lane] = [this.outputs.frames[Math.floor(at / lanes)], at % lanes];
+        const frame = this.outputs.frames[Math.floor(at / lanes)];
+        const lane = at % lanes;
         return lane < lanes - 1
           ? readField(frame, 32 * offset + lane * type.width, type)
           : frame[last];

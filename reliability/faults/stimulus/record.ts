@@ -43,7 +43,8 @@ export function recordStimulus(
   const { pins } = testbench.device;
   const streams = watchStreams(testbench, pins);
   const frames: Uint32Array[] = [];
-  const [size, longest] = [pins.inputs.words.length, longestRun(circuit)];
+  const size = pins.inputs.words.length;
+  const longest = longestRun(circuit);
   for (void testbench.reset(); ; void testbench.tick()) {
     frames.push(pins.inputs.words.slice());
     if (done()) break;

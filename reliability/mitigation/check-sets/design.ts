@@ -15,7 +15,8 @@ import { greedyChecks } from './greedy.js';
 import { randomChecks, recipeFor } from './random-checks.js';
 import { type Aim, type CheckVerification, GOALS, Verifier } from './verifier.js';
 
-export const [MAX_ITEMS, MAX_ERRORS] = [2 ** 20, 32];
+export const MAX_ITEMS = 2 ** 20;
+export const MAX_ERRORS = 32;
 /** Of checks times items. */
 const MAX_CELLS = 2 ** 31;
 /** Of cases times checks. */

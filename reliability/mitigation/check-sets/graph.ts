@@ -56,7 +56,8 @@ export function gridGraph({ rows, cols, tree }: ArrayLayout): MpdGraph {
   for (let col = 0; tree && col < cols; col++) {
     const latest = times(rows, (row) => `product[${row},${col}]`);
     for (const { level, place } of tree.nodes.filter(({ pair }) => pair)) {
-      const [left, right] = [place << level, (2 * place + 1) << (level - 1)];
+      const left = place << level;
+      const right = (2 * place + 1) << (level - 1);
       const item = `sum${level}[${left},${col}]`;
       make(right, col, item, [latest[left], latest[right]]);
       latest[left] = item;

@@ -27,7 +27,8 @@ export function greedyChecks(
 
   for (let first = 0; locating && first < families.length; first++) {
     for (let second = first + 1; second < families.length; second++) {
-      let [mine, yours] = [families[first], families[second]];
+      let mine = families[first];
+      let yours = families[second];
       while (mine.length > 0 && yours.length > 0) {
         const apart = union(mine) ^ union(yours);
         if (apart === 0n)

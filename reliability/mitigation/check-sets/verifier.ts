@@ -98,7 +98,8 @@ export class Verifier {
   }
 
   private twins(set: CheckSet): Pattern[] | undefined {
-    const [seen, reading] = [new Map<string, number[]>(), set.blankReading()];
+    const seen = new Map<string, number[]>();
+    const reading = set.blankReading();
     const bytes = Buffer.from(reading.touched.buffer);
     for (const pattern of patternsOf(this.system, 1)) {
       set.read(pattern.wrong, reading);
@@ -114,7 +115,8 @@ export class Verifier {
     const { system, margin, enough } = this;
     const { goal, errors } = this.aim;
     const others = [...patternsOf(system, { detect: 0, locate: errors, majority: 1 }[goal])];
-    const [reading, readings] = [set.blankReading(), set.blankReading(others.length)];
+    const reading = set.blankReading();
+    const readings = set.blankReading(others.length);
     others.forEach(({ wrong }, index) => set.read(wrong, readings, index));
     let earlier = 0;
     for (const pattern of patternsOf(system, errors)) {

@@ -33,7 +33,10 @@ import {
 } from './guards.js';
 import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './training-faults.js';
 
-const [BATCH, RATE, HELD_OUT, CALIBRATION_RUNS] = [16, 0.003, 500, 3];
+const BATCH = 16;
+const RATE = 0.003;
+const HELD_OUT = 500;
+const CALIBRATION_RUNS = 3;
 /** A run is ruined if it ends this far below the clean one's accuracy. */
 const RUIN = 0.1;
 
@@ -90,7 +93,9 @@ class Session {
   }
 
   private multiply(product: Product): Float64Array {
-    const [{ fault }, { steps }, index] = [this, this.trainer.state, this.gemms++];
+    const { fault } = this;
+    const { steps } = this.trainer.state;
+    const index = this.gemms++;
     const grid = this.precision.float as FloatGrid;
     if (fault?.kind === 'permanent' && steps >= fault.iteration)
       return stuckProduct(product, grid, [fault]);
@@ -194,7 +199,8 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   };
   const progress = (done: number): void => options.onProgress?.(done, cleanRuns + faults);
 
-  const [session, before] = [await sessionOf(0), [] as Snapshot[]];
+  const session = await sessionOf(0);
+  const before = [] as Snapshot[];
   const layers = (await layerShapes(session.editor.network())).map(({ m, k }) => ({
     depth: k,
     rows: m * BATCH,
@@ -211,7 +217,8 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   for (let run = 1; run < cleanRuns; progress(++run))
     falseAlarms += alarms(await (await sessionOf(CALIBRATION_RUNS + run)).run(iterations));
 
-  const [clean, accuracy] = [session.save(), await session.accuracy(unseen)];
+  const clean = session.save();
+  const accuracy = await session.accuracy(unseen);
   const runs: FaultyRun[] = [];
   for (; runs.length < faults; progress(cleanRuns + runs.length)) {
     const kind = runs.length % 2 === 0 ? 'transient' : 'permanent';
@@ -225,7 +232,8 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
     const guards = (await session.run(begin(iteration))).map((reading) =>
       brokenGuard(reading, bounds),
     );
-    const [reached, latency] = [await session.accuracy(unseen), guards.findIndex(Boolean)];
+    const reached = await session.accuracy(unseen);
+    const latency = guards.findIndex(Boolean);
     const onAlarm = (): void => (session.fault = undefined);
     if (latency >= 0)
       await guarded({ ...session, iterations: begin(Math.max(0, iteration - 1)), bounds, onAlarm });

@@ -58,8 +58,12 @@ export function flippedProduct(
   grid: FloatGrid,
   fault: TrainingFault,
 ): Float64Array {
-  const [a, w, sums] = [leftOperand(product), product.weights, multiply(product).slice()];
-  const [[height, depth], [, width], { site, when }] = [a.shape, w.shape, fault];
+  const a = leftOperand(product);
+  const w = product.weights;
+  const sums = multiply(product).slice();
+  const [height, depth] = a.shape;
+  const [, width] = w.shape;
+  const { site, when } = fault;
   const flip = (format: FloatFormat, value: number): number =>
     format.decode((format.encode(value) ^ (1 << fault.bit)) >>> 0);
   const first = Math.floor(when.row * height);

@@ -23,7 +23,9 @@ export async function attempt(
   index: number,
   limit = Infinity,
 ): Promise<Attempt> {
-  const [testbench, beats, verdicts] = [new Testbench(device), [] as string[], [] as Verdict[]];
+  const testbench = new Testbench(device);
+  const beats = [] as string[];
+  const verdicts = [] as Verdict[];
   const job = {
     ...program.job(index),
     collect: (_: unknown, __: number, lanes: readonly number[]) => beats.push(lanes.join()),
@@ -60,10 +62,8 @@ export async function connect(
   controller: Device,
 ): Promise<(verdicts: Verdict[]) => Promise<Setting>> {
   const testbench = new Testbench(controller);
-  const [driver, clock] = [
-    new Driver(new Bus(testbench, 's_verdict')),
-    new Bus(testbench, 'm_clock'),
-  ];
+  const driver = new Driver(new Bus(testbench, 's_verdict'));
+  const clock = new Bus(testbench, 'm_clock');
   await testbench.reset();
   return async (verdicts) => {
     driver.send(verdicts.map(({ error, last }) => ({ lanes: [Number(error)], last })));

@@ -26,7 +26,8 @@ import { withPeriod } from './late-bits.js';
 
 /** The flat netlist must fit in memory. */
 const MAX_PES = 256;
-const [RANDOM_PROGRAMS, TRACE_POINTS] = [32, 200];
+const RANDOM_PROGRAMS = 32;
+const TRACE_POINTS = 200;
 
 export interface OverclockOptions
   extends TargetOptions, Omit<DeviceOptions, 'waves'>, Pick<SynthOptions, 'liberty' | 'yosys'> {
@@ -67,7 +68,8 @@ export interface Overclocking {
 }
 
 function programsFor(circuit: Circuit, operands: Operands, options: OverclockOptions): Program[] {
-  const [{ target, design, hardware }, random] = [circuit, new Random(options.seed ?? 1)];
+  const { target, design, hardware } = circuit;
+  const random = new Random(options.seed ?? 1);
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   const sets =
     given || !target ? [operands] : times(RANDOM_PROGRAMS, () => target.sample(random, options));
@@ -112,15 +114,18 @@ export async function overclockCircuit(
     await device.close();
     throw error;
   });
-  const [sound, clean] = [modelDevice(circuit.model()), [] as Attempt[]];
+  const sound = modelDevice(circuit.model());
+  const clean = [] as Attempt[];
   const counts = { retried: 0, falseAlarms: 0, hung: 0, missed: 0 };
-  const [time, trace] = [{ base: 0, first: 0, again: 0 }, [] as Overclocking['trace']];
+  const time = { base: 0, first: 0, again: 0 };
+  const trace = [] as Overclocking['trace'];
   try {
     for (const each of [device, sound]) await new Testbench(each).reset();
     const steer = await connect(steering);
     let setting = { frequency: baseFrequency, retry: false };
     for (let tile = 0; tile < tiles; tile++) {
-      const [{ program, index }, limit] = [jobs[tile % jobs.length], limitAt(tile)];
+      const { program, index } = jobs[tile % jobs.length];
+      const limit = limitAt(tile);
       const right = (clean[tile % jobs.length] ??= await attempt(sound, program, index));
       const { frequency } = setting;
       if (

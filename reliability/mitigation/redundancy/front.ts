@@ -45,7 +45,8 @@ export function paretoFront(layers: readonly (readonly Cost[])[]): {
 /** At most `most` of them, spread over their cycles, with both ends. */
 export function thinned<Item extends Pick<Cost, 'cycles'>>(points: Item[], most: number): Item[] {
   if (points.length <= most) return points;
-  const [first, last] = [points[0], points[points.length - 1]];
+  const first = points[0];
+  const last = points[points.length - 1];
   const stretchOf = ({ cycles }: Item): number =>
     Math.floor(((most - 1) * (cycles - first.cycles)) / (last.cycles - first.cycles));
   return points.filter((point, at) => at === 0 || stretchOf(point) > stretchOf(points[at - 1]));

@@ -18,7 +18,8 @@ function cheapestFirst(costs: Costs): number[][] {
 /** Algorithm 1: the cheapest pair that is left, again and again. */
 function greedy(costs: Costs): number[] {
   const queues = cheapestFirst(costs).map((queue) => queue.reverse());
-  const [filters, used] = [times(costs.length, () => -1), new Set<number>()];
+  const filters = times(costs.length, () => -1);
+  const used = new Set<number>();
   while (used.size < costs.length) {
     let best = { place: -1, filter: -1, cost: Infinity };
     queues.forEach((queue, place) => {
@@ -39,7 +40,8 @@ function branchAndBound(costs: Costs): number[] {
   const least = queues.map(([filter], place) => costs[place][filter]);
   const used = new Set<number>();
   let best = greedy(costs);
-  let [bestCost, misses] = [costOf(costs, best), 0];
+  let bestCost = costOf(costs, best);
+  let misses = 0;
   const search = (bound: number): void => {
     const place = used.size;
     if (place === costs.length) {

@@ -22,7 +22,8 @@ export type Lost = (k: number, n: number) => boolean;
 
 export function lostOn(task: Task, map: FaultMap): Lost {
   const layout = routedLayout(task);
-  const [{ rows, cols }, { off }] = [layout, routesAround(map, layout)];
+  const { rows, cols } = layout;
+  const { off } = routesAround(map, layout);
   return (k, n) => off[(k % rows) * cols + (n % cols)] === 1;
 }
 

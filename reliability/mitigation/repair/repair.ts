@@ -195,7 +195,8 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
       for (const [at, { editor: mended, ...rest }] of (
         await METHODS[method].repair(task, maps)
       ).entries()) {
-        const [map, { accuracy: faulty, matches }] = [maps[at], before[at]];
+        const map = maps[at];
+        const { accuracy: faulty, matches } = before[at];
         const after = await defectModel.score({ editor: mended, data, map, mended: true, device });
         const onnx = (): Buffer => formatOnnx(mended.graph);
         chips.push({

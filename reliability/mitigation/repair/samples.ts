@@ -29,7 +29,8 @@ export async function splitSamples(
   options: SampleOptions,
 ): Promise<Record<'seen' | 'unseen', Dataset>> {
   const { trainInputs: inputs, trainLabels: labels, seed = 1 } = options;
-  const [{ count }, total] = [loaded.samples, loaded.labels.length];
+  const { count } = loaded.samples;
+  const total = loaded.labels.length;
   if (inputs !== undefined) {
     const training = { ...options, inputs, labels, limit: undefined };
     return { seen: await loadLabelled(training, '--train-labels'), unseen: loaded };
@@ -42,7 +43,8 @@ export async function splitSamples(
   }
   if (count < 2) throw new InputError('One sample cannot both teach and judge. Give more.');
   const order = new Random(seed).shuffled(times(count, (at) => at));
-  const [seen, unseen] = [order.slice(0, count >> 1), order.slice(count >> 1)];
+  const seen = order.slice(0, count >> 1);
+  const unseen = order.slice(count >> 1);
   return { seen: subsetOf(loaded, seen), unseen: subsetOf(loaded, unseen) };
 }
 

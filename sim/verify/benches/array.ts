@@ -76,7 +76,8 @@ function randomTile(
   const { rows, cols, slots, block, weight, indexWidth } = layout;
   const dense = zeros(rows * block, cols);
   const idles = unruly && slots > 1 && random.chance(0.3);
-  const [positions, size] = [unruly ? 2 ** indexWidth : block, cols * slots];
+  const positions = unruly ? 2 ** indexWidth : block;
+  const size = cols * slots;
   const values = operands(random, weight, pattern, rows * size);
   const beats = times(rows, (row) => {
     const user = idles ? random.below(2 ** bitsFor(slots - 1)) : 0;
@@ -102,7 +103,8 @@ function reroute(random: Random, layout: ArrayLayout, lanes: Float64Array, dense
   for (let col = 0; col < cols; col++) {
     // The lowest PE whose sum the column still takes.
     for (let row = rows - 1, taken = row; row >= 0; row--) {
-      const [pe, code] = [row * cols + col, random.chance(0.4) ? random.below(routes.length) : 0];
+      const pe = row * cols + col;
+      const code = random.chance(0.4) ? random.below(routes.length) : 0;
       lanes[pe] = weightLane(weight, lanes[pe], code);
       if (row !== taken || code !== 0) dense.data[pe] = 0;
       if (row === taken)

@@ -35,7 +35,8 @@ async function gatesOf(spec) {
 describe('a PE of gates in a product', () => {
   it('gives what a stuck register does, in integers', async () => {
     const { layout, logic, batch } = await gatesOf(SMALL);
-    const [a, w] = [tensor([700, 7], 'int5'), tensor([7, 5], 'int5')];
+    const a = tensor([700, 7], 'int5');
+    const w = tensor([7, 5], 'int5');
     const product = {
       ...productOf(a, { ...w, offsets: new Float64Array(5) }),
       offset: 0,
@@ -186,7 +187,8 @@ describe('a ranking', () => {
   });
 
   it('has its critical faults tested by the first patterns, and loses no coverage', async () => {
-    const [{ logic }, tests] = [await gatesOf(SMALL), await rankedAtpg(SMALL, ranking)];
+    const { logic } = await gatesOf(SMALL);
+    const tests = await rankedAtpg(SMALL, ranking);
     const first = tests.patterns.stuck
       .slice(0, tests.critical.patterns)
       .map((pattern) =>

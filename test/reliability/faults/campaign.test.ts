@@ -63,10 +63,8 @@ it('tries each bit of a part once in each cycle, and counts what it records', as
 it('draws flip-flops uniformly', async () => {
   const { registers: hit, campaign } = await inject(SPEC, {}, { faults: 40_000, jobs: 1 });
   const chiSquared = hit.reduce((sum, { width, outcomes }) => {
-    const [seen, expected] = [
-      Object.values(outcomes).reduce((a, b) => a + b),
-      (40_000 * width) / campaign.flipFlops,
-    ];
+    const seen = Object.values(outcomes).reduce((a, b) => a + b);
+    const expected = (40_000 * width) / campaign.flipFlops;
     return sum + (seen - expected) ** 2 / expected;
   }, 0);
   expect(hit).toHaveLength(registers(SPEC).length);
@@ -74,7 +72,8 @@ it('draws flip-flops uniformly', async () => {
 });
 
 it('goes on after it is killed, and counts nothing twice', async () => {
-  const [cwd, cache] = [folder(), folder()];
+  const cwd = folder();
+  const cache = folder();
   const line = `${LINE} --engine golden --faults 10000 --jobs 1 --json`;
   const options = { cwd, env: { SYSTOLITH_CACHE: cache } };
   const first = systolith(`${line} --records r.csv`, options);
@@ -106,7 +105,9 @@ it('keeps the records whole when the same campaign runs twice at once', async ()
 it('merges shards into the whole, and refuses any other set', async () => {
   const shard = (index, more) =>
     inject(SPEC, {}, { faults: 1000, shard: { index, count: 3 }, ...more });
-  const [one, two, three] = [await shard(1), await shard(2), await shard(3)];
+  const one = await shard(1);
+  const two = await shard(2);
+  const three = await shard(3);
   expect(counts(merge([three, one, two]))).toEqual(
     counts(await inject(SPEC, {}, { faults: 1000 })),
   );

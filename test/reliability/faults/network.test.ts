@@ -129,20 +129,16 @@ it('writes every output of a model to an npz', async () => {
 
 it('counts a stuck bit through the whole inference', async () => {
   const options = { model: quantised('QLinear'), inputs: IMAGES, part: 'pe', faults: 30 };
-  const [stuck, flipped] = [
-    await inject(ARRAY, {}, { ...options, fault: 'stuck-at-1' }),
-    await inject(ARRAY, {}, options),
-  ];
+  const stuck = await inject(ARRAY, {}, { ...options, fault: 'stuck-at-1' });
+  const flipped = await inject(ARRAY, {}, options);
   expect(summarize(stuck).network.top5.value).toBeGreaterThan(
     2 * summarize(flipped).network.top5.value,
   );
 });
 
 it('gives the same layers with workers and shards, and records them', async () => {
-  const [options, records] = [
-    { model: residual(), inputs: IMAGES, faults: 600 },
-    join(folder(), 'r.csv'),
-  ];
+  const options = { model: residual(), inputs: IMAGES, faults: 600 };
+  const records = join(folder(), 'r.csv');
   const whole = await inject(ARRAY, {}, { ...options, jobs: 2, records });
   const shards = [1, 2].map((index) =>
     inject(ARRAY, {}, { ...options, shard: { index, count: 2 } }),
@@ -179,7 +175,8 @@ it('goes from the example to a report with its layers', async () => {
 it('gives the errors of arrays whose buffers are stepped through, for any flip in them', () => {
   const [int4, int12] = [4, 12].map((width) => ({ width, signed: true }));
   const buffers = { arrays: 2, tiles: 2, depth: 2, cols: 1, act: int4, weight: int4, sum: int12 };
-  const [a, w] = [tensor([7, 3], 'int4'), tensor([3, 3], 'int4')];
+  const a = tensor([7, 3], 'int4');
+  const w = tensor([3, 3], 'int4');
   const at = ({ shape, data }, row, col) =>
     row < shape[0] && col < shape[1] ? data[row * shape[1] + col] : 0;
   function stepped({ register, bit, cycle }) {
@@ -192,19 +189,19 @@ it('gives the errors of arrays whose buffers are stepped through, for any flip i
         [0, 0],
       ];
       for (let step = 0; step < stepsOf(buffers, [7, 3, 3]); step++) {
-        const [block, deep, down, along] = [
-          2 * (step >> 3) + array,
-          2 * ((step >> 2) & 1),
-          (step >> 1) & 1,
-          step & 1,
-        ];
-        const [top, col] = [4 * (block >> 1) + 2 * down, 2 * (block & 1) + along];
+        const block = 2 * (step >> 3) + array;
+        const deep = 2 * ((step >> 2) & 1);
+        const down = (step >> 1) & 1;
+        const along = step & 1;
+        const top = 4 * (block >> 1) + 2 * down;
+        const col = 2 * (block & 1) + along;
         if (along === 0)
           held[0] = times(4, (index) => at(a, top + (index >> 1), deep + (index & 1)));
         if (down === 0) held[1 + along] = times(2, (index) => at(w, deep + index, col));
         held[3] = times(2, (index) => at(c, top + index, col));
         if (array === register >> 2 && step + 1 === cycle) {
-          const [tile, type] = [held[register & 3], (register & 3) === 3 ? int12 : int4];
+          const tile = held[register & 3];
+          const type = (register & 3) === 3 ? int12 : int4;
           tile[Math.floor(bit / type.width)] += flipError(
             tile[Math.floor(bit / type.width)],
             bit % type.width,

@@ -49,7 +49,9 @@ describe('the fault simulator', () => {
     ['stuck-at', stuckView],
     ['transition', transitionView],
   ])('agrees with Icarus on every %s fault, pattern by pattern', async (_, viewOf) => {
-    const [view, faults, random] = [viewOf(pe), faultsOf(pe), new Random(3)];
+    const view = viewOf(pe);
+    const faults = faultsOf(pe);
+    const random = new Random(3);
     const patterns = times(32, () => Uint8Array.from(inputsOf(view.logic), () => random.below(2)));
     const statements = patterns.flatMap((pattern) => {
       const { nextAct, ...first } = busesIn(view.logic, pattern);
@@ -79,7 +81,8 @@ describe('the pattern generator', () => {
   it.each([stuckView, transitionView])(
     'calls untestable just what no pattern at all detects',
     async (viewOf) => {
-      const [view, faults] = [viewOf(pe), faultsOf(pe)];
+      const view = viewOf(pe);
+      const faults = faultsOf(pe);
       const { length } = inputsOf(view.logic);
       const every = times(2 ** length, (value) => bitsOf(value, length));
       // With patterns of zeros for random ones, the solver has to find nearly all.

@@ -25,7 +25,8 @@ it('the controller climbs, backs off, retries at the base, and probes again', as
     { design: 'frequency-controller', step: 5, interval: 2 },
     { on: 'icarus' },
   );
-  const [steer, answers] = [await connect(device), []];
+  const steer = await connect(device);
+  const answers = [];
   for (const error of [false, false, true, false, false, false])
     answers.push(
       await steer([

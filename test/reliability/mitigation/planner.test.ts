@@ -41,7 +41,8 @@ it('finds the front that listing every mapping finds', () => {
 it('plans 50 layers, and thins a long front with both its ends', () => {
   const random = new Random(3);
   const layers = times(50, () => {
-    const [cycles, risk] = [1000 + random.below(9000), random.below(1000)];
+    const cycles = 1000 + random.below(9000);
+    const risk = random.below(1000);
     return [
       { cycles, risk },
       { cycles: 2 * cycles, risk: risk >> 1 },
@@ -60,7 +61,8 @@ it.each([
   ['flip', 'pm,drg,trg', 400],
   ['stuck-at-1', 'trg,pm,drg', 25],
 ])('gives a network the logits of the cycle model under a %s', async (fault, modes, faults) => {
-  const [model, inputs] = [residual(), uniform([2, 3, 8, 8])];
+  const model = residual();
+  const inputs = uniform([2, 3, 8, 8]);
   const { layers } = await estimate(SPEC, { model });
   const mode = layers.map((_, at) => modes.split(',')[at % 3]).join();
   const { differing } = await disagreements(SPEC, {
@@ -119,7 +121,8 @@ it('writes a mapping that infer runs on the cycle model, in the cycles that it p
   ]);
   expect(json.best).toMatchObject({ avf: 0, modes: expect.arrayContaining(['trg']) });
   expect(readFileSync(plot, 'utf8').match(/<circle[^>]*><title>/g)).toHaveLength(json.front.length);
-  const [spec, options] = [{ design: 'fortalesa' }, { ...FASHION, limit: 1 }];
+  const spec = { design: 'fortalesa' };
+  const options = { ...FASHION, limit: 1 };
   const mapped = await infer(spec, { ...options, mapping: out, cycleModel: true });
   expect(mapped).toMatchObject({ modes: json.best.modes, cycles: json.best.cycles });
   expect(mapped.output.data).toEqual((await infer({ design: 'array' }, options)).output.data);

@@ -94,7 +94,8 @@ describe('assignment', () => {
     let gains = 0;
     fc.assert(
       fc.property(fc.integer({ min: 1, max: 4 }), fc.nat(2), fc.nat(), (places, spare, seed) => {
-        const [random, filters] = [new Random(seed), times(places + spare, (at) => at)];
+        const random = new Random(seed);
+        const filters = times(places + spare, (at) => at);
         const costs = times(places, () => Float64Array.from(filters, () => random.below(9)));
         const least = Math.min(...orders(filters, places).map((order) => costOf(costs, order)));
         const [greedy, bounded, exact] = Object.values(ASSIGNMENTS).map((assign) => {
@@ -116,9 +117,12 @@ describe('salvage', () => {
     ['a Keras network', channelsLast, [1, 8, 8, 3]],
     ['the example', () => FASHION.model, [1, 1, 28, 28]],
   ])('permutes %s with no change in what onnxruntime gives', async (_, make, shape) => {
-    const [model, inputs, random] = [make(), uniform(shape), new Random(3)];
+    const model = make();
+    const inputs = uniform(shape);
+    const random = new Random(3);
     const editor = await editorOf(model, inputs);
-    const [groups, before] = [channelGroups(editor), formatOnnx(editor.graph)];
+    const groups = channelGroups(editor);
+    const before = formatOnnx(editor.graph);
     for (const group of groups) group.permute(random.shuffled(times(group.size, (at) => at)));
     const after = formatOnnx(editor.graph);
     expect(after).not.toEqual(before);
@@ -210,14 +214,10 @@ describe('salvage', () => {
     ]);
     const faultMap = out.replace('.onnx', '.map.json');
     expect(readFaultMap(faultMap).faults).toHaveLength(6);
-    const [spec, options] = [
-      { design: 'array', pe: 'bypass' },
-      { ...FASHION, model: out, limit: 4 },
-    ];
-    const [routed, whole] = [
-      await infer(spec, { ...options, faultMap }),
-      await infer(spec, options),
-    ];
+    const spec = { design: 'array', pe: 'bypass' };
+    const options = { ...FASHION, model: out, limit: 4 };
+    const routed = await infer(spec, { ...options, faultMap });
+    const whole = await infer(spec, options);
     expect(routed.output).toEqual(whole.output);
     expect(json.accuracy).toBeGreaterThan(json.faulty);
   });

@@ -31,7 +31,9 @@ describe('the trainer', () => {
     const { gradients } = await trainer.gradients([0, 1, 2]);
     expect(gradients.size).toBeGreaterThan(1);
     for (const [name, gradient] of gradients) {
-      const [value, random, step] = [trainer.state.values.get(name), new Random(2), 2 ** -15];
+      const value = trainer.state.values.get(name);
+      const random = new Random(2);
+      const step = 2 ** -15;
       const direction = gradient.map(() => random.normal());
       const lossAt = async (distance) => {
         const data = value.data.map((weight, at) => weight + distance * direction[at]);
@@ -96,7 +98,8 @@ describe('the guards', () => {
   ])(
     'replay a loop whose fault comes %d times, and shows an iteration late',
     async (faults, finished, ending) => {
-      let [done, left] = [[], faults];
+      let done = [];
+      let left = faults;
       const result = await guarded({
         iterations: 6,
         bounds,

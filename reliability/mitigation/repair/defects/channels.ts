@@ -60,7 +60,8 @@ export class ChannelCampaign {
   ) {}
 
   static async of(task: Task, editor: GraphEditor): Promise<ChannelCampaign> {
-    const [network, sites] = [await calibrated(task, editor), sitesOf(editor)];
+    const network = await calibrated(task, editor);
+    const sites = sitesOf(editor);
     const { samples, count = CALIBRATION_SAMPLES } = task.calibration;
     const ranges = new Map<string, Range>();
     for (let at = 0; at < Math.min(count, samples.count); at++) {
@@ -81,8 +82,10 @@ export class ChannelCampaign {
       const site = this.sites.find((each) => each.name === name);
       if (!site) return;
       const { min, max } = this.ranges.get(name) as Range;
-      const [{ shape, data: all }, { top }] = [values.get(name) as Value, this];
-      const [step, inner] = [(max - min) / top || 1, stridesOf(shape)[site.axis]];
+      const { shape, data: all } = values.get(name) as Value;
+      const { top } = this;
+      const step = (max - min) / top || 1;
+      const inner = stridesOf(shape)[site.axis];
       for (let at = 0; at < all.length; at++)
         all[at] = min + step * Math.max(0, Math.min(top, Math.floor((all[at] - min) / step + 0.5)));
       for (const channel of stuck?.sites.some((each) => each.name === name) ? stuck.channels : []) {

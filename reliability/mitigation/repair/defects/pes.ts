@@ -52,7 +52,8 @@ function defectsOf(fault: GridFault, layout: ArrayLayout, random: Random): Defec
 
 export function faultyPes(task: Task): DefectModel {
   const { circuit, muxShare = 0, seed } = task;
-  const [layout, precision] = [routedLayout(task), matrixUnitOf(circuit)];
+  const layout = routedLayout(task);
+  const precision = matrixUnitOf(circuit);
   const { rows, cols } = layout;
   return {
     plantable: true,

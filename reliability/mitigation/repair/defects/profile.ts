@@ -20,7 +20,8 @@ export function spoiled(
   format: FloatFormat,
   random: Random,
 ): number {
-  const [bits, { fractionWidth, exponentWidth }] = [format.encode(value), format];
+  const bits = format.encode(value);
+  const { fractionWidth, exponentWidth } = format;
   const one = 1 << (fractionWidth + random.below(exponentWidth));
   if (effect === 'bitflip') return format.decode((bits ^ one) >>> 0);
   if (effect === 'flip-to-1') return format.decode((bits | one) >>> 0);
@@ -54,11 +55,15 @@ export function erraticGemm(
     columns[col][row] = { rate, effect, left: wait(rate) };
   }
   return (product) => {
-    const [a, w, sums] = [leftOperand(product), product.weights, multiply(product).slice()];
-    const [[height, depth], [, width]] = [a.shape, w.shape];
+    const a = leftOperand(product);
+    const w = product.weights;
+    const sums = multiply(product).slice();
+    const [height, depth] = a.shape;
+    const [, width] = w.shape;
     const tiles = Math.ceil(depth / grid.rows);
     for (let col = 0; col < width; col++) {
-      const [pes, weights] = [columns[col % grid.cols], columnOf(w, col)];
+      const pes = columns[col % grid.cols];
+      const weights = columnOf(w, col);
       const disturb = (partial: number, k: number): number => {
         const pe = pes[k % grid.rows];
         if (pe.left-- > 0) return partial;
@@ -75,7 +80,8 @@ export function erraticGemm(
 }
 
 export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): DefectModel {
-  const [grid, precision] = [floatGridOf(circuit, 'faws'), matrixUnitOf(circuit)];
+  const grid = floatGridOf(circuit, 'faws');
+  const precision = matrixUnitOf(circuit);
   const { rows, cols } = grid;
   const effect = oneOf('--effect', named as Effect, EFFECTS);
   return {

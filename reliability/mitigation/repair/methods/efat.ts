@@ -10,7 +10,8 @@ import { searchSet } from '../samples.js';
 import { STEPS, trainedFor, trainerAround } from './retrain.js';
 
 /** Maps for each rate of the curve, and the steps between two looks at the accuracy. */
-const [REPEATS, LOOK] = [3, 20];
+const REPEATS = 3;
+const LOOK = 20;
 
 /** The most steps that a chip with that share of its PEs off needed. */
 export type Curve = { rate: number; steps: number }[];
@@ -28,14 +29,13 @@ async function resilienceCurve(
   rates: number[],
 ): Promise<{ curve: Curve; curveSteps: number }> {
   const { editor, steps: most = STEPS, maxDrop = MAX_DROP } = task;
-  const [defectModel, data, random] = [
-    faultyPes({ ...task, muxShare: 0 }),
-    searchSet(task),
-    new Random(task.seed, 2 ** 31),
-  ];
+  const defectModel = faultyPes({ ...task, muxShare: 0 });
+  const data = searchSet(task);
+  const random = new Random(task.seed, 2 ** 31);
   const target = (await defectModel.score({ editor, data })).accuracy - maxDrop;
   const curve: Curve = [];
-  let [steps, curveSteps] = [0, 0];
+  let steps = 0;
+  let curveSteps = 0;
   for (const rate of ratesFor(rates)) {
     for (let repeat = 0; repeat < REPEATS && steps < most; repeat++) {
       // Whatever the PE, the rate is that of the PEs that are off, so each is bypassed alone.
@@ -62,7 +62,8 @@ function bypassing(task: Task): Task {
 export function stepsAt(curve: Curve, rate: number): number {
   const at = curve.findIndex((point) => point.rate >= rate);
   if (at < 0) return Infinity;
-  const [low, high] = [curve[at - 1] ?? { rate: 0, steps: 0 }, curve[at]];
+  const low = curve[at - 1] ?? { rate: 0, steps: 0 };
+  const high = curve[at];
   return Math.ceil(
     low.steps + ((high.steps - low.steps) * (rate - low.rate)) / (high.rate - low.rate),
   );

@@ -7,7 +7,11 @@ import { erraticPes } from '../defects/profile.js';
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 
-const [POPULATION, CROSSOVER, MUTATION, GENERATIONS, SAMPLES] = [20, 0.6, 0.2, 5, 100];
+const POPULATION = 20;
+const CROSSOVER = 0.6;
+const MUTATION = 0.2;
+const GENERATIONS = 5;
+const SAMPLES = 100;
 
 /** An order for each group of filters. */
 type Genome = number[][];
@@ -16,7 +20,8 @@ type Breed = (parents: Genome[], random: Random) => Genome;
 
 /** A run of one parent stays in place, and the rest follow in the other's order. Then two may swap. */
 const offspring: Breed = (parents, random) => {
-  const [mother, father] = [random.pick(parents), random.pick(parents)];
+  const mother = random.pick(parents);
+  const father = random.pick(parents);
   return mother.map((order, group) => {
     const place = (): number => random.below(order.length);
     const [from, to] = [place(), place()].sort((x, y) => x - y);
@@ -24,7 +29,8 @@ const offspring: Breed = (parents, random) => {
     const child = random.chance(CROSSOVER)
       ? father[group].filter((filter) => !run.includes(filter)).toSpliced(from, 0, ...run)
       : [...order];
-    const [one, other] = [place(), place()];
+    const one = place();
+    const other = place();
     if (random.chance(MUTATION)) [child[one], child[other]] = [child[other], child[one]];
     return child;
   });
@@ -38,11 +44,10 @@ function searchBy(breed: Breed): Method {
     repair: eachChip(async (task, map) => {
       const { generations = GENERATIONS, seed } = task;
       // The search meets other errors than the judge will.
-      const [defectModel, data] = [
-        erraticPes({ ...task, seed: seed + 1 }),
-        searchSet(task, SAMPLES),
-      ];
-      const [random, groups] = [new Random(seed), channelGroups(task.editor.copy())];
+      const defectModel = erraticPes({ ...task, seed: seed + 1 });
+      const data = searchSet(task, SAMPLES);
+      const random = new Random(seed);
+      const groups = channelGroups(task.editor.copy());
       const editorOf = (genome: Genome): GraphEditor => {
         const editor = task.editor.copy();
         channelGroups(editor).forEach((group, at) => group.permute(genome[at]));

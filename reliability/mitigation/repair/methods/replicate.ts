@@ -43,7 +43,9 @@ function triplicate(
 export const replicate: Method = {
   defectModel: stuckChannel,
   repair: eachChip(async (task) => {
-    const [editor, data, { maxDrop = MAX_DROP }] = [task.editor.copy(), searchSet(task), task];
+    const editor = task.editor.copy();
+    const data = searchSet(task);
+    const { maxDrop = MAX_DROP } = task;
     const campaign = await ChannelCampaign.of(task, editor);
     const clean = await campaign.hits(data);
     const productsOf = (layer: Site['layer']): number =>

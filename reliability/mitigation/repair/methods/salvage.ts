@@ -35,8 +35,10 @@ async function channelMeans(
   name: string,
   axis: number,
 ): Promise<Float64Array> {
-  const [network, shape] = [editor.network(), editor.shapeOf(name)];
-  const [sums, inner] = [new Float64Array(shape[axis]), stridesOf(shape)[axis]];
+  const network = editor.network();
+  const shape = editor.shapeOf(name);
+  const sums = new Float64Array(shape[axis]);
+  const inner = stridesOf(shape)[axis];
   const count = Math.min(calibration.samples.count, calibration.count ?? CALIBRATION_SAMPLES);
   for (let sample = 0; sample < count; sample++) {
     const { data } = (await network.run(calibration.samples.feed(sample))).get(name) as Value;
@@ -50,7 +52,8 @@ async function channelMeans(
 /** Layer by layer, the biases bring each channel's mean back to what it was. */
 async function compensate(task: Task, whole: GraphEditor, damaged: GraphEditor): Promise<void> {
   for (const layer of damaged.layers) {
-    const [[name], axis] = [layer.outputs, damaged.channelAxis(layer)];
+    const [name] = layer.outputs;
+    const axis = damaged.channelAxis(layer);
     const before = await channelMeans(task, whole, name, axis);
     const after = await channelMeans(task, damaged, name, axis);
     damaged.edit(damaged.biasOf(layer), (bias) =>
@@ -65,7 +68,9 @@ export const salvage: Method = {
     const { saliency = 'l1', assignment = 'exact' } = task;
     const assign =
       ASSIGNMENTS[oneOf('--assignment', assignment, ['greedy', 'branch-and-bound', 'exact'])];
-    const [editor, lost, { cols }] = [task.editor.copy(), lostOn(task, map), routedLayout(task)];
+    const editor = task.editor.copy();
+    const lost = lostOn(task, map);
+    const { cols } = routedLayout(task);
     const groups = channelGroups(editor);
     const scores =
       oneOf('--saliency', saliency, ['l1', 'propagation']) === 'l1'

@@ -8,7 +8,8 @@ import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 
 /** The sets of channels that are tried in a layer, and the seconds that the solver gets. */
-const [MAX_SETS, SECONDS] = [500, 60];
+const MAX_SETS = 500;
+const SECONDS = 60;
 
 export interface Choice {
   channels: number[];
@@ -62,7 +63,9 @@ export async function maxMin(choices: readonly Choice[], columns: number): Promi
 export const schedule: Method = {
   defectModel: stuckColumn,
   repair: eachChip(async (task) => {
-    const [editor, data, random] = [task.editor.copy(), searchSet(task), new Random(task.seed)];
+    const editor = task.editor.copy();
+    const data = searchSet(task);
+    const random = new Random(task.seed);
     const groups = channelGroups(editor);
     const campaign = await ChannelCampaign.of(task, editor);
     const worstOf = (choices: Choice[]): number =>
@@ -77,10 +80,8 @@ export const schedule: Method = {
         const faults = sites.map((site) => ({ sites: [site], channels }));
         choices.push({ channels, accuracy: await campaign.worst(data, faults) });
       }
-      const [usual, solved] = [
-        choices.slice(0, columns.length),
-        await maxMin(choices, columns.length),
-      ];
+      const usual = choices.slice(0, columns.length);
+      const solved = await maxMin(choices, columns.length);
       // A solver that ran out of time may have found less, or nothing.
       const best = solved.length > 0 && worstOf(solved) > worstOf(usual) ? solved : usual;
       best.sort((x, y) => y.channels.length - x.channels.length);

@@ -53,7 +53,8 @@ export const faft: Method = {
   defectModel: stuckBits,
   repair: eachChip((task, map) => {
     check(task, map, ['faft', 'needless']);
-    const [precision, grid] = [matrixUnitOf(task.circuit), floatGridOf(task.circuit, 'faft')];
+    const precision = matrixUnitOf(task.circuit);
+    const grid = floatGridOf(task.circuit, 'faft');
     const links = linksIn(map, grid);
     const trainer = new AveragedTrainer(task.editor, task.seen, {
       ...trainingOf(task),
