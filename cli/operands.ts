@@ -1,24 +1,36 @@
 // The flags by which a command takes a user's tensors.
-import { Option } from 'commander';
+import { InvalidArgumentError, Option } from 'commander';
+import { factsOf, recoveryOptions } from '../compiler/options.js';
 import { type Operands, OPERANDS, type TargetOptions } from '../compiler/target.js';
 import type { Tensor } from '../core/tensor.js';
+import { eitherOf, flagOf } from '../core/wording.js';
+import { TARGET_OPTIONS } from '../designs/spec.js';
 import { readTensor } from '../formats/tensors/tensor-file.js';
-import { eMaxOption, modeOption, roundOutputOption, wholeNumber } from './command.js';
 import { warn } from './terminal.js';
 
 export type OperandFlags = TargetOptions & { [Name in keyof Operands]?: string };
 
 const NAMES = Object.keys(OPERANDS) as (keyof Operands)[];
 
+/** The flag of a target's option. */
+export function targetOption(key: string): Option {
+  const { schema, designs } = TARGET_OPTIONS[key];
+  const { description, allowed, placeholder } = factsOf(schema);
+  const help = `${description} (for ${eitherOf(designs)})`;
+  if (placeholder === undefined) return new Option(flagOf(key), help);
+  return new Option(`${flagOf(key)} <${placeholder}>`, help).argParser((text) => {
+    const value = [text, Number(text)].find((each) => schema.safeParse(each).success);
+    if (value === undefined) throw new InvalidArgumentError(`Give ${allowed}.`);
+    return value;
+  });
+}
+
+/** The flags for tensors, and those of every target. Only some commands take a fault map, so they add its flags. */
 export function operandOptions(): Option[] {
+  const keys = Object.keys(TARGET_OPTIONS).filter((key) => !(key in recoveryOptions.shape));
   return [
     ...NAMES.map((name) => new Option(`--${name} <file>`, OPERANDS[name])),
-    new Option('--prune', 'drop the smallest weights to make W as sparse as the array'),
-    wholeNumber('--slots <n>', 'use only this many slots of each PE: 1 runs 2:4 as 1:4', 1, 15),
-    wholeNumber('--runtime-stride <n>', 'the stride to give LeapConv with each filter', 1, 4096),
-    modeOption(),
-    eMaxOption(),
-    roundOutputOption(),
+    ...keys.map(targetOption),
   ];
 }
 

@@ -1,5 +1,5 @@
-// A layer's product as the array sees it. The host adds the offsets that bring the operands into its types,
-// and takes their share out of the sums again.
+// Converts a layer's product to the array's operands and back. The host adds offsets that bring the operands
+// into the array's types, and subtracts their contribution from the sums afterwards.
 import { rowOf, type Tensor } from '../core/tensor.js';
 import { leftOperand } from '../golden/product.js';
 import type { LayerProduct } from '../network/layers/pass.js';

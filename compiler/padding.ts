@@ -1,10 +1,10 @@
 // A tile that overhangs the edge of the user's result has lanes that the host throws away.
 import { Pins } from '../core/pins.js';
 import type { Hardware } from '../generators/hardware.js';
-import type { Program } from './target.js';
+import type { Program } from './program.js';
 
 export interface Padding {
-  /** The lanes of `m_result_tdata`. Those of `tlast` and `tuser` come after them, and always count. */
+  /** Number of lanes in `m_result_tdata`. `tlast` and `tuser` are numbered after them, and are never padding. */
   lanes: number;
   /** For each beat of the run, how many of its first lanes the host uses. */
   used: Uint16Array;

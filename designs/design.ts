@@ -1,6 +1,7 @@
 // Binds a design's parts, from its generator to its fault propagator.
 import type { z } from 'zod';
-import type { Operands, Program, Target } from '../compiler/target.js';
+import type { Program } from '../compiler/program.js';
+import type { Operands, Target } from '../compiler/target.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
@@ -20,10 +21,12 @@ export interface Design<Name extends string = string, Schema extends z.ZodObject
   schema: Schema;
   /** The parameters that `verify` tries when it is given no spec. */
   regression: z.input<Schema>[];
+  /** The schema of its target's options. Absent on a block. */
+  options?: z.ZodObject;
   configure(values: Record<string, unknown>): InjectableCircuit;
-  /** The parameters that follow from a user's tensors, where the spec leaves them open. */
+  /** Derives parameters that the spec leaves open from the shapes of a user's tensors. */
   fit?: (operands: Operands) => Record<string, unknown>;
-  /** The parameters that `prove` takes where the spec leaves them open. */
+  /** Gives the small values that `prove` uses for parameters that the spec leaves open. */
   small?: (stated: Record<string, unknown>) => Record<string, unknown>;
 }
 
@@ -32,6 +35,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   model: (hardware: Built) => Model;
   bench: (hardware: Built) => Bench;
   target?: (hardware: Built) => Target;
+  options?: z.ZodObject;
   propagator?: (hardware: Built, stimulus: Stimulus, action: Action) => Propagator | undefined;
   programPropagator?: (hardware: Built, program: Program, action: Action) => Propagator;
   fit?: Design['fit'];
@@ -51,11 +55,12 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
     summary,
     schema,
     regression,
+    options: parts.options,
     fit,
     small,
     configure(values) {
       const hardware = generator.build(parseParameters(generator, values));
-      // In the schema's order, so that the same parameters always give the same bytes.
+      // Keep the schema's order, so that the same parameters always give the same bytes.
       const ordered = Object.keys(schema.shape).map((key) => [key, hardware.parameters[key]]);
       hardware.parameters = Object.fromEntries(ordered) as ParameterValues;
       return {

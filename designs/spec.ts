@@ -1,4 +1,4 @@
-// From what a user says (a name, a spec file, flags, a folder of RTL) to a circuit.
+// Builds a circuit from what a user gives: a design's name, a spec file, flags or a generated folder.
 import type { z } from 'zod';
 import type { Operands } from '../compiler/target.js';
 import { InputError, messageOf } from '../core/errors.js';
@@ -11,10 +11,10 @@ import type { InjectableCircuit } from '../reliability/faults/propagation/propag
 import type { Design } from './design.js';
 import { DESIGNS } from './registry.js';
 
-/** Its key is `version`, because `format` is a parameter. */
+/** The spec file's version. Its key is `version`, because `format` is a design parameter. */
 const VERSION = 1;
 const MAX_BYTES = 64 * 1024;
-/** Lists and maps that a file may open. A spec is one map. */
+/** The most lists and maps that a spec file may open. A valid spec is a single map. */
 const MAX_OPENINGS = 32;
 
 type SpecOf<Entry> =
@@ -25,6 +25,28 @@ export type Spec = SpecOf<(typeof DESIGNS)[number]>;
 
 /** A spec that is not checked yet. */
 export type RawSpec = Record<string, unknown>;
+
+interface TargetOption {
+  schema: z.ZodType;
+  /** The designs that take it. */
+  designs: string[];
+}
+
+function gatherTargetOptions(): Record<string, TargetOption> {
+  const options: Record<string, TargetOption> = {};
+  for (const design of DESIGNS) {
+    for (const [key, schema] of Object.entries<z.ZodType>(design.options?.shape ?? {}))
+      (options[key] ??= { schema, designs: [] }).designs.push(design.name);
+  }
+  return options;
+}
+
+/** The options of every design's target, by name. */
+export const TARGET_OPTIONS = gatherTargetOptions();
+
+function configure(design: Design, values: RawSpec): InjectableCircuit {
+  return { ...design.configure(values), optionNames: Object.keys(TARGET_OPTIONS) };
+}
 
 export function findDesign(name: unknown): Design {
   const found = DESIGNS.find((design) => design.name === name);
@@ -37,7 +59,10 @@ export function findDesign(name: unknown): Design {
   throw new InputError(`${problem} The designs are ${names.join(', ')}.`);
 }
 
-/** What the spec leaves open comes from the manifest of `rtl`, which it must agree with, or else from the operands. */
+/**
+ * Parameters that the spec leaves open come from the manifest in the folder `rtl`, which the spec must
+ * agree with. With no folder they come from the operands' shapes, or are the defaults.
+ */
 export function buildCircuit(
   spec: RawSpec,
   rtl?: string,
@@ -47,10 +72,10 @@ export function buildCircuit(
   if (rtl === undefined) {
     const found = findDesign(design);
     const stated = Object.entries(given).filter(([, value]) => value !== undefined);
-    return found.configure({ ...found.fit?.(operands), ...Object.fromEntries(stated) });
+    return configure(found, { ...found.fit?.(operands), ...Object.fromEntries(stated) });
   }
   const manifest = readManifest(rtl);
-  const made = findDesign(manifest.design).configure(manifest.parameters);
+  const made = configure(findDesign(manifest.design), manifest.parameters);
   const disagree = (what: string, found: unknown, wanted: unknown): InputError =>
     new InputError(
       `${rtl} was generated with ${what} ${quoted(found)}, not ${quoted(wanted)}. ` +
@@ -67,14 +92,14 @@ export function buildCircuit(
   return made;
 }
 
-/** As `circuitOf`, but what the spec leaves open is as small as it can usefully be. */
+/** Builds a circuit for `prove`, with the smallest useful value for each parameter that the spec leaves open. */
 export function buildSmallCircuit(spec: RawSpec, rtl?: string): InjectableCircuit {
   if (rtl !== undefined) return buildCircuit(spec, rtl);
   const stated = Object.entries(spec).filter(([, value]) => value !== undefined);
   return buildCircuit({ ...findDesign(spec.design).small?.(spec), ...Object.fromEntries(stated) });
 }
 
-/** As `circuitOf`, but PEs can be bypassed if the design offers that and the spec leaves it open. */
+/** Builds a circuit for `repair`, with PEs that can be bypassed unless the spec chooses another kind. */
 export function buildRepairableCircuit(spec: RawSpec, rtl?: string): InjectableCircuit {
   const offered = rtl === undefined && 'pe' in findDesign(spec.design).schema.shape;
   return buildCircuit(offered ? { ...spec, pe: spec.pe ?? 'bypass' } : spec, rtl);
@@ -82,7 +107,7 @@ export function buildRepairableCircuit(spec: RawSpec, rtl?: string): InjectableC
 
 /** Reads a spec in YAML or JSON. Its keys and values are checked when it is used. */
 export function readRawSpec(path: string): RawSpec {
-  // Tabs, curly quotes and no-break spaces come from editors and documents, and mean no more here.
+  // Editors and documents put in tabs, curly quotes and no-break spaces, which YAML would reject or misread.
   const text = decodeText(readInput(path, MAX_BYTES))
     .replace(/[\t\u00a0]/g, ' ')
     .replace(/[“”]/g, '"');

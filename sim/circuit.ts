@@ -1,4 +1,4 @@
-import type { Target } from '../compiler/target.js';
+import type { Compilable } from '../compiler/compile.js';
 import { InputError } from '../core/errors.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Hardware } from '../generators/hardware.js';
@@ -7,20 +7,17 @@ import type { Model } from '../golden/model.js';
 import type { Bench } from './verify/bench.js';
 
 /** A design with its parameters chosen. Every command works on one of these, whatever the design. */
-export interface Circuit {
-  design: string;
+export interface Circuit extends Compilable {
   hardware: Hardware;
   model(): Model;
   bench(): Bench;
-  /** Absent on a block, which computes nothing by itself. */
-  target?: Target;
-  /** What `prove` holds the results to. Absent on a block. */
+  /** The plain arithmetic that `prove` compares the results with. Absent on a block. */
   reference?: Reference;
-  /** On a weight-stationary array. */
+  /** Present if the design is a weight-stationary array. */
   grid?: ArrayLayout;
 }
 
-/** `what` names the command that needs it. */
+/** Returns the weight-stationary grid, or refuses the design on behalf of the command `what`. */
 export function anyGridOf({ design, grid }: Circuit, what: string): ArrayLayout {
   if (grid) return grid;
   throw new InputError(
@@ -28,7 +25,7 @@ export function anyGridOf({ design, grid }: Circuit, what: string): ArrayLayout 
   );
 }
 
-/** The same, of integers. */
+/** Returns the weight-stationary grid if it computes in integers, or refuses the design. */
 export function gridOf({ design, grid }: Circuit, what: string): ArrayLayout {
   if (grid && !grid.float) return grid;
   throw new InputError(

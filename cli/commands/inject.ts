@@ -14,6 +14,7 @@ import {
   RUN_OPTIONS,
   setUp,
   type Setup,
+  targetOptionsIn,
 } from '../../reliability/faults/campaign/setup.js';
 import { runOnSlurm } from '../../reliability/faults/campaign/slurm.js';
 import { type EngineName, ENGINES } from '../../reliability/faults/engines/open.js';
@@ -192,10 +193,15 @@ function impactText({ fate, top1 }: Impact): string {
   return top1 ? 'another best class' : 'another output with the same best class';
 }
 
-async function onSlurm({ campaign, engine }: Setup, shards: number, flags: Flags): Promise<Report> {
+async function onSlurm(
+  { circuit, campaign, engine }: Setup,
+  shards: number,
+  flags: Flags,
+): Promise<Report> {
   refuse(flags, '--slurm', ['shard', 'waves']);
   const given = [
     ...Object.entries(campaign.parameters),
+    ...targetOptionsIn(circuit, flags),
     ...SHARD_FLAGS.map((key) => [key, flags[key]] as const),
   ];
   const words = flagPairs(given).map((pair) => pair.join('='));

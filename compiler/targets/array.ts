@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
 import { checkSparsity, prune } from '../../core/pruning.js';
@@ -10,14 +11,31 @@ import type { OcNetwork } from '../../generators/common/oc-network.js';
 import { CheckSet } from '../checks/check-set.js';
 import { decode } from '../checks/decode.js';
 import { addendOf, gemmOperands } from '../operands.js';
+import { option, recoveryOptions } from '../options.js';
+import type { Job } from '../program.js';
 import { routesAround, type Routing } from '../routing.js';
-import type { Job, Target } from '../target.js';
+import type { Target } from '../target.js';
 import { actRows, weightLane, weightRows } from '../tiles.js';
 
 const SAMPLE_ROWS = 32;
 
-/** `A × W` of any shape: a job for each tile of W, with every row of A. The host adds the tiles up. */
-export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
+export const arrayOptions = z.object({
+  prune: option(z.boolean(), {
+    description: 'set the smallest weights to zero, to make them as sparse as the array needs',
+    allowed: 'true or false',
+  }),
+  slots: option(z.number().int().min(1).max(15), {
+    description: "use only this many of each PE's weight slots; 1 runs a 2:4 array as 1:4",
+    allowed: 'a whole number from 1 to 15',
+    placeholder: 'n',
+  }),
+  faultMap: recoveryOptions.shape.faultMap,
+});
+
+/** Compiles `A × W` of any shape to one job for each tile of W, with every row of A. The host adds the tiles up. */
+export function arrayTarget({
+  layout,
+}: Pick<ArrayHardware, 'layout'>): Target<typeof arrayOptions> {
   const { rows, cols, slots, block, act, weight, latency, network } = layout;
   return {
     matrix: {
@@ -34,7 +52,8 @@ export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
     },
     operands: ['a', 'w'],
     optional: ['c'],
-    options: ['prune', 'slots', ...(layout.routeWidth > 0 ? (['faultMap'] as const) : [])],
+    options: arrayOptions,
+    unsupported: layout.routeWidth > 0 ? [] : ['faultMap'],
     retries: layout.byColumn || layout.hardened ? 2 : 0,
     sample(random, options) {
       const w = randomTensor(random, weight, [2 * rows * block, cols]);
@@ -85,13 +104,14 @@ export function arrayTarget({ layout }: Pick<ArrayHardware, 'layout'>): Target {
   };
 }
 
-/** The one column, or else the one pair, that explains a syndrome. */
+/** Finds the only single column, or else the only pair, that explains a syndrome. */
 function columnsOf({ cols, checks }: OcNetwork, syndrome: number[]): number[] {
   const { candidates } = decode(CheckSet.of(cols, checks), syndrome, { faults: 2 });
   const smallest = candidates.filter(({ length }) => length === candidates[0].length);
   return smallest.length === 1 ? smallest[0] : [];
 }
 
+/** Cycles for `jobs` back-to-back jobs of `height` rows each, from the reset to the last result or verdict. */
 export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
   const { skew, reloadWait, shadowed, hardened, latency, checksum } = layout;
   const { digits = 0, interval = Infinity } = checksum ?? {};
@@ -110,7 +130,7 @@ export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): num
   );
 }
 
-/** The host counts beats, and takes no lane past the product's edge. */
+/** The host assigns results to jobs by counting beats, and ignores the lanes past the product's edge. */
 function errorsIn(
   { rows, block, cols }: ArrayLayout,
   { a, w }: Record<'a' | 'w', Tensor>,

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { dotProductType } from '../../core/int-type.js';
 import { randomTensor } from '../../core/random-tensor.js';
@@ -8,25 +9,35 @@ import type { ConvLayout } from '../../generators/conv/layout.js';
 import { convOperands } from '../conv-operands.js';
 import { coefficients, pixelBeats } from '../frames.js';
 import { checkSize } from '../operands.js';
-import type { Job, Operands, Target } from '../target.js';
+import { option } from '../options.js';
+import type { Job } from '../program.js';
+import type { Operands, Target } from '../target.js';
 
-/** The parameters that a user's image and filter imply. */
+/** Derives the design's parameters from the shapes of a user's image and filter. */
 export function fitConv({ image, filter }: Operands): Record<string, unknown> {
   const planar = (tensor?: Tensor): number[] =>
     tensor && tensor.shape.length > 1 ? tensor.shape : [];
   const [planes = 1, ...sides] =
     planar(image).length > 2 ? planar(image).slice(-3) : [1, ...planar(image)];
-  // H × W × 3 must not pass for H narrow pictures unless the user says so.
+  // A shape such as H × W × 3 is probably channels-last, so its sides are not taken as the image's size.
   const [height, width] = planes > 4 && sides[1] <= 4 ? [] : sides;
   return { height, width, kernel: planar(filter).at(-1), actType: image?.source?.type };
 }
 
-/** A job for each image, group of filters and group of channels. The host adds up the last. */
-export function convTarget({ layout }: ConvHardware): Target {
+export const convOptions = z.object({
+  runtimeStride: option(z.number().int().min(1).max(4096), {
+    description: 'stride to send to LeapConv with each filter',
+    allowed: 'a whole number from 1 to 4096',
+    placeholder: 'n',
+  }),
+});
+
+/** Compiles one job for each image, group of filters and group of channels. The host adds up the groups of channels. */
+export function convTarget({ layout }: ConvHardware): Target<typeof convOptions> {
   const { kernel, paddedHeight, paddedWidth, act, weight } = layout;
   return {
     operands: ['image', 'filter'],
-    options: ['runtimeStride'],
+    options: convOptions,
     retries: layout.parity ? 2 : 0,
     sample: (random) => ({
       image: randomTensor(random, act, [2, layout.channels, layout.height, layout.width]),
@@ -74,7 +85,7 @@ export function convTarget({ layout }: ConvHardware): Target {
         };
       }
 
-      // Steps through the padding take no beat.
+      // The engine steps through the zero padding without taking a beat.
       const padded = (2 * layout.padding + 1) * paddedWidth;
       return {
         shape,

@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { times } from '../../core/arrays.js';
 import { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
@@ -11,13 +12,32 @@ import { Abft, type AbftResult, extraColumns, fails } from '../abft/abft.js';
 import { calibrateEMax, type Calibration, type CalibrationOptions } from '../abft/calibration.js';
 import { linksIn, mitigationFor } from '../mitigations.js';
 import { floatOperands } from '../operands.js';
-import type { MatrixUnit, Program, Target, TargetOptions } from '../target.js';
+import { option, type OptionsOf, recoveryOptions } from '../options.js';
+import type { Program } from '../program.js';
+import type { MatrixUnit, Target } from '../target.js';
 import { arrayTarget, cyclesOf } from './array.js';
 import { FloatJobs } from './float-jobs.js';
 
 const SAMPLE_ROWS = 32;
 
-/** Calibrating for one run: few columns, which err a little more than many, and few rows with a wide margin. */
+export const floatOptions = z.object({
+  eMax: option(z.number().gt(0).max(1), {
+    description:
+      "V-ABFT's largest relative rounding error of a checksum (default: calibrated for each product's depth)",
+    allowed: 'a number above 0 and up to 1, such as 2e-6',
+    placeholder: 'share',
+  }),
+  roundOutput: option(z.enum(['after-check', 'before-check']), {
+    description: "round the results to the operands' format, either after-check or before-check",
+    allowed: 'after-check or before-check',
+    placeholder: 'when',
+  }),
+  faultMap: recoveryOptions.shape.faultMap,
+});
+
+type FloatOptions = OptionsOf<typeof floatOptions>;
+
+/** Settings for a fast calibration. Few columns give a slightly larger error than many, and a wide margin makes up for few rows. */
 function quickCalibration(depth: number): CalibrationOptions {
   const trials = Math.max(32, Math.min(1024, Math.floor(2 ** 20 / depth)));
   return { depth, columns: 8, trials, margin: 2 };
@@ -25,7 +45,7 @@ function quickCalibration(depth: number): CalibrationOptions {
 
 function formatsOf(
   { input, sum }: FloatGrid,
-  roundOutput: TargetOptions['roundOutput'],
+  roundOutput: FloatOptions['roundOutput'],
 ): Record<'format' | 'checked', FormatName> {
   if (roundOutput !== undefined)
     oneOf('--round-output', roundOutput, ['after-check', 'before-check']);
@@ -34,7 +54,7 @@ function formatsOf(
 
 export function calibrateGrid(
   grid: FloatGrid,
-  options: CalibrationOptions & Pick<TargetOptions, 'roundOutput'>,
+  options: CalibrationOptions & Pick<FloatOptions, 'roundOutput'>,
 ): Calibration {
   const multiply = (a: Tensor, w: Tensor): Tensor =>
     roundedIf(options.roundOutput === 'before-check', floatGemm(a, w, grid), grid);
@@ -46,13 +66,13 @@ function roundedIf(wanted: boolean, tensor: Tensor, { input }: FloatGrid): Tenso
   return { shape: rounded.shape, data: rounded.data, float: true };
 }
 
-/** `A × W` with its checksum columns, tile by tile. With a remedy for a stuck bit, nothing is checked. */
-export function floatTarget({ layout, grid, check }: FloatHardware): Target {
+/** Compiles `A × W` with its checksum columns, tile by tile. A run that mitigates a stuck bit is not checked. */
+export function floatTarget({ layout, grid, check }: FloatHardware): Target<typeof floatOptions> {
   const { input, sum, rows, cols } = grid;
   const unit = arrayTarget({ layout }).matrix as MatrixUnit;
   const calibrated = new Map<string, number>();
 
-  function abftFor(operands: Record<'a' | 'w', Tensor>, options: TargetOptions): Abft | undefined {
+  function abftFor(operands: Record<'a' | 'w', Tensor>, options: FloatOptions): Abft | undefined {
     const { eMax, roundOutput } = options;
     const formats = formatsOf(grid, roundOutput);
     const [depth] = operands.w.shape;
@@ -83,7 +103,7 @@ export function floatTarget({ layout, grid, check }: FloatHardware): Target {
         ),
     },
     operands: ['a', 'w'],
-    options: ['eMax', 'roundOutput', 'faultMap'],
+    options: floatOptions,
     sample: (random) => ({
       a: filled([SAMPLE_ROWS, 2 * rows], () => random.normal()),
       w: filled([2 * rows, cols], () => random.normal()),
@@ -135,12 +155,13 @@ export function floatTarget({ layout, grid, check }: FloatHardware): Target {
 interface Judging {
   abft: Abft | undefined;
   asChecked: (raw: Tensor) => Tensor;
-  /** Of the output, and what is done to each of its values. */
+  /** Columns of the output, without the checksum columns. */
   width: number;
+  /** Applies `--round-output` to one value. */
   round: (value: number) => number;
 }
 
-/** A result counts as wrong as the array gave it, before any correction. */
+/** A result counts as wrong if the array gave it wrong, even if the host then corrects it. */
 function judged(
   atPort: Effect,
   jobs: FloatJobs,

@@ -1,10 +1,10 @@
-// A float product as jobs, a tile each. The host adds their results in order, in the format of the sums.
+// Cuts a floating-point product into one job for each tile. The host adds their results in order, rounding to the sum format.
 import { times } from '../../core/arrays.js';
 import { rowOf, type Tensor, zeros } from '../../core/tensor.js';
 import type { FloatGrid, StuckLink } from '../../golden/float-gemm.js';
 import { floatGemm } from '../../golden/product.js';
 import { floatTile, type FloatTile, type Mitigation } from '../mitigations.js';
-import type { Job } from '../target.js';
+import type { Job } from '../program.js';
 import { floatRows } from '../tiles.js';
 
 export class FloatJobs {
@@ -84,7 +84,10 @@ export class FloatJobs {
     return (this.cleanProduct ??= this.atOnce());
   }
 
-  /** The rows of the product that wrong lanes, as `Effect` lists them, reach. Strays are in no result: a `tlast`, or a beat too many. */
+  /**
+   * Recomputes the rows of the product that these wrong lanes reach. The lanes are listed as in `Effect.errors`.
+   * `strays` counts those that belong to no result, such as a wrong `tlast` or an extra beat.
+   */
   spoiled(lanes: readonly number[]): { rows: Map<number, Float64Array>; strays: number } {
     const { grid, tilesDown, count } = this;
     const [height] = this.shape;

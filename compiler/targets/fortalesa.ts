@@ -1,3 +1,4 @@
+import { z } from 'zod';
 import { times } from '../../core/arrays.js';
 import type { Beat } from '../../core/beat.js';
 import { InputError } from '../../core/errors.js';
@@ -16,17 +17,28 @@ import {
   MODES,
 } from '../../generators/fortalesa/layout.js';
 import { addendOf, gemmOperands } from '../operands.js';
-import type { Job, Target } from '../target.js';
+import { option } from '../options.js';
+import type { Job } from '../program.js';
+import type { Target } from '../target.js';
 
 const SAMPLE_DEPTH = 32;
 
 type Matrices = Record<'a' | 'w', Tensor>;
 
-/** A job's corner in the product, and its share of the depth. */
+/** A job's top left corner in the product, and its range of the inner dimension, from `first` up to `end`. */
 type Tile = Record<'top' | 'left' | 'first' | 'end', number>;
 
-/** `A × W` of any shape: a job for each tile of the product, or several if its sums could overflow. */
-export function fortalesaTarget({ layout }: FortalesaHardware): Target {
+export const fortalesaOptions = z.object({
+  mode: option(z.string(), {
+    description:
+      'redundancy mode: pm (none, the default), drg (dual) or trg (triple); a network also takes one for each layer, as in trg,pm',
+    allowed: 'pm, drg or trg',
+    placeholder: 'mode',
+  }),
+});
+
+/** Compiles `A × W` of any shape to one job for each tile of the product, or to several if its sums could overflow. */
+export function fortalesaTarget({ layout }: FortalesaHardware): Target<typeof fortalesaOptions> {
   const { size, act, weight, groupings, redundant } = layout;
   return {
     matrix: {
@@ -48,7 +60,7 @@ export function fortalesaTarget({ layout }: FortalesaHardware): Target {
     },
     operands: ['a', 'w'],
     optional: ['c'],
-    options: ['mode'],
+    options: fortalesaOptions,
     sample(random, { mode }) {
       const { rows, cols } = groupingOf(layout, mode);
       const depth = Math.min(SAMPLE_DEPTH, layout.maxDepth);
@@ -94,7 +106,7 @@ function shapeOf({ a, w }: Matrices): number[] {
 interface Tiling {
   grouping: Grouping;
   jobs: number;
-  /** Jobs for each tile. */
+  /** Number of jobs that each tile of the product takes. */
   pieces: number;
   tile: (job: number) => Tile;
 }
@@ -146,7 +158,7 @@ function tileJob(size: number, grouping: Grouping, matrices: Matrices, tile: Til
   };
 }
 
-/** The host counts beats, and takes no lane past the product's edge. */
+/** The host assigns results to jobs by counting beats, and ignores the lanes past the product's edge. */
 function errorsIn(
   { grouping, tile }: Tiling,
   matrices: Matrices,

@@ -1,28 +1,32 @@
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { rowOf, type Tensor } from '../../core/tensor.js';
-import { oneOf } from '../../core/wording.js';
 import { type FaultMap, faultMapFor, pesOf } from '../../formats/fault-map.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import { ALLOCATIONS, type Share, tilesAround } from '../allocation.js';
+import { type Share, tilesAround } from '../allocation.js';
 import { gemmOperands } from '../operands.js';
-import type { Job, Target } from '../target.js';
+import { recoveryOptions } from '../options.js';
+import type { Job } from '../program.js';
+import type { Target } from '../target.js';
 import { weightLane } from '../tiles.js';
-import { arrayTarget } from './array.js';
+import { arrayOptions, arrayTarget } from './array.js';
 
-/** The array's workload. With a fault map, the weights go around the faults. */
-export function straitTarget({ layout }: { layout: ArrayLayout }): Target {
+export const straitOptions = arrayOptions.extend(recoveryOptions.shape);
+
+/** Compiles as for `array`. With a fault map, it places the weights so that every faulty PE holds a zero. */
+export function straitTarget({ layout }: { layout: ArrayLayout }): Target<typeof straitOptions> {
   const plain = arrayTarget({ layout });
   return {
     ...plain,
-    options: [...plain.options, 'faultMap', 'allocation'],
+    options: straitOptions,
+    unsupported: [],
     compile(operands, options) {
       const program = plain.compile(operands, options);
       if (options.faultMap === undefined) {
         if (options.allocation === undefined) return program;
         throw new InputError('--allocation works around faults. Give them with --fault-map FILE.');
       }
-      const method = oneOf('--allocation', options.allocation ?? 'matching', ALLOCATIONS);
+      const method = options.allocation ?? 'matching';
       const { columns, faults } = usablePart(
         faultMapFor(options.faultMap, layout, options),
         layout,
@@ -48,7 +52,7 @@ export function straitTarget({ layout }: { layout: ArrayLayout }): Target {
   };
 }
 
-/** The grid's columns that can be used, and in each row the faulty PEs, by their place among those. */
+/** Returns the grid's usable columns and, for each row, its faulty PEs as indices into those columns. */
 function usablePart(map: FaultMap, layout: ArrayLayout): { columns: number[]; faults: number[][] } {
   const { rows, cols } = layout;
   if (map.faults.some(({ col }) => col === null))
@@ -81,8 +85,9 @@ function usablePart(map: FaultMap, layout: ArrayLayout): { columns: number[]; fa
 interface Allocated {
   a: Tensor;
   tile: (Share | undefined)[];
-  /** Its first column in W, and the grid's columns that it lies in. */
+  /** The tile's first column in W. */
   left: number;
+  /** The grid's columns that hold the tile. */
   columns: number[];
 }
 

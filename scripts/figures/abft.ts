@@ -1,4 +1,5 @@
 // V-ABFT on the float array's fast GEMM.
+import { compileProgram } from '../../compiler/compile.js';
 import type { TargetOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
 import { type FloatFormat, type FormatName, FORMATS } from '../../core/float-format.js';
@@ -8,7 +9,6 @@ import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { floatGemm } from '../../golden/product.js';
 import { Abft, calibrate, calibrateEMax, infer } from '../../index.js';
-import { compileProgram } from '../../sim/runtime/run.js';
 import { DISTRIBUTIONS, drawing } from '../lib/distributions.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';

@@ -1,4 +1,5 @@
 // FORTALESA's latency, area, coverage and planner.
+import { compileProgram } from '../../compiler/compile.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';
@@ -11,7 +12,6 @@ import { KINDS } from '../../reliability/faults/fault.js';
 import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
 import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { Execution } from '../../sim/runtime/execute.js';
-import { compileProgram } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import { INT8 } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';

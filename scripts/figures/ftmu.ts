@@ -1,4 +1,5 @@
 import { percent } from '../../cli/terminal.js';
+import { compileProgram } from '../../compiler/compile.js';
 import { Random } from '../../core/random.js';
 import { operands } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
@@ -7,7 +8,6 @@ import { gemm } from '../../golden/gemm.js';
 import { openDevice, registers, run, type Spec, synth, Testbench } from '../../index.js';
 import type { DeviceName } from '../../sim/open.js';
 import { Execution } from '../../sim/runtime/execute.js';
-import { compileProgram } from '../../sim/runtime/run.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 

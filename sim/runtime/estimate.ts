@@ -1,4 +1,4 @@
-// The cycles of a network's layers, by formula. Each GEMM is a `run` of its own.
+// Works out the cycles of a network's layers by formula. Each GEMM is a separate run that starts with a reset.
 import type { MatrixUnit } from '../../compiler/target.js';
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
@@ -10,10 +10,10 @@ import type { Circuit } from '../circuit.js';
 import { type LayerModes, layerModes, type ModeOptions } from './layer-modes.js';
 
 export interface LayerEstimate extends Omit<LayerShape, 'sparsity'> {
-  /** On a design that has modes. */
+  /** The layer's redundancy mode, on a design that has modes. */
   mode?: string;
   cycles: number;
-  /** The products that the layer needs, over those that the multipliers could give in its cycles. */
+  /** The multiplications that the layer needs, divided by those that the multipliers could do in its cycles. */
   utilisation: number;
 }
 
@@ -32,7 +32,7 @@ export function matrixUnitOf({ design, target }: Circuit): MatrixUnit {
 
 export interface LayerList {
   shapes: LayerShape[];
-  /** Of the model, if they are from one. */
+  /** Digest of the model file. Absent for a layer list. */
   sha256?: string;
 }
 
@@ -84,7 +84,7 @@ export function estimateLayers(
   return { layers, cycles, utilisation: busy / cycles || 0 };
 }
 
-/** The layers of one run. With no feeds, a length that the model leaves open is 1 if it is the batch's. */
+/** Finds each layer's GEMM shape by running the network once. With no feeds, an open batch size is taken as 1. */
 export async function layerShapes(
   network: Network,
   feeds = blankFeeds(network),
@@ -112,8 +112,10 @@ function blankFeeds({ graph }: Network): Values {
   return new Map(entries);
 }
 
-/** `what` names the command that needs it. */
+/** Returns the floating-point grid, or refuses the design on behalf of the command `what`. */
 export function floatGridOf({ design, target }: Circuit, what: string): FloatGrid {
   if (target?.matrix?.float) return target.matrix.float;
-  throw new InputError(`${what} is for floating point, which ${design} has not. Use float-array.`);
+  throw new InputError(
+    `${what} needs a floating-point array, and ${design} is not one. Use float-array.`,
+  );
 }

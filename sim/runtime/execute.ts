@@ -1,5 +1,5 @@
 import type { AbftAlarm, AbftResult } from '../../compiler/abft/abft.js';
-import type { Job, JobList } from '../../compiler/target.js';
+import type { Job, JobList } from '../../compiler/program.js';
 import { rangeOf } from '../../core/int-type.js';
 import type { Progress } from '../../core/progress.js';
 import { type Tensor, zeros } from '../../core/tensor.js';
@@ -10,7 +10,7 @@ import type { Agent, Testbench } from '../bus/testbench.js';
 import { type Verdict, VerdictMonitor } from '../bus/verdicts.js';
 
 export interface ExecutionOptions {
-  /** How often to run a job again after an alarm. With 0, its results are kept as they are. */
+  /** Number of times to run a job again after an alarm. With 0, its results are kept as they are. */
   retries?: number;
   /** The chance, in each cycle, of a gap in an input stream and of back-pressure. */
   stalls?: number;
@@ -21,6 +21,7 @@ export interface ExecutionOptions {
 interface Attempt {
   index: number;
   job: Job;
+  /** Number of earlier attempts at the same job. */
   earlier: number;
   results: number[][];
   judged: boolean;
@@ -33,18 +34,18 @@ export interface LastingAlarm {
   job: number;
 }
 
-/** What came of a plan. */
+/** The output of a program, and what the checkers said about it. */
 export interface Outcome {
   output: Tensor;
   /** False if any of the output came with an alarm that nothing cleared, or is missing. */
   trusted: boolean;
   verdicts: number;
   alarms: number;
-  /** Those of the alarms that came with `check_minor`. */
+  /** Number of alarms that came with `check_minor`. */
   minorAlarms: number;
-  /** Those that came with `check_corrected`, or whose result the host corrected. They leave the output trusted. */
+  /** Number of alarms that came with `check_corrected`, or whose result the host corrected. These leave the output trusted. */
   correctedAlarms: number;
-  /** Each alarm of a check by the host. */
+  /** Details of each alarm, if the host does the checking. */
   findings?: AbftAlarm[];
 }
 
@@ -60,15 +61,15 @@ export function hostOutcome({ output, trusted, checks, alarms }: AbftResult): Ou
   };
 }
 
-/** Streams a plan's jobs through a device back to back, and gathers their results. */
+/** Streams a program's jobs through a device back to back, and gathers their results. */
 export class Execution implements Agent {
   readonly output: Tensor;
   readonly verdicts: VerdictMonitor;
   retried = 0;
   lastingAlarm: LastingAlarm | undefined;
-  /** No result that was kept came with an alarm, but for those that a vote put right. */
+  /** False once a result is kept in spite of an alarm, unless a vote corrected it. */
   trusted = true;
-  /** The columns that those alarms named. */
+  /** The grid's columns that the alarms of kept results named. */
   readonly faultyColumns = new Set<number>();
   private readonly drivers = new Map<string, Driver>();
   private readonly open: Attempt[] = [];
@@ -96,7 +97,7 @@ export class Execution implements Agent {
     return this.finished === this.program.jobs || this.lastingAlarm !== undefined;
   }
 
-  /** Call it when done. */
+  /** Valid once `done` is true. */
   outcome(): Outcome {
     const { output, trusted, program } = this;
     if (program.host) return hostOutcome(program.host.finish(output));

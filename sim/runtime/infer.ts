@@ -1,6 +1,8 @@
-// A network's samples through a design.
+// Runs a network on its samples, with each layer's GEMMs on a design.
+import { compileProgram } from '../../compiler/compile.js';
 import { arrayOperands, sumsFrom } from '../../compiler/on-array.js';
-import type { Program, RecoveryOptions, TargetOptions } from '../../compiler/target.js';
+import type { Program } from '../../compiler/program.js';
+import type { RecoveryOptions, TargetOptions } from '../../compiler/target.js';
 import { meanOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
@@ -29,7 +31,6 @@ import {
 import { estimateLayers, layerShapes, matrixUnitOf } from './estimate.js';
 import { Execution, hostOutcome, type Outcome } from './execute.js';
 import { layerModes, type ModeOptions } from './layer-modes.js';
-import { compileProgram } from './run.js';
 
 export interface InferOptions
   extends
@@ -39,11 +40,11 @@ export interface InferOptions
     DeviceOptions,
     ModeOptions,
     Pick<TargetOptions, 'eMax'> {
-  /** Step the golden model through every cycle. By default it multiplies at once, to the same bits. */
+  /** Step the golden model through every cycle. By default it computes the same bits without simulating cycles. */
   cycleModel?: boolean;
   /** Run the model as it is, on the host alone. */
   float?: boolean;
-  /** False leaves out the run that gives `floatAccuracy`. */
+  /** False skips the extra run that measures `floatAccuracy`. */
   baseline?: boolean;
   /** Keep every output of the model, and not just the first. */
   allOutputs?: boolean;
@@ -54,26 +55,27 @@ export interface InferOptions
 export interface Inference {
   /** The model's first output, sample after sample. */
   output: Value;
-  /** The names of all its outputs, and with `allOutputs` their values in the same order. */
+  /** The names of all the model's outputs. */
   outputNames: string[];
+  /** With `allOutputs`, the values of those outputs, in the same order. */
   outputs?: Value[];
   samples: number;
-  /** From 0 to 1; null without labels. `floatAccuracy` is that before quantising and pruning. */
+  /** From 0 to 1; null without labels. `floatAccuracy` is the accuracy before quantising and pruning. */
   accuracy: number | null;
   floatAccuracy: number | null;
   on: DeviceName | 'host';
-  /** Of each layer, on a design that has modes. */
+  /** The redundancy mode of each layer, on a design that has modes. */
   modes?: string[];
-  /** Of the array, for all samples. */
+  /** Cycles of the array, for all samples together. */
   cycles: number;
-  /** Weights that pruning set to zero. */
+  /** Number of weights that pruning set to zero. */
   pruned: number;
   alarms: number;
-  /** Those that came with `check_corrected`, or whose result the host corrected. */
+  /** Number of alarms that came with `check_corrected`, or whose result the host corrected. */
   correctedAlarms: number;
   /** False if a result that was used came with an alarm. */
   trusted: boolean;
-  /** Of the quantised run alone. */
+  /** Speed of the run on the design, without loading and without the float baseline. */
   samplesPerSecond: number;
 }
 
@@ -162,13 +164,13 @@ export async function inferLoaded(
 }
 
 interface Multiplier {
-  /** With none, a float array's product is worked out at once, with these bits stuck. */
+  /** With no device, a float array's product is computed directly, with the `links` stuck. */
   device: Device | undefined;
   links: StuckLink[] | undefined;
   counts: Pick<Inference, 'cycles' | 'alarms' | 'correctedAlarms' | 'trusted'>;
 }
 
-/** On a device, each GEMM starts with a reset. */
+/** Multiplies by compiling each GEMM to a program. On a device, each GEMM starts with a reset. */
 function byProgram(
   circuit: Circuit,
   { device, links, counts }: Multiplier,

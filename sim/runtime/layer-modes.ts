@@ -1,4 +1,4 @@
-// The mode that each layer of a network runs in.
+// Chooses the redundancy mode that each layer of a network runs in.
 import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
@@ -9,18 +9,18 @@ import type { Circuit } from '../circuit.js';
 export const MAPPING_FORMAT = 1;
 
 export interface ModeOptions extends Warnings {
-  /** One mode for all layers, or one for each with commas between. */
+  /** One mode for all layers, or a comma-separated list with a mode for each layer. */
   mode?: string;
   /** A file that `plan` wrote. Its best mapping is used. */
   mapping?: string;
 }
 
-/** Empty on a design without modes. */
+/** The mode of each layer. The list is empty on a design without modes. */
 export type LayerModes = readonly (string | undefined)[];
 
-/** A layer list has no `sha256`. */
 interface Layers {
   count: number;
+  /** Digest of the model file. Absent for a layer list. */
   sha256?: string;
 }
 
@@ -31,6 +31,7 @@ const mappingSchema = z.object({
   best: z.object({ modes: z.array(z.string()) }),
 });
 
+/** Keys that `plan` writes for people, and that running a mapping does not need. */
 const UNREAD = [
   ...'design faults part seed confidence budget layers uniform front whole'.split(' '),
   ...'file samples'.split(' ').map((key) => `model.${key}`),

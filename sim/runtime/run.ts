@@ -1,12 +1,7 @@
-import {
-  type Operands,
-  type Program,
-  type Target,
-  TARGET_OPTIONS,
-  type TargetOptions,
-} from '../../compiler/target.js';
+// Runs a user's tensors through a design, on the golden model or in a simulator.
+import { compileProgram } from '../../compiler/compile.js';
+import type { Operands, TargetOptions } from '../../compiler/target.js';
 import { CheckError, InputError } from '../../core/errors.js';
-import { flagOf } from '../../core/wording.js';
 import { registersOf } from '../../generators/registers.js';
 import { Testbench } from '../bus/testbench.js';
 import type { Circuit } from '../circuit.js';
@@ -34,59 +29,22 @@ export interface RunOptions
 
 export interface Run extends Outcome {
   lastingAlarm?: LastingAlarm;
-  /** The columns of the grid that those alarms named, on a design that names any. */
+  /** The grid's columns that the uncleared alarms named, on a design whose verdicts name columns. */
   faultyColumns: number[];
-  /** Jobs that were run again after an alarm. */
+  /** Number of times that a job was run again after an alarm. */
   retried: number;
   on: DeviceName;
   jobs: number;
-  /** With a fault map: how many more those are than a sound grid needs. */
+  /** Number of jobs added to work around the faults of a fault map. */
   extraJobs?: number;
-  /** From the end of the reset to the last result or verdict. */
+  /** Cycles from the end of the reset to the last result or verdict. */
   cycles: number;
-  /** Those cycles by what they went to, on a design that keeps them apart, if no job ran again. */
+  /** The cycles split by phase. Present if the design does not overlap its phases and no job ran again. */
   phases?: Record<'loading' | 'computing' | 'draining', number>;
-  /** False with no checker, and in PM. */
+  /** False if nothing was checked: with no checker, or in FORTALESA's PM mode. */
   checked: boolean;
-  /** Weights that pruning set to zero. */
+  /** Number of weights that pruning set to zero. */
   pruned: number;
-}
-
-/** Throws unless the design computes, and `given` names just its operands. */
-function checkOperandNames(
-  design: string,
-  target: Target | undefined,
-  given: readonly string[],
-): asserts target is Target {
-  if (!target) {
-    throw new InputError(
-      `${design} is a block for your own hardware, and computes nothing alone. Use verify on it.`,
-    );
-  }
-  const wanted: string[] = target.operands;
-  const stray = given.find((name) => ![...wanted, ...(target.optional ?? [])].includes(name));
-  const missing = wanted.find((name) => !given.includes(name));
-  if (stray === undefined && missing === undefined) return;
-  const problem = stray === undefined ? `--${missing} is missing` : `${design} takes no --${stray}`;
-  throw new InputError(`${problem}. Give ${wanted.map((name) => `--${name} FILE`).join(' and ')}.`);
-}
-
-export function compileProgram(
-  { design, target }: Circuit,
-  operands: Operands,
-  options: TargetOptions,
-): Program {
-  const given = Object.entries(operands).filter(([, tensor]) => tensor !== undefined);
-  checkOperandNames(
-    design,
-    target,
-    given.map(([name]) => name),
-  );
-  const stray = TARGET_OPTIONS.find(
-    (key) => options[key] !== undefined && !target.options.includes(key),
-  );
-  if (stray) throw new InputError(`${design} takes no ${flagOf(stray)}. Leave it out.`);
-  return target.compile(operands as Required<Operands>, options);
 }
 
 export async function runCircuit(
@@ -97,7 +55,7 @@ export async function runCircuit(
   const { flips = [] } = options;
   const on = chooseDevice(options, 'golden');
   const program = compileProgram(circuit, operands, options);
-  // A fault can show any register at the ports, so all must start alike on every device.
+  // A fault can expose any register at the ports, so all registers start at zero on every device.
   const probes = flips.length > 0 ? registersOf(circuit.hardware.registers()) : [];
   const index = new ProbeIndex(probes);
   for (const { register, bit, cycle } of flips) {
@@ -126,7 +84,7 @@ export async function runCircuit(
         if (!(error instanceof CheckError)) throw error;
         const cause =
           flips.length > 0
-            ? 'The flipped bit upset the control; --check hardened bears that.'
+            ? 'The bit flip corrupted control state; --check hardened tolerates this.'
             : 'Run verify on this RTL to find the cause.';
         throw new CheckError(`${error.message} ${cause}`);
       });

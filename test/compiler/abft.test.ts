@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { probabilisticThreshold, varianceThreshold } from '../../compiler/abft/thresholds.js';
+import { compileProgram } from '../../compiler/compile.js';
 import { FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
@@ -7,7 +8,6 @@ import { buildCircuit } from '../../designs/spec.js';
 import { gemm } from '../../golden/gemm.js';
 import { Abft, calibrate, calibrateEMax } from '../../index.js';
 import { DISTRIBUTIONS, drawing } from '../../scripts/lib/distributions.js';
-import { compileProgram } from '../../sim/runtime/run.js';
 import { matrix } from '../support/fixtures.js';
 
 it('gives the threshold of Algorithm 1, worked out by hand', () => {

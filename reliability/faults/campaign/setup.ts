@@ -1,5 +1,5 @@
 // From a campaign's options to its scenario and its faults.
-import { type Operands, OPERANDS, TARGET_OPTIONS } from '../../../compiler/target.js';
+import { type Operands, OPERANDS, type TargetOptions } from '../../../compiler/target.js';
 import { InputError } from '../../../core/errors.js';
 import type { NamedFaultSite } from '../../../core/fault-site.js';
 import type { Progress } from '../../../core/progress.js';
@@ -66,9 +66,8 @@ export interface Setup {
   campaign: Campaign;
 }
 
-/** The options that a command for the same run needs, beside the spec and the operands. */
+/** The options that a command for the same run needs, beside the spec, the operands and the target's options. */
 export const RUN_OPTIONS = [
-  ...TARGET_OPTIONS,
   ...NETWORK_OPTIONS,
   'mapping',
   'arrays',
@@ -259,10 +258,11 @@ function selectionOf(options: InjectOptions): Selection {
 }
 
 function commandFor(
-  { design, hardware }: InjectableCircuit,
+  circuit: InjectableCircuit,
   operands: Operands,
   options: InjectOptions,
 ): string {
+  const { design, hardware } = circuit;
   const files = Object.entries(operands).map(
     ([name, tensor]) => [name, tensor.source?.file ?? `${name}.npy`] as const,
   );
@@ -270,9 +270,20 @@ function commandFor(
   const flags = flagPairs([
     ...files,
     ...buffers,
+    ...targetOptionsIn(circuit, options),
     ...RUN_OPTIONS.map((key) => [key, options[key]] as const),
   ]).map(([flag, value]) => (value === undefined ? flag : `${flag} ${shellWord(value)}`));
   return ['systolith inject', ...specWords(design, hardware.parameters), ...flags].join(' ');
+}
+
+/** The options that belong to the design's target, each as its key and value. */
+export function targetOptionsIn(
+  { target }: InjectableCircuit,
+  options: TargetOptions,
+): [string, unknown][] {
+  return Object.entries(options).filter(
+    ([key]) => target !== undefined && key in target.options.shape,
+  );
 }
 
 /** Options as flags, each with its value unless it is a switch. A list of files repeats its flag. */

@@ -1,9 +1,9 @@
 // Any engine, on what a campaign runs: one scenario, or a network.
-import type { HostCheck } from '../../../compiler/target.js';
+import { compileProgram } from '../../../compiler/compile.js';
+import type { HostCheck } from '../../../compiler/program.js';
 import { type Register, registersOf, votedCopies } from '../../../generators/registers.js';
 import type { SimulatorName } from '../../../sim/bridge/simulator.js';
 import type { DeviceOptions } from '../../../sim/open.js';
-import { compileProgram } from '../../../sim/runtime/run.js';
 import type { Engine, Kind } from '../fault.js';
 import { bufferRegisters } from '../network/buffers.js';
 import { NetworkEngine } from '../network/engine.js';

@@ -1,4 +1,5 @@
 // A fault's effect on one inference. The array's own engines tell what it does to a GEMM.
+import { compileProgram } from '../../../compiler/compile.js';
 import { arrayOperands } from '../../../compiler/on-array.js';
 import { paddingOf } from '../../../compiler/padding.js';
 import type { MatrixUnit, Operands } from '../../../compiler/target.js';
@@ -11,7 +12,6 @@ import { Network, type Values } from '../../../network/network.js';
 import { readModel } from '../../../network/read-model.js';
 import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { compileProgram } from '../../../sim/runtime/run.js';
 import { propagate } from '../engines/model-engines.js';
 import { type Copies, hitsVoted } from '../engines/votes.js';
 import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';

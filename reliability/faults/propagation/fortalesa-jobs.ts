@@ -1,5 +1,5 @@
 // The operands of FORTALESA's jobs, and the cycles in which they come and go.
-import type { Program } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/program.js';
 import { times } from '../../../core/arrays.js';
 import { Pins } from '../../../core/pins.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';

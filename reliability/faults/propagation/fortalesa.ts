@@ -1,6 +1,6 @@
 // FORTALESA's error patterns, for flips and stuck bits. A wrong sum is a point, a wrong weight a line down
 // its column, and a wrong activation a bullet along its row. The corrector then sees one wrong copy.
-import type { Program } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/program.js';
 import { countBelow, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';

@@ -1,5 +1,5 @@
 // A propagator works out a single fault's effect by arithmetic, without simulating cycles.
-import type { Program } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/program.js';
 import type { Effect } from '../../../core/effect.js';
 import type { Action } from '../../../golden/state.js';
 import type { Circuit } from '../../../sim/circuit.js';

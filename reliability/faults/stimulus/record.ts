@@ -1,6 +1,8 @@
 // Writes a run of a design down, so that it can be played again under any fault.
+import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
 import { paddingOf } from '../../../compiler/padding.js';
-import type { Operands, Program, TargetOptions } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/program.js';
+import type { Operands, TargetOptions } from '../../../compiler/target.js';
 import { InputError } from '../../../core/errors.js';
 import { Pins } from '../../../core/pins.js';
 import { Random } from '../../../core/random.js';
@@ -9,7 +11,6 @@ import { Testbench } from '../../../sim/bus/testbench.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import { modelDevice } from '../../../sim/device.js';
 import { Execution } from '../../../sim/runtime/execute.js';
-import { compileProgram } from '../../../sim/runtime/run.js';
 import type { Stimulus } from './driver.js';
 
 const MAX_WORDS = 2 ** 25;
@@ -76,11 +77,12 @@ function attachWorkload(
   const { stalls, seed } = options;
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   if (circuit.target || given) {
-    const tensors = given ? operands : (circuit.target?.sample(new Random(seed), options) ?? {});
+    const tensors = given ? operands : sampleOperands(circuit, new Random(seed), options);
     const program = compileProgram(circuit, tensors, options);
     const execution = new Execution(testbench, program, { stalls });
-    const { eMax, roundOutput, faultMap } = options;
-    const hosted = program.host && { operands: tensors, options: { eMax, roundOutput, faultMap } };
+    // Only the target's own options, since these go to workers and into the campaign's id.
+    const own = circuit.target?.options.parse(options) ?? {};
+    const hosted = program.host && { operands: tensors, options: own };
     return { done: () => execution.done, timeoutCycles: program.timeoutCycles, program, hosted };
   }
   const bench = circuit.bench();

@@ -1,5 +1,5 @@
 // One job on a design, and its verdicts on the frequency controller.
-import type { Program } from '../../../compiler/target.js';
+import type { Program } from '../../../compiler/program.js';
 import { CheckError } from '../../../core/errors.js';
 import { Bus } from '../../../sim/bus/bus.js';
 import { Driver } from '../../../sim/bus/driver.js';

@@ -1,5 +1,7 @@
 // A design under the frequency controller, with simulated timing errors.
-import type { Operands, Program, TargetOptions } from '../../../compiler/target.js';
+import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
+import type { Program } from '../../../compiler/program.js';
+import type { Operands, TargetOptions } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { CheckError, InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
@@ -18,7 +20,6 @@ import {
   openCircuit,
   sourcesOf,
 } from '../../../sim/open.js';
-import { compileProgram } from '../../../sim/runtime/run.js';
 import { bitDelays, type SynthOptions } from '../../../synth/synthesize.js';
 import { type Attempt, attempt, connect } from './attempt.js';
 import { overclockGain } from './cost.js';
@@ -72,7 +73,9 @@ function programsFor(circuit: Circuit, operands: Operands, options: OverclockOpt
   const random = new Random(options.seed ?? 1);
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
   const sets =
-    given || !target ? [operands] : times(RANDOM_PROGRAMS, () => target.sample(random, options));
+    given || !target
+      ? [operands]
+      : times(RANDOM_PROGRAMS, () => sampleOperands(circuit, random, options));
   const programs = sets.map((each) => compileProgram(circuit, each, options));
   if (programs[0].unchecked || !hardware.ports.some(({ name }) => name === 'check_valid'))
     throw new InputError(

@@ -6,7 +6,7 @@ import { arrayOptions } from '../../../reliability/faults/campaign/slurm.js';
 import { systolith } from '../../support/cli.js';
 import { folder } from '../../support/fixtures.js';
 
-const INJECT = 'inject array --rows 2 --cols 2 --faults 3000';
+const INJECT = 'inject fortalesa --size 2 --mode trg --faults 3000';
 
 const expanded = (option) =>
   option.split(',').flatMap((range) => {

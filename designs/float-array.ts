@@ -1,0 +1,19 @@
+import { floatOptions, floatTarget } from '../compiler/targets/float-array.js';
+import { floatArrayGenerator } from '../generators/float-array/generator.js';
+import { arrayModel } from '../golden/array/model.js';
+import { floatBench } from '../sim/verify/benches/float-array.js';
+import { design } from './design.js';
+
+export const floatArray = design({
+  generator: floatArrayGenerator,
+  model: arrayModel,
+  bench: floatBench,
+  target: floatTarget,
+  options: floatOptions,
+  grid: ({ layout }) => layout,
+  regression: [
+    { rows: 3, cols: 2 },
+    { rows: 2, cols: 3, format: 'fp16', sumFormat: 'fp16', weightBuffers: 2 },
+    { rows: 2, cols: 1, format: 'fp32' },
+  ],
+});
