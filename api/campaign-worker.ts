@@ -1,7 +1,12 @@
-// A worker thread of a fault campaign.
+// The entry point of a fault campaign's worker thread. It lives here because it needs the registry of
+// designs.
 import { parentPort, workerData } from 'node:worker_threads';
 import { buildCircuit } from '../designs/spec.js';
-import { type Assignment, type Chunk, classify } from '../reliability/faults/campaign/lanes.js';
+import {
+  type Assignment,
+  type Chunk,
+  classify,
+} from '../reliability/faults/campaign/classifiers.js';
 import { openEngine, spaceOf } from '../reliability/faults/engines/open.js';
 
 const { spec, engine: name, workload, selection } = workerData as Assignment;

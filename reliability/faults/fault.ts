@@ -1,18 +1,11 @@
+// A fault, the engines that play one, and the five outcomes that it can have.
 import type { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
 import type { FaultSite } from '../../core/fault-site.js';
-import type { Action } from '../../golden/state.js';
 
-export const KINDS = ['flip', 'stuck-at-0', 'stuck-at-1'] as const;
-export type Kind = (typeof KINDS)[number];
+export { FAULT_MODEL_NAMES as KINDS } from './fault-models.js';
 
-export const ACTIONS: Record<Kind, Action> = {
-  flip: 'flip',
-  'stuck-at-0': 'clear',
-  'stuck-at-1': 'set',
-};
-
-/** The upsets of one run, the earliest first. */
+/** The sites that one fault hits, the earliest first. */
 export type Fault = FaultSite[];
 
 export const OUTCOMES = ['masked', 'falseAlarm', 'detected', 'silent', 'hang'] as const;
@@ -29,7 +22,7 @@ export function outcomeOf(effect: Effect): Outcome {
   return effect.ended ? 'silent' : 'hang';
 }
 
-/** What is counted beside a fault's outcome. At most one can hold. */
+/** Facts that are counted beside a fault's outcome. At most one holds for a fault. */
 export const REMARKS = ['', 'corrected', 'padding'] as const;
 export type Remark = (typeof REMARKS)[number];
 
@@ -39,10 +32,10 @@ export function remarkOn(effect: Effect): Remark {
   return effect.ended && effect.padded === effect.wrong ? 'padding' : '';
 }
 
-/** Something that tells what faults of one kind do in one scenario. */
+/** Finds the effect of each fault of one fault model, on one workload. */
 export interface Engine {
   effectOf(fault: Fault): Effect | Promise<Effect>;
-  /** The time that it has spent on clean runs, if it sets those up as it goes. */
+  /** Milliseconds spent so far on fault-free runs, for an engine that sets those up as it goes. */
   readonly setUpMs?: number;
   close?(): Promise<void>;
 }

@@ -3,30 +3,34 @@ import { InputError } from '../../core/errors.js';
 import type { FaultSite } from '../../core/fault-site.js';
 import { Random } from '../../core/random.js';
 import type { Part, Register } from '../../generators/registers.js';
-import type { Fault, Kind } from './fault.js';
+import type { Fault } from './fault.js';
+import { type FaultModelName, findFaultModel } from './fault-models.js';
 
-/** Which faults a campaign has. */
+/** Says which faults a campaign injects. A campaign's id hashes this, so its keys must stay. */
 export interface Selection {
-  kind: Kind;
-  /** The fewest and the most upsets in a fault. */
+  kind: FaultModelName;
+  /** The fewest and the most bits that one fault hits. */
   upsets: { min: number; max: number };
   part?: Part | 'buffer';
-  /** How many to draw at random. Absent for every fault. */
+  /** Number of faults to draw at random. Absent in an exhaustive campaign. */
   samples?: number;
   seed: number;
 }
 
-/** Numbers the faults of a campaign, so that any can be made alone, on any machine. */
+/** Numbers the faults of a campaign, so that any machine can make any one of them from its number. */
 export class FaultSpace {
   readonly size: number;
-  /** Flip-flops that can be hit. */
+  /** Number of flip-flops that can be hit. */
   readonly bits: number;
   private readonly eligible: number[];
   private readonly firstBits: number[] = [];
-  /** A stuck bit is stuck from the first cycle. */
-  private readonly times: number;
+  /** Number of cycles in which a fault can begin. A permanent fault always begins in the first. */
+  private readonly startCycles: number;
 
-  /** With `runs`, the faults are spread evenly over the runs of those numbers, each of `cycles` cycles, in the order of time. */
+  /**
+   * `runs` numbers the inferences of a network, each `cycles` long. The faults are spread evenly over
+   * them, in the order of time.
+   */
   constructor(
     registers: readonly Register[],
     private readonly cycles: number,
@@ -45,22 +49,26 @@ export class FaultSpace {
       throw new InputError(
         `This design has no register in the part ${part}. Choose another --part.`,
       );
-    this.times = kind === 'flip' ? cycles : 1;
-    this.size = samples ?? this.bits * this.times * (runs?.length ?? 1);
+    this.startCycles = findFaultModel(kind).permanent ? 1 : cycles;
+    this.size = samples ?? this.bits * this.startCycles * (runs?.length ?? 1);
   }
 
   at(index: number): Fault {
     const { samples, seed, upsets } = this.selection;
     if (this.runs !== undefined) return this.inOrder(index, this.runs);
     if (samples === undefined)
-      return [this.upset(Math.floor(index / this.times), index % this.times)];
+      return [this.upset(Math.floor(index / this.startCycles), index % this.startCycles)];
     const random = new Random(seed, index);
-    const draw = (): FaultSite => this.upset(random.below(this.bits), random.below(this.times));
+    const draw = (): FaultSite =>
+      this.upset(random.below(this.bits), random.below(this.startCycles));
     if (upsets.max === 1) return [draw()];
     return times(random.within(upsets), draw).sort((first, second) => first.cycle - second.cycle);
   }
 
-  /** A drawn fault comes at any time within its own equal share of all. Further upsets hit the same run. */
+  /**
+   * Divides the total time into one equal interval for each fault, and draws the fault within its own.
+   * Its further upsets hit the same inference.
+   */
   private inOrder(index: number, runs: readonly number[]): Fault {
     const { samples, seed, upsets } = this.selection;
     const random = new Random(seed, index);
@@ -69,13 +77,16 @@ export class FaultSpace {
         ? [index % this.bits, Math.floor(index / this.bits)]
         : [
             random.below(this.bits),
-            Math.floor(((index + random.uint32() / 2 ** 32) / samples) * runs.length * this.times),
+            Math.floor(
+              ((index + random.uint32() / 2 ** 32) / samples) * runs.length * this.startCycles,
+            ),
           ];
-    const start = runs[Math.min(Math.floor(time / this.times), runs.length - 1)] * this.cycles;
-    const first = this.upset(bit, start + (time % this.times));
+    const start =
+      runs[Math.min(Math.floor(time / this.startCycles), runs.length - 1)] * this.cycles;
+    const first = this.upset(bit, start + (time % this.startCycles));
     if (upsets.max === 1) return [first];
     const others = times(random.within(upsets) - 1, () =>
-      this.upset(random.below(this.bits), start + random.below(this.times)),
+      this.upset(random.below(this.bits), start + random.below(this.startCycles)),
     );
     return [first, ...others].sort((a, b) => a.cycle - b.cycle);
   }

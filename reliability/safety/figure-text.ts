@@ -1,7 +1,7 @@
 // Rates and their intervals as text.
 import type { Estimate } from '../../core/statistics.js';
 
-/** "12.3% (11.9% to 12.7%)". A rate is never rounded to look like none or all. */
+/** Writes an estimate as "12.3% (11.9% to 12.7%)". A rate is never rounded to look like 0% or 100%. */
 export function estimateText(
   estimate: Estimate | null,
   format: (value: number) => string = rateText,

@@ -10,15 +10,21 @@ export interface LayerSummary {
   faults: number;
   outcomes: Outcomes;
   fates: Record<Fate, number>;
-  /** The shares of its faults that change the best class, and the five best, whether or not with an alarm. */
+  /**
+   * The shares of the layer's faults that change the best class (`top1`) and the five best (`top5`),
+   * with an alarm or without.
+   */
   top1: Estimate | null;
   top5: Estimate | null;
   /** The share that changes any value of any output. */
   changed: Estimate | null;
-  /** The share that hangs, or changes the best class or an output after the first, with no alarm; and this layer's part of the FIT of those. */
+  /**
+   * The share that gives a wrong answer or a hang, with no alarm. `fit` is this layer's contribution to
+   * the rate of those failures.
+   */
   unnoticed: Estimate | null;
   fit?: Estimate | null;
-  /** With labels: the share of its faults after which the best class is right. */
+  /** If there are labels, the share of faults after which the best class is right. */
   accuracy?: Estimate | null;
 }
 
@@ -30,7 +36,7 @@ export interface NetworkSummary extends LayerSummary {
 
 const SECONDS_IN_A_FIT = 3600e9;
 
-/** `raw` is the FIT of all bits together, and `clock` is in MHz. */
+/** `raw` is the raw upset rate of all bits together in FIT, and `clock` is in MHz. */
 export function summarizeNetwork(
   { campaign, impacts = [] }: Results,
   share: Share,

@@ -1,19 +1,19 @@
-// A rate among a campaign's faults, with its interval.
+// Estimates a rate among a campaign's faults, with its confidence interval.
 import { sumOf } from '../../core/arrays.js';
 import { type Cluster, clusteredInterval, type Estimate } from '../../core/statistics.js';
 import type { Results } from '../faults/campaign/results.js';
 import { OUTCOMES } from '../faults/fault.js';
 import { countImpact, type Counts, countsWith } from '../faults/network/sample-counts.js';
 
-/** How many of the faults of one sample and layer are of some kind. */
+/** Picks a number of faults from the counts of one sample and layer. */
 export type Counter = (counts: Counts, layer: number) => number;
 
-/** The share of the faults that `trials` counts that `hits` counts, times a scale; null if there are none. */
+/** Estimates `hits` divided by `trials`, times a scale. It returns null if there are no trials. */
 export type Share = (hits: Counter, trials: Counter, scale?: number) => Estimate | null;
 
 export const allFaults: Counter = (counts) => sumOf(OUTCOMES.map((outcome) => counts[outcome]));
 
-/** Results that were not counted by sample are taken as one. */
+/** Results that were not counted by sample are treated as a single sample. */
 function cellsOf(results: Results): NonNullable<Results['bySample']> {
   const { bySample, impacts, outcomes, corrected } = results;
   if (bySample) return bySample;
@@ -39,7 +39,7 @@ export function sharesOf(results: Results, confidence: number): Share {
     const trials = sumOf(clusters.map((cluster) => cluster.trials));
     if (trials === 0) return null;
     const value = (sumOf(clusters.map(({ hits }) => hits)) / trials) * scale;
-    // Trying every fault leaves only the error of having few samples.
+    // An exhaustive campaign on a single sample has no sampling error to estimate.
     if (results.campaign.exhaustive && clusters.length === 1) return { value };
     const [low, high] = clusteredInterval(clusters, confidence).map((bound) => bound * scale);
     return { value, low, high };

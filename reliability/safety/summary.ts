@@ -1,8 +1,9 @@
-// The figures that a report gives, and what they rest on.
+// Works out the figures of a report, and lists the assumptions behind them.
 import { DEFAULT_CONFIDENCE, type Estimate } from '../../core/statistics.js';
 import { counted, quoted, shellWord } from '../../core/wording.js';
 import type { Results } from '../faults/campaign/results.js';
 import { type Outcome, OUTCOMES } from '../faults/fault.js';
+import { findFaultModel } from '../faults/fault-models.js';
 import { rateText } from './figure-text.js';
 import { type NetworkSummary, summarizeNetwork } from './layers.js';
 import { allFaults, type Counter, sharesOf } from './shares.js';
@@ -12,7 +13,7 @@ export interface SummaryOptions {
   confidence?: number;
   /** The raw upset rate of the flip-flops, in FIT for each 10^6 of them. */
   rawFit?: number;
-  /** MHz, for a network's exposure. */
+  /** The clock frequency in MHz, which sets how long an inference is exposed to upsets. */
   clock?: number;
 }
 
@@ -21,13 +22,19 @@ export const DEFAULT_CLOCK = 1000;
 export interface Summary {
   confidence: number;
   rates: Record<Outcome, Estimate | null>;
-  /** Of the faults that spoil or stop a result, or would but for a vote, the share that is detected or corrected. */
+  /**
+   * The share that is detected or corrected, of the faults that corrupt or stop a result or would
+   * without a vote.
+   */
   diagnosticCoverage: Estimate | null;
-  /** Failures in 10^9 hours: all that spoil or stop a result, and those without an alarm. */
+  /**
+   * Rates in FIT: all upsets (`raw`), those that corrupt or stop a result (`unprotected`), and those
+   * that also raise no alarm (`residual`).
+   */
   fit?: { raw: number; unprotected: Estimate | null; residual: Estimate | null };
   network?: NetworkSummary;
   assumptions: string[];
-  /** Where the figures are less sure than they look. */
+  /** Sentences on any figure that is less certain than it looks. */
   warnings: string[];
 }
 
@@ -78,8 +85,9 @@ function assumptionsOf(
 ): string[] {
   const { kind, part, flipFlops, cycles, deadline, network } = campaign;
   const where = `${counted(flipFlops, 'flip-flop')} and memory bits${part ? ` of the part ${part}` : ''}`;
-  const when =
-    kind === 'flip' ? `in each of ${counted(cycles, 'cycle')}` : 'from the first cycle on';
+  const when = findFaultModel(kind).permanent
+    ? 'from the first cycle on'
+    : `in each of ${counted(cycles, 'cycle')}`;
   return [
     `Faults are equally likely in all ${where}, ${when}. Logic, clock and reset have none.`,
     'The figures hold for this data and this traffic. Other data masks other faults.',
@@ -115,7 +123,7 @@ function outputsAssumption(outputs: string[] = []): string[] {
   ];
 }
 
-/** What the counts at the ports leave unsaid, as sentences. */
+/** Says in sentences what the five outcomes leave out: corrections, padding and utilisation. */
 export function remarksOn({ campaign, outcomes, corrected, padding }: Results): string[] {
   const number = (count: number): string => count.toLocaleString('en-US');
   const remarks: string[] = [];
@@ -139,7 +147,7 @@ export function remarksOn({ campaign, outcomes, corrected, padding }: Results): 
   return remarks;
 }
 
-/** What was tried, as a phrase. */
+/** Describes the faults that were injected, as a phrase. */
 export function describeFaults({
   campaign: { kind, upsets, exhaustive, seed, network },
   faults,

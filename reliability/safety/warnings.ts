@@ -1,4 +1,4 @@
-// Where a campaign's figures are less sure than they look.
+// Warns where a campaign's figures are less certain than they look.
 import type { Estimate } from '../../core/statistics.js';
 import { counted } from '../../core/wording.js';
 import type { Results } from '../faults/campaign/results.js';
@@ -25,7 +25,7 @@ function sampleWarning({ campaign: { network }, faults }: Results): string | und
   return network && fewSamplesWarning(Math.min(network.samples, faults));
 }
 
-/** The number of faults bounds the error of a share of all faults, and no other. */
+/** `--margin` sizes a campaign for the outcomes' rates, so the other figures can miss it. */
 function marginWarning({ campaign, shard }: Results, figures: NamedEstimates): string | undefined {
   const { margin, network, faults } = campaign;
   if (margin === undefined || shard.count > 1) return undefined;

@@ -9,6 +9,7 @@ import { inject, type Spec } from '../../index.js';
 import { grouped } from '../../reliability/faults/campaign/results.js';
 import { fastEngine } from '../../reliability/faults/engines/model-engines.js';
 import { outcomeOf, OUTCOMES } from '../../reliability/faults/fault.js';
+import { findFaultModel } from '../../reliability/faults/fault-models.js';
 import { FaultSpace } from '../../reliability/faults/space.js';
 import { recordStimulus } from '../../reliability/faults/stimulus/record.js';
 import { layer } from '../lib/layer.js';
@@ -33,7 +34,12 @@ function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }:
   const circuit = buildCircuit(spec, undefined, operands);
   const stimulus = recordStimulus(circuit, operands, options);
   const registers = registersOf(circuit.hardware.registers());
-  const engine = fastEngine({ circuit, stimulus, kind: 'flip', itemised: false });
+  const engine = fastEngine({
+    circuit,
+    stimulus,
+    faultModel: findFaultModel('flip'),
+    itemised: false,
+  });
   const targets = registers.map((register) =>
     inPaper(register) ? register : { ...register, width: 0 },
   );

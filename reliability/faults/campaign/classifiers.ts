@@ -1,4 +1,5 @@
-// A lane classifies runs of faults: in this thread, in a worker, or in a simulator.
+// A classifier finds the outcomes of a chunk of faults: in this thread, in a worker thread or in a
+// simulator.
 import { once } from 'node:events';
 import type { Worker } from 'node:worker_threads';
 import { messageOf, ToolError } from '../../../core/errors.js';
@@ -19,13 +20,13 @@ export interface Findings {
   outcomes: Uint8Array;
   remarks: Uint8Array;
   wrong: Uint32Array;
-  /** On a network: each fault's impact, packed. */
+  /** On a network, each fault's impact as `packImpact` gives it. */
   impacts?: Uint32Array;
-  /** The part of the chunk's time that went into set-up. */
+  /** Milliseconds of the chunk's time that went into fault-free runs. */
   setUpMs?: number;
 }
 
-export interface Lane {
+export interface Classifier {
   classify(chunk: Chunk): Promise<Findings>;
   close(): Promise<unknown>;
 }
@@ -63,8 +64,8 @@ export async function classify(
   return { ...findings, setUpMs: (engine.setUpMs ?? 0) - setUpMs };
 }
 
-/** A worker says once that it is ready, and then answers each chunk. */
-export async function workerLane(worker: Worker): Promise<Lane> {
+/** A worker sends one message when it is ready, and then one answer for each chunk. */
+export async function workerClassifier(worker: Worker): Promise<Classifier> {
   const answer = (): Promise<Findings> =>
     once(worker, 'message').then(
       ([findings]) => findings as Findings,
@@ -85,14 +86,14 @@ export async function workerLane(worker: Worker): Promise<Lane> {
   };
 }
 
-/** Chunks are sized to take about this long, and only this many may wait for an earlier one. */
+/** Chunks are sized to take about `CHUNK_MS`. At most `MAX_WAITING` finished ones may wait for an earlier one. */
 const CHUNK_MS = 200;
 const MAX_CHUNK = 2 ** 16;
 const MAX_WAITING = 256;
 
-/** Shares the faults out among the lanes, and hands the findings on in the order of the faults. */
+/** Divides the faults among the classifiers, and passes the findings to `take` in the order of the faults. */
 export async function classifyInOrder(
-  lanes: Lane[],
+  classifiers: Classifier[],
   { first, end }: Chunk,
   take: (first: number, findings: Findings) => void,
 ): Promise<void> {
@@ -100,7 +101,7 @@ export async function classifyInOrder(
   let issued = first;
   let taken = first;
   let failed = false;
-  async function work(lane: Lane): Promise<void> {
+  async function work(classifier: Classifier): Promise<void> {
     for (let size = 1; issued < end && !failed;) {
       if (waiting.size > MAX_WAITING) {
         await new Promise((resolve) => setTimeout(resolve, CHUNK_MS));
@@ -108,7 +109,7 @@ export async function classifyInOrder(
       }
       const chunk = { first: issued, end: (issued = Math.min(end, issued + size)) };
       const start = performance.now();
-      waiting.set(chunk.first, await lane.classify(chunk));
+      waiting.set(chunk.first, await classifier.classify(chunk));
       size = Math.ceil(
         Math.min(2 * size, MAX_CHUNK, (size * CHUNK_MS) / (performance.now() - start)),
       );
@@ -118,5 +119,5 @@ export async function classifyInOrder(
       }
     }
   }
-  await Promise.all(lanes.map(work)).finally(() => (failed = true));
+  await Promise.all(classifiers.map(work)).finally(() => (failed = true));
 }

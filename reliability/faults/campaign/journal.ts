@@ -26,16 +26,16 @@ import { parseResults, type Results } from './results.js';
 
 const savedSchema = z.object({ results: z.unknown(), recordBytes: z.number() });
 
-/** Where a finished campaign stays until its results have reached the user. */
+/** A finished campaign that stays on disk until its results have reached the user. */
 export interface KeptCampaign {
-  /** Whether the same command would find it there. */
+  /** Whether running the same command again would find the campaign done. */
   kept: boolean;
   writeRecords(options: WriteOptions): void;
   forget(): void;
 }
 
 export class Journal implements KeptCampaign {
-  /** What earlier runs of this campaign got done. */
+  /** The results that interrupted runs of this campaign had reached. */
   readonly earlier: Results | undefined;
   /** Whether the last `save` reached the disk. */
   kept = false;
@@ -44,7 +44,7 @@ export class Journal implements KeptCampaign {
     { path: string; partial: string; fd: number; inode: number } | undefined;
   private recordBytes = 0;
 
-  /** `key` tells this campaign, shard and engine from any other. */
+  /** `key` identifies the campaign, the shard and the engine. */
   constructor(key: string, recordsPath: string | undefined, header: string) {
     this.entry = new CacheEntry('campaigns', [key, recordsPath && resolve(recordsPath)]);
     const saved = this.read();
@@ -79,7 +79,7 @@ export class Journal implements KeptCampaign {
     if (this.records) closeSync(this.records.fd);
   }
 
-  /** Gives the records of a finished campaign their name. */
+  /** Renames the partial records of a finished campaign to the name that the user asked for. */
   writeRecords(options: WriteOptions): void {
     if (!this.records) return;
     const { path, partial, inode } = this.records;
@@ -91,7 +91,7 @@ export class Journal implements KeptCampaign {
     } else if (!isAt(path)) throw cannotWrite(path, `${partial} is gone`);
   }
 
-  /** Call it only once the results are safe elsewhere. */
+  /** Deletes the saved progress. Call it only once the results are safe elsewhere. */
   forget(): void {
     this.entry.remove();
   }

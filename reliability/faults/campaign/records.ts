@@ -1,4 +1,4 @@
-// The CSV that has a row for each fault.
+// Writes the records of `--records`: a CSV file with a row for each fault.
 import type { Register } from '../../../generators/registers.js';
 import type { Campaign } from './results.js';
 import type { Finding } from './tally.js';

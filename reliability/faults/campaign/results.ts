@@ -1,50 +1,55 @@
-// What a campaign found, in the format that it is stored, resumed and merged in.
+// A campaign's results, in the format in which they are stored, resumed and merged.
 import { z } from 'zod';
 import { sumOf } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import { counted } from '../../../core/wording.js';
 import { readOwnJson } from '../../../host/own-json.js';
-import { KINDS, OUTCOMES } from '../fault.js';
+import { OUTCOMES } from '../fault.js';
+import { FAULT_MODEL_NAMES } from '../fault-models.js';
 import { FATES, packImpact } from '../network/impact.js';
 import { sampleCountsSchema, SampleTally } from '../network/sample-counts.js';
+import { provenanceSchema } from './provenance.js';
 
 export const FORMAT = 1;
 export const MAX_SHARDS = 10_000;
-/** Silent faults that are kept by name. The records have them all. */
+/** Number of silent faults that the results list by name. The records list them all. */
 export const MAX_EXAMPLES = 100;
 
 const count = z.number().int().nonnegative();
 const outcomesSchema = z.record(z.enum(OUTCOMES), count);
 
-/** Two results with the same `id` are of the same hardware, stimulus and faults. */
+/** Two results with the same `id` come from the same hardware, stimulus and faults. */
 const campaignSchema = z.object({
   id: z.string(),
   design: z.string(),
   parameters: z.record(z.string(), z.union([z.string(), z.number()])),
-  kind: z.enum(KINDS),
+  kind: z.enum(FAULT_MODEL_NAMES),
   upsets: z.object({ min: count, max: count }),
   part: z.string().optional(),
   seed: count,
   exhaustive: z.boolean(),
-  /** What `--margin` asked for. */
+  /** The half-width of the intervals that `--margin` asked for. */
   margin: z.number().optional(),
-  /** Faults in all shards together, and the flip-flops and cycles that they can hit. */
+  /**
+   * The number of faults in all shards together. `flipFlops` and `cycles` count the places and times
+   * that they can hit.
+   */
   faults: count,
   flipFlops: count,
   cycles: count,
   deadline: count.optional(),
-  /** The products that the work needs, over those that the multipliers could give in its cycles. */
+  /** The multiplications that the workload needs, divided by those that the multipliers could do in its cycles. */
   utilisation: z.number().optional(),
-  /** Of a campaign on a network. A layer's `share` is that of an inference's cycles. */
+  /** Present for a campaign on a network. A layer's `share` is its fraction of an inference's cycles. */
   network: z
     .object({
       model: z.string(),
       sha256: z.string(),
-      /** Those that faults were spread over, of those that the inputs have. */
+      /** The number of samples that the faults were spread over, out of the `available` ones. */
       samples: count,
       available: count.optional(),
       outputs: z.array(z.string()).optional(),
-      /** On those samples, with no fault, if they have labels. */
+      /** The fault-free accuracy on those samples, if they have labels. */
       accuracy: z.number().optional(),
       inferenceCycles: count,
       layers: z.array(
@@ -52,8 +57,10 @@ const campaignSchema = z.object({
       ),
     })
     .optional(),
-  /** The command that sets the same run up. `--replay` adds a fault to it. */
+  /** The command that sets up the same hardware and workload. Adding `--replay` plays one fault on it. */
   command: z.string(),
+  /** Absent in early files of this format. */
+  provenance: provenanceSchema.optional(),
 });
 
 const resultsSchema = z.object({
@@ -63,11 +70,14 @@ const resultsSchema = z.object({
   faults: count,
   outcomes: outcomesSchema,
   // Early files of this format lack `corrected`, `padding` and `bySample`, and so does a merge with one.
-  /** Of the faults with right results, those that a vote put right. */
+  /** Number of faults whose results are right because a vote corrected them. */
   corrected: count.optional(),
-  /** Of the faults with these outcomes, those whose wrong outputs the host all throws away. */
+  /** Number of faults with each of these outcomes whose wrong outputs are all padding. */
   padding: z.object({ detected: count, silent: count }).optional(),
-  /** The registers that were hit. A fault with several upsets counts to its first. */
+  /**
+   * The outcomes for each register that was hit. A fault with several upsets counts towards the register
+   * of its first.
+   */
   registers: z.array(
     z.object({
       path: z.string(),
@@ -79,11 +89,11 @@ const resultsSchema = z.object({
       outcomes: outcomesSchema,
     }),
   ),
-  /** The same faults, by the place of the bit in registers of one part and role. */
+  /** The outcomes for each bit position, summed over the registers of one part and role. */
   bits: z.array(
     z.object({ part: z.string(), role: z.string(), bit: count, outcomes: outcomesSchema }),
   ),
-  /** The same faults, by layer, by where their error vanished, and by what they did to the best classes. */
+  /** The outcomes for each combination of layer, fate and effect on the answer. */
   impacts: z
     .array(
       z.object({
@@ -98,7 +108,7 @@ const resultsSchema = z.object({
     )
     .optional(),
   bySample: z.array(sampleCountsSchema).optional(),
-  /** The first silent faults, each as its upsets. */
+  /** The first silent faults, each as a list of `PATH:BIT@CYCLE`. */
   silent: z.array(z.array(z.string())),
 });
 
@@ -121,7 +131,7 @@ export function totalOf(outcomes: Outcomes): number {
   return Object.values(outcomes).reduce((sum, each) => sum + each);
 }
 
-/** One entry for each key, with the outcomes of all that have it. */
+/** Merges the entries that have the same key, and adds up their outcomes. */
 export function grouped<Entry extends { outcomes: Outcomes }>(
   entries: readonly Entry[],
   keyOf: (entry: Entry) => string,
@@ -192,7 +202,7 @@ function joinedRemarks(all: readonly Results[]): Pick<Results, 'corrected' | 'pa
   };
 }
 
-/** Joins every shard of a campaign. `names` are for messages. */
+/** Joins every shard of a campaign. `names` are the shards' names in error messages. */
 export function merge(
   shards: readonly Results[],
   names = shards.map((_, at) => `result ${at}`),

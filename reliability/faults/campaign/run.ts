@@ -1,3 +1,4 @@
+// Runs a campaign, or replays one of its faults.
 import { availableParallelism } from 'node:os';
 import type { Worker } from 'node:worker_threads';
 import { countBelow, times } from '../../../core/arrays.js';
@@ -12,31 +13,31 @@ import { checkCycles, type Outcome, outcomeOf, OUTCOMES, remarkOn, REMARKS } fro
 import { NetworkEffect } from '../network/engine.js';
 import { type Impact, unpackImpact } from '../network/impact.js';
 import { locate } from '../network/workload.js';
-import { Journal } from './journal.js';
 import {
   type Assignment,
+  type Classifier,
   classify,
   classifyInOrder,
   type Findings,
-  type Lane,
-  workerLane,
-} from './lanes.js';
+  workerClassifier,
+} from './classifiers.js';
+import { Journal } from './journal.js';
 import { recordOf, recordsHeader } from './records.js';
 import { joined, MAX_SHARDS, rangeOfShard, type Results } from './results.js';
 import type { InjectOptions, Setup } from './setup.js';
 import { type Finding, Tally } from './tally.js';
 
 const SAVE_MS = 1000;
-/** With fewer faults than this for each, more lanes would not pay for their start. */
-const FAULTS_A_LANE = { fast: 20_000, golden: 200, icarus: 4, verilator: 50 };
-/** The same for a network's samples, each of which is set up by the lane that meets it. */
-const SAMPLES_A_LANE = 32;
+/** A further classifier pays for its start-up only if it gets at least this many faults. */
+const FAULTS_PER_CLASSIFIER = { fast: 20_000, golden: 200, icarus: 4, verilator: 50 };
+/** On a network it also pays with this many samples, since each classifier sets up the samples that it meets. */
+const SAMPLES_PER_CLASSIFIER = 32;
 
 export interface Injection extends Results {
   engine: EngineName;
-  /** Faults that an interrupted run had done already. */
+  /** Number of faults that an interrupted run had done already. */
   resumed: number;
-  /** Of this run, without the set-up and the simulator's build. */
+  /** The speed of this run, without the set-up and the simulator's build. */
   faultsPerSecond: number;
 }
 
@@ -78,14 +79,19 @@ export async function runCampaign(
     ...joined([journal.earlier ?? [], tally.results(campaign, shard)].flat(), shard),
     campaign,
   });
-  const lanes: Lane[] = [];
+  const classifiers: Classifier[] = [];
   try {
-    await openLanes(lanes, setup, { ...options, faults: end - first - resumed }, startWorker);
+    await openClassifiers(
+      classifiers,
+      setup,
+      { ...options, faults: end - first - resumed },
+      startWorker,
+    );
     let start = performance.now();
     let saveAt = start + SAVE_MS;
-    await classifyInOrder(lanes, { first: first + resumed, end }, (from, findings) => {
+    await classifyInOrder(classifiers, { first: first + resumed, end }, (from, findings) => {
       const { outcomes, setUpMs = 0 } = findings;
-      start += setUpMs / lanes.length;
+      start += setUpMs / classifiers.length;
       let lines = '';
       for (let at = 0; at < outcomes.length; at++) {
         const finding = findingOf(setup, from + at, findings, at);
@@ -97,7 +103,7 @@ export async function runCampaign(
       const now = performance.now();
       if (now < saveAt) return;
       journal.save(soFar());
-      // A large design's counts take a while to save; that stays a small share of the time.
+      // Saving a large design's counts is slow, so wait long enough that it takes about 3% of the time.
       saveAt = performance.now() + Math.max(SAVE_MS, 30 * (performance.now() - now));
     });
     const faultsPerSecond = (1000 * (end - first - resumed)) / (performance.now() - start);
@@ -106,11 +112,11 @@ export async function runCampaign(
     return { results: { ...results, engine, resumed, faultsPerSecond }, journal };
   } finally {
     journal.close();
-    await Promise.all(lanes.map((lane) => lane.close()));
+    await Promise.all(classifiers.map((classifier) => classifier.close()));
   }
 }
 
-/** Of the fault with this number, which has the place `at` among the findings. */
+/** Unpacks the finding for fault number `index`, which is at position `at` in its chunk. */
 function findingOf(
   { space, workload }: Setup,
   index: number,
@@ -131,9 +137,9 @@ function findingOf(
   return { ...finding, network: { sample, slot, impact: unpackImpact(impacts[at]) } };
 }
 
-/** Adds each lane to `lanes` as it opens, so that the caller can close them whatever happens. */
-async function openLanes(
-  lanes: Lane[],
+/** Adds each classifier to `classifiers` as it opens, so that the caller can close them whatever happens. */
+async function openClassifiers(
+  classifiers: Classifier[],
   setup: Setup,
   options: InjectOptions & { faults: number },
   startWorker: StartWorker,
@@ -141,27 +147,27 @@ async function openLanes(
   const { circuit, workload, selection, space, engine: name } = setup;
   const samples = isNetwork(workload) ? (workload.samples.length * options.faults) / space.size : 0;
   const worthwhile = Math.ceil(
-    Math.max(options.faults / FAULTS_A_LANE[name], samples / SAMPLES_A_LANE),
+    Math.max(options.faults / FAULTS_PER_CLASSIFIER[name], samples / SAMPLES_PER_CLASSIFIER),
   );
   const count = Math.max(1, options.jobs ?? Math.min(availableParallelism(), worthwhile));
   if (count > 1 && (name === 'fast' || name === 'golden')) {
     const spec = { design: circuit.design, ...circuit.hardware.parameters };
     const assignment = { spec, engine: name, workload, selection };
     await Promise.all(
-      times(count, async () => lanes.push(await workerLane(startWorker(assignment)))),
+      times(count, async () => classifiers.push(await workerClassifier(startWorker(assignment)))),
     );
     return;
   }
-  const breathe = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
-  // One after the other, so that all but the first find Verilator's build in the cache.
-  while (lanes.length < count) {
+  const yieldToEvents = (): Promise<void> => new Promise((resolve) => setImmediate(resolve));
+  // Open them one after the other, so that all but the first find Verilator's build in the cache.
+  while (classifiers.length < count) {
     const engine = await openEngine(
       name,
       { circuit, workload, kind: selection.kind },
       { ...options, itemised: false },
     );
-    lanes.push({
-      classify: (chunk) => breathe().then(() => classify(engine, space, chunk)),
+    classifiers.push({
+      classify: (chunk) => yieldToEvents().then(() => classify(engine, space, chunk)),
       close: async () => engine.close?.(),
     });
   }
@@ -172,9 +178,9 @@ export interface Replay extends Pick<Effect, 'alarm' | 'ended' | 'wrong'> {
   outcome: Outcome;
   /** 1 if a vote put the results right, as a campaign would count it. */
   corrected: number;
-  /** The host throws every wrong output away. */
+  /** True if every wrong output is padding, which the host throws away. */
   inPadding: boolean;
-  /** On a network: what the fault did to it, and its first output. */
+  /** On a network, what the fault did to it. `scores` is the model's first output. */
   impact?: Impact;
   scores?: number[];
 }

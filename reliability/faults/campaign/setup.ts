@@ -1,4 +1,4 @@
-// From a campaign's options to its scenario and its faults.
+// Turns a campaign's options into its workload, its faults and its id.
 import { type Operands, OPERANDS, type TargetOptions } from '../../../compiler/target.js';
 import { InputError } from '../../../core/errors.js';
 import type { NamedFaultSite } from '../../../core/fault-site.js';
@@ -12,7 +12,7 @@ import { NETWORK_OPTIONS, type NetworkOptions } from '../../../network/datasets/
 import { type DeviceOptions, sourcesOf } from '../../../sim/open.js';
 import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
 import { type EngineName, ENGINES, isNetwork, spaceOf, type Workload } from '../engines/open.js';
-import { type Kind, KINDS } from '../fault.js';
+import { FAULT_MODEL_NAMES, type FaultModelName } from '../fault-models.js';
 import type { BufferOptions } from '../network/buffers.js';
 import {
   affordableSamples,
@@ -25,6 +25,7 @@ import { loadNetworkWorkload, type NetworkWorkload } from '../network/workload.j
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { FaultSpace, type Selection } from '../space.js';
 import { recordStimulus, type StimulusOptions } from '../stimulus/record.js';
+import { recordProvenance } from './provenance.js';
 import type { Campaign, Shard } from './results.js';
 
 const DEFAULT_FAULTS = 10_000;
@@ -39,20 +40,22 @@ export interface InjectOptions
     BufferOptions,
     ModeOptions {
   engine?: EngineName;
-  fault?: Kind;
-  /** Upsets in each fault: a number, or a range such as "1-5". */
+  fault?: FaultModelName;
+  /** Number of bits that each fault hits, or a range such as "1-5". */
   upsets?: number | string;
   part?: Selection['part'];
-  /** Give one of these three. With none, 10,000 faults are drawn. */
+  /** Give one of `faults`, `exhaustive` and `margin`. With none, 10,000 faults are drawn. */
   faults?: number;
   exhaustive?: boolean;
   margin?: number;
   confidence?: number;
   shard?: Shard;
-  /** Worker threads or simulators. By default, one a core. */
+  /** Number of worker threads or simulators. The default is one for each core. */
   jobs?: number;
   /** A CSV file to write, with a row for each fault. */
   records?: string;
+  /** The command line as it was typed, for the report. */
+  invocation?: string;
   onProgress?: Progress;
 }
 
@@ -66,7 +69,10 @@ export interface Setup {
   campaign: Campaign;
 }
 
-/** The options that a command for the same run needs, beside the spec, the operands and the target's options. */
+/**
+ * The options that a command needs to set up the same workload, apart from the spec, the operands and
+ * the target's options.
+ */
 export const RUN_OPTIONS = [
   ...NETWORK_OPTIONS,
   'mapping',
@@ -78,7 +84,7 @@ export const RUN_OPTIONS = [
   'rtl',
 ] as const;
 
-/** With the upsets of a fault that is to be `replayed`, a network is set up for their sample alone. */
+/** If `replayed` names the sites of one fault, a network is set up for that fault's sample alone. */
 export async function setUp(
   circuit: InjectableCircuit,
   operands: Operands,
@@ -98,8 +104,11 @@ export async function setUp(
   const stimulus = isNetwork(workload)
     ? [networkIdentity(workload)]
     : [sha256(new Uint8Array(workload.frames.buffer)), workload.deadline, workload.hosted?.options];
+  const verilog = sourcesOf(circuit, options.rtl);
+  const { model, inputs, labels, calibration, mapping, invocation } = options;
+  const files = { ...operands, model, inputs, labels, calibration, mapping };
   const campaign = {
-    id: sha256(JSON.stringify([sourcesOf(circuit, options.rtl), ...stimulus, selection])),
+    id: sha256(JSON.stringify([verilog, ...stimulus, selection])),
     design: circuit.design,
     parameters: circuit.hardware.parameters,
     ...chosen,
@@ -112,11 +121,15 @@ export async function setUp(
       ? networkFacts(workload)
       : { cycles: workload.cycles, deadline: workload.deadline }),
     command: commandFor(circuit, operands, options),
+    provenance: replayed ? undefined : recordProvenance(verilog, files, invocation),
   };
   return { circuit, registers, engine, workload, selection, space, campaign };
 }
 
-/** What a campaign's id hashes of a network. Shards of earlier releases merge only while these keys stay. */
+/**
+ * The facts about a network that a campaign's id hashes. Shards of earlier releases merge only while
+ * these keys stay as they are.
+ */
 function networkIdentity(workload: NetworkWorkload): object {
   const { calibration, prune, labels, accuracy, layers, buffers, gemms, starts, span } = workload;
   const feeds = workload.feeds.map((feed) =>
@@ -247,7 +260,7 @@ function selectionOf(options: InjectOptions): Selection {
     throw new InputError(`Cannot draw ${samples} faults. Ask for 1 to ${MAX_FAULTS}.`);
   }
   return {
-    kind: oneOf('--fault', options.fault ?? 'flip', KINDS),
+    kind: oneOf('--fault', options.fault ?? 'flip', FAULT_MODEL_NAMES),
     upsets: { min, max },
     part:
       part &&
@@ -286,7 +299,7 @@ export function targetOptionsIn(
   );
 }
 
-/** Options as flags, each with its value unless it is a switch. A list of files repeats its flag. */
+/** Turns options into flags, each with its value unless it is a switch. A list of files repeats its flag. */
 export function flagPairs(
   options: (readonly [string, unknown])[],
 ): [flag: string, value?: string][] {

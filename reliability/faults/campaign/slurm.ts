@@ -18,14 +18,17 @@ const RANGES_A_JOB = 360;
 
 export interface Submission {
   campaign: Campaign;
-  /** The whole command line of an `inject` that runs all of it. */
+  /** The command line of an `inject` that runs the whole campaign. Each shard adds its own flags. */
   words: string[];
   shards: number;
   sbatch: string[];
   records?: string;
 }
 
-/** The shards meet in a folder here, which the nodes must share. Those already there are not run again. */
+/**
+ * The shards write into a folder below the current one, which the nodes must share. Shards that are
+ * already there are not run again.
+ */
 export async function runOnSlurm(
   submission: Submission,
 ): Promise<{ results: Results; progress: KeptCampaign }> {
@@ -73,18 +76,21 @@ function removeFolder(folder: string, files: string[]): void {
   try {
     rmdirSync(folder);
   } catch {
-    // Someone else's file is in it.
+    // The folder holds a file that is not ours, so it stays.
   }
 }
 
-/** 1, 2, 3 and 5 are `1-3` and `5`. */
+/** Writes rising numbers as ranges: 1, 2, 3 and 5 become `1-3` and `5`. */
 function rangesOf(indices: readonly number[]): string[] {
   const firsts = indices.filter((index, at) => indices[at - 1] !== index - 1);
   const lasts = indices.filter((index, at) => indices[at + 1] !== index + 1);
   return firsts.map((first, at) => (first === lasts[at] ? `${first}` : `${first}-${lasts[at]}`));
 }
 
-/** The value of `--array` for each job. There are several only if the shards lie scattered. */
+/**
+ * Returns the value of `--array` for each job to submit. It takes several jobs only if the shards are
+ * scattered.
+ */
 export function arrayOptions(indices: readonly number[]): string[] {
   const ranges = rangesOf(indices);
   return times(Math.ceil(ranges.length / RANGES_A_JOB), (job) =>

@@ -14,7 +14,7 @@ import {
   totalOf,
 } from './results.js';
 
-const KINDS = OUTCOMES.length;
+const STRIDE = OUTCOMES.length;
 
 /** What one fault did. */
 export interface Finding {
@@ -22,11 +22,14 @@ export interface Finding {
   outcome: Outcome;
   remark: Remark;
   wrong: number;
-  /** `sample` is its number in the inputs, and `slot` its place among the campaign's samples. */
+  /** `sample` is the sample's index in the inputs, and `slot` its index among the campaign's samples. */
   network?: { sample: number; slot: number; impact: Impact };
 }
 
-/** A buffer's bits count by their place in a number. */
+/**
+ * The number of bit positions that a register has. A buffer's bits count by their position within each
+ * of its numbers.
+ */
 function placesIn({ width, lane = width }: Register): number {
   return lane;
 }
@@ -35,7 +38,7 @@ function placesIn({ width, lane = width }: Register): number {
 export class Tally {
   private readonly byRegister: Float64Array;
   private readonly byBit: Float64Array;
-  /** The bits of each part and role, and where each register's start among them. */
+  /** Every bit position of each part and role. `firstPlace` has the index here of each register's bit 0. */
   private readonly places: { part: string; role: string; bit: number }[] = [];
   private readonly firstPlace: number[];
   private readonly byImpact = new Map<number, Float64Array>();
@@ -57,15 +60,15 @@ export class Tally {
       for (let bit = 0; bit < width; bit++) this.places.push({ part, role, bit });
     }
     this.firstPlace = registers.map((register) => firsts.get(keyOf(register)) ?? 0);
-    this.byRegister = new Float64Array(registers.length * KINDS);
-    this.byBit = new Float64Array(this.places.length * KINDS);
+    this.byRegister = new Float64Array(registers.length * STRIDE);
+    this.byBit = new Float64Array(this.places.length * STRIDE);
   }
 
   add({ fault, outcome: name, remark, network }: Finding): void {
     const outcome = OUTCOMES.indexOf(name);
     if (network) {
       const impact = packImpact(network.impact);
-      const counts = this.byImpact.get(impact) ?? new Float64Array(KINDS);
+      const counts = this.byImpact.get(impact) ?? new Float64Array(STRIDE);
       this.byImpact.set(impact, counts);
       counts[outcome]++;
       this.bySample.add(network.slot, network.impact, name, remark);
@@ -73,9 +76,9 @@ export class Tally {
     if (remark === 'corrected') this.corrected++;
     if (remark === 'padding') this.padding[name === 'silent' ? 'silent' : 'detected']++;
     const [{ register, bit }] = fault;
-    this.byRegister[register * KINDS + outcome]++;
+    this.byRegister[register * STRIDE + outcome]++;
     this.byBit[
-      (this.firstPlace[register] + (bit % placesIn(this.registers[register]))) * KINDS + outcome
+      (this.firstPlace[register] + (bit % placesIn(this.registers[register]))) * STRIDE + outcome
     ]++;
     if (name !== 'silent' || this.silent.length === MAX_EXAMPLES) return;
     this.silent.push(
@@ -93,7 +96,7 @@ export class Tally {
       entries
         .map((entry, at) => ({
           ...entry,
-          outcomes: outcomesFrom((index) => counts[at * KINDS + index]),
+          outcomes: outcomesFrom((index) => counts[at * STRIDE + index]),
         }))
         .filter(({ outcomes }) => totalOf(outcomes) > 0);
     const bits = hit(this.places, this.byBit);

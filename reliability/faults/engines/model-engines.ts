@@ -1,7 +1,8 @@
 // The two engines that need no simulator.
 import { isPadding, type Padding } from '../../../compiler/padding.js';
 import type { Effect } from '../../../core/effect.js';
-import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
+import type { Engine, Fault } from '../fault.js';
+import { canPropagate, type FaultModel } from '../fault-models.js';
 import type { InjectableCircuit, Propagator } from '../propagation/propagator.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { Replayer } from './replayer.js';
@@ -9,31 +10,34 @@ import { Replayer } from './replayer.js';
 export interface StimulusSubject {
   circuit: InjectableCircuit;
   stimulus: Stimulus;
-  kind: Kind;
+  faultModel: FaultModel;
   /** False lets the engine just count the wrong outputs. */
   itemised: boolean;
 }
 
-export function goldenEngine({ circuit, stimulus, kind, itemised }: StimulusSubject): Engine {
-  return new Replayer(circuit, stimulus, kind, false, itemised);
+export function goldenEngine({ circuit, stimulus, faultModel, itemised }: StimulusSubject): Engine {
+  return new Replayer(circuit, stimulus, faultModel, false, itemised);
 }
 
 export interface Shortcuts {
   propagator: Propagator | undefined;
-  /** It is made when it is first needed, since that takes a whole fault-free run. */
+  /** Builds the replayer on first use, since that takes a whole fault-free run. */
   replayer: () => Replayer;
 }
 
 export function shortcutsFor(subject: StimulusSubject, withPropagator = true): Shortcuts {
-  const { circuit, stimulus, kind, itemised } = subject;
+  const { circuit, stimulus, faultModel, itemised } = subject;
   let replayer: Replayer | undefined;
   return {
-    propagator: withPropagator ? circuit.propagator(stimulus, ACTIONS[kind]) : undefined,
-    replayer: () => (replayer ??= new Replayer(circuit, stimulus, kind, true, itemised)),
+    propagator:
+      withPropagator && canPropagate(faultModel)
+        ? circuit.propagator(stimulus, faultModel.action)
+        : undefined,
+    replayer: () => (replayer ??= new Replayer(circuit, stimulus, faultModel, true, itemised)),
   };
 }
 
-/** It answers at once. */
+/** Uses the propagator where it has a rule for the fault, and the cycle model otherwise. */
 export function fastEngine(
   subject: StimulusSubject,
   { propagator, replayer } = shortcutsFor(subject),
@@ -45,7 +49,7 @@ export function fastEngine(
   };
 }
 
-/** Algebra takes one upset at a time. */
+/** Returns nothing for a fault of several upsets, since a propagator takes only one. */
 export function propagate(
   propagator: Propagator,
   fault: Fault,

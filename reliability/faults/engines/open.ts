@@ -1,10 +1,11 @@
-// Any engine, on what a campaign runs: one scenario, or a network.
+// Opens any of the four engines on a campaign's workload, which is one stimulus or a network.
 import { compileProgram } from '../../../compiler/compile.js';
 import type { HostCheck } from '../../../compiler/program.js';
 import { type Register, registersOf, votedCopies } from '../../../generators/registers.js';
 import type { SimulatorName } from '../../../sim/bridge/simulator.js';
 import type { DeviceOptions } from '../../../sim/open.js';
-import type { Engine, Kind } from '../fault.js';
+import type { Engine } from '../fault.js';
+import { type FaultModelName, findFaultModel } from '../fault-models.js';
 import { bufferRegisters } from '../network/buffers.js';
 import { NetworkEngine } from '../network/engine.js';
 import type { NetworkWorkload } from '../network/workload.js';
@@ -40,22 +41,32 @@ export function spaceOf(
 export interface EngineOptions extends DeviceOptions {
   /** False for a campaign, which only counts the wrong outputs. */
   itemised?: boolean;
-  /** False saves the time of finding which outvoted faults count as corrected. */
+  /** False skips finding out which outvoted faults count as corrected, which saves time. */
   votes?: boolean;
 }
 
-/** With `waves`, a simulator plays one fault alone. */
+/** With the option `waves`, the engine may play only one fault, so that the waveform shows just that one. */
 export async function openEngine(
   name: EngineName,
-  { circuit, workload, kind }: { circuit: InjectableCircuit; workload: Workload; kind: Kind },
+  {
+    circuit,
+    workload,
+    kind,
+  }: { circuit: InjectableCircuit; workload: Workload; kind: FaultModelName },
   options: EngineOptions = {},
 ): Promise<Engine> {
   const { itemised = true, votes = true } = options;
+  const faultModel = findFaultModel(kind);
   const copies: Copies = votes ? votedCopies(circuit.hardware.registers()) : new Map();
   const open = (stimulus: Stimulus, itemised = true): Promise<Engine> =>
-    stimulusEngine(name, { circuit, stimulus, kind, itemised }, { ...options, copies });
+    stimulusEngine(name, { circuit, stimulus, faultModel, itemised }, { ...options, copies });
   if (!isNetwork(workload)) return open(workload, itemised);
-  return new NetworkEngine(circuit, workload, { kind, patches: name === 'fast', copies, open });
+  return new NetworkEngine(circuit, workload, {
+    faultModel,
+    patches: name === 'fast',
+    copies,
+    open,
+  });
 }
 
 async function stimulusEngine(
@@ -91,7 +102,7 @@ async function simulatorEngine(
   if (options.waves !== undefined)
     return { effectOf: (fault) => engine.trace(fault), close: () => engine.close() };
   await engine
-    .checkClean()
+    .checkFaultFree()
     .catch((error: unknown) => engine.close().then(() => Promise.reject(error as Error)));
   return engine;
 }

@@ -3,7 +3,7 @@ import { Effect } from '../../../core/effect.js';
 import { type Engine, type Fault, isHarmful } from '../fault.js';
 import type { Shortcuts } from './model-engines.js';
 
-/** For each register that is voted, its three copies. */
+/** Maps each voted register to its three copies, all as indices into the register list. */
 export type Copies = ReadonlyMap<number, readonly number[]>;
 
 export function hitsVoted(fault: Fault, copies: Copies): boolean {

@@ -1,7 +1,7 @@
-// Flips in the operand buffers of several arrays that share a GEMM, after Omland et al.
-// In a step, an array multiplies one tile of A by one of W, and adds that to one of C. It takes a block of
-// L × L tiles of C at a time, and goes by depth, then down, then across; so its buffers hold one tile of A
-// for L steps, L tiles of W for L × L steps, and one tile of C for a step.
+// Flips in the operand buffers of several arrays that share a GEMM, after Omland et al. In one step, an
+// array multiplies a tile of A by a tile of W, and adds the product to a tile of C. It works on a block of
+// L × L tiles of C at a time, looping over the depth, then the rows, then the columns. So its buffers hold
+// one tile of A for L steps, L tiles of W for L × L steps, and one tile of C for one step.
 import type { MatrixUnit } from '../../../compiler/target.js';
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
@@ -13,7 +13,7 @@ import { flipError } from '../propagation/rules.js';
 
 export interface BufferOptions {
   arrays?: number;
-  /** L. */
+  /** L, the number of tiles of weights that each array holds. */
   bufferTiles?: number;
 }
 
@@ -50,7 +50,7 @@ export function buffersOf(
   throw new InputError('--arrays and --buffer-tiles are counts. Give 1 to 1024.');
 }
 
-/** A's tile, then W's, then C's, array after array. Each holds its tile row by row. */
+/** Lists each array's buffers as registers, in the order A, W, C. Each holds its tile row by row. */
 export function bufferRegisters({
   arrays,
   tiles,
@@ -103,7 +103,10 @@ export function stepsOf(buffers: Buffers, shape: number[]): number {
   return Math.ceil(count / buffers.arrays) * steps;
 }
 
-/** What a flip at the start of a step adds to the product, by place. Nothing checks the buffers. */
+/**
+ * Returns the errors that a flip at the start of a step adds to the product, by row-major index. No
+ * checker sees them.
+ */
 export function bufferErrors(
   buffers: Buffers,
   { a, w }: Record<'a' | 'w', Tensor>,

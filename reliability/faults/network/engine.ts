@@ -1,4 +1,4 @@
-// A fault's effect on one inference. The array's own engines tell what it does to a GEMM.
+// Finds a fault's effect on one inference. The array's own engines find what it does to a GEMM.
 import { compileProgram } from '../../../compiler/compile.js';
 import { arrayOperands } from '../../../compiler/on-array.js';
 import { paddingOf } from '../../../compiler/padding.js';
@@ -14,7 +14,8 @@ import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { propagate } from '../engines/model-engines.js';
 import { type Copies, hitsVoted } from '../engines/votes.js';
-import { ACTIONS, type Engine, type Fault, type Kind } from '../fault.js';
+import type { Engine, Fault } from '../fault.js';
+import { canPropagate, type FaultModel } from '../fault-models.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { recordStimulus } from '../stimulus/record.js';
@@ -25,7 +26,7 @@ import { locate, type NetworkWorkload } from './workload.js';
 
 const NO_SCORES = new Float64Array();
 
-/** Its `wrong` counts lanes at the array's port. */
+/** The effect at the array's ports, together with what it does to the network. */
 export class NetworkEffect extends Effect {
   impact: Impact = {
     layer: 0,
@@ -39,18 +40,24 @@ export class NetworkEffect extends Effect {
   scores: Float64Array = NO_SCORES;
 }
 
-/** One GEMM on the array. It gives a fault's effect there, and the errors that the host gets in its sums. */
+/**
+ * One GEMM on the array. `inject` gives a fault's effect at the ports, and the errors in the sums that
+ * the host gets.
+ */
 interface Gemm {
   product: LayerProduct;
-  strike(fault: Fault): Promise<Struck> | Struck;
+  inject(fault: Fault): Promise<GemmEffect> | GemmEffect;
   close(): Promise<void> | undefined;
 }
 
-type Struck = { effect: Effect; errors: Map<number, number> };
+type GemmEffect = { effect: Effect; errors: Map<number, number> };
 
 export interface NetworkEngineOptions {
-  kind: Kind;
-  /** Patch the clean run, where a fault hits one GEMM. Otherwise the whole network runs again. */
+  faultModel: FaultModel;
+  /**
+   * If true, a fault within one GEMM is patched into the fault-free inference. Otherwise the whole
+   * network runs again.
+   */
   patches: boolean;
   copies: Copies;
   open(stimulus: Stimulus): Engine | Promise<Engine>;
@@ -61,7 +68,7 @@ export class NetworkEngine implements Engine {
   private readonly network: Network;
   private readonly unit: MatrixUnit;
   private readonly precision: Precision;
-  /** Faults come in the order of time, so one sample and one GEMM are worth keeping. */
+  /** Faults arrive in the order of time, so caching the latest sample and the latest GEMM is enough. */
   private kept:
     { sample: number; run: PatchedRun; scores: Float64Array; best: number[] } | undefined;
   private gemm: Gemm | undefined;
@@ -94,19 +101,21 @@ export class NetworkEngine implements Engine {
     const { impact } = effect;
     effect.scores = scores;
     impact.layer = workload.gemms[gemm].layer;
-    // A stuck bit stays for the rest of the inference.
+    // A permanent fault stays for the rest of the inference.
     const upsetsIn = (index: number): Fault =>
       fault.flatMap((upset, at) => {
         if (places[at].gemm === index) return [{ ...upset, cycle: places[at].cycle }];
-        return options.kind !== 'flip' && places[at].gemm < index ? [{ ...upset, cycle: 1 }] : [];
+        return options.faultModel.permanent && places[at].gemm < index
+          ? [{ ...upset, cycle: 1 }]
+          : [];
       });
     if (
       options.patches &&
-      options.kind === 'flip' &&
+      !options.faultModel.permanent &&
       places.every((place) => place.gemm === gemm)
     ) {
       const { layer, product } = workload.gemms[gemm];
-      const errors = await this.strike(
+      const errors = await this.inject(
         { product: run.layers[layer].pass.products[product], layer },
         upsetsIn(gemm),
         effect,
@@ -139,7 +148,7 @@ export class NetworkEngine implements Engine {
     return work().finally(() => (this.setUpMs += performance.now() - start));
   }
 
-  private async strike(
+  private async inject(
     { product, layer }: { product: LayerProduct; layer: number },
     upsets: Fault,
     effect: NetworkEffect,
@@ -147,10 +156,10 @@ export class NetworkEngine implements Engine {
     if (this.gemm?.product !== product) {
       await this.close();
       const open = (): Promise<Gemm> => this.open(product, this.workload.layers[layer].mode);
-      // A stuck bit opens every GEMM anew, so that is part of what each fault costs.
-      this.gemm = await (this.options.kind === 'flip' ? this.settingUp(open) : open());
+      // A permanent fault opens every GEMM again, so opening is part of its cost and is not set-up.
+      this.gemm = await (this.options.faultModel.permanent ? open() : this.settingUp(open));
     }
-    const { effect: atPorts, errors } = await this.gemm.strike(upsets);
+    const { effect: atPorts, errors } = await this.gemm.inject(upsets);
     effect.alarm ||= atPorts.alarm;
     effect.ended &&= atPorts.ended;
     effect.corrected ||= atPorts.corrected;
@@ -163,32 +172,36 @@ export class NetworkEngine implements Engine {
     const operands = arrayOperands(product);
     const { buffers } = this.workload;
     if (buffers) {
-      const strike = ([upset]: Fault): Struck => {
+      const inject = ([upset]: Fault): GemmEffect => {
         const errors = bufferErrors(buffers, operands, upset);
         return { effect: Object.assign(new Effect(), { wrong: errors.size }), errors };
       };
-      return { product, strike, close: () => undefined };
+      return { product, inject, close: () => undefined };
     }
     const engine = await this.engineFor(operands, mode);
-    const struck = (effect: Effect): Struck => ({
+    const withErrors = (effect: Effect): GemmEffect => ({
       effect,
       errors: this.unit.errorsIn(operands, effect.errors, mode),
     });
     return {
       product,
-      strike: async (fault) => struck(await engine.effectOf(fault)),
+      inject: async (fault) => withErrors(await engine.effectOf(fault)),
       close: () => engine.close?.(),
     };
   }
 
-  /** With an algebra that needs no recorded run, the run is recorded only if a fault is beyond that. */
+  /**
+   * If the design can propagate faults from the program alone, the run is recorded only when a fault
+   * needs the cycle model.
+   */
   private async engineFor(operands: Operands, mode: string | undefined): Promise<Engine> {
     const { circuit, options } = this;
     const recorded = async (): Promise<Engine> =>
       options.open(recordStimulus(circuit, operands, { mode }));
-    if (!options.patches || !circuit.programPropagator) return recorded();
+    if (!options.patches || !circuit.programPropagator || !canPropagate(options.faultModel))
+      return recorded();
     const program = compileProgram(circuit, operands, { mode });
-    const propagator = circuit.programPropagator(program, ACTIONS[options.kind]);
+    const propagator = circuit.programPropagator(program, options.faultModel.action);
     const padding = paddingOf(program, circuit.hardware);
     let engine: Engine | undefined;
     return {
@@ -199,7 +212,10 @@ export class NetworkEngine implements Engine {
     };
   }
 
-  /** Runs every node again, and finds the error's fate by comparing each tensor with the clean run's. */
+  /**
+   * Runs every node again, and finds where the error vanished by comparing each tensor with the fault-
+   * free one.
+   */
   private async rerun(
     clean: PatchedRun,
     feed: Values,
@@ -219,7 +235,7 @@ export class NetworkEngine implements Engine {
         const changed = pass.differsFrom(before);
         spread ||= changed;
         if (upsets.length === 0 || !effect.ended) return multiply(product);
-        const errors = await this.strike(
+        const errors = await this.inject(
           { product: changed ? product : before.products[at], layer },
           upsets,
           effect,

@@ -1,19 +1,25 @@
 // What a fault in the array does to a network's answer.
 
-/** Where an error vanished, or `output` if it changed any of the model's outputs. `none` is for a job that never ended. */
+/**
+ * The place where an error vanished. `output` means that it changed one of the model's outputs, and
+ * `none` that the job never ended.
+ */
 export const FATES = ['array', 'requantisation', 'activation', 'later', 'output', 'none'] as const;
 export type Fate = (typeof FATES)[number];
 
 export interface Impact {
-  /** The first layer with a wrong sum, or else the one that the fault came in. */
+  /** The first layer with a wrong sum or, if there is none, the layer in which the fault began. */
   layer: number;
   fate: Fate;
-  /** In the first output: the best class changed; the five best or their order did. */
+  /**
+   * Whether the best class changed (`top1`), and whether the five best or their order did (`top5`), in
+   * the first output.
+   */
   top1: boolean;
   top5: boolean;
-  /** Any value changed in an output after the first. */
+  /** Whether any value changed in an output after the first. */
   others: boolean;
-  /** The best class is the sample's label. */
+  /** Whether the best class is the sample's label. */
   right: boolean;
 }
 
@@ -22,7 +28,7 @@ export function changesAnswer({ top1, others }: Impact): boolean {
   return top1 || others;
 }
 
-/** As one number, for the way from a worker. */
+/** Packs an impact into one number, to send it from a worker. */
 export function packImpact({ layer, fate, top1, top5, others, right }: Impact): number {
   const flags = 64 * Number(others) + 32 * Number(right) + 2 * Number(top5) + Number(top1);
   return 128 * layer + 4 * FATES.indexOf(fate) + flags;
@@ -39,7 +45,7 @@ export function unpackImpact(packed: number): Impact {
   };
 }
 
-/** Where a changed value is lost in this operator, before the next layer's sums. */
+/** The fate of an error that vanishes in this operator, before it reaches the sums of the next layer. */
 export function fateAt(op: string, isLayer: boolean): Fate {
   return isLayer || /Quantize|^Cast/.test(op) ? 'requantisation' : 'activation';
 }

@@ -5,29 +5,32 @@ import { InputError } from '../../../core/errors.js';
 import { Random } from '../../../core/random.js';
 import { checkCycles } from '../fault.js';
 
-/** What a choice can go by. */
+/** The facts on which a choice of samples may depend. */
 export interface SampleSet {
-  /** The samples that the inputs have, up to `--limit`. */
+  /** Number of samples in the inputs, up to `--limit`. */
   available: number;
-  /** The time of one, in the campaign's cycles. */
+  /** Cycles of one inference. */
   span: number;
-  /** The work of setting one up, in cycles of one PE on the cycle model. */
+  /** The work of setting up one sample, in units of one PE simulated for one cycle. */
   cost: number;
 }
 
 /** Returns the numbers of the samples, in rising order. */
 export type SampleChoice = (set: SampleSet) => number[];
 
-/** The set-up that any campaign may take, which is about 20 s of one core, and what each fault adds to it. */
+/** The set-up work that any campaign may take, which is about 20 s on one core. Each fault adds to it. */
 const BASE_BUDGET = 4e8;
 const BUDGET_PER_FAULT = 1000;
-/** A large network gets this many whatever they cost. */
+/** A large network gets this many samples, whatever they cost. */
 const MIN_SAMPLES = 8;
 const MAX_SAMPLES = 10_000;
 
 export const everySample: SampleChoice = ({ available }) => times(available, (sample) => sample);
 
-/** As many as the budget allows, drawn at random: the first of a sorted file would all be of one class. */
+/**
+ * Takes as many samples as the budget allows. They are drawn at random, since the first of a sorted file
+ * are all of one class.
+ */
 export function affordableSamples(faults: number, seed: number): SampleChoice {
   return (set) => {
     const affordable = Math.floor((BASE_BUDGET + BUDGET_PER_FAULT * faults) / set.cost);
@@ -35,12 +38,12 @@ export function affordableSamples(faults: number, seed: number): SampleChoice {
   };
 }
 
-/** For a campaign that tries every fault in each sample, and so takes long for each. */
+/** Takes few samples, for an exhaustive campaign, which spends long on each. */
 export function fewSamples(seed: number): SampleChoice {
   return (set) => drawn(set, MIN_SAMPLES, seed);
 }
 
-/** The one sample that a fault lies in. */
+/** Takes only the sample in which a fault lies. */
 export function sampleOf(upsets: readonly { cycle: number }[]): SampleChoice {
   return ({ available, span }) => {
     checkCycles(upsets, available * span);
@@ -53,7 +56,7 @@ export function sampleOf(upsets: readonly { cycle: number }[]): SampleChoice {
 }
 
 function drawn(set: SampleSet, count: number, seed: number): number[] {
-  // Faults are drawn from the streams of the seed itself.
+  // The seed is inverted, because the faults already use every stream of the seed itself.
   const random = new Random(~seed);
   return random
     .shuffled(everySample(set))
@@ -61,10 +64,13 @@ function drawn(set: SampleSet, count: number, seed: number): number[] {
     .sort((a, b) => a - b);
 }
 
-/** With fewer, the intervals of a network's rates are measurably too narrow: see `interval-coverage` in the results. */
+/**
+ * With fewer samples, the intervals of a network's rates are too narrow: see `interval-coverage` in the
+ * results.
+ */
 const ENOUGH_SAMPLES = 100;
 
-/** `used` is how many samples met a fault. */
+/** `used` is the number of samples that met a fault. */
 export function fewSamplesWarning(used: number): string | undefined {
   if (used >= ENOUGH_SAMPLES) return undefined;
   return (

@@ -3,10 +3,13 @@ import { z } from 'zod';
 import { type Outcome, OUTCOMES, type Remark } from '../fault.js';
 import { changesAnswer, type Impact } from './impact.js';
 
-/** Past this many, a sample shares the counts of an earlier one, so that memory stays bounded. */
+/** Samples past this number share the counts of an earlier one, so that memory stays bounded. */
 const MAX_GROUPS = 1000;
 
-/** `changed`: any output changed. `unnoticed`: a wrong answer or a hang, with no alarm. */
+/**
+ * `changed` counts faults that change any output. `unnoticed` counts those that give a wrong answer or a
+ * hang, with no alarm.
+ */
 const COUNTS = [...OUTCOMES, 'corrected', 'top1', 'top5', 'changed', 'unnoticed', 'right'] as const;
 
 export type Counts = Record<(typeof COUNTS)[number], number>;
@@ -14,7 +17,7 @@ export type Counts = Record<(typeof COUNTS)[number], number>;
 const count = z.number().int().nonnegative();
 
 export const sampleCountsSchema = z.object({
-  /** Its place among the campaign's samples, modulo 1,000. */
+  /** The sample's index among the campaign's samples, modulo 1,000. */
   sample: count,
   layer: count,
   counts: z.record(z.enum(COUNTS), count),

@@ -1,5 +1,6 @@
-// What a campaign on a network runs. Its cycles count on through the GEMMs of a sample, and through the samples
-// of the inputs, chosen or not, so that a fault has the same name whichever were chosen.
+// Loads the workload of a campaign on a network. Cycles are numbered on through a sample's GEMMs, and on
+// through all samples of the inputs, chosen or not. So a fault has the same name whichever samples were
+// chosen.
 import { countBelow, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
@@ -18,16 +19,16 @@ import { longestRun } from '../stimulus/record.js';
 import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
 import type { SampleChoice } from './sample-choice.js';
 
-/** What the cycle model spends beside its PEs in each cycle, as a number of PEs. */
+/** The cycle model's fixed cost in each cycle, as an equivalent number of PEs. */
 const MODEL_OVERHEAD = 64;
 
-/** Plain data, so that it can go to a worker. */
+/** This is plain data, so that it can be sent to a worker. */
 export interface NetworkWorkload {
   model: string;
   sha256: string;
   calibration: Range[];
   prune: boolean | undefined;
-  /** The samples that were chosen, by their numbers among the `available` ones. `feeds` and `labels` are theirs. */
+  /** The chosen samples, as indices among the `available` ones. `feeds` and `labels` are in the same order. */
   samples: number[];
   available: number;
   feeds: Values[];
@@ -37,12 +38,15 @@ export interface NetworkWorkload {
   outputs: string[];
   layers: LayerEstimate[];
   utilisation: number;
-  /** Only for faults in the operand buffers, whose time is counted in steps of the arrays. */
+  /**
+   * Present only for faults in the operand buffers. Time is then counted in steps of the arrays, and not
+   * in cycles.
+   */
   buffers: Buffers | undefined;
-  /** Each GEMM of a sample, and the time before it. */
+  /** The GEMMs of one inference. `starts` has the number of cycles before each. */
   gemms: { layer: number; product: number }[];
   starts: number[];
-  /** The time of a sample. */
+  /** Cycles of one inference. */
   span: number;
 }
 
@@ -120,7 +124,7 @@ export async function loadNetworkWorkload(
   };
 }
 
-/** Where a cycle of the campaign lies. The first of each GEMM is its cycle 1. */
+/** Finds the sample and the GEMM in which a cycle of the campaign lies. Each GEMM counts its own cycles from 1. */
 export function locate(
   { starts, span }: NetworkWorkload,
   cycle: number,

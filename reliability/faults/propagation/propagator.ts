@@ -6,8 +6,9 @@ import type { Circuit } from '../../../sim/circuit.js';
 import type { Stimulus } from '../stimulus/driver.js';
 
 /**
- * The effect of a bit that flips at the start of a cycle, or sticks from then on; or nothing if only the
- * cycle model can tell. With `unvoted`, the register is the first of three copies, and all three are hit.
+ * Returns the effect of a bit that flips at the start of a cycle, or is stuck from then on. It returns
+ * nothing if only the cycle model can tell. With `unvoted`, the register is the first of three copies,
+ * and the fault hits all three.
  */
 export type Propagator = (
   register: number,
@@ -18,8 +19,8 @@ export type Propagator = (
 
 /** A circuit with the propagators that its design has. */
 export interface InjectableCircuit extends Circuit {
-  /** A shortcut through the cycle model for single upsets. */
+  /** Builds a propagator for a recorded stimulus, if the design has one for this action. */
   propagator(stimulus: Stimulus, action: Action): Propagator | undefined;
-  /** The same for a plan at full rate, with no need to record it first. */
+  /** Builds a propagator for a program that runs without stalls. It needs no recorded stimulus. */
   programPropagator?: (program: Program, action: Action) => Propagator;
 }

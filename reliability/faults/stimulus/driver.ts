@@ -1,27 +1,33 @@
-// Plays a scenario against a device's raw pins, and notes how the run differs from the clean one.
+// Plays a stimulus at a device's pins, and notes how the outputs differ from the fault-free run's.
 import { isPadding, type Padding } from '../../../compiler/padding.js';
 import type { Operands, TargetOptions } from '../../../compiler/target.js';
 import { readField } from '../../../core/bits.js';
 import { Effect } from '../../../core/effect.js';
 import type { Pins, Signal } from '../../../core/pins.js';
 
-/** A run written down at its pins. It is plain data, so that it can go to a worker. Cycle 0 is the reset. */
+/**
+ * A recording of a fault-free run's input pins. Cycle 0 is the reset. This is plain data, so that it can
+ * be sent to a worker.
+ */
 export interface Stimulus {
-  /** The last cycle of the clean run, and the last that a faulty run is given to end in. */
+  /** The last cycle of the fault-free run. A faulty run that has not ended by `deadline` counts as hung. */
   cycles: number;
   deadline: number;
-  /** The input frame of each cycle of the clean run. */
+  /** The input pins of every cycle, packed one frame after another. */
   frames: Uint32Array;
-  /** For each stream that waits for its ready: the cycles in which its beats were offered and taken. */
+  /** For each input stream that has a `tready`, the cycles in which its beats were offered and taken. */
   streams: Record<string, { offered: number[]; taken: number[] }>;
-  /** These two are absent on a block, which computes nothing by itself. */
+  /** `padding` and `utilisation` are absent on a block, which computes nothing by itself. */
   padding?: Padding;
   utilisation?: number;
-  /** If the host checks the results: what makes the plan again. */
+  /** Present if the host checks the results. It holds what is needed to compile the program again. */
   hosted?: { operands: Operands; options: TargetOptions };
 }
 
-/** What the clean run gave: the output frame of each result, and when that was taken. */
+/**
+ * The outputs of the fault-free run: the output pins at each result, and the cycle in which that result
+ * was taken.
+ */
 export interface FaultFreeOutputs {
   frames: Uint32Array[];
   taken: number[];
@@ -29,7 +35,10 @@ export interface FaultFreeOutputs {
   judged: number[];
 }
 
-/** How far a run has come. */
+/**
+ * A run's progress: the beats taken on each input stream, the results, and the jobs that have had their
+ * last verdict.
+ */
 export interface Position {
   beats: number[];
   results: number;
@@ -40,7 +49,7 @@ interface Source {
   offered: number[];
   valid: number;
   ready: number;
-  /** Its words in an input frame: its signals lie side by side. */
+  /** The stream's words in an input frame, from `first` up to `end`. Its signals lie side by side. */
   first: number;
   end: number;
 }
@@ -55,11 +64,14 @@ export class StimulusDriver {
   private readonly payload: Signal[];
   private readonly verdict: number[];
 
-  /** With no `clean`, it is the clean run that is played, and its outputs are put in `seen`. */
+  /**
+   * With no `faultFree` outputs to compare with, this is the fault-free run, and its outputs are
+   * recorded in `seen`.
+   */
   constructor(
     pins: Pins,
     private readonly stimulus: Stimulus,
-    private readonly clean?: FaultFreeOutputs,
+    private readonly faultFree?: FaultFreeOutputs,
     readonly seen: FaultFreeOutputs = { frames: [], taken: [], judged: [] },
   ) {
     this.sources = Object.entries(stimulus.streams).map(([name, { offered }]) => {
@@ -88,7 +100,7 @@ export class StimulusDriver {
     return { beats: this.sources.map(() => 0), results: 0, jobs: 0 };
   }
 
-  /** A beat is offered from the cycle in which the clean run offered it, until it is taken. */
+  /** Offers each beat from the cycle in which the fault-free run offered it, until it is taken. */
   drive(cycle: number, inputs: Uint32Array): void {
     const { frames, cycles } = this.stimulus;
     const size = inputs.length;
@@ -112,11 +124,12 @@ export class StimulusDriver {
       this.effect.alarm ||= outputs[verdict[1]] === 1;
       this.effect.corrected ||= verdict.length > 3 && outputs[verdict[3]] === 1;
       position.jobs += outputs[verdict[2]];
-      if (!this.clean && outputs[verdict[2]] === 1) this.seen.judged.push(cycle);
+      if (!this.faultFree && outputs[verdict[2]] === 1) this.seen.judged.push(cycle);
     }
     if (!resultValid || outputs[resultValid.offset] === 0) return;
     if (resultReady && inputs[resultReady.offset] === 0) return;
-    if (this.clean) this.compare(position.results, outputs, this.clean.frames.at(position.results));
+    if (this.faultFree)
+      this.compare(position.results, outputs, this.faultFree.frames.at(position.results));
     else {
       this.seen.frames.push(outputs.slice());
       this.seen.taken.push(cycle);
@@ -124,11 +137,12 @@ export class StimulusDriver {
     position.results++;
   }
 
-  /** Call it after the deadline. */
+  /** Returns the effect of the fault. Call it after the deadline. */
   finish(): Effect {
-    const { position, clean, effect } = this;
+    const { position, faultFree, effect } = this;
     effect.ended =
-      !clean || (position.results >= clean.frames.length && position.jobs >= clean.judged.length);
+      !faultFree ||
+      (position.results >= faultFree.frames.length && position.jobs >= faultFree.judged.length);
     return effect;
   }
 

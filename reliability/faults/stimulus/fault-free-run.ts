@@ -3,7 +3,7 @@ import type { IntType } from '../../../core/int-type.js';
 import type { Model } from '../../../golden/model.js';
 import { type FaultFreeOutputs, type Stimulus, StimulusDriver } from './driver.js';
 
-/** A scenario played without a fault: what a faulty run is held against, and what algebra starts from. */
+/** A stimulus played without a fault. Faulty runs are compared with it, and the propagators start from it. */
 export class FaultFreeRun {
   readonly outputs: FaultFreeOutputs;
   private values: Float64Array | undefined;
@@ -26,7 +26,7 @@ export class FaultFreeRun {
     this.outputs = driver.seen;
   }
 
-  /** Reads a field of an input port, as it was in a cycle. A port that is absent reads as 0. */
+  /** Returns a reader of an input port's fields in any cycle. A port that the design lacks reads as 0. */
   input(port: string): (cycle: number, bit: number, type: IntType) => number {
     const { pins } = this.model;
     const offset = pins.find(port)?.offset;
@@ -36,7 +36,7 @@ export class FaultFreeRun {
       readField(this.stimulus.frames, 32 * (cycle * size + offset) + bit, type);
   }
 
-  /** Reads a lane of a result. The lane after the data's is `tlast`. */
+  /** Returns a reader of any result's lanes. `tlast` counts as one more lane after the data. */
   results(): (beat: number, lane: number) => number {
     const { offset, port, lane: type } = this.model.pins.get('m_result_tdata');
     const last = this.model.pins.get('m_result_tlast').offset;

@@ -1,4 +1,4 @@
-// Writes a run of a design down, so that it can be played again under any fault.
+// Records a fault-free run of a design, so that it can be played again under any fault.
 import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
 import { paddingOf } from '../../../compiler/padding.js';
 import type { Program } from '../../../compiler/program.js';
@@ -21,7 +21,7 @@ export interface StimulusOptions extends TargetOptions {
   stalls?: number;
 }
 
-/** The most cycles that a scenario can hold. */
+/** The most cycles that a stimulus can hold within its limit of memory. */
 export function longestRun({ hardware }: Circuit): number {
   const { inputs, outputs } = new Pins(hardware.ports);
   return Math.floor(MAX_WORDS / (inputs.words.length + outputs.words.length));
@@ -80,7 +80,8 @@ function attachWorkload(
     const tensors = given ? operands : sampleOperands(circuit, new Random(seed), options);
     const program = compileProgram(circuit, tensors, options);
     const execution = new Execution(testbench, program, { stalls });
-    // Only the target's own options, since these go to workers and into the campaign's id.
+    // Keep only the target's own options, since these are sent to workers and hashed into the campaign's
+    // id.
     const own = circuit.target?.options.parse(options) ?? {};
     const hosted = program.host && { operands: tensors, options: own };
     return { done: () => execution.done, timeoutCycles: program.timeoutCycles, program, hosted };
