@@ -1,4 +1,5 @@
-// STRAIT's weight allocation: rows of W go to rows of PEs so that every faulty PE holds a zero.
+// STRAIT's weight allocation: assigns rows of W to rows of PEs so that every faulty PE holds a
+// zero.
 
 export const ALLOCATIONS = ['matching', 'greedy'] as const;
 export type Allocation = (typeof ALLOCATIONS)[number];
@@ -11,66 +12,74 @@ type WeightRow = ArrayLike<number>;
 const fits = (weights: WeightRow, faulty: readonly number[]): boolean =>
   faulty.every((col) => !weights[col]);
 
-/** For each row of PEs, the weight row that it gets, or -1. Give no more weight rows than there are rows of PEs. */
+/**
+ * Returns the index of the weight row assigned to each row of PEs, or -1 for none. There must be no
+ * more weight rows than rows of PEs.
+ */
 export function allocate(
   weights: readonly WeightRow[],
   faults: RowFaults,
   method: Allocation,
 ): number[] {
-  return (method === 'greedy' ? greedy : matched)(weights, faults);
+  return (method === 'greedy' ? allocateGreedily : allocateByMatching)(weights, faults);
 }
 
-/** The paper's Algorithm 2: each weight row in turn takes the free row with the most faults that it fits. */
-function greedy(weights: readonly WeightRow[], faults: RowFaults): number[] {
-  const held = faults.map(() => -1);
+/**
+ * Algorithm 2 of the STRAIT paper: each weight row in turn takes the free row of PEs with the most
+ * faults, among the rows that it fits.
+ */
+function allocateGreedily(weights: readonly WeightRow[], faults: RowFaults): number[] {
+  const assigned = faults.map(() => -1);
   const worstFirst = [...faults.keys()].sort((a, b) => faults[b].length - faults[a].length);
   weights.forEach((row, index) => {
-    const place = worstFirst.find((at) => held[at] < 0 && fits(row, faults[at]));
-    if (place !== undefined) held[place] = index;
+    const place = worstFirst.find((at) => assigned[at] < 0 && fits(row, faults[at]));
+    if (place !== undefined) assigned[place] = index;
   });
-  return held;
+  return assigned;
 }
 
-/** A maximum matching: the greedy one, grown along augmenting paths. */
-function matched(weights: readonly WeightRow[], faults: RowFaults): number[] {
-  const held = greedy(weights, faults);
+/** Finds a maximum bipartite matching by extending the greedy one along augmenting paths. */
+function allocateByMatching(weights: readonly WeightRow[], faults: RowFaults): number[] {
+  const assigned = allocateGreedily(weights, faults);
   const place = (index: number, tried: Set<number>): boolean =>
     faults.some((faulty, at) => {
       if (tried.has(at) || !fits(weights[index], faulty)) return false;
       tried.add(at);
-      if (held[at] >= 0 && !place(held[at], tried)) return false;
-      held[at] = index;
+      if (assigned[at] >= 0 && !place(assigned[at], tried)) return false;
+      assigned[at] = index;
       return true;
     });
-  for (const index of weights.keys()) if (!held.includes(index)) place(index, new Set());
-  return held;
+  for (const index of weights.keys()) if (!assigned.includes(index)) place(index, new Set());
+  return assigned;
 }
 
-/** Some of the weights of a row of W. */
+/** Row `source` of W, or a part of it with zeros in place of the other weights. */
 export interface Share {
   source: number;
   weights: Float64Array;
 }
 
 /**
- * Tiles that hold every weight once, and none on a faulty PE. A row that fits nowhere leaves the weights that do
- * not fit to a later tile. Every column must have a sound PE.
+ * Packs the rows into tiles that hold every weight once, and none on a faulty PE. If a row fits
+ * nowhere, the weights that would land on faulty PEs move to a later tile. Every column must have a
+ * fault-free PE.
  */
 export function tilesAround(
   rows: readonly Share[],
   faults: RowFaults,
   method: Allocation,
 ): (Share | undefined)[][] {
-  const [tiles, waiting]: [(Share | undefined)[][], Share[]] = [[], [...rows]];
+  const tiles: (Share | undefined)[][] = [];
+  const waiting = [...rows];
   while (waiting.length > 0) {
     const taken = waiting.splice(0, faults.length);
-    const held = allocate(
+    const assigned = allocate(
       taken.map(({ weights }) => weights),
       faults,
       method,
     );
-    const tile = held.map((index): Share | undefined => taken[index]);
-    for (const { source, weights } of taken.filter((_, index) => !held.includes(index))) {
+    const tile = assigned.map((index): Share | undefined => taken[index]);
+    for (const { source, weights } of taken.filter((_, index) => !assigned.includes(index))) {
       const clashes = faults.map((faulty, at) =>
         tile[at] ? Infinity : faulty.filter((col) => weights[col]).length,
       );

@@ -1,10 +1,11 @@
+// Validates a user's image and filter, and reshapes them for the convolution engine.
 import { InputError } from '../core/errors.js';
 import type { IntType } from '../core/int-type.js';
 import type { Tensor } from '../core/tensor.js';
 import { checkValues, nameOf } from './operands.js';
 
 export interface ConvOperands {
-  /** [N, C, H, W] and [F, C, K, K]. */
+  /** The images have the shape [N, C, H, W], and the filters [F, C, K, K]. */
   images: Tensor;
   filters: Tensor;
   /** The dimensions of the output that come before its rows and columns. */
@@ -20,8 +21,9 @@ interface Engine {
 }
 
 /**
- * The operands in four dimensions. A 2-D filter is applied to each plane of the image alone. A 3-D one
- * is several filters for a 2-D image, and otherwise one filter with the image's channels.
+ * Reshapes the operands to four dimensions. A 2-D filter applies to each plane of the image
+ * separately. A 3-D filter is a stack of filters if the image is 2-D, and otherwise one filter with
+ * the image's channels.
  */
 export function convOperands(image: Tensor, filter: Tensor, engine: Engine): ConvOperands {
   const { height, width, kernel } = engine;

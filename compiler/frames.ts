@@ -1,4 +1,4 @@
-// Images and filters in the order of a convolution engine's beats. What lies past a tensor is zero.
+// Orders images and filters into a convolution engine's stream beats, padding with zeros.
 import type { Tensor } from '../core/tensor.js';
 
 interface Engine {
@@ -6,7 +6,7 @@ interface Engine {
   filters: number;
 }
 
-/** The pixels of `image` [C, H, W], from channel `first` on. */
+/** Yields one beat per pixel of an image [C, H, W], with the channels from `first` on as lanes. */
 export function* pixelBeats(
   { shape: [depth, height, width], data }: Tensor,
   first: number,
@@ -22,7 +22,7 @@ export function* pixelBeats(
   }
 }
 
-/** The coefficients of `filters` [F, C, K, K], from a filter and a channel on. */
+/** Extracts one engine load of coefficients from filters [F, C, K, K], starting at `first`. */
 export function coefficients(
   { shape: [count, depth, kernel], data }: Tensor,
   first: { filter: number; channel: number },

@@ -1,4 +1,4 @@
-// How a float array lives with a stuck bit: the methods and Table I of Ait Alama et al.
+// Mitigates a stuck bit in a floating-point array, by the methods and Table I of Ait Alama et al.
 import { InputError } from '../core/errors.js';
 import { exponentOf, type FloatFormat, peakOf } from '../core/float-format.js';
 import type { Warnings } from '../core/notices.js';
@@ -12,7 +12,11 @@ import {
   type StuckLink,
 } from '../golden/float-gemm.js';
 
-/** `needless` is for a low fraction bit, and `none` where the paper has no method. */
+/**
+ * The method for a stuck bit: scaling and shifting (IScSh), tile operations (ETOps) or fine-tuning
+ * (FAFT). A low fraction bit is `needless` to mitigate, and `none` means that the paper has no
+ * method.
+ */
 export type Advice = 'iscsh' | 'etops' | 'faft' | 'needless' | 'none';
 
 export function isMitigation(advice: Advice): boolean {
@@ -32,12 +36,13 @@ export function adviceFor(grid: FloatGrid, { site, bit, value }: StuckLink): Adv
   return bit >= (format.name === 'bf16' ? 4 : format.fractionWidth - 1) ? 'faft' : 'needless';
 }
 
-/** As in "bit 30 (exponent) of sum[3,2] is stuck at 0". */
+/** Describes a stuck bit, as in "bit 30 (exponent) of sum[3,2] is stuck at 0". */
 export function describeLink(grid: FloatGrid, { site, row, col, bit, value }: StuckLink): string {
   const field = fieldOf(formatAt(grid, site), bit);
   return `bit ${bit} (${field}) of ${site}[${row},${col}] is stuck at ${value}`;
 }
 
+/** Lists the stuck bits in a fault map, or in its file. */
 export function linksIn(
   source: string | FaultMap,
   grid: FloatGrid,
@@ -70,7 +75,9 @@ export function mapOfLinks(links: StuckLink[]): FaultMap {
   return { format: 1, faults, suspects: [] };
 }
 
-/** A job's operands, as large as the grid, and the way from its results back to the product's. */
+/**
+ * A job's operands, sized to the grid. `restore` undoes the mitigation on one of the job's results.
+ */
 export interface FloatTile {
   a: Tensor;
   w: Tensor;
@@ -78,12 +85,12 @@ export interface FloatTile {
 }
 
 export interface Mitigation {
-  /** The rows of PEs that are left for weights. */
+  /** Number of PE rows that remain available for weights. */
   depth: number;
   apply(tile: FloatTile): FloatTile;
 }
 
-/** Nothing if no stuck bit needs one. */
+/** Chooses the mitigation for the stuck bits. Returns undefined if none of them needs one. */
 export function mitigationFor(grid: FloatGrid, links: StuckLink[]): Mitigation | undefined {
   const serious = links.filter((link) => !['needless', 'faft'].includes(adviceFor(grid, link)));
   if (serious.length === 0) return undefined;
@@ -95,18 +102,24 @@ export function mitigationFor(grid: FloatGrid, links: StuckLink[]): Mitigation |
     throw new InputError(
       `IScSh and ETOps hide one stuck sign or exponent bit, and there are ${serious.length}. Use another device.`,
     );
-  return advice === 'etops' ? tileOperations(grid, link) : scaling(grid, link);
+  return advice === 'etops' ? mitigateByTileOperations(grid, link) : mitigateByScaling(grid, link);
 }
 
-/** Swaps a weight of the stuck sign into the faulty PE, or else negates its column. */
-function tileOperations({ rows, cols }: FloatGrid, { row, col, value }: StuckLink): Mitigation {
-  const suits = (weight: number): boolean => (value === 1 ? weight <= 0 : weight >= 0);
+/**
+ * ETOps: swaps a weight whose sign matches the stuck bit into the faulty PE. If the column has no
+ * such weight, negates the column.
+ */
+function mitigateByTileOperations(
+  { rows, cols }: FloatGrid,
+  { row, col, value }: StuckLink,
+): Mitigation {
+  const matchesStuckSign = (weight: number): boolean => (value === 1 ? weight <= 0 : weight >= 0);
   return {
     depth: rows,
     apply({ a, w }) {
       const column = columnOf(w, col);
-      if (suits(column[row])) return { a, w };
-      const other = column.findIndex(suits);
+      if (matchesStuckSign(column[row])) return { a, w };
+      const other = column.findIndex(matchesStuckSign);
       if (other < 0) {
         const sign = (at: number): number => (at % cols === col ? -1 : 1);
         const negated = filled(w.shape, (at) => sign(at) * w.data[at]);
@@ -121,8 +134,11 @@ function tileOperations({ rows, cols }: FloatGrid, { row, col, value }: StuckLin
   };
 }
 
-/** Each row of activations is to be below 2^`act`, each column of weights below 2^`weight`, and the faulty column starts from `shift`. */
-function targetsOf(
+/**
+ * The scaling targets of IScSh. Each row of activations must stay below 2^`act`, and each column of
+ * weights below 2^`weight`. The faulty column's sum starts at `shift`.
+ */
+function chooseTargets(
   grid: FloatGrid,
   { site, bit, value }: StuckLink,
 ): Record<'act' | 'weight' | 'shift', number> {
@@ -142,28 +158,32 @@ function targetsOf(
     return { act, weight, shift: 0 };
   }
   if (limit - headroom >= 2 * (1 - input.bias)) return { ...halves(limit - headroom), shift: 0 };
-  // No product of fp16 operands is that small. From 2 to 4, all exponent bits but the top one are 0.
+  // No product of fp16 operands is that small, so shift the sum into [2, 4), where all exponent
+  // bits but the top one are 0.
   return { ...halves(-headroom), shift: 3 };
 }
 
-/** Scales by powers of two, which lose nothing above the subnormals. A shift takes the top row of PEs. */
-function scaling(grid: FloatGrid, link: StuckLink): Mitigation {
+/**
+ * IScSh: scales the operands by powers of two, which is exact except for subnormals. Adding a shift
+ * occupies the top row of PEs.
+ */
+function mitigateByScaling(grid: FloatGrid, link: StuckLink): Mitigation {
   const { rows, cols, input } = grid;
-  const { act, weight, shift } = targetsOf(grid, link);
-  const taken = Number(shift !== 0);
-  if (rows <= taken)
+  const { act, weight, shift } = chooseTargets(grid, link);
+  const shiftRows = Number(shift !== 0);
+  if (rows <= shiftRows)
     throw new InputError(
       'Shifting takes a row of PEs, and this array has only one. Use another device.',
     );
   const factorFor = (values: Float64Array, target: number): number =>
     2 ** (target - exponentOf(peakOf(values) || 1) - 1);
-  // Among the subnormals, a value can round up to the bound.
+  // A subnormal value can round up to the bound; keep it below.
   const below = (value: number, bound: number): number => {
     const rounded = input.round(value);
     return Math.abs(rounded) === bound ? Math.sign(value) * (bound - input.smallest) : rounded;
   };
   return {
-    depth: rows - taken,
+    depth: rows - shiftRows,
     apply(tile) {
       const { data: byRow } = filled([tile.a.shape[0]], (at) => factorFor(rowOf(tile.a, at), act));
       const { data: byCol } = filled([cols], (at) => factorFor(columnOf(tile.w, at), weight));
@@ -172,14 +192,14 @@ function scaling(grid: FloatGrid, link: StuckLink): Mitigation {
       const start = (col: number): number => Number(col === link.col);
       return {
         a: filled(tile.a.shape, (at) =>
-          at % rows < taken
+          at % rows < shiftRows
             ? shift
-            : below(tile.a.data[at - taken] * byRow[Math.floor(at / rows)], actBound),
+            : below(tile.a.data[at - shiftRows] * byRow[Math.floor(at / rows)], actBound),
         ),
         w: filled(tile.w.shape, (at) =>
-          at < taken * cols
+          at < shiftRows * cols
             ? start(at)
-            : below(tile.w.data[at - taken * cols] * byCol[at % cols], weightBound),
+            : below(tile.w.data[at - shiftRows * cols] * byCol[at % cols], weightBound),
         ),
         restore: (value, row, col) => (value - shift * start(col)) / (byRow[row] * byCol[col]),
       };
@@ -187,7 +207,7 @@ function scaling(grid: FloatGrid, link: StuckLink): Mitigation {
   };
 }
 
-/** The tile of a product whose corner in W is at `top` and `left`. */
+/** Cuts out the tile whose corner is at row `top` and column `left` of W, and mitigates it. */
 export function floatTile(
   { a, w }: FloatTile,
   [top, left]: number[],

@@ -1,18 +1,18 @@
-// Checks that a user's tensors suit the hardware, and says where they do not.
+// Checks that a user's tensors suit the hardware, and reports where they do not.
 import { InputError } from '../core/errors.js';
 import type { FloatFormat } from '../core/float-format.js';
 import { type IntType, rangeOf, typeName } from '../core/int-type.js';
 import { filled, MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
 import { counted } from '../core/wording.js';
 
-/** With 16-bit operands, a longer sum could pass 2^53. */
+/** The most products in one result. With 16-bit operands, a longer sum could exceed 2^53. */
 const MAX_DEPTH = 2 ** 20;
 
 export interface Operand {
-  /** What to call it if it is not from a file. */
+  /** The operand's name in messages, unless it comes from a file. */
   name: string;
   type: IntType;
-  /** The flag that sets its type. */
+  /** The command-line flag that sets the operand's type. */
   flag: string;
 }
 
@@ -20,8 +20,8 @@ export function nameOf(tensor: Tensor, fallback: string): string {
   return tensor.source?.file ?? fallback;
 }
 
-/** "row 2, column 5", with the line of a text file. */
-function placeOf({ shape, source }: Tensor, index: number): string {
+/** Describes a position, as in "row 2, column 5", adding the line number for a text file. */
+function describePosition({ shape, source }: Tensor, index: number): string {
   const indices = shape.map(
     (length, axis) => Math.floor(index / sizeOf(shape.slice(axis + 1))) % length,
   );
@@ -50,10 +50,10 @@ export function checkValues(tensor: Tensor, { name, type, flag }: Operand): void
   const problem = Number.isInteger(value)
     ? `outside ${typeName(type)} (${min} to ${max}). Choose another ${flag}, or rescale the data`
     : 'not a whole number. Quantise the data first';
-  throw new InputError(`${file}: ${value} at ${placeOf(tensor, index)} is ${problem}.`);
+  throw new InputError(`${file}: ${value} at ${describePosition(tensor, index)} is ${problem}.`);
 }
 
-/** `depth` is the number of products in a result. */
+/** Rejects a product that is too large. `depth` is the number of products summed in one result. */
 export function checkSize(depth: number, resultShape: number[]): void {
   if (depth <= MAX_DEPTH && sizeOf(resultShape) <= MAX_ELEMENTS) return;
   throw new InputError(
@@ -62,7 +62,7 @@ export function checkSize(depth: number, resultShape: number[]): void {
   );
 }
 
-/** A vector is taken as one row of A, or as one column of W. */
+/** Treats a vector as one row of A, or as one column of W. */
 function asMatrix(tensor: Tensor, name: 'a' | 'w'): Tensor {
   const { shape } = tensor;
   if (shape.length === 2) return tensor;
@@ -74,7 +74,7 @@ function asMatrix(tensor: Tensor, name: 'a' | 'w'): Tensor {
 
 type Pair = Record<'a' | 'w', Tensor>;
 
-/** The operands of `A × W` as matrices, once their shapes are found fit. */
+/** Checks the shapes of the operands of `A × W`, and returns them as matrices. */
 export function gemmShapes(operands: Pair): Pair {
   const a = asMatrix(operands.a, 'a');
   const w = asMatrix(operands.w, 'w');
@@ -90,7 +90,7 @@ export function gemmShapes(operands: Pair): Pair {
   return { a, w };
 }
 
-/** The same, once their values are found fit too. */
+/** Checks the shapes and values of integer GEMM operands, and returns them as matrices. */
 export function gemmOperands(operands: Pair, types: { act: IntType; weight: IntType }): Pair {
   const { a, w } = gemmShapes(operands);
   checkValues(a, { name: 'a', type: types.act, flag: '--act-type' });
@@ -98,7 +98,10 @@ export function gemmOperands(operands: Pair, types: { act: IntType; weight: IntT
   return { a, w };
 }
 
-/** The same, rounded to the format. Infinities and NaN may be given, but no number may become one. */
+/**
+ * Checks the shapes of floating-point GEMM operands, and rounds them to `format`. Infinities and
+ * NaN are allowed, but a finite value must not round to infinity.
+ */
 export function floatOperands(operands: Pair, format: FloatFormat): Pair {
   const matrices = gemmShapes(operands);
   const [a, w] = (['a', 'w'] as const).map((name) => {
@@ -109,13 +112,13 @@ export function floatOperands(operands: Pair, format: FloatFormat): Pair {
     );
     if (index < 0) return rounded;
     throw new InputError(
-      `${nameOf(tensor, name)}: ${tensor.data[index]} at ${placeOf(tensor, index)} is past the largest ${format.name}, ${format.largest}. Choose another --format, or rescale the data.`,
+      `${nameOf(tensor, name)}: ${tensor.data[index]} at ${describePosition(tensor, index)} is past the largest ${format.name}, ${format.largest}. Choose another --format, or rescale the data.`,
     );
   });
   return { a, w };
 }
 
-/** The C of `C + A × W`, once it is found fit. */
+/** Checks the shape and values of C in `C + A × W`, and returns it. */
 export function addendOf(c: Tensor, shape: number[]): Tensor {
   if (c.shape.join() !== shape.join()) {
     throw new InputError(

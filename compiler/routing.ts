@@ -1,26 +1,32 @@
-// Which way each PE of an array sends its sum, so that no fault of a map reaches a result.
+// Chooses the route of each PE's partial sum, so that no fault in a fault map reaches a result.
 import { type FaultMap, pesOf } from '../formats/fault-map.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Route } from '../generators/array/routes.js';
 
-/** Each runs row by row. */
+/** `codes` and `off` have one entry per PE, in row-major order. */
 export interface Routing {
+  /** Each PE's route, as an index into the layout's `routes`. */
   codes: Uint8Array;
-  /** The PEs whose products are lost. */
+  /** 1 for each PE whose product is lost. */
   off: Uint8Array;
-  /** The columns with a fault that no route hides. The host takes their results as zero. */
+  /** The columns with a fault that no route avoids. The host treats their results as zero. */
   dead: Set<number>;
 }
 
-/** A fault of the kind `sum` is in the multiplexer or the register after it, which only a PE below can go around. */
+/**
+ * Routes each column from the bottom up. A `sum` fault is in a PE's multiplexer or the register
+ * after it, so the PE cannot bypass it; only a PE below can.
+ */
 export function routesAround(
   map: FaultMap,
   layout: Pick<ArrayLayout, 'rows' | 'cols' | 'routes'>,
 ): Routing {
   const { rows, cols, routes } = layout;
-  const isLate = ({ kind }: FaultMap['faults'][number]): boolean =>
+  const isInSumPath = ({ kind }: FaultMap['faults'][number]): boolean =>
     ['sum', 'column', 'memory'].includes(kind);
-  const late = new Set(map.faults.filter(isLate).flatMap((fault) => pesOf(fault, layout)));
+  const brokenSums = new Set(
+    map.faults.filter(isInSumPath).flatMap((fault) => pesOf(fault, layout)),
+  );
   const faulty = new Set([
     ...map.faults.flatMap((fault) => pesOf(fault, layout)),
     ...map.suspects.map(({ row, col }) => row * cols + col),
@@ -33,8 +39,9 @@ export function routesAround(
   for (let col = 0; col < cols; col++) {
     for (let pe = (rows - 1) * cols + col; pe >= 0;) {
       let wanted: Route[] = faulty.has(pe) ? ['bypass', 'cut'] : ['mac'];
-      if (late.has(pe - cols)) wanted = late.has(pe - 2 * cols) ? ['cut'] : ['skip', 'cut'];
-      const route = late.has(pe) ? undefined : wanted.find((each) => routes.includes(each));
+      if (brokenSums.has(pe - cols))
+        wanted = brokenSums.has(pe - 2 * cols) ? ['cut'] : ['skip', 'cut'];
+      const route = brokenSums.has(pe) ? undefined : wanted.find((each) => routes.includes(each));
       if (route === undefined) {
         routing.dead.add(col);
         for (let row = 0; row < rows; row++) routing.off[row * cols + col] = 1;

@@ -1,11 +1,14 @@
-// Tiles of a GEMM in the order of an array's lanes. Past the edge of a matrix, a tile is zero.
+// Orders the tiles of a GEMM into an array's stream lanes, padding with zeros at a matrix's edge.
 import { times } from '../core/arrays.js';
 import type { FloatFormat } from '../core/float-format.js';
 import type { IntType } from '../core/int-type.js';
 import type { Sparsity } from '../core/sparsity.js';
 import { rowOf, type Tensor } from '../core/tensor.js';
 
-/** A lane of the weight stream: the weight's bits, with its position in the block above them. */
+/**
+ * Packs one lane of the weight stream: the weight in the low bits, and its position in the sparsity
+ * block above them.
+ */
 export function weightLane({ width }: IntType, weight: number, position: number): number {
   return (position << width) | (weight & ((1 << width) - 1));
 }
@@ -16,7 +19,9 @@ interface Grid extends Sparsity {
   weight: IntType;
 }
 
-/** The lanes for each row of PEs. The weights of a block that are not zero fill its first slots. */
+/**
+ * Returns the weight lanes for each row of PEs. A block's non-zero weights fill its first slots.
+ */
 export function weightRows(
   w: Tensor,
   { top, left }: { top: number; left: number },
@@ -37,7 +42,7 @@ export function weightRows(
   });
 }
 
-/** `count` columns of every row of `a`, from column `first` on. */
+/** Yields one beat per row of `a`, holding `count` columns from column `first` on. */
 export function* actRows(
   a: Tensor,
   first: number,
@@ -51,7 +56,7 @@ export function* actRows(
   }
 }
 
-/** Every row of a matrix, as the bits of its values. */
+/** Yields one beat per row of a matrix, with each value encoded in `format`. */
 export function* floatRows(
   matrix: Tensor,
   format: FloatFormat,

@@ -1,4 +1,5 @@
-// e_max is a property of the hardware: the most that rounding moves a row's sum, as a share of its checksum.
+// Measures V-ABFT's e_max, a property of the hardware: the largest rounding error in a row's sum,
+// relative to its checksum.
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { Random } from '../../core/random.js';
@@ -6,16 +7,16 @@ import { filled, rowOf, type Tensor } from '../../core/tensor.js';
 import { checkSize } from '../operands.js';
 import { Abft, type AbftOptions, BLOCK, formatNamed } from './abft.js';
 
-/** Rows that share a draw of the weights. */
+/** Number of trial rows that share one random weight matrix. */
 const BATCH = 128;
 
 export interface CalibrationOptions {
-  /** Of the weights; by default 1,024 × 256. */
+  /** Rows and columns of the weight matrix (default 1,024 × 256). */
   depth?: number;
   columns?: number;
-  /** Rows to try; by default the paper's 100,000. */
+  /** Number of activation rows to try (default 100,000, as in the V-ABFT paper). */
   trials?: number;
-  /** What the largest error is multiplied by; by default the paper's 1.2. */
+  /** Safety factor on the largest error (default 1.2, as in the V-ABFT paper). */
   margin?: number;
   seed?: number;
   onProgress?: Progress;
@@ -25,19 +26,24 @@ export interface Calibration {
   depth: number;
   columns: number;
   trials: number;
-  /** The largest error that was seen. */
+  /** The largest relative error observed. */
   largest: number;
   eMax: number;
 }
 
-/** The paper's protocol, on positive operands. `multiply` is your GEMM, with any rounding of its output. */
+/**
+ * Follows the V-ABFT paper's calibration on positive operands. `multiply` is your GEMM, including
+ * any rounding of its output.
+ */
 export function calibrateEMax(
   multiply: (a: Tensor, w: Tensor) => Tensor,
   options: CalibrationOptions & Pick<AbftOptions, 'format' | 'checked'>,
 ): Calibration {
   const { depth = BLOCK.depth, columns = BLOCK.width, trials = 100_000, margin = 1.2 } = options;
   if (![depth, columns, trials].every((count) => Number.isInteger(count) && count >= 1))
-    throw new InputError('--depth, --columns and --trials are counts. Give at least 1.');
+    throw new InputError(
+      '--depth, --columns and --trials are counts. Give whole numbers of at least 1.',
+    );
   checkSize(depth, [Math.max(depth, BATCH), columns]);
   const format = formatNamed('format', options.format);
   const random = new Random(options.seed ?? 1);
@@ -46,7 +52,8 @@ export function calibrateEMax(
   let largest = 0;
   for (let done = 0; done < trials; done += BATCH) {
     const a = draw([Math.min(BATCH, trials - done), depth], 1);
-    // A power of two changes no rounding, and keeps long sums within fp16.
+    // Scaling by a power of two does not change the rounding, and keeps long sums within fp16's
+    // range.
     const w = draw([depth, columns], 2 ** -Math.ceil(Math.log2(depth) / 2));
     const abft = new Abft({ a, w }, { ...options, eMax: 1 });
     const product = multiply(a, abft.weights);
@@ -56,7 +63,7 @@ export function calibrateEMax(
     }
     options.onProgress?.(done + BATCH, trials);
   }
-  // Short sums of short operands can all be exact here, and still round on other data.
+  // A small trial may see no rounding at all, so e_max is never less than the unit roundoff.
   const { roundoff } = formatNamed('checked', options.checked ?? options.format);
   return { depth, columns, trials, largest, eMax: margin * Math.max(largest, roundoff) };
 }

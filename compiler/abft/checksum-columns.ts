@@ -1,19 +1,25 @@
-// A checksum as columns of weights. It must pass through the GEMM in the operands' own format.
+// Splits a checksum into columns of weights, because it must pass through the GEMM in the operands'
+// format.
 import { exponentOf, type FloatFormat, peakOf } from '../../core/float-format.js';
 
-/** The checksum is the sum of its columns, each times its scale. */
+/** One part of a checksum. The checksum is the sum of `values` × `scale` over its parts. */
 export interface ChecksumColumn {
   values: Float64Array;
   scale: number;
 }
 
-/** How many values of the operands' format carry a checksum as finely as the results are checked. */
-export function partsOf(operands: FloatFormat, checked: FloatFormat): number {
-  // A remainder has a sign of its own, so each part is worth a bit more than it has.
+/**
+ * Number of columns in the operands' format that hold a checksum to the checked format's precision.
+ */
+export function countParts(operands: FloatFormat, checked: FloatFormat): number {
+  // Each part adds its fraction bits, the hidden bit, and one more because a remainder is signed.
   return Math.ceil(checked.fractionWidth / (operands.fractionWidth + 2));
 }
 
-/** Each column is what the ones before left over, scaled to be as large as `peak`: so it overflows no sooner than the weights. */
+/**
+ * Each column holds the rounding remainder of the previous ones. It is scaled to the size of
+ * `peak`, the largest weight, so that it overflows no sooner than the weights do.
+ */
 export function checksumColumns(
   checksum: Float64Array,
   { format, parts, peak }: { format: FloatFormat; parts: number; peak: number },

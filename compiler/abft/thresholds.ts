@@ -1,8 +1,8 @@
-// How far a row's sum may be from its checksum by rounding alone.
+// ABFT thresholds: how far rounding alone can move a row's sum from its checksum.
 import { type FloatFormat, FORMATS, peakOf } from '../../core/float-format.js';
 import { rowOf, type Tensor } from '../../core/tensor.js';
 
-/** For a row of A. */
+/** Returns the threshold for one row of A. */
 export type Threshold = (row: Float64Array) => number;
 
 /** The mean, and the Bhatia-Davis bound on the variance, which needs only the extremes. */
@@ -25,7 +25,9 @@ export interface VarianceOptions {
   blockDepth: number;
 }
 
-/** Algorithm 1 of Gao, Hua and Chen for each block of rows of `w`, summed. */
+/**
+ * The V-ABFT threshold: Algorithm 1 of Gao, Hua and Chen, summed over the blocks of rows of `w`.
+ */
 export function varianceThreshold(
   w: Tensor,
   { eMax, sigmas, blockDepth }: VarianceOptions,
@@ -52,10 +54,13 @@ export function varianceThreshold(
     }, 0);
 }
 
-/** A-ABFT's three deviations, as equation 26 of the same paper gives them, with y worked out for each row. */
+/**
+ * The A-ABFT threshold of three standard deviations, as in equation 26 of Gao, Hua and Chen. Their
+ * y is computed for each row.
+ */
 export function probabilisticThreshold(rowSums: Float64Array, format: FloatFormat): Threshold {
   const n = rowSums.length;
-  // That paper counts 23 bits for fp32, but the hidden one too for the other formats.
+  // The paper counts 23 bits for fp32, but includes the hidden bit for the other formats.
   const unit = (format === FORMATS.fp32 ? 2 : 1) * format.roundoff;
   const factor = 3 * Math.sqrt((n * (n + 1) * (n + 0.5) + 2 * n) / 24) * unit * peakOf(rowSums);
   return (row) => factor * peakOf(row);

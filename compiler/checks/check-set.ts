@@ -2,17 +2,19 @@ import { times } from '../../core/arrays.js';
 import { ones } from '../../core/bits.js';
 
 /**
- * What the checks say about some wrong items, a bit for each check. One that has a single wrong item
- * must fail, one that has none must pass, and any other may do either.
+ * The check outcomes that a set of wrong items causes, one bit per check. A check that covers
+ * exactly one wrong item must fail, and one that covers none must pass. Any other may do either.
  */
 export interface Reading {
+  /** The checks that cover at least one wrong item. */
   touched: Int32Array;
+  /** The checks that cover exactly one wrong item. */
   failing: Int32Array;
 }
 
-/** Which items each check covers, as a bit for each pair. */
+/** A bit matrix that records which data items each check covers. */
 export class CheckSet {
-  /** 32 checks a word. */
+  /** Number of 32-bit words in a bit mask of checks. */
   readonly words: number;
   private readonly bits: Int32Array;
 
@@ -34,16 +36,17 @@ export class CheckSet {
     this.bits[item * this.words + (check >> 5)] |= 1 << check;
   }
 
-  /** The checks that cover an item. */
+  /** Bit mask of the checks that cover an item. */
   covering(item: number): Int32Array {
     return this.bits.subarray(item * this.words, (item + 1) * this.words);
   }
 
-  /** Pairs of a check and an item that it covers. */
+  /** Number of (check, item) pairs in which the check covers the item. */
   get size(): number {
     return this.bits.reduce((total, word) => total + ones(word), 0);
   }
 
+  /** Returns the items of each check. */
   lists(): number[][] {
     const checks = times(this.count, (): number[] => []);
     this.bits.forEach((word, at) => {
@@ -55,19 +58,20 @@ export class CheckSet {
     return checks;
   }
 
-  /** Some of the checks, in the form of a reading's words. */
+  /** Converts a list of checks to a bit mask. */
   maskOf(checks: Iterable<number>): Int32Array {
     const mask = new Int32Array(this.words);
     for (const check of checks) mask[check >> 5] |= 1 << check;
     return mask;
   }
 
-  /** With room for so many, end to end. */
+  /** Allocates room for `count` consecutive readings. */
   blankReading(count = 1): Reading {
     const size = count * this.words;
     return { touched: new Int32Array(size), failing: new Int32Array(size) };
   }
 
+  /** Computes the reading for the `wrong` items, and stores it in slot `index` of `into`. */
   read(wrong: readonly number[], into: Reading, index = 0): Reading {
     const { words, bits } = this;
     for (let word = 0; word < words; word++) {

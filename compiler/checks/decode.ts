@@ -1,4 +1,4 @@
-// From the checks that failed to the units at fault.
+// Decodes a syndrome: finds the faulty units from the checks that failed.
 import { sumOf, times } from '../../core/arrays.js';
 import { ones } from '../../core/bits.js';
 import type { CheckSet } from './check-set.js';
@@ -7,9 +7,9 @@ import { patternCount, patternsOf, separateItems, type System } from './patterns
 const MAX_PATTERNS = 1_000_000;
 
 export interface Decoding {
-  /** Each set of units that could have given the syndrome, the smallest first. */
+  /** Every set of faulty units that explains the syndrome, smallest first. */
   candidates: number[][];
-  /** False if it tried only the units whose checks failed most. */
+  /** False if the search was limited to the units with the highest share of failed checks. */
   exhaustive: boolean;
 }
 
@@ -23,13 +23,16 @@ function failingShare(set: CheckSet, syndrome: Int32Array, item: number): number
   return all && failed / all;
 }
 
-/** The items of which most checks failed. */
+/** Majority decoding: returns the items for which more than half of the checks failed. */
 export function majority(set: CheckSet, failed: readonly number[]): number[] {
   const syndrome = set.maskOf(failed);
   return times(set.items, (item) => item).filter((item) => failingShare(set, syndrome, item) > 0.5);
 }
 
-/** Up to `lies` checks may be wrong themselves. */
+/**
+ * Finds the sets of up to `faults` units that explain the failed checks. Up to `lies` checks may
+ * themselves report the wrong outcome.
+ */
 export function decode(
   set: CheckSet,
   failed: readonly number[],
@@ -41,23 +44,27 @@ export function decode(
 ): Decoding {
   const syndrome = set.maskOf(failed);
   const reading = set.blankReading();
-  const among = likeliest(system, faults, (wrong) =>
+  const among = selectLikeliest(system, faults, (wrong) =>
     sumOf(wrong.map((item) => failingShare(set, syndrome, item) - 0.5)),
   );
   const found = new Map<string, number[]>();
   for (const { faulty, wrong } of patternsOf(system, faults, among)) {
     const { touched, failing } = set.read(wrong, reading);
-    let contrary = 0;
-    for (let at = 0; at < set.words && contrary <= lies; at++)
-      contrary += ones((syndrome[at] & ~touched[at]) | (failing[at] & ~syndrome[at]));
-    if (contrary <= lies) found.set(faulty.join(), faulty);
+    let mismatches = 0;
+    for (let at = 0; at < set.words && mismatches <= lies; at++)
+      mismatches += ones((syndrome[at] & ~touched[at]) | (failing[at] & ~syndrome[at]));
+    if (mismatches <= lies) found.set(faulty.join(), faulty);
   }
   const candidates = [...found.values()].sort((a, b) => a.length - b.length);
   return { candidates, exhaustive: among.length === system.units };
 }
 
-/** As many units as there is time to combine, in their own order. */
-function likeliest(system: System, faults: number, score: (wrong: number[]) => number): number[] {
+/** Keeps the highest-scoring units, as many as `MAX_PATTERNS` allows, in ascending order. */
+function selectLikeliest(
+  system: System,
+  faults: number,
+  score: (wrong: number[]) => number,
+): number[] {
   const units = times(system.units, (unit) => unit);
   if (faults === 1 || patternCount(system, faults) <= MAX_PATTERNS) return units;
   const scores = units.map((unit) => Math.max(...system.errorsOf(unit).map(score)));

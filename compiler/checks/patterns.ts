@@ -1,16 +1,16 @@
-// What can go wrong: units fail, and each makes some items wrong.
+// The fault model for check sets: units fail, and each faulty unit makes some data items wrong.
 import { sumOf, times } from '../../core/arrays.js';
 
 export interface System {
   items: number;
   units: number;
-  /** Each item is a unit that fails alone. */
+  /** True if each item is its own unit, and so fails independently. */
   separate?: boolean;
   /** The sets of items that a fault in one unit can make wrong. */
   errorsOf(unit: number): number[][];
 }
 
-/** An error pattern, and the units whose faults lead to it. */
+/** An error pattern: the wrong items, and the faulty units that cause them. */
 export interface Pattern {
   faulty: number[];
   wrong: number[];
@@ -30,7 +30,7 @@ export function withFault({ faulty, wrong }: Pattern, unit: number, errors: numb
   };
 }
 
-/** How many patterns `patternsOf` gives. */
+/** Counts the error patterns of up to `faults` faults, without enumerating them. */
 export function patternCount(system: System, faults: number): number {
   const counts = times(faults + 1, (size) => Number(size === 0));
   for (let unit = 0; unit < system.units; unit++) {
@@ -40,21 +40,21 @@ export function patternCount(system: System, faults: number): number {
   return sumOf(counts);
 }
 
-/** Every pattern of up to so many faults, `NO_ERROR` first. `among` narrows the units. */
+/** Yields every error pattern of up to `faults` faults in the units `among`, `NO_ERROR` first. */
 export function* patternsOf(
   system: System,
   faults: number,
   among = times(system.units, (unit) => unit),
 ): Generator<Pattern> {
-  function* after(pattern: Pattern, first: number): Generator<Pattern> {
+  function* extend(pattern: Pattern, first: number): Generator<Pattern> {
     for (let at = first; at < among.length; at++) {
       for (const errors of system.errorsOf(among[at])) {
         const next = withFault(pattern, among[at], errors);
         yield next;
-        if (next.faulty.length < faults) yield* after(next, at + 1);
+        if (next.faulty.length < faults) yield* extend(next, at + 1);
       }
     }
   }
   yield NO_ERROR;
-  if (faults > 0) yield* after(NO_ERROR, 0);
+  if (faults > 0) yield* extend(NO_ERROR, 0);
 }

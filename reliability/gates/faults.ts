@@ -1,18 +1,21 @@
-// Faults on the pins of gates, and the logic in which a test sees them.
+// Stuck-at and transition faults on gate pins, and the test circuits in which they are observed.
 import { Logic, ONE, ZERO } from './logic.js';
 
-/** A pin that is stuck at `value`, or as a transition fault, that is slow to leave it. */
+/** A pin that is stuck at `value` or, as a transition fault, is slow to leave `value`. */
 export interface GateFault {
   gate: number;
-  /** The number of an input, or `OUTPUT`. */
+  /** The index of an input pin, or `OUTPUT`. */
   pin: number;
   value: 0 | 1;
 }
 
 export const OUTPUT = -1;
 
-/** Two on every pin of every gate, and on every input that is used and every output. None is left out as equivalent. */
-export function faultsOf({ gates, outputs }: Logic): GateFault[] {
+/**
+ * Lists two faults for each gate pin, each used primary input and each primary output. Equivalent
+ * faults are not collapsed.
+ */
+export function listFaults({ gates, outputs }: Logic): GateFault[] {
   const used = new Set([...gates.flatMap(({ inputs }) => inputs), ...outputs]);
   return gates.flatMap(({ inputs }, gate) => {
     if (gate === ZERO || gate === ONE || !used.has(gate)) return [];
@@ -21,17 +24,20 @@ export function faultsOf({ gates, outputs }: Logic): GateFault[] {
   });
 }
 
-/** A PE among all that a kind of test puts around it. */
+/** A test circuit: the PE under test, and the logic that a kind of test puts around it. */
 export interface View {
   logic: Logic;
-  /** Where the PE's gates lie; and for a transition test, those of its copy for the cycle before. */
+  /** Index in `logic` of the PE's first gate. */
   offset: number;
+  /** For a transition test, the index of the first gate of the PE's copy for the launch cycle. */
   launch?: number;
-  /** A net that a pattern must make 1. */
+  /** A constraint: the net that every pattern must set to 1. */
   allowed?: number;
 }
 
-/** `scan` is for a PE that has that input. */
+/**
+ * Builds the stuck-at test circuit. `scan` is the constant on the PE's scan input, if it has one.
+ */
 export function stuckView(pe: Logic, scan = ZERO): View {
   const logic = new Logic();
   const { offset, outputs } = logic.place(pe, { scan: [scan] });
@@ -39,7 +45,10 @@ export function stuckView(pe: Logic, scan = ZERO): View {
   return { logic, offset };
 }
 
-/** Launch on capture. The weights stay, the activation is new, and the new sum is what a like PE above made. */
+/**
+ * Builds the launch-on-capture transition test circuit. In the second cycle the weights stay, the
+ * activation is new, and the incoming sum is the output of an identical PE above.
+ */
 export function transitionView(pe: Logic): View {
   const logic = new Logic();
   const first = logic.place(pe, { scan: [ZERO] });
@@ -53,7 +62,7 @@ export function transitionView(pe: Logic): View {
   return { logic, offset: second.offset, launch: first.offset };
 }
 
-/** The net whose value a fault's pin has. */
+/** Returns the net that a gate's pin is connected to. */
 export function netAt({ gates }: Logic, gate: number, pin: number): number {
   return pin === OUTPUT ? gate : gates[gate].inputs[pin];
 }

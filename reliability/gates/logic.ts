@@ -1,7 +1,7 @@
 // Combinational logic as a list of simple gates. Gate k drives net k, and reads only earlier nets.
 import { times } from '../../core/arrays.js';
 
-/** Each works on 32 patterns at once. A `mux` gives its second input when its third is 1. */
+/** Bitwise gate functions, 32 patterns per word. `mux` outputs `b` when `select` is 1. */
 export const GATES = {
   zero: () => 0,
   one: () => -1,
@@ -32,7 +32,7 @@ export class Logic {
     { type: 'zero', inputs: [] },
     { type: 'one', inputs: [] },
   ];
-  /** The nets of each input, lowest bit first. */
+  /** The nets of each input bus, least significant bit first. */
   readonly buses: Record<string, number[]> = {};
   outputs: number[] = [];
 
@@ -45,8 +45,8 @@ export class Logic {
   }
 
   /**
-   * Adds a copy of other logic, whose net k becomes net `offset + k`. An input that `bound` does not give becomes
-   * one of ours, with `prefix` before its name.
+   * Instantiates `other`, whose net k becomes net `offset + k`. `bound` connects its input buses.
+   * An unconnected bus becomes a new input, with `prefix` before its name.
    */
   place(
     other: Logic,

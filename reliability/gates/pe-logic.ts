@@ -1,4 +1,4 @@
-// The gates that Yosys makes of a PE, between its registers.
+// Synthesizes the combinational logic between a PE's registers to simple gates, with Yosys.
 import { ToolError } from '../../core/errors.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import { type PeSource, peSource } from '../../generators/array/pe.js';
@@ -6,7 +6,10 @@ import type { Cell, Net, Netlist, NetlistModule } from '../../synth/netlist.js';
 import { readCommands, runYosys } from '../../synth/yosys.js';
 import { GATES, type GateType, Logic, ONE, ZERO } from './logic.js';
 
-/** One for each set of the module's parameters. It is always the embedded Yosys, so that they are the same everywhere. */
+/**
+ * Returns one netlist for each set of module parameters in `variants`. Always uses the embedded
+ * Yosys, so that the gates are the same on every machine.
+ */
 export async function peLogic(
   pe: PeSource,
   variants: Record<string, number>[] = [{}],
@@ -30,10 +33,12 @@ export async function peLogic(
   });
   return output
     .split(/^(?=\{)/m)
-    .map((text) => logicOf(pe, (JSON.parse(text) as Netlist).modules[pe.top] as NetlistModule));
+    .map((text) =>
+      convertNetlist(pe, (JSON.parse(text) as Netlist).modules[pe.top] as NetlistModule),
+    );
 }
 
-/** The gates of the PEs in each row. Rows with the same parameters share theirs. */
+/** Returns the PE netlist for each row of the grid. Rows with equal parameters share one. */
 export async function rowLogic(layout: ArrayLayout): Promise<Logic[]> {
   const variants = layout.rowSums.map(({ width }, row) =>
     JSON.stringify(layout.tree ? {} : { TOP: Number(row === 0), SUM_WIDTH: width }),
@@ -46,7 +51,7 @@ export async function rowLogic(layout: ArrayLayout): Promise<Logic[]> {
   return variants.map((variant) => gates[distinct.indexOf(variant)]);
 }
 
-function logicOf({ inputs, output }: PeSource, { cells, netnames }: NetlistModule): Logic {
+function convertNetlist({ inputs, output }: PeSource, { cells, netnames }: NetlistModule): Logic {
   const logic = new Logic();
   const nets = new Map<Net, number>([
     ['0', ZERO],
@@ -62,7 +67,7 @@ function logicOf({ inputs, output }: PeSource, { cells, netnames }: NetlistModul
       ['Y', 'Q'].flatMap((pin) => cell.connections[pin] ?? []).map((net) => [net, cell] as const),
     ),
   );
-  const netOf = (bit: Net): number => {
+  const convertNet = (bit: Net): number => {
     const known = nets.get(bit);
     if (known !== undefined) return known;
     const { type = '', connections = {} } = drivers.get(bit) ?? {};
@@ -71,13 +76,13 @@ function logicOf({ inputs, output }: PeSource, { cells, netnames }: NetlistModul
       throw new ToolError(`Yosys left ${type || 'an open net'} in a PE. Please report this.`);
     const net = logic.add(
       gate,
-      ...['A', 'B', 'S'].flatMap((pin) => connections[pin] ?? []).map(netOf),
+      ...['A', 'B', 'S'].flatMap((pin) => connections[pin] ?? []).map(convertNet),
     );
     nets.set(bit, net);
     return net;
   };
-  // Each output has a buffer of its own, which stands for the flip-flop's input.
-  const next = (bit: Net): number => netOf(drivers.get(bit)?.connections.D[0] ?? bit);
+  // Each output gets its own buffer, which represents the flip-flop's D pin.
+  const next = (bit: Net): number => convertNet(drivers.get(bit)?.connections.D[0] ?? bit);
   logic.outputs = (netnames[output]?.bits ?? []).map(next).map((net) => logic.add('buf', net));
   return logic;
 }

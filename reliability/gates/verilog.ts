@@ -1,6 +1,9 @@
 import type { Logic } from './logic.js';
 
-/** The gates as a module, with a wire on every pin: gate k drives `nk`, and reads `nk_0`, `nk_1`, ... */
+/**
+ * Writes the gates as a Verilog module with a wire on every pin, so that any pin can be forced.
+ * Gate k drives `nk`, and reads `nk_0`, `nk_1` and so on.
+ */
 export function logicVerilog({ gates, buses, outputs }: Logic): string {
   const ports = Object.entries(buses).map(
     ([name, { length }]) => `  input  wire [${length - 1}:0] ${name},`,

@@ -1,4 +1,4 @@
-// V-ABFT on the float array's fast GEMM.
+// Measures V-ABFT's false alarms, detection rate and thresholds on the float array's fast GEMM.
 import { compileProgram } from '../../compiler/compile.js';
 import type { TargetOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
@@ -57,7 +57,10 @@ function multiplier(input: FloatFormat, output: FloatFormat): (a: Tensor, w: Ten
   };
 }
 
-/** Each of the four bits of each result in turn. The rows are checked apart, so a column's flips go at once. */
+/**
+ * Flips each of the top four exponent bits of each result in turn. Rows are checked independently,
+ * so one run flips the same bit in a whole column.
+ */
 export function abftFlips(): Rows {
   const height = 128;
   const depth = 1024;
@@ -82,34 +85,34 @@ export function abftFlips(): Rows {
     for (const [name, distribution] of Object.entries(DISTRIBUTIONS)) {
       const draw = drawing(new Random(3), distribution, FORMATS.bf16);
       const operands = { a: draw(height, depth), w: draw(depth, width) };
-      const [abft, bare] = [true, false].map(
+      const [abft, unconfirmed] = [true, false].map(
         (confirm) => new Abft(operands, { format: 'bf16', checked, eMax, confirm }),
       );
-      const clean = multiply(operands.a, abft.weights);
+      const faultFree = multiply(operands.a, abft.weights);
       const counts = { flips: 0, caught: 0, corrected: 0, alone: 0, missed: 0, shrank: 0 };
       let largest = 0;
       for (let flip = 0; flip < 4 * width; flip++) {
         const col = flip >> 2;
         const mask = 1 << (format.lane.width - 5 + (flip & 3));
-        const product = { ...clean, data: clean.data.slice() };
+        const product = { ...faultFree, data: faultFree.data.slice() };
         for (let row = 0; row < height; row++) {
           const values = rowOf(product, row);
           values[col] = format.decode((format.encode(values[col]) ^ mask) >>> 0);
         }
-        const [full, alone] = [abft, bare].map((each) => each.verify(product));
-        const mended = ({ output, alarms }: typeof full): number =>
+        const [full, alone] = [abft, unconfirmed].map((each) => each.verify(product));
+        const countCorrected = ({ output, alarms }: typeof full): number =>
           alarms.filter(({ row, columns, threshold }) => {
-            const error = Math.abs(rowOf(output, row)[col] - rowOf(clean, row)[col]);
+            const error = Math.abs(rowOf(output, row)[col] - rowOf(faultFree, row)[col]);
             return columns.join() === String(col) && error <= threshold;
           }).length;
         counts.flips += height;
         counts.caught += full.alarms.length;
-        counts.corrected += mended(full);
-        counts.alone += mended(alone);
+        counts.corrected += countCorrected(full);
+        counts.alone += countCorrected(alone);
         for (let row = 0; row < height; row++) {
           if (full.alarms.some((alarm) => alarm.row === row)) continue;
-          const [before, after] = [clean, product].map((each) => rowOf(each, row)[col]);
-          const [{ threshold }] = abft.checksOf(row, rowOf(clean, row));
+          const [before, after] = [faultFree, product].map((each) => rowOf(each, row)[col]);
+          const [{ threshold }] = abft.checksOf(row, rowOf(faultFree, row));
           counts.missed++;
           counts.shrank += Number(Math.abs(after) < Math.abs(before));
           largest = Math.max(largest, Math.abs(after - before) / threshold);

@@ -1,9 +1,12 @@
+// Measures the area of the array's checker relative to its grid.
 import { percent } from '../../cli/terminal.js';
 import { synth } from '../../index.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 
-/** The sizes of Peltekis, Filippas and Dimitrakopoulos, with the overheads that they report. */
+/**
+ * The array sizes of Peltekis, Filippas and Dimitrakopoulos, with the area overheads they report.
+ */
 const PAPER = [
   { rows: 8, cols: 32, overhead: 'about 5%' },
   { rows: 16, cols: 64, overhead: '1.9%' },

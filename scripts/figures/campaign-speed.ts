@@ -1,3 +1,4 @@
+// Measures the speed and peak memory of fault campaigns.
 import { Scratch } from '../../host/scratch.js';
 import { writeTensor } from '../../index.js';
 import { layer } from '../lib/layer.js';

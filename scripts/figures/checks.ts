@@ -1,4 +1,4 @@
-// Check sets: how small they get, and what they cost as an FTMU's OC network.
+// Measures the size of check sets, and their area as an FTMU's output checksum (OC) network.
 import { percent } from '../../cli/terminal.js';
 import { checks, synth } from '../../index.js';
 import { OSU018 } from '../lib/figures.js';

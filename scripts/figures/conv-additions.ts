@@ -1,22 +1,29 @@
+// Counts the additions of explicit and implicit checksum prediction for a convolution.
 import { times } from '../../core/arrays.js';
 import { outputsAlong } from '../../generators/conv/geometry.js';
 import type { Rows } from '../lib/markdown.js';
 
-/** Additions to predict a square image's checksum: from the pixels that are used, and from the rest. */
+/**
+ * Counts the additions that predict a square image's checksum: explicitly, from the pixels that
+ * each coefficient uses, and implicitly, from the pixels that it does not.
+ */
 export function additions(
   side: number,
   kernel: number,
   stride: number,
 ): { explicit: number; implicit: number } {
   const explicit = (kernel * outputsAlong(side, kernel, stride)) ** 2;
-  // The pixels along a side that lie a whole number of strides from each of the filter's rows.
+  // For each filter row, the number of image rows that are a whole number of strides from it.
   const aligned = times(kernel, (tap) => Math.ceil((side - (tap % stride)) / stride));
   const total = (counts: number[]): number => counts.reduce((sum, count) => sum + count);
   const common = total(aligned.slice(0, stride)) ** 2;
   return { explicit, implicit: common + total(aligned) ** 2 - explicit };
 }
 
-/** The first side at which implicit prediction adds less, and the side from which it always does. */
+/**
+ * Finds the smallest image side at which implicit prediction needs fewer additions, and the side
+ * from which it always does.
+ */
 export function breakEven(kernel: number, stride: number): { first: number; always: number } {
   const sides = times(1024, (index) => kernel + index);
   const wins = (side: number): boolean => {

@@ -1,3 +1,4 @@
+// Measures the area of the convolution engines and their checkers.
 import { percent } from '../../cli/terminal.js';
 import { type Spec, synth, type Synthesis } from '../../index.js';
 import { OSU018 } from '../lib/figures.js';
@@ -5,8 +6,8 @@ import type { Rows } from '../lib/markdown.js';
 
 const known = new Map<string, Promise<Synthesis>>();
 
-/** Both papers use 16-bit data. */
-function areaOf(
+/** Synthesizes an engine with 16-bit data, as both the ConvGuard and LeapConv papers use. */
+function synthesizeConv(
   kernel: number,
   side: number,
   more: Partial<Spec & { design: 'conv' }> = {},
@@ -19,7 +20,7 @@ function areaOf(
   return result;
 }
 
-/** Filippas et al., Table II: the filter's side, the image's, and the engine's and checker's µm². */
+/** Filippas et al., Table II: filter side, image side, engine area and checker area (µm²). */
 const TABLE_II = [
   [3, 14, 26908, 9860],
   [3, 28, 32947, 11278],
@@ -37,7 +38,7 @@ export async function convGuardArea(): Promise<Rows> {
     ['Filter', 'Image', 'Total', 'Checker', 'Share', 'Without buffers', 'Paper'],
   ];
   for (const [kernel, side, engine, checker] of TABLE_II) {
-    const { area, checkerArea, parts } = await areaOf(kernel, side);
+    const { area, checkerArea, parts } = await synthesizeConv(kernel, side);
     const shares = [
       checkerArea / area,
       checkerArea / (area - parts.io.area),
@@ -60,8 +61,8 @@ export async function convGuardArea(): Promise<Rows> {
 export async function reuseArea(): Promise<Rows> {
   const table: Rows = [['Filter', 'ConvGuard', 'Reuse', 'ConvGuard over reuse']];
   for (const kernel of [3, 5, 11]) {
-    const guard = await areaOf(kernel, 56);
-    const reuse = await areaOf(kernel, 56, { check: 'reuse' });
+    const guard = await synthesizeConv(kernel, 56);
+    const reuse = await synthesizeConv(kernel, 56, { check: 'reuse' });
     const ratio = (guard.checkerArea / reuse.checkerArea).toFixed(2);
     table.push([`${kernel}×${kernel}`, guard.checkerArea, reuse.checkerArea, `**${ratio}**`]);
   }
@@ -71,8 +72,8 @@ export async function reuseArea(): Promise<Rows> {
 export async function leapArea(): Promise<Rows> {
   const table: Rows = [['Filter', 'Streaming', 'LeapConv adds', 'Share', 'Without buffers']];
   for (const kernel of [3, 5, 7]) {
-    const plain = await areaOf(kernel, 256, { check: 'none' });
-    const leap = await areaOf(kernel, 256, { check: 'none', engineType: 'leap' });
+    const plain = await synthesizeConv(kernel, 256, { check: 'none' });
+    const leap = await synthesizeConv(kernel, 256, { check: 'none', engineType: 'leap' });
     const added = ['window', 'window_row', 'scan'].reduce(
       (sum, name) => sum + leap.modules[`conv_${name}`] - plain.modules[`conv_${name}`],
       0,

@@ -1,4 +1,4 @@
-// The predictors of criticality against simulation, on the example network.
+// Compares the fault criticality predictors with full simulation, on the example network.
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf, sumOf, times } from '../../core/arrays.js';
 import { buildCircuit } from '../../designs/spec.js';
@@ -8,7 +8,10 @@ import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';
 
 const DRAWS = 10;
-/** Chaudhuri et al., Table I: accuracy and missed critical faults of the twin, on their 16-bit and 32-bit PE. */
+/**
+ * Chaudhuri et al., Table I: the twin's accuracy / missed critical faults, on their 16-bit and
+ * 32-bit PEs, for each labelled fraction.
+ */
 const PAPER = new Map([
   [0.02, '97.4% / 5.1%; 94.3% / 13.3%'],
   [0.05, '100% / 0%; 98.9% / 3.5%'],
@@ -98,11 +101,11 @@ export async function rankTransfer(): Promise<Rows> {
       );
       const explained = 1 - squares / (deviationOf(truth) ** 2 * (truth.length - 1));
       const [{ critical, missed }] = scores;
-      const wrongly = faults.filter((fault) => !fault.critical && fault.risk > 0.5).length;
+      const falsePositives = faults.filter((fault) => !fault.critical && fault.risk > 0.5).length;
       cells.push(
         target === source
           ? ''
-          : `**${critical - missed}** (${critical}), +${wrongly}, R² ${explained.toFixed(2)}`,
+          : `**${critical - missed}** (${critical}), +${falsePositives}, R² ${explained.toFixed(2)}`,
       );
     }
     table.push([names[source], ...cells]);

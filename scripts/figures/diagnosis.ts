@@ -1,3 +1,4 @@
+// Measures fault location by FLARE, STRAIT's patterns, area and recovery, and self-test coverage.
 import { isDeepStrictEqual } from 'node:util';
 import { coverageCells, share } from '../../cli/coverage.js';
 import { percent } from '../../cli/terminal.js';
@@ -8,14 +9,21 @@ import { buildCircuit } from '../../designs/spec.js';
 import { linePlot } from '../../formats/plots/svg.js';
 import { writeOutput } from '../../host/output-files.js';
 import { atpg, diagnose, registers, selfTest, type Spec, synth } from '../../index.js';
-import { explanations, missBound, poolOf } from '../../reliability/diagnosis/location/coprime.js';
+import {
+  explainDeviations,
+  missBound,
+  buildPool,
+} from '../../reliability/diagnosis/location/coprime.js';
 import type { SimulatorName } from '../../sim/bridge/simulator.js';
 import { gridOf } from '../../sim/circuit.js';
 import { openSimulator } from '../../sim/open.js';
 import { OSU018 } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 
-/** Each run has a stuck weight bit in every column. With no count of `runs`, each bit is stuck once at 0 and once at 1. */
+/**
+ * Counts the stuck weight bits that FLARE locates exactly. Each run has one in every column.
+ * Without `runs`, every bit is stuck once at 0 and once at 1.
+ */
 export async function locateStuckBits(
   spec: Spec,
   on: SimulatorName,
@@ -89,10 +97,10 @@ export function flarePools(): Rows {
   const MAX = 127;
   const rows = [8, 16, 31].flatMap((count) =>
     (['prime', 'prime-power'] as const).map((pool) => {
-      const vector = poolOf(pool, MAX).slice(0, count);
+      const vector = buildPool(pool, MAX).slice(0, count);
       const cases = vector.flatMap((entry) => times(MAX, (error) => entry * (error + 1)));
       const open = cases.filter(
-        (deviation) => explanations([vector], [deviation], { min: -MAX, max: MAX }).length > 1,
+        (deviation) => explainDeviations([vector], [deviation], { min: -MAX, max: MAX }).length > 1,
       );
       return [
         count,
@@ -172,7 +180,8 @@ export function straitRecovery(): Rows {
       })),
     ),
   });
-  if (process.argv.includes('--write')) writeOutput('docs/images/recovery.svg', plot, { force: true });
+  if (process.argv.includes('--write'))
+    writeOutput('docs/images/recovery.svg', plot, { force: true });
   const shown = [10, 20, 30, 40, 50, 70, 90];
   return [
     ['Faulty PEs', ...shown.map((sparsity) => `${sparsity}% zeros`)],

@@ -1,3 +1,4 @@
+// Checks that the fast fault engine agrees with the RTL simulators.
 import { isDeepStrictEqual } from 'node:util';
 import type { Operands } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
@@ -10,9 +11,9 @@ import { remarkOn } from '../../reliability/faults/fault.js';
 import { NetworkEffect } from '../../reliability/faults/network/engine.js';
 import type { Rows } from '../lib/markdown.js';
 
-function inOrder(effect: Effect): unknown {
+function normalise(effect: Effect): unknown {
   const remark = remarkOn(effect);
-  // Engines count padding only as far as the remark needs.
+  // Engines count wrong padding outputs only as far as the remark needs, so ignore that count.
   if (effect instanceof NetworkEffect) return { ...effect, padded: 0, corrected: false, remark };
   const { alarm, ended, errors, wrong } = effect;
   return {
@@ -23,7 +24,10 @@ function inOrder(effect: Effect): unknown {
   };
 }
 
-/** Holds `fast` against the engine of the options: the alarm, the end, the remark, and every wrong output. */
+/**
+ * Compares the `fast` engine with the one in `options`, fault by fault: the alarm, completion, the
+ * remark and every wrong output.
+ */
 export async function disagreements(
   spec: RawSpec,
   options: InjectOptions,
@@ -42,7 +46,10 @@ export async function disagreements(
     for (let index = 0; index < space.size; index++) {
       const fault = space.at(index);
       if (
-        isDeepStrictEqual(inOrder(await fast.effectOf(fault)), inOrder(await other.effectOf(fault)))
+        isDeepStrictEqual(
+          normalise(await fast.effectOf(fault)),
+          normalise(await other.effectOf(fault)),
+        )
       )
         continue;
       differing.push(`${registers[fault[0].register].path} ${JSON.stringify(fault)}`);
@@ -53,7 +60,7 @@ export async function disagreements(
   return { faults: space.size, differing };
 }
 
-/** The first spec of each design's regression. */
+/** Compares the engines on the first regression spec of each design. */
 export async function engineAgreement(): Promise<Rows> {
   const table: Rows = [['Design', '`verilator`', '`icarus`']];
   const campaigns = [

@@ -1,3 +1,4 @@
+// Reproduces the fault injection tables of the array and ConvGuard papers.
 import { percent } from '../../cli/terminal.js';
 import type { Operands, TargetOptions } from '../../compiler/target.js';
 import { times } from '../../core/arrays.js';
@@ -24,12 +25,14 @@ interface Case {
   options?: TargetOptions;
   upsets: { min: number; max: number };
   faults: number;
-  /** The registers that the paper's hardware has. */
+  /** Selects the registers that the paper's hardware also has. */
   inPaper: (register: Register) => boolean;
   paper: number[];
 }
 
-/** A cell for each of the papers' categories, ours before theirs, then one for each of our outcomes. */
+/**
+ * Returns a table row: our figure and the paper's for each of its categories, then our outcomes.
+ */
 function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }: Case): string[] {
   const circuit = buildCircuit(spec, undefined, operands);
   const stimulus = recordStimulus(circuit, operands, options);
@@ -54,7 +57,7 @@ function cells({ spec, operands, options = {}, upsets, faults, inPaper, paper }:
   for (const fault of times(faults, (index) => space.at(index))) {
     const effect = engine.effectOf(fault);
     const inChecker = fault.filter(({ register }) => registers[register].part === 'checker').length;
-    // The papers go by where the faults fell, and not by whether a result was wrong.
+    // The papers classify by where the faults were injected, not by whether a result was wrong.
     if (effect.alarm) categories[inChecker < fault.length ? 0 : 2]++;
     else categories[inChecker === 0 ? 1 : 3]++;
     outcomes[OUTCOMES.indexOf(outcomeOf(effect))]++;

@@ -1,4 +1,4 @@
-// The float array's arithmetic, and its stuck bits.
+// Measures the float array's arithmetic, and its accuracy with stuck bits.
 import { percent } from '../../cli/terminal.js';
 import { adviceFor, fieldOf, isMitigation } from '../../compiler/mitigations.js';
 import { times } from '../../core/arrays.js';

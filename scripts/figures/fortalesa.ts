@@ -1,4 +1,4 @@
-// FORTALESA's latency, area, coverage and planner.
+// Measures FORTALESA's latency, area and fault coverage, and the planner's Pareto front.
 import { compileProgram } from '../../compiler/compile.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
@@ -26,8 +26,9 @@ const nameOf = ({ drg, trg }: Build): string => `${drg}-${trg}`.toUpperCase();
 const percent = (share: number, decimals = 1): string => `${(100 * share).toFixed(decimals)}%`;
 
 /**
- * One job of ones on the RTL, timed by its registers alone. Computing starts with the first cycle in which a
- * PE holds an operand, and ends with the last edge that changes a sum or, in a group, moves it to its corrector.
+ * Times one job on the RTL by watching its registers. Computing starts in the first cycle in which
+ * a PE holds an operand. It ends at the last clock edge that changes a sum or, in a redundant mode,
+ * moves a sum to its corrector.
  */
 export async function phasesOnRtl(
   spec: Build,
@@ -48,7 +49,7 @@ export async function phasesOnRtl(
   const w = { shape: [depth, cols], data: new Float64Array(depth * cols).fill(1) };
   const probes = registers(spec);
   const device = await openDevice(spec, { on: 'icarus', probes });
-  const held = async (role: string): Promise<bigint> => {
+  const sumRegisters = async (role: string): Promise<bigint> => {
     const values = await Promise.all(
       probes
         .filter((each) => each.role === role)
@@ -68,9 +69,10 @@ export async function phasesOnRtl(
       await testbench.tick();
       if (results.fired && results.last?.high)
         return { loading: first - 1, computing: last - first + 1, draining: cycle - last };
-      if (first === 0 && (await held('activation')) > 0n) first = cycle + 1;
-      const now = (await held('sum')) + (mode === 'pm' ? 0n : await held('copy'));
-      if (now !== before) [last, before] = [cycle, now];
+      if (first === 0 && (await sumRegisters('activation')) > 0n) first = cycle + 1;
+      const now = (await sumRegisters('sum')) + (mode === 'pm' ? 0n : await sumRegisters('copy'));
+      if (now !== before) last = cycle;
+      before = now;
     }
   } finally {
     await device.close();
@@ -160,8 +162,10 @@ export async function fortalesaFaults(): Promise<Rows> {
   return table;
 }
 
-/** Of every fault in the PEs: how many spoil a result, and the size of each wrong result's error. */
-async function errorsOf(
+/**
+ * Injects every PE fault. For each that corrupts a result, returns the magnitudes of its errors.
+ */
+async function measureErrors(
   spec: Build,
   mode: string,
   fault: (typeof KINDS)[number],
@@ -202,7 +206,7 @@ export async function fortalesaPairs(): Promise<Rows> {
   ];
   for (const fault of KINDS) {
     const measure = async (spec: Build, mode: string, copies: number): Promise<number[]> => {
-      const errors = await errorsOf({ ...spec, size: 6 }, mode, fault);
+      const errors = await measureErrors({ ...spec, size: 6 }, mode, fault);
       const sizes = errors.flat().sort((first, second) => first - second);
       const totals = [errors.length, sizes.length, sizes.reduce((sum, size) => sum + size, 0)];
       return [...totals.map((total) => total / copies), sizes[sizes.length >> 1]];
@@ -220,7 +224,7 @@ export async function fortalesaPairs(): Promise<Rows> {
   return table;
 }
 
-/** It draws the page's plot too. */
+/** With `--write`, also draws docs/images/front.svg. */
 export async function fortalesaFront(): Promise<Rows> {
   const planned = await plan(
     { design: 'fortalesa', trg: 'trg3' },

@@ -1,3 +1,4 @@
+// Measures the FTMU's fault location, cycles and area against Bal et al.
 import { percent } from '../../cli/terminal.js';
 import { compileProgram } from '../../compiler/compile.js';
 import { Random } from '../../core/random.js';
@@ -30,15 +31,19 @@ function randomTile(random: Random, { rows, cols }: Ftmu): { a: Tensor; w: Tenso
 }
 
 export interface Experiment {
-  /** Tiles with a flipped bit whose product was wrong, that raised an alarm, and that named just its column. */
+  /** Tiles in which the flipped bit made the result wrong. */
   wrong: number;
+  /** Wrong tiles that raised an alarm. */
   caught: number;
+  /** Wrong tiles whose alarm named only the faulty column. */
   located: number;
-  /** Clean tiles that were right and raised nothing. */
+  /** Fault-free tiles with right results and no alarm. */
   quiet: number;
 }
 
-/** Runs `tiles` random tiles with one wrong product or sum bit, each followed by a clean one. */
+/**
+ * Runs `tiles` random tiles with one flipped product or sum bit, each followed by a fault-free one.
+ */
 export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Promise<Experiment> {
   const circuit = buildCircuit(spec);
   const random = new Random(1);
@@ -53,7 +58,7 @@ export async function experiment(spec: Ftmu, on: DeviceName, tiles: number): Pro
       const execution = new Execution(testbench, compileProgram(circuit, { a, w }, {}));
       const target = tile % 2 === 0 ? random.pick(probes) : undefined;
       if (target) {
-        // Well within the tile's rows, at the time when they pass this register.
+        // Flip the bit while the middle rows of the tile pass this register.
         const { path, width, row = 0, col = 0 } = target;
         await testbench.until(() => device.pins.get('s_act_tready').high && testbench.cycle > 0);
         await testbench.run(

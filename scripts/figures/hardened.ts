@@ -1,3 +1,4 @@
+// Measures the area of the hardened designs, and runs exhaustive fault campaigns on them.
 import { percent } from '../../cli/terminal.js';
 import { inject, type Results, type Spec, synth } from '../../index.js';
 import { sumOutcomes, totalOf } from '../../reliability/faults/campaign/results.js';
@@ -31,7 +32,7 @@ export async function hardenedArea(): Promise<Rows> {
   return table;
 }
 
-/** Every flip, on each kind of data, in several jobs with stalls. */
+/** Injects every single bit flip, for each kind of data, over several jobs with stalls. */
 export async function everyFlip(spec: Spec, rows: number, jobs = 3): Promise<Results['outcomes']> {
   const campaigns = [];
   for (const kind of DATA_KINDS) {

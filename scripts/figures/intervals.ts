@@ -1,3 +1,4 @@
+// Measures how often a network campaign's confidence intervals contain the true rate.
 import { meanOf, sumOf, times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { type Cluster, clusteredInterval, type Interval, wilson } from '../../core/statistics.js';
@@ -19,7 +20,7 @@ const CAMPAIGNS = [
   { samples: 300, faults: 300_000 },
 ];
 
-/** Draws a campaign's samples, and then which of its faults hit, at each sample's own rate. */
+/** Simulates a campaign: draws its samples, then each fault's outcome at its sample's own rate. */
 function drawCampaign(rates: number[], size: (typeof CAMPAIGNS)[number], seed: number): Cluster[] {
   const random = new Random(seed);
   const trials = Math.round(size.faults / size.samples);
@@ -31,11 +32,11 @@ function drawCampaign(rates: number[], size: (typeof CAMPAIGNS)[number], seed: n
   });
 }
 
-function faultsAlone(clusters: Cluster[]): Interval {
+function unclusteredInterval(clusters: Cluster[]): Interval {
   return wilson(sumOf(clusters.map(({ hits }) => hits)), clusters.length * clusters[0].trials);
 }
 
-/** How often a 95% interval holds the rate of the whole set of images. */
+/** How often a 95% confidence interval contains the rate over the whole set of images. */
 export async function intervalCoverage(): Promise<Rows> {
   const options = { ...EXAMPLE, limit: IMAGES, faults: 10_000 * IMAGES };
   const { bySample = [] } = await inject({ design: 'array' }, {}, options);
@@ -51,7 +52,7 @@ export async function intervalCoverage(): Promise<Rows> {
       const draws = times(SEEDS, (seed) => drawCampaign(rates, size, seed));
       const coverage = (intervals: Interval[]): string =>
         `${(100 * meanOf(intervals.map(([low, high]) => Number(low <= truth && truth <= high)))).toFixed(1)}%`;
-      return `**${coverage(draws.map((draw) => clusteredInterval(draw)))}** / ${coverage(draws.map(faultsAlone))}`;
+      return `**${coverage(draws.map((draw) => clusteredInterval(draw)))}** / ${coverage(draws.map(unclusteredInterval))}`;
     });
     return [size.samples, size.faults, ...cells];
   });

@@ -1,3 +1,4 @@
+// Compares the switching activity of LeapConv and the streaming convolution engine.
 import { wordsFor } from '../../core/bits.js';
 import { Random } from '../../core/random.js';
 import { operands } from '../../core/random-tensor.js';
@@ -18,7 +19,7 @@ function ones(word: number): number {
   return count;
 }
 
-/** Bits that change in all registers and memories during a convolution. */
+/** Counts the bit toggles in all registers and memories during a convolution. */
 export async function toggles(spec: Spec, image: Tensor, filter: Tensor): Promise<number> {
   const circuit = buildCircuit(spec, undefined, { image, filter });
   const model = circuit.model();

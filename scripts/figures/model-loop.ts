@@ -1,5 +1,5 @@
-// The traffic of plain-loop.cpp, on the built golden model. Arguments: the array's side, and the cycles.
-// It prints the results that came, and the seconds that it took.
+// Drives the built golden model with the same traffic as plain-loop.cpp. Takes the array's side and
+// a cycle count, and prints the number of results and the elapsed seconds.
 import type * as Systolith from '../../index.js';
 
 const PACKAGE = 'systolith';

@@ -1,3 +1,4 @@
+// Measures the speed of network inference and of fault injection into a network.
 import { readFileSync } from 'node:fs';
 import { resolve } from 'node:path';
 import * as ort from 'onnxruntime-web';
@@ -31,8 +32,8 @@ function network(): { model: string; inputs: Tensor; scale: number } {
   };
 }
 
-/** Microseconds for each sample or fault, by the built command. */
-async function cost(command: 'infer' | 'inject', ...flags: string[]): Promise<number> {
+/** Runs the built command, and returns its microseconds per sample or per fault. */
+async function measureCost(command: 'infer' | 'inject', ...flags: string[]): Promise<number> {
   const scratch = new Scratch([['images.npy', formatNpy(network().inputs, 'f4')]]);
   const files = [
     '--model',
@@ -71,7 +72,7 @@ export async function inferSpeed(): Promise<Rows> {
   await runAll(500);
   const [theirs, ours] = await bestTimes([
     async () => (1e6 * (await seconds(() => runAll(SAMPLES)))) / SAMPLES,
-    () => cost('infer'),
+    () => measureCost('infer'),
   ]);
   return [
     ['', 'µs an image', 'Over onnxruntime'],
@@ -82,8 +83,8 @@ export async function inferSpeed(): Promise<Rows> {
 
 export async function networkFaults(): Promise<Rows> {
   const options = network();
-  const clean = await cost('infer');
-  const stepped = await cost('infer', '--limit', '16', '--cycle-model');
+  const clean = await measureCost('infer');
+  const stepped = await measureCost('infer', '--limit', '16', '--cycle-model');
   const table: Rows = [
     [
       'Flips in',
@@ -95,7 +96,7 @@ export async function networkFaults(): Promise<Rows> {
   ];
   for (const part of [undefined, 'pe', 'buffer'] satisfies InjectOptions['part'][]) {
     const campaign = { ...options, limit: 4, part };
-    const faulty = await cost(
+    const faulty = await measureCost(
       'inject',
       ...`--limit 4 --faults 100000 --jobs 1${part ? ` --part ${part}` : ''}`.split(' '),
     );

@@ -1,6 +1,6 @@
-// The yardstick for simulation speed: a dense array in Verilator with no bridge and no checking.
+// The baseline for simulation speed: a dense array in Verilator with no bridge and no checking.
 // Every stream is always valid and ready, a job has 64 rows, and a word of each operand changes each cycle.
-// It runs the cycles that its argument gives, and prints the results that came and the seconds.
+// It takes a cycle count, and prints the number of results and the elapsed seconds.
 #include <chrono>
 #include <cstdio>
 #include <cstdlib>

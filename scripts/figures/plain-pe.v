@@ -1,4 +1,4 @@
-// The yardstick for area and delay: a PE as one would first write it, with a 20-bit sum.
+// The baseline for area and delay: a PE as one would first write it, with a 20-bit sum.
 module plain_pe (
   input  wire               clk,
   input  wire               load,

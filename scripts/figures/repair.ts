@@ -1,4 +1,4 @@
-// The methods of repair and the guards of training, on the example network.
+// Measures the repair methods and the training guards on the example network.
 import { TALLIED, tally } from '../../cli/commands/train.js';
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf } from '../../core/arrays.js';

@@ -1,4 +1,4 @@
-// Each command at its usual size, and at ten times that.
+// Measures each command's time and memory at a typical size, and at ten times that size.
 import { resolve } from 'node:path';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';

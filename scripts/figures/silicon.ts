@@ -1,4 +1,4 @@
-// Area, longest path and Fmax.
+// Measures area, longest path and maximum clock frequency.
 import { readFileSync } from 'node:fs';
 import { type Spec, synth } from '../../index.js';
 import { measureArea } from '../../synth/area.js';

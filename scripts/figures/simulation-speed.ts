@@ -1,3 +1,4 @@
+// Measures simulation speed against a plain C++ loop around Verilator, and Verilator's build time.
 import { readFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
@@ -7,13 +8,13 @@ import type * as Systolith from '../../index.js';
 import { bestTimes, bold, seconds } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
 
-/** As built: tsx would slow it. */
+/** Uses the built package, because tsx would slow it down. */
 const built = new URL('../../dist/index.js', import.meta.url).href;
 const { generate, verify, writeRtl } = (await import(built)) as typeof Systolith;
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
-/** Plain JavaScript: loading tsx slows every typed array in a process. */
+/** Transpiled to plain JavaScript, because loading tsx slows every typed array in a process. */
 const MODEL_LOOP = ts.transpile(readFileSync(beside('model-loop.ts'), 'utf8'), {
   module: ts.ModuleKind.ESNext,
   target: ts.ScriptTarget.ESNext,
@@ -78,7 +79,7 @@ export async function simulationSpeed(): Promise<Rows> {
 }
 
 export async function buildTime(): Promise<Rows> {
-  // A new name makes new Verilog, which the cache does not have.
+  // A fresh module name changes the Verilog, so the build cannot come from the cache.
   const build = (side: number) => (): Promise<number> =>
     seconds(() =>
       verify({ ...square(side), name: `a${Date.now()}` }, { on: 'verilator', cycles: 2 }),

@@ -1,4 +1,4 @@
-// The operands of the V-ABFT paper's experiments.
+// The operand distributions of the V-ABFT paper's experiments.
 import type { FloatFormat } from '../../core/float-format.js';
 import type { Random } from '../../core/random.js';
 import { filled, type Tensor } from '../../core/tensor.js';
@@ -17,6 +17,7 @@ export const DISTRIBUTIONS: Record<string, Distribution> = {
   },
 };
 
+/** Returns a function that draws a tensor of a given shape, rounded to `format`. */
 export function drawing(
   random: Random,
   distribution: Distribution,

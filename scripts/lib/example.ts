@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 
-/** The example network with its 300 test images, as options. */
+/** Library options for the example network and its 300 test images. */
 export const EXAMPLE = {
   model: resolve('examples/fashion/model.onnx'),
   inputs: resolve('examples/fashion/images.idx.gz'),
@@ -8,10 +8,10 @@ export const EXAMPLE = {
   scale: 1 / 255,
 };
 
-/** Debian's dataset-fashion-mnist. */
+/** The folder of Debian's dataset-fashion-mnist package. */
 export const FASHION_MNIST = process.env.FASHION_MNIST ?? '/usr/share/datasets/fashion-mnist';
 
-/** The example network, with the whole test set and training set. */
+/** Library options for the example network with the full test and training sets. */
 export const WHOLE_EXAMPLE = {
   ...EXAMPLE,
   inputs: resolve(FASHION_MNIST, 't10k-images-idx3-ubyte.gz'),

@@ -1,4 +1,4 @@
-// Operands on which a checksum is at its weakest.
+// Operands on which a checksum is most likely to miss an error.
 import type { Operands } from '../../compiler/target.js';
 import { parseType } from '../../core/int-type.js';
 import { Random } from '../../core/random.js';
@@ -9,7 +9,7 @@ import { buildCircuit, type RawSpec } from '../../designs/spec.js';
 export const DATA_KINDS = ['random', 'all-zero', 'ReLU-sparse', 'cancelling'] as const;
 export type DataKind = (typeof DATA_KINDS)[number];
 
-/** Each value that is `step` after an even one is the negative of that one, so that sums are zero. */
+/** Makes values that lie `step` apart into pairs of opposite sign, so that their sums are zero. */
 function cancelling({ shape, data }: Tensor, step: number): Tensor {
   const even = (at: number): number => Math.trunc(data[at] / 2);
   return {
@@ -28,7 +28,10 @@ function activations(tensor: Tensor, kind: DataKind, step: number): Tensor {
   return { ...tensor, data: tensor.data.map((value) => (keep(value) ? value : 0)) };
 }
 
-/** Signed operands for `jobs` jobs in a row. A matrix design gets `rows` rows in each, and needs `prune`. */
+/**
+ * Draws signed operands for `jobs` consecutive jobs. A matrix design gets `rows` rows per job, and
+ * needs the `prune` option if it is sparse.
+ */
 export function hardOperands(spec: RawSpec, kind: DataKind, jobs: number, rows: number): Operands {
   const { parameters } = buildCircuit(spec).hardware;
   const random = new Random(1);

@@ -1,21 +1,22 @@
-// IEEE 754 arithmetic on whole numbers alone. It shares nothing with the model, and judges both that and the RTL.
+// Reference IEEE 754 arithmetic in integers. It shares no code with the golden model, so it can
+// check both the model and the RTL.
 import { Random } from '../../core/random.js';
 import { buildCircuit } from '../../designs/spec.js';
 import { emitVerilog } from '../../generators/verilog.js';
 import { Simulator, type SimulatorName } from '../../sim/bridge/simulator.js';
 
-/** Bits of the exponent and of the fraction. */
+/** The exponent and fraction widths of each format, in bits. */
 const FIELDS = { bf16: [8, 7], fp16: [5, 10], fp32: [8, 23] };
 export type Name = keyof typeof FIELDS;
 
-/** A finite one is `whole` × 2^`power`. */
+/** An unrounded number. If finite, its magnitude is `whole` × 2^`power`. */
 interface Exact {
   negative: boolean;
   whole: bigint | 'infinite' | 'nan';
   power: number;
 }
 
-function exactOf(name: Name, bits: number): Exact {
+function decode(name: Name, bits: number): Exact {
   const [e, f] = FIELDS[name];
   const field = Math.floor(bits / 2 ** f) % 2 ** e;
   const fraction = bits % 2 ** f;
@@ -27,7 +28,7 @@ function exactOf(name: Name, bits: number): Exact {
   };
 }
 
-function nearest(name: Name, { negative, whole, power }: Exact): number {
+function roundToNearest(name: Name, { negative, whole, power }: Exact): number {
   const [e, f] = FIELDS[name];
   const sign = negative ? 2 ** (e + f) : 0;
   const infinity = (2 ** e - 1) * 2 ** f;
@@ -45,31 +46,38 @@ function nearest(name: Name, { negative, whole, power }: Exact): number {
 }
 
 export function ieeeProduct(from: Name, to: Name, ...operands: number[]): number {
-  const [a, b] = operands.map((bits) => exactOf(from, bits));
+  const [a, b] = operands.map((bits) => decode(from, bits));
   const either = (whole: Exact['whole']): boolean => a.whole === whole || b.whole === whole;
   const special = either('nan') || either(0n) ? 'nan' : 'infinite';
   const whole =
     typeof a.whole === 'bigint' && typeof b.whole === 'bigint' ? a.whole * b.whole : special;
-  return nearest(to, { negative: a.negative !== b.negative, whole, power: a.power + b.power });
+  return roundToNearest(to, {
+    negative: a.negative !== b.negative,
+    whole,
+    power: a.power + b.power,
+  });
 }
 
 export function ieeeSum(name: Name, ...operands: number[]): number {
-  const [a, b] = operands.map((bits) => exactOf(name, bits));
-  if (a.whole === 'nan' || b.whole === 'nan') return nearest(name, { ...a, whole: 'nan' });
+  const [a, b] = operands.map((bits) => decode(name, bits));
+  if (a.whole === 'nan' || b.whole === 'nan') return roundToNearest(name, { ...a, whole: 'nan' });
   if (a.whole === 'infinite') {
     const opposed = b.whole === 'infinite' && a.negative !== b.negative;
-    return nearest(name, opposed ? { ...a, whole: 'nan' } : a);
+    return roundToNearest(name, opposed ? { ...a, whole: 'nan' } : a);
   }
-  if (b.whole === 'infinite') return nearest(name, b);
+  if (b.whole === 'infinite') return roundToNearest(name, b);
   const power = Math.min(a.power, b.power);
   const sum =
     (a.negative ? -a.whole : a.whole) * (1n << BigInt(a.power - power)) +
     (b.negative ? -b.whole : b.whole) * (1n << BigInt(b.power - power));
   const negative = sum < 0n || (a.negative && b.negative);
-  return nearest(name, { negative, whole: sum < 0n ? -sum : sum, power });
+  return roundToNearest(name, { negative, whole: sum < 0n ? -sum : sum, power });
 }
 
-/** Random bits, or fields at their edges. The second's exponent is often near the first's, or such that their product is at an edge. */
+/**
+ * Draws two operands, with random fields or corner cases. The second exponent is often close to the
+ * first, or puts their product near overflow or underflow.
+ */
 export function operandPair(random: Random, name: Name): number[] {
   const [e, f] = FIELDS[name];
   const top = 2 ** e - 1;
@@ -89,7 +97,10 @@ export function operandPair(random: Random, name: Name): number[] {
   return [first, second].map((field) => (random.below(2) * 2 ** e + field) * 2 ** f + fraction());
 }
 
-/** How many of `pairs` the multiplier, and the adder, get right. `edit` may plant a bug. */
+/**
+ * Counts the random operand pairs that the RTL multiplier and adder get right. `edit` lets a test
+ * plant a bug in the Verilog.
+ */
 export async function agreementOnRtl(
   [format, sumFormat]: Name[],
   { pairs, on, edit }: { pairs: number; on: SimulatorName; edit?: (text: string) => string },

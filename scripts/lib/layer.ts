@@ -4,7 +4,7 @@ import type { Tensor } from '../../core/tensor.js';
 
 export const INT8 = { width: 8, signed: true };
 
-/** Seeded operands in the shape of a small CNN's layer: 784 × 200 after a ReLU, by 200 × `width`. */
+/** Seeded operands shaped like a small CNN's layer: 784 × 200 after a ReLU, times 200 × `width`. */
 export function layer(width: number): { a: Tensor; w: Tensor } {
   const random = new Random(1);
   const a = randomTensor(random, INT8, [784, 200]);

@@ -99,7 +99,7 @@ describe.each([
     expect(alarmsOn({ a: draw(500, 96), w: draw(96, 40) })).toEqual([]);
   });
 
-  it('raises none among the subnormals, nor on weights whose sum is past the format', () => {
+  it('raises no false alarm on subnormals, or on weights whose sum overflows the format', () => {
     const random = new Random(1);
     const { smallest, largest } = FORMATS[format];
     const draw = (shape, scale) => filled(shape, () => scale * random.uniform());

@@ -8,7 +8,10 @@ import type { PeTests } from './pe-tests.js';
 
 const known = new Map<string, PeTests>();
 
-/** A generator cannot wait, so the work is done by a process of its own, once for each PE. */
+/**
+ * Returns a PE's test patterns, from the cache if possible. RTL generators are synchronous and ATPG
+ * is not, so ATPG runs in a child process.
+ */
 export function cachedPeTests(pe: PeSource): PeTests {
   const entry = new CacheEntry('patterns', [OUR_VERSION, pe]);
   let tests = known.get(entry.path) ?? (entry.json() as PeTests | undefined);

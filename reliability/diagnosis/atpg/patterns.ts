@@ -1,4 +1,5 @@
-// Test patterns for a list of faults: random ones first, the solver for the rest, and then as few as we can find.
+// Automatic test pattern generation (ATPG): random patterns first, a SAT solver for the remaining
+// faults, and then compaction.
 import { times } from '../../../core/arrays.js';
 import type { Random } from '../../../core/random.js';
 import type { GateFault, View } from '../../gates/faults.js';
@@ -12,21 +13,24 @@ import {
 import { solve } from './solver.js';
 
 const RANDOM_BLOCKS = 32;
-/** A pattern is improved until this many blocks of its neighbours bring nothing. */
-const PATIENCE = 12;
+/** The search for a better pattern stops after this many blocks of neighbours bring no gain. */
+const MAX_IDLE_BLOCKS = 12;
 
 export interface TestSet {
   patterns: Pattern[];
-  /** The faults with a proof that no pattern shows them. */
+  /** The faults for which the solver proved that no pattern exists. */
   untestable: GateFault[];
-  /** Those that the patterns do not detect, and that have no such proof. */
+  /** The faults that are neither detected by the patterns nor proved untestable. */
   missed: GateFault[];
 }
 
-/** A pattern that detects a fault, and how many of the random ones did. */
-type Leads = Map<GateFault, { pattern: Pattern; hits: number }>;
+/** For each fault, a pattern that detects it, and the number of patterns tried that did. */
+type Detections = Map<GateFault, { pattern: Pattern; hits: number }>;
 
-/** The faults that are not `wanted` get a pattern only if a random one shows them. */
+/**
+ * Generates patterns for `faults`. Only the `wanted` ones go to the solver; the others are covered
+ * only if a random pattern detects them.
+ */
 export async function generateTests(
   view: View,
   faults: GateFault[],
@@ -34,33 +38,33 @@ export async function generateTests(
   wanted = faults,
 ): Promise<TestSet> {
   const simulator = new FaultSimulator(view);
-  const leads: Leads = new Map();
-  const note = (block: Pattern[], among: GateFault[]): void => {
+  const detections: Detections = new Map();
+  const recordDetections = (block: Pattern[], among: GateFault[]): void => {
     simulator.load(block);
     for (const fault of among) {
       const lanes = lanesIn(simulator.detects(fault));
       if (lanes.length > 0)
-        leads.set(fault, {
+        detections.set(fault, {
           pattern: block[lanes[0]],
-          hits: lanes.length + (leads.get(fault)?.hits ?? 0),
+          hits: lanes.length + (detections.get(fault)?.hits ?? 0),
         });
     }
   };
   const { length } = inputsOf(view.logic);
   for (let round = 0; round < RANDOM_BLOCKS && faults.length > 0; round++)
-    note(
+    recordDetections(
       times(BLOCK, () => Uint8Array.from({ length }, () => random.below(2))),
       faults,
     );
   const untestable = new Set<GateFault>();
-  const open = (): GateFault[] =>
-    wanted.filter((fault) => !leads.has(fault) && !untestable.has(fault));
-  for (const fault of open()) {
-    const answer = leads.has(fault) ? undefined : await solve(view, fault);
+  const unresolved = (): GateFault[] =>
+    wanted.filter((fault) => !detections.has(fault) && !untestable.has(fault));
+  for (const fault of unresolved()) {
+    const answer = detections.has(fault) ? undefined : await solve(view, fault);
     if (answer === 'untestable') untestable.add(fault);
-    if (answer instanceof Uint8Array) note([answer], open());
+    if (answer instanceof Uint8Array) recordDetections([answer], unresolved());
   }
-  const patterns = compacted(simulator, leads, random);
+  const patterns = compact(simulator, detections, random);
   const testable = wanted.filter((fault) => !untestable.has(fault));
   return {
     patterns,
@@ -75,14 +79,18 @@ function lanesIn(word: number): number[] {
   return lanes;
 }
 
-/** Starts each pattern from the hardest fault that is left, and in the end drops those that others made needless. */
-function compacted(simulator: FaultSimulator, leads: Leads, random: Random): Pattern[] {
-  const worth = (fault: GateFault): number => 1 / (leads.get(fault)?.hits ?? 1);
-  const all = [...leads.keys()].sort((first, second) => worth(second) - worth(first));
+/**
+ * Builds a small pattern set. Each pattern starts from the hardest remaining fault, and a last pass
+ * drops the patterns that others made redundant.
+ */
+function compact(simulator: FaultSimulator, detections: Detections, random: Random): Pattern[] {
+  // A fault that few patterns detect is hard, and weighs more.
+  const weightOf = (fault: GateFault): number => 1 / (detections.get(fault)?.hits ?? 1);
+  const all = [...detections.keys()].sort((first, second) => weightOf(second) - weightOf(first));
   const patterns: Pattern[] = [];
   for (let left = all; left.length > 0; left = undetected(simulator, patterns.slice(-1), left)) {
-    const start = leads.get(left[0])?.pattern as Pattern;
-    patterns.push(improved(simulator, start, { left, worths: left.map(worth) }, random));
+    const start = detections.get(left[0])?.pattern as Pattern;
+    patterns.push(improve(simulator, start, { left, weights: left.map(weightOf) }, random));
   }
   return patterns.reduce((kept, pattern) => {
     const others = kept.filter((each) => each !== pattern);
@@ -90,32 +98,38 @@ function compacted(simulator: FaultSimulator, leads: Leads, random: Random): Pat
   }, patterns);
 }
 
-/** Flips a few bits at a time, while the pattern still detects the first fault and more of the others. */
-function improved(
+/**
+ * Hill-climbs by flipping a few bits at a time. The pattern must still detect the first fault in
+ * `left`, and maximises the total weight of the faults that it detects.
+ */
+function improve(
   simulator: FaultSimulator,
   start: Pattern,
-  { left, worths }: { left: GateFault[]; worths: number[] },
+  { left, weights }: { left: GateFault[]; weights: number[] },
   random: Random,
 ): Pattern {
   let best = start;
   let score = 0;
-  for (let idle = 0; idle < PATIENCE; idle++) {
+  for (let idle = 0; idle < MAX_IDLE_BLOCKS; idle++) {
     const block = times(BLOCK, () => {
-      const near = best.slice();
+      const neighbour = best.slice();
       for (let flips = 1 + random.below(4); flips > 0; flips--)
-        near[random.below(near.length)] ^= 1;
-      return near;
+        neighbour[random.below(neighbour.length)] ^= 1;
+      return neighbour;
     });
     simulator.load(block);
     const scores = new Float64Array(BLOCK);
-    const keeping = simulator.detects(left[0]);
+    const detectingFirst = simulator.detects(left[0]);
     left.forEach((fault, at) => {
-      for (const lane of lanesIn(keeping && keeping & simulator.detects(fault)))
-        scores[lane] += worths[at];
+      for (const lane of lanesIn(detectingFirst && detectingFirst & simulator.detects(fault)))
+        scores[lane] += weights[at];
     });
     const most = Math.max(...scores);
     if (most > score) idle = -1;
-    if (most >= score && most > 0) [best, score] = [block[scores.indexOf(most)], most];
+    if (most >= score && most > 0) {
+      best = block[scores.indexOf(most)];
+      score = most;
+    }
   }
   return best;
 }

@@ -1,4 +1,4 @@
-// `peTests` as a program: JSON in, and JSON out.
+// Runs `peTests` as a child process: reads a PE as JSON on stdin, and writes its tests to stdout.
 import { json } from 'node:stream/consumers';
 import { SystolithError } from '../../../core/errors.js';
 import type { PeSource } from '../../../generators/array/pe.js';

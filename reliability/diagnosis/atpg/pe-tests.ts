@@ -1,8 +1,9 @@
-// The stuck-at and transition tests of a PE whose registers can all be set and read.
+// Generates stuck-at and transition tests for a PE whose registers are all controllable and
+// observable.
 import { Random } from '../../../core/random.js';
 import type { PeSource } from '../../../generators/array/pe.js';
 import type { ScanPattern, ScanPatterns } from '../../../generators/strait/program.js';
-import { faultsOf, stuckView, transitionView, type View } from '../../gates/faults.js';
+import { listFaults, stuckView, transitionView, type View } from '../../gates/faults.js';
 import { type Logic, ONE } from '../../gates/logic.js';
 import { peLogic } from '../../gates/pe-logic.js';
 import { busesIn, numberOf } from '../../gates/simulator.js';
@@ -11,11 +12,12 @@ import { generateTests, type TestSet } from './patterns.js';
 
 export interface Coverage {
   faults: number;
-  /** Proved so. */
+  /** Number of faults proved untestable. */
   untestable: number;
   detected: number;
-  /** Of the testable faults, and of all. */
+  /** Detected faults as a fraction of the testable ones. */
   coverage: number;
+  /** Detected faults as a fraction of all faults. */
   rawCoverage: number;
 }
 
@@ -35,9 +37,9 @@ export interface PeTests {
   gates: number;
   stuck: Coverage;
   transition: Coverage;
-  /** `chain` is empty without scan. Its patterns count towards `stuck`. */
+  /** `chain` holds the patterns for scan mode, if the PE has one. They count towards `stuck`. */
   patterns: ScanPatterns;
-  /** The Verilog of the gates. */
+  /** The gate-level netlist, as Verilog. */
   netlist: string;
 }
 
@@ -48,7 +50,7 @@ export async function peTests(
   stuckTests: StuckTests = generateTests,
 ): Promise<PeTests> {
   const [pe] = await peLogic(source);
-  const faults = faultsOf(pe);
+  const faults = listFaults(pe);
   const random = new Random(1);
   const views = { chain: stuckView(pe, ONE), stuck: stuckView(pe), transition: transitionView(pe) };
   const stuck = await stuckTests(views.stuck, faults, random);
@@ -67,9 +69,9 @@ export async function peTests(
     ),
     transition: coverageOf(faults.length, transition.untestable.length, transition.missed.length),
     patterns: {
-      chain: named(views.chain, chain),
-      stuck: named(views.stuck, stuck),
-      transition: named(views.transition, transition),
+      chain: toScanPatterns(views.chain, chain),
+      stuck: toScanPatterns(views.stuck, stuck),
+      transition: toScanPatterns(views.transition, transition),
     },
     netlist: logicVerilog(pe),
   };
@@ -79,7 +81,7 @@ function gateCount({ gates }: Logic): number {
   return gates.filter(({ type, inputs }) => inputs.length > 0 && type !== 'buf').length;
 }
 
-function named({ logic }: View, { patterns }: TestSet): ScanPattern[] {
+function toScanPatterns({ logic }: View, { patterns }: TestSet): ScanPattern[] {
   return patterns.map((pattern) =>
     Object.fromEntries(
       Object.entries(busesIn(logic, pattern)).map(([name, bits]) => [name, numberOf(bits)]),

@@ -1,4 +1,4 @@
-// A pattern for one fault, or a proof that there is none, from a SAT solver.
+// Uses a SAT solver to find a pattern for one fault, or to prove that none exists.
 import { times } from '../../../core/arrays.js';
 import { ToolError } from '../../../core/errors.js';
 import { excerpt, Tool } from '../../../host/tool.js';
@@ -6,14 +6,14 @@ import { type GateFault, netAt, OUTPUT, type View } from '../../gates/faults.js'
 import { GATES, type GateType } from '../../gates/logic.js';
 import { inputsOf, type Pattern } from '../../gates/simulator.js';
 
-/** After this many conflicts the fault is given up, and counts as testable but missed. */
+/** The solver aborts after this many conflicts. The fault then counts as testable but missed. */
 const MAX_CONFLICTS = 20_000;
 
 export async function solve(
   view: View,
   fault: GateFault,
 ): Promise<Pattern | 'untestable' | 'aborted'> {
-  const clauses = [...clausesOf(view, fault)];
+  const clauses = [...encodeFault(view, fault)];
   let printed = '';
   const solver = await Tool.start('cadical', ['-q', '-c', String(MAX_CONFLICTS)], {
     onData: (text) => (printed += text),
@@ -30,8 +30,11 @@ export async function solve(
   throw new ToolError(`cadical ${how}. Run "systolith doctor".${excerpt(log)}`);
 }
 
-/** The sound logic, a faulty copy of what follows the fault, and a path of differences from there to an output. */
-function* clausesOf(
+/**
+ * Encodes the fault-free circuit, a faulty copy of the fault's fan-out cone, and a path of
+ * differing nets from the fault to an output.
+ */
+function* encodeFault(
   { logic, offset, launch, allowed }: View,
   fault: GateFault,
 ): Generator<number[]> {
@@ -76,16 +79,16 @@ function* clausesOf(
 }
 
 /**
- * For each type, the signs of its inputs and its output in each clause: one for each row of the truth table,
- * or a shorter one, with a sign of 0, where an input does not matter.
+ * For each gate type, the signs of its inputs and output in each clause. There is one clause per
+ * row of the truth table. A sign of 0 omits an input that does not matter in that row.
  */
 const SIGNS = new Map<GateType, number[][]>();
 
-function signsOf(type: GateType, pins: number): number[][] {
+function deriveSigns(type: GateType, pins: number): number[][] {
   const valueAt = (row: number): number => GATES[type](row & 1, (row >> 1) & 1, row >> 2) & 1;
   const clauses = times(2 ** pins, (row) => {
-    const idle = times(pins, (pin) => valueAt(row ^ (1 << pin))).indexOf(valueAt(row));
-    const signs = times(pins, (pin) => (pin === idle ? 0 : 1 - 2 * ((row >> pin) & 1)));
+    const dontCare = times(pins, (pin) => valueAt(row ^ (1 << pin))).indexOf(valueAt(row));
+    const signs = times(pins, (pin) => (pin === dontCare ? 0 : 1 - 2 * ((row >> pin) & 1)));
     return [...signs, 2 * valueAt(row) - 1];
   });
   SIGNS.set(type, clauses);
@@ -94,7 +97,7 @@ function signsOf(type: GateType, pins: number): number[][] {
 
 function gateClauses(type: GateType, inputs: number[], output: number): number[][] {
   const variables = [...inputs, output];
-  return (SIGNS.get(type) ?? signsOf(type, inputs.length)).map((signs) =>
+  return (SIGNS.get(type) ?? deriveSigns(type, inputs.length)).map((signs) =>
     signs.map((sign, at) => sign * variables[at]).filter((literal) => literal !== 0),
   );
 }

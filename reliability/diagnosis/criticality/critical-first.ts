@@ -1,7 +1,7 @@
-// Stuck-at patterns that test the critical faults of a ranking before the others.
+// Generates stuck-at patterns that test a ranking's critical faults before the others.
 import { InputError } from '../../../core/errors.js';
 import type { PeSource } from '../../../generators/array/pe.js';
-import { faultsOf, type GateFault, OUTPUT } from '../../gates/faults.js';
+import { listFaults, type GateFault, OUTPUT } from '../../gates/faults.js';
 import { peLogic } from '../../gates/pe-logic.js';
 import { FaultSimulator, undetected } from '../../gates/simulator.js';
 import { generateTests } from '../atpg/patterns.js';
@@ -10,11 +10,16 @@ import type { RankedFaults } from './ranking.js';
 import { netlistDigest } from './study.js';
 
 export interface CriticalTests extends PeTests {
-  /** So many of the first stuck-at patterns test these faults, as far as any pattern does. */
+  /**
+   * The number of critical faults, and of leading stuck-at patterns that test the testable ones.
+   */
   critical: Record<'faults' | 'patterns', number>;
 }
 
-/** A ranking is of nets. A gate's input counts as critical if the same fault on its whole net is. */
+/**
+ * A ranking lists faults on nets. A fault on a gate's input pin counts as critical if the same
+ * fault on the pin's net is.
+ */
 export async function criticalFirst(
   source: PeSource,
   ranking: RankedFaults,
@@ -22,7 +27,7 @@ export async function criticalFirst(
   const [pe] = await peLogic(source);
   if (ranking.netlist !== netlistDigest(pe))
     throw new InputError(
-      'The ranking is of other gates than this PE has. Give atpg the same design as rank.',
+      'The ranking was made for other gates than this PE has. Give atpg the same design as rank.',
     );
   const listed = new Set(
     ranking.faults.filter(({ critical }) => critical).map(({ net, value }) => 2 * net + value),
@@ -31,7 +36,7 @@ export async function criticalFirst(
     pin === OUTPUT
       ? listed.has(2 * gate + value)
       : listed.has(2 * pe.gates[gate].inputs[pin] + value);
-  const critical = { faults: faultsOf(pe).filter(isCritical).length, patterns: 0 };
+  const critical = { faults: listFaults(pe).filter(isCritical).length, patterns: 0 };
   const inTwoRounds: StuckTests = async (view, faults, random) => {
     const first = await generateTests(view, faults.filter(isCritical), random);
     const rest = undetected(

@@ -1,4 +1,4 @@
-// A network's products on an array, one of whose PEs is gates.
+// Computes a network's matrix products on an array in which one PE is simulated at gate level.
 import { times } from '../../../core/arrays.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { multiply } from '../../../golden/product.js';
@@ -16,16 +16,16 @@ export class GatePe {
     this.codes = codesOf(layout);
   }
 
-  /** `gates` gives the PE's next sums. It also sees the zeros past the edge of the last tile. */
+  /** `gates` computes the PE's output sums. It also receives the zero padding of the last tile. */
   multiply(product: LayerProduct, gates: (operands: PeOperands) => Int32Array): Float64Array {
     const sums = multiply(product);
     const width = product.weights.shape[1];
     for (let col = this.place.col; col < width; col += this.layout.cols)
-      this.column(product, col, gates, sums);
+      this.recomputeColumn(product, col, gates, sums);
     return sums;
   }
 
-  private column(
+  private recomputeColumn(
     product: LayerProduct,
     col: number,
     gates: (operands: PeOperands) => Int32Array,
@@ -54,8 +54,8 @@ export class GatePe {
       weight: new Int32Array(uses),
       sum: new Int32Array(uses),
     };
-    // The host has taken the offsets' share out of an integer sum, so just the change goes into it.
-    const sound = new Float64Array(rows.length);
+    // An integer sum already has the host's offset correction, so add only the change to it.
+    const faultFree = new Float64Array(rows.length);
     const weightCodes = times(tiles, (tile) => codes.encodeInput(weights[tile * height + row]));
     for (let at = 0, use = 0; at < rows.length; at++) {
       fetch(at);
@@ -64,14 +64,20 @@ export class GatePe {
         operands.weight[use] = weightCodes[tile];
         operands.sum[use] = codes.encodeSum(codes.chain(0, acts, weights, k - row, k));
       }
-      for (let k = 0; !float && k < depth; k++) sound[at] += acts[k] * weights[k];
+      for (let k = 0; !float && k < depth; k++) faultFree[at] += acts[k] * weights[k];
     }
-    const made = gates(operands);
+    const outputs = gates(operands);
     for (let at = 0, use = 0; at < rows.length; at++) {
       if (row < height - 1) fetch(at);
-      let total = float ? 0 : sums[at * width + col] - sound[at];
+      let total = float ? 0 : sums[at * width + col] - faultFree[at];
       for (let k = row; k < weights.length; k += height, use++) {
-        const sum = codes.chain(codes.decodeSum(made[use]), acts, weights, k + 1, k - row + height);
+        const sum = codes.chain(
+          codes.decodeSum(outputs[use]),
+          acts,
+          weights,
+          k + 1,
+          k - row + height,
+        );
         total = codes.addTiles(total, sum);
       }
       sums[at * width + col] = total;

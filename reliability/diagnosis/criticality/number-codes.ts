@@ -1,4 +1,4 @@
-// A PE's numbers as its gates see them, whether integer or float.
+// Converts between a PE's integer or floating-point values and the bits at its gates.
 import { times } from '../../../core/arrays.js';
 import type { FloatFormat } from '../../../core/float-format.js';
 import type { IntType } from '../../../core/int-type.js';
@@ -8,13 +8,15 @@ export interface Codes {
   encodeInput(value: number): number;
   encodeSum(value: number): number;
   decodeSum(bits: number): number;
-  /** A sum after the sound PEs that have the operands `from` up to `to`. */
+  /** Accumulates operands `from` up to `to` (exclusive) onto `sum`, as fault-free PEs would. */
   chain(sum: number, acts: Float64Array, weights: Float64Array, from: number, to: number): number;
-  /** As the host does it. */
+  /** Adds one tile's sum to the total, rounding as the host does. */
   addTiles(total: number, tile: number): number;
-  /** The paper's weights for F_FW: the most that a flip of each bit of a sum can change it by. */
-  harms: number[];
-  /** The derivative of a sum's value by each of its bits. */
+  /**
+   * The weights for the grade F_FW: the largest change that flipping each bit of a sum can cause.
+   */
+  bitWeights: number[];
+  /** The derivative of a sum's value with respect to each of its bits. */
   slopes(value: number): number[];
 }
 
@@ -37,7 +39,7 @@ function integerCodes({ width, signed }: IntType): Codes {
       return decodeSum(total);
     },
     addTiles: (total, tile) => total + tile,
-    harms: slopes.map(Math.abs),
+    bitWeights: slopes.map(Math.abs),
     slopes: () => slopes,
   };
 }
@@ -57,7 +59,7 @@ function floatCodes(input: FloatFormat, format: FloatFormat): Codes {
       return total;
     },
     addTiles: (total, tile) => format.round(total + tile),
-    harms: [...fraction, ...exponent.map((place) => 2 ** place - 1), 2],
+    bitWeights: [...fraction, ...exponent.map((place) => 2 ** place - 1), 2],
     slopes(value) {
       const unit = Math.sign(value) * 2 ** Math.floor(Math.log2(Math.abs(value)));
       return [

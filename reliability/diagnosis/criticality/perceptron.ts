@@ -1,11 +1,14 @@
-// A small dense network with tanh between its layers. A GAN needs the gradient by its input.
+// A small multilayer perceptron with tanh activations, trained by Adam. It also returns the
+// gradient with respect to its input, which a GAN needs.
 import { times } from '../../../core/arrays.js';
 import type { Random } from '../../../core/random.js';
 import { ADAM } from '../../../network/training/trainer.js';
 
 export const sigmoid = (value: number): number => 1 / (1 + Math.exp(-value));
 
-/** A row for each output, with its bias last. */
+/**
+ * `weights` has one row per output, with the bias last. `first` and `second` are Adam's moments.
+ */
 interface Layer {
   inputs: number;
   weights: Float64Array;
@@ -16,8 +19,8 @@ interface Layer {
 
 export class Perceptron {
   private readonly layers: Layer[];
-  /** Each layer's input in the last `forward`. */
-  private seen: number[][] = [];
+  /** Each layer's input in the latest call of `forward`. */
+  private layerInputs: number[][] = [];
   private steps = 0;
 
   constructor(sizes: number[], random: Random) {
@@ -29,9 +32,9 @@ export class Perceptron {
   }
 
   forward(input: number[]): number[] {
-    this.seen = [];
+    this.layerInputs = [];
     return this.layers.reduce((values, { inputs, weights }, depth) => {
-      this.seen.push(values);
+      this.layerInputs.push(values);
       return times(weights.length / (inputs + 1), (output) => {
         let sum = weights[output * (inputs + 1) + inputs];
         for (let at = 0; at < inputs; at++) sum += weights[output * (inputs + 1) + at] * values[at];
@@ -40,10 +43,13 @@ export class Perceptron {
     }, input);
   }
 
-  /** From the gradient by the last output to that by its input. With `learn`, it counts towards the next `update`. */
+  /**
+   * Backpropagates the output gradient, and returns the input gradient. With `learn`, also
+   * accumulates the weight gradients for the next `update`.
+   */
   backward(slopes: number[], learn = true): number[] {
     return this.layers.reduceRight((above, { inputs, weights, gradient }, depth) => {
-      const values = this.seen[depth];
+      const values = this.layerInputs[depth];
       const below = times(inputs, () => 0);
       above.forEach((slope, output) => {
         const row = output * (inputs + 1);
@@ -55,19 +61,20 @@ export class Perceptron {
     }, slopes);
   }
 
-  /** One example for a classifier, by cross-entropy. */
-  teach(input: number[], label: number, learn = true): number[] {
+  /** Runs one example of a binary classifier forward, and backpropagates its cross-entropy loss. */
+  backpropagateLabel(input: number[], label: number, learn = true): number[] {
     return this.backward([sigmoid(this.forward(input)[0]) - label], learn);
   }
 
   update(rate: number): void {
     this.steps++;
-    const pace = (rate * Math.sqrt(1 - ADAM.second ** this.steps)) / (1 - ADAM.first ** this.steps);
+    const stepSize =
+      (rate * Math.sqrt(1 - ADAM.second ** this.steps)) / (1 - ADAM.first ** this.steps);
     for (const { weights, gradient, first, second } of this.layers) {
       for (let at = 0; at < weights.length; at++) {
         first[at] += (1 - ADAM.first) * (gradient[at] - first[at]);
         second[at] += (1 - ADAM.second) * (gradient[at] ** 2 - second[at]);
-        weights[at] -= (pace * first[at]) / (Math.sqrt(second[at]) + ADAM.epsilon);
+        weights[at] -= (stepSize * first[at]) / (Math.sqrt(second[at]) + ADAM.epsilon);
       }
       gradient.fill(0);
     }

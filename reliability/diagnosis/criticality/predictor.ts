@@ -1,9 +1,9 @@
-// What the three predictors share.
+// The interface of the three fault criticality predictors.
 import type { Random } from '../../../core/random.js';
 import type { GateBatch, PeOperands, StuckNet } from './gate-batch.js';
 import type { Codes } from './number-codes.js';
 
-/** A PE, its faults, and a sample of what the network gives it. */
+/** The PE under study, its faults, and a sample of the operands that the network sends it. */
 export interface Subject {
   batch: GateBatch;
   codes: Codes;
@@ -11,20 +11,20 @@ export interface Subject {
   faults: StuckNet[];
 }
 
-/** A fault that was simulated. */
+/** A training example: a simulated fault's features, and the network's accuracy with that fault. */
 export interface Label {
   features: number[];
   accuracy: number;
 }
 
 export interface Predictor {
-  /** Of each fault, with no run of the network. */
+  /** Computes each fault's features, without running the network. */
   features(subject: Subject): number[][];
-  /** What it returns gives a fault's risk, from 0 to 1. Above a half is critical. */
+  /** Returns a function from a fault's features to its risk, 0 to 1. Above 0.5 means critical. */
   train(labels: Label[], threshold: number, random: Random): (features: number[]) => number;
 }
 
-/** Features span hundreds of binary orders. What is no number counts as huge. */
+/** Takes a clamped log2, since features span hundreds of powers of two. NaN counts as huge. */
 export function magnitude(value: number): number {
   return Math.log2(Math.min(Number.isNaN(value) ? Infinity : value, 2 ** 260) + 2 ** -100);
 }

@@ -1,4 +1,4 @@
-// A PE's faults, the most critical first.
+// Ranks a PE's faults by criticality: simulates a sample of them, and predicts the rest.
 import { z } from 'zod';
 import { meanOf } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
@@ -16,7 +16,7 @@ const FEATURES = { twin: 2, 'two-tier': 8, grading: 4 };
 const schema = z
   .object({
     format: z.literal(1),
-    /** The digest of the gates that `atpg --netlist` writes. */
+    /** The SHA-256 digest of the netlist that `atpg --netlist` writes. */
     netlist: z.string(),
     predictor: z.enum(NAMES),
     faults: z.array(
@@ -25,7 +25,7 @@ const schema = z
         value: z.literal([0, 1]),
         critical: z.boolean(),
         risk: z.number(),
-        /** Only if it was simulated. */
+        /** `accuracy` and `features` are present only for a simulated fault. */
         accuracy: z.number().optional(),
         features: z.array(z.number()).optional(),
       }),
@@ -38,25 +38,31 @@ const schema = z
 export type RankedFaults = z.output<typeof schema>;
 
 export interface RankOptions extends StudyOptions {
-  /** A fault is critical if the accuracy falls below this. By default 5 points under the fault-free one. */
+  /**
+   * A fault is critical if it lowers the accuracy below this fraction (default: the fault-free
+   * accuracy minus 0.05).
+   */
   threshold?: number;
-  /** The share of faults to simulate. */
+  /** The fraction of the faults to simulate (default 0.05, or 0 with `from`). */
   labelled?: number;
   predictor?: PredictorName;
-  /** Learn from the simulated faults of this ranking, or its file, which may be of another PE. */
+  /**
+   * A ranking, or its file, whose simulated faults join the training set. It may be another PE's.
+   */
   from?: string | RankedFaults;
-  /** Simulate the other faults too, and judge the predictors by them. */
+  /** Also simulates the remaining faults, and scores the predictors on them. */
   evaluate?: boolean;
   onProgress?: Progress;
 }
 
-/** On faults that it did not learn from. */
+/** A predictor's score on the faults outside its training set. */
 export interface Score {
   predictor: PredictorName | 'all benign';
   faults: number;
   critical: number;
-  /** The share that it calls rightly, and the critical ones that it calls benign. */
+  /** The fraction of the faults that it classifies correctly. */
   accuracy: number;
+  /** Number of critical faults that it classifies as benign. */
   missed: number;
 }
 
@@ -79,15 +85,15 @@ function labelsIn({ faults }: RankedFaults): Label[] {
   );
 }
 
-/** Refuses bad options before any work, and gives what ranks a study by them. */
+/** Validates the options before any work starts, and returns the function that ranks a study. */
 export function ranker(options: RankOptions): (study: Study) => Promise<Ranking> {
   const source = options.from === undefined ? undefined : readRanking(options.from, options);
   const { labelled = source ? 0 : 0.05, evaluate, seed = 1 } = options;
   const predictor = oneOf('--predictor', options.predictor ?? source?.predictor ?? 'twin', NAMES);
   if (source && predictor !== source.predictor)
     throw new InputError(`--from has the features of ${source.predictor}. Leave out --predictor.`);
-  const borrowed = source ? labelsIn(source) : [];
-  if (!(labelled > 0) && borrowed.length === 0)
+  const importedLabels = source ? labelsIn(source) : [];
+  if (!(labelled > 0) && importedLabels.length === 0)
     throw new InputError(
       'There is no simulated fault to learn from. Give --labelled a share above 0.',
     );
@@ -97,7 +103,7 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
     const { threshold = Number((faultFree - 0.05).toFixed(12)) } = options;
     if (threshold > faultFree || threshold <= 0)
       throw new InputError(
-        `With no fault the accuracy is ${faultFree}. Give a --threshold above 0 and up to that, and check --labels and --scale.`,
+        `With no fault the accuracy is ${faultFree}. Give a --threshold above 0 and no higher than that, and check --labels and --scale.`,
       );
     const order = new Random(seed).shuffled([...faults.keys()]);
     const count = Math.ceil(labelled * faults.length);
@@ -108,19 +114,19 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
       accuracies.set(fault, await study.accuracyWith(fault));
       options.onProgress?.(accuracies.size, evaluate ? order.length : count);
     }
-    const risksBy = (name: PredictorName): number[] => {
+    const predictRisks = (name: PredictorName): number[] => {
       const features = study.features(name);
       const own = known.map((fault) => ({
         features: features[fault],
         accuracy: accuracies.get(fault) as number,
       }));
       return features.map(
-        PREDICTORS[name].train([...borrowed, ...own], threshold, new Random(seed, 1)),
+        PREDICTORS[name].train([...importedLabels, ...own], threshold, new Random(seed, 1)),
       );
     };
     const isCritical = (fault: number): boolean => (accuracies.get(fault) as number) < threshold;
-    const scoreOf = (name: Score['predictor']): Score => {
-      const risks = name === 'all benign' ? faults.map(() => 0) : risksBy(name);
+    const scorePredictor = (name: Score['predictor']): Score => {
+      const risks = name === 'all benign' ? faults.map(() => 0) : predictRisks(name);
       const critical = unknown.filter(isCritical);
       return {
         predictor: name,
@@ -130,7 +136,7 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
         missed: critical.filter((fault) => risks[fault] <= 0.5).length,
       };
     };
-    const risks = risksBy(predictor);
+    const risks = predictRisks(predictor);
     const features = study.features(predictor);
     const errors = study.features('twin');
     const ranked = faults.map((fault, at) => {
@@ -150,8 +156,8 @@ export function ranker(options: RankOptions): (study: Study) => Promise<Ranking>
         errors[b][0] - errors[a][0] ||
         a - b,
     );
-    const judged = [...(source ? [predictor] : NAMES), 'all benign' as const];
-    const scores = evaluate && unknown.length > 0 ? judged.map(scoreOf) : undefined;
+    const evaluated = [...(source ? [predictor] : NAMES), 'all benign' as const];
+    const scores = evaluate && unknown.length > 0 ? evaluated.map(scorePredictor) : undefined;
     return {
       format: 1,
       netlist,

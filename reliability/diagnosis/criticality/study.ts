@@ -1,4 +1,5 @@
-// One PE of an array under one network: its faults, their features, and what each truly does.
+// A criticality study of one PE under one network: the PE's faults, their features, and the
+// simulated accuracy with each fault.
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import { Random } from '../../../core/random.js';
@@ -8,7 +9,7 @@ import { accuracyOn } from '../../../network/datasets/accuracy.js';
 import { loadLabelled, type NetworkOptions } from '../../../network/datasets/load.js';
 import { anyGridOf, type Circuit } from '../../../sim/circuit.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { faultsOf, OUTPUT } from '../../gates/faults.js';
+import { listFaults, OUTPUT } from '../../gates/faults.js';
 import type { Logic } from '../../gates/logic.js';
 import { peLogic } from '../../gates/pe-logic.js';
 import { logicVerilog } from '../../gates/verilog.js';
@@ -27,7 +28,7 @@ const SAMPLES = 100;
 const KEPT_USES = 4096;
 
 export interface StudyOptions extends NetworkOptions {
-  /** By default the bottom left PE. */
+  /** The PE's position (default: bottom left). */
   row?: number;
   col?: number;
   seed?: number;
@@ -36,15 +37,15 @@ export interface StudyOptions extends NetworkOptions {
 export interface Study {
   row: number;
   col: number;
-  /** The digest of the gates. */
+  /** The SHA-256 digest of the PE's netlist. */
   netlist: string;
   samples: number;
   faultFree: number;
   faults: StuckNet[];
-  /** Each is worked out once. */
+  /** Simulates the network with the fault of this index. Results are cached, as are `features`. */
   accuracyWith(fault: number): Promise<number>;
   features(predictor: PredictorName): number[][];
-  /** Spent on those so far. */
+  /** Time spent so far on simulation, and on each predictor's features. */
   seconds: Record<'simulating' | PredictorName, number>;
 }
 
@@ -52,7 +53,7 @@ export function netlistDigest(logic: Logic): string {
   return sha256(logicVerilog(logic));
 }
 
-/** Keeps an even sample of all uses. */
+/** Reservoir sampling: keeps a uniform sample of the PE's operands. */
 function reservoir(random: Random): { see(operands: PeOperands): void; kept(): PeOperands } {
   const [act, weight, sum] = times(3, () => new Int32Array(KEPT_USES));
   let seen = 0;
@@ -60,12 +61,10 @@ function reservoir(random: Random): { see(operands: PeOperands): void; kept(): P
     see(operands) {
       for (let use = 0; use < operands.act.length; use++, seen++) {
         const at = seen < KEPT_USES ? seen : random.below(seen + 1);
-        if (at < KEPT_USES)
-          [act[at], weight[at], sum[at]] = [
-            operands.act[use],
-            operands.weight[use],
-            operands.sum[use],
-          ];
+        if (at >= KEPT_USES) continue;
+        act[at] = operands.act[use];
+        weight[at] = operands.weight[use];
+        sum[at] = operands.sum[use];
       }
     },
     kept: () => ({
@@ -100,7 +99,7 @@ export async function studyPe(circuit: Circuit, options: StudyOptions): Promise<
     uses.see(operands);
     return batch.run(operands);
   });
-  const faults = faultsOf(logic).flatMap(({ gate, pin, value }) =>
+  const faults = listFaults(logic).flatMap(({ gate, pin, value }) =>
     pin === OUTPUT ? [{ net: gate, value }] : [],
   );
   const subject: Subject = { batch, codes: codesOf(layout), operands: uses.kept(), faults };

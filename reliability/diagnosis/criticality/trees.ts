@@ -1,4 +1,4 @@
-// Regression trees. On labels of 0 and 1, their squared error is the Gini impurity.
+// Regression trees and random forests. On 0/1 labels, their squared error is the Gini impurity.
 import { meanOf, sumOf, times } from '../../../core/arrays.js';
 import type { Random } from '../../../core/random.js';
 
@@ -9,16 +9,18 @@ export interface Example {
 
 export type Predict = (features: number[]) => number;
 
-/** `tried` gives the features that a split may use. */
+/**
+ * Fits a tree of at most `depth` levels. `candidates` returns the features that a split may use.
+ */
 export function decisionTree(
   examples: Example[],
   depth: number,
-  tried = (): number[] => [...examples[0].features.keys()],
+  candidates = (): number[] => [...examples[0].features.keys()],
 ): Predict {
   const total = sumOf(examples.map(({ target }) => target));
   const mean = total / examples.length;
   let best = { gain: 1e-12, feature: -1, threshold: 0 };
-  for (const feature of depth > 0 ? tried() : []) {
+  for (const feature of depth > 0 ? candidates() : []) {
     const sorted = examples.toSorted((a, b) => a.features[feature] - b.features[feature]);
     for (let count = 1, excess = 0; count < sorted.length; count++) {
       excess += sorted[count - 1].target - mean;
@@ -35,25 +37,25 @@ export function decisionTree(
     decisionTree(
       examples.filter(({ features }) => isLow(features) === side),
       depth - 1,
-      tried,
+      candidates,
     ),
   );
   return (features) => (isLow(features) ? low : high)(features);
 }
 
-/** Each tree learns from a resample, and each split from half the features. */
+/** Fits each tree to a bootstrap sample, and each split to a random half of the features. */
 export function randomForest(
   examples: Example[],
   { trees, depth }: Record<'trees' | 'depth', number>,
   random: Random,
 ): Predict {
   const all = [...examples[0].features.keys()];
-  const tried = (): number[] => random.shuffled(all).slice(0, Math.ceil(all.length / 2));
+  const candidates = (): number[] => random.shuffled(all).slice(0, Math.ceil(all.length / 2));
   const forest = times(trees, () =>
     decisionTree(
       examples.map(() => random.pick(examples)),
       depth,
-      tried,
+      candidates,
     ),
   );
   return (features) => meanOf(forest.map((tree) => tree(features)));

@@ -1,4 +1,5 @@
-// The neural twin: a small network for each gate, and a bias on each net.
+// The neural twin predictor of Chaudhuri, Talukdar and Chakrabarty: models each gate by a small
+// neural network, and a fault by a bias on its net.
 import { times } from '../../../core/arrays.js';
 import { Random } from '../../../core/random.js';
 import { GATES, type GateType } from '../../gates/logic.js';
@@ -10,18 +11,21 @@ const CELL_STEPS = 2000;
 const GRADIENT_USES = 512;
 const TREE_DEPTH = 3;
 
-/** For each row of a gate's truth table: its network's output, and the gradient of that by each input. */
+/** For each row of a gate's truth table: the network's output, and its gradient for each input. */
 export type CellNet = { output: number; slopes: number[] }[];
 
 const cellNets = new Map<GateType, CellNet>();
 
-/** It also learns the mixtures between the rows. On the rows alone it would saturate, and no gradient would cross a PE. */
+/**
+ * Trains the network for one gate type. It also learns to interpolate between the truth table's
+ * rows: trained on the rows alone it would saturate, and no gradient would cross a PE.
+ */
 export function cellNet(type: GateType, arity: number): CellNet {
   const known = cellNets.get(type);
   if (known) return known;
   const random = new Random(1);
   const rows = times(2 ** arity, (row) => times(arity, (pin) => (row >> pin) & 1));
-  const mixture = (point: number[]): number =>
+  const interpolate = (point: number[]): number =>
     rows.reduce(
       (sum, row) =>
         sum +
@@ -34,7 +38,7 @@ export function cellNet(type: GateType, arity: number): CellNet {
   const network = new Perceptron([arity, 8, 8, 1], random);
   for (let step = 0; step < CELL_STEPS; step++) {
     for (const point of times(8, () => times(arity, () => 1.6 * random.uniform() - 0.3)))
-      network.backward([network.forward(point)[0] - mixture(point)]);
+      network.backward([network.forward(point)[0] - interpolate(point)]);
     network.update(0.03 * (1 - step / CELL_STEPS));
   }
   const net = rows.map((row) => ({
@@ -47,7 +51,10 @@ export function cellNet(type: GateType, arity: number): CellNet {
 
 const gradients = new WeakMap<Subject, number[]>();
 
-/** For each fault: the mean size of the sum's gradient by a bias on its net, where that bias is not clipped away. */
+/**
+ * For each fault, the mean absolute gradient of the sum with respect to a bias on the fault's net.
+ * A use in which the net already has the fault's value adds 0, because the bias is clipped.
+ */
 export function biasGradients(subject: Subject): number[] {
   const known = gradients.get(subject);
   if (known) return known;
@@ -78,17 +85,20 @@ export function biasGradients(subject: Subject): number[] {
 }
 
 export const twin: Predictor = {
-  /** The twin rounds each net, so with a bias of ±1 it computes just what the gates do, and they are faster. */
+  /**
+   * The twin rounds each net, so with a bias of ±1 it equals the gates with a stuck net. The error
+   * is therefore measured on the gates, which are faster.
+   */
   features(subject) {
     const { batch, codes, operands, faults } = subject;
-    const right = batch.run(operands);
+    const faultFree = batch.run(operands);
     const slopes = biasGradients(subject);
     return faults.map((fault, at) => {
       const sums = batch.run(operands, fault);
       let squares = 0;
       for (let use = 0; use < sums.length; use++)
-        if (sums[use] !== right[use])
-          squares += (codes.decodeSum(sums[use]) - codes.decodeSum(right[use])) ** 2;
+        if (sums[use] !== faultFree[use])
+          squares += (codes.decodeSum(sums[use]) - codes.decodeSum(faultFree[use])) ** 2;
       return [squares / sums.length, slopes[at]].map(magnitude);
     });
   },

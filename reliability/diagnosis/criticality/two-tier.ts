@@ -1,8 +1,9 @@
-// A classifier on a net's place in the netlist, and a second one for the critical faults that escape it.
+// The two-tier predictor of Chaudhuri, Talukdar and Chakrabarty: one classifier on a net's position
+// in the netlist, and a second for the critical faults that the first misses.
 import { deviationOf, meanOf, times } from '../../../core/arrays.js';
 import { ones } from '../../../core/bits.js';
 import type { Random } from '../../../core/random.js';
-import { signalChances } from './grading.js';
+import { signalProbabilities } from './grading.js';
 import { Perceptron, sigmoid } from './perceptron.js';
 import type { Label, Predictor } from './predictor.js';
 
@@ -14,39 +15,42 @@ const NOISE = 4;
 
 type Classifier = (features: number[]) => number;
 
-/** Each batch has as many of either kind. */
-function classifier(benign: number[][], critical: number[][], random: Random): Classifier {
+/** Trains on balanced batches, with as many critical as benign examples. */
+function trainClassifier(benign: number[][], critical: number[][], random: Random): Classifier {
   if (benign.length === 0 || critical.length === 0) return () => Number(critical.length > 0);
   const network = new Perceptron([benign[0].length, HIDDEN, 1], random);
   for (let step = 0; step < STEPS; step++) {
     for (let at = 0; at < BATCH; at++)
-      network.teach(random.pick(at % 2 ? critical : benign), at % 2);
+      network.backpropagateLabel(random.pick(at % 2 ? critical : benign), at % 2);
     network.update(0.01);
   }
   return (features) => sigmoid(network.forward(features)[0]);
 }
 
 /** Trains a GAN on the examples, and returns its generator. */
-export function imitator(examples: number[][], random: Random): () => number[] {
+export function trainGan(examples: number[][], random: Random): () => number[] {
   const { length } = examples[0];
   const generator = new Perceptron([NOISE, HIDDEN, length], random);
   const discriminator = new Perceptron([length, HIDDEN, 1], random);
-  const imitate = (): number[] => generator.forward(times(NOISE, () => random.normal()));
-  // Noise on both kinds keeps the discriminator from learning a few examples by heart.
-  const blurred = (features: number[]): number[] =>
+  const generate = (): number[] => generator.forward(times(NOISE, () => random.normal()));
+  // Noise on real and generated examples keeps the discriminator from memorising a small set.
+  const addNoise = (features: number[]): number[] =>
     features.map((value) => value + 0.2 * random.normal());
   for (let step = 0, steps = 4 * STEPS; step < steps; step++) {
     for (let at = 0; at < BATCH; at++)
-      discriminator.teach(blurred(at % 2 ? random.pick(examples) : imitate()), at % 2);
+      discriminator.backpropagateLabel(
+        addNoise(at % 2 ? random.pick(examples) : generate()),
+        at % 2,
+      );
     discriminator.update(0.02 * (1 - step / steps));
     for (let at = 0; at < BATCH / 2; at++)
-      generator.backward(discriminator.teach(blurred(imitate()), 1, false));
+      generator.backward(discriminator.backpropagateLabel(addNoise(generate()), 1, false));
     generator.update(0.004 * (1 - step / steps));
   }
-  return imitate;
+  return generate;
 }
 
-function standardised(rows: number[][]): number[][] {
+function standardise(rows: number[][]): number[][] {
   const columns = rows[0].map((_, at) => rows.map((row) => row[at]));
   const means = columns.map(meanOf);
   const deviations = columns.map(deviationOf);
@@ -68,7 +72,7 @@ export const twoTier: Predictor = {
         loads[input]++;
       }
     }
-    const chances = signalChances(subject);
+    const chances = signalProbabilities(subject);
     const rows = subject.faults.map(({ net, value }) => [
       depth[net],
       height[net],
@@ -79,31 +83,31 @@ export const twoTier: Predictor = {
       value,
       chances[3 * net + 1 - value],
     ]);
-    return standardised(rows);
+    return standardise(rows);
   },
   train(labels, threshold, random) {
-    const kinds = (some: Label[]): number[][][] =>
+    const splitByClass = (some: Label[]): number[][][] =>
       [false, true].map((critical) =>
         some
           .filter(({ accuracy }) => accuracy < threshold === critical)
           .map(({ features }) => features),
       );
-    const trainedOn = (some: Label[]): Classifier => {
-      const [benign, critical] = kinds(some);
-      return classifier(benign, critical, random);
+    const trainOn = (some: Label[]): Classifier => {
+      const [benign, critical] = splitByClass(some);
+      return trainClassifier(benign, critical, random);
     };
     const escapes = times(PARTITIONS, () => {
       const order = random.shuffled(labels);
       const split = Math.ceil(0.75 * labels.length);
-      const trial = trainedOn(order.slice(0, split));
-      return kinds(order.slice(split))[1].filter((features) => trial(features) <= 0.5);
+      const trial = trainOn(order.slice(0, split));
+      return splitByClass(order.slice(split))[1].filter((features) => trial(features) <= 0.5);
     }).flat();
-    const first = trainedOn(labels);
+    const first = trainOn(labels);
     if (escapes.length === 0) return first;
-    const passed = kinds(labels)[0].filter((features) => first(features) <= 0.5);
-    const second = classifier(
+    const passed = splitByClass(labels)[0].filter((features) => first(features) <= 0.5);
+    const second = trainClassifier(
       passed,
-      [...escapes, ...times(passed.length, imitator(escapes, random))],
+      [...escapes, ...times(passed.length, trainGan(escapes, random))],
       random,
     );
     return (features) => Math.max(first(features), second(features));

@@ -1,11 +1,11 @@
-// Starts STRAIT's self-test, and reads its report.
+// Runs STRAIT's built-in self-test (BIST), and converts its report to a fault map.
 import { times } from '../../../core/arrays.js';
 import type { FaultMap, GridFault } from '../../../formats/fault-map.js';
 import { Bus } from '../../../sim/bus/bus.js';
 import { Monitor, type ReceivedBeat } from '../../../sim/bus/monitor.js';
 import type { Tester } from './tester.js';
 
-/** Far more than any ROM has. */
+/** An upper bound on the entries of any pattern ROM. It sets the timeout. */
 const MAX_ENTRIES = 2000;
 
 export async function runBist(tester: Tester): Promise<Pick<FaultMap, 'faults' | 'suspects'>> {
@@ -30,15 +30,16 @@ export async function runBist(tester: Tester): Promise<Pick<FaultMap, 'faults' |
   );
   const suspects: FaultMap['suspects'] = [];
   for (let row = 0; row < rows; row++) {
-    // A broken chain hides its column's marks, and so the hardware's own sign of a row fault too.
-    const seen = times(cols, (col) => col).filter((col) => !broken.column[col]);
-    const marked = seen.filter((col) => stuck[row].lanes[col]);
-    const run = marked.filter((col, at) => col === seen.at(at - marked.length));
-    if (run.length > 1) faults.push({ row, col: run[0], kind: 'activation' });
-    for (const col of seen.filter((each) => run.length < 2 || each < run[0])) {
+    // A broken scan chain hides its column's fail bits, and with them the hardware's own row-fault
+    // flag. So look for a row fault here: failures in every readable column up to the east edge.
+    const readable = times(cols, (col) => col).filter((col) => !broken.column[col]);
+    const failed = readable.filter((col) => stuck[row].lanes[col]);
+    const eastRun = failed.filter((col, at) => col === readable.at(at - failed.length));
+    if (eastRun.length > 1) faults.push({ row, col: eastRun[0], kind: 'activation' });
+    for (const col of readable.filter((each) => eastRun.length < 2 || each < eastRun[0])) {
       if (stuck[row].lanes[col]) faults.push({ row, col, kind: 'mac' });
       else if (!slow[row].lanes[col]) continue;
-      // The PE above launches the sum's transition.
+      // The PE above launches the sum's transition, so its fault can make this PE fail too.
       else if (row > 0 && stuck[row - 1].lanes[col] + slow[row - 1].lanes[col] > 0)
         suspects.push({ row, col });
       else faults.push({ row, col, kind: 'mac', note: 'Only the transition test failed.' });

@@ -1,13 +1,14 @@
-// FLARE's arithmetic, after Venkatasubramanian, Wan and Cadambe: a weight that is off by e moves a result by e
-// times its activation, so activations that share no factor, or no ratio, tell whose weight it was.
+// The arithmetic of FLARE, after Venkatasubramanian, Wan and Cadambe. A weight that is off by e
+// changes a result by e times its activation. Activations that are coprime, or that differ in ratio
+// between two rounds, therefore identify the faulty weight.
 import { times } from '../../../core/arrays.js';
 import type { Range } from '../../../core/int-type.js';
 
 export const POOLS = ['odd-prime', 'prime', 'prime-power'] as const;
 export type Pool = (typeof POOLS)[number];
 
-/** Pairwise coprime numbers up to `max`, the largest first. */
-export function poolOf(pool: Pool, max: number): number[] {
+/** Lists pairwise coprime numbers up to `max`, largest first. */
+export function buildPool(pool: Pool, max: number): number[] {
   const primes = [] as number[];
   const composite = new Uint8Array(max + 1);
   for (let number = 2; number <= max; number++) {
@@ -15,13 +16,16 @@ export function poolOf(pool: Pool, max: number): number[] {
     primes.push(number);
     for (let multiple = number ** 2; multiple <= max; multiple += number) composite[multiple] = 1;
   }
-  const raised = (prime: number, power = prime): number =>
-    power * prime > max ? power : raised(prime, power * prime);
-  const numbers = pool === 'prime-power' ? primes.map((prime) => raised(prime)) : primes;
+  const highestPower = (prime: number, power = prime): number =>
+    power * prime > max ? power : highestPower(prime, power * prime);
+  const numbers = pool === 'prime-power' ? primes.map((prime) => highestPower(prime)) : primes;
   return numbers.slice(pool === 'odd-prime' ? 1 : 0).sort((a, b) => b - a);
 }
 
-/** The paper's Theorem 2: at most this chance that one round leaves several rows, if e is any of 1 to `max`. */
+/**
+ * The paper's Theorem 2: an upper bound on the probability that one round leaves several candidate
+ * rows, for an error uniform in 1 to `max`.
+ */
 export function missBound(vector: readonly number[], max: number): number {
   const multiples = vector.reduce((sum, entry) => sum + Math.floor(max / entry), 0);
   return ((vector.length - 1) * multiples) / (vector.length * max);
@@ -29,7 +33,7 @@ export function missBound(vector: readonly number[], max: number): number {
 
 const gcd = (a: number, b: number): number => (b === 0 ? a : gcd(b, a % b));
 
-/** Up to `count` pairs of numbers from 1 to `max`, no two in the same ratio. */
+/** Lists up to `count` pairs of numbers from 1 to `max`, no two with the same ratio. */
 function ratioPairs(count: number, max: number): number[][] {
   if (count <= max) return times(count, (at) => [at + 1, at === 0 ? count : at]);
   const pairs: number[][] = [];
@@ -41,11 +45,12 @@ function ratioPairs(count: number, max: number): number[][] {
 }
 
 /**
- * The vectors of each round for `count` weights. A round has one, unless there are too few numbers to go round:
- * then each of its vectors serves some of the weights, and is zero for the rest.
+ * Builds each round's test vectors for `count` weights. A round has one vector, unless there are
+ * too few suitable numbers. It then has several, each of which tests some weights and is zero for
+ * the rest.
  */
-export function roundsFor(count: number, max: number, pool: Pool, rounds: 1 | 2): number[][][] {
-  const coprime = poolOf(pool, max).slice(0, count);
+export function buildRounds(count: number, max: number, pool: Pool, rounds: 1 | 2): number[][][] {
+  const coprime = buildPool(pool, max).slice(0, count);
   const entries =
     rounds === 1
       ? (coprime.length > 0 ? coprime : [1]).map((entry) => [entry])
@@ -65,8 +70,11 @@ export interface WrongWeight {
   error: number;
 }
 
-/** Each single wrong weight that would move the vectors' results by just these deviations. */
-export function explanations(
+/**
+ * Lists every single-weight error that would cause exactly these deviations in the vectors'
+ * results.
+ */
+export function explainDeviations(
   vectors: readonly (readonly number[])[],
   deviations: readonly number[],
   { min, max }: Range,

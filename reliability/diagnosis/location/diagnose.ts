@@ -1,3 +1,4 @@
+// Locates the faults of an array through its ports, by one or more diagnosis methods.
 import { times } from '../../../core/arrays.js';
 import { CheckError, InputError } from '../../../core/errors.js';
 import { Random } from '../../../core/random.js';
@@ -15,19 +16,19 @@ import { flare } from './flare.js';
 import { byHalves, isVague, oneByOne, reaches, RowSearch } from './search.js';
 import { Tester } from './tester.js';
 
-/** They run in this order, so that each can build on the sharper ones before it. */
+/** The methods run in this order, so that each can use the faults that more precise ones found. */
 export const METHODS = ['bist', 'flare', 'zeroing', 'halving', 'functional'] as const;
 export type Method = (typeof METHODS)[number];
 
 const RANDOM_JOBS = { count: 12, length: 64 };
 
 export interface DiagnoseOptions extends DeviceOptions, DefectOptions {
-  /** One, or several with commas between. By default, those that suit the design. */
+  /** One method, or a comma-separated list (default: the methods that suit the design). */
   method?: string;
   pool?: Pool;
   rounds?: number;
   seed?: number;
-  /** Your own hardware, in place of `on`. Only its pins and `step` are used. */
+  /** Your own hardware, instead of the simulator that `on` names. Needs only `pins` and `step`. */
   device?: Pick<Device, 'pins' | 'step'>;
   onMethod?: (method: Method) => void;
 }
@@ -42,10 +43,10 @@ function methodsFor({ scan, byColumn }: ArrayLayout, design: string, given?: str
   if (given === undefined)
     return scan ? ['bist'] : ['flare', ...(byColumn ? (['halving'] as const) : []), 'functional'];
   const named = given.split(',').map((name) => oneOf('--method', name.trim() as Method, METHODS));
-  if (named.includes(scan ? 'functional' : 'bist')) {
-    const [has, cure] = scan ? ['its own', 'bist'] : ['no', 'functional'];
-    throw new InputError(`${design} has ${has} test hardware. Use --method ${cure}.`);
-  }
+  if (scan && named.includes('functional'))
+    throw new InputError(`${design} has its own test hardware. Use --method bist.`);
+  if (!scan && named.includes('bist'))
+    throw new InputError(`${design} has no test hardware. Use --method functional.`);
   return METHODS.filter((method) => named.includes(method));
 }
 
@@ -59,7 +60,9 @@ export async function diagnoseCircuit(
   if (!methods.includes('flare') && (options.pool ?? options.rounds) !== undefined)
     throw new InputError('--pool and --rounds are for FLARE. Add flare to --method.');
   if (options.device && (options.on ?? options.rtl ?? options.waves ?? options.stuck))
-    throw new InputError('A device of your own takes no on, rtl, waves or stuck. Leave them out.');
+    throw new InputError(
+      'The options on, rtl, waves and stuck do not apply to a device of your own. Leave them out.',
+    );
   const pool = oneOf('--pool', options.pool ?? 'odd-prime', POOLS);
   const rounds = Number(oneOf('--rounds', String(options.rounds ?? 2), ['1', '2'])) as 1 | 2;
   const random = new Random(options.seed ?? 1);
@@ -90,7 +93,7 @@ export async function diagnoseCircuit(
         if (!(error instanceof CheckError)) throw error;
         return [{ row: null, col: null, kind: 'control', note: error.message }];
       });
-      faults = merged(
+      faults = mergeFaults(
         faults,
         found.map((fault) => ({ ...fault, method })),
       );
@@ -112,7 +115,8 @@ export async function diagnoseCircuit(
     methods,
     jobs: tester.jobs,
     cycles: tester.cycles,
-    // The checksum's own rows can meet a fault that a job's rows miss.
+    // Report checker alarms only if no other fault was found: the checksum rows can expose a fault
+    // that the job's own rows miss.
     faults: (faults.length > 0 ? faults : alarms).sort(
       (a, b) => (a.col ?? -1) - (b.col ?? -1) || (a.row ?? -1) - (b.row ?? -1),
     ),
@@ -120,7 +124,8 @@ export async function diagnoseCircuit(
   };
 }
 
-function merged(earlier: GridFault[], later: GridFault[]): GridFault[] {
+/** Adds a method's findings. They replace any earlier finding that only named the same column. */
+function mergeFaults(earlier: GridFault[], later: GridFault[]): GridFault[] {
   const replaced = (vague: GridFault): boolean =>
     isVague(vague) && later.some((fault) => reaches(fault, Number(vague.col)));
   return [...earlier.filter((fault) => !replaced(fault)), ...later];

@@ -1,4 +1,4 @@
-// A fault map as a picture, and as letters for a terminal.
+// Draws a fault map as an SVG picture, or as text for a terminal.
 import { times } from '../../../core/arrays.js';
 import { type FaultMap, type GridFault, pesOf } from '../../../formats/fault-map.js';
 import { drawSvg } from '../../../formats/plots/svg.js';
@@ -16,8 +16,8 @@ export const MARKS = {
 };
 type Mark = keyof typeof MARKS;
 
-/** By row · cols + column. */
-function marksOf(map: SizedMap): Map<number, Mark> {
+/** Returns the mark of each faulty or suspect PE, keyed by row × cols + col. */
+function markPes(map: SizedMap): Map<number, Mark> {
   const marks = new Map<number, Mark>(
     map.suspects.map(({ row, col }) => [row * map.cols + col, 'open']),
   );
@@ -37,9 +37,9 @@ function legendOf(marks: Map<number, Mark>): (typeof MARKS)[Mark][] {
   return Object.entries(MARKS).flatMap(([name, mark]) => (used.has(name) ? [mark] : []));
 }
 
-/** Nothing if no PE is marked. */
+/** Returns the lines of the text map, or none if no PE is marked. */
 export function faultMapText(map: SizedMap): string[] {
-  const marks = marksOf(map);
+  const marks = markPes(map);
   const { rows, cols } = map;
   if (marks.size === 0) return [];
   const letter = (mark?: Mark): string => (mark ? MARKS[mark].letter : '.');
@@ -58,7 +58,7 @@ export function faultMapText(map: SizedMap): string[] {
 }
 
 export function faultMapPlot(map: SizedMap): string {
-  const marks = marksOf(map);
+  const marks = markPes(map);
   const { rows, cols, faults } = map;
   const cell = Math.min(28, Math.max(3, Math.floor(768 / Math.max(rows, cols))));
   const every = [1, 2, 4, 8, 16].find((step) => step * cell >= 26) ?? 16;

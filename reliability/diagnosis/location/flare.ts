@@ -1,15 +1,16 @@
-// FLARE on a device. Each slot of a sparse PE counts as a row, and reads the lane of its own number.
+// Runs FLARE on a device to locate faulty weights. Each slot of a sparse PE counts as a row, and
+// reads the activation lane with the slot's own index.
 import { times } from '../../../core/arrays.js';
 import { inType, rangeOf } from '../../../core/int-type.js';
 import type { Random } from '../../../core/random.js';
 import type { GridFault } from '../../../formats/fault-map.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { acrossRow, randomJob, type TestJob } from '../selftest/test-job.js';
-import { explanations, type Pool, roundsFor, type WrongWeight } from './coprime.js';
+import { explainDeviations, type Pool, buildRounds, type WrongWeight } from './coprime.js';
 import { anyWrong, type Errors, type Tester } from './tester.js';
 
-/** Random rows, which a fault outside the weights does not pass for one in them. */
-const WITNESSES = 16;
+/** Number of random rows added so that a fault elsewhere is not mistaken for a weight fault. */
+const RANDOM_ROWS = 16;
 
 export interface FlareOptions {
   pool: Pool;
@@ -17,16 +18,19 @@ export interface FlareOptions {
   random: Random;
 }
 
-/** What one load shows of a column: the wrong weights, or those of which one is wrong. None: it is no weight. */
+/**
+ * What one weight pattern shows about a failing column. If `certain`, all of `wrong` are faulty;
+ * otherwise one of them is. An empty list means that the fault is not in a weight.
+ */
 type Finding = { wrong: WrongWeight[]; certain: boolean };
 
 export async function flare(tester: Tester, options: FlareOptions): Promise<GridFault[]> {
   const { layout } = tester;
   const loads = [0x5555, 0xaaaa].map((bits) => inType(bits, layout.weight));
   const findings: (Finding | undefined)[][] = [];
-  for (const weight of loads) findings.push(await underLoad(tester, weight, options));
+  for (const weight of loads) findings.push(await testWithWeight(tester, weight, options));
   return times(layout.cols, (col) =>
-    faultsIn(
+    combineFindings(
       layout,
       col,
       loads.map((weight, load) => ({ weight, ...findings[load][col] })),
@@ -34,7 +38,7 @@ export async function flare(tester: Tester, options: FlareOptions): Promise<Grid
   ).flat();
 }
 
-async function underLoad(
+async function testWithWeight(
   tester: Tester,
   weight: number,
   { pool, rounds, random }: FlareOptions,
@@ -51,12 +55,13 @@ async function underLoad(
   const load = { weights: times(slots, () => weight), positions: times(slots, (slot) => slot) };
   const tile: TestJob['tile'] = times(rows, () => acrossRow({ ...load, idle: 0 }, cols));
 
-  const probes = roundsFor(count, rangeOf(act).max, pool, rounds).flat();
-  // Zeros and the same vectors negated tell no row from another, so one round stays one round.
+  const probes = buildRounds(count, rangeOf(act).max, pool, rounds).flat();
+  // The zero vector and the negated vectors cannot tell rows apart, so they do not count as a
+  // round.
   const negated = act.signed ? probes.map((vector) => vector.map((entry) => -entry)) : [];
   const acts = [
     ...[...probes, ...negated, times(count, () => 0)].map(spread),
-    ...(rounds === 2 ? randomJob(layout, WITNESSES, random).acts : []),
+    ...(rounds === 2 ? randomJob(layout, RANDOM_ROWS, random).acts : []),
   ];
   const vectors = acts.map((row) => lanes.map((lane) => row[lane]));
   const { min, max } = rangeOf(layout.weight);
@@ -64,17 +69,17 @@ async function underLoad(
   const range = { min: Math.max(min - weight, -reach), max: Math.min(max - weight, reach) };
 
   const [errors] = await tester.run([{ tile, acts }]);
-  const singles = errors.map((column) => explanations(vectors, column, range));
-  // Several wrong weights in a column are read back one by one.
-  let alone: Errors | undefined;
+  const singles = errors.map((column) => explainDeviations(vectors, column, range));
+  // If no single weight explains a column, read every weight back with unit vectors.
+  let readBack: Errors | undefined;
   if (rounds === 2 && errors.some((column, col) => anyWrong(column) && singles[col].length === 0)) {
     const units = times(count, (one) => spread(times(count, (at) => Number(at === one))));
-    [alone] = await tester.run([{ tile, acts: units }]);
+    [readBack] = await tester.run([{ tile, acts: units }]);
   }
   return errors.map((column, col) => {
     if (!anyWrong(column)) return undefined;
     if (singles[col].length > 0) return { wrong: singles[col], certain: singles[col].length === 1 };
-    const wrong = (alone?.[col] ?? [])
+    const wrong = (readBack?.[col] ?? [])
       .map((error, index) => ({ index, error }))
       .filter(({ error }) => error !== 0 && error >= range.min && error <= range.max);
     const explained = vectors.every(
@@ -85,7 +90,7 @@ async function underLoad(
   });
 }
 
-function faultsIn(
+function combineFindings(
   { slots, weight: type }: ArrayLayout,
   col: number,
   loads: (Partial<Finding> & { weight: number })[],

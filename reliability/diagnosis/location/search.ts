@@ -1,4 +1,5 @@
-// Finds the row behind a column's wrong results by zeroing rows, after Bal et al.: one at a time, or by halves.
+// Locates the row that causes a column's wrong results by zeroing rows, one at a time or by
+// bisection. After Bal et al.
 import { times } from '../../../core/arrays.js';
 import { bitsFor } from '../../../core/int-type.js';
 import type { GridFault } from '../../../formats/fault-map.js';
@@ -6,7 +7,9 @@ import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { acrossRow, type TestJob } from '../selftest/test-job.js';
 import { anyWrong, type Errors, type Tester } from './tester.js';
 
-/** The last of `first` to `last` that holds, given that `first` does. */
+/**
+ * Finds the last value from `first` to `last` for which `holds` is true. It must hold for `first`.
+ */
 export type Strategy = (
   first: number,
   last: number,
@@ -22,19 +25,24 @@ export const byHalves: Strategy = async (first, last, holds) => {
   return (await holds(middle)) ? byHalves(middle, last, holds) : byHalves(first, middle - 1, holds);
 };
 
-/** The rows of a job that are kept, and how far they are moved down the grid. The rest are zero. */
+/**
+ * The rows of a job that are kept, and how many rows they move down the grid. The rest are zeroed.
+ */
 type Span = Record<'top' | 'bottom' | 'down', number>;
 
 interface Trial extends Span {
   job: number;
-  /** More rows to zero. */
+  /** Rows of the job to zero even if they lie within the span. */
   without: readonly number[];
-  /** All comes a beat later, and so goes through other words of the result buffer. */
+  /** Delays the job's rows by one beat, so that they use other words of the result buffer. */
   later: boolean;
 }
 
-/** `passing` says whether it spoils sums from the rows above, if that could be tried. */
-function faultAt(
+/**
+ * Classifies a fault located at a PE. `passing` tells whether it also corrupts sums that pass
+ * through from the rows above, and is undefined if that could not be tested.
+ */
+function classifyFault(
   { rows, tree }: ArrayLayout,
   row: number,
   col: number,
@@ -60,26 +68,27 @@ function faultAt(
       };
 }
 
+/** Whether a fault can affect the results of a column. */
 export function reaches({ col, kind }: GridFault, column: number): boolean {
   return col === column || (kind === 'activation' && Number(col) < column);
 }
 
-/** It only names a column, in which a later search may find more. */
+/** Whether a finding only names a column, so that a later method may locate it more precisely. */
 export function isVague({ kind, method }: GridFault): boolean {
   return kind === 'column' && method !== 'bist';
 }
 
 export class RowSearch {
-  /** The columns share their trials. */
+  /** Cached trial results, shared by all columns. */
   private readonly tried = new Map<string, Errors>();
 
   constructor(
     private readonly tester: Tester,
     private readonly jobs: readonly TestJob[],
-    private readonly lastOf: Strategy,
+    private readonly findLast: Strategy,
   ) {}
 
-  /** The faults that the jobs show, beside the `known` ones. */
+  /** Returns the faults that the jobs expose, other than the `known` ones. */
   async faults(known: readonly GridFault[]): Promise<GridFault[]> {
     const errors = await this.tester.run(this.jobs);
     const found: GridFault[] = [];
@@ -88,47 +97,55 @@ export class RowSearch {
       const here = known.filter((fault) => reaches(fault, col) && !isVague(fault));
       const before = here.length;
       for (const job of failed) {
-        for (let fault; (fault = await this.next(job, col, here));) here.push(fault);
+        for (let fault; (fault = await this.locateNext(job, col, here));) here.push(fault);
       }
       if (failed.length > 0 && here.length === 0)
         here.push({ row: null, col, kind: 'column', note: 'Its error did not come again.' });
       const added = here.slice(before);
       found.push(...(added.every(isVague) ? added : added.filter((fault) => !isVague(fault))));
     }
-    return this.joined(found);
+    return this.mergeActivationFaults(found);
   }
 
-  /** Zeros hide a fault in a PE's own product, so the search can go on past those. */
-  private async next(job: number, col: number, known: GridFault[]): Promise<GridFault | undefined> {
+  /**
+   * Locates one more fault in a column. Zero operands mask a fault in a PE's own product, so the
+   * search can continue past such faults.
+   */
+  private async locateNext(
+    job: number,
+    col: number,
+    known: GridFault[],
+  ): Promise<GridFault | undefined> {
     const { layout } = this.tester;
     if (known.some((fault) => fault.kind === 'sum' || (fault.row === null && !isVague(fault))))
       return undefined;
     const without = known.flatMap(({ row }) => row ?? []);
     const all = { top: 0, bottom: layout.rows - 1, down: 0 };
-    const errorsOf = async (span: Span, later = false): Promise<number[]> =>
-      (await this.errorsOf({ job, without, later, ...span }))[col];
-    const errors = await errorsOf(all);
+    const runTrial = async (span: Span, later = false): Promise<number[]> =>
+      (await this.runTrial({ job, without, later, ...span }))[col];
+    const errors = await runTrial(all);
     if (!anyWrong(errors)) return undefined;
-    if (String(errors) !== String((await errorsOf(all, true)).slice(1)))
+    if (String(errors) !== String((await runTrial(all, true)).slice(1)))
       return { row: null, col, kind: 'memory' };
 
-    // A bit that is stuck at 1 shows with zeros too. It can make the sums below it overflow.
-    const idle = await errorsOf({ ...all, top: layout.rows });
+    // A stuck-at-1 bit causes an error even with all-zero operands, and can overflow the sums below
+    // it.
+    const idle = await runTrial({ ...all, top: layout.rows });
     const overflows = idle.map((error) =>
       error === 0 ? Infinity : 2 ** Math.max(bitsFor(Math.abs(error)), layout.rowSums[0].width),
     );
     const fails = async (span: Span): Promise<boolean> =>
-      (await errorsOf(span)).some((error, beat) => (error - idle[beat]) % overflows[beat] !== 0);
+      (await runTrial(span)).some((error, beat) => (error - idle[beat]) % overflows[beat] !== 0);
     if (!(await fails(all))) {
       if (known.some(({ kind }) => kind === 'mac' || kind === 'column')) return undefined;
       return { row: null, col, kind: 'column', note: 'Its error is the same for all data.' };
     }
     const free = ({ top, bottom, down }: Span): boolean =>
       top + down >= 0 && !without.some((row) => row >= top + down && row <= bottom + down);
-    const span = await this.narrowed(all, fails, free);
-    // The same values from the rows above fail too if the fault lies on the way of their sum.
+    const span = await this.narrow(all, fails, free);
+    // If the same values also fail one row higher, the fault is in the path of the partial sum.
     const above = { ...span, down: span.down - 1 };
-    return faultAt(
+    return classifyFault(
       layout,
       span.bottom + span.down,
       col,
@@ -136,36 +153,36 @@ export class RowSearch {
     );
   }
 
-  /** The fewest rows that still fail, as far down the grid as they do. */
-  private async narrowed(
+  /** Shrinks the span to the fewest rows that still fail, moved as far down as they still fail. */
+  private async narrow(
     span: Span,
     fails: (span: Span) => Promise<boolean>,
     free: (span: Span) => boolean,
   ): Promise<Span> {
-    const { lastOf } = this;
-    const top = await lastOf(span.top, span.bottom, (row) => fails({ ...span, top: row }));
-    const dropped = await lastOf(0, span.bottom - top, (count) =>
+    const { findLast } = this;
+    const top = await findLast(span.top, span.bottom, (row) => fails({ ...span, top: row }));
+    const dropped = await findLast(0, span.bottom - top, (count) =>
       fails({ top, bottom: span.bottom - count, down: span.down }),
     );
     const bottom = span.bottom - dropped;
-    const down = await lastOf(
+    const down = await findLast(
       span.down,
       this.tester.layout.rows - 1 - bottom,
       async (by) => free({ top, bottom, down: by }) && fails({ top, bottom, down: by }),
     );
     return down === span.down
       ? { top, bottom, down }
-      : this.narrowed({ top, bottom, down }, fails, free);
+      : this.narrow({ top, bottom, down }, fails, free);
   }
 
-  private async errorsOf(trial: Trial): Promise<Errors> {
+  private async runTrial(trial: Trial): Promise<Errors> {
     const key = JSON.stringify(trial);
-    const errors = this.tried.get(key) ?? (await this.tester.run([this.jobOf(trial)]))[0];
+    const errors = this.tried.get(key) ?? (await this.tester.run([this.buildJob(trial)]))[0];
     this.tried.set(key, errors);
     return errors;
   }
 
-  private jobOf({ job, top, bottom, without, down, later }: Trial): TestJob {
+  private buildJob({ job, top, bottom, without, down, later }: Trial): TestJob {
     const { rows, cols, slots, block } = this.tester.layout;
     const { tile, acts } = this.jobs[job];
     const kept = times(rows, (row) => row - down).map(
@@ -181,8 +198,10 @@ export class RowSearch {
     };
   }
 
-  /** Faults in one row, in every column from some column to the east edge, are one in an activation. */
-  private joined(faults: GridFault[]): GridFault[] {
+  /**
+   * Replaces faults in one row that run from some column to the east edge by one activation fault.
+   */
+  private mergeActivationFaults(faults: GridFault[]): GridFault[] {
     const { rows, cols } = this.tester.layout;
     let rest = faults;
     for (let row = 0; row < rows; row++) {

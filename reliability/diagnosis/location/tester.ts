@@ -1,18 +1,20 @@
-// Runs test jobs through a device's ports, and tells what came out wrong.
+// Runs test jobs through a device's ports, and measures the error of each result.
 import { times } from '../../../core/arrays.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { Testbench } from '../../../sim/bus/testbench.js';
 import type { Device } from '../../../sim/device.js';
 import { Execution } from '../../../sim/runtime/execute.js';
-import { resultsOf, type TestJob, weightBeats } from '../selftest/test-job.js';
+import { computeResults, type TestJob, weightBeats } from '../selftest/test-job.js';
 
-/** For each column, how far each of a job's results is off. */
+/** The error (actual minus expected) of each result of a job, indexed by column and then beat. */
 export type Errors = number[][];
 
 export class Tester {
   jobs = 0;
   cycles = 0;
-  /** What the checker said while every result was right: the columns that it named, or null. */
+  /**
+   * The columns that the checker flagged while all results were right; null if it named no column.
+   */
   readonly falseAlarms = new Set<number | null>();
 
   constructor(
@@ -20,7 +22,10 @@ export class Tester {
     readonly layout: ArrayLayout,
   ) {}
 
-  /** Resets the device, and then runs what `work` attaches until it says that it is done. */
+  /**
+   * Resets the device, lets `work` attach to the testbench, and runs until the function that `work`
+   * returns is true.
+   */
   async drive(work: (testbench: Testbench) => () => boolean, limit = Infinity): Promise<void> {
     const testbench = new Testbench(this.device);
     const done = work(testbench);
@@ -32,7 +37,7 @@ export class Tester {
     }
   }
 
-  /** Back to back. A broken handshake, or a job that never ends, is a `CheckError`. */
+  /** Runs the jobs back to back. Throws a `CheckError` on a handshake violation or a timeout. */
   async run(jobs: readonly TestJob[]): Promise<Errors[]> {
     const { layout } = this;
     const errors = jobs.map(() => times(layout.cols, (): number[] => []));
@@ -52,8 +57,8 @@ export class Tester {
             },
             results: acts.length,
             collect(_, beat, lanes) {
-              const right = (expected ??= resultsOf(layout, jobs[index]))[beat];
-              errors[index].forEach((column, col) => column.push(lanes[col] - right[col]));
+              const expectedRow = (expected ??= computeResults(layout, jobs[index]))[beat];
+              errors[index].forEach((column, col) => column.push(lanes[col] - expectedRow[col]));
             },
           };
         },

@@ -1,17 +1,17 @@
-// The functional test as files for firmware.
+// Exports the functional self-test for firmware, as JSON data or a C header.
 import { InputError } from '../../../core/errors.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { ParameterValues } from '../../../generators/hardware.js';
 import { type Circuit, gridOf } from '../../../sim/circuit.js';
 import type { Coverage } from '../atpg/pe-tests.js';
-import { selfTestOf, type SelfTestOptions } from './selftest.js';
-import { resultsOf, weightBeats } from './test-job.js';
+import { buildSelfTest, type SelfTestOptions } from './selftest.js';
+import { computeResults, weightBeats } from './test-job.js';
 
-/** Each list of lanes is a beat. */
+/** Each inner array holds the lanes of one stream beat. */
 interface ExportedJob {
   weights: number[][];
-  /** `s_weight_tuser` for each of those. */
+  /** The value of `s_weight_tuser` for each weight beat. */
   idle: number[];
   acts: number[][];
   results: number[][];
@@ -33,8 +33,8 @@ export async function functionalTest(
   const { design, hardware } = circuit;
   const layout = gridOf(circuit, 'selftest');
   if (layout.scan)
-    throw new InputError(`${design} has its own test hardware. Start that with diagnose.`);
-  const { jobs, stuck, random } = await selfTestOf(layout, options);
+    throw new InputError(`${design} has its own test hardware. Run it with "systolith diagnose".`);
+  const { jobs, stuck, random } = await buildSelfTest(layout, options);
   return {
     format: 1,
     design,
@@ -47,7 +47,7 @@ export async function functionalTest(
         weights: beats.map(({ lanes }) => lanes),
         idle: beats.map(({ user }) => user),
         acts: job.acts,
-        results: resultsOf(layout, job),
+        results: computeResults(layout, job),
       };
     }),
   };

@@ -1,9 +1,9 @@
-// A pattern for a PE as an ordinary job, and the patterns that a job brings to a PE.
+// Converts a PE test pattern to an ordinary job, and finds the patterns that a job applies to a PE.
 import { times } from '../../../core/arrays.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { Logic } from '../../gates/logic.js';
 import { numberOf, type Pattern } from '../../gates/simulator.js';
-import { factorsOf } from './reach.js';
+import { decomposeSum } from './reach.js';
 import { acrossRow, productOf, type RowLoad, type TestJob } from './test-job.js';
 
 /** The inputs of one PE. */
@@ -12,7 +12,7 @@ export interface Stimulus extends RowLoad {
   sum: number;
 }
 
-export function stimulusOf(
+export function decodeStimulus(
   { act, weight, sum, slots, indexWidth }: ArrayLayout,
   buses: Record<string, Uint8Array | undefined>,
 ): Stimulus {
@@ -30,7 +30,7 @@ export function stimulusOf(
   };
 }
 
-export function patternOf(
+export function encodePattern(
   { slots }: ArrayLayout,
   { buses }: Logic,
   { weights, positions, idle, acts, sum }: Stimulus,
@@ -53,8 +53,9 @@ export function patternOf(
 }
 
 /**
- * The rows above `first` make the sum. All the others hold the pattern's weights, and take turns at its
- * activations, so each sees that same sum. Nothing, if the sum cannot be made.
+ * Builds a job that applies `stimulus` to every row from `first` down. The rows above `first`
+ * produce the incoming sum. The others hold the pattern's weights and get its activations one at a
+ * time, so each sees that same sum. Returns undefined if the sum cannot be produced.
  */
 export function patternJob(
   layout: ArrayLayout,
@@ -62,11 +63,11 @@ export function patternJob(
   stimulus: Stimulus,
 ): TestJob | undefined {
   const { rows, cols, slots, block } = layout;
-  const factors = factorsOf(layout, stimulus.sum, first * slots);
+  const factors = decomposeSum(layout, stimulus.sum, first * slots);
   if (!factors) return undefined;
   const factor = (row: number, slot: number, side: number): number =>
     slot < slots ? (factors.at(row * slots + slot)?.[side] ?? 0) : 0;
-  const helper = (row: number): RowLoad => ({
+  const feederRow = (row: number): RowLoad => ({
     weights: times(slots, (slot) => factor(row, slot, 0)),
     positions: times(slots, (slot) => slot),
     idle: 0,
@@ -76,13 +77,13 @@ export function patternJob(
       ? stimulus.acts
       : times(block, (position) => (row < first ? factor(row, position, 1) : 0));
   return {
-    tile: times(rows, (row) => acrossRow(row < first ? helper(row) : stimulus, cols)),
+    tile: times(rows, (row) => acrossRow(row < first ? feederRow(row) : stimulus, cols)),
     acts: times(rows - first, (step) => times(rows, (row) => actsOf(row, first + step)).flat()),
   };
 }
 
-/** Follows jobs down a grid's first column. */
-export class Descent {
+/** Traces jobs down the grid's first column, a row at a time, to find the inputs of each PE. */
+export class ColumnTracer {
   private readonly jobs: (TestJob & { sums: number[] })[] = [];
   private row = 0;
 
@@ -91,10 +92,10 @@ export class Descent {
   add(job: TestJob): void {
     const followed = { ...job, sums: job.acts.map(() => 0) };
     this.jobs.push(followed);
-    for (let row = 0; row < this.row; row++) this.pass(followed, row);
+    for (let row = 0; row < this.row; row++) this.accumulate(followed, row);
   }
 
-  /** What the PE in the present row sees. */
+  /** Yields the distinct inputs that each job applies to the PE in the current row. */
   *stimuli(): Generator<Stimulus> {
     const { slots, block } = this.layout;
     const { row } = this;
@@ -109,12 +110,12 @@ export class Descent {
     }
   }
 
-  down(): void {
-    for (const job of this.jobs) this.pass(job, this.row);
+  nextRow(): void {
+    for (const job of this.jobs) this.accumulate(job, this.row);
     this.row++;
   }
 
-  private pass({ tile, acts, sums }: TestJob & { sums: number[] }, row: number): void {
+  private accumulate({ tile, acts, sums }: TestJob & { sums: number[] }, row: number): void {
     acts.forEach((lanes, beat) => {
       sums[beat] += productOf(this.layout, tile[row], lanes, { row, col: 0 });
     });

@@ -1,11 +1,11 @@
-// What jobs can bring to the inputs of the PEs in one row.
+// Models which inputs ordinary jobs can apply to the PEs of one row.
 import { times } from '../../../core/arrays.js';
 import { type IntType, type Range, rangeOf } from '../../../core/int-type.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { View } from '../../gates/faults.js';
 import { Logic, ONE, ZERO } from '../../gates/logic.js';
 
-/** The operands of the least product and of the greatest, each as a weight and an activation. */
+/** Returns the [weight, activation] pairs with the smallest and the largest product. */
 function extremes({ act, weight }: ArrayLayout): number[][] {
   const w = rangeOf(weight);
   const a = rangeOf(act);
@@ -15,29 +15,30 @@ function extremes({ act, weight }: ArrayLayout): number[][] {
 }
 
 /**
- * A PE in `row`, and the rules of jobs. Its sum is one that the rows above can make: a single product exactly,
- * from a copy of the `top` PE, and of several products, anything between their least sum and their greatest.
- * Near those ends there are gaps, which `spare` products keep clear of.
+ * Builds the test circuit for a PE in `row`, constrained to inputs that a job can apply. If one
+ * product lies above the PE, a copy of the `top` PE supplies the incoming sum exactly. With
+ * several, any sum between their minimum and maximum is allowed. Some sums near those ends cannot
+ * be made; leaving out `spare` products avoids them.
  */
-export function viewOfRow(
+export function buildRowView(
   layout: ArrayLayout,
   row: number,
   { pe, top, spare }: { pe: Logic; top: Logic; spare: number },
 ): View {
   const { slots, block, indexWidth, rowSums } = layout;
   const logic = new Logic();
-  const rules: number[] = [];
+  const constraints: number[] = [];
   const place = (gates: Logic, sum: number[], prefix: string): ReturnType<Logic['place']> => {
     const placed = logic.place(gates, { sum }, prefix);
     const { [`${prefix}index`]: index = [], [`${prefix}idle`]: idle = [] } = logic.buses;
     for (let at = 0; at < index.length; at += indexWidth)
-      rules.push(
-        within(logic, index.slice(at, at + indexWidth), false, { min: 0, max: block - 1 }),
+      constraints.push(
+        addRangeCheck(logic, index.slice(at, at + indexWidth), false, { min: 0, max: block - 1 }),
       );
     // The idle slots are the last ones.
     idle
       .slice(1)
-      .forEach((net, at) => rules.push(logic.add('or', logic.add('not', idle[at]), net)));
+      .forEach((net, at) => constraints.push(logic.add('or', logic.add('not', idle[at]), net)));
     return placed;
   };
   const terms = row * slots;
@@ -45,7 +46,7 @@ export function viewOfRow(
   if (terms > 1) {
     const [min, max] = extremes(layout).map(([weight, act]) => (terms - spare) * weight * act);
     above = logic.input('sum', rowSums[row - 1].width);
-    rules.push(within(logic, above, layout.sum.signed, { min, max }));
+    constraints.push(addRangeCheck(logic, above, layout.sum.signed, { min, max }));
   }
   const fill = layout.sum.signed ? above[above.length - 1] : ZERO;
   const { offset, outputs } = place(
@@ -54,11 +55,15 @@ export function viewOfRow(
     '',
   );
   logic.outputs = outputs;
-  return { logic, offset, allowed: rules.reduce((all, rule) => logic.add('and', all, rule), ONE) };
+  return {
+    logic,
+    offset,
+    allowed: constraints.reduce((all, rule) => logic.add('and', all, rule), ONE),
+  };
 }
 
-/** A net that is 1 when a number lies in a range. */
-function within(logic: Logic, nets: number[], signed: boolean, { min, max }: Range): number {
+/** Adds a comparator, and returns the net that is 1 when the number on `nets` is in the range. */
+function addRangeCheck(logic: Logic, nets: number[], signed: boolean, { min, max }: Range): number {
   const type: IntType = { width: nets.length, signed };
   const bits = nets.map((net, at) =>
     signed && at === nets.length - 1 ? logic.add('not', net) : net,
@@ -74,15 +79,22 @@ function within(logic: Logic, nets: number[], signed: boolean, { min, max }: Ran
   return logic.add('and', atLeast(min), logic.add('not', atLeast(max + 1)));
 }
 
-/** Weights and activations whose products add up to `sum`, if we find no more than `terms` that do. */
-export function factorsOf(layout: ArrayLayout, sum: number, terms: number): number[][] | undefined {
+/**
+ * Greedily finds [weight, activation] pairs whose products add up to `sum`. Returns undefined if
+ * that takes more than `terms` pairs.
+ */
+export function decomposeSum(
+  layout: ArrayLayout,
+  sum: number,
+  terms: number,
+): number[][] | undefined {
   const weights = rangeOf(layout.weight);
   const acts = rangeOf(layout.act);
   const [least, greatest] = extremes(layout);
   const nearest = (rest: number): number[] => {
     let best = rest < 0 ? least : greatest;
     if (Math.abs(rest) >= Math.abs(best[0] * best[1])) return best;
-    // With no negative products, none may overshoot.
+    // Unsigned products cannot undo an overshoot, so none may exceed the remainder.
     const miss = ([weight, act]: number[]): number =>
       !layout.sum.signed && weight * act > rest ? Infinity : Math.abs(rest - weight * act);
     for (let weight = weights.min; weight <= weights.max && miss(best) > 0; weight++) {

@@ -1,4 +1,5 @@
-// A test of an array with no test hardware, made of ordinary jobs. After He's functional self-test.
+// Builds a self-test from ordinary jobs, for an array with no test hardware. After He's functional
+// self-test.
 import { times } from '../../../core/arrays.js';
 import { rangeOf } from '../../../core/int-type.js';
 import type { Progress } from '../../../core/progress.js';
@@ -6,29 +7,35 @@ import { Random } from '../../../core/random.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { peSource } from '../../../generators/array/pe.js';
 import { CacheEntry, OUR_VERSION } from '../../../host/cache.js';
-import { faultsOf, type GateFault, stuckView } from '../../gates/faults.js';
+import { listFaults, type GateFault, stuckView } from '../../gates/faults.js';
 import type { Logic } from '../../gates/logic.js';
 import { rowLogic } from '../../gates/pe-logic.js';
 import { FaultSimulator, undetected } from '../../gates/simulator.js';
 import { generateTests } from '../atpg/patterns.js';
 import { type Coverage, coverageOf } from '../atpg/pe-tests.js';
-import { Descent, patternJob, patternOf, type Stimulus, stimulusOf } from './pattern-job.js';
-import { viewOfRow } from './reach.js';
+import {
+  ColumnTracer,
+  patternJob,
+  encodePattern,
+  type Stimulus,
+  decodeStimulus,
+} from './pattern-job.js';
+import { buildRowView } from './reach.js';
 import { randomJob, type TestJob } from './test-job.js';
 
-/** All that takes long to find. It is the same for any number of columns. */
-interface Program {
+/** The ATPG results, which are slow to compute and so cached. They suit any number of columns. */
+interface PatternSet {
   patterns: { row: number; stimulus: Stimulus }[];
-  /** Of the PEs of one column. The untestable faults are those that no job can reach. */
+  /** Stuck-at coverage of one column of PEs. A fault is untestable if no job can expose it. */
   stuck: Coverage;
 }
 
 export async function selfTestJobs(layout: ArrayLayout): Promise<TestJob[]> {
-  return jobsOf(layout, await programOf(layout));
+  return buildJobs(layout, await generatePatterns(layout));
 }
 
 export interface SelfTestOptions {
-  /** Of the random jobs that it is compared with. */
+  /** Seed of the random jobs whose coverage is given for comparison. */
   seed?: number;
   onProgress?: Progress;
 }
@@ -36,30 +43,34 @@ export interface SelfTestOptions {
 interface SelfTest {
   jobs: TestJob[];
   stuck: Coverage;
-  /** The same for random jobs, as many and as long. */
+  /** Stuck-at coverage of random jobs of the same number and length. */
   random: Coverage;
 }
 
-export async function selfTestOf(
+export async function buildSelfTest(
   layout: ArrayLayout,
   { seed = 1, onProgress }: SelfTestOptions,
 ): Promise<SelfTest> {
   const pes = await rowLogic(layout);
-  const program = await programOf(layout, { pes, onProgress });
-  const jobs = jobsOf(layout, program);
+  const patternSet = await generatePatterns(layout, { pes, onProgress });
+  const jobs = buildJobs(layout, patternSet);
   const random = new Random(seed);
-  const descent = new Descent(layout);
-  for (const { acts } of jobs) descent.add(randomJob({ ...layout, cols: 1 }, acts.length, random));
+  const tracer = new ColumnTracer(layout);
+  for (const { acts } of jobs) tracer.add(randomJob({ ...layout, cols: 1 }, acts.length, random));
   let left = 0;
   for (const pe of pes) {
-    left += escaping(layout, pe, descent, faultsOf(pe)).length;
-    descent.down();
+    left += findEscapes(layout, pe, tracer, listFaults(pe)).length;
+    tracer.nextRow();
   }
-  const { faults, untestable } = program.stuck;
-  return { jobs, stuck: program.stuck, random: coverageOf(faults, untestable, left - untestable) };
+  const { faults, untestable } = patternSet.stuck;
+  return {
+    jobs,
+    stuck: patternSet.stuck,
+    random: coverageOf(faults, untestable, left - untestable),
+  };
 }
 
-function jobsOf(layout: ArrayLayout, { patterns }: Program): TestJob[] {
+function buildJobs(layout: ArrayLayout, { patterns }: PatternSet): TestJob[] {
   return [
     ...controlJobs(layout),
     ...patterns.flatMap(({ row, stimulus }) => patternJob(layout, row, stimulus) ?? []),
@@ -67,8 +78,9 @@ function jobsOf(layout: ArrayLayout, { patterns }: Program): TestJob[] {
 }
 
 /**
- * Linearly independent rows, so that the results are right only if every weight went to its place. They run twice, to
- * load a tile over another. Then random rows, which go through every word of the result buffer many times.
+ * Builds the jobs that exercise the control logic. Two have linearly independent rows, so that
+ * their results are right only if every weight reached its PE; the second loads its tile over the
+ * first. A long random job then uses every word of the result buffer many times.
  */
 function controlJobs(layout: ArrayLayout): TestJob[] {
   const random = new Random(1);
@@ -82,57 +94,60 @@ function controlJobs(layout: ArrayLayout): TestJob[] {
   ];
 }
 
-function escaping(
+function findEscapes(
   layout: ArrayLayout,
   pe: Logic,
-  descent: Descent,
+  tracer: ColumnTracer,
   faults: GateFault[],
 ): GateFault[] {
-  const patterns = Array.from(descent.stimuli(), (stimulus) => patternOf(layout, pe, stimulus));
+  const patterns = Array.from(tracer.stimuli(), (stimulus) => encodePattern(layout, pe, stimulus));
   return undetected(new FaultSimulator(stuckView(pe)), patterns, faults);
 }
 
-/** From the top row down, each row gets patterns for the faults that the jobs so far leave in it. */
-async function programOf(
+/**
+ * Works from the top row down, generating patterns for the faults that earlier jobs miss in each
+ * row.
+ */
+async function generatePatterns(
   wide: ArrayLayout,
   { pes: given, onProgress }: { pes?: Logic[]; onProgress?: Progress } = {},
-): Promise<Program> {
+): Promise<PatternSet> {
   const layout = { ...wide, cols: 1 };
   const entry = new CacheEntry('self-tests', [OUR_VERSION, peSource(layout), layout.rowSums]);
-  const stored = entry.json() as Program | undefined;
+  const stored = entry.json() as PatternSet | undefined;
   if (stored) return stored;
   const pes = given ?? (await rowLogic(layout));
-  const descent = new Descent(layout);
+  const tracer = new ColumnTracer(layout);
   const random = new Random(1);
-  const patterns: Program['patterns'] = [];
+  const patterns: PatternSet['patterns'] = [];
   let all = 0;
   let unreachable = 0;
   let missed = 0;
   for (const [row, pe] of pes.entries()) {
-    const faults = faultsOf(pe);
-    let open = escaping(layout, pe, descent, faults);
+    const faults = listFaults(pe);
+    let open = findEscapes(layout, pe, tracer, faults);
     for (const spare of [0, 1]) {
-      const view = viewOfRow(layout, layout.tree ? 0 : row, { pe, top: pes[0], spare });
+      const view = buildRowView(layout, layout.tree ? 0 : row, { pe, top: pes[0], spare });
       const tests = await generateTests(view, open, random);
       const simulator = new FaultSimulator(view);
       for (const pattern of tests.patterns) {
-        const stimulus = stimulusOf(layout, simulator.inputsOf(pe, pattern));
+        const stimulus = decodeStimulus(layout, simulator.inputsOf(pe, pattern));
         const job = patternJob(layout, row, stimulus);
         if (!job) continue;
         patterns.push({ row, stimulus });
-        descent.add(job);
+        tracer.add(job);
       }
-      // Only the whole range proves anything.
+      // A proof of untestability holds only over the full range of sums.
       const proved = spare === 0 ? tests.untestable : [];
       unreachable += proved.length;
-      open = escaping(layout, pe, descent, open).filter((fault) => !proved.includes(fault));
+      open = findEscapes(layout, pe, tracer, open).filter((fault) => !proved.includes(fault));
     }
     all += faults.length;
     missed += open.length;
-    descent.down();
+    tracer.nextRow();
     onProgress?.(row + 1, pes.length);
   }
-  const program = { patterns, stuck: coverageOf(all, unreachable, missed) };
-  entry.store(JSON.stringify(program));
-  return program;
+  const patternSet = { patterns, stuck: coverageOf(all, unreachable, missed) };
+  entry.store(JSON.stringify(patternSet));
+  return patternSet;
 }

@@ -1,15 +1,15 @@
-// A job whose every lane we choose, and what plain arithmetic makes of it.
+// Test jobs that set every stream lane directly, and their expected results.
 import { weightLane } from '../../../compiler/tiles.js';
 import { times } from '../../../core/arrays.js';
 import { rangeOf } from '../../../core/int-type.js';
 import type { Random } from '../../../core/random.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 
-/** What a row of PEs is loaded with. Column c, slot s is at c · slots + s. */
+/** The weights loaded into one row of PEs. Slot s of column c is at index c × slots + s. */
 export interface RowLoad {
   weights: number[];
   positions: number[];
-  /** The slots, counted from the last, that do nothing. */
+  /** Number of idle slots in each PE, counted from the last slot. */
   idle: number;
 }
 
@@ -18,7 +18,7 @@ export interface TestJob {
   acts: number[][];
 }
 
-/** The same in every column. */
+/** Repeats one PE's load in every column. */
 export function acrossRow({ weights, positions, idle }: RowLoad, cols: number): RowLoad {
   return {
     weights: times(cols, () => weights).flat(),
@@ -27,7 +27,7 @@ export function acrossRow({ weights, positions, idle }: RowLoad, cols: number): 
   };
 }
 
-/** What one PE adds to its column's sum. */
+/** Returns the value that one PE adds to its column's sum. */
 export function productOf(
   { slots, block }: ArrayLayout,
   { weights, positions, idle }: RowLoad,
@@ -40,7 +40,7 @@ export function productOf(
   return sum;
 }
 
-export function resultsOf(layout: ArrayLayout, { tile, acts }: TestJob): number[][] {
+export function computeResults(layout: ArrayLayout, { tile, acts }: TestJob): number[][] {
   return acts.map((lanes) =>
     times(layout.cols, (col) =>
       tile.reduce((sum, load, row) => sum + productOf(layout, load, lanes, { row, col }), 0),
@@ -48,7 +48,7 @@ export function resultsOf(layout: ArrayLayout, { tile, acts }: TestJob): number[
   );
 }
 
-/** The beats of `s_weight`. */
+/** Packs a job's weights into the beats of `s_weight`. */
 export function weightBeats(
   { weight, tree }: ArrayLayout,
   { tile }: TestJob,

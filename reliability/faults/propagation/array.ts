@@ -1,5 +1,6 @@
-// What a flip does in an array or an FTMU. A register holds the wave that entered a fixed number of
-// cycles before, so a flip is an error in one wave, or in one column of the waves of one tile.
+// Computes the effect of a bit flip in an array or an FTMU. Each register holds the wavefront that
+// entered a fixed number of cycles earlier. A flip therefore corrupts one wavefront or, in a weight
+// register, one column of a tile's remaining wavefronts.
 import { countBelow, sumOf, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { type Range, rangeOf, wrap } from '../../../core/int-type.js';
@@ -16,7 +17,7 @@ import { arrayModel } from '../../../golden/array/model.js';
 import type { Action, Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { FaultFreeRun } from '../stimulus/fault-free-run.js';
-import { type Schedule, scheduleOf, type Tile, type Wave } from './array-schedule.js';
+import { type Schedule, buildSchedule, type Tile, type Wavefront } from './array-schedule.js';
 import { probeRules } from './probe.js';
 import type { Propagator } from './propagator.js';
 import {
@@ -44,22 +45,22 @@ export function arrayPropagator(
   if (action !== 'flip' || hardware.layout.routeWidth > 0) return undefined;
   const { layout } = hardware;
   const { checksum, total, southDelay, colSkew } = layout;
-  // An error in the checker's difference must be exact in a double.
+  // Leave the fault to the cycle model if a double cannot hold the checker's difference exactly.
   if (checksum && total.width + checksum.width + 2 > 53) return undefined;
-  const clean = new FaultFreeRun(arrayModel(hardware), stimulus);
-  const held = clean.model.state.values as Values<ArrayBanks>;
-  const schedule = scheduleOf(layout, clean);
-  const errors = new ArrayErrors(layout, schedule, clean.results());
+  const faultFree = new FaultFreeRun(arrayModel(hardware), stimulus);
+  const banks = faultFree.model.state.values as Values<ArrayBanks>;
+  const schedule = buildSchedule(layout, faultFree);
+  const errors = new ArrayErrors(layout, schedule, faultFree.results());
   const written = stimulus.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
-  const { grid, checker, hardening } = held;
+  const { grid, checker, hardening } = banks;
   const crossed = written.map((cycle) => cycle + colSkew * (layout.cols - 1));
-  return buildPropagator(clean.model.state, [
+  return buildPropagator(faultFree.model.state, [
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
-    [held.skew, errors.skewRule()],
-    ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew }),
+    [banks.skew, errors.skewRule()],
+    ...resultBufferRules(faultFree, layout.resultBuffer, banks.results, { written, colSkew }),
     ...(checker ? errors.checkerRules(checker) : []),
     ...(checker?.probe ? probeRules(layout, schedule, checker.probe) : []),
-    ...(hardening ? hardeningRules(clean, hardening, crossed) : []),
+    ...(hardening ? hardeningRules(faultFree, hardening, crossed) : []),
   ]);
 }
 
@@ -112,12 +113,14 @@ class ArrayErrors {
       [
         act,
         inPe((row, col, bit, entered) =>
-          this.actError(this.waveAt(entered), row * block, bit, col),
+          this.actError(this.wavefrontAt(entered), row * block, bit, col),
         ),
       ],
       [
         sum,
-        inPe((row, col, bit, entered) => this.sumError(this.waveAt(entered - 1), row, col, bit)),
+        inPe((row, col, bit, entered) =>
+          this.sumError(this.wavefrontAt(entered - 1), row, col, bit),
+        ),
       ],
     ];
   }
@@ -130,10 +133,10 @@ class ArrayErrors {
       (index, bit, cycle) => {
         const col = Math.floor(index / perColumn);
         const part = find(tree, index % perColumn);
-        const wave = this.waveAt(cycle - 3 - part.level);
-        if (!wave) return MASKED;
-        const termAt = (row: number): number => this.product(wave, row, row * cols + col);
-        return this.columnError(wave, col, treeError(tree, part, bit, termAt));
+        const wavefront = this.wavefrontAt(cycle - 3 - part.level);
+        if (!wavefront) return MASKED;
+        const termAt = (row: number): number => this.product(wavefront, row, row * cols + col);
+        return this.columnError(wavefront, col, treeError(tree, part, bit, termAt));
       };
     const weight: Rule = (index, bit, cycle) => {
       const row = index % rows;
@@ -142,21 +145,24 @@ class ArrayErrors {
       return this.storedError(tile, { row, col, field: 'weight', bit }, cycle - 2);
     };
     return [
-      [acts, (row, bit, cycle) => this.actError(this.waveAt(cycle - 2), row, bit, 0)],
+      [acts, (row, bit, cycle) => this.actError(this.wavefrontAt(cycle - 2), row, bit, 0)],
       [weights, weight],
       [products, summand(rows, termSummand)],
       [sums, summand(tree.nodes.length, nodeSummand)],
     ];
   }
 
-  /** The IC blocks sum what the skew registers give them, so the checksum is wrong to match. Only parity sees it. */
+  /**
+   * The input checksum (IC) blocks come after the skew registers, so a flip there corrupts the
+   * checksum and the results consistently. Only a hardened design's parity detects it.
+   */
   skewRule(): Rule {
     const { rows, block } = this.layout.skew;
     const stages = times(rows, (row) => times(row + 1, (stage) => ({ row, stage }))).flat();
     return (index, bit, cycle) => {
-      const wave = this.waveAt(cycle - stages[index].stage - 1);
-      if (!wave || wave.result < 0) return MASKED;
-      return Object.assign(this.actError(wave, stages[index].row * block, bit, 0), {
+      const wavefront = this.wavefrontAt(cycle - stages[index].stage - 1);
+      if (!wavefront || wavefront.result < 0) return MASKED;
+      return Object.assign(this.actError(wavefront, stages[index].row * block, bit, 0), {
         alarm: this.layout.hardened,
       });
     };
@@ -164,20 +170,23 @@ class ArrayErrors {
 
   checkerRules({ ic, south }: Values<CheckerBanks>): Rules {
     const { cols, checked, skew, southDelay } = this.layout;
-    const { waves } = this.schedule;
-    // A wrong lane sum shows as a wrong activation would, unless its digit has been sent already.
+    const { wavefronts } = this.schedule;
+    // A flipped lane sum acts like a flipped activation, unless the digit that holds the bit has
+    // already been sent.
     const laneSum: Rule = (lane, bit, cycle) => {
       let entered = Math.max(0, cycle - Math.floor(lane / skew.block) - 1);
-      while (entered < waves.length && !waves[entered]?.worth) entered++;
-      const wave = waves.at(entered);
-      // As a digit, which has no parity.
-      const digit = wave && -wave.worth <= 2 ** bit ? { ...wave, result: -1 } : undefined;
+      while (entered < wavefronts.length && !wavefronts[entered]?.checkWeight) entered++;
+      const wavefront = wavefronts.at(entered);
+      // Treat it as a checksum digit, which has no parity bit.
+      const digit =
+        wavefront && -wavefront.checkWeight <= 2 ** bit ? { ...wavefront, result: -1 } : undefined;
       return alarmIf(this.actError(digit, lane, 0, 0).alarm);
     };
     const total: Rule = (col, _, cycle) =>
-      alarmIf(!!this.waveAt(cycle - southDelay - col - 2)?.worth);
-    // Nothing clears an error from a difference but the cycle after the reset, and a verdict.
-    const lastCheck = waves.findLastIndex((wave) => wave?.closes) + southDelay + 2;
+      alarmIf(!!this.wavefrontAt(cycle - southDelay - col - 2)?.checkWeight);
+    // An error stays in a difference register until a verdict, or the cycle after reset, clears it.
+    const lastCheck =
+      wavefronts.findLastIndex((wavefront) => wavefront?.endsCheck) + southDelay + 2;
     const difference = (delay: number, cycle: number): Effect =>
       alarmIf(cycle > 1 && cycle <= lastCheck + delay);
     if (!('oc' in south))
@@ -195,12 +204,12 @@ class ArrayErrors {
     ];
   }
 
-  private waveAt(entered: number): Wave | undefined {
-    return entered < 0 ? undefined : this.schedule.waves[entered];
+  private wavefrontAt(entered: number): Wavefront | undefined {
+    return entered < 0 ? undefined : this.schedule.wavefronts[entered];
   }
 
-  /** What a PE adds to a wave's sum. */
-  private product({ lanes, tile }: Wave, row: number, pe: number): number {
+  /** Returns the value that a PE adds to a wavefront's partial sum. */
+  private product({ lanes, tile }: Wavefront, row: number, pe: number): number {
     const { slots, block } = this.layout;
     let sum = 0;
     for (let at = pe * slots; at < (pe + 1) * slots; at++) {
@@ -210,38 +219,41 @@ class ArrayErrors {
     return sum;
   }
 
-  private note(effect: Effect, { result }: Wave, col: number, error: number): void {
+  private recordError(effect: Effect, { result }: Wavefront, col: number, error: number): void {
     if (result >= 0 && error !== 0)
       effect.addWrong(result, col, this.resultAt(result, col) + error);
   }
 
-  /** What the checker sees of an error in one column. */
-  private visible({ worth }: Wave, error: number): number {
-    return worth === 0 ? error % 2 ** (this.layout.probe?.width ?? 0) : error;
+  /** The part of a column's error that the checker sees. The probe compares only the low bits. */
+  private visible({ checkWeight }: Wavefront, error: number): number {
+    return checkWeight === 0 ? error % 2 ** (this.layout.probe?.width ?? 0) : error;
   }
 
-  private columnError(wave: Wave, col: number, error: number): Effect {
+  private columnError(wavefront: Wavefront, col: number, error: number): Effect {
     const effect = new Effect();
-    this.note(effect, wave, col, error);
-    effect.alarm = this.layout.checksum !== undefined && this.visible(wave, error) !== 0;
+    this.recordError(effect, wavefront, col, error);
+    effect.alarm = this.layout.checksum !== undefined && this.visible(wavefront, error) !== 0;
     return effect;
   }
 
-  /** `bit` counts from the lane `firstLane`. The columns from `firstCol` on see the wrong value. */
+  /**
+   * The effect of a flipped activation. `bit` counts from lane `firstLane`, and the columns from
+   * `firstCol` on receive the wrong value.
+   */
   private actError(
-    wave: Wave | undefined,
+    wavefront: Wavefront | undefined,
     firstLane: number,
     bit: number,
     firstCol: number,
   ): Effect {
-    if (!wave) return MASKED;
+    if (!wavefront) return MASKED;
     const { cols, slots, block, act, checksum, byColumn, network, hardened } = this.layout;
     const lane = firstLane + Math.floor(bit / act.width);
     const row = Math.floor(lane / block);
     const position = lane % block;
-    const change = flipError(wave.lanes[lane], bit % act.width, act);
+    const change = flipError(wavefront.lanes[lane], bit % act.width, act);
     const effect = new Effect();
-    const { tile } = wave;
+    const { tile } = wavefront;
     const errors = network && new Float64Array(cols);
     let seen = 0;
     for (let col = firstCol; col < cols; col++) {
@@ -249,31 +261,40 @@ class ArrayErrors {
       for (let at = (row * cols + col) * slots, end = at + slots; at < end; at++) {
         if (tile.busy[at] && tile.position[at] === position) error += change * tile.weight[at];
       }
-      this.note(effect, wave, col, error);
+      this.recordError(effect, wavefront, col, error);
       if (errors) errors[col] = error;
-      seen += byColumn || wave.worth === 0 ? Math.abs(this.visible(wave, error)) : error;
+      seen +=
+        byColumn || wavefront.checkWeight === 0 ? Math.abs(this.visible(wavefront, error)) : error;
     }
     if (errors && network.checks.every((check) => sumOf(check.map((col) => errors[col])) === 0))
       seen = 0;
-    effect.alarm = (checksum !== undefined && seen !== 0) || (hardened && wave.result >= 0);
+    effect.alarm = (checksum !== undefined && seen !== 0) || (hardened && wavefront.result >= 0);
     return effect;
   }
 
-  private sumError(wave: Wave | undefined, faultyRow: number, col: number, bit: number): Effect {
-    if (!wave) return MASKED;
+  private sumError(
+    wavefront: Wavefront | undefined,
+    faultyRow: number,
+    col: number,
+    bit: number,
+  ): Effect {
+    if (!wavefront) return MASKED;
     const { rows, cols, rowSums } = this.layout;
-    let right = 0;
-    let wrong = 0;
+    let expected = 0;
+    let actual = 0;
     for (let row = 0; row < rows; row++) {
-      const product = this.product(wave, row, row * cols + col);
-      right += product;
-      wrong = wrap(wrong + product, this.ranges[row]);
-      if (row === faultyRow) wrong += flipError(wrong, bit, rowSums[row]);
+      const product = this.product(wavefront, row, row * cols + col);
+      expected += product;
+      actual = wrap(actual + product, this.ranges[row]);
+      if (row === faultyRow) actual += flipError(actual, bit, rowSums[row]);
     }
-    return this.columnError(wave, col, wrong - right);
+    return this.columnError(wavefront, col, actual - expected);
   }
 
-  /** A flip in what a PE holds of a tile spoils its waves from the one that entered at `from`. */
+  /**
+   * The effect of a flipped weight, index or idle bit in a PE. It corrupts the tile's wavefronts
+   * that enter from cycle `from` on.
+   */
   private storedError(
     tile: Tile | undefined,
     place: { row: number; col: number; field: Field; bit: number },
@@ -300,13 +321,13 @@ class ArrayErrors {
       entered <= tile.last;
       entered++
     ) {
-      const wave = this.schedule.waves[entered];
-      if (!wave) continue;
-      const error = wave.lanes[newLane] * after - wave.lanes[lane] * before;
-      this.note(effect, wave, col, error);
-      difference += wave.worth * error;
-      if (wave.worth === 0) effect.alarm ||= this.visible(wave, error) !== 0;
-      if (!wave.closes) continue;
+      const wavefront = this.schedule.wavefronts[entered];
+      if (!wavefront) continue;
+      const error = wavefront.lanes[newLane] * after - wavefront.lanes[lane] * before;
+      this.recordError(effect, wavefront, col, error);
+      difference += wavefront.checkWeight * error;
+      if (wavefront.checkWeight === 0) effect.alarm ||= this.visible(wavefront, error) !== 0;
+      if (!wavefront.endsCheck) continue;
       effect.alarm ||= difference !== 0;
       difference = 0;
     }

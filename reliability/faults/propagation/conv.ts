@@ -1,5 +1,5 @@
-// What a flip does in a convolution engine. A stored pixel that is flipped spoils the products that it
-// has yet to take part in; the checker sees the sum of the errors.
+// Computes the effect of a bit flip in a convolution engine. A flip in a stored pixel corrupts
+// every later product that uses the pixel, and the checker sees the sum of those errors.
 import { countBelow, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { unsigned } from '../../../core/int-type.js';
@@ -24,16 +24,19 @@ import {
   treeError,
 } from './rules.js';
 
-/** A job. Its places are those of the padded image, row by row. */
+/** One job. A position is an index into the padded image, in row-major order. */
 interface Frame {
   stride: number;
-  /** Places that a stored pixel moves at a time. */
+  /** Number of taps by which a stored pixel advances in one move. */
   leap: number;
   coefficients: Int32Array;
+  /** The cycle in which each coefficient was loaded. */
   loaded: number[];
-  /** For each place: its channels, the cycle of its step, and the result whose window starts there or -1. */
+  /** The channel values at each position. */
   pixels: Int32Array;
+  /** The cycle in which the scan steps over each position. */
   steps: number[];
+  /** Index of the result whose window starts at each position, or -1. */
   results: Int32Array;
 }
 
@@ -45,37 +48,42 @@ export function convPropagator(
   if (action !== 'flip') return undefined;
   const { layout } = hardware;
   const { taps, tree, checker, resultLatency } = layout;
-  // The sum of a frame's errors must be exact in a double.
+  // Leave the fault to the cycle model if a double cannot hold the sum of a frame's errors exactly.
   if (checker && checker.difference.width - Math.log2(taps) > 52) return undefined;
   const model = convModel(hardware);
-  const held = model.state.values as Values<ConvBanks>;
+  const banks = model.state.values as Values<ConvBanks>;
   const steps = [] as number[];
   const written = [] as number[];
-  let place = '';
-  const clean = new FaultFreeRun(model, stimulus, (cycle) => {
-    const now = [...held.scan.counters.row, ...held.scan.counters.col].join();
-    if (cycle > 0 && (now !== place || held.scan.draining[0] === 1)) steps.push(cycle - 1);
-    if (held.scan.valid[resultLatency - 1] === 1) written.push(cycle);
-    place = now;
+  let position = '';
+  const faultFree = new FaultFreeRun(model, stimulus, (cycle) => {
+    const now = [...banks.scan.counters.row, ...banks.scan.counters.col].join();
+    if (cycle > 0 && (now !== position || banks.scan.draining[0] === 1)) steps.push(cycle - 1);
+    if (banks.scan.valid[resultLatency - 1] === 1) written.push(cycle);
+    position = now;
   });
-  const errors = new ConvErrors(layout, framesOf(layout, clean, steps), steps, clean.results());
-  return buildPropagator(clean.model.state, [
-    [held.datapath.weights, (...flip) => errors.weight(...flip)],
-    [held.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
-    [held.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],
-    [held.window.data.pixels, (...flip) => errors.windowPixel(...flip)],
-    [held.window.data.lines.words, (...flip) => errors.linePixel(...flip)],
-    ...resultBufferRules(clean, layout.resultBuffer, held.results, { written, colSkew: 0 }),
-    ...(held.hardening ? hardeningRules(clean, held.hardening, written) : []),
+  const errors = new ConvErrors(
+    layout,
+    readFrames(layout, faultFree, steps),
+    steps,
+    faultFree.results(),
+  );
+  return buildPropagator(faultFree.model.state, [
+    [banks.datapath.weights, (...flip) => errors.weight(...flip)],
+    [banks.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
+    [banks.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],
+    [banks.window.data.pixels, (...flip) => errors.windowPixel(...flip)],
+    [banks.window.data.lines.words, (...flip) => errors.linePixel(...flip)],
+    ...resultBufferRules(faultFree, layout.resultBuffer, banks.results, { written, colSkew: 0 }),
+    ...(banks.hardening ? hardeningRules(faultFree, banks.hardening, written) : []),
   ]);
 }
 
-function framesOf(layout: ConvLayout, clean: FaultFreeRun, allSteps: number[]): Frame[] {
+function readFrames(layout: ConvLayout, faultFree: FaultFreeRun, allSteps: number[]): Frame[] {
   const { paddedHeight, paddedWidth, kernel, channels, filters, taps, act, weight } = layout;
   const [filter, code, pixel] = ['s_filter_tdata', 's_filter_tuser', 's_pixel_tdata'].map((port) =>
-    clean.input(port),
+    faultFree.input(port),
   );
-  const { s_filter: loads, s_pixel: beats } = clean.stimulus.streams;
+  const { s_filter: loads, s_pixel: beats } = faultFree.stimulus.streams;
   const area = paddedHeight * paddedWidth;
   const count = filters * taps;
   const taken = new Set(beats.taken);
@@ -84,8 +92,8 @@ function framesOf(layout: ConvLayout, clean: FaultFreeRun, allSteps: number[]): 
     const loaded = loads.taken.slice(job * count, (job + 1) * count);
     const steps = allSteps.slice(job * area, (job + 1) * area);
     const stride = layout.strides[code(loaded[count - 1], 0, unsigned(layout.codeWidth))];
-    const starts = (place: number, length: number): boolean =>
-      place % stride === 0 && place + kernel <= length;
+    const starts = (position: number, length: number): boolean =>
+      position % stride === 0 && position + kernel <= length;
     return {
       stride,
       leap: layout.runtimeStride ? stride : 1,
@@ -105,12 +113,12 @@ function framesOf(layout: ConvLayout, clean: FaultFreeRun, allSteps: number[]): 
   });
 }
 
-/** Gathers the errors of one frame's results. */
-type Spoil = (result: number, filter: number, error: number) => void;
+/** Records an error in one filter's output for one result. */
+type AddError = (result: number, filter: number, error: number) => void;
 
 class ConvErrors {
-  /** From the place where a window starts to the one where it ends. */
-  private readonly reach: number;
+  /** Distance, in positions, from a window's first pixel to its last. */
+  private readonly windowSpan: number;
   private readonly area: number;
 
   constructor(
@@ -119,25 +127,25 @@ class ConvErrors {
     private readonly steps: number[],
     private readonly resultAt: (beat: number, lane: number) => number,
   ) {
-    this.reach = (layout.kernel - 1) * (layout.paddedWidth + 1);
+    this.windowSpan = (layout.kernel - 1) * (layout.paddedWidth + 1);
     this.area = layout.paddedHeight * layout.paddedWidth;
   }
 
-  /** The coefficients are a shift register, so a flip during a load ends up further along. */
+  /** The coefficients are in a shift register, so a flip during a load moves on to another tap. */
   weight(index: number, bit: number, cycle: number): Effect {
     const { taps, weight } = this.layout;
     const frame = this.frames.at(Math.floor(countBelow(this.steps, cycle - 2) / this.area));
     const at = frame ? index - (frame.loaded.length - countBelow(frame.loaded, cycle)) : -1;
     if (!frame || at < 0) return MASKED;
     const change = flipError(frame.coefficients[at], bit, weight);
-    return this.effectOf((spoil) => {
+    return this.collectErrors((addError) => {
       for (
-        let start = Math.max(0, countBelow(frame.steps, cycle - 2) - this.reach);
+        let start = Math.max(0, countBelow(frame.steps, cycle - 2) - this.windowSpan);
         start < this.area;
         start++
       ) {
         if (frame.results[start] < 0) continue;
-        spoil(
+        addError(
           frame.results[start],
           Math.floor(at / taps),
           change * this.pixelAt(frame, start, at % taps),
@@ -154,12 +162,12 @@ class ConvErrors {
       const stepped = cycle - 3 - part.level;
       const step = countBelow(this.steps, stepped);
       const frame = this.frames[Math.floor(step / this.area)];
-      const start = (step % this.area) - this.reach;
+      const start = (step % this.area) - this.windowSpan;
       if (this.steps[step] !== stepped || start < 0 || frame.results[start] < 0) return MASKED;
       const termAt = (tap: number): number =>
         this.pixelAt(frame, start, tap) * frame.coefficients[filter * taps + tap];
-      return this.effectOf((spoil) =>
-        spoil(frame.results[start], filter, treeError(tree, part, bit, termAt)),
+      return this.collectErrors((addError) =>
+        addError(frame.results[start], filter, treeError(tree, part, bit, termAt)),
       );
     };
   }
@@ -171,7 +179,7 @@ class ConvErrors {
     const last = this.lastStep(cycle);
     if (!last) return MASKED;
     const { frame, y } = last;
-    const { moved, ends } = this.journey(last.x, col, frame.leap);
+    const { moved, ends } = this.trackTap(last.x, col, frame.leap);
     if (moved < 0) return MASKED;
     const [inTime, passesOn] = [ends, moved + frame.leap].map((x) =>
       x < paddedWidth ? frame.steps[y * paddedWidth + x] : -Infinity,
@@ -192,9 +200,10 @@ class ConvErrors {
     const last = this.lastStep(cycle);
     if (!last) return MASKED;
     const { frame } = last;
-    const { moved } = this.journey(x <= last.x ? last.y : last.y - 1, line, frame.leap);
+    const { moved } = this.trackTap(x <= last.x ? last.y : last.y - 1, line, frame.leap);
     if (moved < 0) return MASKED;
-    // A line is read before it is written, so it serves only a later row's windows.
+    // A line buffer is read before it is written, so a stored pixel serves only later rows'
+    // windows.
     const ends = moved + 1 + modulo(kernel - 2 - moved, frame.leap);
     const [inTime, passesOn] = [ends, moved + frame.leap].map((y) =>
       y < paddedHeight ? frame.steps[y * paddedWidth + x] : -Infinity,
@@ -208,26 +217,34 @@ class ConvErrors {
     );
   }
 
-  /** The last step whose pixel the lines and the window hold at the start of `cycle`. */
+  /**
+   * The latest scan step whose pixel is in the line buffers and the window at the start of `cycle`.
+   */
   private lastStep(cycle: number): { frame: Frame; y: number; x: number } | undefined {
     const step = countBelow(this.steps, cycle - 1) - 1;
     if (step < 0) return undefined;
-    const place = step % this.area;
+    const position = step % this.area;
     const { paddedWidth } = this.layout;
     return {
       frame: this.frames[Math.floor(step / this.area)],
-      y: Math.floor(place / paddedWidth),
-      x: place % paddedWidth,
+      y: Math.floor(position / paddedWidth),
+      x: position % paddedWidth,
     };
   }
 
-  /** Along one axis, at `now`: where `tap` last took a pixel, and where the window that it is for ends. */
-  private journey(now: number, tap: number, leap: number): { moved: number; ends: number } {
+  /**
+   * Along one axis, with the scan at coordinate `now`: `moved` is where `tap` last received a
+   * pixel, and `ends` is where the window that uses the pixel ends.
+   */
+  private trackTap(now: number, tap: number, leap: number): { moved: number; ends: number } {
     const moved = now - modulo(now - tap, leap);
     return { moved, ends: moved + modulo(this.layout.kernel - 1 - moved, leap) };
   }
 
-  /** The taps along one axis that a pixel has yet to meet: its own, and those that it moves on to. */
+  /**
+   * The taps along one axis that will still use a pixel: its current tap if `own`, and the taps
+   * that it moves on to if `further`.
+   */
   private tapsAhead(tap: number, leap: number, own: boolean, further: boolean): number[] {
     return times(Math.floor(tap / leap) + 1, (moves) => tap - moves * leap).filter((each) =>
       each === tap ? own : further,
@@ -248,13 +265,13 @@ class ConvErrors {
       bit % act.width,
       act,
     );
-    return this.effectOf((spoil) => {
+    return this.collectErrors((addError) => {
       for (const row of rows) {
         for (const col of cols) {
           const result =
             row <= y && col <= x ? frame.results[(y - row) * paddedWidth + x - col] : -1;
           for (let filter = 0; filter < filters && result >= 0; filter++) {
-            spoil(
+            addError(
               result,
               filter,
               change * frame.coefficients[filter * taps + (channel * kernel + row) * kernel + col],
@@ -272,7 +289,7 @@ class ConvErrors {
     return pixels[(start + row * paddedWidth + (tap % kernel)) * channels + channel];
   }
 
-  private effectOf(gather: (spoil: Spoil) => void): Effect {
+  private collectErrors(gather: (addError: AddError) => void): Effect {
     const effect = new Effect();
     let total = 0;
     let used = false;
@@ -281,7 +298,7 @@ class ConvErrors {
       total += error;
       used = true;
     });
-    // Parity sees a changed operand in every window that uses it, whatever it is multiplied by.
+    // Parity detects a corrupted operand in every window that uses it, even if the product is zero.
     effect.alarm = this.layout.parity ? used : this.layout.checker !== undefined && total !== 0;
     return effect;
   }

@@ -1,4 +1,4 @@
-// The operands of FORTALESA's jobs, and the cycles in which they come and go.
+// The timeline of FORTALESA's jobs: their operands, and the cycles in which data enter and leave.
 import type { Program } from '../../../compiler/program.js';
 import { times } from '../../../core/arrays.js';
 import { Pins } from '../../../core/pins.js';
@@ -7,25 +7,27 @@ import { type Grouping, LOADING } from '../../../generators/fortalesa/layout.js'
 import type { Stimulus } from '../stimulus/driver.js';
 
 interface Beats {
-  /** The lanes of each beat, and the cycle in which it is taken. */
+  /** The lanes of each beat of the two operand streams. */
   acts: ArrayLike<number>[];
   weights: ArrayLike<number>[];
+  /** The cycle in which each beat is accepted. */
   taken: number[];
 }
 
 export interface TimedJob extends Beats {
-  /** For each row: the cycle in which its sums are read from the PEs, and that in which it is taken. */
+  /** For each result row, the cycle in which its sums are read from the PEs. */
   read: number[];
+  /** For each result row, the cycle in which it leaves through the result port. */
   left: number[];
 }
 
-/** All jobs of a run have one mode. */
+/** All jobs of a run use the same redundancy mode, and so the same grouping. */
 export interface Timeline {
   grouping: Grouping;
   jobs: TimedJob[];
 }
 
-function timed(
+function timeJob(
   { rows, cols, copies }: Grouping,
   beats: Beats,
   isReady: (cycle: number) => boolean,
@@ -57,20 +59,22 @@ export function stimulusTimeline(
   const all = streams.s_act.taken;
   const grouping = layout.groupings[at(all[0]).find('s_act_tuser')?.readLane(0) ?? 0];
   const jobs: TimedJob[] = [];
-  for (let [first, end] = [0, 1]; end <= all.length; end++) {
+  let first = 0;
+  for (let end = 1; end <= all.length; end++) {
     if (!at(all[end - 1]).get('s_act_tlast').high) continue;
-    const taken = all.slice(first, (first = end));
+    const taken = all.slice(first, end);
+    first = end;
     const [acts, weights] = ['s_act_tdata', 's_weight_tdata'].map((port) =>
       taken.map((cycle) => lanesOf(port, cycle)),
     );
     jobs.push(
-      timed(grouping, { acts, weights, taken }, (cycle) => at(cycle).get('m_result_tready').high),
+      timeJob(grouping, { acts, weights, taken }, (cycle) => at(cycle).get('m_result_tready').high),
     );
   }
   return { grouping, jobs };
 }
 
-/** With no gaps and no back-pressure. */
+/** Builds the timeline of a program that runs with no input gaps and no back-pressure. */
 export function programTimeline({ layout }: FortalesaHardware, program: Program): Timeline {
   const [{ user = 0 }] = program.job(0).inputs.s_act;
   const grouping = layout.groupings[user];
@@ -80,7 +84,7 @@ export function programTimeline({ layout }: FortalesaHardware, program: Program)
     const [acts, weights] = [inputs.s_act, inputs.s_weight].map((beats) =>
       Array.from(beats, ({ lanes }) => lanes),
     );
-    const job = timed(
+    const job = timeJob(
       grouping,
       { acts, weights, taken: acts.map((_, beat) => start + beat) },
       () => true,

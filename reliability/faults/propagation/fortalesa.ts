@@ -1,5 +1,6 @@
-// FORTALESA's error patterns, for flips and stuck bits. A wrong sum is a point, a wrong weight a line down
-// its column, and a wrong activation a bullet along its row. The corrector then sees one wrong copy.
+// Computes the effect of a flipped or stuck bit in FORTALESA, by the paper's error patterns. A
+// wrong sum corrupts one result (a "point"), a wrong weight the results down its column (a "line"),
+// and a wrong activation those along its row (a "bullet"). The corrector then sees one wrong copy.
 import type { Program } from '../../../compiler/program.js';
 import { countBelow, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
@@ -15,20 +16,20 @@ import { programTimeline, stimulusTimeline, type Timeline } from './fortalesa-jo
 import type { Propagator } from './propagator.js';
 import { buildPropagator, flipError, MASKED, type Rule } from './rules.js';
 
-/** A result's place in its job. */
+/** A result's position within its job. */
 type Place = Record<'row' | 'col', number>;
 
 type Side = 'acts' | 'weights';
 
-/** A register on an operand's way. */
-interface Stop extends Place {
-  /** It holds a beat this many cycles after that is taken. */
+/** A pipeline register on an operand's path. */
+interface Stage extends Place {
+  /** Cycles from a beat's acceptance until this register holds it. */
   delay: number;
-  /** It lies before the copies part. */
+  /** True if the register comes before the redundant copies split, so that it feeds all of them. */
   shared: boolean;
 }
 
-class Patterns {
+class ErrorPatterns {
   private readonly ends: number[];
   private readonly sums: (Float64Array | undefined)[] = [];
 
@@ -40,18 +41,20 @@ class Patterns {
     this.ends = timeline.jobs.map(({ left }) => left[left.length - 1]);
   }
 
-  /** A line or a bullet, from a place to the edge. */
-  operand(side: Side, stop: Stop, bit: number, cycle: number): Effect {
+  /** A fault in an operand register corrupts the results from that register to the grid's edge. */
+  operand(side: Side, stage: Stage, bit: number, cycle: number): Effect {
     const { rows, cols } = this.timeline.grouping;
     const isAct = side === 'acts';
-    const [lane, first, end] = isAct ? [stop.row, stop.col, cols] : [stop.col, stop.row, rows];
-    if (stop.row >= rows || stop.col >= cols) return MASKED;
-    return this.inJobs(cycle, (index, effect) => {
+    const lane = isAct ? stage.row : stage.col;
+    const first = isAct ? stage.col : stage.row;
+    const end = isAct ? cols : rows;
+    if (stage.row >= rows || stage.col >= cols) return MASKED;
+    return this.injectInJobs(cycle, (index, effect) => {
       const job = this.timeline.jobs[index];
       const errors = new Float64Array(end);
-      const since = countBelow(job.taken, cycle - stop.delay);
+      const since = countBelow(job.taken, cycle - stage.delay);
       const until =
-        this.action === 'flip' ? countBelow(job.taken, cycle - stop.delay + 1) : job.taken.length;
+        this.action === 'flip' ? countBelow(job.taken, cycle - stage.delay + 1) : job.taken.length;
       for (let beat = since; beat < until; beat++) {
         const change = this.change(
           job[side][beat][lane],
@@ -63,18 +66,18 @@ class Patterns {
       }
       for (let at = first; at < end; at++) {
         const place = isAct ? { row: lane, col: at } : { row: at, col: lane };
-        this.spoil(effect, index, place, errors[at], stop.shared);
+        this.applyError(effect, index, place, errors[at], stage.shared);
       }
     });
   }
 
-  /** A point. */
+  /** A fault in a PE's accumulator corrupts one result of each affected job. */
   sum({ row, col }: Place, bit: number, cycle: number): Effect {
     const { sum: type } = this.layout;
     const range = rangeOf(type);
-    return this.inJobs(cycle, (index, effect) => {
+    return this.injectInJobs(cycle, (index, effect) => {
       const { acts, weights, taken, read } = this.timeline.jobs[index];
-      // The sums are cleared in the cycle after a job ends, and after the reset.
+      // The accumulators are cleared in the cycle after a job ends, and in the cycle after reset.
       const cleared = (index > 0 ? this.ends[index - 1] : 0) + 1;
       if (cycle > read[row] || (this.action === 'flip' && cycle <= cleared)) return;
       const since = countBelow(taken, cycle - LOADING - row - col);
@@ -84,29 +87,31 @@ class Patterns {
           value += this.change(value, bit, type);
         if (beat < taken.length) value = wrap(value + acts[beat][row] * weights[beat][col], range);
       }
-      this.spoil(effect, index, { row, col }, value - this.cleanAt(index, { row, col }));
+      this.applyError(effect, index, { row, col }, value - this.faultFreeSum(index, { row, col }));
     });
   }
 
-  /** A register of a corrector holds a copy of each of its column's sums in turn. */
+  /**
+   * A fault in a corrector's register, which holds one copy of each of its column's sums in turn.
+   */
   copy(col: number, bit: number, cycle: number): Effect {
-    return this.inJobs(cycle, (index, effect) => {
+    return this.injectInJobs(cycle, (index, effect) => {
       const { read, left } = this.timeline.jobs[index];
       for (let row = countBelow(left, cycle); row < left.length; row++) {
         if (this.action === 'flip' && cycle <= read[row]) return;
-        const change = this.change(this.cleanAt(index, { row, col }), bit, this.layout.sum);
-        this.spoil(effect, index, { row, col }, change);
+        const change = this.change(this.faultFreeSum(index, { row, col }), bit, this.layout.sum);
+        this.applyError(effect, index, { row, col }, change);
       }
     });
   }
 
-  /** A flip is gone when its job ends. */
-  private inJobs(cycle: number, strike: (job: number, effect: Effect) => void): Effect {
+  /** A flip affects only the job in progress. A stuck bit affects all later jobs too. */
+  private injectInJobs(cycle: number, inject: (job: number, effect: Effect) => void): Effect {
     const effect = new Effect();
     const first = countBelow(this.ends, cycle);
     const { length } = this.ends;
     const end = this.action === 'flip' ? Math.min(first + 1, length) : length;
-    for (let job = first; job < end; job++) strike(job, effect);
+    for (let job = first; job < end; job++) inject(job, effect);
     return effect;
   }
 
@@ -115,20 +120,26 @@ class Patterns {
     return this.action === (isSet ? 'set' : 'clear') ? 0 : flipError(value, bit, type);
   }
 
-  private spoil(effect: Effect, job: number, place: Place, error: number, shared = false): void {
+  private applyError(
+    effect: Effect,
+    job: number,
+    place: Place,
+    error: number,
+    shared = false,
+  ): void {
     if (error === 0) return;
     const { copies, rows } = this.timeline.grouping;
-    const clean = this.cleanAt(job, place);
+    const faultFree = this.faultFreeSum(job, place);
     const { value, differ } = correct(
-      times(copies, (copy) => (copy === 0 || shared ? clean + error : clean)),
+      times(copies, (copy) => (copy === 0 || shared ? faultFree + error : faultFree)),
       this.layout.averages,
     );
     effect.alarm ||= differ;
     effect.corrected ||= differ && copies === 3;
-    if (value !== clean) effect.addWrong(job * rows + place.row, place.col, value);
+    if (value !== faultFree) effect.addWrong(job * rows + place.row, place.col, value);
   }
 
-  private cleanAt(job: number, { row, col }: Place): number {
+  private faultFreeSum(job: number, { row, col }: Place): number {
     const { rows, cols } = this.timeline.grouping;
     const sums = (this.sums[job] ??= new Float64Array(rows * cols).fill(NaN));
     if (Number.isNaN(sums[row * cols + col])) {
@@ -142,7 +153,7 @@ class Patterns {
   }
 }
 
-/** A state tells only which bank a register is in, so one serves all of a network's GEMMs. */
+/** The state is used only to find a register's bank, so one serves all of a network's GEMMs. */
 const states = new WeakMap<FortalesaHardware, State<FortalesaBanks>>();
 
 function propagatorFor(
@@ -154,7 +165,7 @@ function propagatorFor(
   const { grouping } = timeline;
   const state = states.get(hardware) ?? new State(hardware.registers());
   states.set(hardware, state);
-  const patterns = new Patterns(layout, timeline, action);
+  const patterns = new ErrorPatterns(layout, timeline, action);
   const places = new Map<number, Place>();
   for (let row = 0; row < grouping.rows; row++) {
     for (let col = 0; col < grouping.cols; col++)
@@ -166,8 +177,8 @@ function propagatorFor(
       const place = places.get(pe);
       if (!place) return MASKED;
       if (!side) return patterns.sum(place, bit, cycle);
-      const stop = { ...place, delay: LOADING + place.row + place.col, shared: false };
-      return patterns.operand(side, stop, bit, cycle);
+      const stage = { ...place, delay: LOADING + place.row + place.col, shared: false };
+      return patterns.operand(side, stage, bit, cycle);
     };
   const inSkew =
     (side: Side): Rule =>

@@ -1,4 +1,5 @@
-// A flip in the probe's sums is a false alarm if the sum has yet to meet its answer.
+// Rules for flips in a hardened array's probe. Flipping an expected probe sum before its comparison
+// raises a false alarm.
 import { countBelow } from '../../../core/arrays.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { ProbeBanks } from '../../../generators/array/probe.js';
@@ -6,20 +7,20 @@ import type { Values } from '../../../golden/state.js';
 import type { Schedule, Tile } from './array-schedule.js';
 import { alarmIf, type Rule, type Rules } from './rules.js';
 
-/** The cycle of something that happens to each tile's sum for a column. */
-type Moment = (tile: Tile, col: number) => number;
+/** The cycle in which an event happens to a tile's expected probe sum for one column. */
+type EventCycle = (tile: Tile, col: number) => number;
 
 export function probeRules(
   layout: ArrayLayout,
   { tiles }: Schedule,
-  held: Values<ProbeBanks>,
+  banks: Values<ProbeBanks>,
 ): Rules {
   const { rows, cols, southDelay, colSkew, shadowed } = layout;
-  const begun: Moment = ({ loaded }) => loaded[0];
-  const kept: Moment = ({ first, last }) => (shadowed ? first + 1 : last);
-  const swapped: Moment = shadowed ? ({ first }, col) => first + rows + col + 1 : kept;
-  const answered: Moment = ({ last }, col) => last + southDelay + 1 + colSkew * col;
-  const between = (written: Moment, read: Moment): Rule => {
+  const loadStart: EventCycle = ({ loaded }) => loaded[0];
+  const loadCopied: EventCycle = ({ first, last }) => (shadowed ? first + 1 : last);
+  const swapped: EventCycle = shadowed ? ({ first }, col) => first + rows + col + 1 : loadCopied;
+  const compared: EventCycle = ({ last }, col) => last + southDelay + 1 + colSkew * col;
+  const between = (written: EventCycle, read: EventCycle): Rule => {
     const writes = Array.from({ length: cols }, (_, col) =>
       tiles.map((tile) => written(tile, col)),
     );
@@ -28,11 +29,11 @@ export function probeRules(
       return alarmIf(job >= 0 && cycle <= read(tiles[job], col));
     };
   };
-  const passing = new Set(tiles.map((tile) => answered(tile, 0) + 1));
+  const passing = new Set(tiles.map((tile) => compared(tile, 0) + 1));
   return [
-    [held.loading, between(begun, kept)],
-    [held.running, between(kept, swapped)],
-    [held.expected, between(swapped, answered)],
-    [held.wrong, (_, stage, cycle) => alarmIf(passing.has(cycle - stage))],
+    [banks.loading, between(loadStart, loadCopied)],
+    [banks.running, between(loadCopied, swapped)],
+    [banks.expected, between(swapped, compared)],
+    [banks.wrong, (_, stage, cycle) => alarmIf(passing.has(cycle - stage))],
   ];
 }

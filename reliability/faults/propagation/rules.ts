@@ -1,4 +1,4 @@
-// What the algebra of every design shares. A rule tells the effect of a flip in one bank of registers.
+// The parts that all propagators share. A rule gives the effect of a fault in one register bank.
 import { countBelow } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
@@ -10,22 +10,26 @@ import type { State, Values } from '../../../golden/state.js';
 import type { FaultFreeRun } from '../stimulus/fault-free-run.js';
 import type { Propagator } from './propagator.js';
 
-/** `index` counts within the bank. */
+/** `index` is the register's index within its bank. */
 export type Rule = (index: number, bit: number, cycle: number) => Effect;
 
-/** Each bank, by the array that holds it in the clean run's model, with its rule. */
+/** Pairs each bank's rule with the array that holds the bank in the fault-free run's model. */
 export type Rules = [Float64Array | bigint[], Rule][];
 
 export const MASKED: Effect = Object.freeze(new Effect());
 
 export const FALSE_ALARM: Effect = Object.freeze(Object.assign(new Effect(), { alarm: true }));
 
-/** For a register that only the checker reads. */
+/**
+ * The effect of a flip in a register that only the checker reads: a false alarm if it is `live`.
+ */
 export function alarmIf(live: boolean): Effect {
   return live ? FALSE_ALARM : MASKED;
 }
 
-/** One copy of a voted register is outvoted, and needs no rule. */
+/**
+ * Dispatches a fault to its bank's rule. A fault in one copy of a voted register is always masked.
+ */
 export function buildPropagator(state: State, rules: Rules): Propagator {
   const byArray = new Map<unknown, Rule>(rules);
   const voted = new Set<unknown>(state.voted);
@@ -36,16 +40,16 @@ export function buildPropagator(state: State, rules: Rules): Propagator {
   };
 }
 
-/** How much a value changes when one of its bits flips. */
+/** Returns the change in a value when one of its bits flips. */
 export function flipError(value: number, bit: number, { width, signed }: IntType): number {
-  const worth = 2 ** bit;
-  const wasSet = Math.floor(value / worth) % 2 !== 0;
-  return wasSet === (signed && bit === width - 1) ? worth : -worth;
+  const placeValue = 2 ** bit;
+  const wasSet = Math.floor(value / placeValue) % 2 !== 0;
+  return wasSet === (signed && bit === width - 1) ? placeValue : -placeValue;
 }
 
-/** A product or a node of an adder tree. */
+/** A register of an adder tree: an input term or a node. */
 export interface Summand {
-  /** The terms below it, and the cycles by which it follows them. */
+  /** It sums the terms from `first` up to `end` (exclusive), `level` cycles after they arrive. */
   first: number;
   end: number;
   level: number;
@@ -61,7 +65,9 @@ export function nodeSummand({ nodes, count }: AdderTree, index: number): Summand
   return { first: place << level, end: Math.min((place + 1) << level, count), level, type };
 }
 
-/** How much the tree's sum changes when a bit of a summand flips. Only the root's width can wrap it. */
+/**
+ * Returns the change in the tree's sum when a bit of a summand flips. Only the root can overflow.
+ */
 export function treeError(
   tree: AdderTree,
   { first, end, type }: Summand,
@@ -78,27 +84,32 @@ export function treeError(
   return wrap(sum + flipError(part, bit, type), rangeOf(tree.sum)) - sum;
 }
 
-/** When the rows of the clean run reach the buffer: the cycle in which each row's column 0 is written. */
+/** The timing of the result buffer's writes in the fault-free run. */
 export interface Arrivals {
+  /** The cycle in which column 0 of each result row is written. */
   written: number[];
+  /** Cycles from one column's write to the next column's. */
   colSkew: number;
 }
 
-/** A word of the result buffer matters from when it is written until it is read. Only parity sees it. */
+/**
+ * Rules for the result buffer. A word is live from its write until its read, and only a hardened
+ * design's parity detects a flip in it.
+ */
 export function resultBufferRules(
-  clean: FaultFreeRun,
+  faultFree: FaultFreeRun,
   { cols, depth, lane, hardened }: ResultBuffer,
-  held: Values<ResultBufferBanks>,
+  banks: Values<ResultBufferBanks>,
   { written, colSkew }: Arrivals,
 ): Rules {
-  const { taken } = clean.outputs;
-  const resultAt = clean.results();
+  const { taken } = faultFree.outputs;
+  const resultAt = faultFree.results();
   const read = written.map((cycle, row) =>
     Math.max(cycle + colSkew * (cols - 1) + 1, taken[row - 1] ?? 0),
   );
-  // The marks of `tlast` are one more column, written with the last.
+  // The `tlast` flags form one more column, written together with the last data column.
   const delayOf = (col: number): number => colSkew * Math.min(col, cols - 1);
-  const spoil = (row: number, col: number, bit: number): Effect => {
+  const corrupt = (row: number, col: number, bit: number): Effect => {
     if (row < 0) return MASKED;
     const effect = new Effect();
     const value = resultAt(row, col);
@@ -117,9 +128,9 @@ export function resultBufferRules(
   };
   const word: Rule = (index, bit, cycle) => {
     const col = Math.floor(index / depth);
-    return spoil(inWord(col, index % depth, cycle), col, bit);
+    return corrupt(inWord(col, index % depth, cycle), col, bit);
   };
-  // A column that writes to the wrong words does so for good: follow that one RAM to the end.
+  // A flipped write address stays offset for the rest of the run, so simulate that RAM to the end.
   const writeAddress: Rule = (col, bit, cycle) => {
     const effect = new Effect();
     const words = new Float64Array(depth);
@@ -137,19 +148,22 @@ export function resultBufferRules(
     return effect;
   };
   return [
-    [held.columns.words, word],
-    [held.columns.data, (col, bit, cycle) => spoil(onOutput(cycle), col, bit)],
-    [held.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
-    [held.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
-    [held.columns.writeAddress, writeAddress],
-    // A voted RAM keeps its words, of one bit each, in one register.
-    [held.last.words, (address, bit, cycle) => word(cols * depth + address + bit, 0, cycle)],
-    [held.last.data, (_, bit, cycle) => spoil(onOutput(cycle), cols, bit)],
-    [held.last.writeAddress, (_, bit, cycle) => writeAddress(cols, bit, cycle)],
+    [banks.columns.words, word],
+    [banks.columns.data, (col, bit, cycle) => corrupt(onOutput(cycle), col, bit)],
+    [banks.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
+    [banks.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
+    [banks.columns.writeAddress, writeAddress],
+    // A voted RAM keeps its one-bit words in a single register, so `bit` selects the word.
+    [banks.last.words, (address, bit, cycle) => word(cols * depth + address + bit, 0, cycle)],
+    [banks.last.data, (_, bit, cycle) => corrupt(onOutput(cycle), cols, bit)],
+    [banks.last.writeAddress, (_, bit, cycle) => writeAddress(cols, bit, cycle)],
   ];
 }
 
-/** `written` has the cycles in which the rows' parity bits leave their chain. */
+/**
+ * Rules for a hardened design's parity and verdict registers. `written` holds the cycle in which
+ * each row's parity bit leaves the delay chain.
+ */
 export function hardeningRules(
   { outputs: { judged } }: FaultFreeRun,
   { parity, verdict }: Values<{ parity: Bank; verdict: VerdictBanks }>,

@@ -1,4 +1,4 @@
-// Makes or reads a check set, verifies it, and decodes a syndrome with it.
+// Designs or reads a check set, verifies it, and optionally decodes a syndrome with it.
 import { z } from 'zod';
 import { CheckSet } from '../../../compiler/checks/check-set.js';
 import { decode, type Decoding, majority } from '../../../compiler/checks/decode.js';
@@ -17,9 +17,9 @@ import { type Aim, type CheckVerification, GOALS, Verifier } from './verifier.js
 
 export const MAX_ITEMS = 2 ** 20;
 export const MAX_ERRORS = 32;
-/** Of checks times items. */
+/** Limit on checks × items. */
 const MAX_CELLS = 2 ** 31;
-/** Of cases times checks. */
+/** Limit on the verifier's work × checks, for `minimize`. */
 const MAX_MINIMIZING = 2e10;
 const ATTEMPTS = 40;
 
@@ -42,15 +42,15 @@ const fileSchema = z.object({
   ),
 });
 
-/** Give `items`, `graph` or `from`. */
+/** Give one of `items`, `graph` and `from`. */
 export interface ChecksOptions extends Partial<Aim>, Warnings {
   items?: number;
   graph?: string | MpdGraph;
-  /** A check set that there is already, or its file. */
+  /** An existing check set, or its file. */
   from?: string | number[][];
   method?: Method;
   minimize?: boolean;
-  /** The checks that failed, to decode. */
+  /** A syndrome to decode: the indices of the checks that failed. */
   failed?: number[];
   seed?: number;
 }
@@ -58,18 +58,18 @@ export interface ChecksOptions extends Partial<Aim>, Warnings {
 export interface Checks extends Aim {
   format: 1;
   items: number;
-  /** Of a graph's processors and items. */
+  /** The names of a graph's processors and items. */
   names?: GraphSystem['names'];
-  /** Absent for a set that was given. */
+  /** Absent if the set came from `from`. */
   method?: Method;
   count: number;
-  /** Before `minimize`. */
+  /** Number of checks before `minimize`. */
   countBefore: number;
-  /** Items in all checks together. */
+  /** Total number of items over all checks. */
   size: number;
   verification: CheckVerification;
   decoding?: Decoding;
-  /** The items of each check. It is worked out when it is read. */
+  /** The items of each check. A getter computes the lists on each access. */
   readonly checks: number[][];
 }
 
@@ -90,7 +90,7 @@ export function designChecks(options: ChecksOptions): Checks {
   if (mpd && options.items !== undefined)
     throw new InputError('A graph has its own items. Leave out --items.');
   const system = mpd ?? separateItems(itemCount(options.items ?? file?.items, given));
-  const aim = aimOf(options, file);
+  const aim = resolveAim(options, file);
   if (mpd && aim.goal === 'majority')
     throw new InputError(
       '--goal majority is for items that fail alone. With a graph, give detect or locate.',
@@ -99,17 +99,17 @@ export function designChecks(options: ChecksOptions): Checks {
   const verifier = new Verifier(system, aim, seed);
   if (options.minimize && !verifier.exhaustive)
     throw new InputError(
-      '--minimize needs every case verified, and there are too many. Give fewer items or errors.',
+      '--minimize needs every case verified, and there are too many cases. Give fewer items or errors.',
     );
 
   const method = given
     ? undefined
-    : oneOf('--method', options.method ?? usualMethod(aim, mpd), METHODS);
+    : oneOf('--method', options.method ?? defaultMethod(aim, mpd), METHODS);
   let set: CheckSet;
   let verification: CheckVerification;
   if (method === 'randgen' || method === 'unifgen') {
     const recipe = recipeFor(system.items, aim, method === 'unifgen');
-    // The theorems hold for many items. A set that fails is drawn again, a little larger.
+    // The theorems hold only for many items, so a set that fails is drawn again, 5% larger.
     for (let attempt = 0; ; attempt++) {
       const count = Math.ceil(recipe.count * 1.05 ** attempt);
       checkCells(count, system);
@@ -118,11 +118,11 @@ export function designChecks(options: ChecksOptions): Checks {
       if (verification.passed || attempt === ATTEMPTS) break;
     }
   } else {
-    set = listed(given ?? construct(method, aim, mpd ?? system), system);
+    set = buildCheckSet(given ?? construct(method, aim, mpd ?? system), system);
     verification = verifier.verify(set);
   }
   const countBefore = set.count;
-  if (options.minimize && verification.passed) set = minimized(set, verifier);
+  if (options.minimize && verification.passed) set = minimize(set, verifier);
   return {
     format: 1,
     items: system.items,
@@ -133,7 +133,7 @@ export function designChecks(options: ChecksOptions): Checks {
     countBefore,
     size: set.size,
     verification,
-    decoding: failed && decoded(set, failed, aim, system),
+    decoding: failed && decodeSyndrome(set, failed, aim, system),
     get checks() {
       return set.lists();
     },
@@ -147,28 +147,28 @@ function itemCount(stated: number | undefined, given: number[][] | undefined): n
     throw new InputError(
       'checks needs something to check. Give --items N, --graph FILE, --from FILE or a design.',
     );
-  return within('--items', items, MAX_ITEMS);
+  return checkCount('--items', items, MAX_ITEMS);
 }
 
-function within(flag: string, value: number, max: number): number {
+function checkCount(flag: string, value: number, max: number): number {
   if (Number.isInteger(value) && value >= 1 && value <= max) return value;
   throw new InputError(`${flag} cannot be ${value}. Give a whole number from 1 to ${max}.`);
 }
 
-function aimOf(options: Partial<Aim>, file: Partial<Aim> = {}): Aim {
+function resolveAim(options: Partial<Aim>, file: Partial<Aim> = {}): Aim {
   return {
     goal: oneOf('--goal', options.goal ?? file.goal ?? 'locate', GOALS),
-    errors: within('--errors', options.errors ?? file.errors ?? 1, MAX_ERRORS),
+    errors: checkCount('--errors', options.errors ?? file.errors ?? 1, MAX_ERRORS),
     strict: options.strict ?? file.strict ?? false,
   };
 }
 
-function usualMethod({ goal, errors, strict }: Aim, graph: GraphSystem | undefined): Method {
+function defaultMethod({ goal, errors, strict }: Aim, graph: GraphSystem | undefined): Method {
   if (graph) return goal === 'detect' || errors === 1 ? 'greedy' : 'single';
   return goal === 'locate' && errors === 1 && !strict ? 'binary' : 'randgen';
 }
 
-/** These are made strict by repeating each check. */
+/** Builds the checks by a deterministic method. A strict set has 2 × errors + 1 copies of each. */
 function construct(method: Method | undefined, aim: Aim, system: System | GraphSystem): number[][] {
   const copies = aim.strict ? 2 * aim.errors + 1 : 1;
   const once = (): number[][] => {
@@ -183,11 +183,11 @@ function construct(method: Method | undefined, aim: Aim, system: System | GraphS
 function checkCells(count: number, { items }: System): void {
   if (count * items > MAX_CELLS)
     throw new InputError(
-      `That takes ${counted(count, 'check')} on ${counted(items, 'item')}, and their product is past our limit of 2^31. Give fewer items or errors.`,
+      `The check set would have ${counted(count, 'check')} on ${counted(items, 'item')}, and their product is past our limit of 2^31. Give fewer items or errors.`,
     );
 }
 
-function listed(checks: number[][], system: System): CheckSet {
+function buildCheckSet(checks: number[][], system: System): CheckSet {
   checkCells(checks.length, system);
   const stray = checks.findIndex((check) =>
     check.some((item) => !Number.isInteger(item) || item < 0 || item >= system.items),
@@ -198,8 +198,8 @@ function listed(checks: number[][], system: System): CheckSet {
   );
 }
 
-/** Drops checks while the verifier passes: long runs of them at first, and at last each alone. */
-function minimized(set: CheckSet, verifier: Verifier): CheckSet {
+/** Drops checks while the set still verifies: long runs first, then shorter ones, down to one. */
+function minimize(set: CheckSet, verifier: Verifier): CheckSet {
   if (verifier.work * set.count > MAX_MINIMIZING)
     throw new InputError(
       `--minimize would take too long on ${counted(set.count, 'check')} of this size. Give fewer items or errors.`,
@@ -215,10 +215,10 @@ function minimized(set: CheckSet, verifier: Verifier): CheckSet {
   return CheckSet.of(set.items, kept);
 }
 
-function decoded(set: CheckSet, failed: number[], aim: Aim, system: System): Decoding {
+function decodeSyndrome(set: CheckSet, failed: number[], aim: Aim, system: System): Decoding {
   if (failed.some((check) => !Number.isInteger(check) || check < 0 || check >= set.count))
     throw new InputError(
-      `The syndrome has more bits than the ${counted(set.count, 'check')}. Give one from this set.`,
+      `The syndrome has more bits than the ${counted(set.count, 'check')}. Give a syndrome with one bit per check.`,
     );
   if (aim.goal === 'majority') return { candidates: [majority(set, failed)], exhaustive: true };
   return decode(set, failed, { system, faults: aim.errors, lies: aim.strict ? aim.errors : 0 });

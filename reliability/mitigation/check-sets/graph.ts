@@ -1,4 +1,5 @@
-// Park and Kaneko's modified processor-data graph: who makes each item, and what it feeds.
+// Park and Kaneko's modified processor-data (MPD) graph: which processor produces each data item,
+// and which items are computed from it.
 import { z } from 'zod';
 import type { System } from '../../../compiler/checks/patterns.js';
 import { times } from '../../../core/arrays.js';
@@ -13,7 +14,7 @@ const LIMITS = { processors: 1024, items: 4096, made: 6 };
 const edges = z.record(z.string(), z.array(z.string()));
 const schema = z.strictObject({
   format: z.literal(1).optional(),
-  /** The items that each processor makes. */
+  /** The items that each processor produces. */
   processors: edges,
   /** The items that are computed from each item. */
   feeds: edges.optional(),
@@ -23,7 +24,10 @@ export type MpdGraph = z.output<typeof schema>;
 
 export interface GraphSystem extends System {
   names: { units: string[]; items: string[] };
-  /** For each processor, all that each of its items reaches: the paper's D_iw. */
+  /**
+   * For each processor and each item that it produces, the items that an error in it reaches: the
+   * paper's D_iw.
+   */
   reaches: number[][][];
 }
 
@@ -37,7 +41,10 @@ export function readGraph(path: string): MpdGraph {
   });
 }
 
-/** The items are a PE's activation and sum, or under a tree its product and the sum that adds its subtree to the one above. */
+/**
+ * Builds the MPD graph of a grid. In a systolic grid, each PE produces an activation and a sum.
+ * With an adder tree, a PE produces its product, and the sum of its subtree with the one above.
+ */
 export function gridGraph({ rows, cols, tree }: ArrayLayout): MpdGraph {
   checkSize('PEs', rows * cols, LIMITS.processors);
   const graph = { processors: {}, feeds: {} } as Required<Omit<MpdGraph, 'format'>>;
@@ -71,7 +78,10 @@ function checkSize(what: string, count: number, limit: number): void {
     throw new InputError(`The graph has ${count} ${what}. Give one with 1 to ${limit}.`);
 }
 
-/** A wrong item makes all that it feeds wrong. A processor may spoil any of the items that it makes. */
+/**
+ * Derives each processor's error patterns. A faulty processor may corrupt any subset of the items
+ * that it produces, and a wrong item corrupts every item computed from it.
+ */
 export function systemOf({ processors, feeds = {} }: MpdGraph): GraphSystem {
   const names = {
     units: Object.keys(processors),

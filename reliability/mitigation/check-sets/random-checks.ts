@@ -1,17 +1,21 @@
-// RANDGEN and UNIFGEN, with the constants of Sitaraman and Jha's theorems.
+// The random check set constructions RANDGEN and UNIFGEN, with the constants of Sitaraman and Jha's
+// theorems.
 import { CheckSet } from '../../../compiler/checks/check-set.js';
 import type { Random } from '../../../core/random.js';
 import type { Aim } from './verifier.js';
 
 export interface Recipe {
   count: number;
-  /** Of the items that a check covers. */
+  /** The fraction of the items that a check covers. */
   share: number;
-  /** UNIFGEN: every check covers as many. */
+  /** True for UNIFGEN, in which every check covers the same number of items. */
   uniform: boolean;
 }
 
-/** The paper has no UNIFGEN for majority diagnosis. There we take RANDGEN's constants. */
+/**
+ * Sizes a random check set. The paper has no UNIFGEN for majority diagnosis, so that case uses
+ * RANDGEN's constants.
+ */
 export function recipeFor(
   items: number,
   { goal, errors: s, strict }: Aim,
@@ -26,7 +30,7 @@ export function recipeFor(
     majority: { factors: [60.5, 95].map((each) => each * (s * s + 2 * s)), share: 1 / (8 * s) },
   }[goal];
   const exact = factors[Number(strict)] * Math.log2(Math.max(2, items));
-  // A product that is whole on paper may be a hair above that in floating point.
+  // Floating-point rounding may put a whole number slightly too high; do not round that up.
   return { count: Math.ceil(exact - 1e-9), share, uniform };
 }
 
@@ -45,7 +49,7 @@ export function randomChecks(
       wanted[check]--;
     }
   }
-  // With few items, a check may have drawn none.
+  // With few items a check may end up empty. Give it one random item.
   wanted.forEach((left, check) => left === size && set.add(check, random.below(items)));
   return set;
 }

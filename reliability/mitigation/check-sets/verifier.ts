@@ -1,4 +1,5 @@
-// Whether a check set does its job, whatever a check with two wrong items answers.
+// Verifies that a check set meets its goal, whichever outcome a check with several wrong items
+// gives.
 import type { CheckSet, Reading } from '../../../compiler/checks/check-set.js';
 import {
   NO_ERROR,
@@ -16,16 +17,20 @@ export const GOALS = ['detect', 'locate', 'majority'] as const;
 export interface Aim {
   goal: (typeof GOALS)[number];
   errors: number;
-  /** As many checks may be wrong themselves. */
+  /** Also tolerates up to `errors` checks that report the wrong outcome. */
   strict: boolean;
 }
 
 export interface CheckVerification {
   passed: boolean;
-  /** If not, the cases were a sample. */
+  /** False if only a random sample of the cases was verified. */
   exhaustive: boolean;
   cases: number;
-  /** Faulty units that go unseen, two sets of them that look alike, or a set and the item that it outvotes. */
+  /**
+   * Why the set fails. For `detect`: a set of faulty units that no check detects. For `locate`: two
+   * sets that can give the same syndrome. For `majority`: a set, and the fault-free item that it
+   * gets voted faulty.
+   */
   counterexample?: number[][];
 }
 
@@ -34,8 +39,9 @@ const MAX_PATTERNS = 5e6;
 const SAMPLES = 200_000;
 
 /**
- * How surely the checks tell two patterns apart, or for majority, outvote the first about the second.
- * The second is one of many whose readings lie end to end, and begins at word `from`.
+ * The number of checks that are certain to tell two patterns apart. For majority diagnosis, it is
+ * the worst-case lead of passing over failing checks on the second pattern's item. The second
+ * pattern's reading starts at word `from` of `others`. Counting may stop at `enough`.
  */
 type Margin = (one: Reading, others: Reading, from: number, enough: number) => number;
 
@@ -57,13 +63,13 @@ const votes: Margin = ({ touched }, others, from) => {
   return lead;
 };
 
-/** Every case is a pair of patterns. */
+/** Each case that it verifies is a pair of error patterns. */
 export class Verifier {
   readonly exhaustive: boolean;
   readonly cases: number;
-  /** Roughly how many comparisons one verification costs. */
+  /** Approximate number of comparisons in one verification. */
   readonly work: number;
-  /** For one error, it is enough that no two items have the same checks. */
+  /** To locate a single error, it is enough that no two items have the same checks. */
   private readonly byLookup: boolean;
   private readonly margin: Margin;
   private readonly enough: number;
@@ -90,22 +96,26 @@ export class Verifier {
 
   verify(set: CheckSet): CheckVerification {
     const { exhaustive, cases, byLookup } = this;
-    const pair = byLookup ? this.twins(set) : exhaustive ? this.search(set) : this.sample(set);
+    const pair = byLookup
+      ? this.findDuplicateSyndrome(set)
+      : exhaustive
+        ? this.search(set)
+        : this.sample(set);
     const counterexample = pair
       ?.slice(0, this.aim.goal === 'detect' ? 1 : 2)
       .map(({ faulty }) => faulty);
     return { passed: !pair, exhaustive, cases, counterexample };
   }
 
-  private twins(set: CheckSet): Pattern[] | undefined {
+  private findDuplicateSyndrome(set: CheckSet): Pattern[] | undefined {
     const seen = new Map<string, number[]>();
     const reading = set.blankReading();
     const bytes = Buffer.from(reading.touched.buffer);
     for (const pattern of patternsOf(this.system, 1)) {
       set.read(pattern.wrong, reading);
       const key = bytes.toString('latin1');
-      const twin = seen.get(key);
-      if (twin) return [pattern, { faulty: twin, wrong: twin }];
+      const duplicate = seen.get(key);
+      if (duplicate) return [pattern, { faulty: duplicate, wrong: duplicate }];
       seen.set(key, pattern.faulty);
     }
     return undefined;
@@ -125,7 +135,7 @@ export class Verifier {
       for (let at = goal === 'majority' ? 1 : 0; at < end; at++) {
         if (
           margin(reading, readings, at * set.words, enough) < enough &&
-          this.matters(pattern, others[at])
+          this.mustDistinguish(pattern, others[at])
         )
           return [pattern, others[at]];
       }
@@ -133,39 +143,41 @@ export class Verifier {
     return undefined;
   }
 
-  /** The pairs differ in one or two units, since those are the hardest to tell apart. */
+  /**
+   * Tries random pairs that differ in one or two units, since those are the hardest to tell apart.
+   */
   private sample(set: CheckSet): Pattern[] | undefined {
     const { system, aim, margin, enough } = this;
     const random = new Random(this.seed, 2 ** 31);
-    const grown = (pattern: Pattern, faults: number): Pattern => {
+    const addFaults = (pattern: Pattern, faults: number): Pattern => {
       if (faults === 0 || pattern.faulty.length === system.units) return pattern;
       const unit = random.below(system.units);
-      if (pattern.faulty.includes(unit)) return grown(pattern, faults);
-      return grown(withFault(pattern, unit, random.pick(system.errorsOf(unit))), faults - 1);
+      if (pattern.faulty.includes(unit)) return addFaults(pattern, faults);
+      return addFaults(withFault(pattern, unit, random.pick(system.errorsOf(unit))), faults - 1);
     };
     const readings = [set.blankReading(), set.blankReading()];
     for (let done = 0; done < SAMPLES; done++) {
-      const common = grown(
+      const common = addFaults(
         NO_ERROR,
         random.chance(0.75) ? aim.errors - 1 : random.below(aim.errors),
       );
-      const one = grown(common, 1);
+      const one = addFaults(common, 1);
       const other =
         aim.goal === 'locate'
-          ? grown(common, random.below(2))
-          : grown(NO_ERROR, Number(aim.goal === 'majority'));
+          ? addFaults(common, random.below(2))
+          : addFaults(NO_ERROR, Number(aim.goal === 'majority'));
       const found = margin(
         set.read(one.wrong, readings[0]),
         set.read(other.wrong, readings[1]),
         0,
         enough,
       );
-      if (found < enough && this.matters(one, other)) return [one, other];
+      if (found < enough && this.mustDistinguish(one, other)) return [one, other];
     }
     return undefined;
   }
 
-  private matters({ faulty }: Pattern, other: Pattern): boolean {
+  private mustDistinguish({ faulty }: Pattern, other: Pattern): boolean {
     const shared = other.faulty.filter((unit) => faulty.includes(unit)).length;
     if (this.aim.goal === 'majority') return shared === 0;
     return shared < Math.max(faulty.length, other.faulty.length);

@@ -1,4 +1,4 @@
-// Trains a small network through a float array under faults, with the guards and without.
+// Trains a small network on a floating-point array with injected faults, with and without guards.
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Warnings } from '../../../core/notices.js';
@@ -34,19 +34,22 @@ import {
 import { drawFault, flippedProduct, stuckProduct, type TrainingFault } from './training-faults.js';
 
 const BATCH = 16;
-const RATE = 0.003;
+const LEARNING_RATE = 0.003;
 const HELD_OUT = 500;
 const CALIBRATION_RUNS = 3;
-/** A run is ruined if it ends this far below the clean one's accuracy. */
-const RUIN = 0.1;
+/** A run is ruined if its final accuracy is more than this below the fault-free run's. */
+const RUINOUS_DROP = 0.1;
 
 export interface TrainOptions extends Normalisation, Warnings {
   inputs: Source;
   labels: Source;
   iterations?: number;
-  /** Runs with no fault and a seed each, to look for false alarms. The faults go into the first. */
+  /**
+   * Number of fault-free runs, each with its own seed, to look for false alarms (default 3). Faults
+   * are injected into the first.
+   */
   cleanRuns?: number;
-  /** Runs with a fault. They are transient and permanent in turn. */
+  /** Number of runs with one fault each, alternately transient and permanent (default 20). */
   faults?: number;
   bounds?: 'calibrated' | 'derived';
   seed?: number;
@@ -55,13 +58,17 @@ export interface TrainOptions extends Normalisation, Warnings {
 
 export interface FaultyRun {
   fault: Omit<TrainingFault, 'when'>;
-  /** With no guard. */
+  /** The final accuracy without guards. */
   accuracy: number;
   ruined: boolean;
-  /** The first that went off, and how many iterations after the fault's own. */
+  /** The first guard that raised an alarm, or null. */
   guard: keyof Reading | null;
+  /** Iterations from the fault to that alarm, or null. */
   latency: number | null;
-  /** With rollback and replay, it ended with every bit of the clean run's state. Null with no alarm. */
+  /**
+   * Whether rollback and replay ended in the fault-free run's state, bit for bit. Null if no guard
+   * raised an alarm.
+   */
   identical: boolean | null;
 }
 
@@ -73,13 +80,13 @@ export interface Training {
   runs: FaultyRun[];
 }
 
-/** One seed's training, which can go on from any iteration of its clean run. */
-class Session {
+/** The training for one seed. It can resume from a snapshot of any iteration. */
+class TrainingRun {
   fault: TrainingFault | undefined;
   private readonly trainer: Trainer;
   private loss: number | undefined;
   private gemms = 0;
-  private gemmsAnIteration = 0;
+  private gemmsPerIteration = 0;
 
   constructor(
     readonly editor: GraphEditor,
@@ -88,7 +95,7 @@ class Session {
     seed: number,
   ) {
     const gemm = (product: Product): Float64Array => this.multiply(product);
-    const options = { rate: RATE, batch: BATCH, seed, precision, whole: true };
+    const options = { rate: LEARNING_RATE, batch: BATCH, seed, precision, whole: true };
     this.trainer = new Trainer(editor, data, { ...options, forward: gemm, backward: gemm });
   }
 
@@ -100,21 +107,22 @@ class Session {
     if (fault?.kind === 'permanent' && steps >= fault.iteration)
       return stuckProduct(product, grid, [fault]);
     const now =
-      steps === fault?.iteration && index === Math.floor(fault.when.gemm * this.gemmsAnIteration);
+      steps === fault?.iteration && index === Math.floor(fault.when.gemm * this.gemmsPerIteration);
     return now ? flippedProduct(product, grid, fault) : multiply(product);
   }
 
   save = (): Snapshot => ({ state: this.trainer.state, loss: this.loss });
 
   restore = ({ state, loss }: Snapshot): void => {
-    [this.trainer.state, this.loss] = [state, loss];
+    this.trainer.state = state;
+    this.loss = loss;
   };
 
   iterate = async (): Promise<Reading> => {
     const previousLoss = this.loss;
     this.gemms = 0;
     const loss = (this.loss = await this.trainer.step());
-    this.gemmsAnIteration = this.gemms;
+    this.gemmsPerIteration = this.gemms;
     const { values, history } = this.trainer.state;
     const norms = this.editor.graph.nodes.filter(({ op }) => op === 'BatchNormalization');
     const moments = [...history.values()].map(({ first }) => first);
@@ -122,7 +130,7 @@ class Session {
     return readingOf({ moments, variances, loss, previousLoss });
   };
 
-  /** With no guard. `before` has the snapshot before each iteration. */
+  /** Trains without guards, and appends to `before` a snapshot from before each iteration. */
   async run(iterations: number, before: Snapshot[] = []): Promise<Reading[]> {
     const readings: Reading[] = [];
     while (readings.length < iterations) {
@@ -132,7 +140,7 @@ class Session {
     return readings;
   }
 
-  /** On a sound device. */
+  /** Measures the accuracy on a fault-free device. */
   accuracy(data: Dataset): Promise<number> {
     return accuracyOn(this.trainer.trained.network(), data, { precision: this.precision });
   }
@@ -188,9 +196,9 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
     subsetOf(data, each),
   );
   const precision = matrixUnitOf(circuit);
-  const sessionOf = async (run: number): Promise<Session> => {
+  const startSession = async (run: number): Promise<TrainingRun> => {
     const network = new Network(smallNetwork(sample, classes, new Random(seed, run)));
-    return new Session(
+    return new TrainingRun(
       await GraphEditor.of(network, seen.samples.feed(0)),
       seen,
       precision,
@@ -199,7 +207,7 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   };
   const progress = (done: number): void => options.onProgress?.(done, cleanRuns + faults);
 
-  const session = await sessionOf(0);
+  const session = await startSession(0);
   const before = [] as Snapshot[];
   const layers = (await layerShapes(session.editor.network())).map(({ m, k }) => ({
     depth: k,
@@ -207,17 +215,17 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
   }));
   const typical: Reading[] = [];
   for (let run = 1; run <= CALIBRATION_RUNS && !derived; run++)
-    typical.push(...(await (await sessionOf(run)).run(iterations)));
+    typical.push(...(await (await startSession(run)).run(iterations)));
   const bounds = derived
-    ? derivedBounds({ batch: BATCH, rate: RATE, layers })
+    ? derivedBounds({ batch: BATCH, rate: LEARNING_RATE, layers })
     : calibratedBounds(typical);
   const alarms = (readings: Reading[]): number =>
     Number(readings.some((reading) => brokenGuard(reading, bounds)));
   let falseAlarms = alarms(await session.run(iterations, before));
   for (let run = 1; run < cleanRuns; progress(++run))
-    falseAlarms += alarms(await (await sessionOf(CALIBRATION_RUNS + run)).run(iterations));
+    falseAlarms += alarms(await (await startSession(CALIBRATION_RUNS + run)).run(iterations));
 
-  const clean = session.save();
+  const faultFree = session.save();
   const accuracy = await session.accuracy(unseen);
   const runs: FaultyRun[] = [];
   for (; runs.length < faults; progress(cleanRuns + runs.length)) {
@@ -240,10 +248,10 @@ export async function trainUnderFaults(circuit: Circuit, options: TrainOptions):
     runs.push({
       fault,
       accuracy: reached,
-      ruined: reached < accuracy - RUIN,
+      ruined: reached < accuracy - RUINOUS_DROP,
       guard: guards[latency] ?? null,
       latency: latency < 0 ? null : latency,
-      identical: latency < 0 ? null : sameBits(session.save().state, clean.state),
+      identical: latency < 0 ? null : sameBits(session.save().state, faultFree.state),
     });
   }
   return { accuracy, bounds, cleanRuns: Math.max(1, cleanRuns), falseAlarms, runs };

@@ -1,18 +1,19 @@
-// Guards against a hardware fault in training, after chapters 4 and 5 of Yi He's dissertation. They need nothing of our trainer.
+// Guards against hardware faults during training, after chapters 4 and 5 of Yi He's dissertation.
+// They work with any training loop.
 
-/** What is watched after an iteration, or the bounds on that. */
+/** The values that the guards monitor after an iteration, or the upper bounds on those values. */
 export interface Reading {
   /** The largest magnitude in Adam's first moments. */
   history: number;
   /** The largest moving variance of any BatchNorm. */
   variance: number;
-  /** This iteration's loss, less the one before. */
+  /** This iteration's loss minus the previous iteration's. */
   lossRise: number;
 }
 
 const WATCHED = ['history', 'variance', 'lossRise'] as const;
 
-/** A NaN anywhere gives NaN, which no bound admits. */
+/** Computes an iteration's reading. A NaN in the inputs gives NaN, which violates any bound. */
 export function readingOf(iteration: {
   moments: Iterable<ArrayLike<number>>;
   variances: Iterable<ArrayLike<number>>;
@@ -30,14 +31,15 @@ export function readingOf(iteration: {
   return { history, variance, lossRise: loss - previousLoss };
 }
 
-/** The first guard that the reading sets off. */
+/** Returns the first guard whose bound the reading violates, if any. */
 export function brokenGuard(reading: Reading, bounds: Reading): keyof Reading | undefined {
   return WATCHED.find((name) => !(reading[name] <= bounds[name]));
 }
 
 /**
- * Algorithms 11 and 12. Of each layer in order, `depth` is the products in an output, and `rows` those in a weight's gradient.
- * They assume unit variance in every layer, and no noise from batch to batch.
+ * Derives bounds by the dissertation's Algorithms 11 and 12, which assume unit variance in every
+ * layer and no noise between batches. For each layer in order, `depth` is the number of products
+ * summed in an output, and `rows` the number summed in a weight's gradient.
  */
 export function derivedBounds(training: {
   batch: number;
@@ -47,13 +49,16 @@ export function derivedBounds(training: {
   const { batch, rate, layers } = training;
   return {
     history: (20 * Math.sqrt(Math.max(...layers.map(({ rows }) => rows)))) / batch,
-    // Adam's k tends to 1 from below.
+    // The dissertation's factor k for Adam tends to 1 from below, so 1 bounds it.
     variance: Math.max(...layers.map(({ depth }, at) => (1 + depth * rate ** 2) ** (at + 1))),
     lossRise: (20 * Math.SQRT2) / (batch * Math.LN10),
   };
 }
 
-/** `margin` times the most that clean runs showed. Give several: the peaks vary with the first weights. */
+/**
+ * Sets each bound to `margin` times the peak of the fault-free readings. Give readings from several
+ * runs, since the peaks vary with the initial weights.
+ */
 export function calibratedBounds(clean: readonly Reading[], margin = 4): Reading {
   const [history, variance, lossRise] = WATCHED.map(
     (name) => margin * clean.reduce((peak, reading) => Math.max(peak, reading[name]), 0),
@@ -69,15 +74,18 @@ export interface GuardAlarm {
 export interface GuardedLoop<Snapshot> {
   iterations: number;
   bounds: Reading;
-  /** The same iteration from the same state must take the same batch. */
+  /** Runs one iteration. It must use the same batch when it is replayed from the same state. */
   iterate(iteration: number): Reading | Promise<Reading>;
   save(): Snapshot;
   restore(snapshot: Snapshot): void;
-  /** The place to move to a sound device. */
+  /** Called before the rollback. Switch to a fault-free device here. */
   onAlarm?: (alarm: GuardAlarm) => void;
 }
 
-/** After an alarm it runs the last two iterations again, from a snapshot. It stops if the same iteration alarms again. */
+/**
+ * Runs a training loop under the guards. After an alarm, restores a snapshot and replays the last
+ * two iterations. Stops if the same iteration raises an alarm again.
+ */
 export async function guarded<Snapshot>(
   loop: GuardedLoop<Snapshot>,
 ): Promise<{ alarms: GuardAlarm[]; finished: boolean }> {
@@ -92,7 +100,8 @@ export async function guarded<Snapshot>(
     if (again) return { alarms, finished: false };
     loop.onAlarm?.({ iteration, guard });
     loop.restore(kept[0].snapshot);
-    [iteration, kept] = [kept[0].iteration - 1, []];
+    iteration = kept[0].iteration - 1;
+    kept = [];
   }
   return { alarms, finished: true };
 }

@@ -1,4 +1,4 @@
-// Faults of a float array, in the GEMMs of training.
+// Injects faults of a floating-point array into the GEMMs of training.
 import type { FloatFormat } from '../../../core/float-format.js';
 import type { Random } from '../../../core/random.js';
 import { columnOf, rowOf } from '../../../core/tensor.js';
@@ -11,15 +11,18 @@ import {
 } from '../../../golden/float-gemm.js';
 import { floatGemm, leftOperand, multiply, type Product } from '../../../golden/product.js';
 
-/** A register's bit, which flips once in a GEMM of the iteration, or is stuck from that iteration on. */
+/** A register bit that flips once in one GEMM of `iteration`, or is stuck from `iteration` on. */
 export interface TrainingFault extends StuckLink {
   kind: 'transient' | 'permanent';
   iteration: number;
-  /** Of a transient one, each as a share of all: which GEMM of the iteration, which row of it, and which tile. */
+  /**
+   * When a transient fault occurs, as fractions from 0 to 1: which GEMM of the iteration, which
+   * activation row, and which tile down and across the weights.
+   */
   when: Record<'gemm' | 'row' | 'down' | 'across', number>;
 }
 
-/** In an exponent bit, where an error can be large enough to ruin a run. */
+/** Draws a random fault in an exponent bit, where an error can be large enough to ruin a run. */
 export function drawFault(
   grid: FloatGrid,
   { kind, iteration }: Pick<TrainingFault, 'kind' | 'iteration'>,
@@ -52,7 +55,10 @@ export function stuckProduct(
   return floatGemm(leftOperand(product), product.weights, grid, links).data;
 }
 
-/** A flipped sum spoils one result, an activation those to the east, and a weight the rest of its column. */
+/**
+ * Computes a product with one bit flip. A flipped sum corrupts one result, a flipped activation the
+ * results to its east, and a flipped weight the rest of its column.
+ */
 export function flippedProduct(
   product: Product,
   grid: FloatGrid,

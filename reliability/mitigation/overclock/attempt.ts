@@ -1,4 +1,4 @@
-// One job on a design, and its verdicts on the frequency controller.
+// Runs one job on a design, and passes its verdicts to the frequency controller.
 import type { Program } from '../../../compiler/program.js';
 import { CheckError } from '../../../core/errors.js';
 import { Bus } from '../../../sim/bus/bus.js';
@@ -9,14 +9,14 @@ import type { Device } from '../../../sim/device.js';
 import { Execution } from '../../../sim/runtime/execute.js';
 
 export interface Attempt {
-  /** Every lane, as text. */
+  /** All result lanes, joined into a string for comparison. */
   results: string;
   verdicts: Verdict[];
   cycles: number;
   hung: boolean;
 }
 
-/** A watchdog fails a job that breaks a handshake, or takes more than `limit` cycles. */
+/** Runs one job. Like a watchdog, fails it if it violates a handshake or exceeds `limit` cycles. */
 export async function attempt(
   device: Device,
   program: Program,
@@ -57,7 +57,10 @@ export interface Setting {
   retry: boolean;
 }
 
-/** Resets the controller. What it returns gives it a job's verdicts, and gets its answer. */
+/**
+ * Resets the controller, and returns a function that sends it a job's verdicts and reads back the
+ * next setting.
+ */
 export async function connect(
   controller: Device,
 ): Promise<(verdicts: Verdict[]) => Promise<Setting>> {

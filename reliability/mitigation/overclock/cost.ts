@@ -1,15 +1,19 @@
-// Marty, Yuki and Derrien's time for N jobs: N / O + S N E, in jobs at the base frequency.
+// The cost model of Marty, Yuki and Derrien: N jobs take N / O + S × N × E, in units of one job's
+// time at the base frequency.
 
 export interface OverclockCost {
-  /** O: the frequency over the base. */
+  /** O: the clock frequency divided by the base frequency. */
   ratio: number;
-  /** E: the share of jobs that fail. */
+  /** E: the fraction of jobs that fail. */
   errorRate: number;
-  /** S: the stages of a streaming engine, which all run again. A single engine has 1. */
+  /** S: the stages of a streaming engine, all of which rerun after a failure (default 1). */
   stages?: number;
 }
 
-/** The paper's break-even rate, (O − 1) / S, does not follow from its own time. This one does. */
+/**
+ * Computes the speedup and the break-even error rate, (1 − 1 / O) / S. The paper gives (O − 1) / S,
+ * which does not follow from its own formula for the time.
+ */
 export function overclockGain({
   ratio,
   errorRate,

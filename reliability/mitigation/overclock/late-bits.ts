@@ -1,7 +1,10 @@
 import type { Device } from '../../../sim/device.js';
 import type { BitDelay } from '../../../synth/synthesize.js';
 
-/** The device with a clock period, in which each bit whose path is longer keeps its old value. */
+/**
+ * Wraps a device to simulate timing errors at a clock period. A register bit whose longest path
+ * exceeds the period keeps its old value.
+ */
 export function withPeriod(
   device: Device,
   longestFirst: readonly BitDelay[],
@@ -23,11 +26,8 @@ export function withPeriod(
       await device.step();
       (await readAll()).forEach((value, at) => {
         const [path, mask] = late[at];
-        for (
-          let [bit, changed] = [0, (value ^ before[at]) & mask];
-          changed > 0n;
-          bit++, changed >>= 1n
-        )
+        let changed = (value ^ before[at]) & mask;
+        for (let bit = 0; changed > 0n; bit++, changed >>= 1n)
           if (changed & 1n) device.flip(path, bit);
       });
     },

@@ -1,4 +1,4 @@
-// A design under the frequency controller, with simulated timing errors.
+// Runs a design under the frequency controller, with simulated timing errors.
 import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
 import type { Program } from '../../../compiler/program.js';
 import type { Operands, TargetOptions } from '../../../compiler/target.js';
@@ -7,7 +7,6 @@ import { CheckError, InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
 import { Random } from '../../../core/random.js';
 import { counted } from '../../../core/wording.js';
-import { linePlot } from '../../../formats/plots/svg.js';
 import type { ControllerParameters } from '../../../generators/frequency-controller/generator.js';
 import { registersOf } from '../../../generators/registers.js';
 import { Testbench } from '../../../sim/bus/testbench.js';
@@ -25,7 +24,9 @@ import { type Attempt, attempt, connect } from './attempt.js';
 import { overclockGain } from './cost.js';
 import { withPeriod } from './late-bits.js';
 
-/** The flat netlist must fit in memory. */
+export { overclockPlot } from './plot.js';
+
+/** Timing analysis flattens the netlist, which must fit in memory. */
 const MAX_PES = 256;
 const RANDOM_PROGRAMS = 32;
 const TRACE_POINTS = 200;
@@ -33,42 +34,53 @@ const TRACE_POINTS = 200;
 export interface OverclockOptions
   extends TargetOptions, Omit<DeviceOptions, 'waves'>, Pick<SynthOptions, 'liberty' | 'yosys'> {
   controller?: Partial<ControllerParameters>;
-  /** Jobs to finish. Those of the operands are repeated. */
+  /** Number of jobs to complete (default 10,000). The operands' jobs repeat as needed. */
   tiles?: number;
-  /** By this share, the period at the base frequency is longer than the longest path. */
+  /** The fraction by which the base clock period exceeds the longest path (default 0.5). */
   guardBand?: number;
-  /** All delays fall and rise by this share, in one sine wave over the run. */
+  /**
+   * The fraction by which all delays fall and rise, in one sine period over the run (default 0.05).
+   */
   drift?: number;
-  /** For the cost model of a streaming engine. */
+  /** Stages of the streaming engine in the cost model (default 5). */
   stages?: number;
   seed?: number;
   onProgress?: Progress;
 }
 
 export interface Overclocking {
-  /** The timing errors come from a model, and so the gain does. */
+  /** Always true: the timing errors, and therefore the speedup, come from a model. */
   simulated: true;
   on: DeviceName;
   longestPath: { delay: number; unit: string; register: string };
   baseFrequency: number;
-  /** Of first attempts, over their time. */
+  /** The time-weighted mean frequency of the tiles' first attempts. */
   meanFrequency: number;
   tiles: number;
-  /** Tiles that ran again; those of them that had been right; and those that the watchdog ended. */
+  /** Number of tiles that ran again. */
   retried: number;
+  /** Number of retried tiles whose first results were right. */
   falseAlarms: number;
+  /** Number of retried tiles that the watchdog ended. */
   hung: number;
-  /** Tiles whose wrong results were kept. */
+  /** Number of tiles with wrong results and no alarm. */
   missed: number;
-  /** Throughput over that at the base frequency, net of retries. */
+  /** Throughput relative to the base frequency, including the time for retries. */
   speedup: number;
-  /** The cost model, for a single engine and a streaming one. */
+  /** The cost model's predictions, for a single engine and for a streaming one. */
   model: ({ stages: number } & ReturnType<typeof overclockGain>)[];
-  /** At each change, and now and then between. `limit` is the highest frequency that no path misses. */
+  /**
+   * The frequency at each change, and at regular intervals. `limit` is the highest frequency at
+   * which every path meets timing.
+   */
   trace: Record<'tile' | 'frequency' | 'limit', number>[];
 }
 
-function programsFor(circuit: Circuit, operands: Operands, options: OverclockOptions): Program[] {
+function compilePrograms(
+  circuit: Circuit,
+  operands: Operands,
+  options: OverclockOptions,
+): Program[] {
   const { target, design, hardware } = circuit;
   const random = new Random(options.seed ?? 1);
   const given = Object.values(operands).some((tensor) => tensor !== undefined);
@@ -79,11 +91,11 @@ function programsFor(circuit: Circuit, operands: Operands, options: OverclockOpt
   const programs = sets.map((each) => compileProgram(circuit, each, options));
   if (programs[0].unchecked || !hardware.ports.some(({ name }) => name === 'check_valid'))
     throw new InputError(
-      `This ${design} gives no verdicts to steer by. ${programs[0].unchecked ? 'Add --mode drg or trg' : 'Choose a design with a checker in hardware, such as array'}.`,
+      `This ${design} gives no verdicts for the frequency controller to act on. ${programs[0].unchecked ? 'Add --mode drg or trg' : 'Choose a design with a checker in hardware, such as array'}.`,
     );
   if ((hardware.pes ?? 0) > MAX_PES)
     throw new InputError(
-      `overclock times up to ${MAX_PES} PEs, and this design has ${counted(hardware.pes ?? 0, 'PE')}. Give a smaller one.`,
+      `overclock can analyse the timing of up to ${MAX_PES} PEs, and this design has ${counted(hardware.pes ?? 0, 'PE')}. Give a smaller one.`,
     );
   return programs;
 }
@@ -96,9 +108,9 @@ export async function overclockCircuit(
   const { tiles = 10_000, guardBand = 0.5, drift = 0.05, stages = 5 } = options;
   if (!(tiles >= 1 && drift >= 0 && drift < 1 && drift <= guardBand))
     throw new InputError(
-      'The base frequency must be safe throughout. Give a --drift below 1 and up to --guard-band, and one tile or more.',
+      'The base frequency must be safe throughout. Give a --drift below 1 and no larger than --guard-band, and --tiles of at least 1.',
     );
-  const jobs = programsFor(circuit, operands, options).flatMap((program) =>
+  const jobs = compilePrograms(circuit, operands, options).flatMap((program) =>
     times(program.jobs, (index) => ({ program, index })),
   );
   const on = chooseDevice(options, 'golden');
@@ -113,23 +125,27 @@ export async function overclockCircuit(
 
   const probes = registersOf(circuit.hardware.registers());
   const device = await openCircuit(circuit, { ...options, on, probes, zeroed: true });
-  const steering = await openCircuit(controller, { on }).catch(async (error: unknown) => {
+  const controllerDevice = await openCircuit(controller, { on }).catch(async (error: unknown) => {
     await device.close();
     throw error;
   });
-  const sound = modelDevice(circuit.model());
-  const clean = [] as Attempt[];
+  const reference = modelDevice(circuit.model());
+  const referenceRuns = [] as Attempt[];
   const counts = { retried: 0, falseAlarms: 0, hung: 0, missed: 0 };
   const time = { base: 0, first: 0, again: 0 };
   const trace = [] as Overclocking['trace'];
   try {
-    for (const each of [device, sound]) await new Testbench(each).reset();
-    const steer = await connect(steering);
+    for (const each of [device, reference]) await new Testbench(each).reset();
+    const sendVerdicts = await connect(controllerDevice);
     let setting = { frequency: baseFrequency, retry: false };
     for (let tile = 0; tile < tiles; tile++) {
       const { program, index } = jobs[tile % jobs.length];
       const limit = limitAt(tile);
-      const right = (clean[tile % jobs.length] ??= await attempt(sound, program, index));
+      const expected = (referenceRuns[tile % jobs.length] ??= await attempt(
+        reference,
+        program,
+        index,
+      ));
       const { frequency } = setting;
       if (
         frequency !== trace.at(-1)?.frequency ||
@@ -137,35 +153,35 @@ export async function overclockCircuit(
         tile === tiles - 1
       )
         trace.push({ tile, frequency, limit });
-      const clocked = (at: number): Promise<Attempt> =>
+      const runAt = (at: number): Promise<Attempt> =>
         attempt(
           withPeriod(device, bits, bits[0].delay * (limit / at)),
           program,
           index,
-          2 * right.cycles,
+          2 * expected.cycles,
         );
-      let last = await clocked(frequency);
-      time.base += right.cycles / baseFrequency;
+      let last = await runAt(frequency);
+      time.base += expected.cycles / baseFrequency;
       time.first += last.cycles / frequency;
-      setting = await steer(last.verdicts);
+      setting = await sendVerdicts(last.verdicts);
       if (setting.retry) {
         counts.retried++;
-        counts.falseAlarms += Number(last.results === right.results);
+        counts.falseAlarms += Number(last.results === expected.results);
         counts.hung += Number(last.hung);
         await new Testbench(device).reset();
-        last = await clocked(setting.frequency);
+        last = await runAt(setting.frequency);
         time.again += (last.cycles + 1) / setting.frequency;
-        setting = await steer(last.verdicts);
+        setting = await sendVerdicts(last.verdicts);
       }
       if (setting.retry)
         throw new CheckError(
           `Tile ${tile} fails even at the base frequency. Run verify on this RTL.`,
         );
-      counts.missed += Number(last.results !== right.results);
+      counts.missed += Number(last.results !== expected.results);
       options.onProgress?.(tile + 1, tiles);
     }
   } finally {
-    await Promise.all([device.close(), steering.close()]);
+    await Promise.all([device.close(), controllerDevice.close()]);
   }
   const cost = { ratio: time.base / time.first, errorRate: counts.retried / tiles };
   return {
@@ -183,22 +199,4 @@ export async function overclockCircuit(
     })),
     trace,
   };
-}
-
-export function overclockPlot({ trace, speedup, retried, missed, tiles }: Overclocking): string {
-  const stairs = trace.flatMap(({ tile, frequency }, at) => [
-    [tile, trace[Math.max(0, at - 1)].frequency],
-    [tile, frequency],
-  ]);
-  return linePlot({
-    title: 'The controller under simulated timing errors',
-    note: `${speedup.toFixed(2)} times the throughput, with ${retried} of ${counted(tiles, 'tile')} run again and ${missed} missed`,
-    x: { name: 'Tile', unit: '' },
-    y: { name: 'Frequency', unit: '' },
-    unmarked: true,
-    lines: [
-      { name: 'Controller', points: stairs },
-      { name: 'Longest path allows', points: trace.map(({ tile, limit }) => [tile, limit]) },
-    ],
-  });
 }

@@ -1,22 +1,24 @@
-// The Pareto front of all ways to give each layer one of its choices. Both costs add up over the layers,
-// so a part of a mapping that is beaten can be dropped before the next layer is added.
+// The Pareto front over all assignments of one choice to each layer. Both costs are sums over the
+// layers, so a dominated partial mapping can be dropped before the next layer is added.
 
 export interface Cost {
   cycles: number;
-  /** The cycles, weighted by the chance that an upset in them does harm. */
+  /**
+   * The cycles, weighted by the probability that a bit flip in them changes the network's answer.
+   */
   risk: number;
 }
 
 export interface Point extends Cost {
-  /** The last layer's choice, and the mapping of those before. */
+  /** The last layer's choice. `before` is the mapping of the earlier layers. */
   choice: number;
   before?: Point;
 }
 
-/** Past this many points, those that lie closest together are dropped. */
+/** A front with more points than this is thinned by dropping those that lie closest together. */
 export const MAX_POINTS = 100_000;
 
-/** The fastest first. It is `exact` unless it had to be thinned on the way. */
+/** Returns the front, fastest point first. `exact` is false if it had to be thinned. */
 export function paretoFront(layers: readonly (readonly Cost[])[]): {
   points: Point[];
   exact: boolean;
@@ -42,14 +44,14 @@ export function paretoFront(layers: readonly (readonly Cost[])[]): {
   return { points, exact };
 }
 
-/** At most `most` of them, spread over their cycles, with both ends. */
+/** Keeps at most `most` points, evenly spread over the range of cycles, including both ends. */
 export function thinned<Item extends Pick<Cost, 'cycles'>>(points: Item[], most: number): Item[] {
   if (points.length <= most) return points;
   const first = points[0];
   const last = points[points.length - 1];
-  const stretchOf = ({ cycles }: Item): number =>
+  const bucketOf = ({ cycles }: Item): number =>
     Math.floor(((most - 1) * (cycles - first.cycles)) / (last.cycles - first.cycles));
-  return points.filter((point, at) => at === 0 || stretchOf(point) > stretchOf(points[at - 1]));
+  return points.filter((point, at) => at === 0 || bucketOf(point) > bucketOf(points[at - 1]));
 }
 
 export function choicesOf(point: Point): number[] {

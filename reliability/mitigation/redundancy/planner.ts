@@ -1,4 +1,4 @@
-// Which layer of a network to run in which mode.
+// Chooses the redundancy mode in which each layer of a network runs.
 import { sumOf } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
@@ -28,13 +28,13 @@ export const PLANNER_DEFAULTS = { faults: 20_000 };
 const MAX_LISTED = 500;
 
 export interface Budget {
-  /** Over that of running every layer in PM. */
+  /** The largest latency, relative to running every layer without redundancy (mode PM). */
   maxLatency?: number;
   maxAvf?: number;
 }
 
 export interface PlannerOptions extends Omit<NetworkOptions, 'labels' | 'prune'>, Budget {
-  /** Flips for each layer in each mode. */
+  /** Number of bit flips per layer and mode. */
   faults?: number;
   part?: Part;
   confidence?: number;
@@ -42,7 +42,10 @@ export interface PlannerOptions extends Omit<NetworkOptions, 'labels' | 'prune'>
   onProgress?: Progress;
 }
 
-/** A top-1 AVF is the share of flips that change the best class. */
+/**
+ * `avf` is the top-1 architectural vulnerability factor: the fraction of bit flips that change the
+ * predicted class. `low` and `high` are its confidence interval.
+ */
 interface Figures {
   cycles: number;
   avf: number;
@@ -64,12 +67,13 @@ export interface Mappings {
   part?: Part;
   seed: number;
   confidence: number;
-  /** Each layer in each mode. */
+  /** The measurements of each layer in each mode. */
   layers: { name: string; modes: (Figures & { mode: string; errors: number })[] }[];
-  /** Every layer in the same mode. */
+  /** The mappings that run every layer in the same mode, one per mode. */
   uniform: Mapping[];
-  /** The fastest first. It is not `whole` if there were too many points to list. */
+  /** The Pareto front, fastest mapping first. */
   front: Mapping[];
+  /** False if the front had too many points to list them all. */
   whole: boolean;
   budget: Budget;
   best: Mapping;
@@ -128,13 +132,13 @@ export async function planModes(
       high,
     };
   };
-  // Whole numbers, so that equal risks compare as equal.
+  // The risks are whole numbers, so that equal risks compare as equal.
   const { points, exact } = paretoFront(
     layers.map((layer) =>
       layer.modes.map(({ cycles, errors }) => ({ cycles, risk: cycles * errors })),
     ),
   );
-  const best = bestOf(points, options, { cycles: workload.span, faults });
+  const best = chooseBest(points, options, { cycles: workload.span, faults });
   const listed = new Set([...thinned(points, MAX_LISTED), best]);
   return {
     format: MAPPING_FORMAT,
@@ -154,7 +158,7 @@ export async function planModes(
   };
 }
 
-/** Refuses bad options before any work. */
+/** Validates the options before any work starts, and returns the design's modes. */
 function checkedModes(
   { design, target }: InjectableCircuit,
   options: PlannerOptions & { faults: number },
@@ -163,7 +167,7 @@ function checkedModes(
   const modes = target?.matrix?.modes ?? [];
   if (modes.length < 2)
     throw new InputError(
-      `This ${design} has no modes to choose from. Plan on fortalesa, without --check none.`,
+      `This ${design} has no modes to choose from. Use fortalesa, without --check none.`,
     );
   if (!(Number.isInteger(faults) && faults >= 1 && faults <= MAX_FAULTS))
     throw new InputError(`Cannot draw ${faults} faults. Ask for 1 to ${MAX_FAULTS}.`);
@@ -176,8 +180,15 @@ function checkedModes(
   return modes;
 }
 
-/** The fastest within an AVF budget, and otherwise the safest. `unit` has the cycles of latency 1. */
-function bestOf(points: Point[], budget: Budget, unit: Record<'cycles' | 'faults', number>): Point {
+/**
+ * Chooses the fastest mapping within the AVF budget or, without one, the safest within the latency
+ * budget. `unit` gives the cycles at latency 1, and the flips per layer.
+ */
+function chooseBest(
+  points: Point[],
+  budget: Budget,
+  unit: Record<'cycles' | 'faults', number>,
+): Point {
   const { maxLatency = Infinity, maxAvf } = budget;
   const latencyOf = ({ cycles }: Point): number => cycles / unit.cycles;
   const avfOf = ({ risk, cycles }: Point): number => risk / unit.faults / cycles;

@@ -1,4 +1,4 @@
-// The front as one SVG picture.
+// Plots the Pareto front of latency against AVF as SVG.
 import { basename } from 'node:path';
 import { axis, drawSvg, FRAME } from '../../../formats/plots/svg.js';
 import type { Mapping, Mappings } from './planner.js';

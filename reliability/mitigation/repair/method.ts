@@ -1,4 +1,4 @@
-// What a method of repair gets, and what it gives.
+// The interfaces between the repair command, its methods and its defect models.
 import type { Random } from '../../../core/random.js';
 import type { FaultMap } from '../../../formats/fault-map.js';
 import type { Dataset } from '../../../network/datasets/accuracy.js';
@@ -6,21 +6,21 @@ import type { GraphEditor } from '../../../network/graph-editor.js';
 import type { Circuit } from '../../../sim/circuit.js';
 import type { DeviceOptions } from '../../../sim/open.js';
 
-/** The settings of all methods. docs/repair.md says which takes which. */
+/** The settings of all repair methods. docs/guides/repair.md says which method uses which. */
 export interface Tuning {
   saliency?: 'l1' | 'propagation';
   assignment?: 'greedy' | 'branch-and-bound' | 'exact';
   compensate?: boolean;
-  /** The share of the drawn faults that are in a multiplexer. */
+  /** The fraction of the randomly drawn faults that are in a PE's bypass multiplexer. */
   muxShare?: number;
   steps?: number;
   learningRate?: number;
-  /** The accuracy that may be lost, from 0 to 1. */
+  /** The largest acceptable loss of accuracy, from 0 to 1. */
   maxDrop?: number;
   bits?: number;
   effect?: string;
   generations?: number;
-  /** The samples by which a search judges each candidate. */
+  /** Number of samples on which a search evaluates each candidate. */
   searchSamples?: number;
 }
 
@@ -28,11 +28,11 @@ export const MAX_DROP = 0.02;
 
 export interface Task extends Tuning {
   circuit: Circuit;
-  /** The model as it came. Copy it to edit it. */
+  /** The original model. Copy it before editing. */
   editor: GraphEditor;
-  /** All that a method may learn from. */
-  seen: Dataset;
-  /** Those that set a model's scales, and how many of them. */
+  /** The training samples: the only ones that a method may use. */
+  trainingSet: Dataset;
+  /** The samples that set the model's quantisation scales, and how many of them to use. */
   calibration: { samples: Dataset['samples']; count: number | undefined };
   seed: number;
 }
@@ -40,48 +40,48 @@ export interface Task extends Tuning {
 export interface Trial {
   editor: GraphEditor;
   data: Dataset;
-  /** Absent for a sound chip. */
+  /** Absent for a fault-free chip. */
   map?: FaultMap;
-  /** The host works around the map. */
-  mended?: boolean;
+  /** True if the host works around the faults in `map`. */
+  mitigated?: boolean;
   device?: DeviceOptions;
 }
 
 export interface Score {
   accuracy: number;
-  /** On RTL: whether every output is the model's. */
+  /** For a run on RTL, whether every output equals the model's. */
   matches?: boolean;
 }
 
-/** A kind of fault, and what it does to a network. */
+/** A kind of hardware fault, and its effect on a network's accuracy. */
 export interface DefectModel {
-  /** A chip with faults at this rate. Absent if the faults have no rate. */
+  /** Draws a chip's fault map at a fault rate. Absent if this kind of fault has no rate. */
   draw?(rate: number, random: Random): FaultMap;
-  /** It takes no map: the score is that under the worst fault there could be. */
+  /** True if the model takes no fault map, and scores the worst possible single fault instead. */
   worstCase?: boolean;
-  /** It can be planted in RTL. */
-  plantable?: boolean;
+  /** True if the faults can also be injected into an RTL simulation. */
+  injectableInRtl?: boolean;
   score(trial: Trial): Promise<Score>;
 }
 
 export interface Repaired {
   editor: GraphEditor;
-  /** Of training. */
+  /** Number of training steps taken. */
   steps?: number;
-  /** What else it found or chose, as JSON. */
+  /** Other findings and choices of the method, as JSON data. */
   details?: Record<string, unknown>;
 }
 
 export interface Method {
-  /** Methods with the same function can be compared. */
+  /** Methods can be compared in one run only if they share this function. */
   defectModel: (task: Task) => DefectModel;
-  /** It needs no samples. */
-  blind?: boolean;
-  /** Gives a model for each chip. */
+  /** True if the method learns from no samples, so that all of them can evaluate it. */
+  needsNoSamples?: boolean;
+  /** Returns a repaired model for each chip's fault map. */
   repair(task: Task, maps: FaultMap[]): Promise<Repaired[]>;
 }
 
-/** For a method that takes one chip at a time. */
+/** Adapts a method that repairs one chip at a time to a batch of chips. */
 export function eachChip(
   repair: (task: Task, map: FaultMap) => Repaired | Promise<Repaired>,
 ): Method['repair'] {

@@ -1,15 +1,15 @@
 import { type Line, linePlot } from '../../../formats/plots/svg.js';
 import type { Repair, RepairResult } from './repair.js';
 
-/** Each method's accuracy against the fault rate; or, of `replicate`, its cost curve. */
+/** Plots each method's accuracy against the fault rate or, for `replicate`, its cost curve. */
 export function repairPlot({ samples, faultFree, results }: Repair): string {
-  const sound = `${(100 * faultFree).toFixed(2)}% with no fault`;
+  const baseline = `${(100 * faultFree).toFixed(2)}% with no fault`;
   const curve = results[0].chips[0].details?.costCurve as
     Record<'overhead' | 'drop', number>[] | undefined;
   if (curve)
     return linePlot({
       title: 'What triplicated channels cost',
-      note: `The most that one stuck channel may lose, with its margin. ${sound}`,
+      note: `The most that one stuck channel may lose, with its margin. ${baseline}`,
       x: { name: 'Further products', unit: '%' },
       y: { name: 'Worst drop, in points', unit: '' },
       lines: [
@@ -32,7 +32,7 @@ export function repairPlot({ samples, faultFree, results }: Repair): string {
   const methods = [...new Set(results.map(({ method }) => method))];
   return linePlot({
     title: 'Accuracy after repair',
-    note: `The mean of ${results[0].chips.length} chips, on ${samples} samples. ${sound}`,
+    note: `The mean of ${results[0].chips.length} chips, on ${samples} samples. ${baseline}`,
     x: { name: 'Fault rate', unit: '%' },
     y: { name: 'Accuracy', unit: '%' },
     lines: [

@@ -1,4 +1,4 @@
-// The weights that lie on a chip's disconnected PEs.
+// Finds and prunes the weights that lie on a chip's disconnected PEs.
 import { routesAround } from '../../../compiler/routing.js';
 import { InputError } from '../../../core/errors.js';
 import type { FaultMap } from '../../../formats/fault-map.js';
@@ -13,11 +13,11 @@ export function routedLayout({ circuit: { grid } }: Task): ArrayLayout {
     );
   if (grid.weight.signed) return grid;
   throw new InputError(
-    'A disconnected PE stands for a weight of zero, which an unsigned one is not. Give a signed --weight-type.',
+    'A disconnected PE acts as a weight of 0, which means zero only in a signed type. Give a signed --weight-type.',
   );
 }
 
-/** Whether row k and column n of a GEMM's weights are lost. */
+/** Whether the weight in row k and column n of a GEMM lies on a disconnected PE. */
 export type Lost = (k: number, n: number) => boolean;
 
 export function lostOn(task: Task, map: FaultMap): Lost {
@@ -27,8 +27,8 @@ export function lostOn(task: Task, map: FaultMap): Lost {
   return (k, n) => off[(k % rows) * cols + (n % cols)] === 1;
 }
 
-/** By the name of each layer's weights: 1 where they are lost. */
-export function masksOf(editor: GraphEditor, lost: Lost): Map<string, Uint8Array> {
+/** Returns a mask for each layer's weight tensor, by name, with 1 for each lost weight. */
+export function buildMasks(editor: GraphEditor, lost: Lost): Map<string, Uint8Array> {
   const entries = editor.layers.map((layer) => {
     const mask = new Uint8Array(editor.constant(layer.inputs[1]).data.length);
     editor.forEachWeight(layer, (place, k, n) => (mask[place] |= Number(lost(k, n))));
@@ -37,9 +37,9 @@ export function masksOf(editor: GraphEditor, lost: Lost): Map<string, Uint8Array
   return new Map(entries);
 }
 
-export function pruned(editor: GraphEditor, lost: Lost): GraphEditor {
+export function pruneLost(editor: GraphEditor, lost: Lost): GraphEditor {
   const copy = editor.copy();
-  for (const [name, mask] of masksOf(editor, lost))
+  for (const [name, mask] of buildMasks(editor, lost))
     copy.edit(name, (data) => mask.forEach((isLost, at) => isLost && (data[at] = 0)));
   return copy;
 }

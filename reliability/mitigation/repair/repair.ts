@@ -1,4 +1,4 @@
-// Applies methods of repair to faulty chips, and judges them on samples that they did not see.
+// Applies repair methods to faulty chips, and evaluates them on held-out samples.
 import { mapOfLinks } from '../../../compiler/mitigations.js';
 import { deviationOf, meanOf, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
@@ -52,9 +52,12 @@ type OneOrMore<Item> = Item | readonly Item[];
 
 export interface RepairOptions extends SampleOptions, Tuning, DeviceOptions, DefectOptions {
   method?: OneOrMore<MethodName>;
-  /** One for each chip. */
+  /** One fault map, or its file, per chip. */
   faultMap?: OneOrMore<string | FaultMap>;
-  /** Draw `chips` maps at each of these rates. A chip's own rate is within `spread` times the rate of it. */
+  /**
+   * Draws `chips` fault maps at each of these rates. A chip's own rate is uniform in rate × (1 ±
+   * `spread`).
+   */
   faultRate?: OneOrMore<number>;
   chips?: number;
   spread?: number;
@@ -64,31 +67,34 @@ export interface RepairOptions extends SampleOptions, Tuning, DeviceOptions, Def
 export interface RepairedChip extends Omit<Repaired, 'editor'> {
   faulty: number;
   accuracy: number;
-  /** On RTL: whether all outputs, faulty and repaired, are the model's. */
+  /** For a run on RTL, whether all outputs, before and after repair, equal the model's. */
   matches?: boolean;
   map: FaultMap;
   /** The repaired model, as ONNX. */
   onnx(): Buffer;
 }
 
-/** One method at one rate. `faulty` and `accuracy` are means over the chips. */
+/**
+ * The result of one method at one fault rate. `faulty` and `accuracy` are the accuracies before and
+ * after repair, averaged over the chips.
+ */
 export interface RepairResult {
   method: MethodName;
   faultRate: number | null;
   faulty: number;
   accuracy: number;
   deviation: number;
-  /** The chips that end within `maxDrop` of fault-free. */
+  /** Number of chips whose repaired accuracy is within `maxDrop` of the fault-free one. */
   met: number;
   steps: number;
   chips: RepairedChip[];
 }
 
-/** `faulty` and `accuracy` are those of the last result. */
+/** `faulty` and `accuracy` repeat those of the last entry in `results`. */
 export interface Repair extends Pick<RepairResult, 'faulty' | 'accuracy'> {
   samples: number;
   faultFree: number;
-  /** The accuracies are those under the worst single fault. */
+  /** True if the accuracies are measured under the worst single fault. */
   worstCase: boolean;
   results: RepairResult[];
 }
@@ -113,20 +119,24 @@ function givenMaps(
   );
 }
 
-function methodsFor(circuit: Circuit, maps: FaultMap[], options: RepairOptions): MethodName[] {
+function chooseMethods(circuit: Circuit, maps: FaultMap[], options: RepairOptions): MethodName[] {
   const names = listOf(options.method).map((name) => oneOf('--method', name, METHOD_NAMES));
   const odd = names.find((name) => METHODS[name].defectModel !== METHODS[names[0]].defectModel);
-  if (odd) throw new InputError(`${names[0]} and ${odd} are for different faults. Run them apart.`);
+  if (odd)
+    throw new InputError(`${names[0]} and ${odd} are for different faults. Run them separately.`);
   if (names.length > 0) return names;
   if (!matrixUnitOf(circuit).float) return ['salvage'];
-  const erratic = maps.length === 0 || maps[0].faults.some(({ kind }) => kind === 'intermittent');
-  return [erratic ? 'faws' : (adviceOn({ circuit }, maps[0]) as MethodName)];
+  const intermittent =
+    maps.length === 0 || maps[0].faults.some(({ kind }) => kind === 'intermittent');
+  return [intermittent ? 'faws' : (adviceOn({ circuit }, maps[0]) as MethodName)];
 }
 
 type Batch = Pick<RepairResult, 'faultRate'> & { maps: FaultMap[] };
 
-/** A chip's faults follow from the seed, the rate and its number, so every method meets the same. */
-function batchesFor(
+/**
+ * A chip's faults depend only on the seed, the rate and its index, so every method gets the same.
+ */
+function drawBatches(
   name: string,
   defectModel: DefectModel,
   maps: FaultMap[],
@@ -137,7 +147,7 @@ function batchesFor(
   if (defectModel.worstCase) {
     if (maps.length + rates.length === 0) return [{ faultRate: null, maps: [mapOfLinks([])] }];
     throw new InputError(
-      `${name} prepares for the worst single fault, wherever it comes. Give it no faults.`,
+      `${name} prepares for the worst single fault, wherever it occurs. Give it no faults: leave out --fault-map, --fault-rate and --stuck.`,
     );
   }
   if (maps.length > 0) return [{ faultRate: null, maps }];
@@ -147,7 +157,7 @@ function batchesFor(
     );
   if (![...rates, spread].every((share) => share >= 0 && share <= 1) || !(chips >= 1))
     throw new InputError(
-      '--fault-rate and --spread are shares, and --chips a count. Give 0 to 1, and at least 1.',
+      '--fault-rate and --spread must be from 0 to 1, and --chips at least 1. Correct them.',
     );
   return rates.map((faultRate) => ({
     faultRate,
@@ -161,30 +171,41 @@ function batchesFor(
 
 export async function repairNetwork(circuit: Circuit, options: RepairOptions): Promise<Repair> {
   const given = givenMaps(circuit, options);
-  const names = methodsFor(circuit, given, options);
+  const names = chooseMethods(circuit, given, options);
   const on = chooseDevice(options, 'golden');
   const loaded = await loadLabelled(options);
   const { network, samples } = loaded;
   if (samples.batch !== 1)
     throw new InputError(
-      `${network.graph.file} takes ${samples.batch} samples at once, and repair gives it one. Export it with a batch of 1, or an open one.`,
+      `${network.graph.file} takes ${samples.batch} samples at once, and repair gives it one. Export it with a batch size of 1, or a dynamic one.`,
     );
-  const { seen, unseen: data } = names.every((name) => METHODS[name].blind)
-    ? { seen: loaded, unseen: loaded }
+  const needsNoSamples = names.every((name) => METHODS[name].needsNoSamples);
+  const { training: trainingSet, heldOut: data } = needsNoSamples
+    ? { training: loaded, heldOut: loaded }
     : await splitSamples(loaded, options);
   const editor = await GraphEditor.of(network, samples.feed(0));
   const typical =
     options.calibration && readSamples(network.graph, [options.calibration].flat(), options);
-  const calibration = { samples: typical || seen.samples, count: options.calibrationSamples };
-  const task: Task = { ...options, circuit, editor, seen, calibration, seed: options.seed ?? 1 };
+  const calibration = {
+    samples: typical || trainingSet.samples,
+    count: options.calibrationSamples,
+  };
+  const task: Task = {
+    ...options,
+    circuit,
+    editor,
+    trainingSet,
+    calibration,
+    seed: options.seed ?? 1,
+  };
   const defectModel = METHODS[names[0]].defectModel(task);
-  if (on !== 'golden' && !defectModel.plantable)
+  if (on !== 'golden' && !defectModel.injectableInRtl)
     throw new InputError(
-      `The faults of ${names[0]} are not planted in RTL. Leave out --on, --rtl and --waves.`,
+      `The faults of ${names[0]} cannot be planted in RTL. Leave out --on, --rtl and --waves.`,
     );
   const { rtl, waves, timeout, force, onOutput } = options;
   const device = on === 'golden' ? undefined : { on, rtl, waves, timeout, force, onOutput };
-  const batches = batchesFor(names[0], defectModel, given, options);
+  const batches = drawBatches(names[0], defectModel, given, options);
   const faultFree = (await defectModel.score({ editor, data })).accuracy;
   const results: RepairResult[] = [];
   for (const { faultRate, maps } of batches) {
@@ -192,13 +213,19 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
     for (const map of maps) before.push(await defectModel.score({ editor, data, map, device }));
     for (const method of names) {
       const chips: RepairedChip[] = [];
-      for (const [at, { editor: mended, ...rest }] of (
+      for (const [at, { editor: repaired, ...rest }] of (
         await METHODS[method].repair(task, maps)
       ).entries()) {
         const map = maps[at];
         const { accuracy: faulty, matches } = before[at];
-        const after = await defectModel.score({ editor: mended, data, map, mended: true, device });
-        const onnx = (): Buffer => formatOnnx(mended.graph);
+        const after = await defectModel.score({
+          editor: repaired,
+          data,
+          map,
+          mitigated: true,
+          device,
+        });
+        const onnx = (): Buffer => formatOnnx(repaired.graph);
         chips.push({
           faulty,
           accuracy: after.accuracy,
@@ -211,7 +238,7 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
       results.push({
         method,
         faultRate,
-        ...totalsOf(chips, faultFree - (options.maxDrop ?? MAX_DROP)),
+        ...summariseChips(chips, faultFree - (options.maxDrop ?? MAX_DROP)),
       });
       options.onProgress?.(results.length, batches.length * names.length);
     }
@@ -227,7 +254,7 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
   };
 }
 
-function totalsOf(
+function summariseChips(
   chips: RepairedChip[],
   target: number,
 ): Omit<RepairResult, 'method' | 'faultRate'> {

@@ -1,10 +1,14 @@
-// How much each filter matters to a network's outputs: equations 3.1 and 3.2 of SalvageDNN.
+// Propagated saliency, or how much each filter contributes to a network's outputs: equations 3.1
+// and 3.2 of SalvageDNN.
 import type { ChannelGroup } from '../../../network/channels.js';
 import type { GraphEditor } from '../../../network/graph-editor.js';
 import { stridesOf } from '../../../network/value.js';
 
-/** A filter matters as much as the weights that read it, each times what its own filter matters. The last layer's have 1. */
-export function propagated(
+/**
+ * A filter's saliency is the sum of the magnitudes of the weights that read it, each times the
+ * saliency of its own filter. The last layer's filters have a saliency of 1.
+ */
+export function propagateSaliency(
   editor: GraphEditor,
   groups: readonly ChannelGroup[],
 ): Map<ChannelGroup, Float64Array> {

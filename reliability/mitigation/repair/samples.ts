@@ -1,4 +1,5 @@
-// The samples that a method may see, and those that judge it.
+// Splits the samples into a training set for the repair methods, and a held-out set to evaluate
+// them.
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import { Random } from '../../../core/random.js';
@@ -17,43 +18,54 @@ import type { Task } from './method.js';
 const SEARCH_SAMPLES = 500;
 
 export interface SampleOptions extends NetworkOptions {
-  /** What the methods learn from. By default a part of the inputs. */
+  /** The training samples for the methods (default: a part of `inputs`). */
   trainInputs?: Source | Source[];
   trainLabels?: Source;
   seed?: number;
 }
 
-/** With no training set: what the limit leaves over if that is the greater part, and else a random half. */
+/**
+ * Without `trainInputs`, trains on the samples beyond `limit` if they are at least half of all, and
+ * otherwise on a random half.
+ */
 export async function splitSamples(
   loaded: Labelled,
   options: SampleOptions,
-): Promise<Record<'seen' | 'unseen', Dataset>> {
+): Promise<Record<'training' | 'heldOut', Dataset>> {
   const { trainInputs: inputs, trainLabels: labels, seed = 1 } = options;
   const { count } = loaded.samples;
   const total = loaded.labels.length;
   if (inputs !== undefined) {
     const training = { ...options, inputs, labels, limit: undefined };
-    return { seen: await loadLabelled(training, '--train-labels'), unseen: loaded };
+    return { training: await loadLabelled(training, '--train-labels'), heldOut: loaded };
   }
   if (labels !== undefined)
-    throw new InputError('--train-labels are those of --train-inputs. Give both, or neither.');
+    throw new InputError('--train-labels needs --train-inputs. Give both, or neither.');
   if (total >= 2 * count) {
     const rest = times(total - count, (at) => count + at);
-    return { seen: subsetOf(loaded, rest), unseen: loaded };
+    return { training: subsetOf(loaded, rest), heldOut: loaded };
   }
-  if (count < 2) throw new InputError('One sample cannot both teach and judge. Give more.');
+  if (count < 2)
+    throw new InputError(
+      'One sample cannot be split into a training set and a test set. Give at least two.',
+    );
   const order = new Random(seed).shuffled(times(count, (at) => at));
-  const seen = order.slice(0, count >> 1);
-  const unseen = order.slice(count >> 1);
-  return { seen: subsetOf(loaded, seen), unseen: subsetOf(loaded, unseen) };
+  const half = count >> 1;
+  return {
+    training: subsetOf(loaded, order.slice(0, half)),
+    heldOut: subsetOf(loaded, order.slice(half)),
+  };
 }
 
 export function firstOf(data: Dataset, count: number): Dataset {
   return { ...data, samples: { ...data.samples, count: Math.min(count, data.samples.count) } };
 }
 
-export function searchSet({ seen, searchSamples }: Task, fallback = SEARCH_SAMPLES): Dataset {
-  return firstOf(seen, searchSamples ?? fallback);
+export function searchSet(
+  { trainingSet, searchSamples }: Task,
+  fallback = SEARCH_SAMPLES,
+): Dataset {
+  return firstOf(trainingSet, searchSamples ?? fallback);
 }
 
 export function calibrated({ calibration }: Task, editor: GraphEditor): Promise<Network> {

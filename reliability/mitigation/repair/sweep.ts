@@ -1,4 +1,4 @@
-// A network's accuracy with each bit of a PE stuck, and after the remedy that there is for it.
+// Measures a network's accuracy with each bit of one PE stuck in turn, before and after mitigation.
 import { type Advice, adviceFor, fieldOf, isMitigation } from '../../../compiler/mitigations.js';
 import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
@@ -12,9 +12,9 @@ import type { InferOptions } from '../../../sim/runtime/infer.js';
 import { StuckArray } from './defects/links.js';
 
 export interface SweepOptions extends NetworkOptions, Pick<InferOptions, 'onProgress'> {
-  /** One, or several with commas between. By default all three. */
+  /** `activation`, `weight` or `sum`, or a comma-separated list (default: all three). */
   site?: string;
-  /** By default the bottom left PE, whose links reach the most. */
+  /** The PE's position (default: bottom left, where a fault affects the most results). */
   row?: number;
   col?: number;
 }
@@ -23,7 +23,7 @@ export interface SweptBit extends StuckLink {
   field: string;
   accuracy: number;
   method: Advice;
-  /** With IScSh or ETOps. */
+  /** The accuracy after IScSh or ETOps, where one of them applies. */
   repaired?: number;
 }
 

@@ -11,12 +11,12 @@ import { floatGemm, productOf } from '../../../golden/product.js';
 import { rank, rankedAtpg } from '../../../index.js';
 import { GateBatch } from '../../../reliability/diagnosis/criticality/gate-batch.js';
 import { GatePe } from '../../../reliability/diagnosis/criticality/gate-pe.js';
-import { grades, signalChances } from '../../../reliability/diagnosis/criticality/grading.js';
+import { grades, signalProbabilities } from '../../../reliability/diagnosis/criticality/grading.js';
 import { ranker } from '../../../reliability/diagnosis/criticality/ranking.js';
 import { studyPe } from '../../../reliability/diagnosis/criticality/study.js';
 import { decisionTree, randomForest } from '../../../reliability/diagnosis/criticality/trees.js';
 import { biasGradients, cellNet } from '../../../reliability/diagnosis/criticality/twin.js';
-import { imitator } from '../../../reliability/diagnosis/criticality/two-tier.js';
+import { trainGan } from '../../../reliability/diagnosis/criticality/two-tier.js';
 import { OUTPUT, stuckView } from '../../../reliability/gates/faults.js';
 import { GATES, Logic } from '../../../reliability/gates/logic.js';
 import { peLogic } from '../../../reliability/gates/pe-logic.js';
@@ -32,8 +32,8 @@ async function gatesOf(spec) {
   return { layout: grid, float: hardware.grid, logic, batch: new GateBatch(logic) };
 }
 
-describe('a PE of gates in a product', () => {
-  it('gives what a stuck register does, in integers', async () => {
+describe('a gate-level PE in a matrix product', () => {
+  it('matches a stuck register bit, on integers', async () => {
     const { layout, logic, batch } = await gatesOf(SMALL);
     const a = tensor([700, 7], 'int5');
     const w = tensor([7, 5], 'int5');
@@ -55,7 +55,7 @@ describe('a PE of gates in a product', () => {
     }
   });
 
-  it('does so in bf16, and with no fault changes no bit', async () => {
+  it('matches a stuck register bit in bf16, and changes no bit without a fault', async () => {
     const { layout, float, logic, batch } = await gatesOf({
       design: 'float-array',
       rows: 3,
@@ -84,7 +84,7 @@ describe('the features', () => {
   logic.outputs = [logic.add('and', act, weight), logic.add('buf', sum)];
   const subject = {
     batch: new GateBatch(logic),
-    codes: { harms: [1, 10], slopes: () => [1, 10], decodeSum: (bits) => bits },
+    codes: { bitWeights: [1, 10], slopes: () => [1, 10], decodeSum: (bits) => bits },
     operands: {
       act: Int32Array.of(0, 0, 1, 1),
       weight: Int32Array.of(0, 1, 0, 1),
@@ -98,7 +98,9 @@ describe('the features', () => {
   };
 
   it('grade a fault by the flips that reach the sum', () =>
-    expect(subject.faults.map((fault) => grades(subject, signalChances(subject), fault))).toEqual([
+    expect(
+      subject.faults.map((fault) => grades(subject, signalProbabilities(subject), fault)),
+    ).toEqual([
       [1 / 16, 1 / 16, 1 / 16],
       [1 / 4, 1 / 2, 10 / 4],
       [0, 0, 0],
@@ -114,7 +116,7 @@ describe('the features', () => {
     ['nand', 2],
     ['xor', 2],
     ['mux', 3],
-  ])('rest on a cell network that is a %s gate', (type, arity) => {
+  ])('use a cell network that reproduces a %s gate', (type, arity) => {
     const truth = (row) => GATES[type](row & 1, (row >> 1) & 1, row >> 2) & 1;
     cellNet(type, arity).forEach(({ output, slopes }, row) => {
       expect(output).toBeCloseTo(truth(row), 0);
@@ -135,7 +137,7 @@ describe('the learners', () => {
   it.each([
     ['a tree', () => decisionTree(examples, 2)],
     ['a forest', () => randomForest(examples, { trees: 20, depth: 8 }, random)],
-  ])('%s finds a corner', (_, learn) => {
+  ])('%s learns a corner of the feature space', (_, learn) => {
     const points = [
       [0.8, 0.8],
       [0.8, 0.1],
@@ -147,7 +149,7 @@ describe('the learners', () => {
   it('the GAN makes points like its examples', () => {
     const made = times(
       100,
-      imitator(
+      trainGan(
         times(20, () => [2 + 0.3 * random.normal(), -1]),
         random,
       ),
@@ -167,7 +169,7 @@ describe('a ranking', () => {
     ranking ??= await ranker({ labelled: 0.2, evaluate: true })(study);
   });
 
-  it('by any predictor beats calling all faults benign, on those that it did not learn from', () => {
+  it('by any predictor beats calling all faults benign, on faults outside its training set', () => {
     const baseline = ranking.scores.at(-1);
     expect(baseline).toMatchObject({
       faults: Math.floor(0.8 * study.faults.length),
@@ -179,7 +181,7 @@ describe('a ranking', () => {
     }
   });
 
-  it('learnt on one PE serves another, through its file', async () => {
+  it('trained on one PE transfers to another, through its file', async () => {
     const from = join(folder(), 'ranking.json');
     writeFileSync(from, JSON.stringify(await ranker({ labelled: 1, predictor: 'grading' })(study)));
     const { scores } = await rank(SMALL, { ...network, row: 1, col: 1, from, evaluate: true });

@@ -5,10 +5,10 @@ import { describe, expect, it } from 'vitest';
 import { runCommand } from '../../../cli/program.js';
 import { diagnose, openDevice, readFaultMap, registers } from '../../../index.js';
 import {
-  explanations,
+  explainDeviations,
   missBound,
-  poolOf,
-  roundsFor,
+  buildPool,
+  buildRounds,
 } from '../../../reliability/diagnosis/location/coprime.js';
 import { locateStuckBits } from '../../../scripts/figures/diagnosis.js';
 import { folder, rtlOf, SEEDED } from '../../support/fixtures.js';
@@ -27,34 +27,34 @@ describe("FLARE's paper", () => {
   const INT4 = { min: -7, max: 7 };
 
   it('finds row 2 and an error of -4 in Example 1', () => {
-    const [vectors] = roundsFor(4, 7, 'prime', 1);
+    const [vectors] = buildRounds(4, 7, 'prime', 1);
     expect(vectors).toEqual([[7, 5, 3, 2]]);
-    expect(explanations(vectors, [-20], INT4)).toEqual([{ index: 1, error: -4 }]);
+    expect(explainDeviations(vectors, [-20], INT4)).toEqual([{ index: 1, error: -4 }]);
   });
 
   it('finds row 3 and an error of -2 in Example 2', () => {
-    const vectors = roundsFor(7, 7, 'prime', 2).flat();
+    const vectors = buildRounds(7, 7, 'prime', 2).flat();
     expect(vectors).toEqual([
       [1, 2, 3, 4, 5, 6, 7],
       [7, 1, 2, 3, 4, 5, 6],
     ]);
-    expect(explanations(vectors, [-6, -4], INT4)).toEqual([{ index: 2, error: -2 }]);
+    expect(explainDeviations(vectors, [-6, -4], INT4)).toEqual([{ index: 2, error: -2 }]);
   });
 
   it('gives the bound 2100/3937 for all 31 prime powers', () => {
-    const pool = poolOf('prime-power', 127);
+    const pool = buildPool('prime-power', 127);
     expect(pool).toEqual(expect.arrayContaining([64, 81, 125, 49, 121, 13]));
     expect(missBound(pool, 127)).toBe(2100 / 3937);
-    expect(missBound(poolOf('prime', 127).slice(0, 8), 127)).toBe(7 / 127);
+    expect(missBound(buildPool('prime', 127).slice(0, 8), 127)).toBe(7 / 127);
   });
 
-  it('tells any error in any of 256 rows from two vectors at int8', () => {
-    const vectors = roundsFor(256, 127, 'odd-prime', 2).flat();
+  it('identifies any error in any of 256 rows from two vectors at int8', () => {
+    const vectors = buildRounds(256, 127, 'odd-prime', 2).flat();
     expect([vectors.length, Math.max(...vectors.flat())]).toEqual([2, 127]);
     for (let index = 0; index < 256; index++) {
       for (const error of [-255, -128, 1, 6, 127]) {
         const deviations = vectors.map((vector) => error * vector[index]);
-        expect(explanations(vectors, deviations, { min: -255, max: 255 })).toEqual([
+        expect(explainDeviations(vectors, deviations, { min: -255, max: 255 })).toEqual([
           { index, error },
         ]);
       }
@@ -119,15 +119,18 @@ describe('FLARE', () => {
     ['sum', 2, 'dense'],
     ['activation', 2, 'dense'],
     ['index', 2, '2:4'],
-  ])('says that a stuck %s bit is in no weight, in %i rounds', async (role, rounds, sparsity) => {
-    const spec = { ...ARRAY, sparsity };
-    const { faults } = await diagnose(spec, {
-      method: 'flare',
-      rounds,
-      stuck: [stuckIn(spec, role, 2, 3, 1, 1)],
-    });
-    expect(faults).toMatchObject([{ row: null, col: 3, note: 'The fault is not in a weight.' }]);
-  });
+  ])(
+    'reports that a stuck %s bit is not in a weight, in %i rounds',
+    async (role, rounds, sparsity) => {
+      const spec = { ...ARRAY, sparsity };
+      const { faults } = await diagnose(spec, {
+        method: 'flare',
+        rounds,
+        stuck: [stuckIn(spec, role, 2, 3, 1, 1)],
+      });
+      expect(faults).toMatchObject([{ row: null, col: 3, note: 'The fault is not in a weight.' }]);
+    },
+  );
 });
 
 describe.each(['zeroing', 'halving'])('the search by %s', (method) => {
@@ -177,7 +180,7 @@ describe.each(['zeroing', 'halving'])('the search by %s', (method) => {
 describe('diagnose', () => {
   const SMALL = { ...ARRAY, actType: 'int4', weightType: 'int4' };
 
-  it('takes fewer jobs by halves', async () => {
+  it('takes fewer jobs by bisection', async () => {
     const spec = { design: 'ftmu', rows: 64, cols: 1 };
     const stuck = [stuckIn(spec, 'product', 60, 0, 3, 1)];
     const [slow, quick] = await Promise.all(
@@ -187,7 +190,7 @@ describe('diagnose', () => {
     expect(quick.jobs).toBeLessThan(slow.jobs - 50);
   });
 
-  it('finds nothing in a sound device of your own, with its pins alone', async () => {
+  it("finds nothing in a user's fault-free device, through its pins alone", async () => {
     const { pins, step } = await openDevice(SMALL);
     expect(await diagnose(SMALL, { device: { pins, step } })).toMatchObject({
       faults: [],
@@ -220,7 +223,7 @@ describe('diagnose', () => {
     expect(faults).toMatchObject([expected]);
   });
 
-  it('does not pass a device whose error does not come again', async () => {
+  it('does not pass a device whose error does not repeat', async () => {
     const device = await openDevice(SMALL);
     let cycle = 0;
     const step = () => {

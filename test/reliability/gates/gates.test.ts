@@ -7,7 +7,12 @@ import { Random } from '../../../core/random.js';
 import { buildCircuit } from '../../../designs/spec.js';
 import { atpg, selfTest } from '../../../index.js';
 import { generateTests } from '../../../reliability/diagnosis/atpg/patterns.js';
-import { faultsOf, OUTPUT, stuckView, transitionView } from '../../../reliability/gates/faults.js';
+import {
+  listFaults,
+  OUTPUT,
+  stuckView,
+  transitionView,
+} from '../../../reliability/gates/faults.js';
 import { GATES } from '../../../reliability/gates/logic.js';
 import { rowLogic } from '../../../reliability/gates/pe-logic.js';
 import {
@@ -50,7 +55,7 @@ describe('the fault simulator', () => {
     ['transition', transitionView],
   ])('agrees with Icarus on every %s fault, pattern by pattern', async (_, viewOf) => {
     const view = viewOf(pe);
-    const faults = faultsOf(pe);
+    const faults = listFaults(pe);
     const random = new Random(3);
     const patterns = times(32, () => Uint8Array.from(inputsOf(view.logic), () => random.below(2)));
     const statements = patterns.flatMap((pattern) => {
@@ -79,13 +84,13 @@ describe('the fault simulator', () => {
 
 describe('the pattern generator', () => {
   it.each([stuckView, transitionView])(
-    'calls untestable just what no pattern at all detects',
+    'reports as untestable exactly the faults that no pattern detects',
     async (viewOf) => {
       const view = viewOf(pe);
-      const faults = faultsOf(pe);
+      const faults = listFaults(pe);
       const { length } = inputsOf(view.logic);
       const every = times(2 ** length, (value) => bitsOf(value, length));
-      // With patterns of zeros for random ones, the solver has to find nearly all.
+      // With all-zero patterns in place of random ones, the solver must find nearly every test.
       const tests = await generateTests(view, faults, { below: () => 0 });
       const simulator = new FaultSimulator(view);
       expect(tests.untestable).toEqual(undetected(simulator, every, faults));
@@ -103,7 +108,7 @@ describe('the pattern generator', () => {
 });
 
 describe('the functional self-test', () => {
-  /** One gate after another, in the plainest way. */
+  /** A reference simulator that evaluates one gate at a time. */
   function evaluate(logic, inputs, fault) {
     const values = [];
     for (const [name, nets] of Object.entries(logic.buses))
@@ -136,7 +141,7 @@ describe('the functional self-test', () => {
         }),
       );
     expect(failed()).toBe(false);
-    const found = pes.flatMap((gates, row) => faultsOf(gates).map((fault) => failed(row, fault)));
+    const found = pes.flatMap((gates, row) => listFaults(gates).map((fault) => failed(row, fault)));
     expect(found).toHaveLength(stuck.faults);
     expect(found.filter(Boolean).length).toBeGreaterThanOrEqual(stuck.detected);
     expect(found.filter(Boolean).length).toBeLessThanOrEqual(stuck.faults - stuck.untestable);

@@ -15,7 +15,7 @@ const subsets = (items, most) =>
   ).filter(({ length }) => length <= most);
 const hits = (check, wrong) => check.filter((item) => wrong.includes(item)).length;
 
-/** The definitions themselves: every syndrome that each set of errors can give. */
+/** A brute-force reference: lists every syndrome that each set of errors can give. */
 function byDefinition(from, { items, errors, goal, strict }) {
   const syndromesOf = (wrong) =>
     subsets(from.length, from.length).filter((failed) => {
@@ -109,7 +109,7 @@ describe('the constructions', () => {
       ['locate', true],
       ['majority', false],
       ['majority', true],
-    ])('serves %s, strict: %s', (goal, strict) => {
+    ])('meets the goal %s, strict: %s', (goal, strict) => {
       const found = checks({ items: 24, errors: 2, method, goal, strict });
       expect(found.verification).toMatchObject({ passed: true, exhaustive: true });
       expect(new Set(found.checks.map(({ length }) => length)).size === 1).toBe(
@@ -133,7 +133,7 @@ describe('a syndrome', () => {
     [{ items: 30, errors: 2, strict: true }],
     [{ items: 30, errors: 2, goal: 'majority', strict: true }],
     [{ items: 3000, errors: 3 }],
-  ])('gives the wrong items of %j, whatever the confused checks say', (aim) => {
+  ])('gives the wrong items of %j, whatever the checks with several errors report', (aim) => {
     const random = new Random(4);
     const wrong = [3, 17, 29].slice(0, aim.errors);
     const answers = checks(aim).checks.map((check, at) => {
@@ -151,7 +151,7 @@ describe('a syndrome', () => {
 describe('an MPD graph', () => {
   const graph = 'examples/chain.json';
 
-  it("that is the paper's chain needs one check to detect, and one an item to locate", () => {
+  it("that is the paper's chain needs one check to detect, and one per item to locate", () => {
     expect(checks({ graph, goal: 'detect' }).checks).toEqual([[3]]);
     expect(checks({ graph, minimize: true, failed: [2, 3] })).toMatchObject({
       checks: [[0], [1], [2], [3]],

@@ -83,7 +83,7 @@ describe('under timing errors', () => {
     });
   });
 
-  it('a checker that is blind has its misses counted', async () => {
+  it('the misses of a broken checker are counted', async () => {
     const rtl = rtlOf(SMALL, [
       'array_difference.v',
       '(shift && |difference_q[DIGIT_WIDTH-1:0]) || (closed && |difference_q)',

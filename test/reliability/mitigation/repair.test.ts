@@ -12,10 +12,10 @@ import { diagnose, infer, readFaultMap, repair, repairPlot } from '../../../inde
 import { channelGroups } from '../../../network/channels.js';
 import { formatOnnx } from '../../../network/onnx/write.js';
 import { ASSIGNMENTS, costOf } from '../../../reliability/mitigation/repair/assignment.js';
-import { spoiled } from '../../../reliability/mitigation/repair/defects/profile.js';
-import { fused, stepsAt } from '../../../reliability/mitigation/repair/methods/efat.js';
+import { corrupt } from '../../../reliability/mitigation/repair/defects/profile.js';
+import { fuseChips, stepsAt } from '../../../reliability/mitigation/repair/methods/efat.js';
 import { maxMin } from '../../../reliability/mitigation/repair/methods/schedule.js';
-import { propagated } from '../../../reliability/mitigation/repair/saliency.js';
+import { propagateSaliency } from '../../../reliability/mitigation/repair/saliency.js';
 import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
 import { systolith } from '../../support/cli.js';
 import { folder, matrix, SEEDED } from '../../support/fixtures.js';
@@ -156,7 +156,7 @@ describe('salvage', () => {
     ]);
     const editor = await editorOf(saved(model, [1], layer(hidden, [[-4], [5]])), uniform([1, 1]));
     const groups = channelGroups(editor);
-    const scores = propagated(editor, groups);
+    const scores = propagateSaliency(editor, groups);
     expect(groups.map((group) => [...scores.get(group)])).toEqual([[14, 12], [4, 5], [1]]);
   });
 
@@ -182,7 +182,7 @@ describe('salvage', () => {
     ['bypass', {}],
     ['salvage', { limit: 50 }],
     ['salvage', { limit: 50, trainInputs: FASHION.inputs, trainLabels: FASHION.labels }],
-  ])('judges the repaired model, however %s gets its samples', async (method, samples) => {
+  ])('evaluates the repaired model, however %s gets its samples', async (method, samples) => {
     const result = await repair(ARRAY, { ...FASHION, ...samples, method, faultRate: 0.9 });
     expect(result.accuracy).toBeLessThan(result.faultFree - 0.3);
   });
@@ -198,7 +198,7 @@ describe('salvage', () => {
   });
 
   it('writes a model and a map that infer takes, and that lose no further weight', async () => {
-    const out = join(folder(), 'mended.onnx');
+    const out = join(folder(), 'repaired.onnx');
     const { inputs, labels, model } = FASHION;
     const samples = ['--inputs', inputs, '--labels', labels, '--scale', '1/255', '--limit', '40'];
     const { json } = await runCommand([
@@ -229,21 +229,21 @@ describe('eFAT', () => {
     { rate: 0.3, steps: 500 },
   ];
 
-  it('reads the steps off the curve, and knows none past its end', () => {
+  it('interpolates the steps on the curve, and gives Infinity past its end', () => {
     expect([0.05, 0.2, 0.31].map((rate) => stepsAt(curve, rate))).toEqual([50, 300, Infinity]);
   });
 
-  it('joins the chips that save the most', () => {
+  it('merges the chips that save the most training steps', () => {
     const pes = [
       [1, 2, 3],
       [7, 8, 9],
       [1, 2, 4],
     ];
     const stepsOf = (group) => new Set(group.flatMap((chip) => pes[chip])).size ** 2;
-    expect(fused(3, stepsOf)).toEqual([[1], [0, 2]]);
+    expect(fuseChips(3, stepsOf)).toEqual([[1], [0, 2]]);
   });
 
-  it('trains twin chips once, and a sound one not at all', async () => {
+  it('trains identical chips once, and a fault-free one not at all', async () => {
     const twin = mapOf([0, 0], [1, 2], [3, 1]);
     const options = {
       method: 'efat',
@@ -299,9 +299,9 @@ describe('on a float array', () => {
     ['bitflip', (value) => !(value >= 1 && value < 2)],
     ['tf32', (value) => value === 1 + 2 ** -9],
     ['bf16', (value) => value === 1],
-  ])('%s spoils a sum as its name says', (effect, holds) => {
+  ])('%s corrupts a sum as its name says', (effect, holds) => {
     const random = new Random(1);
-    const values = times(40, () => spoiled(1 + 2 ** -9 + 2 ** -20, effect, FORMATS.fp32, random));
+    const values = times(40, () => corrupt(1 + 2 ** -9 + 2 ** -20, effect, FORMATS.fp32, random));
     expect(values.filter(holds)).toEqual(values);
     expect(values.some((value) => value !== 1 + 2 ** -9 + 2 ** -20)).toBe(true);
   });

@@ -119,7 +119,7 @@ describe('the guards', () => {
     },
   );
 
-  it('catch faults that ruin training on the array, and replay gives the clean bits', async () => {
+  it('catch faults that ruin training on the array, and replay restores the fault-free state bit for bit', async () => {
     const options = { ...FASHION, iterations: 20, cleanRuns: 1, faults: 4, seed: 3 };
     const { accuracy, falseAlarms, runs } = await train({ design: 'float-array' }, options);
     expect([accuracy > 0.5, falseAlarms]).toEqual([true, 0]);

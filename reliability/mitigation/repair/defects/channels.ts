@@ -1,4 +1,4 @@
-// Whole channels whose activations are stuck. After Gambardella et al.
+// The defect models in which all activations of a channel are stuck. After Gambardella et al.
 import { meanOf, times } from '../../../../core/arrays.js';
 import { InputError } from '../../../../core/errors.js';
 import type { Range } from '../../../../core/int-type.js';
@@ -14,7 +14,10 @@ import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import type { DefectModel, Task } from '../method.js';
 import { calibrated } from '../samples.js';
 
-/** A hidden layer, and the nodes after it that work on each value alone. The last gives its activations. */
+/**
+ * A hidden layer, and the chain of elementwise nodes after it. `name` is the chain's output, which
+ * holds the layer's activations.
+ */
 export interface Site {
   layer: Node;
   chain: Node[];
@@ -23,7 +26,7 @@ export interface Site {
   channels: number;
 }
 
-export function sitesOf(editor: GraphEditor): Site[] {
+export function findSites(editor: GraphEditor): Site[] {
   const hidden = editor.layers.slice(0, -1).filter((layer) => isSimple(editor, layer));
   if (hidden.length === 0)
     throw new InputError(
@@ -33,10 +36,10 @@ export function sitesOf(editor: GraphEditor): Site[] {
     const chain: Node[] = [];
     for (let [name] = layer.outputs; ; [name] = chain[chain.length - 1].outputs) {
       const readers = editor.readersOf(name);
-      const alone = (next: Node): boolean =>
+      const isUnary = (next: Node): boolean =>
         isElementwise(next) &&
         next.inputs.every((each) => each === name || !editor.shapes.has(each));
-      if (readers.length === 1 && alone(readers[0])) chain.push(readers[0]);
+      if (readers.length === 1 && isUnary(readers[0])) chain.push(readers[0]);
       else {
         const axis = editor.channelAxis(layer);
         return { layer, chain, name, axis, channels: editor.shapeOf(name)[axis] };
@@ -45,7 +48,7 @@ export function sitesOf(editor: GraphEditor): Site[] {
   });
 }
 
-/** The same channels of each of these sites. */
+/** A fault: the listed channels are stuck in each of the listed sites. */
 export interface Stuck {
   sites: readonly Site[];
   channels: readonly number[];
@@ -61,7 +64,7 @@ export class ChannelCampaign {
 
   static async of(task: Task, editor: GraphEditor): Promise<ChannelCampaign> {
     const network = await calibrated(task, editor);
-    const sites = sitesOf(editor);
+    const sites = findSites(editor);
     const { samples, count = CALIBRATION_SAMPLES } = task.calibration;
     const ranges = new Map<string, Range>();
     for (let at = 0; at < Math.min(count, samples.count); at++) {
@@ -72,22 +75,26 @@ export class ChannelCampaign {
     return new ChannelCampaign(task, network, sites, ranges);
   }
 
-  private get top(): number {
+  private get maxLevel(): number {
     return 2 ** (this.task.bits ?? 8) - 1;
   }
 
-  /** For each sample, 1 if it is right. Activations have `bits` bits over their range, and the stuck ones are at `level`. */
+  /**
+   * Returns 1 for each correctly classified sample, and 0 for the others. Activations are quantised
+   * to `bits` bits over their range, and the stuck ones are held at `level`.
+   */
   hits(data: Dataset, stuck?: Stuck, level = 0): Promise<number[]> {
     const after: RunSettings['after'] = ({ outputs: [name] }, values) => {
       const site = this.sites.find((each) => each.name === name);
       if (!site) return;
       const { min, max } = this.ranges.get(name) as Range;
       const { shape, data: all } = values.get(name) as Value;
-      const { top } = this;
-      const step = (max - min) / top || 1;
+      const { maxLevel } = this;
+      const step = (max - min) / maxLevel || 1;
       const inner = stridesOf(shape)[site.axis];
       for (let at = 0; at < all.length; at++)
-        all[at] = min + step * Math.max(0, Math.min(top, Math.floor((all[at] - min) / step + 0.5)));
+        all[at] =
+          min + step * Math.max(0, Math.min(maxLevel, Math.floor((all[at] - min) / step + 0.5)));
       for (const channel of stuck?.sites.some((each) => each.name === name) ? stuck.channels : []) {
         for (let at = channel * inner; at < all.length; at += site.channels * inner)
           all.fill(min + step * level, at, at + inner);
@@ -96,11 +103,16 @@ export class ChannelCampaign {
     return hitsOn(this.network, data, { precision: matrixUnitOf(this.task.circuit), after });
   }
 
-  /** The hits at each level: all of them up to two bits, and else the lowest, the middle and the highest. */
+  /**
+   * Returns `hits` for each stuck level. With more than two bits, tries only the lowest, the middle
+   * and the highest level.
+   */
   async hitsByLevel(data: Dataset, stuck: Stuck): Promise<number[][]> {
-    const { top } = this;
+    const { maxLevel } = this;
     const all: number[][] = [];
-    for (const level of top <= 3 ? times(top + 1, (each) => each) : [0, (top + 1) / 2, top])
+    for (const level of maxLevel <= 3
+      ? times(maxLevel + 1, (each) => each)
+      : [0, (maxLevel + 1) / 2, maxLevel])
       all.push(await this.hits(data, stuck, level));
     return all;
   }
@@ -113,7 +125,7 @@ export class ChannelCampaign {
   }
 }
 
-function worstOf(task: Task, faultsOf: (site: Site) => number[][]): DefectModel {
+function worstCaseModel(task: Task, faultsOf: (site: Site) => number[][]): DefectModel {
   return {
     worstCase: true,
     async score({ editor, data, map }) {
@@ -128,12 +140,12 @@ function worstOf(task: Task, faultsOf: (site: Site) => number[][]): DefectModel 
   };
 }
 
-/** Any one channel of a hidden layer. */
+/** The defect model in which any one channel of a hidden layer is stuck. */
 export function stuckChannel(task: Task): DefectModel {
-  return worstOf(task, ({ channels }) => times(channels, (channel) => [channel]));
+  return worstCaseModel(task, ({ channels }) => times(channels, (channel) => [channel]));
 }
 
-/** The places among a layer's channels that each column of the array computes. */
+/** Lists, for each column of the array, the indices of the layer's channels that it computes. */
 export function columnsOf({ circuit }: Task, channels: number): number[][] {
   const { cols } = matrixUnitOf(circuit);
   return times(Math.min(cols, channels), (col) =>
@@ -141,7 +153,7 @@ export function columnsOf({ circuit }: Task, channels: number): number[][] {
   );
 }
 
-/** All the channels of one hidden layer that any one column computes. */
+/** The defect model in which any one column is stuck: all its channels of one hidden layer. */
 export function stuckColumn(task: Task): DefectModel {
-  return worstOf(task, ({ channels }) => columnsOf(task, channels));
+  return worstCaseModel(task, ({ channels }) => columnsOf(task, channels));
 }

@@ -1,4 +1,4 @@
-// Stuck bits on the links and in the weights of a float array.
+// The defect model for stuck bits on the links and in the weights of a floating-point array.
 import { linksIn, mapOfLinks } from '../../../../compiler/mitigations.js';
 import type { StuckLink } from '../../../../golden/float-gemm.js';
 import type { Labelled } from '../../../../network/datasets/load.js';
@@ -15,31 +15,34 @@ export class StuckArray {
     private readonly loaded: Labelled,
   ) {}
 
-  /** Nothing is checked or corrected: a fault map, even an empty one, turns V-ABFT off. */
-  infer(links: StuckLink[], remedied = false, device?: DeviceOptions): Promise<Inference> {
+  /**
+   * Runs the network without checking or correction: a fault map, even an empty one, disables
+   * V-ABFT.
+   */
+  infer(links: StuckLink[], mitigated = false, device?: DeviceOptions): Promise<Inference> {
     const stuck = links.map(({ site, row, col, bit, value }) => ({
       register: `${site}[${row},${col}]`,
       bit,
       value,
     }));
-    const faultMap = mapOfLinks(remedied ? links : []);
+    const faultMap = mapOfLinks(mitigated ? links : []);
     return inferLoaded(this.circuit, this.loaded, { ...device, stuck, faultMap, baseline: false });
   }
 
-  async accuracy(links: StuckLink[], remedied = false): Promise<number> {
-    return (await this.infer(links, remedied)).accuracy as number;
+  async accuracy(links: StuckLink[], mitigated = false): Promise<number> {
+    return (await this.infer(links, mitigated)).accuracy as number;
   }
 }
 
 export function stuckBits({ circuit }: Task): DefectModel {
   const grid = floatGridOf(circuit, 'This method');
   return {
-    plantable: true,
-    async score({ editor, data, map, mended, device }) {
+    injectableInRtl: true,
+    async score({ editor, data, map, mitigated, device }) {
       const array = new StuckArray(circuit, { ...data, network: editor.network() });
       const links = map ? linksIn(map, grid) : [];
-      const modelled = await array.infer(links, mended);
-      const onRtl = device && (await array.infer(links, mended, device));
+      const modelled = await array.infer(links, mitigated);
+      const onRtl = device && (await array.infer(links, mitigated, device));
       return {
         accuracy: (onRtl ?? modelled).accuracy as number,
         ...(onRtl && { matches: !differ(onRtl.output.data, modelled.output.data) }),

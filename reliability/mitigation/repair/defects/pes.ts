@@ -1,4 +1,4 @@
-// Faulty PEs in an array of integers.
+// The defect model for faulty PEs in an integer array.
 import { arrayOperands, sumsFrom } from '../../../../compiler/on-array.js';
 import { meanOf, times } from '../../../../core/arrays.js';
 import { InputError } from '../../../../core/errors.js';
@@ -12,7 +12,7 @@ import { differ } from '../../../../network/value.js';
 import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import { inferLoaded } from '../../../../sim/runtime/infer.js';
 import type { DefectModel, Task } from '../method.js';
-import { lostOn, pruned, routedLayout } from '../pruning.js';
+import { lostOn, pruneLost, routedLayout } from '../pruning.js';
 import { calibrated } from '../samples.js';
 import { openPlanted } from './plant.js';
 
@@ -26,13 +26,16 @@ function drawBit(width: number, random: Random): Pick<Defect, 'bit' | 'value'> {
   return { bit: random.below(width), value: random.pick([0, 1]) };
 }
 
-/** A fault of which the map names no bit gets one at random, in the lowest row that it may be in. */
-function defectsOf(fault: GridFault, layout: ArrayLayout, random: Random): Defect[] {
+/**
+ * Converts a fault to stuck bits. If the map names no bit, draws one at random. If it names no row,
+ * takes the lowest PE that the fault may be in.
+ */
+function toStuckBits(fault: GridFault, layout: ArrayLayout, random: Random): Defect[] {
   const { kind, col, candidates, stuck = [] } = fault;
   if (kind === 'checker') return [];
   if (col === null)
     throw new InputError(
-      `No method applies to a ${kind} fault that is in no one column. Use another device.`,
+      `No method applies to a ${kind} fault that is not confined to one column. Use another device.`,
     );
   const row = fault.row ?? candidates?.at(-1) ?? layout.rows - 1;
   const site =
@@ -40,7 +43,7 @@ function defectsOf(fault: GridFault, layout: ArrayLayout, random: Random): Defec
   const width = widthAt(layout, site, row);
   if (stuck.some(({ bit }) => bit >= width))
     throw new InputError(
-      `The ${site} of PE (${row}, ${col}) has ${width} bits, and a higher one is said to be stuck. Give the design that the map is of.`,
+      `The ${site} of PE (${row}, ${col}) has ${width} bits, but the fault map has a higher bit stuck. Give the design that the map was made for.`,
     );
   return (stuck.length > 0 ? stuck : [drawBit(width, random)]).map((each) => ({
     site,
@@ -56,7 +59,7 @@ export function faultyPes(task: Task): DefectModel {
   const precision = matrixUnitOf(circuit);
   const { rows, cols } = layout;
   return {
-    plantable: true,
+    injectableInRtl: true,
     draw(rate, random): FaultMap {
       const pes = random
         .shuffled(times(rows * cols, (pe) => pe))
@@ -64,10 +67,8 @@ export function faultyPes(task: Task): DefectModel {
       const faults = pes
         .sort((x, y) => x - y)
         .map((pe): GridFault => {
-          const [row, kind] = [
-            Math.floor(pe / cols),
-            random.chance(muxShare) ? 'sum' : 'mac',
-          ] as const;
+          const row = Math.floor(pe / cols);
+          const kind = random.chance(muxShare) ? 'sum' : 'mac';
           return {
             row,
             col: pe % cols,
@@ -77,23 +78,23 @@ export function faultyPes(task: Task): DefectModel {
         });
       return { format: 1, rows, cols, faults, suspects: [] };
     },
-    async score({ editor, data, map, mended, device }) {
+    async score({ editor, data, map, mitigated, device }) {
       const random = new Random(seed);
-      const defects = map?.faults.flatMap((fault) => defectsOf(fault, layout, random)) ?? [];
+      const defects = map?.faults.flatMap((fault) => toStuckBits(fault, layout, random)) ?? [];
       const network = await calibrated(
         task,
-        map && mended ? pruned(editor, lostOn(task, map)) : editor,
+        map && mitigated ? pruneLost(editor, lostOn(task, map)) : editor,
       );
       const defective: Multiply = (product) =>
         sumsFrom(product, defectiveGemm(arrayOperands(product), layout, defects));
       const loaded = { ...data, network };
-      const multiply = map && !mended ? defective : undefined;
+      const multiply = map && !mitigated ? defective : undefined;
       const output = await outputsOf(loaded, { precision, multiply });
       if (!device)
         return { accuracy: meanOf(hitsOf(network, output, data.labels, data.samples.count)) };
       const options = {
         ...device,
-        faultMap: mended ? map : undefined,
+        faultMap: mitigated ? map : undefined,
         baseline: false,
         retries: 0,
       };

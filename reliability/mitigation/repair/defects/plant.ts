@@ -1,4 +1,4 @@
-// An array's RTL, with a chip's defects in it.
+// Opens a simulation of an array's RTL with a chip's defects injected.
 import { InputError } from '../../../../core/errors.js';
 import { registersOf } from '../../../../generators/registers.js';
 import type { Source } from '../../../../generators/verilog.js';
@@ -7,7 +7,7 @@ import type { Circuit } from '../../../../sim/circuit.js';
 import { type Device, ProbeIndex } from '../../../../sim/device.js';
 import { type DeviceOptions, openCircuit, sourcesOf } from '../../../../sim/open.js';
 
-/** The MAC's output is no register, so each PE gets two that hold its bits. */
+/** The MAC's output is not a register, so each PE gets two mask registers that force its bits. */
 const SPLICES = [
   [
     'wire [SUM_WIDTH-1:0] added;',
@@ -16,9 +16,12 @@ const SPLICES = [
   ['.sum_out (added)', '.sum_out (sound)'],
 ];
 
-function spliced(sources: Source[]): Source[] {
+function addMaskRegisters(sources: Source[]): Source[] {
   const pe = sources.find(({ text }) => SPLICES.every(([old]) => text.includes(old)));
-  if (!pe) throw new InputError('This PE is edited, so no fault can be planted. Leave out --rtl.');
+  if (!pe)
+    throw new InputError(
+      "The PE's Verilog is edited, so no fault can be planted in it. Leave out --rtl.",
+    );
   const text = SPLICES.reduce((edited, [old, next]) => edited.replace(old, next), pe.text);
   return sources.map((source) => (source === pe ? { ...pe, text } : source));
 }
@@ -40,6 +43,6 @@ export function openPlanted(
     const { path } = registers[index.find(`sum[${row},${col}]`)];
     return { register: masksBeside(path)[value], bit, value: 1 as const };
   });
-  const sources = spliced(sourcesOf(circuit, options.rtl));
+  const sources = addMaskRegisters(sourcesOf(circuit, options.rtl));
   return openCircuit(circuit, { ...options, ...(stuck.length > 0 && { sources, probes, stuck }) });
 }

@@ -1,4 +1,5 @@
-// A float array whose PEs each spoil a sum now and then, at a rate of their own. After Shresthamali et al.
+// The defect model for intermittent faults: each PE of a floating-point array corrupts sums at its
+// own rate. After Shresthamali et al.
 import { times } from '../../../../core/arrays.js';
 import { InputError } from '../../../../core/errors.js';
 import type { FloatFormat } from '../../../../core/float-format.js';
@@ -14,7 +15,7 @@ import type { DefectModel, Task } from '../method.js';
 
 type Effect = (typeof EFFECTS)[number];
 
-export function spoiled(
+export function corrupt(
   value: number,
   effect: Effect,
   format: FloatFormat,
@@ -32,17 +33,17 @@ export function spoiled(
 interface Pe {
   rate: number;
   effect: Effect;
-  /** The sums until its next error. */
+  /** Number of correct sums before the PE's next error. */
   left: number;
 }
 
-/** A GEMM on that chip. */
-export function erraticGemm(
+/** Returns a GEMM that makes the intermittent errors of a fault map. */
+export function intermittentGemm(
   { faults }: FaultMap,
   grid: FloatGrid,
   random: Random,
 ): (product: Product) => Float64Array {
-  const wait = (rate: number): number =>
+  const drawInterval = (rate: number): number =>
     rate > 0 ? Math.floor(Math.log(1 - random.uniform()) / Math.log1p(-rate)) : Infinity;
   const columns = times(grid.cols, () =>
     times<Pe>(grid.rows, () => ({ rate: 0, effect: 'bitflip', left: Infinity })),
@@ -52,7 +53,7 @@ export function erraticGemm(
       throw new InputError(
         'For faws a fault needs its row, col, rate and effect. Add them to the fault map, or give --fault-rate.',
       );
-    columns[col][row] = { rate, effect, left: wait(rate) };
+    columns[col][row] = { rate, effect, left: drawInterval(rate) };
   }
   return (product) => {
     const a = leftOperand(product);
@@ -67,8 +68,8 @@ export function erraticGemm(
       const disturb = (partial: number, k: number): number => {
         const pe = pes[k % grid.rows];
         if (pe.left-- > 0) return partial;
-        pe.left = wait(pe.rate);
-        return spoiled(partial, pe.effect, grid.sum, random);
+        pe.left = drawInterval(pe.rate);
+        return corrupt(partial, pe.effect, grid.sum, random);
       };
       for (let row = 0; row < height; row++) {
         if (pes.every(({ left }) => left >= tiles)) for (const pe of pes) pe.left -= tiles;
@@ -79,7 +80,7 @@ export function erraticGemm(
   };
 }
 
-export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): DefectModel {
+export function intermittentPes({ circuit, seed, effect: named = 'bitflip' }: Task): DefectModel {
   const grid = floatGridOf(circuit, 'faws');
   const precision = matrixUnitOf(circuit);
   const { rows, cols } = grid;
@@ -93,9 +94,9 @@ export function erraticPes({ circuit, seed, effect: named = 'bitflip' }: Task): 
       return { format: 1, rows, cols, faults, suspects: [] };
     },
     async score({ editor, data, map }) {
-      const erratic = map && erraticGemm(map, grid, new Random(seed));
+      const intermittent = map && intermittentGemm(map, grid, new Random(seed));
       return {
-        accuracy: await accuracyOn(editor.network(), data, { precision, multiply: erratic }),
+        accuracy: await accuracyOn(editor.network(), data, { precision, multiply: intermittent }),
       };
     },
   };

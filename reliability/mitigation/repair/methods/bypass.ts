@@ -1,9 +1,9 @@
-// Plain pruning: a weight on a disconnected PE is zero.
+// The baseline repair method: prunes the weights that lie on disconnected PEs.
 import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method } from '../method.js';
-import { lostOn, pruned } from '../pruning.js';
+import { lostOn, pruneLost } from '../pruning.js';
 
 export const bypass: Method = {
   defectModel: faultyPes,
-  repair: eachChip((task, map) => ({ editor: pruned(task.editor, lostOn(task, map)) })),
+  repair: eachChip((task, map) => ({ editor: pruneLost(task.editor, lostOn(task, map)) })),
 };

@@ -1,4 +1,5 @@
-// eFAT, after Hanif and Shafique: each chip of a batch gets the training that its fault rate needs, and like chips share it.
+// eFAT, after Hanif and Shafique: each chip of a batch is retrained for as long as its fault rate
+// needs, and chips with similar faults share one retraining.
 import { routesAround } from '../../../../compiler/routing.js';
 import { meanOf } from '../../../../core/arrays.js';
 import { Random } from '../../../../core/random.js';
@@ -7,16 +8,22 @@ import { faultyPes } from '../defects/pes.js';
 import { MAX_DROP, type Method, type Repaired, type Task } from '../method.js';
 import { routedLayout } from '../pruning.js';
 import { searchSet } from '../samples.js';
-import { STEPS, trainedFor, trainerAround } from './retrain.js';
+import { STEPS, trainUntil, createMaskedTrainer } from './retrain.js';
 
-/** Maps for each rate of the curve, and the steps between two looks at the accuracy. */
+/** Number of random fault maps for each rate on the resilience curve. */
 const REPEATS = 3;
-const LOOK = 20;
+/** Training steps between two measurements of the accuracy. */
+const EVALUATION_INTERVAL = 20;
 
-/** The most steps that a chip with that share of its PEs off needed. */
+/**
+ * The resilience curve: the most training steps needed with each fraction of the PEs disconnected.
+ */
 export type Curve = { rate: number; steps: number }[];
 
-/** Algorithm 1: from the least rate to past the greatest, in steps of a half, up to 0.1. */
+/**
+ * The paper's Algorithm 1: rates from the lowest to beyond the highest. Each is 50% above the last,
+ * but at most 0.1 above it.
+ */
 function ratesFor(rates: number[]): number[] {
   const list = [Math.max(0.02, Math.min(...rates))];
   for (let [last] = list; last < 1 && last <= Math.max(...rates); list.push(last))
@@ -38,13 +45,16 @@ async function resilienceCurve(
   let curveSteps = 0;
   for (const rate of ratesFor(rates)) {
     for (let repeat = 0; repeat < REPEATS && steps < most; repeat++) {
-      // Whatever the PE, the rate is that of the PEs that are off, so each is bypassed alone.
-      const trainer = trainerAround(bypassing(task), defectModel.draw?.(rate, random) as FaultMap);
+      // The rate counts disconnected PEs, so each fault must disconnect just one: use plain bypass.
+      const trainer = createMaskedTrainer(
+        withBypassOnly(task),
+        defectModel.draw?.(rate, random) as FaultMap,
+      );
       while (
         trainer.state.steps < most &&
         (await defectModel.score({ editor: trainer.trained, data })).accuracy < target
       )
-        await trainedFor(trainer, Math.min(most, trainer.state.steps + LOOK));
+        await trainUntil(trainer, Math.min(most, trainer.state.steps + EVALUATION_INTERVAL));
       steps = Math.max(steps, trainer.state.steps);
       curveSteps += trainer.state.steps;
     }
@@ -53,12 +63,12 @@ async function resilienceCurve(
   return { curve, curveSteps };
 }
 
-function bypassing(task: Task): Task {
+function withBypassOnly(task: Task): Task {
   const grid = { ...routedLayout(task), routes: ['mac' as const, 'bypass' as const] };
   return { ...task, circuit: { ...task.circuit, grid } };
 }
 
-/** By a straight line between the two nearest points. Past the last, nothing is known. */
+/** Interpolates the curve linearly. Returns Infinity beyond its last point. */
 export function stepsAt(curve: Curve, rate: number): number {
   const at = curve.findIndex((point) => point.rate >= rate);
   if (at < 0) return Infinity;
@@ -69,8 +79,11 @@ export function stepsAt(curve: Curve, rate: number): number {
   );
 }
 
-/** Algorithm 2, with every pair compared: joins the two groups of chips that save the most, while any do. */
-export function fused(chips: number, stepsOf: (group: number[]) => number): number[][] {
+/**
+ * The paper's Algorithm 2, but comparing every pair: repeatedly merges the two groups of chips that
+ * save the most training steps, until no merge saves any.
+ */
+export function fuseChips(chips: number, stepsOf: (group: number[]) => number): number[][] {
   let groups = Array.from({ length: chips }, (_, chip) => [chip]);
   for (;;) {
     const pairs = groups.flatMap((one, at) =>
@@ -100,12 +113,12 @@ export const efat: Method = {
     const stepsOf = (group: number[]): number => {
       const steps = known.get(group.join()) ?? stepsAt(found.curve, rateOf(union(group)));
       known.set(group.join(), steps);
-      // Where the curve is at its cap, it does not say what a union would need.
+      // Where the curve has hit the step limit, the true need is unknown, so do not merge.
       return group.length > 1 && steps >= (task.steps ?? STEPS) ? Infinity : steps;
     };
     const repaired: Repaired[] = [];
-    for (const group of fused(maps.length, stepsOf)) {
-      const { editor } = await trainedFor(trainerAround(task, union(group)), stepsOf(group));
+    for (const group of fuseChips(maps.length, stepsOf)) {
+      const { editor } = await trainUntil(createMaskedTrainer(task, union(group)), stepsOf(group));
       for (const chip of group)
         repaired[chip] = {
           editor,

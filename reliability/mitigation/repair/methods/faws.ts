@@ -1,9 +1,10 @@
-// FAWS, after Shresthamali et al.: a genetic search for the order of each layer's filters on a chip's profile.
+// FAWS, after Shresthamali et al.: a genetic search for the order of each layer's filters that best
+// suits a chip's error profile.
 import { times } from '../../../../core/arrays.js';
 import { Random } from '../../../../core/random.js';
 import { channelGroups } from '../../../../network/channels.js';
 import type { GraphEditor } from '../../../../network/graph-editor.js';
-import { erraticPes } from '../defects/profile.js';
+import { intermittentPes } from '../defects/profile.js';
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 
@@ -13,13 +14,16 @@ const MUTATION = 0.2;
 const GENERATIONS = 5;
 const SAMPLES = 100;
 
-/** An order for each group of filters. */
+/** A permutation for each group of filters. */
 type Genome = number[][];
 
 type Breed = (parents: Genome[], random: Random) => Genome;
 
-/** A run of one parent stays in place, and the rest follow in the other's order. Then two may swap. */
-const offspring: Breed = (parents, random) => {
+/**
+ * Order crossover: a segment of one parent stays in place, and the other filters follow in the
+ * second parent's order. A mutation then may swap two filters.
+ */
+const crossOver: Breed = (parents, random) => {
   const mother = random.pick(parents);
   const father = random.pick(parents);
   return mother.map((order, group) => {
@@ -36,34 +40,34 @@ const offspring: Breed = (parents, random) => {
   });
 };
 
-const stranger: Breed = ([any], random) => any.map((order) => random.shuffled(order));
+const randomGenome: Breed = ([any], random) => any.map((order) => random.shuffled(order));
 
 function searchBy(breed: Breed): Method {
   return {
-    defectModel: erraticPes,
+    defectModel: intermittentPes,
     repair: eachChip(async (task, map) => {
       const { generations = GENERATIONS, seed } = task;
-      // The search meets other errors than the judge will.
-      const defectModel = erraticPes({ ...task, seed: seed + 1 });
+      // Use another seed, so that the search does not see the errors of the final evaluation.
+      const defectModel = intermittentPes({ ...task, seed: seed + 1 });
       const data = searchSet(task, SAMPLES);
       const random = new Random(seed);
       const groups = channelGroups(task.editor.copy());
-      const editorOf = (genome: Genome): GraphEditor => {
+      const applyGenome = (genome: Genome): GraphEditor => {
         const editor = task.editor.copy();
         channelGroups(editor).forEach((group, at) => group.permute(genome[at]));
         return editor;
       };
-      const rated = async (genome: Genome): Promise<{ genome: Genome; accuracy: number }> => ({
+      const evaluate = async (genome: Genome): Promise<{ genome: Genome; accuracy: number }> => ({
         genome,
-        ...(await defectModel.score({ editor: editorOf(genome), data, map })),
+        ...(await defectModel.score({ editor: applyGenome(genome), data, map })),
       });
-      const sound = await defectModel.score({ editor: task.editor, data });
-      const best = [await rated(groups.map(({ size }) => times(size, (at) => at)))];
+      const faultFree = await defectModel.score({ editor: task.editor, data });
+      const best = [await evaluate(groups.map(({ size }) => times(size, (at) => at)))];
       let evaluations = 1;
-      for (let round = 0; round <= generations && best[0].accuracy < sound.accuracy; round++) {
+      for (let round = 0; round <= generations && best[0].accuracy < faultFree.accuracy; round++) {
         const parents = best.map(({ genome }) => genome);
         for (let child = 0; child < POPULATION; child++, evaluations++)
-          best.push(await rated((round === 0 ? stranger : breed)(parents, random)));
+          best.push(await evaluate((round === 0 ? randomGenome : breed)(parents, random)));
         best.sort((x, y) => y.accuracy - x.accuracy).splice(POPULATION);
       }
       const [{ genome }] = best;
@@ -71,12 +75,12 @@ function searchBy(breed: Breed): Method {
         layers: layers.map(({ name }) => name),
         order: genome[at],
       }));
-      return { editor: editorOf(genome), details: { orders, evaluations } };
+      return { editor: applyGenome(genome), details: { orders, evaluations } };
     }),
   };
 }
 
-export const faws = searchBy(offspring);
+export const faws = searchBy(crossOver);
 
-/** The best of as many random orders: what FAWS has to beat. */
-export const shuffle = searchBy(stranger);
+/** The baseline for FAWS: the best of an equal number of random orders. */
+export const shuffle = searchBy(randomGenome);

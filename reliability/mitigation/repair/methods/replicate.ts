@@ -1,17 +1,18 @@
-// Selective channel replication, after Gambardella et al.: a channel that would cost too much if it stuck gets three copies and a vote.
+// Selective channel replication, after Gambardella et al.: triplicates each channel that would cost
+// too much accuracy if it were stuck, and votes on the copies.
 import { deviationOf, meanOf, times } from '../../../../core/arrays.js';
 import { sizeOf } from '../../../../core/tensor.js';
 import { constantsAlong, filterConstants } from '../../../../network/channels.js';
 import { GraphEditor, taken } from '../../../../network/graph-editor.js';
 import { vector } from '../../../../network/value.js';
-import { ChannelCampaign, type Site, sitesOf, stuckChannel } from '../defects/channels.js';
+import { ChannelCampaign, type Site, findSites, stuckChannel } from '../defects/channels.js';
 import { eachChip, MAX_DROP, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 
-/** Standard errors that are added to a measured drop, so that it holds on other samples. */
+/** Standard errors added to a measured accuracy drop, so that the bound holds on other samples. */
 const MARGIN = 2;
 
-/** The copies come after the layer's own filters, and the median of the three stands for each. */
+/** Appends two copies of each chosen filter to the layer, and outputs the median of the three. */
 function triplicate(
   editor: GraphEditor,
   { layer, chain, name, axis, channels }: Site,
@@ -47,7 +48,7 @@ export const replicate: Method = {
     const data = searchSet(task);
     const { maxDrop = MAX_DROP } = task;
     const campaign = await ChannelCampaign.of(task, editor);
-    const clean = await campaign.hits(data);
+    const faultFree = await campaign.hits(data);
     const productsOf = (layer: Site['layer']): number =>
       sizeOf(editor.shapeOf(layer.outputs[0])) * editor.lowering(layer).taps.length;
     const total = editor.layers.reduce((sum, layer) => sum + productsOf(layer), 0);
@@ -57,7 +58,7 @@ export const replicate: Method = {
         const drops = (
           await campaign.hitsByLevel(data, { sites: [site], channels: [channel] })
         ).map((hits) => {
-          const lost = hits.map((hit, at) => clean[at] - hit);
+          const lost = hits.map((hit, at) => faultFree[at] - hit);
           return meanOf(lost) + (MARGIN * deviationOf(lost)) / Math.sqrt(lost.length);
         });
         found.push({ site, channel, drop: Math.max(...drops) });
@@ -71,7 +72,7 @@ export const replicate: Method = {
       costCurve.push({ channels: at + 1, overhead, drop: found.at(at + 1)?.drop ?? 0 });
     });
     const chosen = found.filter(({ drop }) => drop > maxDrop);
-    const triplicated = sitesOf(editor).map((site) => {
+    const triplicated = findSites(editor).map((site) => {
       const channels = chosen
         .filter((each) => each.site.layer === site.layer)
         .map(({ channel }) => channel);

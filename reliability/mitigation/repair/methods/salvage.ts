@@ -1,4 +1,5 @@
-// SalvageDNN, after Hanif and Shafique: the filters change places, so that the weights that are lost matter least.
+// SalvageDNN, after Hanif and Shafique: reorders the filters so that the least salient weights land
+// on disconnected PEs.
 import { times } from '../../../../core/arrays.js';
 import { oneOf } from '../../../../core/wording.js';
 import { type ChannelGroup, channelGroups } from '../../../../network/channels.js';
@@ -8,11 +9,11 @@ import { stridesOf, type Value } from '../../../../network/value.js';
 import { ASSIGNMENTS, costOf } from '../assignment.js';
 import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method, type Task } from '../method.js';
-import { type Lost, lostOn, pruned, routedLayout } from '../pruning.js';
-import { propagated } from '../saliency.js';
+import { type Lost, lostOn, pruneLost, routedLayout } from '../pruning.js';
+import { propagateSaliency } from '../saliency.js';
 
-/** For each column of the array: what each filter would lose there. */
-function costsOf(
+/** For each column of the array, the saliency that each filter would lose if mapped to it. */
+function computeCosts(
   editor: GraphEditor,
   { layers, size }: ChannelGroup,
   { lost, cols, scores }: { lost: Lost; cols: number; scores: Float64Array | undefined },
@@ -49,14 +50,18 @@ async function channelMeans(
   return sums;
 }
 
-/** Layer by layer, the biases bring each channel's mean back to what it was. */
-async function compensate(task: Task, whole: GraphEditor, damaged: GraphEditor): Promise<void> {
-  for (const layer of damaged.layers) {
+/** Adjusts the biases, layer by layer, to restore each channel's mean from before pruning. */
+async function compensate(
+  task: Task,
+  original: GraphEditor,
+  prunedModel: GraphEditor,
+): Promise<void> {
+  for (const layer of prunedModel.layers) {
     const [name] = layer.outputs;
-    const axis = damaged.channelAxis(layer);
-    const before = await channelMeans(task, whole, name, axis);
-    const after = await channelMeans(task, damaged, name, axis);
-    damaged.edit(damaged.biasOf(layer), (bias) =>
+    const axis = prunedModel.channelAxis(layer);
+    const before = await channelMeans(task, original, name, axis);
+    const after = await channelMeans(task, prunedModel, name, axis);
+    prunedModel.edit(prunedModel.biasOf(layer), (bias) =>
       bias.set(bias.map((value, at) => value + before[at] - after[at])),
     );
   }
@@ -75,9 +80,9 @@ export const salvage: Method = {
     const scores =
       oneOf('--saliency', saliency, ['l1', 'propagation']) === 'l1'
         ? undefined
-        : propagated(editor, groups);
+        : propagateSaliency(editor, groups);
     const orders = groups.map((group) => {
-      const byColumn = costsOf(editor, group, { lost, cols, scores: scores?.get(group) });
+      const byColumn = computeCosts(editor, group, { lost, cols, scores: scores?.get(group) });
       const all = times(group.size, (at) => at);
       const faulty = all.filter((place) => byColumn[place % cols].some(Boolean));
       const costs = faulty.map((place) => byColumn[place % cols]);
@@ -88,8 +93,8 @@ export const salvage: Method = {
       const layers = group.layers.map(({ name }) => name);
       return { layers, order, cost: costOf(costs, chosen), costBefore: costOf(costs, faulty) };
     });
-    const damaged = pruned(editor, lost);
-    if (task.compensate !== false) await compensate(task, editor, damaged);
-    return { editor: damaged, details: { orders } };
+    const prunedModel = pruneLost(editor, lost);
+    if (task.compensate !== false) await compensate(task, editor, prunedModel);
+    return { editor: prunedModel, details: { orders } };
   }),
 };

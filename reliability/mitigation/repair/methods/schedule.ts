@@ -1,4 +1,5 @@
-// Fault-aware scheduling, after Gambardella et al.: which channels share a column, so that the worst stuck column costs least.
+// Fault-aware scheduling, after Gambardella et al.: chooses which channels share a column, to
+// minimise the accuracy lost to the worst stuck column.
 import { createRequire } from 'node:module';
 import { times } from '../../../../core/arrays.js';
 import { Random } from '../../../../core/random.js';
@@ -7,8 +8,9 @@ import { ChannelCampaign, columnsOf, stuckColumn } from '../defects/channels.js'
 import { eachChip, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 
-/** The sets of channels that are tried in a layer, and the seconds that the solver gets. */
+/** The most channel sets to evaluate per layer. */
 const MAX_SETS = 500;
+/** The solver's time limit. */
 const SECONDS = 60;
 
 export interface Choice {
@@ -23,8 +25,11 @@ interface Solver {
   ): { Columns: Record<string, { Primal?: number } | undefined> };
 }
 
-/** The columns of the default schedule, and then those of random ones: all that there are, unless that is too many. */
-function setsFor(columns: number[][], random: Random): number[][] {
+/**
+ * Lists candidate channel sets: the default schedule's columns, and then those of random schedules,
+ * up to about `MAX_SETS`.
+ */
+function drawChannelSets(columns: number[][], random: Random): number[][] {
   const sets = new Map(columns.map((set) => [set.join(), set]));
   const all = columns.flat();
   for (let round = 0; round < 100 * MAX_SETS && sets.size < MAX_SETS; round++) {
@@ -37,7 +42,10 @@ function setsFor(columns: number[][], random: Random): number[][] {
   return [...sets.values()];
 }
 
-/** As many choices as there are columns, with each channel in one, and the least accuracy as high as can be. */
+/**
+ * Picks one choice per column, covering each channel once, so that the lowest accuracy is as high
+ * as possible. Solves this as an integer linear program.
+ */
 export async function maxMin(choices: readonly Choice[], columns: number): Promise<Choice[]> {
   const sum = (among: readonly Choice[], factor: (choice: Choice) => number): string =>
     among.map((choice) => `+ ${factor(choice).toFixed(9)} x${choices.indexOf(choice)}`).join('\n');
@@ -76,13 +84,13 @@ export const schedule: Method = {
       const columns = columnsOf(task, group.size);
       if (sites.length === 0 || columns.length === group.size) continue;
       const choices: Choice[] = [];
-      for (const channels of setsFor(columns, random)) {
+      for (const channels of drawChannelSets(columns, random)) {
         const faults = sites.map((site) => ({ sites: [site], channels }));
         choices.push({ channels, accuracy: await campaign.worst(data, faults) });
       }
       const usual = choices.slice(0, columns.length);
       const solved = await maxMin(choices, columns.length);
-      // A solver that ran out of time may have found less, or nothing.
+      // A solver that timed out may have found a worse schedule than the default, or none.
       const best = solved.length > 0 && worstOf(solved) > worstOf(usual) ? solved : usual;
       best.sort((x, y) => y.channels.length - x.channels.length);
       const order = times(

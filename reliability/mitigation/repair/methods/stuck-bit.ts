@@ -1,4 +1,5 @@
-// The methods of Ait Alama et al. for a stuck bit of a float array. The host does IScSh and ETOps, tile by tile.
+// The repair methods of Ait Alama et al. for a stuck bit in a floating-point array. The host
+// applies IScSh and ETOps to each tile, so only FAFT changes the model.
 import {
   type Advice,
   adviceFor,
@@ -13,9 +14,11 @@ import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import { stuckProduct } from '../../guards/training-faults.js';
 import { stuckBits } from '../defects/links.js';
 import { eachChip, type Method, type Task } from '../method.js';
-import { trainedFor, trainingOf } from './retrain.js';
+import { trainUntil, trainerOptions } from './retrain.js';
 
-/** Table I, for the worst of a map's bits. Throws if it has no method. */
+/**
+ * Returns the method in the paper's Table I for a map's worst stuck bit. Throws if there is none.
+ */
 export function adviceOn({ circuit }: Pick<Task, 'circuit'>, map: FaultMap): Advice {
   const grid = floatGridOf(circuit, 'This method');
   const links = linksIn(map, grid);
@@ -24,7 +27,7 @@ export function adviceOn({ circuit }: Pick<Task, 'circuit'>, map: FaultMap): Adv
   return (['iscsh', 'etops', 'faft'] as const).find((each) => all.includes(each)) ?? 'needless';
 }
 
-/** Refuses a fault for which Table I has none of these. */
+/** Throws unless Table I recommends one of the `suited` methods for the map. */
 function check(task: Task, map: FaultMap, suited: Advice[]): void {
   const advice = adviceOn(task, map);
   if (suited.includes(advice)) return;
@@ -38,7 +41,7 @@ function check(task: Task, map: FaultMap, suited: Advice[]): void {
 function onTheHost(advice: Advice): Method {
   return {
     defectModel: stuckBits,
-    blind: true,
+    needsNoSamples: true,
     repair: eachChip((task, map) => {
       check(task, map, [advice]);
       return { editor: task.editor };
@@ -48,7 +51,7 @@ function onTheHost(advice: Advice): Method {
 
 export const [iscsh, etops, needless] = (['iscsh', 'etops', 'needless'] as const).map(onTheHost);
 
-/** Training with the fault in the forward pass. The gradient passes it as if it were not there. */
+/** Fine-tunes with the fault in the forward pass. The backward pass ignores the fault. */
 export const faft: Method = {
   defectModel: stuckBits,
   repair: eachChip((task, map) => {
@@ -56,11 +59,11 @@ export const faft: Method = {
     const precision = matrixUnitOf(task.circuit);
     const grid = floatGridOf(task.circuit, 'faft');
     const links = linksIn(map, grid);
-    const trainer = new AveragedTrainer(task.editor, task.seen, {
-      ...trainingOf(task),
+    const trainer = new AveragedTrainer(task.editor, task.trainingSet, {
+      ...trainerOptions(task),
       precision,
       forward: (product) => stuckProduct(product, grid, links),
     });
-    return trainedFor(trainer, task.steps);
+    return trainUntil(trainer, task.steps);
   }),
 };
