@@ -1,4 +1,6 @@
-/** `[make(0), ..., make(count - 1)]`. */
+// Small operations on arrays of numbers.
+
+/** Returns `[make(0), ..., make(count - 1)]`. */
 export function times<Item>(count: number, make: (index: number) => Item): Item[] {
   const items: Item[] = [];
   for (let index = 0; index < count; index++) items.push(make(index));
@@ -7,13 +9,13 @@ export function times<Item>(count: number, make: (index: number) => Item): Item[
 
 /** Clocks a shift register: everything moves up one place, and `value` enters at 0. */
 export function shiftIn(stages: Float64Array, value: number | boolean): void {
-  // Calling copyWithin costs about as much as moving this many by hand.
+  // Up to about 24 stages, a loop is faster than a call to copyWithin.
   if (stages.length > 24) stages.copyWithin(1, 0);
   else for (let at = stages.length - 1; at > 0; at--) stages[at] = stages[at - 1];
   stages[0] = +value;
 }
 
-/** How many of the sorted values are less than `limit`. */
+/** Counts the values below `limit` in a sorted array, by binary search. */
 export function countBelow(sorted: ArrayLike<number>, limit: number): number {
   let low = 0;
   let high = sorted.length;

@@ -7,7 +7,7 @@ export function wordsFor(width: number): number {
   return Math.ceil(width / 32);
 }
 
-/** The 32 bits from `offset` on; those past `width` are arbitrary. */
+/** Reads 32 bits from bit `offset` on. Only the low `width` of them are meaningful. */
 function readWord(words: Uint32Array, offset: number, width: number): number {
   const shift = offset & 31;
   const low = words[offset >>> 5] >>> shift;
@@ -25,7 +25,7 @@ function writeWord(words: Uint32Array, offset: number, width: number, value: num
   }
 }
 
-/** The field at bit `offset`: up to 64 bits wide, and exact while its value is within 2^53. */
+/** Reads a field of up to 64 bits at bit `offset`. The result is exact up to 2^53. */
 export function readField(words: Uint32Array, offset: number, type: IntType): number {
   const low = type.width > 32 ? 32 : 0;
   const spare = 32 - (type.width - low);
@@ -39,7 +39,7 @@ export function writeField(words: Uint32Array, offset: number, width: number, va
   if (width > 32) writeWord(words, offset + 32, width - 32, Math.floor(value / WORD));
 }
 
-/** Fields of one type that lie side by side from bit 0. */
+/** Reads consecutive fields of one type, starting at bit 0. */
 export function readFields(words: Uint32Array, type: IntType, into: Float64Array | number[]): void {
   const { width, signed } = type;
   if (width >= 32) {
@@ -106,7 +106,7 @@ export function bitParity(value: number, width: number): number {
   return (0x6996 >>> (bits & 15)) & 1;
 }
 
-/** The set bits of a word. */
+/** Counts the set bits of a 32-bit word. */
 export function ones(word: number): number {
   const pairs = word - ((word >>> 1) & 0x55555555);
   const fours = (pairs & 0x33333333) + ((pairs >>> 2) & 0x33333333);

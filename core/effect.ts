@@ -1,15 +1,15 @@
-/** What a fault did. */
+/** The observed effect of one fault on a run. */
 export class Effect {
   alarm = false;
-  /** Every result and every job's last verdict came by the deadline. */
+  /** Whether all results and each job's last verdict arrived before the timeout. */
   ended = true;
-  /** How many outputs were wrong. */
+  /** Number of wrong outputs. */
   wrong = 0;
-  /** Equal to `wrong` if every wrong output is padding, which the host throws away. */
+  /** Equals `wrong` if all wrong outputs are tile padding, which the host discards. */
   padded = 0;
-  /** A vote overruled an error. */
+  /** Whether a majority vote corrected an error. */
   corrected = false;
-  /** The beat, the lane and the value of each, end to end. Empty unless it is `itemised`. */
+  /** Beat, lane and value of each wrong output, as a flat list. Filled only if `itemised`. */
   readonly errors: number[] = [];
 
   constructor(readonly itemised = true) {}

@@ -9,13 +9,13 @@ export class CheckError extends SystolithError {
   readonly exitCode = 1;
 }
 
-/** A spec, flag or file cannot be used as it is. */
+/** The user gave an invalid spec, flag or file. */
 export class InputError extends SystolithError {
   override readonly name = 'InputError';
   readonly exitCode = 2;
 }
 
-/** A simulator or Yosys is missing, died or hung. */
+/** An external tool, such as a simulator or Yosys, is missing, crashed or hung. */
 export class ToolError extends SystolithError {
   override readonly name = 'ToolError';
   readonly exitCode = 3;

@@ -1,16 +1,16 @@
-// Where and when a fault hits.
+// The location and time of a fault.
 import { InputError } from './errors.js';
 import { quoted } from './wording.js';
 
 /** A bit that is flipped at the start of a cycle, or is stuck from then on. */
 export interface FaultSite {
-  /** Its index in the register list. */
+  /** Index into the design's register list. */
   register: number;
   bit: number;
   cycle: number;
 }
 
-/** An upset by name, written `PATH:BIT@CYCLE`. */
+/** A fault site that names its register by path. Its text form is `PATH:BIT@CYCLE`. */
 export interface NamedFaultSite {
   register: string;
   bit: number;

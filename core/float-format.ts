@@ -1,17 +1,17 @@
-// Binary floating-point formats. A value is held in a double, and rounds to the nearest, ties to even.
+// Binary floating-point formats. Values are held in doubles, and round to nearest, ties to even.
 import type { IntType } from './int-type.js';
 
 const double = new Float64Array(1);
 const words = new Int32Array(double.buffer);
 const HIGH = new Uint8Array(Uint16Array.of(1).buffer)[0];
 
-/** The largest n with 2^n <= |value|, for a finite double that is normal. */
+/** Returns floor(log2 |value|) of a finite, normal double. */
 export function exponentOf(value: number): number {
   double[0] = value;
   return ((words[HIGH] >>> 20) & 0x7ff) - 1023;
 }
 
-/** Much faster than `2 ** exponent`. For -1022 to 1023. */
+/** Computes `2 ** exponent` for -1022 to 1023, much faster than the operator. */
 export function powerOfTwo(exponent: number): number {
   words[HIGH] = (exponent + 1023) << 20;
   words[1 - HIGH] = 0;
@@ -22,11 +22,11 @@ export type FormatName = 'bf16' | 'fp16' | 'fp32' | 'fp64';
 
 export class FloatFormat {
   readonly bias: number;
-  /** Half the gap between 1 and the next value. */
+  /** The unit roundoff: half the gap between 1 and the next larger value. */
   readonly roundoff: number;
   readonly smallest: number;
   readonly largest: number;
-  /** Its bits, as a port or a register carries them. */
+  /** The unsigned type in which a port or register carries this format's bits. */
   readonly lane: IntType;
 
   constructor(
@@ -41,19 +41,22 @@ export class FloatFormat {
     this.lane = { width: 1 + exponentWidth + fractionWidth, signed: false, name };
   }
 
-  /** A double has bits enough that a sum or a product of two narrower values rounds as the exact one would. */
+  /**
+   * Rounds to this format. A double is wide enough that rounding a sum or product of two narrower
+   * values gives the same result as rounding the exact one.
+   */
   round(value: number): number {
     const { fractionWidth, bias, largest } = this;
     if (fractionWidth >= 23) return fractionWidth === 23 ? Math.fround(value) : value;
     const size = Math.abs(value);
     if (!(size < 2 * largest)) return value * Infinity;
-    // Adding this leaves just the bits that the format has.
+    // Adding and subtracting this power of two rounds away the bits that the format lacks.
     const anchor = powerOfTwo(Math.max(exponentOf(size), 1 - bias) + 52 - fractionWidth);
     const rounded = size + anchor - anchor;
     return Math.sign(value) * (rounded > largest ? Infinity : rounded);
   }
 
-  /** The bits of a value that it holds, for formats of up to 32. Every NaN becomes the same quiet one. */
+  /** Encodes a representable value, in formats of up to 32 bits. All NaNs become one quiet NaN. */
   encode(value: number): number {
     const { exponentWidth, fractionWidth, bias } = this;
     const infinite = ((1 << exponentWidth) - 1) << fractionWidth;
@@ -83,7 +86,7 @@ export const FORMATS: Record<FormatName, FloatFormat> = {
   fp64: new FloatFormat('fp64', 11, 52),
 };
 
-/** What an array multiplies, and what it adds in. */
+/** The formats of an array's operands and of its partial sums. */
 export type FloatFormats = Record<'input' | 'sum', FloatFormat>;
 
 /** The largest magnitude among the finite values. */

@@ -5,7 +5,7 @@ import { quoted } from './wording.js';
 export interface IntType {
   width: number;
   signed: boolean;
-  /** Of the floating-point format whose bits it carries. */
+  /** Set if the bits encode a floating-point value: the name of its format. */
   name?: string;
 }
 
@@ -21,7 +21,9 @@ export function unsigned(width: number): IntType {
 export function parseType(name: string): IntType {
   const match = /^(u?)int([1-9]\d?)$/.exec(name);
   if (!match)
-    throw new InputError(`${quoted(name)} is no integer type. Write int8 or uint16, say.`);
+    throw new InputError(
+      `${quoted(name)} is not an integer type. Give one such as int8 or uint16.`,
+    );
   return { width: Number(match[2]), signed: match[1] === '' };
 }
 
@@ -34,7 +36,7 @@ export function rangeOf({ width, signed }: IntType): Range {
   return { min, max: min + 2 ** width - 1 };
 }
 
-/** Bits that hold every count from 0 to `max`; at least one. */
+/** Number of bits needed to count from 0 to `max`; at least one. */
 export function bitsFor(max: number): number {
   return max.toString(2).length;
 }
@@ -55,13 +57,13 @@ export function totalType({ width, signed }: IntType, count: number): IntType {
   return { width: width + (count > 1 ? bitsFor(count - 1) : 0), signed };
 }
 
-/** What an adder with this range of outputs makes of a value at most one span outside it. */
+/** Wraps a value into a range, as an adder does. It must be at most one full range outside. */
 export function wrap(value: number, { min, max }: Range): number {
   if (value > max) return value - (max - min + 1);
   return value < min ? value + (max - min + 1) : value;
 }
 
-/** The value of a number's low bits. */
+/** Truncates a whole number to the width of `type`, and reads the bits as that type. */
 export function inType(value: number, type: IntType): number {
   const { min } = rangeOf(type);
   const span = 2 ** type.width;

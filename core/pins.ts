@@ -1,3 +1,4 @@
+// A module's ports, and the values on them during one cycle.
 import { fromBigInt, readField, readFields, toBigInt, wordsFor, writeFields } from './bits.js';
 import { InputError } from './errors.js';
 import { type IntType, unsigned } from './int-type.js';
@@ -10,22 +11,23 @@ export interface Port {
   width: number;
   /** The type of each lane of a port that carries numbers; lane 0 is the least significant. */
   lane?: IntType;
-  /** The port that says when this one means something. At other times it may be X. */
+  /** The valid port that qualifies this one. While that port is low, this one may be X. */
   validWhen?: string;
+  /** Becomes the port's comment in the emitted Verilog. */
   description?: string;
 }
 
 /** The value on one port. */
 export class Signal {
-  /** The lanes' type: without one, the port is a single unsigned lane. */
+  /** The type of each lane. A port that declares none is a single unsigned lane. */
   readonly lane: IntType;
 
   constructor(
     readonly port: Port,
-    /** Where the port's words start in its frame. */
+    /** Index of the port's first word in its frame. */
     readonly offset: number,
     readonly words: Uint32Array,
-    /** The bits that are X or Z. */
+    /** Mask of the bits that are X or Z. */
     readonly unknown: Uint32Array,
   ) {
     this.lane = port.lane ?? unsigned(port.width);
@@ -76,7 +78,7 @@ export class Signal {
   }
 }
 
-/** The ports of one direction in one array, each starting on a word. */
+/** The values of all input or all output ports in one array. Each port is word-aligned. */
 export class Frame {
   readonly signals: Signal[] = [];
   readonly words: Uint32Array;
@@ -97,7 +99,7 @@ export class Frame {
   }
 }
 
-/** The values on a module's ports during one cycle. The clock is not among them. */
+/** The values on a module's ports, except the clock, during one cycle. */
 export class Pins {
   readonly inputs: Frame;
   readonly outputs: Frame;
@@ -112,7 +114,7 @@ export class Pins {
     return [...this.inputs.signals, ...this.outputs.signals];
   }
 
-  /** The signal of a port that may be absent. */
+  /** Like `get`, but returns undefined if there is no such port. */
   find(name: string): Signal | undefined {
     return this.signals.find((signal) => signal.port.name === name);
   }

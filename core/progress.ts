@@ -1,2 +1,2 @@
-/** Told how much of some long work is done. */
+/** A callback that reports the progress of a long task. */
 export type Progress = (done: number, total: number) => void;

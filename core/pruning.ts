@@ -2,7 +2,7 @@ import { InputError } from './errors.js';
 import type { Sparsity } from './sparsity.js';
 import type { Tensor } from './tensor.js';
 
-/** Each block down a column that has more non-zero weights than slots, with where those are. */
+/** Yields each block that breaks N:M sparsity, with the indices of its non-zero weights. */
 function* crowdedBlocks(
   { shape: [depth, width], data }: Tensor,
   { slots, block }: Sparsity,
@@ -31,7 +31,7 @@ export function checkSparsity(w: Tensor, sparsity: Sparsity): void {
   }
 }
 
-/** Keeps the largest weights of each block, by magnitude; of equals, the upper ones. */
+/** Keeps the N largest-magnitude weights in each block of M. A tie goes to the upper row. */
 export function prune(w: Tensor, sparsity: Sparsity): { weights: Tensor; pruned: number } {
   const data = w.data.slice();
   let pruned = 0;

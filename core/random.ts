@@ -6,7 +6,7 @@ export class Random {
 
   private readonly key: number;
 
-  /** Each `stream` of a seed, up to 2^32, is a sequence of its own. */
+  /** Each `stream` number below 2^32 gives a separate sequence for the same seed. */
   constructor(seed: number, stream = 0) {
     this.key = avalanche(stream);
     this.counter = avalanche(seed);
@@ -33,12 +33,12 @@ export class Random {
     return Math.floor((this.uint32() / 2 ** 32 + fine) * count);
   }
 
-  /** From 0 up to 1. */
+  /** A uniform sample from [0, 1). */
   uniform(): number {
     return (this.uint32() + (this.uint32() >>> 11) / 2 ** 21) / 2 ** 32;
   }
 
-  /** With mean 0 and deviation 1. */
+  /** A normal sample with mean 0 and standard deviation 1. */
   normal(): number {
     const radius = Math.sqrt(-2 * Math.log(1 - this.uniform()));
     return radius * Math.cos((2 * Math.PI * this.uint32()) / 2 ** 32);
@@ -58,7 +58,7 @@ export class Random {
   }
 }
 
-/** Mixes 32 bits, one to one. */
+/** A bijective hash of 32 bits. */
 export function avalanche(value: number): number {
   const first = Math.imul(value ^ (value >>> 16), 0x85ebca6b);
   const second = Math.imul(first ^ (first >>> 13), 0xc2b2ae35);

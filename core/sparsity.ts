@@ -1,4 +1,6 @@
-/** At most `slots` of every `block` weights down a column are not zero. Dense is 1 of 1. */
+/**
+ * N:M sparsity: at most `slots` of every `block` weights in a column are non-zero. Dense is 1:1.
+ */
 export interface Sparsity {
   slots: number;
   block: number;

@@ -3,7 +3,7 @@ import { InputError } from './errors.js';
 
 export const DEFAULT_CONFIDENCE = 0.95;
 
-/** The share of a normal distribution that lies within `z` deviations of its mean. */
+/** The probability that a normal variable lies within `z` standard deviations of its mean. */
 function coverageOf(z: number): number {
   let term = z;
   let sum = 0;
@@ -17,13 +17,13 @@ function coverageOf(z: number): number {
 export function zScore(confidence = DEFAULT_CONFIDENCE): number {
   if (!(confidence >= 0.5 && confidence < 1)) {
     throw new InputError(
-      `--confidence cannot be ${confidence}. Give 0.5 up to 1, such as 0.99 or 99%.`,
+      `--confidence cannot be ${confidence}. Give at least 0.5 and less than 1, such as 0.99 or 99%.`,
     );
   }
   return solve(coverageOf, confidence, 9);
 }
 
-/** The same for Student's distribution, by Abramowitz and Stegun's 26.7.3 and 26.7.4. */
+/** The two-sided critical value of Student's t (Abramowitz and Stegun, 26.7.3 and 26.7.4). */
 export function tScore(freedom: number, confidence = DEFAULT_CONFIDENCE): number {
   const odd = freedom % 2;
   const within = (angle: number): number => {
@@ -39,7 +39,7 @@ export function tScore(freedom: number, confidence = DEFAULT_CONFIDENCE): number
   return Math.sqrt(freedom) * Math.tan(solve(within, confidence, Math.PI / 2));
 }
 
-/** Where a rising function reaches `value`, between 0 and `high`. */
+/** Finds by bisection the x in [0, `high`] at which an increasing function reaches `value`. */
 function solve(rising: (x: number) => number, value: number, high: number): number {
   let low = 0;
   while (high - low > 1e-12) {
@@ -50,11 +50,11 @@ function solve(rising: (x: number) => number, value: number, high: number): numb
   return low;
 }
 
-/** Samples that give any rate to within `margin`: a rate of one half needs the most. */
+/** The sample size that estimates any rate to within `margin`. The worst case is a rate of 0.5. */
 export function samplesFor(margin: number, confidence?: number): number {
   if (margin > 0 && margin < 1) return Math.ceil((zScore(confidence) / (2 * margin)) ** 2);
   throw new InputError(
-    `--margin cannot be ${margin}. Give a share between 0 and 1, such as 0.01 or 1%.`,
+    `--margin cannot be ${margin}. Give a fraction between 0 and 1, such as 0.01 or 1%.`,
   );
 }
 
@@ -72,16 +72,16 @@ function scoreInterval(rate: number, trials: number, score: number): Interval {
   return [rate === 0 ? 0 : centre - half, rate === 1 ? 1 : centre + half];
 }
 
-/** Trials that have something in common: the faults that met one sample of a network's inputs. */
+/** Correlated trials, such as all faults that were injected with the same network input. */
 export interface Cluster {
   hits: number;
   trials: number;
 }
 
 /**
- * An interval for a rate that differs between clusters, which are themselves a random draw. After Korn
- * and Graubard, it is Wilson's for as many independent trials as would vary as much as these do. If a few
- * clusters hold most of the variance, that is poorly known, and Student's degrees of freedom fall to match.
+ * A confidence interval for a rate that varies between randomly drawn clusters. Following Korn and
+ * Graubard, it is Wilson's interval at the effective sample size. If a few clusters hold most of
+ * the variance, the variance is poorly estimated, so Student's degrees of freedom are reduced.
  */
 export function clusteredInterval(all: readonly Cluster[], confidence?: number): Interval {
   const clusters = all.filter(({ trials }) => trials > 0);
@@ -99,7 +99,7 @@ export function clusteredInterval(all: readonly Cluster[], confidence?: number):
   return scoreInterval(rate, effective, tScore(freedom, confidence));
 }
 
-/** With an interval if it comes from a sample. */
+/** A value, with its confidence interval if it was estimated from a sample. */
 export interface Estimate {
   value: number;
   low?: number;

@@ -1,12 +1,17 @@
-/** Numbers in row-major order. Doubles hold whole ones exactly up to 2^53. */
+/** Numbers in row-major order. Integers are exact up to 2^53. */
 export interface Tensor {
   shape: number[];
   data: Float64Array;
-  /** The largest magnitude that its computation could give. It picks an npy file's type. */
+  /** The largest magnitude that an element could have. It selects the dtype of an npy file. */
   bound?: number;
-  /** It is of a floating-point computation, so an npy file gets floats even if all values are whole. */
+  /**
+   * Marks a floating-point result, so that an npy file gets floats even if all values are whole.
+   */
   float?: boolean;
-  /** Where it came from: the file, a text file's line for each row, and the type of a picture's or of unsigned bytes' samples. */
+  /**
+   * The file that it was read from, the line number of each row of a text file, and the sample type
+   * of a picture or a file of unsigned bytes.
+   */
   source?: { file: string; lines?: number[]; type?: string };
 }
 
@@ -36,7 +41,7 @@ export function columnOf({ shape: [height, width], data }: Tensor, col: number):
   return filled([height], (row) => data[row * width + col]).data;
 }
 
-/** A copy of a part of a matrix. Past the matrix's edge it is zero. */
+/** Copies a block of a matrix, padded with zeros where it passes the matrix's edge. */
 export function blockOf(matrix: Tensor, [top, left]: number[], [height, width]: number[]): Tensor {
   const block = zeros(height, width);
   for (let row = 0; row < Math.min(height, matrix.shape[0] - top); row++)

@@ -1,3 +1,4 @@
+// What a generator is, and the description of hardware that it returns.
 import type { z } from 'zod';
 import type { Port } from '../core/pins.js';
 import type { Banks, Part } from './registers.js';
@@ -9,31 +10,34 @@ export type ParameterValues = { name: string } & Record<string, string | number>
 export interface Module {
   template: string;
   context: object;
-  /** In place of the template's, for a template that makes several modules. */
+  /** Overrides the name, for a template that makes several modules. */
   name?: string;
-  /** Where its area counts. Otherwise, and always inside the checker: where its parent's does. */
+  /**
+   * The part that its area counts towards. By default, and always below a checker module, it is the
+   * parent's.
+   */
   part?: Part;
-  /** Synthesis merges it into its parent. */
+  /** Synthesis flattens this module into its parent. */
   inline?: boolean;
-  /** It is large and has many instances, so Verilator compiles it just once. */
+  /** Marks a large module with many instances, which Verilator should compile only once. */
   repeated?: boolean;
 }
 
-/** Something that follows from the parameters, for `describe`. */
+/** A value derived from the parameters, which `describe` shows. */
 export interface Fact {
   name: string;
   value: string | number;
   meaning: string;
 }
 
-/** A design with its parameters chosen: all that the templates, the model and the bench go by. */
+/** A configured design: everything that its templates, model and bench are built from. */
 export interface Hardware {
   parameters: ParameterValues;
   ports: Port[];
-  /** The top, whose template is called `top`, comes last. */
+  /** The last module is the top, and its template is named `top`. */
   modules: Module[];
   facts: Fact[];
-  /** In its grid, if it has one. */
+  /** Number of PEs, if the design has a grid. */
   pes?: number;
   registers(): Banks;
 }
@@ -46,7 +50,7 @@ export interface Generator<
   name: Name;
   summary: string;
   schema: Schema;
-  /** Derives the rest, and refuses parameters that do not go together. */
+  /** Derives the hardware from the parameters, and rejects invalid combinations. */
   build(parameters: z.output<Schema>): Built;
 }
 

@@ -1,4 +1,4 @@
-// The vocabulary of spec schemas, and what flags, help and messages read from them.
+// Builds and parses the designs' parameter schemas, from which flags, help and messages derive.
 import { z } from 'zod';
 import { times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
@@ -51,7 +51,7 @@ export interface Parameter {
   description: string;
   allowed: string;
   integer: boolean;
-  /** Absent when it follows from other parameters. */
+  /** Absent if the default depends on other parameters. */
   default?: string | number;
 }
 
@@ -68,7 +68,7 @@ export function parametersOf(schema: z.ZodObject): Parameter[] {
   }));
 }
 
-/** Checks values from a spec or from flags, where numbers come as text, and fills in defaults. */
+/** Validates values from a spec or from flags, converts numeric text, and fills in defaults. */
 export function parseParameters<Schema extends z.ZodObject>(
   { name, schema }: { name: string; schema: Schema },
   values: Record<string, unknown>,

@@ -1,3 +1,4 @@
+// The ports that all designs share: clock, reset, verdict and AXI4-Streams.
 import type { IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 
@@ -25,16 +26,18 @@ export const VERDICT: Port[] = [
 export interface Stream {
   lanes: number;
   lane: IntType;
-  /** What a beat is. */
+  /** What one beat carries. */
   description: string;
-  /** What `tlast` means, if there is one. */
+  /** What `tlast` means. Without this, the stream has no `tlast`. */
   last?: string;
   user?: { width: number; description: string };
-  /** False leaves out `tready`: every beat is taken. */
+  /** False omits `tready`, for a stream without back-pressure. */
   ready?: boolean;
 }
 
-/** The ports of an AXI4-Stream: `s_...` comes in, and `m_...` goes out. */
+/**
+ * The ports of an AXI4-Stream. A name that starts with `s_` is an input, and any other an output.
+ */
 export function streamPorts(name: string, stream: Stream): Port[] {
   const { lanes, lane, description, last, user, ready = true } = stream;
   const incoming = name.startsWith('s_');

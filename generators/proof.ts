@@ -1,20 +1,23 @@
-// The Verilog that states what `prove` asks of a design.
+// Renders the Verilog harness that states the properties which `prove` checks.
 import { bitsFor } from '../core/int-type.js';
 import type { Hardware } from './hardware.js';
 import { render, type Source } from './verilog.js';
 
-/** A design's part of that: a module that says by plain arithmetic what one result must be. */
+/** A design's reference module, which computes the expected result by plain arithmetic. */
 export interface Reference {
   template: string;
   context(): object;
-  /** The first cycle that can have a result, and the first that can end a job and its verdict. The reset is cycle 0. */
+  /**
+   * The earliest cycle with a result. `firstEnd` is the earliest in which a job and its verdict can
+   * be complete. The reset is cycle 0.
+   */
   firstResult: number;
   firstEnd: number;
-  /** The most cycles in which nothing comes out while a whole job is in. */
+  /** The most cycles that may pass without output once a whole job has been sent. */
   timeoutCycles: number;
 }
 
-/** With `flipFlops`, the top must have an input `upset` of that many bits. */
+/** If `flipFlops` is not 0, the design's top must have an input `upset` of that width. */
 export function proofSources(
   { ports, parameters }: Hardware,
   reference: Reference,

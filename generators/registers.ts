@@ -9,20 +9,20 @@ export interface Register {
   /** A Verilog hierarchical name below the top. */
   path: string;
   width: number;
-  /** `buffer` is for a campaign's operand buffers, which lie outside the design. */
+  /** `buffer` marks the operand buffers that a fault campaign models outside the design. */
   part: Part | 'buffer';
   role: string;
   row?: number;
   col?: number;
-  /** Of a buffer: the bits in each of its numbers. */
+  /** For an operand buffer: the width of each number in it. */
   lane?: number;
 }
 
 interface Storage<Wide extends boolean> {
   signed?: boolean;
-  /** The model holds a register as several numbers of this many bits, lowest first. */
+  /** The model splits each register into numbers of this width, least significant first. */
   laneWidth?: number;
-  /** The model holds bigints: the values can pass 2^53. */
+  /** The model uses bigints, because the values can exceed 2^53. */
   wide?: Wide;
 }
 
@@ -31,7 +31,7 @@ export class Bank<Wide extends boolean = false> {
   constructor(
     readonly registers: Register[],
     readonly storage: Storage<Wide> = {},
-    /** Two more copies of each register, with which it is voted. */
+    /** The second and third copy of the bank, if it is triplicated. */
     readonly spares: Bank[] = [],
   ) {}
 }
@@ -44,7 +44,7 @@ export interface Banks {
 export class Scope {
   private readonly prefix: string;
 
-  /** `path` is the instance's, and empty for the top. */
+  /** `path` is the instance's hierarchical name, or empty for the top. */
   constructor(
     path: string,
     readonly part: Part,
@@ -60,7 +60,7 @@ export class Scope {
     return this.number(name, 1, role);
   }
 
-  /** With a width of 0 there is none. */
+  /** A register that holds one unsigned number. A width of 0 declares no register. */
   number(name: string, width: number, role: string): Bank {
     return new Bank(width > 0 ? [this.register(name, width, role)] : []);
   }
@@ -78,7 +78,7 @@ export class Scope {
     return new Bank([this.register(name, count * width, role)], { signed, laneWidth: width });
   }
 
-  /** A vector that the model holds bit by bit. With a width of 0 there is none. */
+  /** A register that the model holds bit by bit. A width of 0 declares no register. */
   bits(name: string, width: number, role: string): Bank {
     return new Bank(width > 0 ? [this.register(name, width, role)] : [], { laneWidth: 1 });
   }
@@ -94,7 +94,7 @@ export function registersOf(tree: Banks): Register[] {
   return banksOf(tree).flatMap((bank) => bank.registers);
 }
 
-/** For each register that is voted, its three copies. All are places in the list of `registersOf`. */
+/** Maps each triplicated register to its three copies, all as indices into `registersOf(tree)`. */
 export function votedCopies(tree: Banks): Map<number, number[]> {
   const copies = new Map<number, number[]>();
   let first = 0;

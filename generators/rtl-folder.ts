@@ -1,4 +1,4 @@
-// The generated folder: a Verilog file a module, files.f, a FuseSoC core file and manifest.json.
+// The generated folder: one Verilog file per module, files.f, a FuseSoC core and manifest.json.
 import { existsSync, readdirSync } from 'node:fs';
 import { basename, join, resolve } from 'node:path';
 import { z } from 'zod';
@@ -27,7 +27,7 @@ const manifestSchema = z.object({
   ports: z.array(
     z.object({ name: z.string(), direction: z.enum(['input', 'output']), width: z.number() }),
   ),
-  /** Of every other file as it was written, so that a later run can tell which were edited. */
+  /** The digest of every other file as generated, so that a later run can detect edits. */
   sha256: z.record(fileName, z.string()).default({}),
 });
 
@@ -35,7 +35,7 @@ export type Manifest = z.output<typeof manifestSchema>;
 
 export interface Rtl {
   manifest: Manifest;
-  /** The content of each file of the folder but the manifest, by name. */
+  /** The content of every file except the manifest, by name. */
   files: Record<string, string>;
 }
 
@@ -79,7 +79,7 @@ export function rtlFiles({ manifest, files }: Rtl): Record<string, string> {
   return { ...files, [MANIFEST]: `${JSON.stringify(manifest, null, 2)}\n` };
 }
 
-/** Writes the folder. Of an earlier design there, it replaces or removes the unedited files. */
+/** Writes the folder. Unedited files of an earlier design there are replaced or removed. */
 export function writeRtl(folder: string, rtl: Rtl, options?: WriteOptions): void {
   const files = Object.entries(rtlFiles(rtl));
   const outputs = new Map(files.map(([name, text]) => [join(folder, name), text]));
@@ -111,7 +111,7 @@ export function isHeader(name: string): boolean {
   return /\.s?vh$/.test(name);
 }
 
-/** Reads Verilog files, under names that are plain words to every tool and script. */
+/** Reads Verilog files, and gives each a unique name that needs no quoting in a tool's script. */
 export function readSources(paths: readonly string[]): Source[] {
   const names = new Set<string>();
   return paths.map((path, index) => {
@@ -122,7 +122,7 @@ export function readSources(paths: readonly string[]): Source[] {
   });
 }
 
-/** The Verilog in a folder as it is now: what its files.f lists, and the headers beside that. */
+/** Reads a folder's current Verilog: the files in its files.f, and its header files. */
 export function readRtl(folder: string): Source[] {
   const list = join(folder, FILE_LIST);
   const listed = existsSync(list)

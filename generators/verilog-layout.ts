@@ -1,4 +1,4 @@
-// Lays out generated Verilog, whose widths and names a template cannot know the length of.
+// Aligns and wraps rendered Verilog. Templates cannot, as the lengths of names and widths vary.
 
 const COLUMNS = 100;
 
@@ -6,9 +6,9 @@ const DECLARATION = /^( *(?:input |output) (?:wire|reg )) +(\[[^\]]+\] +)?(\w+,?
 const CONNECTION = /^( +\.\w+) *(\(.*\),?)$/;
 
 /** Aligns the names in a port list, and the signals in each list of connections. */
-export function aligned(verilog: string): string {
+export function alignColumns(verilog: string): string {
   return verilog.replace(/\($\n(?:.+\n)+? *\);$/gm, (list) => {
-    const lines = list.split('\n').map((line) => ({ line, halves: halvesOf(line) }));
+    const lines = list.split('\n').map((line) => ({ line, halves: splitAtColumn(line) }));
     const column = Math.max(...lines.map(({ halves }) => halves?.[0].length ?? 0));
     return lines
       .map(({ line, halves }) => (halves ? `${halves[0].padEnd(column)} ${halves[1]}` : line))
@@ -16,15 +16,17 @@ export function aligned(verilog: string): string {
   });
 }
 
-function halvesOf(line: string): [string, string] | undefined {
+function splitAtColumn(line: string): [string, string] | undefined {
   const port = DECLARATION.exec(line);
   if (port) return [`${port[1]} ${port[2]?.trim() ?? ''}`.replace(/(wire|reg ) $/, '$1'), port[3]];
   const connection = CONNECTION.exec(line);
   return connection ? [connection[1], connection[2]] : undefined;
 }
 
-/** Words as lines within the column limit. The first line starts with `lead`, the rest with `hang`. */
-export function filled(words: readonly string[], lead: string, hang = lead): string {
+/**
+ * Fills lines with words, up to the column limit. `lead` starts the first line, `hang` the rest.
+ */
+export function fillLines(words: readonly string[], lead: string, hang = lead): string {
   const lines = [lead + words[0]];
   for (const word of words.slice(1)) {
     const longer = `${lines[lines.length - 1]} ${word}`;
@@ -34,16 +36,16 @@ export function filled(words: readonly string[], lead: string, hang = lead): str
   return lines.join('\n');
 }
 
-/** Fills each comment paragraph that has a line past the limit, and breaks such lines of code. */
-export function wrapped(verilog: string): string {
+/** Rewraps each comment paragraph and each line of code that passes the column limit. */
+export function wrapLines(verilog: string): string {
   const tooLong = (text: string): boolean => text.split('\n').some((line) => line.length > COLUMNS);
   return verilog
     .replace(/^( *\/\/ )\S.*(\n\1\S.*)*/gm, (paragraph, lead: string) =>
-      tooLong(paragraph) ? filled(paragraph.replaceAll(lead, '').split(/\s+/), lead) : paragraph,
+      tooLong(paragraph) ? fillLines(paragraph.replaceAll(lead, '').split(/\s+/), lead) : paragraph,
     )
     .replace(/^( *)([^/\s].*)$/gm, (line, indent: string, code: string) =>
       tooLong(line)
-        ? filled(code.split(/(?<=[,=]) +| (?=[|&+?:] |\|\| |&& |u_)/), indent, `${indent}    `)
+        ? fillLines(code.split(/(?<=[,=]) +| (?=[|&+?:] |\|\| |&& |u_)/), indent, `${indent}    `)
         : line,
     );
 }

@@ -1,12 +1,13 @@
+// Renders a design's Handlebars templates into Verilog files.
 import { readFileSync } from 'node:fs';
 import type { HelperOptions, TemplateDelegate } from 'handlebars';
 import { bitsFor, type IntType } from '../core/int-type.js';
 import type { Port } from '../core/pins.js';
 import { flagOf } from '../core/wording.js';
 import { libraries } from '../host/libraries.js';
-import { triplicated } from './common/triple.js';
+import { triplicate } from './common/triple.js';
 import { type Hardware, type Module, moduleName } from './hardware.js';
-import { aligned, filled, wrapped } from './verilog-layout.js';
+import { alignColumns, fillLines, wrapLines } from './verilog-layout.js';
 
 /** A file of Verilog, named without a folder. */
 export interface Source {
@@ -14,7 +15,7 @@ export interface Source {
   text: string;
 }
 
-/** What every template knows. */
+/** The context that every template receives. */
 interface Shared {
   prefix: string;
   ports: string;
@@ -23,7 +24,7 @@ interface Shared {
 
 const range = (width: number): string => `[${width - 1}:0]`;
 
-// A template never writes two opening braces in a row: nested concatenations have a space between.
+// Handlebars reserves two opening braces in a row, so nested concatenations have a space between.
 const helpers = {
   bits: range,
   extend: (value: string, from: string, to: string, signed: boolean) =>
@@ -32,18 +33,19 @@ const helpers = {
     signed ? `$signed(${value})` : `$signed({ 1'b0, ${value} })`,
   resize: (value: string, from: number, to: number) =>
     from >= to ? `${value}${range(to)}` : `{ ${to - from}'d0, ${value} }`,
-  // A word of an array, or zero if an upset has pushed the index past the end.
+  // Reads an array word, or zero if a bit flip has pushed the index out of range.
   word: (array: string, index: string, depth: number) =>
     2 ** bitsFor(depth - 1) === depth
       ? `${array}[${index}]`
       : `${index} < ${bitsFor(depth)}'d${depth} ? ${array}[${index}] : 0`,
-  // Signed, because lint objects to an unsigned comparison that some parameters make constant.
+  // Compares as signed, because lint warns of an unsigned comparison that is constant for some
+  // parameters.
   above: (first: string, second: string) =>
     `$signed({ 1'b0, ${first} }) > $signed({ 1'b0, ${second} })`,
   times: (first: number, second: number) => first * second,
   voted(this: unknown, { fn, data }: HelperOptions) {
     const { hardened, prefix } = (data as { root: Shared }).root;
-    return hardened ? triplicated(fn(this), prefix) : fn(this);
+    return hardened ? triplicate(fn(this), prefix) : fn(this);
   },
   join: (...parts: unknown[]) => parts.slice(0, -1).join(''),
   shiftIn: (stages: string, width: number, value: string) =>
@@ -84,13 +86,13 @@ function portList(ports: readonly Port[]): string {
   return declarations.join(',\n');
 }
 
-/** The words that ask a command for this hardware. Parameters hold only letters, digits, _ and :. */
+/** The command-line words that select this hardware. No value needs shell quoting. */
 export function specWords(design: string, parameters: Record<string, string | number>): string[] {
   return [design, ...Object.entries(parameters).map(([key, value]) => `${flagOf(key)} ${value}`)];
 }
 
 export function emitVerilog(design: string, hardware: Hardware): Source[] {
-  const origin = filled(
+  const origin = fillLines(
     specWords(design, hardware.parameters),
     '// Made by: systolith generate ',
     '//   ',
@@ -102,8 +104,8 @@ export function emitVerilog(design: string, hardware: Hardware): Source[] {
     hardened: check === 'hardened',
   };
   const emit = (module: Module): Source => {
-    const body = wrapped(
-      aligned(render(module.template, { ...shared, ...module.context, name: module.name })),
+    const body = wrapLines(
+      alignColumns(render(module.template, { ...shared, ...module.context, name: module.name })),
     );
     const text = body.replace(/^module /m, `//\n${origin}\n\n\`default_nettype none\n\nmodule `);
     return { name: `${moduleName(hardware, module)}.v`, text: `${text}\n\`default_nettype wire\n` };

@@ -39,7 +39,7 @@ export function convolveAt(
   return sum;
 }
 
-/** All outputs, as [F, rows, columns]. */
+/** Computes all outputs, with the shape [F, rows, columns]. */
 export function convolve(image: Tensor, filters: Tensor, sliding: Sliding): Tensor {
   const [rows, cols] = outputSides(image, filters, sliding);
   const output = zeros(filters.shape[0], rows, cols);

@@ -1,7 +1,7 @@
 import { times } from '../core/arrays.js';
 import { type IntType, rangeOf } from '../core/int-type.js';
 
-/** `value` as `count` digits, least significant first. All but the top one fit `type`. */
+/** Splits `value` into `count` digits, least significant first. All but the top one fit `type`. */
 export function digitsOf(value: bigint, type: IntType, count: number): bigint[] {
   const base = 1n << BigInt(type.width);
   const min = BigInt(rangeOf(type).min);

@@ -1,4 +1,5 @@
-// A product to the bits that a float array gives it: each tile from PE row 0 down, and the tiles in order.
+// Bit-exact matrix products for a float array. The order of additions is the hardware's: down each
+// tile from PE row 0, and then tile by tile.
 import { times } from '../core/arrays.js';
 import type { FloatFormat, FloatFormats } from '../core/float-format.js';
 import { type Tensor, zeros } from '../core/tensor.js';
@@ -8,7 +9,7 @@ export type FloatGrid = FloatFormats & Record<'rows' | 'cols', number>;
 export const SITES = ['activation', 'sum', 'weight'] as const;
 export type Site = (typeof SITES)[number];
 
-/** A stuck bit on the link into a PE from the west, on the one out of it to the south, or in its weight. */
+/** A stuck bit in a PE's activation input, its sum output or its weight. */
 export interface StuckLink {
   site: Site;
   row: number;
@@ -21,15 +22,15 @@ export function formatAt({ input, sum }: FloatFormats, site: Site): FloatFormat 
   return site === 'sum' ? sum : input;
 }
 
-/** Whether that column of the grid feels it. */
+/** Whether the stuck bit affects this column of the grid. Activations carry a fault east. */
 export function reaches({ site, col }: StuckLink, column: number): boolean {
   return site === 'activation' ? col <= column : col === column;
 }
 
-type Hold = ((value: number) => number) | undefined;
+type BitForcer = ((value: number) => number) | undefined;
 
-/** What becomes of a value that passes these bits, in their order. */
-function holding(format: FloatFormat, links: StuckLink[]): Hold {
+/** Returns a function that forces these stuck bits in a value. On the same bit, the last wins. */
+function bitForcer(format: FloatFormat, links: StuckLink[]): BitForcer {
   if (links.length === 0) return undefined;
   let kept = -1;
   let set = 0;
@@ -40,7 +41,7 @@ function holding(format: FloatFormat, links: StuckLink[]): Hold {
   return (value) => format.decode(((format.encode(value) & kept) | set) >>> 0);
 }
 
-/** Works out one column of `into`. */
+/** Computes one column of `a × w` into `into`. */
 export function floatColumn(
   { a, w, into }: Record<'a' | 'w' | 'into', Tensor>,
   col: number,
@@ -50,16 +51,16 @@ export function floatColumn(
   const { rows, cols, sum } = grid;
   const [height, depth] = a.shape;
   const [, width] = w.shape;
-  const felt = stuck.filter((link) => reaches(link, col % cols)).sort((x, y) => x.col - y.col);
+  const affecting = stuck.filter((link) => reaches(link, col % cols)).sort((x, y) => x.col - y.col);
   const [onAct, onSum, onWeight] = SITES.map((site) =>
     times(rows, (row) =>
-      holding(
+      bitForcer(
         formatAt(grid, site),
-        felt.filter((link) => link.site === site && link.row === row),
+        affecting.filter((link) => link.site === site && link.row === row),
       ),
     ),
   );
-  // A stuck bit shows in the zeros past the edge of the last tile too.
+  // Stuck bits also affect the zeros that pad the last tile.
   const weights = new Float64Array(rows * Math.ceil(depth / rows)).map((_, k) => {
     const weight = k < depth ? w.data[k * width + col] : 0;
     return onWeight[k % rows]?.(weight) ?? weight;
@@ -79,7 +80,10 @@ export function floatColumn(
   }
 }
 
-/** One result, from its row and its column. `disturb` sees the sum that leaves each PE; past the end, k is padding. */
+/**
+ * Computes one result from its activations and weights. `disturb` may change the partial sum that
+ * leaves each PE. It is also called for the last tile's padding, with k past the operands' end.
+ */
 export function floatDot(
   [acts, weights]: Float64Array[],
   { rows, sum }: FloatGrid,

@@ -1,6 +1,6 @@
 import { type Tensor, zeros } from '../core/tensor.js';
 
-/** The plain product `a × w`: the truth that every cycle model is held to. */
+/** The plain product `a × w`: the reference that the cycle models are checked against. */
 export function gemm(a: Tensor, w: Tensor): Tensor {
   const [height, depth] = a.shape;
   const [, width] = w.shape;
@@ -12,10 +12,10 @@ export function gemm(a: Tensor, w: Tensor): Tensor {
     let col = 0;
     // Four columns at a time, for speed. Each sum still adds its terms in order.
     for (; col + 4 <= width; col += 4) {
-      let first = 0,
-        second = 0,
-        third = 0,
-        fourth = 0;
+      let first = 0;
+      let second = 0;
+      let third = 0;
+      let fourth = 0;
       for (let k = 0, at = col; k < depth; k++, at += width) {
         const factor = left[row * depth + k];
         first += factor * right[at];

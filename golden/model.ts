@@ -2,11 +2,11 @@ import type { Pins, Signal } from '../core/pins.js';
 import type { State } from './state.js';
 
 /**
- * What the hardware must do, cycle by cycle, in every state that a fault can put it in.
+ * A cycle-accurate model of a design, valid in every state that a fault can put it in.
  *
- * A model is made of blocks that mirror its modules. A block's getters are its outputs during the
- * cycle, and its `clock` is the rising edge. Blocks update in place, so a model clocks each block
- * before those that feed it.
+ * A model is made of blocks that mirror the Verilog modules. A block's getters are its outputs
+ * during the cycle, and its `clock` is the rising edge. Blocks update in place, so a model clocks
+ * each block before the blocks that feed it.
  */
 export interface Model {
   readonly pins: Pins;

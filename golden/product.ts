@@ -1,4 +1,4 @@
-// A GEMM whose left operand is read through tables, as a convolution's is: plainly, and with SIMD.
+// A SIMD GEMM. It reads its left operand through index tables, so a convolution needs no im2col.
 import { FORMATS } from '../core/float-format.js';
 import { type Tensor, zeros } from '../core/tensor.js';
 import {
@@ -12,14 +12,14 @@ import { gemm } from './gemm.js';
 import { Kernel } from './kernels/kernel.js';
 
 export interface Product {
-  /** A[m][k] is source[rows[m] + taps[k]]. Both tables rise. */
+  /** A[m][k] is source[rows[m] + taps[k]]. Both tables are in ascending order. */
   source: Float64Array;
   rows: Int32Array;
   taps: Int32Array;
   weights: Tensor;
-  /** If all operands are whole numbers: the largest magnitude in the source. */
+  /** The largest magnitude in `source`. Set it only if all operands are integers. */
   bound?: number;
-  /** Add as this array does. */
+  /** If set, add in the same order and format as this float array. */
   float?: FloatGrid;
 }
 
@@ -31,11 +31,11 @@ export function leftOperand({ source, rows, taps }: Product): Tensor {
   return a;
 }
 
-/** Weights in the order that the kernel takes them, with the byte offset of each step. */
+/** Weights in the order that the kernel reads them, and the source byte offset of each step. */
 interface Packed {
   weights: Int32Array;
   steps: Int32Array;
-  /** Of whole numbers: the largest magnitude of a weight, and of a column's sum of magnitudes. */
+  /** For integers: the largest |weight|. `heaviest` is the largest sum of |weight| in a column. */
   largest: number;
   heaviest: number;
 }
@@ -102,7 +102,10 @@ const KERNELS = {
   tiled: new Kernel(TEMPLATE, { ...FLOAT, tiled: true }),
 };
 
-/** The sums, row by row, until the next call. Whole numbers are exact; others are summed in float32. */
+/**
+ * Returns the product in row-major order, in a buffer that the next call may overwrite. Integer
+ * products are exact; others are summed in float32.
+ */
 export function multiply(product: Product): Float64Array {
   const { source, rows, taps, weights, bound, float } = product;
   if (float && float.sum !== FORMATS.fp32)
@@ -147,14 +150,19 @@ export function multiply(product: Product): Float64Array {
   return float64.subarray(sumsAt / 8, sumsAt / 8 + rows.length * cols);
 }
 
-/** `a × w` as a product. Its weights must not change afterwards, as they are packed once. */
+/**
+ * Describes `a × weights` as a `Product`. The weights must not change, as their packing is cached.
+ */
 export function productOf(a: Tensor, weights: Tensor): Product {
   const [height, depth] = a.shape;
   const rows = new Int32Array(height).map((_, row) => row * depth);
   return { source: a.data, rows, taps: new Int32Array(depth).map((_, tap) => tap), weights };
 }
 
-/** What a float array gives, with no cycles. Only the columns that a stuck bit reaches take the plain loop. */
+/**
+ * Computes a float array's product bit-exactly, without simulating cycles. Only the columns that a
+ * stuck bit affects use the slow loop.
+ */
 export function floatGemm(
   a: Tensor,
   w: Tensor,

@@ -1,7 +1,8 @@
+// Stores a model's registers, and reads, flips and snapshots them.
 import { fromBigInt, readField, toBigInt, wordsFor, writeField } from '../core/bits.js';
 import { Bank, type Banks, banksOf, type Register } from '../generators/registers.js';
 
-/** The arrays that hold a tree of banks, in the same shape. */
+/** The arrays that hold the values of a tree of banks, in a tree of the same shape. */
 export type Values<Tree> =
   Tree extends Bank<infer Wide>
     ? Wide extends true
@@ -18,11 +19,11 @@ export interface Snapshot {
   wide: bigint[][];
 }
 
-/** Where a register's lanes are. */
+/** Where a register's lanes are stored. */
 interface Place {
   bank: Bank<boolean>;
   array: Store;
-  /** Its number in its bank. */
+  /** The register's index within its bank. */
   index: number;
   start: number;
   lanes: number;
@@ -40,20 +41,20 @@ function sizeOf(bank: Bank<boolean>): number {
   return bank.registers.reduce((total, register) => total + lanesOf(bank, register), 0);
 }
 
-/** The value of every flip-flop of a design, all zero at first. A model keeps nothing else. */
+/** The value of every flip-flop of a design, initially zero. A model has no other state. */
 export class State<Tree extends Banks = Banks> {
   readonly values: Values<Tree>;
   readonly registers: Register[] = [];
   private readonly places: Place[] = [];
-  /** Every bank lies in here, but for those of bigints. */
+  /** The storage of all banks except those of bigints. */
   private readonly numbers: Float64Array;
   private readonly wide: bigint[][] = [];
   private allocated = 0;
-  /** The copies of each voted bank. The model works on the first. */
+  /** The three copies of each triplicated bank. The model reads and writes the first. */
   private readonly triples: Float64Array[][] = [];
   private poked = false;
 
-  /** `memory` gives that many zeros. */
+  /** `memory` allocates a zeroed array of the given length. */
   constructor(banks: Tree, memory = (size: number): Float64Array => new Float64Array(size)) {
     const narrow = banksOf(banks).filter(({ storage }) => !storage.wide);
     this.numbers = memory(narrow.reduce((total, bank) => total + sizeOf(bank), 0));
@@ -86,7 +87,10 @@ export class State<Tree extends Banks = Banks> {
     return array;
   }
 
-  /** Makes a model's step see the vote of each triple, and write all its copies. */
+  /**
+   * Wraps a model's step so that it reads the majority of each triplicated register, and writes all
+   * three copies.
+   */
   voting(step: () => void): () => void {
     if (this.triples.length === 0) return step;
     return () => {
@@ -117,7 +121,7 @@ export class State<Tree extends Banks = Banks> {
     }
   }
 
-  /** Puts every register into `words` from word `offset` on, each starting on a word. */
+  /** Copies every register into `words` from word `offset` on. Each register is word-aligned. */
   copyAll(words: Uint32Array, offset: number): void {
     for (let index = 0, at = offset; index < this.registers.length; index++) {
       this.copyBits(index, words, at);
@@ -129,17 +133,17 @@ export class State<Tree extends Banks = Banks> {
     return toBigInt(this.bitsOf(index));
   }
 
-  /** How many values it holds. */
+  /** Number of stored values. */
   get size(): number {
     return this.wide.reduce((total, { length }) => total + length, this.numbers.length);
   }
 
-  /** The array that holds a register, and the register's number in that bank. */
+  /** The array that holds a register, and the register's index within its bank. */
   locate(index: number): Pick<Place, 'array' | 'index'> {
     return this.places[index];
   }
 
-  /** The arrays of all registers that are voted. */
+  /** The arrays of all three copies of each triplicated bank. */
   get voted(): Float64Array[] {
     return this.triples.flat();
   }

@@ -1,3 +1,4 @@
+// The on-disk cache, and the SHA-256 digests that name its entries.
 import { createHash } from 'node:crypto';
 import {
   closeSync,
@@ -21,7 +22,7 @@ export function sha256(content: string | Uint8Array): string {
   return createHash('sha256').update(content).digest('hex');
 }
 
-/** Reads a file that may be larger than memory. Each piece is overwritten by the next. */
+/** Reads a large file in pieces. They share one buffer, so each overwrites the one before. */
 export function* readPieces(path: string, start = 0): Generator<Buffer> {
   const piece = Buffer.allocUnsafe(2 ** 20);
   const fd = openSync(path, 'r');
@@ -60,7 +61,7 @@ export class CacheEntry {
     return readFileSync(this.path);
   }
 
-  /** Nothing if it is absent or damaged. */
+  /** Parses the entry. Returns undefined if it is absent or corrupt. */
   json(): unknown {
     try {
       return JSON.parse(this.read().toString());
@@ -73,7 +74,7 @@ export class CacheEntry {
     if (this.exists) rmSync(this.path, { force: true });
   }
 
-  /** Returns false if the cache cannot be written. That is no error: everything works without it. */
+  /** Returns false if the cache cannot be written. That is not an error: the cache is optional. */
   store(content: string | Buffer, mode?: number): boolean {
     try {
       mkdirSync(dirname(this.path), { recursive: true });

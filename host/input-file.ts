@@ -2,7 +2,7 @@ import { closeSync, openSync, readFileSync, readSync, statSync } from 'node:fs';
 import { InputError, messageOf } from '../core/errors.js';
 
 export const MEGABYTE = 2 ** 20;
-/** Enough of a file to hold any header that we read. */
+/** The number of bytes that `checkHead` sees: enough for the header of any supported format. */
 export const HEAD_BYTES = 2 ** 17;
 
 const CAUSES: Record<string, string> = {
@@ -21,8 +21,8 @@ export function fileProblem(error: unknown): string {
 }
 
 /**
- * Reads a user's file, refusing one past the limit before reading it. `checkHead` may refuse a large
- * file by its first bytes, with an InputError.
+ * Reads a user's file of at most `maxBytes`. `checkHead` sees the start of a large file first, and
+ * may reject the file with an InputError before the rest is read.
  */
 export function readInput(
   path: string,
@@ -55,7 +55,7 @@ function readHead(path: string): Buffer {
   }
 }
 
-/** Text as editors and spreadsheets save it: UTF-8, UTF-16 or Latin-1, with any line ending. */
+/** Decodes UTF-8, UTF-16 or Latin-1 text, and converts all line endings to line feeds. */
 export function decodeText(bytes: Buffer): string {
   const utf16 = utf16Order(bytes);
   let text: string;
@@ -67,14 +67,14 @@ export function decodeText(bytes: Buffer): string {
   return withLineFeeds(text.replace(/^\ufeff+/, ''));
 }
 
-/** A piece at a time, since one `replace` on the whole text takes about 80 bytes for each line. */
+/** Works in pieces, because one `replace` on the whole text takes about 80 bytes per line. */
 function withLineFeeds(text: string): string {
   if (!text.includes('\r')) return text;
   const pieces = text.matchAll(/[^]{1,65536}\r{0,3}\n?/g);
   return Array.from(pieces, ([piece]) => piece.split(/\r{1,3}\n|\r/).join('\n')).join('');
 }
 
-/** From the byte-order mark, or else from the zero byte in the first character. */
+/** Detects UTF-16 by its byte-order mark, or else by a zero byte in the first character. */
 function utf16Order([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || (first !== 0 && second === 0)) return 'utf-16le';
   if ((first === 0xfe && second === 0xff) || (first === 0 && second !== 0)) return 'utf-16be';

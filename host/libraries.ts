@@ -1,4 +1,4 @@
-// Libraries that load when they are first used. Most commands need few, and all together would double their start.
+// Libraries that load on first use. Loading them all would double a command's start-up time.
 import { createRequire } from 'node:module';
 
 const load = createRequire(import.meta.url);

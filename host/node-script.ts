@@ -4,8 +4,8 @@ import { fileURLToPath, pathToFileURL } from 'node:url';
 import { Worker } from 'node:worker_threads';
 
 /**
- * How Node runs the module `name` that lies beside the module at `url`: compiled in a package, and
- * through tsx in a checkout.
+ * Returns the Node flags and path that run the module `name`, a sibling of the module at `url`. An
+ * installed package runs compiled JavaScript, and a checkout runs TypeScript through tsx.
  */
 export function nodeScript(name: string, url: string): { flags: string[]; path: string } {
   const ending = extname(url);
@@ -13,7 +13,7 @@ export function nodeScript(name: string, url: string): { flags: string[]; path: 
   return { flags, path: fileURLToPath(new URL(name + ending, url)) };
 }
 
-/** Starts the module `name`, beside the one at `url`, as a worker thread. */
+/** Starts the module `name`, a sibling of the module at `url`, as a worker thread. */
 export function startWorker(name: string, url: string, workerData: unknown): Worker {
   const { flags, path } = nodeScript(name, url);
   if (flags.length === 0) return new Worker(path, { workerData });

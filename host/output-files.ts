@@ -1,4 +1,4 @@
-// Every file that a user gets is written here: atomically, and never over one that we did not make.
+// Writes all output files: atomically, and never over a file that Systolith did not make.
 import { existsSync, mkdirSync, renameSync, rmSync, statSync } from 'node:fs';
 import { dirname, resolve } from 'node:path';
 import { InputError } from '../core/errors.js';
@@ -13,8 +13,8 @@ export interface WriteOptions {
 
 interface OutputOptions extends WriteOptions {
   /**
-   * For a folder that keeps its own record in place of receipts: the SHA-256 of the files that an
-   * earlier run made. Those that are not made again are removed.
+   * For a folder with a manifest, which replaces receipts: the SHA-256 of each file from the
+   * previous run, by path. Any of these that is unedited and not written again is removed.
    */
   earlier?: ReadonlyMap<string, string>;
 }
@@ -26,7 +26,7 @@ const WRITE_PROBLEMS: Record<string, string> = {
   ENOENT: 'no file can be made there',
 };
 
-/** The cache's note that we wrote this content to this path. */
+/** A receipt is a cache entry which records that Systolith wrote this content to this path. */
 function receipt(path: string, digest: string): CacheEntry {
   return new CacheEntry('receipts', [resolve(path), digest]);
 }
@@ -39,7 +39,7 @@ export function writeProblem(error: unknown): string {
   return WRITE_PROBLEMS[(error as NodeJS.ErrnoException).code ?? ''] ?? fileProblem(error);
 }
 
-/** Runs a step of writing `path`, and explains an error of the file system. */
+/** Runs a step of writing `path`, and turns a file-system error into an InputError. */
 export function writing<Result>(path: string, step: () => Result): Result {
   try {
     return step();
@@ -50,7 +50,7 @@ export function writing<Result>(path: string, step: () => Result): Result {
   }
 }
 
-/** The digest of the file at `path`, or nothing when there is nothing there to lose. */
+/** The SHA-256 of the file at `path`, or undefined if the file is absent or empty. */
 function digestAt(path: string): string | undefined {
   const stats = writing(path, () => statSync(path, { throwIfNoEntry: false }));
   if (path.endsWith('/') || stats?.isFile() === false)
@@ -58,7 +58,7 @@ function digestAt(path: string): string | undefined {
   return stats?.size ? writing(path, () => sha256OfFile(path)) : undefined;
 }
 
-/** Throws unless `path` is free, or holds what we wrote there or one of the `known` digests. */
+/** Throws unless `path` is absent, empty, has a receipt, or has one of the `known` digests. */
 export function checkReplaceable(
   path: string,
   { force }: WriteOptions,
@@ -73,7 +73,10 @@ export function checkReplaceable(
   );
 }
 
-/** Call it before long work. It writes a trial file, because permissions do not show a full disk. */
+/**
+ * Checks that `path` can be written, so that long work can fail early. It writes a trial file,
+ * because permissions do not reveal a full disk.
+ */
 export function checkOutput(path: string, options: WriteOptions): void {
   checkReplaceable(path, options);
   let trial = path;
@@ -88,7 +91,9 @@ function stage(path: string, content: Content): StagedFile {
   });
 }
 
-/** Writes the files, or none of them: no old file is replaced until every new one is on the disk. */
+/**
+ * Writes the files, or none of them: no old file is replaced until every new one is on the disk.
+ */
 export function writeOutputs(
   files: ReadonlyMap<string, string | Buffer>,
   { force, earlier }: OutputOptions = {},
@@ -126,7 +131,7 @@ export function writeLargeOutput(path: string, pieces: Content, options: WriteOp
   }
 }
 
-/** Gives a finished file of ours, which lies beside `path`, that name. */
+/** Renames a finished file to `path` in the same folder, with the usual overwrite check. */
 export function adoptOutput(finished: string, path: string, options: WriteOptions): void {
   claim(path, finished, options);
   writing(path, () => renameSync(finished, path));

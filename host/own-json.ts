@@ -1,4 +1,4 @@
-// Reads back a versioned JSON file that one of our commands wrote.
+// Reads and validates the versioned JSON files that Systolith's commands write.
 import { z } from 'zod';
 import { InputError, messageOf } from '../core/errors.js';
 import { listed, type Warnings } from '../core/notices.js';
@@ -6,24 +6,26 @@ import { quoted } from '../core/wording.js';
 import { decodeText, MEGABYTE, readInput } from './input-file.js';
 
 export interface FileKind {
-  /** With its article. */
+  /** The name for messages, with its article: "a Systolith manifest". */
   name: string;
-  /** The command and flag that write one. */
+  /** The command and flag that write such a file. */
   writer?: string;
-  /** For a kind that users write. */
+  /** The advice that ends an error message, for files that users write themselves. */
   cure?: string;
-  /** The newest that we know. */
+  /** The newest format version that this release reads. */
   format: number;
-  /** By default 256 MB. */
+  /** The size limit (default 256 MB). */
   maxBytes?: number;
-  /** Keys that we write and do not read back, as `model.file`. Lists add nothing to such a path. */
+  /**
+   * Keys that are written but not read back, as dotted paths without list indices: `model.file`.
+   */
   unread?: readonly string[];
 }
 
-/** A custom issue with these `params` has a message that says the cause and the cure. */
+/** The `params` for a custom zod issue whose own message gives the cause and the cure. */
 export const EXPLAINED = { explained: true };
 
-/** With `onWarning`, it tells of keys that the format does not have. */
+/** Reads and validates a file. Unknown keys are reported to `onWarning`, if it is given. */
 export function readOwnJson<Schema extends z.ZodType>(
   path: string,
   schema: Schema,
@@ -46,7 +48,7 @@ export function readOwnJson<Schema extends z.ZodType>(
     throw new InputError(
       `${path} has format ${stated}, from a newer Systolith. Upgrade to use it.`,
     );
-  // By default zod describes every wrong item of a list, in far more memory than the file has.
+  // By default zod reports every wrong item of a list, which takes far more memory than the file.
   const untilFirstIssue: z.core.ParseContextInternal<z.core.$ZodIssue> = { abortEarly: true };
   const parsed = schema.safeParse(json, untilFirstIssue);
   if (!parsed.success) {
@@ -69,7 +71,7 @@ export function readOwnJson<Schema extends z.ZodType>(
   return parsed.data;
 }
 
-/** The paths of the keys that parsing left out. */
+/** Yields the dotted path of each key that the schema dropped. */
 function* droppedKeys(given: unknown, kept: unknown, prefix = ''): Generator<string> {
   if (!isObject(given) || !isObject(kept)) return;
   if (Array.isArray(given)) {

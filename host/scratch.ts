@@ -5,7 +5,7 @@ import { onExit } from 'signal-exit';
 import { ToolError } from '../core/errors.js';
 import { writeProblem } from './output-files.js';
 
-/** More than the last block of a file can have free. */
+/** Larger than a file-system block, so that appending this many bytes fails on a full disk. */
 const TRIAL_BYTES = 2 ** 16;
 
 function inTemporaryFolder<Result>(write: () => Result): Result {
@@ -18,10 +18,10 @@ function inTemporaryFolder<Result>(write: () => Result): Result {
   }
 }
 
-/** A temporary folder that goes away even when the process is interrupted. */
+/** A temporary folder that is removed even when the process is interrupted. */
 export class Scratch {
   readonly folder = inTemporaryFolder(() => mkdtempSync(join(tmpdir(), 'systolith-')));
-  // Last, so that the tools that write here are dead by then.
+  // This handler runs last, after the tools that write to the folder have been killed.
   private readonly forget = onExit(() => this.remove(), { alwaysLast: true });
 
   constructor(files: Iterable<readonly [string, string | Buffer]> = []) {
@@ -36,7 +36,10 @@ export class Scratch {
     inTemporaryFolder(() => writeFileSync(this.path(name), content));
   }
 
-  /** Reads what a tool wrote. Some tools ignore a failed write, so a file that cannot grow is taken to be cut. */
+  /**
+   * Reads a tool's output file. Some tools ignore a failed write, so this throws if the file cannot
+   * be extended: it was then probably truncated.
+   */
   readWhole(name: string): Buffer {
     const content = readFileSync(this.path(name));
     inTemporaryFolder(() => appendFileSync(this.path(name), Buffer.alloc(TRIAL_BYTES)));

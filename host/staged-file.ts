@@ -1,4 +1,4 @@
-// The one way that a file is written: whole under a temporary name, and then renamed.
+// Atomic file writes: the content goes to a temporary file, which is then renamed.
 import { randomBytes } from 'node:crypto';
 import {
   closeSync,
@@ -19,7 +19,7 @@ import { onExit } from 'signal-exit';
 /** Bytes or text, or the pieces of a file that may be larger than memory. */
 export type Content = string | Uint8Array | Iterable<string | Uint8Array>;
 
-/** New content that waits beside its file. The file stays as it is until `commit`. */
+/** New content in a temporary file beside its target. The target is unchanged until `commit`. */
 export class StagedFile {
   readonly temporary: string;
   private readonly target: string;
@@ -47,7 +47,7 @@ export class StagedFile {
     }
   }
 
-  /** Does no harm after `commit`. */
+  /** Removes the temporary file. It is safe to call after `commit`. */
   discard(): void {
     rmSync(this.temporary, { force: true });
     this.forget();
@@ -57,7 +57,7 @@ export class StagedFile {
     try {
       if (mode === undefined) inheritAccess(fd, this.target);
       const isWhole = typeof content === 'string' || content instanceof Uint8Array;
-      // Unlike writeSync, this goes on after a short write, and so meets the error behind it.
+      // Unlike writeSync, writeFileSync continues after a short write, and so reports its cause.
       for (const piece of isWhole ? [content] : content) writeFileSync(fd, piece);
       if (content !== '') fsyncSync(fd);
     } finally {
@@ -72,6 +72,6 @@ function inheritAccess(fd: number, path: string): void {
     if (old) fchmodSync(fd, old.mode);
     if (old) fchownSync(fd, old.uid, old.gid);
   } catch {
-    // Only root can give a file away, and some file systems have no modes.
+    // Only root can change a file's owner, and some file systems have no permissions.
   }
 }

@@ -1,3 +1,4 @@
+// Runs external tools as child processes, and explains their failures.
 import type { Writable } from 'node:stream';
 import type { execa as Execa } from 'execa';
 import { onExit } from 'signal-exit';
@@ -17,7 +18,7 @@ const PACKAGES: Record<string, string> = {
   'c++': 'a C++ compiler (apt install g++, or xcode-select --install)',
 };
 
-/** What to install to get a command, and how. */
+/** Names the package that provides a command, and how to install it. */
 export function packageOf(command: string): string {
   // Verilator names its compiler in full, such as x86_64-conda-linux-gnu-c++.
   return PACKAGES[command.endsWith('++') ? 'c++' : command] ?? 'it';
@@ -32,24 +33,24 @@ export class MissingToolError extends ToolError {
 
 export interface ToolOptions {
   cwd?: string;
-  /** Gets everything that the tool prints. */
+  /** Called with everything that the tool prints. */
   onOutput?: (text: string) => void;
-  /** Gets its standard output instead, if that is data. */
+  /** If given, standard output goes here, and not to `onOutput` or the log. */
   onData?: (text: string) => void;
-  /** Seconds after which it is killed. */
+  /** Seconds after which the tool is killed. */
   killAfter?: number;
 }
 
 export interface Ending {
   ok: boolean;
-  /** In words: "exited with status 1", "was killed by SIGSEGV". */
+  /** How the tool ended, for a message: "exited with status 1", "was killed by SIGSEGV". */
   how: string;
-  /** What it printed, or the last of that. */
+  /** The last 64 KB of what the tool printed. */
   log: string;
   timedOut: boolean;
 }
 
-/** A child process that ends, with all it has started, when this process does. */
+/** A child process. It and its descendants are killed when this process exits. */
 export class Tool {
   readonly stdin: Writable;
   /** Rejects only when the tool is not installed. */
@@ -57,7 +58,7 @@ export class Tool {
   private readonly pid: number | undefined;
   private running = true;
 
-  /** Loads execa only now: most commands start no tool. */
+  /** Imports execa lazily, because most commands start no tool. */
   static async start(
     command: string,
     args: readonly string[],
@@ -73,7 +74,7 @@ export class Tool {
     options: ToolOptions,
   ) {
     const { cwd, onOutput, onData, killAfter } = options;
-    // Its own process group, so that one signal reaches make's compilers and Yosys's ABC too.
+    // The tool gets its own process group, so that one signal also reaches its children.
     const child = execa(command, args, { cwd, detached: true, reject: false, buffer: false });
     const forget = onExit(() => this.kill());
     let log = '';
@@ -90,7 +91,7 @@ export class Tool {
     child.stdout.setEncoding('utf8').on('data', onData ?? record);
     child.stderr.setEncoding('utf8').on('data', record);
     this.pid = child.pid;
-    // A write to a dead tool fails; `ended` tells that better.
+    // Ignore a failed write to a dead tool: `ended` reports the cause.
     this.stdin = child.stdin.on('error', () => undefined);
     this.ended = child.then(({ code, exitCode, signal, shortMessage }) => {
       this.running = false;
@@ -109,7 +110,7 @@ export class Tool {
     try {
       process.kill(-this.pid, 'SIGKILL');
     } catch {
-      // It has just ended by itself.
+      // The process has already exited.
     }
   }
 }
@@ -124,7 +125,7 @@ export async function runTool(
   return tool.ended;
 }
 
-/** The telling lines of a tool's log, indented to follow a sentence. */
+/** Picks the lines of a log from its first error on, or else its last, indented for a message. */
 export function excerpt(log: string): string {
   const lines = log.split('\n').filter((line) => line.trim() !== '');
   const firstError = lines.findIndex((line) => /\berror\b|not found/i.test(line));

@@ -8,13 +8,13 @@ import type { Model } from '../golden/model.js';
 export interface Device {
   readonly pins: Pins;
   /**
-   * One cycle: applies the input pins, sets the output pins to their values just before the rising
-   * edge, and gives that edge. Await what it returns; a model returns nothing, and is done.
+   * Runs one cycle: applies the input pins, sets the output pins to their values just before the
+   * rising edge, and clocks. Await the result. A model finishes at once, and returns undefined.
    */
   step(): Promise<void> | undefined;
   /** A register's bits, as an unsigned number. */
   read(path: string): Promise<bigint>;
-  /** Inverts a bit of a register, now: between two edges. */
+  /** Inverts one bit of a register immediately, between two clock edges. */
   flip(path: string, bit: number): void;
   close(): Promise<void>;
 }
@@ -25,12 +25,12 @@ export interface Probe {
   width: number;
 }
 
-/** A PE's register also goes by its role and place, as `sum[3,2]`. */
+/** A PE's register can also be named by role and position, such as `sum[3,2]`. */
 function namesOf({ path, role, row, col }: Probe & Partial<Register>): string[] {
   return row === undefined ? [path] : [path, `${role}[${row},${col}]`];
 }
 
-/** Finds registers by path, and explains a path or a bit that does not exist. */
+/** Finds registers by name, and throws an InputError for a name or bit that does not exist. */
 export class ProbeIndex {
   private indices: Map<string, number> | undefined;
 
@@ -45,7 +45,7 @@ export class ProbeIndex {
       const hint = didYouMean(path.slice(0, 200), [...this.indices.keys()]);
       throw new InputError(
         `There is no register ${path} to read or flip.${hint} "systolith registers" lists a ` +
-          "design's; a simulator reaches only those that it was opened with.",
+          "design's registers; a simulator can access only those that it was opened with.",
       );
     }
     const { width } = this.probes[index];

@@ -1,3 +1,4 @@
+// Opens a circuit as a device: its model or a simulator, optionally with stuck bits.
 import { InputError } from '../core/errors.js';
 import { counted, oneOf } from '../core/wording.js';
 import { moduleName, topName } from '../generators/hardware.js';
@@ -12,16 +13,16 @@ import { type Device, modelDevice, type Probe, ProbeIndex } from './device.js';
 export const DEVICES = ['golden', 'icarus', 'verilator'] as const;
 export type DeviceName = (typeof DEVICES)[number];
 
-/** Verilator takes over 4 GB and many minutes to build twice as many. */
+/** At twice this many PEs, a Verilator build takes over 4 GB and many minutes. */
 const MAX_SIMULATED_PES = 2 ** 15;
 
 export interface DeviceOptions extends SimulatorOptions {
   on?: DeviceName;
-  /** A folder of generated Verilog, perhaps edited, to use in place of fresh output. */
+  /** A folder of generated Verilog, possibly edited, to simulate instead of generating it again. */
   rtl?: string;
 }
 
-/** A bit of a register that has `value` at the start of every cycle. */
+/** A register bit that is forced to `value` at the start of every cycle. */
 export interface StuckBit {
   register: string;
   bit: number;
@@ -32,7 +33,10 @@ export interface DefectOptions {
   stuck?: readonly StuckBit[];
 }
 
-/** The same bits as faults of links and weights, if all are. */
+/**
+ * Converts stuck bits to `StuckLink`s. Returns undefined unless all are in a PE's activation, sum
+ * or weight.
+ */
 export function stuckLinks(
   { hardware }: Circuit,
   stuck: readonly StuckBit[],
@@ -51,7 +55,7 @@ export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined
   return rtl === undefined ? emitVerilog(design, hardware) : readRtl(rtl);
 }
 
-/** The device that the options ask for. Verilog and waveforms need a simulator. */
+/** Picks the device that the options ask for. `rtl` and `waves` need a simulator. */
 export function chooseDevice({ on, rtl, waves }: DeviceOptions, fallback: DeviceName): DeviceName {
   const needsSimulator = rtl !== undefined || waves !== undefined;
   if (on === undefined) return needsSimulator ? 'icarus' : fallback;
@@ -66,7 +70,10 @@ interface Access {
   /** The registers to read or flip. */
   probes?: readonly Probe[];
   zeroed?: boolean;
-  /** In place of the design's own. With stuck bits, `probes` are then the registers that these add. */
+  /**
+   * Verilog to simulate instead of the design's own. If there are stuck bits too, `probes` must
+   * list only the registers that this Verilog adds.
+   */
   sources?: Source[];
 }
 
@@ -112,7 +119,7 @@ async function openDefective(
   on: DeviceName,
   options: DeviceOptions & DefectOptions & Access,
 ): Promise<Device> {
-  // A fault can show any register at the ports, so all must start alike on every device.
+  // A fault can expose any register at the ports, so all must start at zero on every device.
   const added = options.sources ? (options.probes ?? []) : [];
   const probes = [...registersOf(circuit.hardware.registers()), ...added];
   const index = new ProbeIndex(probes);

@@ -9,13 +9,13 @@ export interface Size {
 
 export interface Areas {
   parts: Record<Part, Size>;
-  /** The area of all instances of each module, without what they instantiate. */
+  /** The area of all instances of each module, excluding their submodules. */
   modules: Record<string, number>;
-  /** How many there are of each primitive. */
+  /** The instance count of each primitive cell. */
   cells: Record<string, number>;
 }
 
-/** Adds up the primitives below `top`. A module in `partOf` claims all that it instantiates. */
+/** Sums the primitives below `top`. A module's part in `partOf` is inherited by its submodules. */
 export function measureArea(
   netlist: Netlist,
   top: string,

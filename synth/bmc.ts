@@ -1,25 +1,26 @@
-// Bounded model checking: Yosys makes an and-inverter graph, and its ABC searches that with SAT.
-// Yosys's own `sat` takes many times as long, so it only fills in the signals of a run that ABC found.
+// Bounded model checking: Yosys makes an and-inverter graph, and ABC searches it with SAT. Yosys's
+// own `sat` is many times slower, so it only replays a counterexample that ABC found, to get the
+// values of all signals.
 import { ToolError } from '../core/errors.js';
 import type { Source } from '../generators/verilog.js';
 import { parseTrace, type Trace } from './trace.js';
 import { runYosys, type YosysJob } from './yosys.js';
 
 export interface Search extends Pick<YosysJob, 'kind' | 'timeout'> {
-  /** Verilog, and netlists in Yosys's JSON. */
+  /** Verilog files, and netlists in Yosys's JSON format. */
   sources: Source[];
   top: string;
-  /** An output of the top, and the cycles in which it must be low. */
+  /** An output of the top that must stay low for `depth` cycles. */
   signal: string;
   depth: number;
-  /** Inner signals for the trace. */
+  /** Internal signals to include in the trace. */
   shown: string[];
 }
 
-/** Yosys starts its ABC only to map a gate, so we give it one, and do our work on the side. */
+/** Yosys starts ABC only to map logic, so this dummy gate lets the proof run as ABC's script. */
 const ONE_GATE = 'module gate(input a, b, output y); assign y = a & b; endmodule';
 
-/** A run in which the signal rises, up to that cycle, if there is one. */
+/** Returns a trace in which the signal rises within `depth` cycles, or undefined if none exists. */
 export async function search({
   sources,
   top,
@@ -40,7 +41,7 @@ export async function search({
   const script = [
     ...read,
     `delete -output o:* o:${signal} %d`,
-    // Copies of a register merge unless a flip can tell them apart.
+    // Let the copies of a triplicated register merge, unless a flip can make them differ.
     'setattr -unset keep c:*; opt -keepdc; techmap; opt -fast -keepdc; dffunmap; setundef -anyseq; aigmap; opt_clean',
     'write_aiger -zinit -map inputs.txt proof.aig',
     'design -reset; read_verilog gate.v; techmap',
@@ -53,7 +54,7 @@ export async function search({
     verbose: true,
     wanted: ['inputs.txt', 'run.txt'],
   });
-  // The signal is low in the first cycle, so a circuit with no state left keeps it low.
+  // The signal is low in the first cycle, so it stays low if optimisation removed all state.
   if (
     new RegExp(
       `No output asserted in ${depth} frames|Explored all reachable states|combinational network`,

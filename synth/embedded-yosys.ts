@@ -1,5 +1,5 @@
-// The embedded Yosys as a program: it takes Yosys's arguments, and works on the files in the current
-// folder. It runs as a process of its own because WebAssembly cannot be interrupted.
+// Runs the embedded Yosys as a program, with Yosys's arguments, on the current folder's files. It
+// needs its own process, because WebAssembly cannot be interrupted.
 import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { Exit, type OutputStream, runYosys } from '@yowasp/yosys';
 
@@ -18,7 +18,7 @@ try {
     if (isFile && !(name in files)) writeFileSync(name, content);
   }
 } catch (error) {
-  // A failed assertion in Yosys or ABC is a trap, whose stack tells the user nothing.
+  // A failed assertion in Yosys or ABC is a WebAssembly trap, whose stack would not help the user.
   if (!(error instanceof Exit)) console.error(`ERROR: Yosys crashed (${String(error)}).`);
   process.exitCode = error instanceof Exit ? error.code : 1;
 }

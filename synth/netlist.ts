@@ -28,12 +28,12 @@ export function submodule({ modules }: Netlist, type: string): NetlistModule | u
   return primitive === undefined ? module : undefined;
 }
 
-/** The Verilog name of a module: Yosys wraps it in its parameters. */
+/** The Verilog name of a module, without the parameters that Yosys adds to it. */
 export function verilogName(type: string): string {
   return type.startsWith('$paramod') ? type.split('\\')[1] : type;
 }
 
-/** Works `compute` out once for each module or cell type, however often it is instantiated. */
+/** Memoises `compute` by module or cell type. */
 export function perType<Value>(compute: (type: string) => Value): (type: string) => Value {
   const known = new Map<string, Value>();
   return (type) => {

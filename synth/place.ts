@@ -14,9 +14,9 @@ const DEVICE = { name: 'hx8k', package: 'ct256', logicCells: 7680 };
 
 export interface Placement {
   device: string;
-  /** In MHz, after routing. */
+  /** The maximum clock frequency after routing, in MHz. */
   fmax: number;
-  /** With the shift registers at the ports. */
+  /** Includes the shift registers that the harness adds at the ports. */
   logicCells: number;
   blockRams: number;
 }
@@ -30,12 +30,11 @@ function harness(hardware: Hardware): Source {
   const used = { input: 0, output: 0 };
   const connections = hardware.ports
     .filter(({ name }) => name !== 'clk')
-    .map(({ name, direction, width }) => ({
-      name,
-      width,
-      vector: direction === 'input' ? 'inputs_q' : 'outputs',
-      offset: (used[direction] += width) - width,
-    }));
+    .map(({ name, direction, width }) => {
+      const offset = used[direction];
+      used[direction] += width;
+      return { name, width, vector: direction === 'input' ? 'inputs_q' : 'outputs', offset };
+    });
   const context = {
     name: HARNESS,
     top: topName(hardware),
@@ -52,7 +51,7 @@ function tooLarge(cause: string): InputError {
   );
 }
 
-/** `cells` is the design's size as `synth` counts it, to refuse a hopeless one at once. */
+/** `cells` is the cell count from `synth`, used to reject a far too large design at once. */
 export async function placeAndRoute(
   hardware: Hardware,
   design: Source[],

@@ -1,4 +1,4 @@
-// What `prove` proves.
+// The properties that `prove` checks.
 import type { Reference } from '../generators/proof.js';
 
 export interface Property {
@@ -6,9 +6,11 @@ export interface Property {
   claim: string;
   /** The output of the harness that must stay low. */
   signal: string;
-  /** What it takes: a checker, or a checker and a flip. */
+  /** The property applies only to a design with a checker, or only when bit flips are allowed. */
   needs?: 'checker' | 'flip';
-  /** The default. Each cycle more multiplies the time of a property that depends on the arithmetic. */
+  /**
+   * The default depth in cycles. If a property involves arithmetic, each cycle multiplies the time.
+   */
   depth: (reference: Reference) => number;
 }
 
@@ -17,7 +19,8 @@ const twoJobs = ({ firstEnd }: Reference): number => 2 * firstEnd;
 export const PROPERTIES: Property[] = [
   {
     name: 'results',
-    claim: 'every result and its tlast equal plain arithmetic, in order, and none comes unasked',
+    claim:
+      'every result and its tlast equal plain arithmetic, in order, and there are no extra results',
     signal: 'wrong_result',
     depth: ({ firstResult }) => firstResult + 5,
   },
@@ -29,7 +32,7 @@ export const PROPERTIES: Property[] = [
   },
   {
     name: 'progress',
-    claim: 'once a job is in, its results and any verdict keep coming',
+    claim: 'once a job has been sent, its results and any verdict keep coming',
     signal: 'no_progress',
     depth: twoJobs,
   },

@@ -16,16 +16,18 @@ const MAX_DEPTH = 200;
 const MAX_FLIP_FLOPS = 5000;
 
 export interface ProveOptions {
-  /** Cycles, the reset included. By default each property has its own. */
+  /** Cycles to check, including the reset. Each property has its own default. */
   depth?: number;
-  /** Prove just what `hardened` promises, of any checker. */
+  /**
+   * Prove only the single-flip guarantees of `--check hardened`, whichever checker the design has.
+   */
   promise?: boolean;
   /** Flip only the registers of this part. */
   part?: Part;
   yosys?: YosysKind;
-  /** Seconds for each property. */
+  /** The time limit for each property, in seconds. */
   timeout?: number;
-  /** Told the name of each property as its search begins. */
+  /** Called with the name of each property as its search begins. */
   onProperty?: (name: string) => void;
 }
 
@@ -39,10 +41,10 @@ export interface Counterexample {
 export interface Proof {
   proved: boolean;
   parameters: Hardware['parameters'];
-  /** How many a flip was free to hit. */
+  /** Number of flip-flops that the proof allowed to flip. */
   flipFlops: number;
   yosys: string;
-  /** In order, up to the first that does not hold. */
+  /** The properties in the order checked, up to the first that fails. */
   properties: { name: string; claim: string; depth: number; proved: boolean }[];
   counterexample?: Counterexample;
 }
@@ -54,9 +56,9 @@ export async function proveHardware(
 ): Promise<Proof> {
   const { parameters } = hardware;
   const kind = oneOf('--yosys', options.yosys ?? 'embedded', YOSYS_KINDS);
-  const { promise, part } = checkedOptions(hardware, reference, options);
+  const { promise, part } = checkOptions(hardware, reference, options);
   const netlist = await flatten(hardware, sources, kind);
-  const sound = JSON.stringify(netlist);
+  const faultFree = JSON.stringify(netlist);
   const registers = registersOf(hardware.registers());
   const top = netlist.modules[topName(hardware)] as NetlistModule;
   const sites = promise ? addUpsets(top, registers, part) : [];
@@ -73,7 +75,7 @@ export async function proveHardware(
       depth,
       flipFlops: flips ? sites.length : 0,
     });
-    const design = { name: 'design.json', text: flips ? JSON.stringify(netlist) : sound };
+    const design = { name: 'design.json', text: flips ? JSON.stringify(netlist) : faultFree };
     const trace = await search({
       sources: [design, ...harness],
       top: `${parameters.name}_harness`,
@@ -85,12 +87,12 @@ export async function proveHardware(
     });
     proof.properties.push({ name, claim, depth, proved: !trace });
     if (trace)
-      return { ...proof, proved: false, counterexample: counterexampleOf(trace, signal, sites) };
+      return { ...proof, proved: false, counterexample: buildCounterexample(trace, signal, sites) };
   }
   return proof;
 }
 
-function checkedOptions(
+function checkOptions(
   hardware: Hardware,
   { firstEnd }: Reference,
   options: ProveOptions,
@@ -101,7 +103,7 @@ function checkedOptions(
   if (flipFlops > MAX_FLIP_FLOPS || 2 * firstEnd > MAX_DEPTH) {
     throw new InputError(
       `This design has ${counted(flipFlops, 'flip-flop')} and a job of ${firstEnd} cycles, and prove's limits are ` +
-        `${MAX_FLIP_FLOPS} and ${MAX_DEPTH / 2}. Leave out the sizes and types, and it picks small ones.`,
+        `${MAX_FLIP_FLOPS} and ${MAX_DEPTH / 2}. Leave out the sizes and types, so that prove picks small ones.`,
     );
   }
   if (!(Number.isInteger(depth) && depth > firstEnd && depth <= MAX_DEPTH)) {
@@ -116,7 +118,7 @@ function checkedOptions(
   return { promise, part: options.part && oneOf('--part', options.part, PARTS) };
 }
 
-/** The design as one module, with every flip-flop as the Verilog has it. */
+/** Flattens the design into one module, without merging or removing flip-flops in use. */
 async function flatten(hardware: Hardware, sources: Source[], kind: YosysKind): Promise<Netlist> {
   const script = [
     ...readCommands(sources, topName(hardware)),
@@ -132,7 +134,7 @@ async function flatten(hardware: Hardware, sources: Source[], kind: YosysKind): 
   return JSON.parse((await runYosys({ kind, files, script: script.join('\n') })).output) as Netlist;
 }
 
-function counterexampleOf(trace: Trace, signal: string, sites: Site[]): Counterexample {
+function buildCounterexample(trace: Trace, signal: string, sites: Site[]): Counterexample {
   const cycle = trace.get(signal)?.indexOf('1') ?? -1;
   const struck = trace.get('struck')?.indexOf('1') ?? -1;
   const site = struck < 0 ? undefined : sites.at(parseInt(trace.get('place')?.[struck] ?? '', 2));

@@ -17,7 +17,7 @@ export interface SynthOptions {
   /** An FPGA family to map to. With neither, the design is mapped to generic gates. */
   target?: Target;
   yosys?: YosysKind;
-  /** With the target `ice40`: place and route it too. */
+  /** Also place and route the design. This needs the target `ice40`. */
   place?: boolean;
   seed?: number;
 }
@@ -26,7 +26,7 @@ export interface Synthesis {
   technology: string;
   yosys: string;
   areaUnit: string;
-  /** The whole top, the PEs, and all that checking adds. */
+  /** The area of the whole design. `gridArea` is that of the PEs, `checkerArea` of the checker. */
   area: number;
   gridArea: number;
   checkerArea: number;
@@ -40,17 +40,17 @@ export interface Synthesis {
   placement?: Placement;
 }
 
-/** A synthesis that is ready to run: a folder's worth of files, and Yosys's script among them. */
+/** A synthesis that is ready to run. `files` holds its inputs, including the Yosys script. */
 export interface Flow {
   files: Map<string, string>;
-  /** `onPass` is told the name of each Yosys pass as it begins. */
+  /** `onPass` is called with the name of each Yosys pass as it begins. */
   run(onPass?: (pass: string) => void): Promise<Synthesis>;
 }
 
 export const SCRIPT = 'synth.ys';
 
 export function synthesisFlow(hardware: Hardware, sources: Source[], options: SynthOptions): Flow {
-  const technology = technologyOf(options);
+  const technology = chooseTechnology(options);
   const kind = oneOf('--yosys', options.yosys ?? 'embedded', YOSYS_KINDS);
   const script = yosysScript(hardware, sources, technology);
   const texts = sources.map(({ name, text }) => [name, text] as const);
@@ -73,7 +73,7 @@ export function synthesisFlow(hardware: Hardware, sources: Source[], options: Sy
   };
 }
 
-/** The Verilog of the generic gates that `synth` maps to. Its flip-flops start at zero, as the model's do. */
+/** Maps the design to generic gates, as Verilog. Its flip-flops start at zero, like the model's. */
 export async function gateNetlist(
   hardware: Hardware,
   sources: Source[],
@@ -93,15 +93,15 @@ export interface BitDelay {
   delay: number;
 }
 
-/** The longest path into each register bit of the mapped design, the longest first. */
+/** The longest path into each register bit of the mapped design, in descending order of delay. */
 export async function bitDelays(
   hardware: Hardware,
   sources: Source[],
   { liberty, yosys = 'embedded' }: SynthOptions,
 ): Promise<{ bits: BitDelay[]; unit: string }> {
-  const technology = technologyOf({ liberty });
+  const technology = chooseTechnology({ liberty });
   const top = topName(hardware);
-  // Without -purge, a register keeps its name even where its net has others.
+  // Without -purge, a register keeps its name even if its net has other names.
   const mapping = yosysScript(hardware, sources, technology).replaceAll(' -purge', '');
   const flatten = `setattr -mod -unset keep_hierarchy\nsetattr -unset keep_hierarchy\nflatten\ndelete t:$scopeinfo\nhierarchy -top ${top}`;
   const { output } = await runYosys({
@@ -122,7 +122,7 @@ export async function bitDelays(
   return { bits: bits.sort((a, b) => b.delay - a.delay), unit: technology.delayUnit };
 }
 
-function technologyOf({ liberty: path, target, place }: SynthOptions): Technology {
+function chooseTechnology({ liberty: path, target, place }: SynthOptions): Technology {
   if (place && target !== 'ice40')
     throw new InputError('--place is for an iCE40. Add --target ice40.');
   if (path !== undefined && target !== undefined) {
@@ -164,7 +164,7 @@ function yosysScript(hardware: Hardware, sources: Source[], technology: Technolo
   return `${[...header, ...lines].join('\n')}\n`;
 }
 
-/** Leaves out those of our modules that nothing below `top` names. */
+/** Drops the generated modules that are not instantiated below `top`. */
 function sourcesBelow(top: string, sources: Source[], hardware: Hardware): Source[] {
   const unnamed = new Set(hardware.modules.map((module) => `${moduleName(hardware, module)}.v`));
   unnamed.delete(`${top}.v`);

@@ -6,9 +6,9 @@ import type { Cell } from './netlist.js';
 export interface CellModel {
   area: number;
   flipFlop: boolean;
-  /** From the clock to each registered output. */
+  /** The clock-to-output delay of each registered output. */
   launches: [port: string, delay: number][];
-  /** The inputs that a register takes. */
+  /** The registered inputs, at which paths end. */
   captures: string[];
   arcs: [from: string, to: string, delay: number][];
 }
@@ -17,16 +17,18 @@ export interface Technology {
   name: string;
   areaUnit: string;
   delayUnit: string;
-  /** The Yosys commands that map a design whose hierarchy is to stay. */
+  /** The Yosys commands that map a design, preserving modules marked keep_hierarchy. */
   commands(top: string): string[];
-  /** Map the grid apart from the rest: Yosys's result varies by several percent with what else it has read. */
+  /**
+   * Map the grid separately, because Yosys's area varies by several percent with what else it read.
+   */
   gridFirst: boolean;
-  /** What those commands read, by name. */
+  /** The name and content of each file that `commands` reads. */
   files: [string, string][];
   cell(cell: Cell): CellModel;
 }
 
-/** A cell whose ports the netlist gives, with a delay of one level from any input to any output. */
+/** Models a cell with a delay of 1 from any input to any output, or 0 if it is registered. */
 function unitDelay(cell: Cell, area: number, kind: 'logic' | 'flip-flop' | 'block'): CellModel {
   const ports = Object.entries(cell.port_directions ?? {});
   const [inputs, outputs] = ['input', 'output'].map((wanted) =>
@@ -42,7 +44,7 @@ function unitDelay(cell: Cell, area: number, kind: 'logic' | 'flip-flop' | 'bloc
   return { area, flipFlop: false, launches: [], captures: [], arcs };
 }
 
-/** Static CMOS, as Yosys's own `stat -tech cmos` counts it. A two-input NAND has 4. */
+/** Transistor counts in static CMOS, as in Yosys's `stat -tech cmos`. A two-input NAND has 4. */
 const TRANSISTORS: Record<string, number | undefined> = {
   $_BUF_: 1,
   $_NOT_: 2,
@@ -90,7 +92,7 @@ export type Target = keyof typeof FPGA_COMMANDS;
 export const TARGETS = Object.keys(FPGA_COMMANDS) as Target[];
 
 const FLIP_FLOP = /^(SB_DFF|TRELLIS_FF|FD[A-Z]+$)/;
-/** RAMs, shift registers and DSP blocks: paths are taken to end at them. */
+/** RAMs, shift registers and DSP blocks. Timing treats them as registered. */
 const BLOCK = /RAM|^SRL|DP16KD|DPR16|^DSP|SB_MAC16|MULT18/;
 
 export function fpga(target: Target): Technology {

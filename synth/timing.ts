@@ -1,5 +1,5 @@
-// The longest path of a hierarchical netlist. Each distinct module is timed once, into a summary of
-// its ports that its parents use as they use a gate.
+// Finds the longest path of a hierarchical netlist. Each distinct module is timed once, and
+// summarised as delays between its ports, so that its parents can treat it like a gate.
 import {
   type Cell,
   type Net,
@@ -13,7 +13,7 @@ import type { Technology } from './technology.js';
 
 export interface Path {
   delay: number;
-  /** The module of the register or output where it ends. */
+  /** The module that holds the register or output at which the path ends. */
   end: string;
 }
 
@@ -26,7 +26,7 @@ type Start = Pin | 'register';
 interface Summary {
   /** The longest path from each start to an output. */
   arcs: { from: Start; to: Pin; delay: number }[];
-  /** The longest path from each start to a register; a primitive's has no `end`. */
+  /** The longest path from each start to a register. `end` is undefined for a primitive. */
   captures: Map<Start, { delay: number; end?: string }>;
 }
 
@@ -77,7 +77,7 @@ function portBits({ ports }: NetlistModule, wanted: string): [Net, Pin][] {
     .flatMap(([port, { bits }]) => bits.map((net, bit): [Net, Pin] => [net, [port, bit]]));
 }
 
-/** Gives the longest path to a net from each start. */
+/** Returns a function that gives the longest path from each start to a net. */
 function arrivalsIn(
   module: NetlistModule,
   summaryOf: (cell: Cell) => Summary,
@@ -111,7 +111,7 @@ function arrivalsIn(
   return arrivalsAt;
 }
 
-/** In a flat netlist: the longest path into each flip-flop, by the net that it drives. */
+/** The longest path into each flip-flop of a flat netlist, keyed by the flip-flop's output net. */
 export function captureDelays(
   module: NetlistModule,
   technology: Technology,

@@ -1,4 +1,4 @@
-// A counterexample: from the table that Yosys's `sat` prints, to a VCD waveform.
+// Converts a counterexample from the table that Yosys's `sat` prints to a VCD waveform.
 
 /** Each signal's bits in each cycle, most significant first. */
 export type Trace = Map<string, string[]>;

@@ -1,4 +1,4 @@
-// Gives a flat netlist an input that inverts any of its flip-flops.
+// Adds an input to a flat netlist that can invert any of its flip-flops.
 import { InputError } from '../core/errors.js';
 import type { Register } from '../generators/registers.js';
 import type { Net, NetlistModule } from './netlist.js';
@@ -10,8 +10,9 @@ export interface Site {
 }
 
 /**
- * Adds the input `upset`, and returns what each of its bits hits. It takes every flip-flop that the netlist
- * has, listed or not; with a `part`, only that part's. Hold paths must still be logic, as `proc` leaves them.
+ * Adds the input `upset`, and returns the flip-flop that each of its bits inverts. It covers all
+ * flip-flops in the netlist, even those missing from `registers`, or only those of `part`. Enables
+ * must still be multiplexers, as Yosys's `proc` leaves them.
  */
 export function addUpsets(
   module: NetlistModule,

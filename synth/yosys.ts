@@ -25,16 +25,16 @@ export function readCommands(sources: readonly Source[], top: string): string[] 
 
 export interface YosysJob {
   kind: YosysKind;
-  /** What the script reads, by name. */
+  /** The name and content of each file that the script reads. */
   files: Iterable<readonly [string, string | Buffer]>;
   script: string;
-  /** Told the name of each pass as it begins. */
+  /** Called with the name of each pass as it begins. */
   onPass?: (pass: string) => void;
-  /** Its whole log goes to standard output. */
+  /** Send Yosys's whole log to standard output. */
   verbose?: boolean;
-  /** Seconds. */
+  /** The time limit in seconds. */
   timeout?: number;
-  /** Small files that it may write. */
+  /** Names of small files to read back, if the script writes them. */
   wanted?: string[];
 }
 
@@ -43,8 +43,8 @@ function lastPass(log: string): string | undefined {
 }
 
 /**
- * Runs a script in a folder of its own, and returns what it writes to standard output. The embedded
- * Yosys takes quadratic time to write a file, so large results come that way.
+ * Runs a script in a temporary folder, and returns its standard output. Large results should use
+ * standard output, because the embedded Yosys takes quadratic time to write a file.
  */
 export async function runYosys({
   kind,
@@ -85,14 +85,14 @@ export async function runYosys({
       )
     ) {
       throw new InputError(
-        `Yosys cannot use the Verilog or the library. Mend this:${excerpt(log)}`,
+        `Yosys cannot use the Verilog or the library. Fix this error:${excerpt(log)}`,
       );
     }
     const other = YOSYS_KINDS.find((name) => name !== kind);
     if (script.includes('abc -liberty') && lastPass(log) === 'abc') {
       throw new ToolError(
         `Yosys's ABC could not map to the library. It needs gates with plain pins and whole delay tables ` +
-          `over load and input edge. Remove or mend any other gate, or try --yosys ${other}.${excerpt(log)}`,
+          `over load and input edge. Remove or fix any other gate, or try --yosys ${other}.${excerpt(log)}`,
       );
     }
     throw new ToolError(`Yosys ${how}. Try --yosys ${other}.${excerpt(log)}`);

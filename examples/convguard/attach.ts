@@ -1,4 +1,4 @@
-// Attaches ConvGuard to a hand-written engine, and upsets the engine in the second of three frames.
+// Attaches ConvGuard to a hand-written engine, and flips a bit in the second of three frames.
 import { deepStrictEqual } from 'node:assert';
 import { join } from 'node:path';
 import { fileURLToPath } from 'node:url';

@@ -77,12 +77,16 @@ function ports(layout: ArrayLayout): Port[] {
 function facts(layout: ArrayLayout): Fact[] {
   const { rows, cols, slots, block, latency, checksum } = layout;
   const always = [
-    { name: 'tile', value: `${rows * block} x ${cols}`, meaning: "The shape of a job's weights" },
-    { name: 'multipliers', value: rows * cols * slots, meaning: 'Products in a cycle' },
-    { name: 'latency', value: latency, meaning: 'Cycles from a row to its result' },
+    {
+      name: 'tile',
+      value: `${rows * block} x ${cols}`,
+      meaning: "Shape of one job's weight matrix",
+    },
+    { name: 'multipliers', value: rows * cols * slots, meaning: 'Multiplications per cycle' },
+    { name: 'latency', value: latency, meaning: 'Cycles from an input row to its result' },
   ];
   if (!checksum) return always;
-  const meaning = "The most cycles from a job's last result to its last verdict";
+  const meaning = "Maximum cycles from a job's last result to its last verdict";
   const verdictDelay = { name: 'verdictDelay', value: layout.verdictDelay, meaning };
   return [...always, ...checksumFacts(checksum), verdictDelay];
 }

@@ -1,3 +1,4 @@
+// Derives every width and delay of an array from its parameters.
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { FloatFormats } from '../../core/float-format.js';
@@ -13,7 +14,7 @@ import { parseSparsity, type Sparsity } from '../../core/sparsity.js';
 import { counted } from '../../core/wording.js';
 import { adderTree, type AdderTree } from '../common/adder-tree.js';
 import type { ResultBuffer, Skew } from '../common/buffers.js';
-import { type Checksum, checksumOf } from '../common/checksum.js';
+import { type Checksum, deriveChecksum } from '../common/checksum.js';
 import type { RowParity } from '../common/hardening.js';
 import { type OcNetwork, ocNetwork } from '../common/oc-network.js';
 import { resultType } from '../common/result.js';
@@ -21,28 +22,28 @@ import { type Probe, probeValues } from './probe.js';
 import { type Route, ROUTES } from './routes.js';
 import type { ArrayParameters } from './schema.js';
 
-/** The choices that make an array an FTMU, STRAIT or a float array. */
+/** The structural options that turn the basic array into an FTMU, STRAIT or a float array. */
 export interface Structure {
-  /** An adder tree a column, in place of sums that flow south. */
+  /** Sum each column with an adder tree, instead of passing partial sums south. */
   trees?: boolean;
-  /** Each column is checked alone. */
+  /** Check each column separately. */
   byColumn?: boolean;
-  /** Or these sums of columns are. */
+  /** With `byColumn`: check the sum of each of these sets of columns instead. */
   checks?: number[][];
-  /** Each column's sums are a scan chain, and so all as wide as the last. */
+  /** Use each column's sum registers as a scan chain, so all must be as wide as the last. */
   scan?: boolean;
-  /** Its lanes are the bits of these formats, which only the MAC looks into. */
+  /** Lanes carry floating-point values in these formats. Only the MAC interprets their bits. */
   float?: FloatFormats;
 }
 
 export type CheckedLayout = ArrayLayout & { checksum: Checksum };
 
-/** The sums that are checked one by one, and the port that names those that disagree. */
+/** The sums that are checked separately, and the `check_` port that flags those that fail. */
 export interface CheckedSums {
   port: 'columns' | 'syndrome';
   count: number;
   type: IntType;
-  /** Cycles by which each follows the one before, and by which the first follows column 0. */
+  /** In cycles: `skew` from each sum to the next, and `delay` from column 0 to the first sum. */
   skew: number;
   delay: number;
 }
@@ -50,50 +51,55 @@ export interface CheckedSums {
 /** Every width and delay of an array. */
 export interface ArrayLayout extends Sparsity {
   byColumn: boolean;
-  /** Both only matter with `byColumn`. */
+  /** `network` and `checked` are used only with `byColumn`. */
   network: OcNetwork | undefined;
   checked: CheckedSums;
   scan: boolean;
   float: FloatFormats | undefined;
-  /** Absent in a systolic grid. */
+  /** Each column's adder tree. Undefined in a systolic grid. */
   tree: AdderTree | undefined;
   parameters: Required<ArrayParameters>;
   rows: number;
   cols: number;
   act: IntType;
   weight: IntType;
-  /** Bits in a weight's position in its block; 0 when dense. */
+  /** Width of a weight's position within its N:M block; 0 when dense. */
   indexWidth: number;
-  /** What a PE can be set to, and the bits of that; 0 if it is plain. */
+  /** The routes that a PE offers, and the width of a route's code (0 for a plain PE). */
   routes: Route[];
   routeWidth: number;
-  /** A lane of `s_weight`: the position or the route above the weight. */
+  /** A lane of `s_weight`: the weight in the low bits, and its position or route above them. */
   weightLane: IntType;
-  /** The sums that leave each row of PEs, and the last of these. */
+  /** The type of the partial sums that leave each row of PEs. `sum` is that of the bottom row. */
   rowSums: IntType[];
   sum: IntType;
   /** A lane of `m_result`. */
   result: IntType;
-  /** The sum of a row of results. */
+  /** The type of the total of one row of results. */
   total: IntType;
-  /** Absent with `--check none`. */
+  /** Undefined with `--check none`. */
   checksum: Checksum | undefined;
-  /** Both only with `--check hardened`. */
+  /** `probe` and `parity` exist only with `--check hardened`. */
   probe: Probe | undefined;
   parity: RowParity | undefined;
   hardened: boolean;
-  /** Weights are double-buffered. */
+  /** Whether weights are double-buffered. */
   shadowed: boolean;
-  /** Cycles that the weight stream waits for the top row of PEs to be done with its tile. */
+  /** Cycles that the weight stream must wait before it can overwrite the top row of PEs. */
   reloadWait: number;
   /** Cycles from a row's handshake to its result. */
   latency: number;
-  /** The blocks of the west edge. Each comes a cycle after the one above, and has a weight beat. */
+  /** The blocks of the west edge. Each lags the one above by a cycle, and takes one weight beat. */
   skew: Skew;
-  /** Cycles from block 0 at the west edge to column 0 at the south, and on to each next column. */
+  /**
+   * In cycles: `southDelay` from block 0 at the west edge to column 0 at the south edge, and
+   * `colSkew` from each column to the next.
+   */
   southDelay: number;
   colSkew: number;
-  /** Bits of the shift registers that follow a row, and a check, through the grid. */
+  /**
+   * Lengths of the shift registers that track a row, a check and a weight swap through the grid.
+   */
   validStages: number;
   tokenStages: number;
   swapStages: number;
@@ -112,7 +118,7 @@ export function arrayLayout(
     ? floatLanes(float, rows)
     : integerLanes(given, scan);
   const sum = rowSums[rows - 1];
-  const widths = checksumOf(act, given.checksumWidth);
+  const widths = deriveChecksum(act, given.checksumWidth);
   const checksum = given.check === 'none' ? undefined : widths;
   const shadowed = given.weightBuffers === 2;
   const indexWidth = block > 1 ? bitsFor(block - 1) : 0;

@@ -1,3 +1,4 @@
+// Lists an array's Verilog modules, with the context for each template.
 import { times } from '../../core/arrays.js';
 import { bitsFor, typeName } from '../../core/int-type.js';
 import { adderTreeModules } from '../common/adder-tree.js';
@@ -39,7 +40,9 @@ export function arrayModules(layout: ArrayLayout): Module[] {
   ];
 }
 
-/** A PE, or the tap that stands for one under an adder tree. */
+/**
+ * The modules of one PE: a MAC stage, or a lone multiplier (a tap) if the array has adder trees.
+ */
 export function peModules(layout: ArrayLayout): Module[] {
   const mac = { ...layout, style: layout.parameters.mac };
   const context = templateContext(layout);
@@ -92,7 +95,7 @@ function networkModules({ network, tree, sum }: ArrayLayout): Module[] {
   return [...(adds ? [adder] : []), ocNetworkModule(network)];
 }
 
-/** The layout, and the sums and products of it that a template cannot work out. */
+/** The layout, plus the derived values that Handlebars cannot compute. */
 export function templateContext(layout: ArrayLayout): object {
   const { rows, cols, slots, block, act, weight, indexWidth, rowSums, sum, latency } = layout;
   const sparse = block > 1;

@@ -1,15 +1,17 @@
-// A PE by itself, without its routes, for the work on its gates.
+// The Verilog of a single PE, without its routes, for gate-level fault simulation and ATPG.
 import { unsigned } from '../../core/int-type.js';
 import { emitVerilog, type Source } from '../verilog.js';
 import type { ArrayLayout } from './layout.js';
 import { peModules } from './modules.js';
 import { ROUTES } from './routes.js';
 
-/** Plain data, and the same for all arrays that have the same PE. */
+/** Serializable, and equal for all arrays that have the same PE. */
 export interface PeSource {
   sources: Source[];
   top: string;
-  /** The ports and registers that feed its logic, by our name for each; and the register that this feeds. */
+  /**
+   * The ports and registers that feed the PE's logic, by role. `output` is the register it feeds.
+   */
   inputs: Record<string, string>;
   output: string;
 }

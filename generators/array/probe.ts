@@ -1,4 +1,5 @@
-// The probe: one more row after each job, whose results tell whether the PEs still hold their tile.
+// The probe is an extra row of known activations that a hardened array sends after each job. Its
+// results show whether the PEs still hold the weights that were loaded.
 import { times } from '../../core/arrays.js';
 import { bitParity } from '../../core/bits.js';
 import { type IntType, unsigned } from '../../core/int-type.js';
@@ -8,17 +9,19 @@ import { type Bank, Scope } from '../registers.js';
 export interface Probe {
   /** The activation at each position of a block. */
   values: number[];
-  /** A column's answer is compared modulo 2^width. */
+  /** Each column's probe result is compared modulo 2^width. */
   width: number;
-  /** Weights that a column takes in one beat. */
+  /** Number of weights that a column receives in one beat. */
   terms: number;
-  /** Bits of the shift register that follows a job's last row, until the last column answers. */
+  /** Length of the shift register that runs from a job's last row to the last probe result. */
   stages: number;
 }
 
 /**
- * A flipped weight changes the answer by a power of two times a value, and a flipped position by the
- * weight times the difference of two. Positions one bit apart differ in parity, so two values suffice.
+ * Chooses probe activations that expose any single flip. A flipped weight bit changes the result by
+ * a power of two times an activation, so none is zero. A flipped position bit changes it by the
+ * weight times the difference of two activations. Positions one bit apart differ in parity, so two
+ * distinct values suffice.
  */
 export function probeValues(act: IntType, block: number): number[] {
   return times(block, (position) => (bitParity(position, 4) === 0 ? 1 : act.signed ? -1 : 2));

@@ -1,3 +1,4 @@
+// The reference model and default sizes with which `prove` checks an array.
 import type { Reference } from '../proof.js';
 import type { ArrayHardware } from './generator.js';
 
@@ -14,7 +15,7 @@ export function arrayReference({ layout }: ArrayHardware): Reference | undefined
   };
 }
 
-/** A checksum of two digits keeps a job short. */
+/** The defaults for `prove`. A two-digit checksum keeps each job, and so the proof, short. */
 export function smallArray({ actType = 'int2' }: Record<string, unknown>): Record<string, unknown> {
   const actWidth = Number(/\d+$/.exec(String(actType))?.[0] ?? 2);
   return { rows: 2, cols: 2, actType, weightType: 'int2', checksumWidth: actWidth + 1 };

@@ -18,7 +18,7 @@ import { Bank, type Register, Scope } from '../registers.js';
 import type { ArrayLayout, CheckedLayout } from './layout.js';
 import { probeBanks, type ProbeBanks } from './probe.js';
 
-/** What a PE holds of a tile. Each bank runs row by row, then column by column, then by slot. */
+/** The PEs' weight-tile registers. Each bank is ordered by row, then column, then slot. */
 export type TileBanks = Record<'weight' | 'index' | 'idle' | 'route', Bank>;
 
 export type GridBanks = Record<'act' | 'sum' | 'far', Bank> &
@@ -29,7 +29,7 @@ export type ControlBanks = Record<
   Bank
 >;
 
-/** Each runs column by column. */
+/** The registers of a grid of adder trees. All banks but `acts` are ordered column by column. */
 export type TreeGridBanks = Record<'acts' | 'weights' | 'products' | 'sums', Bank>;
 
 export type ChainBanks = { accumulator: AccumulatorBanks } & Record<

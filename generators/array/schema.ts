@@ -14,7 +14,7 @@ const sparsity = z
     return text === 'dense' || (slots < block && block <= 16);
   })
   .meta({
-    description: 'A PE holds N of every M weights down a column',
+    description: 'Structured sparsity: at most N of every M weights in a column are non-zero',
     allowed: 'dense, or N:M with N < M <= 16',
   });
 
@@ -26,9 +26,13 @@ export const arraySchema = z.object({
   actType: operandType('Type of an activation'),
   weightType: operandType('Type of a weight'),
   accWidth: accWidthSchema,
-  check: choice(['none', 'checksum', 'hardened'], 'Error detection').default('checksum'),
+  check: choice(['none', 'checksum', 'hardened'], 'Error-detection scheme').default('checksum'),
   checksumWidth: checksumWidthSchema(),
-  weightBuffers: wholeNumber(1, 2, 'With 2, the next weights load while a job runs').default(1),
+  weightBuffers: wholeNumber(
+    1,
+    2,
+    'Weight buffers per PE; with 2, the next weights load while a job runs',
+  ).default(1),
   mac: macSchema,
   pe: peSchema,
 });

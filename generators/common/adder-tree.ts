@@ -8,7 +8,7 @@ export interface AdderTree {
   term: IntType;
   sum: IntType;
   levels: number;
-  /** The registers, level by level from the terms up. The last is the sum. */
+  /** The tree's registers, level by level from the leaves. The last is the root. */
   nodes: TreeNode[];
 }
 
@@ -16,7 +16,7 @@ export interface TreeNode {
   level: number;
   place: number;
   type: IntType;
-  /** False for a node that only delays a value without a partner. */
+  /** True for an adder; false for a node that only delays an unpaired value. */
   pair: boolean;
 }
 
@@ -33,7 +33,7 @@ export function adderTree(count: number, term: IntType, sum: IntType): AdderTree
   return { count, term, sum, levels, nodes: nodes.flat() };
 }
 
-/** Needs `DELAY_MODULE`. */
+/** The caller must also include `DELAY_MODULE`. */
 export function adderTreeModules(tree: AdderTree): Module[] {
   return [
     { template: 'common/adder', context: tree },
@@ -41,7 +41,7 @@ export function adderTreeModules(tree: AdderTree): Module[] {
   ];
 }
 
-/** `placeOf` gives the PE of a term; a node counts to the PE of its first. */
+/** `placeOf` gives the PE position of a term. A node is attributed to the PE of its first term. */
 export function adderTreeRegisters(
   path: string,
   { nodes }: AdderTree,

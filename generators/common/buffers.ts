@@ -1,4 +1,4 @@
-// The buffers between flat AXI4-Stream rows and a grid's skewed edges.
+// The skew and result buffers, between the aligned rows of a stream and a grid's skewed edges.
 import { times } from '../../core/arrays.js';
 import { bitsFor, type IntType, unsigned } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
@@ -14,12 +14,12 @@ export interface Skew {
 
 export const DELAY_MODULE: Module = { template: 'common/delay', context: {} };
 
-/** Needs `DELAY_MODULE`. */
+/** The caller must also include `DELAY_MODULE`. */
 export function skewModule({ rows, block, lane }: Skew): Module {
   return { template: 'common/skew', context: { rows, width: block * lane.width }, part: 'io' };
 }
 
-/** Row after row, each with its r + 1 stages in order. */
+/** The skew registers, ordered by row and then by stage. Row r has r + 1 stages. */
 export function skewBank(path: string, { rows, block, lane }: Skew): Bank {
   const scope = new Scope(path, 'io');
   const registers = times(rows, (row) =>
@@ -34,9 +34,9 @@ export interface ResultBuffer {
   cols: number;
   depth: number;
   lane: IntType;
-  /** It keeps a parity bit for each row, and all but the rows in three copies. */
+  /** Whether it stores a parity bit with each row, and triplicates its control state. */
   hardened: boolean;
-  /** A memory test can reach its RAMs. */
+  /** Whether its RAMs have a port for the memory self-test. */
   tested?: boolean;
 }
 
@@ -87,7 +87,7 @@ export function resultBufferModules({
 
 export type RamBanks = Record<'words' | 'data', Bank>;
 
-/** The RAMs at `paths`, one after the other. A word has `lanes` numbers. */
+/** The registers of the RAMs at `paths`, in that order. Each word holds `lanes` numbers. */
 export function ramBanks(
   paths: string[],
   { depth, lane, lanes }: { depth: number; lane: IntType; lanes: number },

@@ -8,10 +8,10 @@ import { wholeNumber } from '../parameters.js';
 import { Bank, Scope } from '../registers.js';
 import { voted } from './triple.js';
 
-/** `countWidth` is what the default adds to the activation width. */
+/** The default checksum width is the activation width plus `countWidth`. */
 export function checksumWidthSchema(countWidth = 8): z.ZodOptional<z.ZodNumber> {
   const description =
-    'Bits in the sum of an activation lane; each bit more doubles the rows between checks. ' +
+    'Width of each activation checksum in bits; each extra bit doubles the rows between checks. ' +
     `By default, the activation width plus ${countWidth}`;
   return wholeNumber(3, 32, description).optional();
 }
@@ -20,17 +20,19 @@ export interface Checksum {
   act: IntType;
   /** The `checksumWidth` parameter. */
   width: number;
-  /** Bits that count the rows between checks. */
+  /** Width of the counter of rows between checks. */
   countWidth: number;
   /** The most rows between checks: the paper's t. */
   interval: number;
   digits: number;
-  /** An IC block's register, and the value that it starts from. */
+  /**
+   * The type of a lane's sum register in an input-checksum (IC) block. `start` is its reset value.
+   */
   laneSum: IntType;
   start: number;
 }
 
-export function checksumOf(act: IntType, width = act.width + 8): Checksum {
+export function deriveChecksum(act: IntType, width = act.width + 8): Checksum {
   if (width <= act.width) {
     throw new InputError(
       `--checksum-width ${width} is too narrow: a sum of ${typeName(act)} activations needs at ` +
@@ -39,7 +41,7 @@ export function checksumOf(act: IntType, width = act.width + 8): Checksum {
   }
   const digits = Math.ceil(width / act.width);
   const signBits = times(digits - 1, (digit) => 2 ** ((digit + 1) * act.width - 1));
-  // The start value is below the interval only if the top digit is whole; else it needs a bit more.
+  // A signed sum is offset by `start`, which needs a guard bit unless the top digit is full width.
   const guard = act.signed && width % act.width !== 0 ? 1 : 0;
   return {
     act,
@@ -54,8 +56,16 @@ export function checksumOf(act: IntType, width = act.width + 8): Checksum {
 
 export function checksumFacts({ interval, digits }: Checksum): Fact[] {
   return [
-    { name: 'checkInterval', value: interval, meaning: 'The most rows between two checks' },
-    { name: 'checksumDigits', value: digits, meaning: 'Cycles that a check takes from the rows' },
+    {
+      name: 'checkInterval',
+      value: interval,
+      meaning: 'Maximum activation rows between two checks',
+    },
+    {
+      name: 'checksumDigits',
+      value: digits,
+      meaning: 'Extra rows, and so cycles, that each check adds',
+    },
   ];
 }
 
@@ -76,7 +86,7 @@ export function checkTimerBank(path: string, { countWidth }: Checksum): Bank {
   return new Scope(path, 'checker').number('count_q', countWidth, 'counter');
 }
 
-/** The lanes of the IC blocks at `paths`, block after block. */
+/** The lane sums of the input-checksum blocks at `paths`, ordered by block and then by lane. */
 export function inputChecksumBank(paths: string[], lanes: number, { laneSum }: Checksum): Bank {
   const registers = paths.flatMap((path) => {
     const scope = new Scope(path, 'checker');
@@ -107,12 +117,15 @@ export function outputChecksumBank(path: string, result: IntType, cols: number):
   return new Bank(registers);
 }
 
-/** Holds the totals of a full interval less that of a digit, whatever a fault has made of them. */
+/**
+ * A type wide enough for the totals of a full check interval minus the total of one checksum digit,
+ * even if a fault has corrupted them.
+ */
 export function differenceType(total: IntType, { countWidth }: Checksum): IntType {
   return { width: total.width + countWidth + 1, signed: true };
 }
 
-/** `carrySelect` buys a shorter path with area: worth it where a design has only one. */
+/** `carrySelect` trades area for a shorter path, which pays if a design has one such module. */
 export function differenceModule(total: IntType, checksum: Checksum, carrySelect = false): Module {
   const difference = differenceType(total, checksum);
   return {
@@ -121,7 +134,7 @@ export function differenceModule(total: IntType, checksum: Checksum, carrySelect
   };
 }
 
-/** The `difference` modules at `paths`. */
+/** The registers of the `difference` modules at `paths`. */
 export function differenceBank(paths: string[], total: IntType, checksum: Checksum): Bank<boolean> {
   const { width } = differenceType(total, checksum);
   const registers = paths.map((path) =>
@@ -164,7 +177,7 @@ export function accumulatorBanks(
   };
 }
 
-/** The `tuser` of the streams between the stand-alone blocks. */
+/** The `tuser` port of the streams between the stand-alone checksum blocks. */
 export const DIGIT_MARKS = {
   width: 2,
   description: 'Bit 0: the row is a checksum digit. Bit 1: it is the closing, most significant one',

@@ -1,13 +1,13 @@
-// The counters of templates/partials/counter.
+// Widths and registers of the counters that templates/partials/counter emits.
 import { bitsFor } from '../../core/int-type.js';
 import type { Bank, Scope } from '../registers.js';
 
 export interface Counter {
   name: string;
-  /** The highest count. With 0, there is no register. */
+  /** The highest count. If it is 0, the counter has no register. */
   max: number;
   width: number;
-  /** The Verilog for the count after which it wraps. */
+  /** The Verilog expression for the count after which the counter wraps. */
   last: string;
 }
 

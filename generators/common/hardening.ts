@@ -1,16 +1,19 @@
-// What every hardened design has beside its checker: a parity bit with each row, and one verdict a job.
+// What every hardened design adds to its checker: a parity bit per row, and one verdict per job.
 import { bitsFor } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
 import { type Bank, Scope } from '../registers.js';
 import type { ResultBuffer } from './buffers.js';
 import { voted } from './triple.js';
 
-/** A bus whose parity joins that of a row: its first part `age` cycles after the row, then a part a cycle. */
+/**
+ * A bus whose parity is XORed into a row's parity bit. Its first part arrives `age` cycles after
+ * the row enters, and one more part arrives in each later cycle.
+ */
 export interface ParityTap {
   name: string;
   age: number;
   parts: number;
-  /** Bits in a part. */
+  /** Width of one part. */
   width: number;
 }
 
@@ -30,12 +33,12 @@ export function rowParityBank(path: string, { stages }: RowParity): Bank {
   return new Scope(path, 'checker').bits('parity_q', stages, 'parity');
 }
 
-/** Each row in the buffer or on its output may be a job of its own. */
+/** The most jobs that can await a verdict: one per row in the buffer and its output register. */
 function waitingJobs({ depth }: ResultBuffer): number {
   return depth + 1;
 }
 
-/** `byColumn` adds `check_columns`. */
+/** `byColumn` adds the `check_columns` port. */
 export function verdictModule(buffer: ResultBuffer, byColumn: boolean): Module {
   const jobs = waitingJobs(buffer);
   const context = {

@@ -1,3 +1,4 @@
+// The multiply-accumulate (MAC) modules, integer and floating-point.
 import type { FloatFormats } from '../../core/float-format.js';
 import { dotProductType, type IntType } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
@@ -5,7 +6,7 @@ import { choice } from '../parameters.js';
 
 export const macSchema = choice(
   ['behavioral', 'booth'],
-  'Multiplier: behavioral infers DSP blocks on an FPGA; booth is smaller on an ASIC',
+  'Multiplier style: behavioral infers DSP blocks on an FPGA; booth is smaller on an ASIC',
 ).default('behavioral');
 
 interface Mac {
@@ -36,7 +37,7 @@ function boothRows(act: IntType, weight: IntType): object {
   return { digits, rowWidth: signedWidth(act) + 1, padded: 2 * digits > weight.width };
 }
 
-/** A lone multiplier with its weight. `chained` taps pass their weights on as a shift register. */
+/** A tap is one multiplier with its weight register. `chained` taps shift their weights along. */
 export function tapModules(tap: Omit<Mac, 'slots' | 'sum'> & { chained: boolean }): Module[] {
   const product = dotProductType(tap.act, tap.weight, 1);
   return [

@@ -1,17 +1,17 @@
-// The adders between an FTMU's columns and the checks of a check set.
+// The output-checksum (OC) network: adders that sum an FTMU's columns for each check of a set.
 import { times } from '../../core/arrays.js';
 import { type IntType, totalType } from '../../core/int-type.js';
 import type { Module } from '../hardware.js';
 import { Bank, Scope } from '../registers.js';
 
-/** A column, or a register that adds two earlier nodes or delays one. */
+/** An input column, or a register that holds the sum of two earlier nodes or a delayed node. */
 export interface OcNode {
-  /** The columns come first. */
+  /** The input columns take the first indices, and the registers follow. */
   index: number;
   operands: OcNode[];
-  /** Columns in its sum. */
+  /** Number of columns that the node sums. */
   terms: number;
-  /** Cycles after column 0. */
+  /** Cycles from the arrival of column 0 until the node's value is valid. */
   time: number;
   type: IntType;
 }
@@ -20,17 +20,18 @@ export interface OcNetwork {
   checks: number[][];
   cols: number;
   sum: IntType;
-  /** The nodes that are registers, each after its operands. */
+  /** The register nodes, in topological order. */
   nodes: OcNode[];
-  /** A node a check. All come `stages` cycles after the last column. */
+  /** One node per check. All are valid `stages` cycles after the last column arrives. */
   outputs: OcNode[];
   stages: number;
   total: IntType;
 }
 
 /**
- * It serves one check after another, and each time merges the nodes that all later checks treat
- * alike. So the binary set needs two adders a column, however many checks it has.
+ * Builds the network check by check. At each step it adds up the nodes that belong to exactly the
+ * same remaining checks, so that these share the sum. The binary check set thus needs two adders
+ * per column, however many checks it has.
  */
 export function ocNetwork(
   checks: number[][],
@@ -55,7 +56,7 @@ export function ocNetwork(
       : added([...rest, register(delayed(first, second.time), second)]);
   };
 
-  // Each node with the checks that still need it, as a 0 or 1 for each.
+  // Pairs each node with a string that has a 1 for each remaining check that includes it.
   let open = times(cols, (col): [OcNode, string] => [
     { index: col, operands: [], terms: 1, time: colSkew * col, type: sum },
     checks.map((check) => Number(check.includes(col))).join(''),
@@ -77,7 +78,7 @@ export function ocNetwork(
   return { checks, cols, sum, nodes: [...made.values()], outputs, stages: ready - crossing, total };
 }
 
-/** Needs `DELAY_MODULE` and `common/adder`. */
+/** The caller must also include `DELAY_MODULE` and `common/adder`. */
 export function ocNetworkModule(network: OcNetwork): Module {
   const { cols, total } = network;
   const wire = ({ index, type }: OcNode): { name: string; width: number } => ({

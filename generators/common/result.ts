@@ -1,3 +1,4 @@
+// The `--acc-width` parameter, and the result type that follows from it.
 import { InputError } from '../../core/errors.js';
 import type { IntType } from '../../core/int-type.js';
 import { wholeNumber } from '../parameters.js';
@@ -5,7 +6,7 @@ import { wholeNumber } from '../parameters.js';
 export const accWidthSchema = wholeNumber(
   2,
   64,
-  'Bits in a result. By default, the fewest that hold any',
+  'Width of a result in bits. By default, the narrowest that cannot overflow',
 ).optional();
 
 /** A lane of `m_result`, which is two's complement. `terms` says in words what is summed. */

@@ -1,5 +1,5 @@
-// Triple redundancy, for the state that steers a hardened design. A template marks that state with
-// {{#voted}}, and its generator marks the same registers with `voted`.
+// Triple modular redundancy for the control state of a hardened design. A template marks that state
+// with {{#voted}}, and its generator marks the same registers with `voted`.
 import type { Module } from '../hardware.js';
 import { Bank, type Banks, type Register } from '../registers.js';
 
@@ -12,8 +12,11 @@ const DECLARATION = /^( *)reg +(?:\[(.+):0\] )?(\w.*?);(.*)$/gm;
 const PROCESS = /^( *)always @\(posedge clk\) (begin\n[^]*?\n\1end|.*;)$/gm;
 const TARGET = /(\w+)_q(\[\w+\])? +<=/g;
 
-/** Makes each register `x_q` the vote of three copies of `x_d`, and its process the logic of `x_d`. */
-export function triplicated(verilog: string, prefix: string): string {
+/**
+ * Rewrites Verilog so that each register `x_q` is the majority of three flip-flops fed by `x_d`.
+ * Each clocked process becomes the combinational logic that computes `x_d`.
+ */
+export function triplicate(verilog: string, prefix: string): string {
   const declaration = (
     _: string,
     indent: string,
@@ -41,7 +44,7 @@ export function triplicated(verilog: string, prefix: string): string {
   return verilog.replace(DECLARATION, declaration).replace(PROCESS, process);
 }
 
-/** The same banks; if `hardened`, with every register in three copies. */
+/** Returns the banks with every register triplicated if `hardened`, and otherwise unchanged. */
 export function voted<Tree extends Bank | Banks>(hardened: boolean, tree: Tree): Tree {
   if (!hardened) return tree;
   if (!(tree instanceof Bank)) {

@@ -15,23 +15,36 @@ type GroupCounters =
   | 'stepColClass'
   | 'stepRowClass';
 
-/** A group is the sum of the pixels that one coefficient meets. */
+/**
+ * A checker predicts the sum of a frame's results as the sum of coefficient × group, where a
+ * coefficient's group is the sum of all pixels that it multiplies.
+ */
 export interface CheckerLayout extends Geometry {
-  /** ConvGuard, which sees the image. The reuse checker sees it with its padding. */
+  /**
+   * True for ConvGuard, which sees the bare image; false for the reuse checker, which sees it
+   * padded.
+   */
   implicit: boolean;
-  /** The state that steers it is in three copies. */
+  /** Whether the control state is triplicated. */
   hardened?: boolean;
   group: IntType;
-  /** A coefficient summed over the filters, and its product with a group. */
+  /**
+   * The type of a coefficient summed over all filters. `term` is that of its product with a group.
+   */
   coefficient: IntType;
   term: IntType;
-  /** The sum of a beat of results, and the frame's results less the prediction. */
+  /**
+   * The type of one result beat's total. `difference` holds the frame's total minus the prediction.
+   */
   total: IntType;
   difference: IntType;
-  /** ConvGuard's border sums, and its common sums along each axis. */
+  /** ConvGuard only: the type of a border sum, and the number of common sums along each axis. */
   border: IntType;
   classes: number;
-  /** The reuse checker's sum along a row, and how many of those it keeps at each end. */
+  /**
+   * Reuse checker only: the type of a sum along an image row, and the number of such sums that it
+   * keeps for the top and for the bottom of the image.
+   */
   line: IntType;
   spans: number;
   counters: Record<'load' | 'loadFilter' | 'step', Counter>;
@@ -97,7 +110,9 @@ export function checkerLayout(
   };
 }
 
-/** The most pixels that a coefficient would meet in an endless image, but does not. */
+/**
+ * The most pixels in any border sum: pixels that a coefficient misses only because of the edges.
+ */
 function mostBorderPixels({ height, width, kernel, padding }: Geometry, stride: number): number {
   const along = (length: number): { aligned: number; used: number }[] => {
     const last = (outputsAlong(length + 2 * padding, kernel, stride) - 1) * stride;
@@ -116,7 +131,7 @@ function mostBorderPixels({ height, width, kernel, padding }: Geometry, stride: 
   );
 }
 
-/** Bits in the registers that name a class, a filter row and a kept row. */
+/** Widths of the registers that index a common sum, a filter row and a kept row sum. */
 export function indexWidths({
   classes,
   kernel,

@@ -21,10 +21,10 @@ export function checkerModules(layout: CheckerLayout): Module[] {
     walked: classes > 1 || channels > 1,
     summedFilters: filters > 1,
     loadEnds: filters > 1 || runtimeStride,
-    // The filter rows or columns that the first pixel lies too near the edge for.
+    // Mask of the filter rows or columns that cannot reach the first pixel.
     unreached: `${kernel}'d${((1 << kernel) - 1) & (-2 << padding)}`,
   };
-  const groupTables = byStride(layout, 'stride', tablesOf(layout, padding));
+  const groupTables = byStride(layout, 'stride', buildTables(layout, padding));
   const groups = { ...context, counters: layout.groupCounters, groupTables };
   const templates = implicit
     ? ['border_sum', 'common_sums', 'implicit_groups']
@@ -35,8 +35,8 @@ export function checkerModules(layout: CheckerLayout): Module[] {
   ];
 }
 
-/** `padding` is what lies around the pixels that the checker sees. */
-function tablesOf(layout: CheckerLayout, padding: number): Table[] {
+/** The checker's stride-dependent constants. `padding` is the padding that it does not see. */
+function buildTables(layout: CheckerLayout, padding: number): Table[] {
   const { implicit, kernel, classes, spans, maxPhase, groupCounters } = layout;
   const { classWidth, rowIndexWidth } = indexWidths(layout);
   const tables = [

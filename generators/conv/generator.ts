@@ -40,8 +40,8 @@ function facts(layout: ConvLayout): Fact[] {
   const jobCycles = filters * taps + paddedHeight * paddedWidth + 1;
   return [
     outputFact(layout),
-    { name: 'multipliers', value: filters * taps, meaning: 'Products in a cycle' },
-    { name: 'jobCycles', value: jobCycles, meaning: 'Cycles from a job to the next' },
+    { name: 'multipliers', value: filters * taps, meaning: 'Multiplications per cycle' },
+    { name: 'jobCycles', value: jobCycles, meaning: 'Cycles per job at full rate' },
     { name: 'latency', value: latency, meaning: "Cycles from a window's last pixel to its result" },
     ...(checker ? [verdictFact(layout)] : []),
   ];

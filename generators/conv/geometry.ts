@@ -12,23 +12,23 @@ const MAX_MULTIPLIERS = 4096;
 export interface Geometry extends Omit<ConvolutionParameters, 'accWidth'> {
   paddedHeight: number;
   paddedWidth: number;
-  /** Coefficients in a filter. */
+  /** Number of coefficients in one filter. */
   taps: number;
   act: IntType;
   weight: IntType;
-  /** Any sum of a filter's products, and a lane of results at the port. */
+  /** The narrowest type for a filter's sum of products. `result` is a lane of `m_result`. */
   sum: IntType;
   result: IntType;
-  /** The stride can be set with each filter. */
+  /** Whether the stride can be set at run time, with each filter. */
   runtimeStride: boolean;
-  /** The stride that each value of `s_filter_tuser` stands for. 0 is `stride`. */
+  /** The stride for each value of `s_filter_tuser`. The value 0 selects the `stride` parameter. */
   strides: number[];
   codeWidth: number;
-  /** The highest count of a row or column within a stride. */
+  /** The largest stride minus 1. A phase is a row or column number modulo the stride. */
   maxPhase: number;
 }
 
-export function geometryOf(given: ConvolutionParameters, leap: boolean): Geometry {
+export function deriveGeometry(given: ConvolutionParameters, leap: boolean): Geometry {
   const { height, width, kernel, stride, padding, channels, filters } = given;
   const paddedHeight = height + 2 * padding;
   const paddedWidth = width + 2 * padding;
@@ -74,12 +74,12 @@ export function geometryOf(given: ConvolutionParameters, leap: boolean): Geometr
   };
 }
 
-/** Windows that fit along a padded side. */
+/** Number of windows that fit along a padded side of `length` pixels. */
 export function outputsAlong(length: number, kernel: number, stride: number): number {
   return Math.floor((length - kernel) / stride) + 1;
 }
 
-/** Where the last of them starts. */
+/** Position of the first pixel of the last window along a padded side. */
 export function lastStart(length: number, kernel: number, stride: number): number {
   return (outputsAlong(length, kernel, stride) - 1) * stride;
 }

@@ -5,7 +5,7 @@ import type { ResultBuffer } from '../common/buffers.js';
 import { counter, type Counter } from '../common/counter.js';
 import type { RowParity } from '../common/hardening.js';
 import { checkerLayout, type CheckerLayout } from './checker-layout.js';
-import { type Geometry, geometryOf } from './geometry.js';
+import { deriveGeometry, type Geometry } from './geometry.js';
 import type { ConvParameters } from './schema.js';
 
 /** Every width and delay of a convolution engine. */
@@ -14,20 +14,20 @@ export interface ConvLayout extends Geometry {
   product: IntType;
   tree: AdderTree;
   counters: Record<'load' | 'col' | 'row' | 'colPhase' | 'rowPhase', Counter>;
-  /** Cycles from a window's last pixel to its sum, and to its result at the port. */
+  /** Cycles from a window's last pixel to its sum. `latency` is to its result at the port. */
   resultLatency: number;
   latency: number;
   resultBuffer: ResultBuffer;
-  /** Absent with `--check none`. */
+  /** Undefined with `--check none`. */
   checker: CheckerLayout | undefined;
   /** The most cycles from a frame's last result to its verdict. */
   verdictDelay: number;
-  /** Only with `--check hardened`. */
+  /** Defined only with `--check hardened`. */
   parity: RowParity | undefined;
 }
 
 export function convLayout(given: ConvParameters): ConvLayout {
-  const geometry = geometryOf(given, given.engineType === 'leap');
+  const geometry = deriveGeometry(given, given.engineType === 'leap');
   const { act, weight, sum, taps, filters, maxPhase } = geometry;
   const product = dotProductType(act, weight, 1);
   const tree = adderTree(taps, product, sum);
@@ -36,7 +36,7 @@ export function convLayout(given: ConvParameters): ConvLayout {
   const hardened = given.check === 'hardened';
   if (hardened && given.truncatedBits > 0) {
     throw new InputError(
-      '--check hardened answers for every bit of a result. Leave out --truncated-bits.',
+      '--check hardened protects every bit of a result. Leave out --truncated-bits.',
     );
   }
   const checker =

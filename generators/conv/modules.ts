@@ -1,3 +1,4 @@
+// Lists a convolution engine's Verilog modules, with the context for each template.
 import { bitsFor } from '../../core/int-type.js';
 import { adderTreeModules } from '../common/adder-tree.js';
 import { DELAY_MODULE, resultBufferModules } from '../common/buffers.js';
@@ -73,7 +74,9 @@ function templateContext(layout: ConvLayout): object {
   };
 }
 
-/** The conditions for a step to lie in the image, and to end a window. */
+/**
+ * The Verilog conditions for the scan position to be inside the image, and to complete a window.
+ */
 function placeTests(layout: ConvLayout): { insideTests: string[]; windowTests: string[] } {
   const { kernel, padding, maxPhase, counters } = layout;
   const axes = [counters.row, counters.col];

@@ -1,3 +1,4 @@
+// The reference model and default sizes with which `prove` checks a convolution engine.
 import { times } from '../../core/arrays.js';
 import type { Reference } from '../proof.js';
 import type { ConvHardware } from './generator.js';
@@ -9,16 +10,22 @@ export function convReference({ layout }: ConvHardware): Reference {
   const lastStep = filters * taps + paddedHeight * paddedWidth;
   return {
     template: 'proof/convolution',
-    context: () => ({ ...layout, windows: strides.flatMap((_, code) => windowsOf(layout, code)) }),
+    context: () => ({
+      ...layout,
+      windows: strides.flatMap((_, code) => listWindows(layout, code)),
+    }),
     firstResult: lastStep + latency,
     firstEnd: lastStep + Math.max(latency, verdictDelay + 1),
-    // After an early tlast, the rest of the frame passes with no beat.
+    // After an early tlast, the engine scans the rest of the frame without any input beat.
     timeoutCycles: paddedHeight * paddedWidth + Math.max(latency, verdictDelay),
   };
 }
 
-/** For each output at a stride: the pixel under each tap that is not padding, and how many pixels it needs. */
-function windowsOf(layout: ConvLayout, code: number): object[] {
+/**
+ * Describes each output at one stride code: the pixel under each tap, leaving out padding, and the
+ * number of pixels that must have arrived.
+ */
+function listWindows(layout: ConvLayout, code: number): object[] {
   const { height, width, kernel, padding, paddedHeight, paddedWidth, strides } = layout;
   const stride = strides[code];
   const [rows, cols] = [paddedHeight, paddedWidth].map((side) =>

@@ -19,7 +19,7 @@ export type ScanBanks = { counters: Record<keyof ConvLayout['counters'], Bank> }
   Bank
 >;
 
-/** `pixels` runs row by row, then column by column, then by channel. */
+/** `pixels` is the window, ordered by row, then column, then channel. */
 export type PixelBanks = { lines: RamBanks } & Record<'pixel' | 'pixels', Bank>;
 
 export type WindowBanks = { data: PixelBanks; parities?: PixelBanks } & Record<
@@ -27,7 +27,7 @@ export type WindowBanks = { data: PixelBanks; parities?: PixelBanks } & Record<
   Bank
 >;
 
-/** Each runs filter by filter; the taps then by channel, row and column. */
+/** Each bank is ordered by filter. `weights` and `products` then go by channel, row and column. */
 export type DatapathBanks = Record<'weights' | 'products' | 'sums', Bank>;
 
 export type ConvBanks = {
@@ -86,7 +86,7 @@ function windowBanks(path: string, layout: ConvLayout): WindowBanks {
   };
 }
 
-/** `other` says what the registers are, if they do not hold the pixels themselves. */
+/** `other` overrides the part and role, for the copy of this structure that holds parity bits. */
 function pixelBanks(
   path: string,
   layout: ConvLayout,

@@ -5,22 +5,22 @@ import { choice, namePrefix, operandType, wholeNumber } from '../parameters.js';
 
 const MAX_IMAGE_SIDE = 4096;
 
-/** What an engine and its checker must agree on. */
+/** The parameters that a convolution engine and its checker share. */
 export const convolutionShape = {
-  height: wholeNumber(1, MAX_IMAGE_SIDE, 'Rows of the image').default(28),
-  width: wholeNumber(1, MAX_IMAGE_SIDE, 'Columns of the image').default(28),
-  kernel: wholeNumber(1, 11, 'Rows and columns of a filter').default(3),
-  stride: wholeNumber(1, MAX_IMAGE_SIDE, 'Pixels from a window to the next').default(1),
-  padding: wholeNumber(0, 10, 'Zeros on each side of the image').default(0),
-  channels: wholeNumber(1, 16, 'Channels of a pixel').default(1),
-  filters: wholeNumber(1, 16, 'Filters that are applied at once').default(1),
-  actType: operandType("Type of a pixel's channel"),
-  weightType: operandType('Type of a coefficient'),
+  height: wholeNumber(1, MAX_IMAGE_SIDE, 'Image height in pixels').default(28),
+  width: wholeNumber(1, MAX_IMAGE_SIDE, 'Image width in pixels').default(28),
+  kernel: wholeNumber(1, 11, 'Height and width of the square filter').default(3),
+  stride: wholeNumber(1, MAX_IMAGE_SIDE, 'Step between windows, in pixels').default(1),
+  padding: wholeNumber(0, 10, 'Zero padding on each side of the image, in pixels').default(0),
+  channels: wholeNumber(1, 16, 'Input channels').default(1),
+  filters: wholeNumber(1, 16, 'Filters applied in parallel (output channels)').default(1),
+  actType: operandType('Type of one channel of a pixel'),
+  weightType: operandType('Type of a filter coefficient'),
   accWidth: accWidthSchema,
   truncatedBits: wholeNumber(
     0,
     32,
-    'Low bits of a result that you drop; check_minor then marks an error that fits in them',
+    'Low result bits that your design discards; check_minor flags an error small enough to fit in them',
   ).default(0),
 };
 
@@ -31,9 +31,11 @@ export const convSchema = z.object({
   ...convolutionShape,
   engineType: choice(
     ['streaming', 'leap'],
-    'Engine: leap takes its stride at run time, and moves less data',
+    'Engine architecture: leap (LeapConv) takes its stride at run time, and moves less data',
   ).default('streaming'),
-  check: choice(['none', 'convguard', 'reuse', 'hardened'], 'Error detection').default('convguard'),
+  check: choice(['none', 'convguard', 'reuse', 'hardened'], 'Error-detection scheme').default(
+    'convguard',
+  ),
   mac: macSchema,
 });
 

@@ -1,4 +1,4 @@
-// The ports and facts that an engine and the stand-alone monitor share.
+// The ports and facts that the convolution engine and the stand-alone ConvGuard share.
 import { typeName } from '../../core/int-type.js';
 import type { Port } from '../../core/pins.js';
 import type { Fact } from '../hardware.js';
@@ -47,10 +47,10 @@ export function verdictPorts({ truncatedBits }: CheckerLayout): Port[] {
 
 export function outputFact({ paddedHeight, paddedWidth, kernel, stride }: Geometry): Fact {
   const sides = [paddedHeight, paddedWidth].map((side) => outputsAlong(side, kernel, stride));
-  return { name: 'output', value: sides.join(' x '), meaning: "The shape of a filter's output" };
+  return { name: 'output', value: sides.join(' x '), meaning: "Shape of each filter's output" };
 }
 
 export function verdictFact({ verdictDelay }: { verdictDelay: number }): Fact {
-  const meaning = "The most cycles from a job's last result to its verdict";
+  const meaning = "Maximum cycles from a job's last result to its verdict";
   return { name: 'verdictDelay', value: verdictDelay, meaning };
 }

@@ -5,6 +5,7 @@ import type { Geometry } from './geometry.js';
 
 export interface Table {
   name: string;
+  /** Becomes the constant's comment in the emitted Verilog. */
   meaning: string;
   width: number;
   at(stride: number): number;

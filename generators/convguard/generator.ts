@@ -3,7 +3,7 @@ import type { Port } from '../../core/pins.js';
 import { type CheckerLayout, checkerLayout } from '../conv/checker-layout.js';
 import { checkerModules } from '../conv/checker-modules.js';
 import { checkerBanks, type CheckerBanks } from '../conv/checker-registers.js';
-import { geometryOf } from '../conv/geometry.js';
+import { deriveGeometry } from '../conv/geometry.js';
 import { convolutionShape } from '../conv/schema.js';
 import { convStreams, outputFact, verdictFact, verdictPorts } from '../conv/streams.js';
 import type { Generator, Hardware } from '../hardware.js';
@@ -19,15 +19,15 @@ export interface ConvGuardHardware extends Hardware {
 
 export const convGuardGenerator: Generator<'convguard', typeof schema, ConvGuardHardware> = {
   name: 'convguard',
-  summary: 'ConvGuard for your own convolution engine: a monitor that only watches its streams',
+  summary: 'ConvGuard checker for your own convolution engine: a passive monitor of its streams',
   schema,
   build(parameters) {
-    const geometry = geometryOf(parameters, false);
+    const geometry = deriveGeometry(parameters, false);
     const layout = checkerLayout(geometry, true, geometry.result);
     const watched = Object.entries(convStreams(geometry))
       .flatMap(([name, stream]) => streamPorts(name, stream))
       .map((port): Port => ({ ...port, direction: 'input' }));
-    const meaning = "Cycles without a pixel that it needs after a reset or a frame's last pixel";
+    const meaning = "Idle cycles needed on the pixel stream after a reset or a frame's last pixel";
     return {
       layout,
       parameters: { ...parameters, accWidth: geometry.result.width },

@@ -6,7 +6,7 @@ import {
   accumulatorModules,
   type Checksum,
   checksumFacts,
-  checksumOf,
+  deriveChecksum,
   checksumWidthSchema,
   DIGIT_MARKS,
 } from '../common/checksum.js';
@@ -16,7 +16,7 @@ import { CLOCK_AND_RESET, streamPorts, VERDICT } from '../ports.js';
 
 const schema = z.object({
   name: namePrefix('digit-serial-accumulator'),
-  totalType: integerType(52, "Type of a row's total").default('int27'),
+  totalType: integerType(52, 'Type of the total of one row of results').default('int27'),
   actType: operandType('Type of an activation'),
   checksumWidth: checksumWidthSchema(),
 });
@@ -33,11 +33,11 @@ export const accumulatorGenerator: Generator<
   AccumulatorHardware
 > = {
   name: 'digit-serial-accumulator',
-  summary: 'The verdict for your own array: hold the totals of data against those of the checksum',
+  summary: 'Checksum comparator for your own array: checks row totals against their prediction',
   schema,
   build(parameters) {
     const total = parseType(parameters.totalType);
-    const checksum = checksumOf(parseType(parameters.actType), parameters.checksumWidth);
+    const checksum = deriveChecksum(parseType(parameters.actType), parameters.checksumWidth);
     return {
       total,
       checksum,

@@ -13,29 +13,41 @@ const schema = z.object({
   name: namePrefix('float-array'),
   rows,
   cols,
-  format: choice(['bf16', 'fp16', 'fp32'], 'Of activations and weights').default('bf16'),
-  sumFormat: choice(['fp32', 'bf16', 'fp16'], 'Of sums: fp32, or as the operands').default('fp32'),
-  check: choice(['none', 'v-abft', 'a-abft'], 'How the host checks a product').default('v-abft'),
+  format: choice(
+    ['bf16', 'fp16', 'fp32'],
+    'Floating-point format of activations and weights',
+  ).default('bf16'),
+  sumFormat: choice(
+    ['fp32', 'bf16', 'fp16'],
+    'Format of partial sums: fp32, or the same as the operands',
+  ).default('fp32'),
+  check: choice(
+    ['none', 'v-abft', 'a-abft'],
+    'Checksum method with which the host checks each matrix product',
+  ).default('v-abft'),
   weightBuffers,
 });
 
 export interface FloatHardware extends ArrayHardware {
-  /** All that decides the bits of a product. */
+  /** Everything that determines the exact bits of a matrix product. */
   grid: FloatFormats & Record<'rows' | 'cols', number>;
   check: z.output<typeof schema>['check'];
 }
 
-/** An unchecked dense array with another MAC. Its checksums are columns of the weights. */
+/**
+ * A dense array with a floating-point MAC and no hardware checker. The host checks each product
+ * through checksum columns that it appends to the weights.
+ */
 export const floatArrayGenerator: Generator<'float-array', typeof schema, FloatHardware> = {
   name: 'float-array',
   summary:
-    'Weight-stationary array in bf16, fp16 or fp32, whose products V-ABFT checks and corrects',
+    'Weight-stationary bf16, fp16 or fp32 array; the host checks and corrects it with V-ABFT',
   schema,
   build(parameters) {
     const { format, sumFormat, check } = parameters;
     if (sumFormat !== 'fp32' && sumFormat !== format)
       throw new InputError(
-        `--sum-format ${sumFormat} does not go with --format ${format}. Add in fp32, or in the format of the operands.`,
+        `--sum-format ${sumFormat} does not go with --format ${format}. Give fp32, or the same format as the operands.`,
       );
     const float = { input: FORMATS[format], sum: FORMATS[sumFormat] };
     const types = { actType: format, weightType: format };

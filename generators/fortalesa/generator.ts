@@ -26,7 +26,7 @@ export const fortalesaGenerator: Generator<'fortalesa', typeof fortalesaSchema, 
   {
     name: 'fortalesa',
     summary:
-      'Output-stationary systolic array whose PEs work alone, in pairs or in threes, job by job',
+      'Output-stationary systolic array with no, dual or triple redundancy, selected per job',
     schema: fortalesaSchema,
     build(parameters) {
       const layout = fortalesaLayout(parameters);
@@ -118,16 +118,24 @@ function facts({ groupings, maxDepth }: FortalesaLayout): Fact[] {
       const { mode, rows, cols } = grouping;
       const name = mode.toUpperCase();
       return [
-        { name: `${mode}Tile`, value: `${rows} x ${cols}`, meaning: `A job's results in ${name}` },
+        {
+          name: `${mode}Tile`,
+          value: `${rows} x ${cols}`,
+          meaning: `Shape of one job's results in ${name}`,
+        },
         {
           name: `${mode}Latency`,
           value: `M + ${computeLatency(grouping, 0)}`,
-          meaning: `Cycles of computing in ${name}, for a job of M beats`,
+          meaning: `Compute cycles in ${name}, for a job of M beats`,
         },
       ];
     }),
-    { name: 'loading', value: LOADING, meaning: "A job's cycles before those" },
-    { name: 'draining', value: DRAINING, meaning: 'And after them' },
-    { name: 'maxDepth', value: maxDepth, meaning: 'The most beats in a job that cannot overflow' },
+    { name: 'loading', value: LOADING, meaning: "Cycles before a job's compute cycles" },
+    { name: 'draining', value: DRAINING, meaning: "Cycles after a job's compute cycles" },
+    {
+      name: 'maxDepth',
+      value: maxDepth,
+      meaning: 'Maximum beats per job without risk of overflow',
+    },
   ];
 }

@@ -1,4 +1,4 @@
-// How the PEs are grouped in each mode, and the widths that follow.
+// How FORTALESA groups its PEs in each redundancy mode, and the resulting widths.
 import { InputError } from '../../core/errors.js';
 import { dotProductType, type IntType, parseType, rangeOf } from '../../core/int-type.js';
 import { type Counter, counter } from '../common/counter.js';
@@ -6,22 +6,22 @@ import { resultType } from '../common/result.js';
 import { MAX_SIDE } from '../parameters.js';
 import type { FortalesaParameters } from './schema.js';
 
-/** In the order of their codes on `s_act_tuser`. */
+/** No, dual and triple redundancy, in the order of their codes on `s_act_tuser`. */
 export const MODES = ['pm', 'drg', 'trg'] as const;
 export type Mode = (typeof MODES)[number];
 
-/** The cycles of a job before its first product, and after its last sum is final. */
+/** Cycles that a job takes before its first product (LOADING) and after its last sum (DRAINING). */
 export const LOADING = 2;
 export const DRAINING = 1;
 
-/** The array as a job sees it. */
+/** The effective size of the array in one mode. */
 export interface Grouping {
   mode: Mode;
   rows: number;
   cols: number;
-  /** PEs that work on each sum. */
+  /** Number of PEs that compute each sum. */
   copies: number;
-  /** Rows of results in a band. */
+  /** Number of result rows that one band of PEs computes. */
   lines: number;
 }
 
@@ -35,11 +35,13 @@ export interface FortalesaLayout {
   sum: IntType;
   /** The most beats in a job whose sums cannot overflow. */
   maxDepth: number;
-  /** The smallest block of PEs that repeats. A row of them is a band, and a column a strip. */
+  /**
+   * The smallest repeating block of PEs. A band is a row of clusters, and a strip a column of them.
+   */
   cluster: { rows: number; cols: number };
   bands: number;
   strips: number;
-  /** By the mode's code. */
+  /** Indexed by mode code. */
   groupings: Grouping[];
   band: Counter;
 }
@@ -73,7 +75,7 @@ export function fortalesaLayout(parameters: FortalesaParameters): FortalesaLayou
     act,
     weight,
     sum,
-    maxDepth: maxDepthOf(act, weight, sum),
+    maxDepth: findMaxDepth(act, weight, sum),
     cluster,
     bands,
     strips,
@@ -87,7 +89,9 @@ export function fortalesaLayout(parameters: FortalesaParameters): FortalesaLayou
   };
 }
 
-/** The paper's equations 1, 5, 7 and 9: from a job's first product until its last sum is corrected. */
+/**
+ * Cycles from a job's first product to its last corrected sum (the paper's equations 1, 5, 7, 9).
+ */
 export function computeLatency({ rows, cols, copies }: Grouping, depth: number): number {
   return depth + (rows - 1) + (cols - 1) + Number(copies > 1);
 }
@@ -103,7 +107,7 @@ function checkSize(size: number, trg: FortalesaParameters['trg']): void {
   );
 }
 
-function maxDepthOf(act: IntType, weight: IntType, sum: IntType): number {
+function findMaxDepth(act: IntType, weight: IntType, sum: IntType): number {
   const { min, max } = rangeOf(sum);
   const [acts, weights] = [act, weight].map((type) => Object.values(rangeOf(type)) as number[]);
   const products = acts.flatMap((first) => weights.map((second) => first * second));

@@ -12,9 +12,9 @@ export type ControlBanks = Record<
 >;
 
 export type FortalesaBanks = Record<'actSkew' | 'weightSkew', Bank> & {
-  /** Each holds a register of every PE, row by row. */
+  /** Each bank has one register per PE, in row-major order. */
   grid: Record<'acts' | 'weights' | 'sums', Bank>;
-  /** Three for each strip. */
+  /** The correctors' input registers, three per strip. */
   copies: Bank;
   control: ControlBanks;
   verdict: Record<'valid' | 'differed' | 'undecided', Bank>;

@@ -9,21 +9,24 @@ export const fortalesaSchema = z.object({
     MAX_SIDE,
     'Rows and columns of PEs: even with trg4, and a multiple of 6 with trg3',
   ).default(12),
-  check: choice(['none', 'redundancy'], 'With none, the plain array, which has only PM').default(
-    'redundancy',
-  ),
-  drg: choice(['drg0', 'drga'], 'A pair zeroes the bits that differ, or takes the average').default(
-    'drg0',
-  ),
-  trg: choice(['trg3', 'trg4'], 'PEs in a group that votes: three, or four with one idle').default(
-    'trg4',
-  ),
+  check: choice(
+    ['none', 'redundancy'],
+    'Redundancy support; none builds the plain array, with only the unprotected mode (PM)',
+  ).default('redundancy'),
+  drg: choice(
+    ['drg0', 'drga'],
+    'Dual-redundancy (DRG) correction: drg0 zeroes the bits that differ; drga averages the two sums',
+  ).default('drg0'),
+  trg: choice(
+    ['trg3', 'trg4'],
+    'Triple-redundancy (TRG) group: trg3 has three PEs; trg4 has four, one of them idle',
+  ).default('trg4'),
   actType: operandType('Type of an activation'),
   weightType: operandType('Type of a weight'),
   accWidth: wholeNumber(
     4,
     52,
-    "Bits in a sum; it bounds a job's depth. By default, 16 more than a product",
+    'Width of a sum in bits, which limits the beats in a job. By default, the product width plus 16',
   ).optional(),
   mac: macSchema,
 });

@@ -13,11 +13,19 @@ const schema = z.object({
   baseFrequency: wholeNumber(
     1,
     HIGHEST,
-    'The frequency that is known to be safe, in MHz or any other unit',
+    'Frequency that is known to be safe, in MHz or any other unit',
   ).default(100),
-  maxFrequency: wholeNumber(2, HIGHEST, 'The highest to ask for').default(1000),
-  step: wholeNumber(1, HIGHEST, 'Of each change: G').default(1),
-  interval: wholeNumber(1, HIGHEST, 'Good jobs before it tries a step up: I').default(100),
+  maxFrequency: wholeNumber(
+    2,
+    HIGHEST,
+    'Highest frequency that the controller may request',
+  ).default(1000),
+  step: wholeNumber(1, HIGHEST, "Size of each frequency change (the paper's G)").default(1),
+  interval: wholeNumber(
+    1,
+    HIGHEST,
+    "Error-free jobs before the next step up (the paper's I)",
+  ).default(100),
 });
 
 export type ControllerParameters = z.output<typeof schema>;

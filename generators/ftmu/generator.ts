@@ -9,7 +9,7 @@ import type { Generator } from '../hardware.js';
 import { choice, MAX_SIDE, namePrefix, wholeNumber } from '../parameters.js';
 import { checkSetSchema, parseCheckSet } from './check-set.js';
 
-/** By default the checksums hold a tile of 64 rows. */
+/** By default a checksum covers up to 2^6 = 64 rows. */
 const COUNT_WIDTH = 6;
 
 const { actType, weightType, accWidth, check, mac } = arraySchema.shape;
@@ -18,7 +18,7 @@ const schema = z.object({
   name: namePrefix('ftmu'),
   variant: choice(
     ['tree', 'systolic'],
-    'An adder tree a column, or a grid of multiply-adds',
+    'Datapath: one adder tree per column, or a systolic grid of MACs',
   ).default('tree'),
   rows: wholeNumber(1, MAX_SIDE, 'Rows of multipliers').default(16),
   cols: wholeNumber(1, MAX_SIDE, 'Columns of multipliers').default(64),
@@ -31,7 +31,7 @@ const schema = z.object({
   mac,
 });
 
-/** An FTMU is a dense array that is checked column by column, with either kind of grid. */
+/** An FTMU is a dense array, of adder trees or systolic, that is checked column by column. */
 export const ftmuGenerator: Generator<'ftmu', typeof schema, ArrayHardware> = {
   name: 'ftmu',
   summary:

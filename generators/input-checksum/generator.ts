@@ -3,7 +3,7 @@ import { parseType, typeName } from '../../core/int-type.js';
 import {
   type Checksum,
   checksumFacts,
-  checksumOf,
+  deriveChecksum,
   checksumWidthSchema,
   checkTimerBank,
   DIGIT_MARKS,
@@ -34,11 +34,11 @@ export const inputChecksumGenerator: Generator<
   InputChecksumHardware
 > = {
   name: 'input-checksum',
-  summary: 'IC blocks for your own array: add checksum rows to a stream of activations',
+  summary: 'Input checksum for your own array: inserts checksum rows into a stream of activations',
   schema,
   build(parameters) {
     const { lanes } = parameters;
-    const checksum = checksumOf(parseType(parameters.actType), parameters.checksumWidth);
+    const checksum = deriveChecksum(parseType(parameters.actType), parameters.checksumWidth);
     const row = { lanes, lane: checksum.act, last: "The job's last row of activations" };
     const shape = `${lanes} x ${typeName(checksum.act)}`;
     return {

@@ -25,7 +25,7 @@ export const outputChecksumGenerator: Generator<
   OutputChecksumHardware
 > = {
   name: 'output-checksum',
-  summary: 'OC blocks for your own array: total each skewed row of results',
+  summary: 'Output checksum for your own array: sums each skewed row of results',
   schema,
   build(parameters) {
     const { cols } = parameters;
@@ -42,7 +42,7 @@ export const outputChecksumGenerator: Generator<
         { template: 'output-checksum/top', context: { cols }, part: 'checker' },
       ],
       facts: [
-        { name: 'totalType', value: typeName(total), meaning: 'Type of a total' },
+        { name: 'totalType', value: typeName(total), meaning: "Type of a row's total" },
         { name: 'latency', value: cols, meaning: 'Cycles from result_valid to the total' },
       ],
       registers: () => ({

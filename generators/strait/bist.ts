@@ -1,27 +1,27 @@
-// The self-test's timing and registers.
+// Timing and registers of STRAIT's built-in self-test (BIST).
 import { times } from '../../core/arrays.js';
 import type { ArrayLayout } from '../array/layout.js';
 import { type Counter, counter, counterBanks } from '../common/counter.js';
 import { Bank, Scope } from '../registers.js';
-import { type Entry, programOf, type ScanPatterns } from './program.js';
+import { buildRomEntries, type Entry, type ScanPatterns } from './program.js';
 
 export const MARCH_ELEMENTS = 6;
 
 export interface Bist {
   counts: Record<keyof ScanPatterns, number>;
   program: Entry[];
-  /** Steps that fill the chains. They are even, which fixes the columns that launch. */
+  /** Cycles to fill the scan chains. The count is even, which fixes the columns that launch. */
   fill: number;
   step: Counter;
   entry: Counter;
-  /** Marks at the east end of a row that make it a row fault. */
+  /** Number of PEs at the east end of a row that must all fail for it to count as a row fault. */
   rowWitnesses: number;
   testCycles: number;
 }
 
-export function bistOf(layout: ArrayLayout, patterns: ScanPatterns): Bist {
+export function buildBist(layout: ArrayLayout, patterns: ScanPatterns): Bist {
   const { rows, cols, resultBuffer } = layout;
-  const program = programOf(layout, patterns);
+  const program = buildRomEntries(layout, patterns);
   const fill = 2 * Math.ceil((Math.max(rows, cols) + 1) / 2);
   const marchSteps = 2 * resultBuffer.depth;
   const { chain, stuck, transition } = patterns;

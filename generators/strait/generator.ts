@@ -19,8 +19,8 @@ import type { Generator, Hardware, Module } from '../hardware.js';
 import { namePrefix } from '../parameters.js';
 import { streamPorts } from '../ports.js';
 import { Bank } from '../registers.js';
-import { type Bist, bistBanks, type BistBanks, bistOf } from './bist.js';
-import { fieldsOf, type ScanPatterns, wordOf } from './program.js';
+import { type Bist, bistBanks, type BistBanks, buildBist } from './bist.js';
+import { encodeEntry, romFields, type ScanPatterns } from './program.js';
 
 const { rows, cols, actType, weightType, accWidth, mac } = arraySchema.shape;
 
@@ -47,14 +47,14 @@ export interface StraitHardware extends Hardware {
   registers(): StraitBanks;
 }
 
-/** `patternsFor` takes seconds, and so is called only when something needs the self-test. */
+/** `patternsFor` takes seconds, so it is called only when the self-test is first needed. */
 export function straitGenerator(
   patternsFor: (pe: PeSource) => ScanPatterns,
 ): Generator<'strait', typeof schema, StraitHardware> {
   return {
     name: 'strait',
     summary:
-      'Weight-stationary array that tests itself, names its faulty PEs and works around them',
+      'Weight-stationary array with a built-in self-test, which locates faulty PEs for bypassing',
     schema,
     build(given) {
       const layout = arrayLayout(
@@ -69,7 +69,7 @@ export function straitGenerator(
         ports: [...ports, ...testPorts(layout)],
         pes,
         get bist() {
-          return (bist ??= bistOf(layout, patternsFor(peSource(layout))));
+          return (bist ??= buildBist(layout, patternsFor(peSource(layout))));
         },
         get modules() {
           return modules(layout, this.bist);
@@ -77,7 +77,11 @@ export function straitGenerator(
         get facts() {
           return [
             ...facts,
-            { name: 'testCycles', value: this.bist.testCycles, meaning: 'Of the self-test' },
+            {
+              name: 'testCycles',
+              value: this.bist.testCycles,
+              meaning: 'Cycles that the self-test takes',
+            },
           ];
         },
         registers() {
@@ -122,7 +126,7 @@ function testPorts({ cols }: ArrayLayout): Port[] {
 
 function modules(layout: ArrayLayout, bist: Bist): Module[] {
   const { depth } = layout.resultBuffer;
-  const fields = fieldsOf(layout);
+  const fields = romFields(layout);
   const context = {
     ...templateContext(layout),
     ...bist,
@@ -135,7 +139,7 @@ function modules(layout: ArrayLayout, bist: Bist): Module[] {
       name: field.key.replace(/[A-Z]/, '_$&').toLowerCase(),
     })),
     wordWidth: fields.reduce((total, { width }) => total + width, 0),
-    words: bist.program.map((entry) => wordOf(entry, fields)),
+    words: bist.program.map((entry) => encodeEntry(entry, fields)),
   };
   return [
     DELAY_MODULE,

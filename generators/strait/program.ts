@@ -1,8 +1,8 @@
-// The scan test's patterns as the entries of its ROM.
+// Converts scan-test patterns into the entries of STRAIT's test ROM.
 import { inType } from '../../core/int-type.js';
 import type { ArrayLayout } from '../array/layout.js';
 
-/** The bits of each input of a PE, as an unsigned number. A transition's second activation is `nextAct`. */
+/** The bits of each PE input, as an unsigned number. A transition pattern also has `nextAct`. */
 export type ScanPattern = Record<string, number>;
 
 export type ScanPatterns = Record<'chain' | 'stuck' | 'transition', ScanPattern[]>;
@@ -21,16 +21,17 @@ const BLANK = {
   report: 0,
 };
 
-/** Its numbers have the design's types. */
+/** One ROM entry. Weights, activations and sums are signed if the design's types are. */
 export type Entry = typeof BLANK;
 
 export interface Field {
   key: keyof Entry;
   width: number;
+  /** Becomes the field's comment in the emitted Verilog. */
   meaning: string;
 }
 
-export function fieldsOf({ act, weight, sum }: ArrayLayout): Field[] {
+export function romFields({ act, weight, sum }: ArrayLayout): Field[] {
   const fields: [keyof Entry, number, string][] = [
     ['weight', weight.width, 'The weight of every PE'],
     ['bypass', 1, 'And its bypass bit'],
@@ -49,7 +50,7 @@ export function fieldsOf({ act, weight, sum }: ArrayLayout): Field[] {
 
 type Step = { given: Partial<Entry>; checked: Partial<Entry> };
 
-export function programOf(
+export function buildRomEntries(
   layout: ArrayLayout,
   { chain, stuck, transition }: ScanPatterns,
 ): Entry[] {
@@ -80,8 +81,8 @@ export function programOf(
   return steps.map(({ given }, at) => ({ ...BLANK, ...given, ...steps[at - 1]?.checked }));
 }
 
-/** In hexadecimal, with the first field on top. */
-export function wordOf(entry: Entry, fields: Field[]): string {
+/** Encodes an entry as a hexadecimal ROM word, with the first field in the top bits. */
+export function encodeEntry(entry: Entry, fields: Field[]): string {
   return fields
     .reduce(
       (word, { key, width }) => (word << BigInt(width)) | BigInt.asUintN(width, BigInt(entry[key])),

@@ -2,14 +2,14 @@ import { shiftIn } from '../../core/arrays.js';
 import type { Pins } from '../../core/pins.js';
 import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { CheckerBanks } from '../../generators/array/registers.js';
-import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
+import { CheckTimer, InputChecksum, packBits } from '../common/checksum.js';
 import type { Values } from '../state.js';
 import type { Beats, ControlModel } from './control.js';
 import { OcNetworkModel } from './oc-network.js';
 import { type Load, ProbeModel } from './probe.js';
 import { ChainVerdicts, ColumnVerdicts, type Verdicts } from './verdicts.js';
 
-/** What the checker sees of the array. It puts its digits into `west`. */
+/** The array's signals that the checker sees. It writes its checksum digits into `west`. */
 export interface Edges {
   west: Float64Array;
   south: Float64Array;
@@ -44,9 +44,9 @@ export class CheckerModel {
     this.southToken = held.token.subarray(layout.southDelay + 1);
   }
 
-  /** A digit or the probe has the grid's next slot. */
+  /** Whether activations must stall, because a checksum digit or the probe enters the grid next. */
   get pause(): boolean {
-    return maskOf(this.held.token, 0, this.layout.checksum.digits) !== 0 || !!this.probe?.pause;
+    return packBits(this.held.token, 0, this.layout.checksum.digits) !== 0 || !!this.probe?.pause;
   }
 
   clock(reset: boolean, beats: Beats, { west, south, control, swaps, load }: Edges): void {
@@ -74,8 +74,8 @@ export class CheckerModel {
     let marked = Number(reset);
     for (let bit = 0; bit < rows + digits; bit++) marked += token[bit];
     if (marked === 0) return this.inputBlocks.addAll(west, valid);
-    // Bit d of `marks` is the token's bit row + 1 + d.
-    for (let row = 0, marks = maskOf(token, 0, digits); row < rows; row++) {
+    // Bit d of `marks` is bit row + 1 + d of the token shift register.
+    for (let row = 0, marks = packBits(token, 0, digits); row < rows; row++) {
       const closing = token[row + digits] | 0;
       marks = (marks >> 1) | (closing << (digits - 1));
       this.inputBlocks.clock(west, row, valid[row] === 1, marks, reset || closing === 1);

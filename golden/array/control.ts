@@ -13,9 +13,9 @@ export interface Beats {
 }
 
 export class ControlModel {
-  /** For each block of the west edge: whether it has data. */
+  /** A valid flag for each block of the west edge. */
   readonly westValid: Float64Array;
-  /** One value, for the last column. */
+  /** A one-element view of the `last` flag at the last column. */
   readonly southLast: Float64Array;
   private readonly columnsValid: Float64Array;
   private readonly rowMask: number;
@@ -37,7 +37,7 @@ export class ControlModel {
     return this.layout.tree ? this.columnsValid.fill(valid[valid.length - 1]) : this.columnsValid;
   }
 
-  /** The row of PEs that the next weight beat is for. An upset can make it one that is not there. */
+  /** The row of PEs that the next weight beat loads. A bit flip can put it out of range. */
   get loadRow(): number {
     return optional(this.held.loadRow);
   }

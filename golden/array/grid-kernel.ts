@@ -5,7 +5,7 @@ import type { GridBanks } from '../../generators/array/registers.js';
 import { Kernel } from '../kernels/kernel.js';
 import type { Values } from '../state.js';
 
-/** A grid with fewer multipliers would not earn back the time that the kernel takes to start. */
+/** For a grid with fewer multipliers, starting the kernel costs more time than it saves. */
 const LEAST_MULTIPLIERS = 64;
 
 /** The inner loop of a systolic grid in WebAssembly. The model's state must lie in its `memory`. */
@@ -47,7 +47,9 @@ export class GridKernel {
     return float64.subarray(0, size);
   };
 
-  /** Gives the step that adds each PE's products to the sum from the north, and says whether any may overflow. */
+  /**
+   * Returns a function that updates all partial sums and reports whether any may have overflowed.
+   */
   adder({ sum, act, tile }: Values<GridBanks>): () => boolean {
     const { zeros, limits } = this;
     const { rows, cols } = this.layout;

@@ -9,9 +9,11 @@ import type { GridKernel } from './grid-kernel.js';
 export interface Grid {
   /** The sum that leaves each column. */
   readonly south: Float64Array;
-  /** The activations in the last column, each block a cycle after the one above. */
+  /** The activations in the last column. Each block lags the one above by a cycle. */
   readonly east: Float64Array;
-  /** `swaps` marks the diagonals whose PEs put their loaded weights to use. Call it before `load`. */
+  /**
+   * `swaps` flags the diagonals whose PEs switch to their preloaded weights. Call it before `load`.
+   */
   clock(west: Float64Array, swaps: Float64Array): void;
   /** Takes a beat of the weight stream. */
   load(row: number, beat: Uint32Array, idleSlots: number): void;
@@ -21,7 +23,9 @@ export class GridModel implements Grid {
   readonly south: Float64Array;
   private readonly ranges: Range[];
   private readonly leaving: Float64Array;
-  /** Gives every PE its new sum, unwrapped, and says whether any may overflow. */
+  /**
+   * Updates all partial sums without wrapping them, and returns whether any may have overflowed.
+   */
   private readonly add: () => boolean;
 
   constructor(
@@ -123,7 +127,7 @@ export class GridModel implements Grid {
     return overflows;
   }
 
-  /** Puts the loaded weights of the PEs on a diagonal to use. */
+  /** Switches the PEs on one diagonal to their preloaded weights. */
   private swap(line: number): void {
     const { rows, cols, slots, block } = this.layout;
     const { tile, nextTile } = this.held;

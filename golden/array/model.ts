@@ -10,7 +10,7 @@ import { ControlModel } from './control.js';
 import { type Grid, GridModel } from './grid.js';
 import { GridKernel } from './grid-kernel.js';
 
-/** `plain` does without WebAssembly. */
+/** `plain` selects the TypeScript loop in place of the WebAssembly kernel. */
 export function arrayModel(hardware: ArrayHardware, { plain = false } = {}): Model {
   const { layout } = hardware;
   const { checksum } = layout;

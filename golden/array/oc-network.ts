@@ -4,7 +4,9 @@ import type { OcNetwork, OcNetworkBanks, OcNode } from '../../generators/common/
 import type { Values } from '../state.js';
 import type { South, Verdicts } from './verdicts.js';
 
-/** Gives `verdicts` the totals of a check set, as if they were columns. */
+/**
+ * Sums the columns of each check, and passes those totals to `verdicts` as if they were columns.
+ */
 export class OcNetworkModel implements Verdicts {
   private readonly totals: Float64Array;
   private readonly valid: Float64Array;

@@ -1,3 +1,4 @@
+// Models the probe row with which a hardened array checks its stored weights.
 import { shiftIn } from '../../core/arrays.js';
 import { readField } from '../../core/bits.js';
 import { unsigned } from '../../core/int-type.js';
@@ -13,7 +14,7 @@ export interface Load {
 }
 
 export class ProbeModel {
-  /** The columns whose answer is wrong in this cycle. */
+  /** Flags the columns whose probe result is wrong in this cycle. */
   readonly mismatch: Float64Array;
   private readonly mask: number;
 
@@ -26,7 +27,7 @@ export class ProbeModel {
     this.mask = 2 ** probe.width - 1;
   }
 
-  /** The probe has the grid's next slot. */
+  /** Whether activations must stall, because the probe enters the grid next. */
   get pause(): boolean {
     return this.held.token[this.layout.checksum.digits] === 1;
   }
@@ -35,7 +36,7 @@ export class ProbeModel {
     return this.held.wrong.at(-1) === 1;
   }
 
-  /** Compares the answers in `south`, and puts the probe into `west`. */
+  /** Compares the probe results in `south`, and writes the probe's activations into `west`. */
   exchange(west: Float64Array, south: Float64Array): void {
     const { cols, colSkew, southDelay, skew, block, checksum } = this.layout;
     const { token, expected } = this.held;
@@ -58,7 +59,8 @@ export class ProbeModel {
       if (wrong.length > 0) wrong[col] |= this.mismatch[col];
       if (shadowed && swaps[rows + col] === 1) expected[col] = running[col];
     }
-    if (shadowed ? swaps[0] === 1 : this.pause) (shadowed ? running : expected).set(loading);
+    if (shadowed && swaps[0] === 1) running.set(loading);
+    if (!shadowed && this.pause) expected.set(loading);
     for (let col = 0; load && col < cols; col++) {
       loading[col] = ((load.row === 0 ? 0 : loading[col]) + this.answerTo(load, col)) & this.mask;
     }
@@ -66,7 +68,7 @@ export class ProbeModel {
     if (reset) token.fill(0);
   }
 
-  /** What a beat's weights add to a column's answer. */
+  /** What one weight beat adds to a column's expected probe result. */
   private answerTo({ beat, idleSlots }: Load, col: number): number {
     const { cols, slots, tree, weight, weightLane, indexWidth } = this.layout;
     const busy = tree ? this.probe.terms : Math.max(1, slots - idleSlots);

@@ -1,10 +1,15 @@
-// The two ways from the south edge to a verdict.
+// Turns the results at the south edge into verdicts: on the total of all columns, or per column.
 import { shiftIn } from '../../core/arrays.js';
 import { unsigned } from '../../core/int-type.js';
 import type { Pins, Signal } from '../../core/pins.js';
 import type { CheckedLayout } from '../../generators/array/layout.js';
 import type { ChainBanks, ColumnBanks } from '../../generators/array/registers.js';
-import { Differences, DigitSerialAccumulator, maskOf, OutputChecksum } from '../common/checksum.js';
+import {
+  Differences,
+  DigitSerialAccumulator,
+  packBits,
+  OutputChecksum,
+} from '../common/checksum.js';
 import type { Values } from '../state.js';
 import type { ProbeModel } from './probe.js';
 
@@ -22,7 +27,7 @@ export interface Verdicts {
   clock(reset: boolean, south: South): void;
 }
 
-/** One verdict on the total of all columns. */
+/** Gives one verdict per check, on the total of all columns. */
 export class ChainVerdicts implements Verdicts {
   private readonly outputBlocks: OutputChecksum;
   private readonly accumulator: DigitSerialAccumulator;
@@ -45,7 +50,7 @@ export class ChainVerdicts implements Verdicts {
     this.accumulator.clock(reset, this.outputBlocks.total, {
       row: totalValid[0] === 1,
       last: totalLast[0] === 1,
-      digit: maskOf(token, cols, checksum.digits) !== 0,
+      digit: packBits(token, cols, checksum.digits) !== 0,
       closes: token[cols + checksum.digits - 1] === 1,
     });
     if (probeFailed) this.errorPin.high = true;
@@ -55,7 +60,7 @@ export class ChainVerdicts implements Verdicts {
   }
 }
 
-/** One verdict a job, which names the columns that disagreed with their checksums. */
+/** Gives one verdict per job, which names the columns that disagreed with their checksums. */
 export class ColumnVerdicts implements Verdicts {
   private readonly differences: Differences;
   private readonly pins: Signal[];
@@ -81,8 +86,8 @@ export class ColumnVerdicts implements Verdicts {
     this.pins[3].writeLanes(faulty, unsigned(1));
     if (verdict || restart) faulty.fill(0);
     for (let col = 0, at = 0; col < checked.count; col++, at += checked.skew) {
-      const digit = maskOf(token, at, checksum.digits) !== 0;
-      const shift = maskOf(token, at + 1, checksum.digits) !== 0;
+      const digit = packBits(token, at, checksum.digits) !== 0;
+      const shift = packBits(token, at + 1, checksum.digits) !== 0;
       const marks = {
         row: valid[col] === 1,
         digit,

@@ -1,7 +1,7 @@
 import { type Range, rangeOf, wrap } from '../../core/int-type.js';
 import type { AdderTree } from '../../generators/common/adder-tree.js';
 
-/** A node, with where its operands are: among the terms at level 1, and else among the nodes. */
+/** A tree node. `left` indexes its first operand: a term at level 1, and otherwise a node. */
 interface Node {
   fromTerms: boolean;
   left: number;
@@ -9,7 +9,7 @@ interface Node {
   range: Range;
 }
 
-/** Several trees of one shape, whose terms and nodes lie tree after tree. */
+/** Several adder trees of one shape. Their terms and nodes are stored tree after tree. */
 export class AdderTrees {
   private readonly nodes: Node[];
 

@@ -17,12 +17,14 @@ export class SkewModel {
     this.dropped = new Float64Array(skew.block);
   }
 
-  /** Takes a flat row from `lanes`, and leaves there the skewed blocks from before this edge. */
+  /**
+   * Shifts in the aligned row in `lanes`, and replaces it with the skewed output before this edge.
+   */
   clock(lanes: Float64Array): void {
     const { rows, block } = this.skew;
     const { stages, dropped } = this;
-    // The rows' stages lie end to end, so one move shifts them all, and each row's oldest block
-    // lands where the next row's newest belongs. That of the last row drops off the end.
+    // All rows' stages are contiguous, so one copy shifts them all. Each row's oldest block then
+    // sits in the next row's first stage, and the last row's falls off the end.
     for (let lane = 0; lane < block; lane++) dropped[lane] = stages[stages.length - block + lane];
     stages.copyWithin(block, 0);
     for (let lane = 0; lane < block; lane++) {
@@ -35,18 +37,18 @@ export class SkewModel {
   }
 }
 
-/** What the grid and the two streams tell the result buffer in a cycle. */
+/** The result buffer's inputs in one cycle. */
 export interface ResultTraffic {
   reserve: boolean;
-  /** A flag and a value for each column. */
+  /** A write enable for each column. `values` holds the data. */
   write: Float64Array;
   values: Float64Array;
-  /** One value: whether the last column ends a job. */
+  /** One element: whether the row in the last column ends a job. */
   last: Float64Array;
-  /** For a hardened buffer. It comes with the last column. */
+  /** The row's parity, for a hardened buffer. It arrives with the last column. */
   parity?: number;
   ready: boolean;
-  /** A memory test's access to all columns, in place of the above. It comes with a reset. */
+  /** The memory self-test's access to all columns. It overrides `write`, and comes with a reset. */
   test?: { address: number; read: boolean; write: boolean };
 }
 

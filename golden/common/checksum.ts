@@ -13,7 +13,7 @@ export class CheckTimer {
     private readonly count: Float64Array,
   ) {}
 
-  /** Returns whether a checksum was due with this cycle's row. */
+  /** Returns whether a check is due after this cycle's row. */
   clock(reset: boolean, row: boolean, last: boolean): boolean {
     const due = row && (last || this.count[0] === this.checksum.interval - 1);
     if (reset || due) this.count[0] = 0;
@@ -22,7 +22,7 @@ export class CheckTimer {
   }
 }
 
-/** IC blocks. Their sums lie in the order of their activations. */
+/** The input-checksum (IC) blocks. Their sums are in the same order as their activations. */
 export class InputChecksum {
   private readonly range: Range;
   private readonly base: number;
@@ -38,8 +38,8 @@ export class InputChecksum {
   }
 
   /**
-   * Adds a block's activations if `add` is set. If bits of `digits` are set, it puts those digits of
-   * the sums, as they were before this edge, in the activations' place.
+   * Clocks one block, and adds its activations to its sums if `add` is set. If the mask `digits` is
+   * not 0, it replaces the activations with that digit of the sums before this edge.
    */
   clock(acts: Float64Array, block: number, add: boolean, digits: number, clear: boolean): void {
     const { sums, range, lanes } = this;
@@ -51,7 +51,7 @@ export class InputChecksum {
     }
   }
 
-  /** A clock of every block, with no digit to send and nothing to clear. */
+  /** A fast path that clocks all blocks, for cycles with no digit to send and nothing to clear. */
   addAll(acts: Float64Array, adds: Float64Array): void {
     const { sums, range, lanes } = this;
     const { min, max } = range;
@@ -63,7 +63,9 @@ export class InputChecksum {
     }
   }
 
-  /** Only a fault picks several digits at once; their bits are then merged. */
+  /**
+   * Returns the digit that the mask `picked` selects. If a fault selects several, they are ORed.
+   */
   private digitOf(sum: number, picked: number): number {
     const { act, digits } = this.checksum;
     const { base } = this;
@@ -77,17 +79,17 @@ export class InputChecksum {
   }
 }
 
-/** The `count` bits from `first` on, as a number. */
-export function maskOf(bits: Float64Array, first: number, count: number): number {
+/** Packs `count` one-bit elements, from index `first` on, into a number. */
+export function packBits(bits: Float64Array, first: number, count: number): number {
   let mask = 0;
   for (let bit = 0; bit < count; bit++) mask |= bits[first + bit] << bit;
   return mask;
 }
 
-/** The chain of OC blocks. They count each result up from the least that it can be. */
+/** The chain of output-checksum (OC) blocks. They offset each result by its type's minimum. */
 export class OutputChecksum {
   private readonly least: number;
-  /** The first value that each block cannot hold. */
+  /** Each block's total wraps at this value. */
   private readonly limits: Float64Array;
   private readonly range: Range;
 
@@ -115,7 +117,7 @@ export class OutputChecksum {
   }
 }
 
-/** What comes with a total. */
+/** The control flags that accompany a row's total. */
 export interface Marks {
   row: boolean;
   last: boolean;
@@ -125,7 +127,7 @@ export interface Marks {
 
 type DifferenceMarks = Record<'row' | 'digit' | 'shift' | 'closed' | 'restart', boolean>;
 
-/** Registers that each hold an actual checksum less its prediction. */
+/** Registers that each hold an actual checksum minus its prediction. */
 export class Differences {
   private readonly width: number;
   private readonly range: Range;
@@ -137,7 +139,8 @@ export class Differences {
     private readonly held: Float64Array | bigint[],
   ) {
     const type = differenceType(total, checksum);
-    [this.width, this.range] = [type.width, rangeOf(type)];
+    this.width = type.width;
+    this.range = rangeOf(type);
     this.base = 2 ** checksum.act.width;
   }
 

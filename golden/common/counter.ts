@@ -1,11 +1,13 @@
 import type { Counter } from '../../generators/common/counter.js';
 
-/** Counts from 0 to `last`, and wraps. An upset past `last` reads as `last`. */
+/**
+ * Counts from 0 to `last`, and wraps. A count that a bit flip pushed past `last` reads as `last`.
+ */
 export class CounterModel {
-  /** Set it each cycle on a counter that may wrap early. */
+  /** Set this in each cycle if the counter may wrap before its maximum. */
   last: number;
 
-  /** `held` is empty if there is nothing to count. */
+  /** `held` is empty if the counter has no register. */
   constructor(
     { max }: Counter,
     private readonly held: Float64Array,
@@ -37,7 +39,7 @@ export function counterModels<Key extends string>(
   return Object.fromEntries(models) as Record<Key, CounterModel>;
 }
 
-/** A register that some builds lack: it then reads as 0. */
+/** Reads a register that some configurations omit. It then reads as 0. */
 export function optional(held: Float64Array): number {
   return held.length === 0 ? 0 : held[0];
 }

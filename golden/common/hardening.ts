@@ -1,3 +1,4 @@
+// Models the row parity and the per-job verdict of a hardened design.
 import { shiftIn } from '../../core/arrays.js';
 import { bitParity } from '../../core/bits.js';
 import { bitsFor, type IntType, unsigned } from '../../core/int-type.js';
@@ -18,16 +19,16 @@ export function parityOf(
   return parity;
 }
 
-/** The bits that travel beside the rows. In each cycle, `join` what passes, and then `clock`. */
+/** The parity bits that travel with the rows. In each cycle, call `join` first and then `clock`. */
 export class RowParityModel {
   constructor(private readonly stages: Float64Array) {}
 
-  /** Joins a parity to that of the row which entered `age` cycles ago. */
+  /** XORs a parity into the bit of the row that entered `age` cycles ago. */
   join(age: number, parity: number): void {
     this.stages[age - 1] ^= parity;
   }
 
-  /** Returns the bit that leaves. */
+  /** Shifts in the new row's bit, and returns the oldest row's. */
   clock(entering: number): number {
     const leaving = this.stages[this.stages.length - 1];
     shiftIn(this.stages, entering);
@@ -35,7 +36,7 @@ export class RowParityModel {
   }
 }
 
-/** One verdict a job, from the checker's verdicts and the parity of the results. */
+/** Gives one verdict per job, from the checker's verdicts and the parity of the results. */
 export class VerdictModel {
   /** The checker drives these in place of the design's own pins. */
   readonly found: Pins;
@@ -55,7 +56,10 @@ export class VerdictModel {
     );
   }
 
-  /** The parity of the row that is taken in this cycle, if any. Call it before the buffer's clock. */
+  /**
+   * Reports whether a job's last row is taken in this cycle (`take`), and whether a row is taken
+   * with the wrong parity (`spoiled`). Call it before the buffer's `clock`.
+   */
   watch(buffer: ResultBufferModel, ready: boolean): { take: boolean; spoiled: boolean } {
     const taken = buffer.valid && ready;
     const spoiled = taken && parityOf(buffer.row, this.layout.lane) !== buffer.parity;

@@ -20,7 +20,8 @@ export class ImplicitGroups implements Groups {
   ) {
     this.counters = counterModels(layout.groupCounters, held.counters);
     this.raster = new Raster(this.counters);
-    [this.groupRange, this.borderRange] = [rangeOf(layout.group), rangeOf(layout.border)];
+    this.groupRange = rangeOf(layout.group);
+    this.borderRange = rangeOf(layout.border);
     this.classMask = 2 ** indexWidths(layout).classWidth - 1;
   }
 
@@ -29,7 +30,9 @@ export class ImplicitGroups implements Groups {
     return wrap((at < 0 ? 0 : this.held.commons[at]) - this.held.borders[0], this.groupRange);
   }
 
-  /** The index of the common sum that the class registers name, or -1. */
+  /**
+   * The index of the common sum that the class registers select, or -1 if they are out of range.
+   */
   private namedCommon(channel: number): number {
     const { classes, channels } = this.layout;
     const row = optional(this.held.rowClass);

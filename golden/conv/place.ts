@@ -1,10 +1,10 @@
-// Where a pixel lies, and which coefficients meet it there.
+// Tracks the scan position in an image, and finds the filter taps that apply there.
 import type { Geometry } from '../../generators/conv/geometry.js';
 import type { CounterModel } from '../common/counter.js';
 
 type Counters = Record<'row' | 'col' | 'rowPhase' | 'colPhase', CounterModel>;
 
-/** Walks over an image row by row, and counts within the stride as well. */
+/** The row and column counters of a raster scan, and their phases within the stride. */
 export class Raster {
   constructor(private readonly counters: Counters) {}
 
@@ -16,7 +16,7 @@ export class Raster {
     return this.counters.row.ends && this.counters.col.ends;
   }
 
-  /** With `cut`, this pixel ends the frame wherever it lies. */
+  /** `cut` ends the frame at this pixel, even if the image is incomplete. */
   clock(reset: boolean, advance: boolean, cut = false): void {
     const { row, col, rowPhase, colPhase } = this.counters;
     const frameEnds = advance && (cut || this.atEnd);
@@ -35,7 +35,7 @@ export function alignedTaps(kernel: number, stride: number, first: number): numb
   return mask;
 }
 
-/** Bit m is set if a window has its row or column m at `place`, along a padded side of `length`. */
+/** Bit m is set if filter row or column m can reach position `place` of a padded side. */
 export function reachingTaps(
   { kernel }: Geometry,
   stride: number,

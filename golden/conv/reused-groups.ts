@@ -6,7 +6,7 @@ import type { Values } from '../state.js';
 import type { GroupInputs, Groups } from './groups.js';
 import { alignedTaps, lastWindowEnd, Raster, reachingTaps } from './place.js';
 
-/** The explicit checker's sums. A column is one channel's share of one column of the filter. */
+/** The reuse checker's pixel sums. A column here is one filter column of one channel. */
 export class ReusedGroups implements Groups {
   private readonly counters: Record<keyof CheckerLayout['groupCounters'], CounterModel>;
   private readonly raster: Raster;
@@ -21,9 +21,11 @@ export class ReusedGroups implements Groups {
   ) {
     this.counters = counterModels(layout.groupCounters, held.counters);
     this.raster = new Raster(this.counters);
-    [this.groupRange, this.lineRange] = [rangeOf(layout.group), rangeOf(layout.line)];
+    this.groupRange = rangeOf(layout.group);
+    this.lineRange = rangeOf(layout.line);
     const { rowIndexWidth, spanWidth } = indexWidths(layout);
-    [this.rowMask, this.spanMask] = [2 ** rowIndexWidth - 1, 2 ** spanWidth - 1];
+    this.rowMask = 2 ** rowIndexWidth - 1;
+    this.spanMask = 2 ** spanWidth - 1;
   }
 
   get group(): number {
@@ -37,7 +39,7 @@ export class ReusedGroups implements Groups {
     return wrap(grown - this.picked(heads, spans, span), this.groupRange);
   }
 
-  /** A word of the picked column. Only a fault picks several; their bits are then merged. */
+  /** Reads a word of the selected column. If a fault selects several, their words are ORed. */
   private picked(memory: Float64Array, depth: number, word: number): number {
     const { column } = this.held;
     let merged = 0;

@@ -1,3 +1,4 @@
+// Models a convolution engine's control: it loads the filters, then scans the padded image.
 import { shiftIn } from '../../core/arrays.js';
 import type { ConvLayout } from '../../generators/conv/layout.js';
 import type { ScanBanks } from '../../generators/conv/registers.js';
@@ -10,7 +11,7 @@ export interface ScanEvents {
   filter: boolean;
   strideCode: number;
   step: boolean;
-  /** A pixel with `tlast` is taken. */
+  /** Whether a pixel with `tlast` is accepted. */
   lastPixel: boolean;
 }
 
@@ -26,9 +27,11 @@ export class ScanModel {
     this.raster = new Raster(this.counters);
   }
 
-  /** Call it first in each cycle. Returns the stride in force. */
+  /** Returns the current stride. Call it first in each cycle. */
   begin(): number {
-    return (this.raster.stride = this.layout.strides[optional(this.held.stride)]);
+    const stride = this.layout.strides[optional(this.held.stride)];
+    this.raster.stride = stride;
+    return stride;
   }
 
   get loaded(): boolean {
@@ -39,7 +42,7 @@ export class ScanModel {
     return !this.loaded && this.held.draining[0] === 0;
   }
 
-  /** The next step takes a pixel from the port, and not a zero. */
+  /** Whether the next step takes a pixel from the port, rather than a zero of padding. */
   get inImage(): boolean {
     const { padding, height, width } = this.layout;
     const y = this.counters.row.value - padding;
@@ -47,7 +50,7 @@ export class ScanModel {
     return this.held.cutShort[0] === 0 && y >= 0 && y < height && x >= 0 && x < width;
   }
 
-  /** The next step would end a window. */
+  /** Whether the next step completes a window. */
   atWindowEnd(stride: number): boolean {
     const { row, col, rowPhase, colPhase } = this.counters;
     const reach = this.layout.kernel - 1;

@@ -12,7 +12,7 @@ export interface Step {
   colPhase: number;
 }
 
-/** Steers the line buffers and the window. The streaming engine is LeapConv with a leap of 1. */
+/** Controls the line buffers and the window. The streaming engine is LeapConv with a leap of 1. */
 export class WindowModel {
   private readonly data: PixelStore;
   private readonly parities: PixelStore | undefined;
@@ -49,11 +49,14 @@ export class WindowModel {
   }
 }
 
-/** Masks of the window's columns that move, and of the lines that are written and read, and where. */
+/**
+ * One cycle's controls: masks of the window columns that shift and of the line buffers that are
+ * written and read, and the two addresses.
+ */
 type Moves = Record<'leap' | 'moving' | 'storing' | 'storeAt' | 'reading' | 'readAt', number>;
 
 class PixelStore {
-  /** The pixels above the newest, then that one. */
+  /** The window's incoming column: the line buffers' outputs, then the newest pixel. */
   private readonly column: Float64Array;
 
   constructor(

@@ -15,7 +15,7 @@ export function convGuardModel(hardware: ConvGuardHardware): Model {
   const checker = new ConvCheckerModel(layout, state.values, pins);
   const pixel = new Float64Array(layout.channels);
 
-  /** In bigints: a broken engine may fill all 64 bits of a lane. */
+  /** Sums in bigints, because a faulty engine may use all 64 bits of a lane. */
   function resultTotal(): bigint {
     const { width } = layout.result;
     let total = 0n;

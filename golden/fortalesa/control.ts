@@ -3,7 +3,7 @@ import type { ControlBanks } from '../../generators/fortalesa/registers.js';
 import { CounterModel, optional } from '../common/counter.js';
 import type { Values } from '../state.js';
 
-/** A beat that is taken. */
+/** An accepted input beat. */
 export interface Taken {
   last: boolean;
   mode: number;
@@ -19,7 +19,7 @@ export class ControlModel {
     this.band = new CounterModel(layout.band, held.band);
   }
 
-  /** The code 3 is TRG too. */
+  /** The mode code. The unused code 3 acts as TRG. */
   get code(): number {
     return Math.min(optional(this.held.mode), 2);
   }
@@ -32,7 +32,7 @@ export class ControlModel {
     return this.held.closed[0] === 0;
   }
 
-  /** The row of results that is next to be read. */
+  /** The next row of results to be read. */
   get row(): number {
     const { lines } = this.grouping;
     return this.band.value * lines + Math.min(optional(this.held.line), lines - 1);
@@ -65,7 +65,8 @@ export class ControlModel {
     const read = this.reads(ready);
     const restart = reset || (this.resultValid && ready && this.resultLast);
     const nextLine = (row + 1) % grouping.lines;
-    flowing.copyWithin(1, 0)[0] = Number(taken !== undefined);
+    flowing.copyWithin(1, 0);
+    flowing[0] = Number(taken !== undefined);
     if (reset) flowing.fill(0);
     wait[0] = this.accepting ? 0 : wait[0] + Number(!waited);
     closed[0] = Number(!restart && (closed[0] === 1 || taken?.last === true));

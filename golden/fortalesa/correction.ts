@@ -1,4 +1,5 @@
-// What a corrector makes of the copies of a sum. They can be wider than JavaScript's bit operators.
+// Combines the redundant copies of a sum as FORTALESA's corrector does. The sums can be wider than
+// the 32 bits of JavaScript's bit operators.
 const HALF = 2 ** 26;
 
 function bitwise(operator: (...halves: number[]) => number, values: number[]): number {
@@ -10,11 +11,11 @@ function bitwise(operator: (...halves: number[]) => number, values: number[]): n
 export interface Correction {
   value: number;
   differ: boolean;
-  /** No two copies are equal. */
+  /** Whether the copies differ with no majority. */
   undecided: boolean;
 }
 
-/** Takes one copy, two or three. */
+/** Votes on three copies. Of two that differ, it takes the average or the bitwise AND. */
 export function correct(copies: number[], averages: boolean): Correction {
   const [first, second = first, third = first] = copies;
   if (first === second && first === third) return { value: first, differ: false, undecided: false };

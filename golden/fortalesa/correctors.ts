@@ -6,7 +6,7 @@ import type { Values } from '../state.js';
 import { correct } from './correction.js';
 import { groupOf } from './groups.js';
 
-/** The corrector of every strip, and the verdict on what they find. */
+/** The correctors of all strips, and the verdict that they produce. */
 export class CorrectorsModel {
   private readonly ports: Signal[];
   private differ = false;
@@ -20,10 +20,11 @@ export class CorrectorsModel {
     this.ports = ['valid', 'last', 'error', 'corrected'].map((name) => pins.get(`check_${name}`));
   }
 
-  /** Puts the row that they hold into `lanes`. */
+  /** Writes the corrected row into `lanes`. */
   output({ copies }: Grouping, lanes: Float64Array): void {
     const { strips, averages } = this.layout;
-    [this.differ, this.undecided] = [false, false];
+    this.differ = false;
+    this.undecided = false;
     lanes.fill(0);
     for (let strip = 0; strip < strips; strip++) {
       const found = correct(
@@ -36,7 +37,7 @@ export class CorrectorsModel {
     }
   }
 
-  /** The third register takes a sum in every mode: the one that TRG would want with these two. */
+  /** Loads the copies of a result row. The third register loads its TRG source in DRG too. */
   read(grouping: Grouping, row: number): void {
     const { layout, held } = this;
     const { size, strips, cluster, groupings } = layout;
@@ -52,7 +53,7 @@ export class CorrectorsModel {
     }
   }
 
-  /** `compared`: the row of `output` is taken. */
+  /** Drives the `check_` pins, then clocks. `compared` says that the row from `output` is taken. */
   judge(reset: boolean, compared: boolean, jobEnds: boolean): void {
     const { valid, differed, undecided } = this.held.verdict;
     const [validPort, last, error, corrected] = this.ports;

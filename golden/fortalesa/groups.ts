@@ -1,8 +1,8 @@
-// Which PEs work on which sum, and where each takes its operands from. A PE is numbered row by row.
+// Which PEs compute each sum, and where each gets its operands. PEs are numbered row by row.
 import { times } from '../../core/arrays.js';
 import type { FortalesaLayout, Grouping } from '../../generators/fortalesa/layout.js';
 
-/** The row and the column, within its cluster, of each copy of each line's sum in TRG. */
+/** For each result row of a cluster in TRG: the [row, column] of the three PEs that compute it. */
 const TRG3 = [
   [
     [0, 0],
@@ -23,7 +23,7 @@ const TRG4 = [
   ],
 ];
 
-/** The PEs that work on a result, in the order of the corrector's registers. */
+/** The PEs that compute a result, in the order of the corrector's registers. */
 export function groupOf(
   { size, cluster }: FortalesaLayout,
   { copies, lines }: Grouping,
@@ -36,10 +36,13 @@ export function groupOf(
   return places.map(([down, across]) => (top + down) * size + 2 * col + across);
 }
 
-/** For each PE: the PE that feeds it, or past those a lane of the edge, and past those a zero. */
+/**
+ * The source of each PE's operand. With n PEs, an index below n is a PE, n + i is lane i of the
+ * edge, and n + size is a constant zero.
+ */
 export type Routes = Record<'acts' | 'weights', Int32Array>;
 
-export function routesOf(layout: FortalesaLayout, grouping: Grouping): Routes {
+export function findRoutes(layout: FortalesaLayout, grouping: Grouping): Routes {
   const { size } = layout;
   const { rows, cols, copies } = grouping;
   const edge = size * size;

@@ -25,7 +25,9 @@ export function fortalesaModel(hardware: FortalesaHardware): Model {
   const control = new ControlModel(layout, held.control);
   const grid = new GridModel(layout, held.grid);
   const correctors = layout.redundant ? new CorrectorsModel(layout, held, pins) : undefined;
-  const [west, north, lanes] = [0, 1, 2].map(() => new Float64Array(size));
+  const west = new Float64Array(size);
+  const north = new Float64Array(size);
+  const lanes = new Float64Array(size);
 
   function step(): void {
     const { code, grouping, row, resultValid, resultLast } = control;

@@ -15,7 +15,10 @@ export function controllerModel(hardware: ControllerHardware): Model {
 
   function adjust(failed: boolean): void {
     const rises = !failed && (climbing[0] === 1 || good[0] === interval - 1);
-    if (failed) [target[0], climbing[0]] = [Math.max(baseFrequency, target[0] - change), 0];
+    if (failed) {
+      target[0] = Math.max(baseFrequency, target[0] - change);
+      climbing[0] = 0;
+    }
     if (rises) target[0] = Math.min(maxFrequency, target[0] + change);
     good[0] = failed || rises ? 0 : (good[0] + 1) % 2 ** bitsFor(interval - 1);
   }
@@ -29,10 +32,12 @@ export function controllerModel(hardware: ControllerHardware): Model {
     const failed = alarm[0] === 1 || (verdict.valid.high && verdict.data.high);
     if (ends && !retry[0]) adjust(failed);
     if (ends) retry[0] = Number(failed);
-    [valid[0], alarm[0]] = [Number(ends), Number(failed && !ends)];
+    valid[0] = Number(ends);
+    alarm[0] = Number(failed && !ends);
     if (resetN.high) return;
     valid[0] = alarm[0] = retry[0] = good[0] = 0;
-    [target[0], climbing[0]] = [baseFrequency, 1];
+    target[0] = baseFrequency;
+    climbing[0] = 1;
   }
 
   return { pins, state, step };

@@ -37,7 +37,7 @@ export class TreeGridModel implements Grid {
     acts.set(west);
   }
 
-  /** Takes a whole tile. */
+  /** Loads the whole tile from one beat. */
   load(_: number, beat: Uint32Array): void {
     const { rows, cols, weight } = this.layout;
     for (let lane = 0; lane < rows * cols; lane++) {

@@ -2,7 +2,7 @@ import { shiftIn } from '../../core/arrays.js';
 import { Pins } from '../../core/pins.js';
 import { CLOSING, DIGIT } from '../../generators/common/checksum.js';
 import type { InputChecksumHardware } from '../../generators/input-checksum/generator.js';
-import { CheckTimer, InputChecksum, maskOf } from '../common/checksum.js';
+import { CheckTimer, InputChecksum, packBits } from '../common/checksum.js';
 import { type Model, streamSignals } from '../model.js';
 import { State } from '../state.js';
 
@@ -20,7 +20,7 @@ export function inputChecksumModel(hardware: InputChecksumHardware): Model {
 
   function step(): void {
     const reset = !resetN.high;
-    const digits = maskOf(digit, 0, checksum.digits);
+    const digits = packBits(digit, 0, checksum.digits);
     const sending = digits !== 0;
     const closing = digit[checksum.digits - 1] === 1;
     source.ready.high = sink.ready.high && !sending;

@@ -1,4 +1,4 @@
-// WebAssembly, compiled from a template of its text when it is first used.
+// A WebAssembly kernel, compiled on first use from a template of WebAssembly text.
 import { readFileSync } from 'node:fs';
 import compile from 'watr/compile';
 import { libraries } from '../../host/libraries.js';
@@ -7,7 +7,7 @@ const PAGE = 2 ** 16;
 
 type Exports = Record<string, (...numbers: number[]) => number>;
 
-/** What we use of the global, which the types of Node leave out. */
+/** The parts of the WebAssembly global that are used here. Node's type definitions omit it. */
 declare const WebAssembly: {
   Memory: new (size: { initial: number }) => { buffer: ArrayBuffer; grow(pages: number): number };
   Module: new (bytes: Uint8Array) => object;
@@ -32,20 +32,21 @@ function viewsOf(buffer: ArrayBuffer): Views {
 
 const modules = new Map<string, object>();
 
-function compiled(template: URL, context: object): object {
+function compileModule(template: URL, context: object): object {
   const key = JSON.stringify([template, context]);
   let module = modules.get(key);
   if (!module) {
     const options = { noEscape: true, strict: true };
     const text = libraries.handlebars().compile(readFileSync(template, 'utf8'), options)(context);
-    modules.set(key, (module = new WebAssembly.Module(compile(text) as Uint8Array)));
+    module = new WebAssembly.Module(compile(text) as Uint8Array);
+    modules.set(key, module);
   }
   return module;
 }
 
 export class Kernel {
   private memory: InstanceType<typeof WebAssembly.Memory> | undefined;
-  /** Of its memory, until the next `layOut`. */
+  /** Typed views of the kernel's memory, valid until the next `layOut`. */
   views = viewsOf(new ArrayBuffer(0));
   private instance: Exports | undefined;
 
@@ -56,20 +57,22 @@ export class Kernel {
 
   /** Call `layOut` first. */
   get exports(): Exports {
-    return (this.instance ??= new WebAssembly.Instance(compiled(this.template, this.context), {
+    return (this.instance ??= new WebAssembly.Instance(compileModule(this.template, this.context), {
       host: { memory: this.memory },
     }).exports);
   }
 
-  /** Makes room for blocks of these sizes in bytes, and returns where each starts. */
+  /** Allocates blocks of these sizes in bytes, and returns the byte offset of each. */
   layOut(sizes: readonly number[]): number[] {
     let end = 0;
-    const starts = sizes.map(
-      (size) => (end += 16 * Math.ceil(size / 16)) - 16 * Math.ceil(size / 16),
-    );
+    const starts = sizes.map((size) => {
+      const start = end;
+      end += 16 * Math.ceil(size / 16);
+      return start;
+    });
     const pages = Math.ceil((end - this.views.int32.byteLength) / PAGE);
     if (this.memory && pages <= 0) return starts;
-    // The first growth of any memory slows every typed array in V8, so it starts at its size.
+    // In V8, growing any memory slows all typed arrays from then on, so create it at full size.
     if (this.memory) this.memory.grow(pages);
     else this.memory = new WebAssembly.Memory({ initial: pages });
     this.views = viewsOf(this.memory.buffer);

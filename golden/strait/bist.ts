@@ -1,3 +1,4 @@
+// Models STRAIT's built-in self-test: a March test of the RAMs, then a scan test of the PEs.
 import { shiftIn } from '../../core/arrays.js';
 import type { Pins } from '../../core/pins.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
@@ -13,7 +14,7 @@ const MARCH = 1;
 const SCAN = 2;
 const REPORT = 3;
 
-/** What the self-test gives every PE and every RAM in a cycle. */
+/** What the self-test drives into every PE and every RAM in one cycle. */
 export interface Stimulus extends Pick<Entry, 'weight' | 'bypass'> {
   load: boolean;
   act: number;
@@ -57,7 +58,9 @@ export class BistModel {
     return program[Math.min(this.entry.value, program.length - 1)];
   }
 
-  /** Sets its output pins. Call it first in a cycle. It gives nothing while it is idle. */
+  /**
+   * Drives the self-test's pins, and returns undefined while it is idle. Call it first in a cycle.
+   */
   begin(): Stimulus | undefined {
     const { phase, step, entry, ports, held, marks } = this;
     const { rows, resultBuffer } = this.layout;
@@ -91,7 +94,7 @@ export class BistModel {
     };
   }
 
-  /** Takes what the RAMs and the south edge held in this cycle. */
+  /** Compares this cycle's RAM outputs and south edge with their expected values. */
   compare(words: Float64Array, south: Float64Array): void {
     const { phase, now, ports, held } = this;
     const { rows, cols } = this.layout;

@@ -25,7 +25,9 @@ export function straitModel(hardware: StraitHardware): Model {
   const control = new ControlModel(layout, held.control);
   const buffer = new ResultBufferModel(layout.resultBuffer, held.results);
   const bist = new BistModel(layout, hardware.bist, held.bist, pins);
-  const [west, loaded, words] = [rows, cols, cols].map((size) => new Float64Array(size));
+  const west = new Float64Array(rows);
+  const loaded = new Float64Array(cols);
+  const words = new Float64Array(cols);
   const south = sum.subarray(-cols);
   const range = rangeOf(layout.sum);
 

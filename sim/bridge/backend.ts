@@ -1,3 +1,4 @@
+// What the Icarus and Verilator backends share.
 import { InputError, ToolError } from '../../core/errors.js';
 import type { Frame, Pins } from '../../core/pins.js';
 import type { Source } from '../../generators/verilog.js';
@@ -5,7 +6,7 @@ import type { Scratch } from '../../host/scratch.js';
 import { type Ending, excerpt } from '../../host/tool.js';
 import type { Probe } from '../device.js';
 
-/** The module that both harnesses drive, and the waveform that they write. */
+/** The name of the module that both harnesses drive. WAVES is the waveform file that they write. */
 export const WRAPPER = 'systolith_wrapper';
 export const WAVES = 'waves.vcd';
 
@@ -16,7 +17,7 @@ export interface Subject {
   clock: string;
   pins: Pins;
   probes: readonly Probe[];
-  /** Large modules with many instances, each in a file of its name. */
+  /** Large modules with many instances. Each must be in a file named after it. */
   repeated: readonly string[];
   waves: boolean;
 }
@@ -24,7 +25,9 @@ export interface Subject {
 export interface Backend {
   title: string;
   fourState: boolean;
-  /** Compiles the subject, whose sources are in `scratch`, with a harness that replies in `pipe`. */
+  /**
+   * Compiles the subject, whose sources are in `scratch`, with a harness that replies on `pipe`.
+   */
   build(
     subject: Subject,
     scratch: Scratch,
@@ -32,7 +35,7 @@ export interface Backend {
   ): Promise<{ command: string; args: string[] }>;
 }
 
-/** Gives any module the same three ports: a clock, and a frame of words each way. */
+/** Wraps any module in the same three ports: a clock, an input frame and an output frame. */
 export function wrapper({ top, clock, pins }: Subject): string {
   const { inputs, outputs } = pins;
   const slices = (frame: Frame, vector: string): string[] =>
@@ -67,12 +70,14 @@ export function wrapper({ top, clock, pins }: Subject): string {
   ].join('\n');
 }
 
-/** Throws for a failed compilation: bad input if the compiler points at a line, else a broken tool. */
+/**
+ * Throws if compilation failed: an InputError if the log names a Verilog line, else a ToolError.
+ */
 export function checkCompiled(title: string, { ok, how, log }: Ending): void {
   if (ok) return;
   if (/\.s?vh?:\d+/.test(log)) {
     throw new InputError(
-      `${title} cannot compile the Verilog. Mend it. If you renamed a register that verify flips, add ` +
+      `${title} cannot compile the Verilog. Fix the error below. If you renamed a register that verify flips, add ` +
         `--no-upsets.${excerpt(log)}`,
     );
   }

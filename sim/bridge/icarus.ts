@@ -20,7 +20,7 @@ export const icarus: Backend = {
   },
 };
 
-/** A tree of tests on `number`: a `case` would try a large design's registers one by one. */
+/** Emits a binary search on `number`. A `case` would test a large design's registers one by one. */
 function lookUp(statements: readonly string[], first = 0): string {
   if (statements.length <= 1) return statements[0] ?? ';';
   const half = statements.length >> 1;
@@ -29,7 +29,7 @@ function lookUp(statements: readonly string[], first = 0): string {
   return `if (number < ${first + half}) ${lookUp(low, first)}\nelse ${lookUp(high, first + half)}`;
 }
 
-/** It ends in `$finish(0)`, because newer versions of Icarus report a bare `$finish` to the user. */
+/** The harness ends in `$finish(0)`, because newer versions of Icarus print a bare `$finish`. */
 function harness({ pins, probes, waves }: Subject): string {
   const name = ({ path }: Probe): string => `wrapper.dut.${path}`;
   const sends = probes.map((probe) => `$fwrite(pipe, "%z", ${name(probe)});`);

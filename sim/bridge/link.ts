@@ -4,11 +4,11 @@ import { InputError, ToolError } from '../../core/errors.js';
 import { excerpt, runTool, Tool, type ToolOptions } from '../../host/tool.js';
 
 export interface Launch extends ToolOptions {
-  /** For messages. */
+  /** The simulator's name, for messages. */
   simulator: string;
   command: string;
   args: string[];
-  /** Where to make the named pipe that the harness replies in. */
+  /** Path of the named pipe to create for the harness's replies. */
   pipe: string;
   /** Seconds of silence after which the simulator counts as hung. */
   timeout: number;
@@ -23,7 +23,7 @@ interface Waiter {
   reject(error: Error): void;
 }
 
-/** A live simulator process. Requests may overlap; replies come in order. */
+/** The connection to a running simulator. Requests may overlap, and replies come in order. */
 export class Link {
   private readonly replies: Socket;
   private readonly waiters: Waiter[] = [];
@@ -52,7 +52,7 @@ export class Link {
         this.fail(
           HARNESS_COMPLAINT.test(log)
             ? new InputError(
-                `The Verilog does not match its description. Mend either.${excerpt(log)}`,
+                `The Verilog does not match its description. Correct the Verilog, or its list of ports and registers.${excerpt(log)}`,
               )
             : `${how} before the run was over. Look for $finish, $stop or $fatal in the Verilog, or ` +
                 `for a lack of memory.${excerpt(log)}`,
@@ -65,7 +65,9 @@ export class Link {
     this.tool.stdin.write(new Uint8Array(words.buffer, words.byteOffset, words.byteLength));
   }
 
-  /** The next `count` words of the replies. Ask before the next await after sending. */
+  /**
+   * Resolves to the next `count` reply words. Call it right after `send`, with no await between.
+   */
   expect(count: number): Promise<Uint32Array> {
     if (this.failure) return Promise.reject(this.failure);
     const words = new Uint32Array(count);
@@ -75,7 +77,7 @@ export class Link {
     });
   }
 
-  /** Lets the harness finish its waveform and leave, or kills it if it takes too long. */
+  /** Lets the harness finish its waveform and exit, or kills it after the timeout. */
   async close(): Promise<void> {
     this.tool.stdin.end();
     const killer = setTimeout(() => this.tool.kill(), 1000 * this.launch.timeout);

@@ -1,19 +1,20 @@
-// What we say to a harness in either simulator: 32-bit little-endian words, commands on its standard
-// input and replies in a named pipe, so that the design's own $display output disturbs nothing.
-// A harness first sends one word to say that it is ready. Each command is an opcode and a number.
+// The protocol of both simulators' harnesses, in 32-bit little-endian words. Commands go to
+// standard input. Replies come on a named pipe, so that a design's $display output cannot corrupt
+// them. A harness first sends one word to say that it is ready. Each command is an opcode and a
+// number.
 
 export const Opcode = {
-  /** A count, then that many input frames. Each is answered by an output frame. */
+  /** Takes a cycle count and that many input frames. Replies with an output frame for each. */
   step: 1,
-  /** As `step`, and each output frame is followed by every probe, as it is after the edge. */
+  /** Like `step`, but each output frame is followed by all probes' values after the clock edge. */
   trace: 2,
-  /** A probe's index. Answered by its words. */
+  /** Takes a probe's index. Replies with the probe's value. */
   read: 3,
-  /** A probe's index, then a bit to invert, clear or set. Not answered. */
+  /** `flip`, `clear` and `set` take a probe's index and a bit number. They have no reply. */
   flip: 4,
   clear: 5,
   set: 6,
-  /** Sets every probe to zero. Not answered. */
+  /** Sets every probe to zero. It has no reply. */
   zero: 7,
 } as const;
 
@@ -23,7 +24,7 @@ export interface Reply {
   unknown?: Uint32Array;
 }
 
-/** Icarus sends each word as a pair: its levels, then its unknown bits. Those read as 0. */
+/** Icarus sends each word as a pair: its levels, then a mask of X or Z bits, which read as 0. */
 export function splitFourState(pairs: Uint32Array): Reply {
   const words = new Uint32Array(pairs.length / 2);
   const unknown = new Uint32Array(pairs.length / 2);

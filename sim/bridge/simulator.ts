@@ -24,7 +24,7 @@ export interface SimulatorOptions extends WriteOptions {
   waves?: string;
   /** Seconds without an answer after which the simulator counts as hung. */
   timeout?: number;
-  /** Gets what the Verilog prints. */
+  /** Called with the text that the Verilog prints. */
   onOutput?: (text: string) => void;
 }
 
@@ -35,17 +35,17 @@ export interface Simulation extends SimulatorOptions {
   ports: readonly Port[];
   clock?: string;
   probes?: readonly Probe[];
-  /** Large modules with many instances, which Verilator is to compile just once. */
+  /** Large modules with many instances, which Verilator should compile only once. */
   repeated?: readonly string[];
-  /** Start the probes at zero in Icarus too. */
+  /** Start the probes at zero, not X, in Icarus. In Verilator they always start at zero. */
   zeroed?: boolean;
-  /** Where the Verilog finds the files that it reads as it runs. */
+  /** The simulator's working folder, where the Verilog finds files that it reads at run time. */
   cwd?: string;
 }
 
 /** A Verilog module in a live Icarus or Verilator process. */
 export class Simulator implements Device {
-  /** Words that each cycle of a traced `play` adds for the probes. */
+  /** Number of words that the probes add to each cycle's reply in a traced `play`. */
   readonly probeWords: number;
   private readonly index: ProbeIndex;
   private closed = false;
@@ -155,10 +155,10 @@ export class Simulator implements Device {
   }
 }
 
-/** These go into Verilog and into Verilator's configuration, so they must be names and no more. */
+/** Names are pasted into Verilog and Verilator's configuration, so they must be identifiers. */
 function checkNames({ on, top, clock = 'clk', ports, probes = [] }: Simulation): void {
   if (!Object.hasOwn(BACKENDS, on)) {
-    throw new InputError(`${quoted(on)} is no simulator. Choose icarus or verilator.`);
+    throw new InputError(`${quoted(on)} is not a simulator. Choose icarus or verilator.`);
   }
   const names = [top, clock, ...ports.map(({ name }) => name)];
   const bad =
@@ -169,5 +169,6 @@ function checkNames({ on, top, clock = 'clk', ports, probes = [] }: Simulation):
   }
   const widths = [...ports, ...probes].map(({ width }) => width);
   const odd = widths.findIndex((width) => !Number.isInteger(width) || width < 1 || width > 2 ** 20);
-  if (odd >= 0) throw new InputError(`${quoted(widths[odd])} is no width. Give 1 to 1048576 bits.`);
+  if (odd >= 0)
+    throw new InputError(`${quoted(widths[odd])} is not a valid width. Give 1 to 1048576 bits.`);
 }

@@ -1,4 +1,4 @@
-// Compiles what Verilator wrote, with all that does not depend on the design from the cache.
+// Compiles Verilator's C++ output. Whatever does not depend on the design comes from the cache.
 import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { availableParallelism } from 'node:os';
 import { times } from '../../core/arrays.js';
@@ -9,19 +9,19 @@ import { excerpt, runTool } from '../../host/tool.js';
 
 export const PROGRAM = 'Vwrapper';
 
-/** Verilator's own library: the same for every design, and most of a small one's build time. */
+/** Verilator's runtime library. It is the same for every design, and dominates a small build. */
 const RUNTIME = ['verilated.o', 'verilated_threads.o', 'verilated_dpi.o', 'verilated_vcd_c.o'];
 
 const HEADERS = ['verilated.h', 'verilated_syms.h', 'fstream']
   .map((name) => `#include <${name}>\n`)
   .join('');
 
-/** For the code that runs in every cycle, and for that which runs once. */
+/** Optimisation levels for the code that runs in every cycle (FAST) and that runs once (SLOW). */
 const LEVELS = { FAST: '-O1', SLOW: '-O0' };
 
 /**
- * Verilator's makefile, with our compile rules in place of its own. From 5.018 on those precompile a
- * header for each design, and a compiler takes only one precompiled header: ours serves all designs.
+ * Verilator's makefile, with its compile rules replaced. From 5.018 on, its rules precompile a
+ * header per design. A compiler takes only one precompiled header, and ours serves all designs.
  */
 const MAKEFILE = `VM_DEFAULT_RULES = 0
 include ${PROGRAM}.mk
@@ -32,7 +32,7 @@ $(VK_GLOBAL_OBJS): %.o: %.cpp ; $(OBJCACHE) $(COMPILE) $(OPT_GLOBAL) -c -o $@ $<
 headers.h.gch/%: ; $(COMPILE) $* -x c++-header headers.h -o $@
 `;
 
-/** The most C++ in a translation unit, unless a single file is larger; and the least that is worth a core. */
+/** Target size of a translation unit. CORE_BYTES is the least C++ that is worth another core. */
 const UNIT_BYTES = 2 ** 21;
 const CORE_BYTES = 2 ** 19;
 
@@ -43,10 +43,10 @@ export async function make(scratch: Scratch, toolchain: unknown): Promise<void> 
   }));
   for (const { name, entry } of runtime) if (entry.exists) scratch.write(name, entry.read());
   scratch.write('Makefile', MAKEFILE);
-  await parseHeaders(scratch, toolchain);
+  await precompileHeaders(scratch, toolchain);
   const settings = Object.entries(LEVELS).flatMap(([speed, level]) => [
     `OPT_${speed}=${level} -include headers.h`,
-    `VM_${speed}=${units(scratch, speed).join(' ')}`,
+    `VM_${speed}=${writeUnits(scratch, speed).join(' ')}`,
   ]);
   await runMake(scratch, 'VM_PARALLEL_BUILDS=1', ...settings);
   const built = readdirSync(scratch.folder);
@@ -62,8 +62,8 @@ async function runMake({ folder }: Scratch, ...args: string[]): Promise<void> {
   throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);
 }
 
-/** Parsing Verilator's headers would be most of what is left. A compiler ignores a stale result. */
-async function parseHeaders(scratch: Scratch, toolchain: unknown): Promise<void> {
+/** Precompiles Verilator's headers, which are slow to parse. A compiler ignores a stale result. */
+async function precompileHeaders(scratch: Scratch, toolchain: unknown): Promise<void> {
   scratch.write('headers.h', HEADERS);
   mkdirSync(scratch.path('headers.h.gch'));
   const parse = async (level: string): Promise<void> => {
@@ -76,8 +76,8 @@ async function parseHeaders(scratch: Scratch, toolchain: unknown): Promise<void>
   await Promise.all(Object.values(LEVELS).map(parse));
 }
 
-/** Joins Verilator's many small files into a few of like size, and returns the names of those. */
-function units(scratch: Scratch, speed: string): string[] {
+/** Joins Verilator's many small files into a few units of similar size, and returns their names. */
+function writeUnits(scratch: Scratch, speed: string): string[] {
   const files = readdirSync(scratch.folder)
     .filter((name) => name.startsWith(PROGRAM) && name.endsWith('.cpp'))
     .filter((name) => /__Slow|__Syms/.test(name) === (speed === 'SLOW'))

@@ -5,15 +5,15 @@ import { ToolError } from '../../core/errors.js';
 import { Scratch } from '../../host/scratch.js';
 import { excerpt, runTool } from '../../host/tool.js';
 
-/** All that a build depends on beside its sources. It is part of every key in the cache. */
+/** Everything besides the sources that a build depends on. It is part of each build's cache key. */
 export interface Toolchain {
   verilator: string;
   /** The folder of Verilator's headers and runtime. */
   root: string;
-  /** The command that Verilator's makefile names, which need not be the `c++` on the PATH. */
+  /** The compiler that Verilator's makefile names, which need not be the `c++` on the PATH. */
   compiler: string;
   compilerVersion: string;
-  /** The compiler's and the linker's, with those that the environment adds. */
+  /** The compiler and linker flags, including those from the environment. */
   flags: string;
   platform: string;
 }
@@ -40,7 +40,7 @@ export async function verilatorVersion(): Promise<string> {
   throw new ToolError(`${version} is too old. Install Verilator 5, or use --on icarus.`);
 }
 
-/** Lets make expand Verilator's own makefile, so that the answer is what a build will use. */
+/** Has make expand Verilator's own makefile, to get the settings that a build will really use. */
 export async function buildSettings(): Promise<Pick<Toolchain, 'root' | 'compiler' | 'flags'>> {
   const root = await ask('verilator', '--getenv', 'VERILATOR_ROOT');
   const scratch = new Scratch([
@@ -63,7 +63,7 @@ export async function buildSettings(): Promise<Pick<Toolchain, 'root' | 'compile
   }
 }
 
-/** Returns standard output alone: Verilator's Perl wrapper warns of a missing locale on the other. */
+/** Returns only standard output: Verilator's Perl wrapper prints locale warnings on stderr. */
 async function ask(command: string, ...args: string[]): Promise<string> {
   let answer = '';
   const { ok, how, log } = await runTool(command, args, { onData: (text) => (answer += text) });

@@ -15,13 +15,13 @@ export const verilator: Backend = {
     scratch.write('probes.txt', probes.map(({ path, width }) => `${path} ${width}\n`).join(''));
     const frames = [pins.inputs, pins.outputs].map(({ words }) => String(words.length));
     const args = [pipe, scratch.path('probes.txt'), scratch.path(WAVES), ...frames];
-    return { command: await program(subject, scratch), args };
+    return { command: await buildProgram(subject, scratch), args };
   },
 };
 
 /**
- * Makes only the probes public: a public signal is one that Verilator cannot optimise away. A repeated
- * module keeps its ports, so that all its instances share their code.
+ * Makes only the probes public, because Verilator cannot optimise a public signal away. A repeated
+ * module keeps its ports, so that all its instances share one copy of the code.
  */
 function configuration({ probes, repeated, sources }: Subject): string {
   const names = new Set(probes.map(({ path }) => path.replace(/^.*\./, '').replace(/\[.*/, '')));
@@ -38,8 +38,8 @@ function configuration({ probes, repeated, sources }: Subject): string {
   return `\`verilator_config\n${lines.join('\n')}\n`;
 }
 
-/** The compiled simulator: from the cache, if the same text was built by the same toolchain. */
-async function program(subject: Subject, scratch: Scratch): Promise<string> {
+/** Returns the path of the compiled simulator. Builds are cached by sources and toolchain. */
+async function buildProgram(subject: Subject, scratch: Scratch): Promise<string> {
   const { sources, waves } = subject;
   const extras = {
     'harness.cpp': readFileSync(new URL('harness.cpp', import.meta.url), 'utf8'),

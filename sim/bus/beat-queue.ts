@@ -1,11 +1,11 @@
 import type { Beat } from '../../core/beat.js';
 
-/** Beats in order. A generator is read only as far as its beats are needed. */
+/** A FIFO of beats. It reads a generator lazily, one beat at a time. */
 export class BeatQueue {
   private sources: Iterator<Beat>[] = [];
   private head: Beat | undefined;
 
-  /** How many of the added sequences are not used up yet. */
+  /** Number of added sequences that are not yet exhausted. */
   get backlog(): number {
     return this.sources.length;
   }

@@ -6,13 +6,17 @@ import type { Testbench } from './testbench.js';
 type Role = 'valid' | 'ready' | 'data' | 'last' | 'user';
 
 export interface BusOptions {
-  /** The type of each lane of the data, as in `int8`. By default the port's own, or all of it. */
+  /**
+   * The type of each data lane, such as `int8`. The default is the port's own, or one wide lane.
+   */
   lane?: string;
-  /** Ports that are not called `<name>_t<role>`. */
+  /** Port names, for signals that are not called `<name>_t<role>`. */
   signals?: Partial<Record<Role, string>>;
 }
 
-/** The signals of an AXI4-Stream, or of any valid/ready handshake. It needs only valid and data. */
+/**
+ * The signals of an AXI4-Stream or other valid/ready handshake. Only valid and data are required.
+ */
 export class Bus {
   readonly valid: Signal;
   readonly data: Signal;
@@ -31,8 +35,11 @@ export class Bus {
     const required = (role: Role): Signal => pins.get(signals[role] ?? `${name}_t${role}`);
     const optional = (role: Role): Signal | undefined =>
       signals[role] === undefined ? pins.find(`${name}_t${role}`) : required(role);
-    [this.valid, this.data] = [required('valid'), required('data')];
-    [this.ready, this.last, this.user] = [optional('ready'), optional('last'), optional('user')];
+    this.valid = required('valid');
+    this.data = required('data');
+    this.ready = optional('ready');
+    this.last = optional('last');
+    this.user = optional('user');
     this.lane = lane === undefined ? this.data.lane : parseType(lane);
     this.lanes = this.data.port.width / this.lane.width;
     if (!Number.isInteger(this.lanes) || this.lane.width > 64) {
@@ -48,7 +55,7 @@ export class Bus {
     return this.valid.high && (this.ready?.high ?? true);
   }
 
-  /** Fails if the device drives X or Z on a signal that must mean something now. */
+  /** Throws if the signal is X or Z. */
   checkKnown(signal: Signal | undefined): void {
     if (signal && !signal.known) throw this.testbench.failure(`${signal.port.name} is X or Z`);
   }

@@ -5,9 +5,9 @@ import type { Bus } from './bus.js';
 import type { Agent } from './testbench.js';
 
 export interface DriverOptions {
-  /** The chance that a cycle is left idle although a beat is waiting. */
+  /** The probability of an idle cycle while a beat is waiting. */
   gaps?: number;
-  /** Put random values on the data while it is not valid, to show that the device ignores them. */
+  /** Drive random data while valid is low, to test that the device ignores it. */
   noise?: boolean;
 }
 
@@ -27,17 +27,17 @@ export class Driver implements Agent {
     bus.testbench.attach(this);
   }
 
-  /** Queues beats. A generator is read only as they are sent. */
+  /** Queues beats. A generator is read lazily, as its beats are sent. */
   send(beats: Iterable<Beat>): void {
     this.queue.add(beats);
   }
 
-  /** How many calls of `send` are not used up yet. */
+  /** Number of `send` calls whose beats are not yet exhausted. */
   get backlog(): number {
     return this.queue.backlog;
   }
 
-  /** Every beat has been taken. */
+  /** Whether the device has accepted every queued beat. */
   get idle(): boolean {
     return !this.offering && !this.queue.peek();
   }

@@ -10,21 +10,21 @@ export interface ReceivedBeat extends Beat {
 }
 
 export interface MonitorOptions {
-  /** The chance that ready is low in a cycle. */
+  /** The probability that ready is low in a cycle. */
   stalls?: number;
 }
 
 /**
- * Takes beats from a device, or watches those that go into it. It fails when a beat is withdrawn or
- * changed before it is taken, and on X or Z.
+ * Receives beats from a device, or watches the beats that go into it. It throws on X or Z, and if a
+ * beat is withdrawn or changed before it is accepted.
  */
 export class Monitor implements Agent {
   stalls: number;
-  /** Beats taken so far. */
+  /** Number of beats transferred so far. */
   count = 0;
   private readonly listeners: ((beat: ReceivedBeat) => void)[] = [];
   private readonly payload: Signal[];
-  /** The payload that was offered and not taken at the last edge. */
+  /** The payload that was offered but not accepted at the last edge. */
   private readonly held: Uint32Array[];
   private holding = false;
 

@@ -2,9 +2,9 @@ import type { Beat } from '../../core/beat.js';
 import { BeatQueue } from './beat-queue.js';
 import type { Monitor, ReceivedBeat } from './monitor.js';
 
-/** Holds the beats that a monitor takes against those expected, in order. */
+/** Compares the beats that a monitor receives with the expected beats, in order. */
 export class Scoreboard {
-  /** Beats that were as expected. */
+  /** Number of beats that matched. */
   matched = 0;
   private readonly expected = new BeatQueue();
 
@@ -13,12 +13,12 @@ export class Scoreboard {
     monitor.bus.testbench.attach({ reset: () => this.expected.clear() });
   }
 
-  /** `last` and `user` are compared only where they are given. */
+  /** Queues expected beats. `last` and `user` are compared only where they are given. */
   expect(beats: Iterable<Beat>): void {
     this.expected.add(beats);
   }
 
-  /** Every expected beat has come. */
+  /** Whether every expected beat has arrived. */
   get done(): boolean {
     return !this.expected.peek();
   }

@@ -3,19 +3,19 @@ import type { Signal } from '../../core/pins.js';
 import { Random } from '../../core/random.js';
 import type { Device } from '../device.js';
 
-/** Something that takes part in every cycle. */
+/** A testbench component, such as a driver or monitor, that is called in every cycle. */
 export interface Agent {
   /** Sets input pins for the coming cycle. */
   drive?(): void;
-  /** Looks at the pins as they were at the edge. */
+  /** Reads the pins as they were at the clock edge. */
   sample?(): void;
-  /** Drops the work in hand and sets its pins idle: the device is being reset. */
+  /** Called in each reset cycle, to drop pending work and set the agent's pins idle. */
   reset?(): void;
 }
 
 export interface TestbenchOptions {
   seed?: number;
-  /** The reset port, and the level that resets. By default `rst_n`, low. */
+  /** The reset port and its active level. The default is `rst_n`, active low. */
   reset?: { name: string; level: 'low' | 'high' };
 }
 
@@ -43,7 +43,9 @@ export class Testbench {
     this.agents.push(agent);
   }
 
-  /** Runs a cycle. Returns a promise only if the device does, so that a model runs at full speed. */
+  /**
+   * Runs a cycle. Returns a promise only if the device does, so that a model runs at full speed.
+   */
   tick(): Promise<void> | undefined {
     if (this.resetPin) this.resetPin.high = this.resetting === this.resetLevel;
     for (const agent of this.agents) {
@@ -75,7 +77,7 @@ export class Testbench {
     return this.until(() => this.cycle >= end, cycles);
   }
 
-  /** An error that says what went wrong in the present cycle. */
+  /** Makes an error whose message starts with the current cycle. */
   failure(what: string): CheckError {
     return new CheckError(`Cycle ${this.cycle}: ${what}.`);
   }

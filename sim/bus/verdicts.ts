@@ -5,13 +5,13 @@ import type { Agent, Testbench } from './testbench.js';
 
 export interface Verdict {
   error: boolean;
-  /** It is its job's last. */
+  /** Whether this is the job's last verdict. */
   last: boolean;
-  /** The columns at fault, from a design that names them. */
+  /** The faulty columns, if the design names them. */
   columns?: number[];
-  /** The checks that failed, from a design with a check set. */
+  /** The checks that failed, if the design has a check set. */
   syndrome?: number[];
-  /** A vote put the results right. */
+  /** Whether a majority vote corrected the results. */
   corrected?: boolean;
 }
 
@@ -22,7 +22,7 @@ export class VerdictMonitor implements Agent {
   alarms = 0;
   minorAlarms = 0;
   correctedAlarms = 0;
-  /** Jobs whose last verdict has come. */
+  /** Number of jobs whose last verdict has arrived. */
   jobs = 0;
   private readonly signals: Signal[];
   private readonly columns: Signal | undefined;

@@ -1,3 +1,4 @@
+// What a design's bench is, and the parts that benches share.
 import type { Random } from '../../core/random.js';
 import type { Pattern } from '../../core/random-tensor.js';
 import type { Register } from '../../generators/registers.js';
@@ -8,41 +9,41 @@ import { Scoreboard } from '../bus/scoreboard.js';
 import type { Testbench } from '../bus/testbench.js';
 import { type Verdict, VerdictMonitor } from '../bus/verdicts.js';
 
-/** The conditions of the moment. `verify` changes them as it goes, and a bench follows. */
+/** The current traffic conditions. `verify` changes them during a run, and the bench obeys them. */
 export interface Conditions {
-  /** The chances of a gap in an input stream, and of back-pressure on an output. */
+  /** The probability of an idle input cycle. `stalls` is that of back-pressure on an output. */
   gaps: number;
   stalls: number;
-  /** Jobs are to be long, with every operand at an end of its range. */
+  /** Send long jobs, with every operand at the minimum or maximum of its type. */
   extreme: boolean;
-  /** A register was flipped since the last reset, so an alarm is in order. */
+  /** A register was flipped since the last reset, so either verdict is acceptable. */
   upset: boolean;
-  /** A bench that feeds a checker may get its sums wrong on purpose. */
+  /** The bench of a stand-alone checker may send wrong sums on purpose. */
   mistakes: boolean;
 }
 
-/** Endless random work for a design, with its results checked against plain arithmetic. */
+/** An endless stream of random jobs for a design, with results checked against plain arithmetic. */
 export interface Bench {
-  /** About the cycles that a short job and a long one take from end to end. */
+  /** Approximate cycles that a short job takes from start to end, and that a long one takes. */
   shortJob: number;
   longJob: number;
-  /** Whether to flip this register now and then. A flip may change verdicts, but nothing else. */
+  /** Whether `verify` may flip this register. The flip must change nothing but verdicts. */
   upsets?(register: Register): boolean;
-  /** Attaches the agents. Returns a count of the outputs that were found right so far. */
+  /** Attaches the agents. Returns a function that counts the outputs confirmed so far. */
   attach(testbench: Testbench, conditions: Readonly<Conditions>): () => number;
 }
 
-/** A register that holds a checksum. */
+/** Whether the register holds a checksum. */
 export function isChecksum({ role }: Register): boolean {
   return ['input-checksum', 'output-checksum', 'accumulator'].includes(role);
 }
 
-/** In a hardened design: a register whose upset changes no result. */
+/** Whether a hardened design's results are unaffected by a flip in this register. */
 export function isRedundant({ part }: Register): boolean {
   return part === 'checker' || part === 'control';
 }
 
-/** Every pairing of the ends of two ranges; the first gives the largest signed products. */
+/** Every pairing of minimum and maximum operands. The first gives the largest signed products. */
 export const EXTREMES: [Pattern, Pattern][] = [
   ['min', 'min'],
   ['max', 'max'],
@@ -50,15 +51,15 @@ export const EXTREMES: [Pattern, Pattern][] = [
   ['max', 'min'],
 ];
 
-/** Longer intervals are not filled, to keep a run short. */
+/** In rows. A longer check interval is not filled, to keep a run short. */
 const LONGEST_JOB = 1024;
 
-/** Rows in a long job: enough to fill the checksums and go on. */
+/** Rows in a long job: a full check interval and a few more. */
 export function longJobRows(interval: number): number {
   return Math.min(interval, LONGEST_JOB) + 3;
 }
 
-/** Rows in any other job: mostly few, and now and then just around a check. */
+/** Rows in an ordinary job: usually few, but sometimes within one row of the check interval. */
 export function jobRows(random: Random, interval: number): number {
   const nearCheck = interval <= LONGEST_JOB && random.chance(Math.min(0.3, 4 / interval));
   return nearCheck ? interval - 1 + random.below(3) : 1 + random.below(12);
@@ -71,7 +72,7 @@ interface Feed {
   addJob: () => void;
 }
 
-/** Keeps the drivers supplied with jobs, and all streams to the conditions. */
+/** Keeps the drivers supplied with jobs, and applies the current gap and stall rates. */
 export function feed(testbench: Testbench, conditions: Readonly<Conditions>, streams: Feed): void {
   const { drivers, monitors, addJob } = streams;
   testbench.attach({
@@ -83,14 +84,14 @@ export function feed(testbench: Testbench, conditions: Readonly<Conditions>, str
   });
 }
 
-/** The two input streams of a design that computes, and what it is held to. */
+/** The drivers of a design's two input streams, and the scoreboards for its outputs. */
 export interface JobStreams {
   drivers: Driver[];
   results: Scoreboard;
   verdicts: VerdictScoreboard;
 }
 
-/** A bench's `attach`. `addJob` gets the number of jobs since the last reset. */
+/** Implements `Bench.attach`. `addJob` receives the number of jobs since the last reset. */
 export function feedJobs(
   testbench: Testbench,
   conditions: Readonly<Conditions>,
@@ -111,7 +112,7 @@ export function feedJobs(
   return () => results.matched + verdicts.matched;
 }
 
-/** Holds verdicts against those expected, in order. */
+/** Compares a design's verdicts with the expected ones, in order. */
 export class VerdictScoreboard {
   matched = 0;
   private expected: Verdict[] = [];
@@ -120,9 +121,12 @@ export class VerdictScoreboard {
     testbench.attach({ reset: () => (this.expected = []) });
     new VerdictMonitor(testbench, ({ error, last }) => {
       const wanted = this.expected.shift();
-      if (wanted?.last !== last) throw testbench.failure('a verdict came out of turn');
+      if (wanted?.last !== last)
+        throw testbench.failure('a verdict was unexpected, or had the wrong check_last');
       if (error !== wanted.error && !conditions.upset) {
-        throw testbench.failure(error ? 'an alarm came without a fault' : 'a wrong sum was missed');
+        throw testbench.failure(
+          error ? 'an alarm came without a fault' : 'a wrong sum raised no alarm',
+        );
       }
       this.matched++;
     });

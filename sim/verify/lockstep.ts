@@ -6,7 +6,7 @@ import type { Simulator } from '../bridge/simulator.js';
 import { type Device, modelDevice } from '../device.js';
 import { describeMismatch, type Mismatch, RecordLayout, type Records } from './mismatch.js';
 
-/** Batches are about this many words, which fit a pipe, and this many may be on their way at once. */
+/** Words per batch, chosen to fit a pipe. IN_FLIGHT is the most batches that await a reply. */
 const BATCH_WORDS = 2 ** 14;
 const IN_FLIGHT = 64;
 
@@ -17,9 +17,9 @@ export class MismatchError extends CheckError {
 }
 
 /**
- * The model, with a simulator in tow. Whatever drives it reacts to the model alone, so the simulator
- * can replay the same pins in batches, a little behind. A difference throws from a later `step`, or
- * from `settle`. The first cycle is taken to be a reset, and its outputs are not compared.
+ * Runs the model and a simulator in lockstep. The testbench reacts to the model alone, so the
+ * simulator can replay the same pins in batches, a little behind. A mismatch therefore throws from
+ * a later `step`, or from `settle`. The first cycle must be a reset; its outputs are not compared.
  */
 export class Lockstep implements Device {
   readonly pins: Pins;
@@ -32,7 +32,7 @@ export class Lockstep implements Device {
   private batched = 0;
   private readonly inFlight: Promise<void>[] = [];
 
-  /** With `traced`, the simulator's probes must be all the model's registers, and are compared too. */
+  /** `traced` also compares registers. The simulator's probes must then be all of the model's. */
   constructor(
     private readonly model: Model,
     private readonly simulator: Simulator,
@@ -57,7 +57,7 @@ export class Lockstep implements Device {
     this.cycles++;
     if (++this.batched === this.capacity) this.dispatch();
     if (this.inFlight.length > IN_FLIGHT) return this.inFlight.shift();
-    // The pipes move only while the event loop runs.
+    // Yield now and then, because the pipes transfer data only while the event loop runs.
     return this.cycles % this.capacity === 0 ? setImmediate() : undefined;
   }
 
@@ -89,7 +89,7 @@ export class Lockstep implements Device {
     const compared = this.simulator
       .play(frames, this.traced)
       .then(({ words, unknown }) => this.compare({ expected, actual: words, unknown }, firstCycle));
-    // Its turn to be awaited may never come.
+    // This promise may never be awaited, so prevent an unhandled rejection.
     compared.catch(() => undefined);
     this.inFlight.push(compared);
     this.batched = 0;

@@ -1,4 +1,4 @@
-// Finds where a simulator's cycle differs from the model's, and says it in a person's terms.
+// Finds and describes the first difference between a simulator's cycle and the model's.
 import { readField, wordsFor } from '../../core/bits.js';
 import { type IntType, unsigned } from '../../core/int-type.js';
 import type { Pins } from '../../core/pins.js';
@@ -9,7 +9,7 @@ export interface Mismatch {
   /** A port, or the path of a register. */
   signal: string;
   lane: number;
-  /** Decimal, as text: a lane may be wider than a JSON number. The RTL's may be "X". */
+  /** Decimal text, since a lane may be too wide for a JSON number. `actual` may be "X". */
   expected: string;
   actual: string;
 }
@@ -18,17 +18,17 @@ export function describeMismatch({ cycle, signal, lane, expected, actual }: Mism
   return `Cycle ${cycle}: ${signal} lane ${lane} is ${actual} in the RTL, and ${expected} in the model.`;
 }
 
-/** A value in a cycle's record. */
+/** A port or register within a cycle's record. */
 interface Field {
   name: string;
   offset: number;
   width: number;
   lane: IntType;
-  /** X is in order while the word at this offset is 0, or with "always", at any time. */
+  /** X is allowed while the valid word at this offset is 0. With "always", X is always allowed. */
   unknownUnless?: number | 'always';
 }
 
-/** A record of one cycle, from the model and from a simulator. */
+/** Cycle records from the model (`expected`) and from a simulator (`actual`). */
 export interface Records {
   expected: Uint32Array;
   actual: Uint32Array;
@@ -91,6 +91,7 @@ function laneAt(
     return signed ? BigInt.asIntN(width, value) : value;
   };
   const isX = records.unknown !== undefined && read(records.unknown) !== 0n;
-  const [expected, actual] = [read(records.expected), read(records.actual)].map(String);
-  return { signal: field.name, lane, expected, actual: isX ? 'X' : actual };
+  const expected = String(read(records.expected));
+  const actual = isX ? 'X' : String(read(records.actual));
+  return { signal: field.name, lane, expected, actual };
 }

@@ -13,12 +13,12 @@ import { Lockstep, MismatchError } from './lockstep.js';
 import type { Mismatch } from './mismatch.js';
 
 export interface LockstepOptions extends DeviceOptions {
-  /** By default, enough for every kind of traffic, from 5,000 to 300,000. */
+  /** The default, between 5,000 and 300,000, is enough for every kind of traffic. */
   cycles?: number;
   seed?: number;
   /** Compare every register too. */
   registers?: boolean;
-  /** False flips no checker bits: for Verilog whose registers have other names. */
+  /** False disables the flipping of checker bits, for Verilog whose registers were renamed. */
   upsets?: boolean;
   onProgress?: Progress;
 }
@@ -27,24 +27,26 @@ export interface Verification {
   passed: boolean;
   on: DeviceName;
   seed: number;
-  /** Cycles run; after a failure, up to and including that one. */
+  /** Cycles run. After a failure, this counts up to and including the failing cycle. */
   cycles: number;
-  /** Results and verdicts of the model that plain arithmetic confirmed. */
+  /** Number of the model's results and verdicts that plain arithmetic confirmed. */
   checked: number;
   resets: number;
-  /** Checker bits flipped in both model and RTL, and the alarms that both raised. */
+  /**
+   * Number of checker bits flipped in both model and RTL. `alarms` counts the alarms both raised.
+   */
   upsets: number;
   alarms: number;
   failure?: string;
   mismatch?: Mismatch;
 }
 
-/** A stretch of one kind of traffic, from a reset until the next cuts a job short. */
+/** A stretch of one kind of traffic between two resets. The second reset cuts a job short. */
 interface Episode extends Omit<Conditions, 'upset' | 'mistakes'> {
   cycles: number;
 }
 
-function round({ shortJob, longJob }: Bench, random: Random): Episode[] {
+function drawEpisodes({ shortJob, longJob }: Bench, random: Random): Episode[] {
   const anyRate = (): number => random.pick([0, 0.05, 0.3, 0.6]);
   const lasting = (jobs: number): number => jobs * shortJob + random.below(shortJob);
   return [
@@ -60,7 +62,7 @@ function defaultCycles({ shortJob, longJob }: Bench): number {
   return Math.min(Math.max(5000, 38 * shortJob + 4 * longJob), 300_000);
 }
 
-/** Runs the bench on the model, and with a simulator, holds the RTL to the model on every cycle. */
+/** Runs the bench on the model. With a simulator, it also compares the RTL on every cycle. */
 export async function verifyCircuit(
   circuit: Circuit,
   options: LockstepOptions & { sources?: Source[] },
@@ -93,7 +95,7 @@ export async function verifyCircuit(
   }
 }
 
-/** Plays episodes. What happens in a cycle depends on the seed, and not on how many will follow. */
+/** Runs episodes. Each cycle depends only on the seed, so a shorter run is a prefix of a longer. */
 class Session {
   private readonly conditions = {
     gaps: 0,
@@ -130,7 +132,7 @@ class Session {
   async run(cycles: number, onProgress?: Progress): Promise<void> {
     const { testbench } = this;
     while (testbench.cycle < cycles) {
-      for (const episode of round(this.bench, testbench.random)) {
+      for (const episode of drawEpisodes(this.bench, testbench.random)) {
         if (testbench.cycle >= cycles) return;
         const start = testbench.cycle;
         const checkedBefore = this.checked();
@@ -139,20 +141,22 @@ class Session {
         await testbench.reset();
         while (testbench.cycle < Math.min(start + episode.cycles, cycles)) {
           if (!episode.extreme && 2 * (testbench.cycle - start) > episode.cycles)
-            this.perhapsUpset();
+            this.maybeFlipBit();
           const ticked = testbench.tick();
           if (ticked) await ticked;
           if (testbench.cycle % 64 === 0) onProgress?.(testbench.cycle, cycles);
         }
         const flowing = episode.stalls === 0 && testbench.cycle < cycles;
         if (flowing && this.checked() === checkedBefore)
-          throw testbench.failure('nothing comes out');
+          throw testbench.failure('the design produced no output, although nothing stalled it');
       }
     }
   }
 
-  /** Without faults, a checker that can never raise an alarm would pass. */
-  private perhapsUpset(): void {
+  /**
+   * Flips a checker bit now and then. Otherwise a checker that never raises an alarm would pass.
+   */
+  private maybeFlipBit(): void {
     const { random, device } = this.testbench;
     if (this.targets.length === 0 || !random.chance(2 / this.bench.shortJob)) return;
     const { path, width } = random.pick(this.targets);

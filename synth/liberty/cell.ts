@@ -1,10 +1,10 @@
-// The area and delays of a Liberty cell. An error here is a clause, which the caller makes a sentence of.
+// The area and delays of a Liberty cell. Error messages here are clauses that the caller completes.
 import { InputError } from '../../core/errors.js';
 import type { CellModel } from '../technology.js';
 import { inherited, listPins, type Pin, pinCapacitance } from './pins.js';
 import { attribute, numbers, quantity, splitList, type Statement, within } from './syntax.js';
 
-/** A cell is timed as if it drove this many inputs like its own, over no wire. */
+/** A cell is timed as if it drove this many inputs like its own, with no wire load. */
 const FAN_OUT = 2;
 
 type Arc = CellModel['arcs'][number];
@@ -38,7 +38,7 @@ export function modelCell(library: Statement, cell: Statement, timeScale: number
 
   const outputs = pins.filter(({ direction }) => direction === 'output');
   const arcs = outputs.flatMap(arcsTo);
-  // A missing arc would cut every path through it, and so shorten the longest path without a sign.
+  // Reject a missing arc: it would silently cut paths, and so understate the longest path.
   const clock = within(cell, 'ff').map((ff) => attribute(ff, 'clocked_on'))[0];
   for (const { port, groups } of outputs) {
     const sources = portsNamed(inputs, clock ?? inherited(groups, 'function'));
@@ -68,8 +68,8 @@ function portsNamed(pins: Pin[], text = ''): string[] {
 }
 
 /**
- * A table's delay at the load, and at the first point of its other axes: the sharpest input edge that it
- * lists. Only a table that depends on the load asks for it.
+ * Interpolates a table's delay at the load. Every other axis uses its first point, which is the
+ * sharpest input edge. `findLoad` is called only if the table depends on the load.
  */
 function lookUpDelay(library: Statement, table: Statement, findLoad: () => number): number {
   const axes = listAxes(library, table);
@@ -102,7 +102,7 @@ interface Axis {
 const VARIABLES =
   /^(input_net_transition|input_transition_time|(related_out_)?total_output_net_capacitance)$/;
 
-/** The template says what each axis is. The table's own indices replace the template's. */
+/** The table's template defines its axes. The table's own indices override the template's. */
 function listAxes(library: Statement, table: Statement): Axis[] {
   const [name] = table.values;
   const template = within(library, 'lu_table_template').find(({ values }) => values[0] === name);

@@ -1,4 +1,4 @@
-// A Liberty file as a technology to map to.
+// Loads a Liberty file as a technology to map to.
 import { basename } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { InputError } from '../../core/errors.js';
@@ -14,7 +14,7 @@ const MAX_BYTES = 256 * MEGABYTE;
 const FILE = 'cells.lib';
 
 export function liberty(path: string): Technology {
-  const library = parseLiberty(decodeText(unzipped(readInput(path, MAX_BYTES), path)), path);
+  const library = parseLiberty(decodeText(unzip(readInput(path, MAX_BYTES), path)), path);
   const { scale, unit } = readTimeUnit(library, path);
   const cells = new Map(within(library, 'cell').map((cell) => [cell.values[0], cell]));
   const modelOf = perType((type) => {
@@ -41,7 +41,7 @@ export function liberty(path: string): Technology {
   };
 }
 
-function unzipped(bytes: Buffer, path: string): Buffer {
+function unzip(bytes: Buffer, path: string): Buffer {
   try {
     return bytes[0] === 0x1f ? gunzipSync(bytes, { maxOutputLength: MAX_BYTES }) : bytes;
   } catch {
@@ -58,8 +58,8 @@ function readTimeUnit(library: Statement, path: string): { scale: number; unit: 
 }
 
 /**
- * Refuses at once a library in which no gate can be timed. Any other may hold cells that we cannot use,
- * such as memories, which matter only if Yosys maps to them.
+ * Rejects a library early if none of its gates can be timed. Otherwise an unusable cell, such as a
+ * memory, is an error only if Yosys maps to it.
  */
 function checkTimed(
   types: string[],
@@ -74,7 +74,7 @@ function checkTimed(
   if (refusal) throw refusal;
 }
 
-/** The cell's model, or the error to throw if it is needed. */
+/** Returns the cell's model, or the error to throw if the design uses this cell. */
 function tryCell(
   library: Statement,
   cell: Statement,
@@ -85,7 +85,7 @@ function tryCell(
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     return new InputError(
-      `Cannot use the cell ${cell.values[0]} of ${path}: ${error.message}. Mend it, or give a ` +
+      `Cannot use the cell ${cell.values[0]} of ${path}: ${error.message}. Fix it, or give a ` +
         'library with areas and delay tables (delay_model : table_lookup).',
     );
   }

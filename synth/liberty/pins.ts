@@ -6,12 +6,12 @@ import { attribute, numbers, quantity, splitList, type Statement, within } from 
 const MAX_BUS_BITS = 4096;
 
 export interface Pin {
-  /** Its name in a netlist: for a bit of a bus, that of the bus. */
+  /** The port name in a netlist. For a bit of a bus, this is the bus's name. */
   port: string;
   /** Every name by which a function or a timing arc can refer to it. */
   names: string[];
   direction: string;
-  /** Its own groups, then the bus or bundle from which it inherits. */
+  /** The pin's own groups, then the bus or bundle from which it inherits attributes. */
   groups: Statement[];
 }
 
@@ -67,7 +67,7 @@ function coversBit({ values }: Statement, bit: number): boolean {
 export function pinCapacitance(library: Statement, { port, direction, groups }: Pin): number {
   const fallback = `default_${direction}_pin_cap`;
   const edges = ['rise', 'fall'].flatMap((edge) => {
-    // The most specific attribute counts, and of a range its upper end.
+    // Use the most specific attribute, and the upper end of a range.
     const given = groups.flatMap((group) => [
       numbers(group, `${edge}_capacitance_range`)?.at(-1),
       quantity(group, `${edge}_capacitance`),

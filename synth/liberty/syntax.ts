@@ -1,4 +1,4 @@
-// Liberty text to a tree of statements, and back to text in one plain spelling.
+// Parses Liberty text into a tree of statements, and formats it again in a normalised spelling.
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
 
@@ -6,7 +6,7 @@ import { quoted } from '../../core/wording.js';
 export interface Statement {
   name: string;
   form: 'simple' | 'list' | 'group';
-  /** Without their quotes. */
+  /** The values, without their quotes. */
   values: string[];
   body: Statement[];
 }
@@ -22,10 +22,13 @@ const STATEMENT = new RegExp(
 );
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-/** Stands for a line continuation, which counts as a line but ends no statement. Decoded text has none. */
+/**
+ * Replaces a line continuation, so that it still counts as a line but ends no statement. Decoded
+ * text contains no other carriage returns.
+ */
 const CONTINUATION = '\r';
 
-/** The first `library` group in the text of the file at `path`. */
+/** Parses the first `library` group in `source`. `path` is for error messages. */
 export function parseLiberty(source: string, path: string): Statement {
   const text = source
     .replace(STRING_OR_COMMENT, (found) => (found[0] === '"' ? found : found.replace(/.+/g, ' ')))
@@ -60,7 +63,7 @@ export function parseLiberty(source: string, path: string): Statement {
     cause = `${quoted(stray[0].slice(0, 40))} on line ${line} cannot be read`;
   }
   throw new InputError(
-    `${path} is not a whole Liberty library: ${cause}. Mend it, or give the .lib file of your cells.`,
+    `${path} is not a whole Liberty library: ${cause}. Fix it, or give the .lib file of your cells.`,
   );
 }
 
@@ -72,7 +75,7 @@ export function within({ body }: Statement, name: string): Statement[] {
   return body.filter((statement) => statement.name === name);
 }
 
-/** The value of a group's attribute. Of two with one name, the later counts. */
+/** The value of a group's attribute. If it is given twice, the later value wins. */
 export function attribute(group: Statement, name: string): string | undefined {
   return within(group, name).at(-1)?.values[0];
 }
@@ -84,7 +87,7 @@ export function numbers(group: Statement, name: string): number[] | undefined {
     words?.length === 0
       ? ''
       : words?.find((word) => !NUMBER.test(word) || !Number.isFinite(Number(word)));
-  if (odd !== undefined) throw new InputError(`${name} has ${quoted(odd)}, which is no number`);
+  if (odd !== undefined) throw new InputError(`${name} has ${quoted(odd)}, which is not a number`);
   return words?.map(Number);
 }
 
@@ -100,8 +103,8 @@ export function splitList(list: string): string[] {
 }
 
 /**
- * Yosys and its ABC each have a parser of their own, which misreads or rejects some legal spellings.
- * This text has no comments or continuations, one name for each pin, and commas in its tables.
+ * Formats a statement without comments or continuations, with one name per pin group and commas in
+ * tables. The Liberty parsers of Yosys and ABC misread or reject some other legal spellings.
  */
 export function formatLiberty({ name, form, values, body }: Statement): string {
   if (/^index_\d$/.test(name)) return `${name} (${formatRow(values.join())});\n`;

@@ -54,7 +54,7 @@ describe.each(BUILDS)('%s with sums in %s', (format, sumFormat) => {
     expect(right).toEqual({ products: 10_000, sums: 10_000 });
   });
 
-  it('does so in the model', () => {
+  it('multiplies and adds as IEEE 754 does, in the model', () => {
     const random = new Random(9);
     const wrong = [];
     for (let pair = 0; pair < 20_000; pair++) {
@@ -78,7 +78,7 @@ describe.each(BUILDS)('%s with sums in %s', (format, sumFormat) => {
     expect(output.data).toEqual(floatGemm(a, w, grid).data);
   });
 
-  it('does so with stuck bits, in the padding too', async () => {
+  it('gives the same bits by cycles and by GEMM with stuck bits, in the padding too', async () => {
     const { a, w } = operands(format);
     const random = new Random(3);
     for (let trial = 0; trial < 40; trial++) {
@@ -160,7 +160,7 @@ describe.each(DEVICES)('on %s', (on) => {
     hit.output.data.forEach((value, at) => expect(value).toBeCloseTo(clean.output.data[at], 5));
   });
 
-  it('gives the clean bits with an exponent bit stuck, after IScSh', async () => {
+  it('gives the fault-free bits with an exponent bit stuck, after IScSh', async () => {
     const given = operands('bf16');
     const links = [{ site: 'sum', row: 2, col: 0, bit: 29, value: 0 }];
     const faulty = await run(spec, given, { on, stuck: stuckAs(links) });
@@ -174,7 +174,7 @@ describe.each(DEVICES)('on %s', (on) => {
   });
 });
 
-it('says so where no method applies', async () => {
+it('reports a fault that no mitigation applies to', async () => {
   const faultMap = mapOfLinks([{ site: 'activation', row: 0, col: 0, bit: 15, value: 0 }]);
   await expect(run(specOf('bf16'), operands('bf16'), { faultMap })).rejects.toThrow(
     'No method applies when bit 15 (sign) of activation[0,0] is stuck at 0',

@@ -124,7 +124,7 @@ describe.each(KINDS)('%s', (fault) => {
     [{ size: 4, drg: 'drga' }, 'drg'],
     [{ size: 4 }, 'trg'],
     [{ size: 6, trg: 'trg3' }, 'trg'],
-  ])('by algebra is as on the model, in every register of %j in %s', async (build, mode) => {
+  ])('propagates as on the cycle model, in every register of %j in %s', async (build, mode) => {
     const operands = { a: tensor([5, 9], 'int3'), w: tensor([9, 3], 'int2') };
     const amount = fault === 'flip' ? { faults: 4000 } : { exhaustive: true };
     const options = { engine: 'golden', mode, fault, stalls: 0.3, ...amount };
@@ -132,7 +132,7 @@ describe.each(KINDS)('%s', (fault) => {
     expect(differing.slice(0, 3)).toEqual([]);
   });
 
-  it('by algebra is as on the RTL', async () => {
+  it('propagates as on the RTL', async () => {
     const options = { engine: 'verilator', mode: 'trg', fault, stalls: 0.3, faults: 400 };
     const { differing } = await disagreements({ ...TINY, size: 6, trg: 'trg3' }, options);
     expect(differing).toEqual([]);

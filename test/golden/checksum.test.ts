@@ -1,7 +1,7 @@
 import { expect, it } from 'vitest';
 import { times } from '../../core/arrays.js';
 import { rangeOf } from '../../core/int-type.js';
-import { checksumOf } from '../../generators/common/checksum.js';
+import { deriveChecksum } from '../../generators/common/checksum.js';
 import { InputChecksum } from '../../golden/common/checksum.js';
 
 /** What the digits of an IC block stand for, after its lane has summed to `sum`. */
@@ -21,7 +21,7 @@ function sent(checksum, sum) {
 }
 
 it('sends every sum of up to 256 int8 values exactly', () => {
-  const checksum = checksumOf({ width: 8, signed: true });
+  const checksum = deriveChecksum({ width: 8, signed: true });
   const sums = times(256 * 255 + 1, (index) => index - 256 * 128);
   expect(sums.filter((sum) => sent(checksum, sum) !== sum)).toEqual([]);
 });
@@ -30,7 +30,7 @@ it('sends the extreme sums of every type and checksum width exactly', () => {
   for (const signed of [true, false]) {
     for (let width = 2; width <= 16; width++) {
       for (let checksumWidth = width + 1; checksumWidth <= 32; checksumWidth++) {
-        const checksum = checksumOf({ width, signed }, checksumWidth);
+        const checksum = deriveChecksum({ width, signed }, checksumWidth);
         const { min, max } = rangeOf(checksum.act);
         for (const sum of [min * checksum.interval, max * checksum.interval, 0, 1]) {
           expect(sent(checksum, sum), `${width} ${signed} ${checksumWidth}`).toBe(sum);

@@ -50,7 +50,8 @@ async function open(on, options = {}, source = STAGE) {
 describe.each(SIMULATORS)('a hand-written module in %s', (on) => {
   it('passes under gaps and back-pressure', async () => {
     const { testbench, driver, monitor, scoreboard } = await open(on);
-    [driver.gaps, monitor.stalls] = [0.3, 0.5];
+    driver.gaps = 0.3;
+    monitor.stalls = 0.5;
     driver.send(times(100, (index) => ({ lanes: [index, -index - 1] })));
     scoreboard.expect(times(100, (index) => ({ lanes: [index + 1, 0 - index] })));
     await testbench.until(() => scoreboard.done);

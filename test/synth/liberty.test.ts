@@ -111,7 +111,7 @@ describe('a Liberty file', () => {
     [/it has no cells/, ''],
     [/includes "more.lib"/, edited(['cell (DFF)', 'include_file (more.lib); cell (DFF)'])],
     [/the time_unit "1 tick"/, edited(['1ns', '1 tick'])],
-    [/area has "um2", which is no number/, edited([/area : \d/g, '$& um2'])],
+    [/area has "um2", which is not a number/, edited([/area : \d/g, '$& um2'])],
     [/area is "2,5", not one number/, edited([/area : \d/g, 'area : 2,5'])],
     [/NAND2 .* it has no area/, edited(['area : 2;', ''])],
     [/pin A has no capacitance/, edited([CAPACITANCE, ''])],

@@ -64,19 +64,19 @@ function rowBeats(matrix: Tensor): Beat[] {
 }
 
 /**
- * Beats for the weight stream, and the matrix that they stand for. An `unruly` tile also has idle
- * slots that hold weights, and positions that repeat or lie past the block.
+ * Makes random beats for the weight stream, and the dense matrix that they encode. An `irregular`
+ * tile may also have idle slots that hold weights, and positions that lie past the block.
  */
 function randomTile(
   random: Random,
   layout: ArrayLayout,
   pattern: Pattern,
-  unruly: boolean,
+  irregular: boolean,
 ): { beats: Beat[]; dense: Tensor } {
   const { rows, cols, slots, block, weight, indexWidth } = layout;
   const dense = zeros(rows * block, cols);
-  const idles = unruly && slots > 1 && random.chance(0.3);
-  const positions = unruly ? 2 ** indexWidth : block;
+  const idles = irregular && slots > 1 && random.chance(0.3);
+  const positions = irregular ? 2 ** indexWidth : block;
   const size = cols * slots;
   const values = operands(random, weight, pattern, rows * size);
   const beats = times(rows, (row) => {
@@ -93,15 +93,15 @@ function randomTile(
     }
     return { lanes, user };
   });
-  if (unruly && layout.routeWidth > 0) reroute(random, layout, values, dense);
+  if (irregular && layout.routeWidth > 0) reroute(random, layout, values, dense);
   return { beats, dense };
 }
 
-/** Gives PEs random routes, and takes the weights that those disconnect out of `dense`. */
+/** Gives the PEs random routes, and zeroes in `dense` the weights that these routes disconnect. */
 function reroute(random: Random, layout: ArrayLayout, lanes: Float64Array, dense: Tensor): void {
   const { rows, cols, routes, weight } = layout;
   for (let col = 0; col < cols; col++) {
-    // The lowest PE whose sum the column still takes.
+    // `taken` is the next PE up whose sum still reaches the column's output.
     for (let row = rows - 1, taken = row; row >= 0; row--) {
       const pe = row * cols + col;
       const code = random.chance(0.4) ? random.below(routes.length) : 0;

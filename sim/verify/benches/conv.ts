@@ -22,7 +22,7 @@ export function convBench({ layout }: ConvHardware): Bench {
           const frame = randomFrame(random, layout, conditions, earlier);
           const user = runtimeStride ? random.below(2 ** codeWidth) : 0;
           const stride = user >= 1 && user <= kernel ? user : layout.stride;
-          // Now and then tlast comes early, and the rest of the image counts as zeros.
+          // Sometimes tlast comes early, and the rest of the image counts as zeros.
           const sent = !conditions.extreme && random.chance(0.1) ? 1 + random.below(area) : area;
           for (let start = 0; start < frame.image.data.length; start += area) {
             frame.image.data.fill(0, start + sent, start + area);

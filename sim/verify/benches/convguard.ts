@@ -7,7 +7,7 @@ import { Driver } from '../../bus/driver.js';
 import { type Bench, isChecksum, VerdictScoreboard } from '../bench.js';
 import { frameCycles, randomFrame, resultBeats } from './frames.js';
 
-/** Plays both sides of an engine's three streams. The engine is plain arithmetic, wrong at times. */
+/** Emulates an engine by plain arithmetic, with deliberate errors, on both sides of its streams. */
 export function convGuardBench({ layout }: ConvGuardHardware): Bench {
   const { stride, padding, result } = layout;
   return {
@@ -33,7 +33,7 @@ export function convGuardBench({ layout }: ConvGuardHardware): Bench {
       );
       const [filters, pixels, results] = drivers;
 
-      function* spoilt(beats: Iterable<Beat>): Generator<Beat> {
+      function* corrupt(beats: Iterable<Beat>): Generator<Beat> {
         let error = 2 ** random.below(Math.min(result.width, 50) - 1);
         for (const { lanes, last } of beats) {
           const values = Array.from(lanes);
@@ -57,7 +57,7 @@ export function convGuardBench({ layout }: ConvGuardHardware): Bench {
           yield;
           yield;
           const beats = resultBeats(frame, stride, padding);
-          results.send(error ? spoilt(beats) : beats);
+          results.send(error ? corrupt(beats) : beats);
           verdicts.expect({ error, last: true });
           while (!pixels.idle) yield;
         }

@@ -15,13 +15,13 @@ export function accumulatorBench({ total, checksum }: AccumulatorHardware): Benc
   const sum = (values: number[], step = 0): bigint =>
     values.reduce((all, value, at) => all + (BigInt(value) << BigInt(step * at)), 0n);
 
-  /** Totals for the digits that stand for the sum of `rows`, as far as their range allows. */
+  /** The digit totals that encode the sum of `rows`, each clamped to the range of a total. */
   function prediction(rows: number[]): number[] {
     const exact = digitsOf(sum(rows), { width: act.width, signed: total.signed }, digits);
     return exact.map((digit) => Math.max(range.min, Math.min(range.max, Number(digit))));
   }
 
-  function spoil(random: Random, values: number[]): void {
+  function corrupt(random: Random, values: number[]): void {
     const at = random.below(values.length);
     const error = 2 ** random.below(total.width - 1);
     values[at] += values[at] + error <= range.max ? error : -error;
@@ -43,7 +43,7 @@ export function accumulatorBench({ total, checksum }: AccumulatorHardware): Benc
         const rows = [...operands(random, total, pattern, Math.min(wanted, interval))];
         const predicted = prediction(rows);
         if (conditions.mistakes && random.chance(0.5))
-          spoil(random, random.pick([rows, predicted]));
+          corrupt(random, random.pick([rows, predicted]));
         const last = random.chance(0.5);
         driver.send([
           ...rows.map((value, row) => ({ lanes: [value], last: last && row === rows.length - 1 })),

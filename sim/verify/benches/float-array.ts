@@ -6,8 +6,11 @@ import type { FloatHardware } from '../../../generators/float-array/generator.js
 import { plainFloatGemm } from '../../../golden/float-gemm.js';
 import { type Bench, feedJobs } from '../bench.js';
 
-/** Values whose products are ordinary, underflow, or overflow; whole numbers, which cancel; any bits; and the edges. */
-function draws(random: Random, format: FloatFormat): (() => number)[] {
+/**
+ * Random sources of operands: ordinary values, values whose products underflow or overflow, small
+ * integers (which cancel), arbitrary bit patterns, and special values.
+ */
+function operandSources(random: Random, format: FloatFormat): (() => number)[] {
   const { bias, smallest, largest, lane } = format;
   const edges = [0, smallest, 2 ** (1 - bias), 1, largest, Infinity, NaN];
   return [
@@ -26,7 +29,7 @@ export function floatBench({ layout, grid }: FloatHardware): Bench {
     longJob: shortJob + 20,
     attach(testbench, conditions) {
       const { random } = testbench;
-      const kinds = draws(random, input);
+      const kinds = operandSources(random, input);
       return feedJobs(testbench, conditions, ['s_weight', 's_act'], ({ drivers, results }) => {
         const draw = random.pick(conditions.extreme ? kinds.slice(2) : kinds);
         const [a, w] = [

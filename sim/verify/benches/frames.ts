@@ -1,4 +1,4 @@
-// Random convolution jobs, for the benches of the engine and of the monitor.
+// Random convolution jobs, for the benches of the engine and of the stand-alone ConvGuard.
 import { times } from '../../../core/arrays.js';
 import type { Beat } from '../../../core/beat.js';
 import type { Random } from '../../../core/random.js';
@@ -13,7 +13,7 @@ export interface Frame {
   filters: Tensor;
 }
 
-/** `count` is the frame's number, which picks among the extremes. */
+/** `count` is the frame's number, which selects the pairing of extreme operands. */
 export function randomFrame(
   random: Random,
   geometry: Geometry,

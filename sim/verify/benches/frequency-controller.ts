@@ -9,16 +9,22 @@ import { Monitor } from '../../bus/monitor.js';
 import { Scoreboard } from '../../bus/scoreboard.js';
 import { type Bench, feed } from '../bench.js';
 
-/** The rule as a program: it yields each frequency with whether it is for a retry, and is told whether that job failed. */
+/**
+ * The controller's rule, written independently of the model. It yields [frequency, 1 if a retry]
+ * for each job, and receives whether that job failed.
+ */
 function* frequencies(parameters: ControllerParameters): Generator<number[], never, boolean> {
   const { baseFrequency, maxFrequency, step, interval } = parameters;
-  for (let [frequency, needed] = [baseFrequency, 1]; ;) {
+  let frequency = baseFrequency;
+  let needed = 1;
+  for (;;) {
     let good = 0;
     while (good < needed && !(yield [frequency, 0])) good++;
     if (good === needed) frequency = Math.min(maxFrequency, frequency + step);
     else {
       while (yield [baseFrequency, 1]);
-      [frequency, needed] = [Math.max(baseFrequency, frequency - step), interval];
+      frequency = Math.max(baseFrequency, frequency - step);
+      needed = interval;
     }
   }
 }
@@ -32,7 +38,10 @@ export function controllerBench({ parameters }: ControllerHardware): Bench {
       const driver = new Driver(new Bus(testbench, 's_verdict'), { noise: true });
       const scoreboard = new Scoreboard(new Monitor(new Bus(testbench, 'm_clock')));
       let rule: ReturnType<typeof frequencies>;
-      const reset = (): void => void (rule = frequencies(parameters)).next();
+      function reset(): void {
+        rule = frequencies(parameters);
+        rule.next();
+      }
       reset();
       testbench.attach({ reset });
 

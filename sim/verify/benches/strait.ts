@@ -6,7 +6,7 @@ import { Scoreboard } from '../../bus/scoreboard.js';
 import type { Bench } from '../bench.js';
 import { arrayBench } from './array.js';
 
-/** The array's bench. Its long jobs come after a self-test, which must find nothing. */
+/** The array's bench, plus a self-test before the long jobs, which must find no fault. */
 export function straitBench(hardware: StraitHardware): Bench {
   const { rows, cols } = hardware.layout;
   const jobs = arrayBench(hardware);
@@ -20,9 +20,13 @@ export function straitBench(hardware: StraitHardware): Bench {
       const lanes = new Float64Array(cols);
       let fresh = false;
       testbench.attach({
-        reset: () => ([fresh, start.high] = [true, false]),
+        reset() {
+          fresh = true;
+          start.high = false;
+        },
         drive() {
-          [fresh, start.high] = [false, fresh && conditions.extreme];
+          start.high = fresh && conditions.extreme;
+          fresh = false;
           if (start.high)
             reports.expect(times(2 * rows, (beat) => ({ lanes, last: beat === 2 * rows - 1 })));
         },
