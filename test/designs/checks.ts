@@ -1,20 +1,53 @@
-// What every design must meet, for each spec of its regression.
+// The checks that every design must pass, for each of its regression specs.
 import { execa } from 'execa';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../core/random.js';
-import { DESIGNS } from '../../designs/registry.js';
-import { buildCircuit } from '../../designs/spec.js';
+import { buildCircuit, findDesign } from '../../designs/spec.js';
 import { generate, registers, verify } from '../../index.js';
 import { openSimulator } from '../../sim/open.js';
 import { Lockstep } from '../../sim/verify/lockstep.js';
 import { rtlOf, SIMULATORS } from '../support/fixtures.js';
 import { lint } from '../support/lint.js';
 
-const CASES = DESIGNS.flatMap(({ name, regression }) =>
-  regression.map((values) => [`${name} ${JSON.stringify(values)}`, { design: name, ...values }]),
-);
+function describeEachSpec(design, defineTests) {
+  const cases = findDesign(design).regression.map((values) => [
+    `${design} ${JSON.stringify(values)}`,
+    { design, ...values },
+  ]);
+  describe.each(cases)('%s', (_, spec) => defineTests(spec));
+}
 
-describe.each(CASES)('%s', (_, spec) => {
+/** Defines the tests that run no simulator. */
+export function checkModel(design) {
+  describeEachSpec(design, defineModelTests);
+}
+
+/** Defines the tests that need Icarus, Verilator and Yosys. */
+export function checkRtl(design) {
+  describeEachSpec(design, defineRtlTests);
+}
+
+function defineModelTests(spec) {
+  const verifyModel = () => verify(spec, { on: 'golden', cycles: 2500 });
+
+  it('has a model that equals plain arithmetic', async () => {
+    const result = await verifyModel();
+    expect(result.failure).toBeUndefined();
+    expect(result.checked).toBeGreaterThan(10);
+    expect(result.resets).toBeGreaterThan(1);
+  });
+
+  it('gives the same verification result for the same seed', async () => {
+    expect(await verifyModel()).toEqual(await verifyModel());
+  });
+
+  it("generates the same files from the spec and from its manifest's parameters", () => {
+    const rtl = generate(spec);
+    expect(generate({ design: spec.design, ...rtl.manifest.parameters })).toEqual(rtl);
+  });
+}
+
+function defineRtlTests(spec) {
   it('draws no warning from Verilator, Icarus or Yosys', () => lint(spec, 'synth -run :fine'));
 
   it.each(SIMULATORS)('equals the model on every output and register in %s', async (on) => {
@@ -68,4 +101,4 @@ describe.each(CASES)('%s', (_, spec) => {
     });
     expect(listed.sort()).toEqual(found.sort());
   });
-});
+}

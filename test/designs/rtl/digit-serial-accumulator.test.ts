@@ -1,0 +1,3 @@
+import { checkRtl } from '../checks.js';
+
+checkRtl('digit-serial-accumulator');

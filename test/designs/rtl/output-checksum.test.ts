@@ -1,0 +1,3 @@
+import { checkRtl } from '../checks.js';
+
+checkRtl('output-checksum');
