@@ -6,8 +6,8 @@ import {
   accumulatorModules,
   type Checksum,
   checksumFacts,
-  deriveChecksum,
   checksumWidthSchema,
+  deriveChecksum,
   DIGIT_MARKS,
 } from '../common/checksum.js';
 import type { Generator, Hardware } from '../hardware.js';

@@ -3,9 +3,9 @@ import { parseType, typeName } from '../../core/int-type.js';
 import {
   type Checksum,
   checksumFacts,
-  deriveChecksum,
   checksumWidthSchema,
   checkTimerBank,
+  deriveChecksum,
   DIGIT_MARKS,
   inputChecksumBank,
   inputChecksumModules,

@@ -7,8 +7,8 @@ import type { ChainBanks, ColumnBanks } from '../../generators/array/registers.j
 import {
   Differences,
   DigitSerialAccumulator,
-  packBits,
   OutputChecksum,
+  packBits,
 } from '../common/checksum.js';
 import type { Values } from '../state.js';
 import type { ProbeModel } from './probe.js';

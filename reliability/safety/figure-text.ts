@@ -22,3 +22,7 @@ export function rateText(rate: number): string {
 export function fitText(fit: number): string {
   return String(Number(fit.toPrecision(3)));
 }
+
+export function countText(count: number): string {
+  return count.toLocaleString('en-US');
+}

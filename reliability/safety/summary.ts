@@ -1,13 +1,15 @@
 // Works out the figures of a report, and lists the assumptions behind them.
 import { DEFAULT_CONFIDENCE, type Estimate } from '../../core/statistics.js';
-import { counted, quoted, shellWord } from '../../core/wording.js';
+import { counted } from '../../core/wording.js';
 import type { Results } from '../faults/campaign/results.js';
 import { type Outcome, OUTCOMES } from '../faults/fault.js';
-import { findFaultModel } from '../faults/fault-models.js';
-import { rateText } from './figure-text.js';
+import { listAssumptions } from './assumptions.js';
+import { countText, rateText } from './figure-text.js';
 import { type NetworkSummary, summarizeNetwork } from './layers.js';
 import { allFaults, type Counter, sharesOf } from './shares.js';
 import { type NamedEstimates, warningsOn } from './warnings.js';
+
+export { replayCommand } from './commands.js';
 
 export interface SummaryOptions {
   confidence?: number;
@@ -73,69 +75,23 @@ export function summarize(
     diagnosticCoverage,
     ...(rawFit !== undefined && { fit }),
     network,
-    assumptions: assumptionsOf(results, rawFit, clock),
+    assumptions: listAssumptions(results, rawFit, clock),
     warnings: warningsOn(results, figures),
   };
 }
 
-function assumptionsOf(
-  { campaign, shard }: Results,
-  rawFit: number | undefined,
-  clock: number,
-): string[] {
-  const { kind, part, flipFlops, cycles, deadline, network } = campaign;
-  const where = `${counted(flipFlops, 'flip-flop')} and memory bits${part ? ` of the part ${part}` : ''}`;
-  const when = findFaultModel(kind).permanent
-    ? 'from the first cycle on'
-    : `in each of ${counted(cycles, 'cycle')}`;
-  return [
-    `Faults are equally likely in all ${where}, ${when}. Logic, clock and reset have none.`,
-    'The figures hold for this data and this traffic. Other data masks other faults.',
-    `Any wrong output bit is a failure, and so is a run that has not ended ${network ? 'four pipeline lengths after its time' : `by cycle ${deadline}`}. What a fault leaves behind after that is not counted.`,
-    ...(network
-      ? [
-          `The outcomes are those at the array's ports, over ${counted(network.samples, 'sample')}. The host has no faults, resets the array before each GEMM, and counts results whatever their tlast.`,
-          'The samples are taken to be a random draw of the inputs that the network will meet.',
-          ...outputsAssumption(network.outputs),
-          `A class changes against the fault-free quantised network's, right or wrong. An inference takes ${counted(network.inferenceCycles, 'cycle')}, at ${clock} MHz.`,
-        ]
-      : []),
-    'An alarm at any time in the run counts as detection, and the system is taken to act on it.',
-    'Diagnostic coverage counts the faults that are detected or that a vote corrects. One that this work did not excite counts neither way.',
-    ...(rawFit === undefined
-      ? []
-      : [
-          `The raw rate is ${rawFit} FIT for each 10^6 bits, as you gave it, and the hardware runs this work all the time.`,
-        ]),
-    ...(shard.count > 1
-      ? [
-          `This is only shard ${shard.index} of ${shard.count}. Merge all of them before using a rate.`,
-        ]
-      : []),
-  ];
-}
-
-function outputsAssumption(outputs: string[] = []): string[] {
-  if (outputs.length < 2) return [];
-  const [first, ...others] = outputs.map(quoted);
-  return [
-    `The class is read from the output ${first}. Any change in ${others.join(', ')} is a wrong answer too.`,
-  ];
-}
-
 /** Says in sentences what the five outcomes leave out: corrections, padding and utilisation. */
 export function remarksOn({ campaign, outcomes, corrected, padding }: Results): string[] {
-  const number = (count: number): string => count.toLocaleString('en-US');
   const remarks: string[] = [];
   if (corrected) {
     const right = outcomes.masked + outcomes.falseAlarm;
     remarks.push(
-      `A vote corrected ${number(corrected)} of the ${counted(right, 'fault')} with right results.`,
+      `A vote corrected ${countText(corrected)} of the ${counted(right, 'fault')} with right results.`,
     );
   }
   const padded = (['silent', 'detected'] as const).flatMap((name) =>
     padding?.[name]
-      ? `${number(padding[name])} of the ${number(outcomes[name])} ${name} faults`
+      ? `${countText(padding[name])} of the ${countText(outcomes[name])} ${name} faults`
       : [],
   );
   if (padded.length > 0)
@@ -155,11 +111,7 @@ export function describeFaults({
   const range = upsets.min === upsets.max ? String(upsets.min) : `${upsets.min} to ${upsets.max}`;
   const each = upsets.max > 1 ? ` of ${range} upsets each` : '';
   const { samples = 0, available = samples } = network ?? {};
-  const part = samples < available ? `${samples.toLocaleString('en-US')} of ` : '';
+  const part = samples < available ? `${countText(samples)} of ` : '';
   const where = network ? ` in ${part}${counted(available, 'sample')} of ${network.model}` : '';
   return `${counted(faults, `${kind} fault`)}${each}${where}, ${exhaustive ? 'exhaustive' : `drawn with seed ${seed}`}`;
-}
-
-export function replayCommand({ campaign }: Results, upsets: readonly string[]): string {
-  return [campaign.command, ...upsets.map((upset) => `--replay ${shellWord(upset)}`)].join(' ');
 }

@@ -10,9 +10,9 @@ import { linePlot } from '../../formats/plots/svg.js';
 import { writeOutput } from '../../host/output-files.js';
 import { atpg, diagnose, registers, selfTest, type Spec, synth } from '../../index.js';
 import {
+  buildPool,
   explainDeviations,
   missBound,
-  buildPool,
 } from '../../reliability/diagnosis/location/coprime.js';
 import type { SimulatorName } from '../../sim/bridge/simulator.js';
 import { gridOf } from '../../sim/circuit.js';

@@ -1,7 +1,7 @@
 // Generates stuck-at patterns that test a ranking's critical faults before the others.
 import { InputError } from '../../../core/errors.js';
 import type { PeSource } from '../../../generators/array/pe.js';
-import { listFaults, type GateFault, OUTPUT } from '../../gates/faults.js';
+import { type GateFault, listFaults, OUTPUT } from '../../gates/faults.js';
 import { peLogic } from '../../gates/pe-logic.js';
 import { FaultSimulator, undetected } from '../../gates/simulator.js';
 import { generateTests } from '../atpg/patterns.js';

@@ -6,7 +6,7 @@ import type { Random } from '../../../core/random.js';
 import type { GridFault } from '../../../formats/fault-map.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { acrossRow, randomJob, type TestJob } from '../selftest/test-job.js';
-import { explainDeviations, type Pool, buildRounds, type WrongWeight } from './coprime.js';
+import { buildRounds, explainDeviations, type Pool, type WrongWeight } from './coprime.js';
 import { anyWrong, type Errors, type Tester } from './tester.js';
 
 /** Number of random rows added so that a fault elsewhere is not mistaken for a weight fault. */

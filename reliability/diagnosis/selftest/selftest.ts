@@ -7,7 +7,7 @@ import { Random } from '../../../core/random.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import { peSource } from '../../../generators/array/pe.js';
 import { CacheEntry, OUR_VERSION } from '../../../host/cache.js';
-import { listFaults, type GateFault, stuckView } from '../../gates/faults.js';
+import { type GateFault, listFaults, stuckView } from '../../gates/faults.js';
 import type { Logic } from '../../gates/logic.js';
 import { rowLogic } from '../../gates/pe-logic.js';
 import { FaultSimulator, undetected } from '../../gates/simulator.js';
@@ -15,10 +15,10 @@ import { generateTests } from '../atpg/patterns.js';
 import { type Coverage, coverageOf } from '../atpg/pe-tests.js';
 import {
   ColumnTracer,
-  patternJob,
-  encodePattern,
-  type Stimulus,
   decodeStimulus,
+  encodePattern,
+  patternJob,
+  type Stimulus,
 } from './pattern-job.js';
 import { buildRowView } from './reach.js';
 import { randomJob, type TestJob } from './test-job.js';

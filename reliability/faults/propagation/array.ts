@@ -17,7 +17,7 @@ import { arrayModel } from '../../../golden/array/model.js';
 import type { Action, Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { FaultFreeRun } from '../stimulus/fault-free-run.js';
-import { type Schedule, buildSchedule, type Tile, type Wavefront } from './array-schedule.js';
+import { buildSchedule, type Schedule, type Tile, type Wavefront } from './array-schedule.js';
 import { probeRules } from './probe.js';
 import type { Propagator } from './propagator.js';
 import {

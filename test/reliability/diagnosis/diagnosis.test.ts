@@ -5,10 +5,10 @@ import { describe, expect, it } from 'vitest';
 import { runCommand } from '../../../cli/program.js';
 import { diagnose, openDevice, readFaultMap, registers } from '../../../index.js';
 import {
-  explainDeviations,
-  missBound,
   buildPool,
   buildRounds,
+  explainDeviations,
+  missBound,
 } from '../../../reliability/diagnosis/location/coprime.js';
 import { locateStuckBits } from '../../../scripts/figures/diagnosis.js';
 import { folder, rtlOf, SEEDED } from '../../support/fixtures.js';

@@ -8,7 +8,7 @@ import { faultyPes } from '../defects/pes.js';
 import { MAX_DROP, type Method, type Repaired, type Task } from '../method.js';
 import { routedLayout } from '../pruning.js';
 import { searchSet } from '../samples.js';
-import { STEPS, trainUntil, createMaskedTrainer } from './retrain.js';
+import { createMaskedTrainer, STEPS, trainUntil } from './retrain.js';
 
 /** Number of random fault maps for each rate on the resilience curve. */
 const REPEATS = 3;

@@ -5,7 +5,7 @@ import { sizeOf } from '../../../../core/tensor.js';
 import { constantsAlong, filterConstants } from '../../../../network/channels.js';
 import { GraphEditor, taken } from '../../../../network/graph-editor.js';
 import { vector } from '../../../../network/value.js';
-import { ChannelCampaign, type Site, findSites, stuckChannel } from '../defects/channels.js';
+import { ChannelCampaign, findSites, type Site, stuckChannel } from '../defects/channels.js';
 import { eachChip, MAX_DROP, type Method } from '../method.js';
 import { searchSet } from '../samples.js';
 

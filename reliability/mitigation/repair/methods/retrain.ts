@@ -5,7 +5,7 @@ import { AveragedTrainer } from '../../../../network/training/averaged.js';
 import type { Trainer, TrainerOptions } from '../../../../network/training/trainer.js';
 import { faultyPes } from '../defects/pes.js';
 import { eachChip, type Method, type Repaired, type Task } from '../method.js';
-import { lostOn, buildMasks, pruneLost } from '../pruning.js';
+import { buildMasks, lostOn, pruneLost } from '../pruning.js';
 
 export const STEPS = 300;
 

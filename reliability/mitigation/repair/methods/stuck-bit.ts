@@ -14,7 +14,7 @@ import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import { stuckProduct } from '../../guards/training-faults.js';
 import { stuckBits } from '../defects/links.js';
 import { eachChip, type Method, type Task } from '../method.js';
-import { trainUntil, trainerOptions } from './retrain.js';
+import { trainerOptions, trainUntil } from './retrain.js';
 
 /**
  * Returns the method in the paper's Table I for a map's worst stuck bit. Throws if there is none.
