@@ -3,12 +3,22 @@ import { defineConfig } from 'vitest/config';
 /** These need conda-forge's tools on the PATH, so only scripts/test-conda runs them. */
 const CONDA_ONLY = 'test/conda/*.test.ts';
 
+/** These need no simulator, Yosys, solver or browser. */
+const QUICK = [
+  'test/{core,host,formats,golden,network,compiler,designs}/*.test.ts',
+  'test/cli/{help,usage}.test.ts',
+  'test/reliability/safety/{coverage,intervals}.test.ts',
+];
+
+const SUITES: Record<string, string[] | undefined> = {
+  quick: QUICK,
+  conda: [CONDA_ONLY, 'test/sim/bridge.test.ts', 'test/synth/liberty.test.ts'],
+};
+
 export default defineConfig(({ mode }) => ({
   test: {
-    include:
-      mode === 'conda'
-        ? [CONDA_ONLY, 'test/sim/bridge.test.ts', 'test/synth/liberty.test.ts']
-        : ['test/**/*.test.ts', `!${CONDA_ONLY}`],
+    include: SUITES[mode] ?? ['test/**/*.test.ts', `!${CONDA_ONLY}`],
+    env: mode === 'quick' ? { PATH: '' } : {},
     globalSetup: 'test/support/cache.ts',
     maxWorkers: '100%',
     testTimeout: 240_000,
