@@ -5,7 +5,7 @@ import { type Graph, Node } from './graph.js';
 import { Network, type Values } from './network.js';
 import type { ValueInfoProto } from './onnx/messages.js';
 import { codeOf } from './onnx/tensor.js';
-import { type Lowering, LOWERINGS } from './operators/lowering.js';
+import { type Lowering, LOWERINGS } from './operators/parts/lowering.js';
 import { allocate, stridesOf, type Value } from './value.js';
 
 /** The value with these places of an axis, in this order. */

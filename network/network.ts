@@ -10,7 +10,7 @@ import { Layer } from './layers/layer.js';
 import { Origins } from './layers/origins.js';
 import type { LayerProduct, Pass } from './layers/pass.js';
 import type { Precision } from './layers/quantisation.js';
-import { LOWERINGS } from './operators/lowering.js';
+import { LOWERINGS } from './operators/parts/lowering.js';
 import { OPERATORS, signatureOf } from './operators/registry.js';
 import { checkTypes, type Signature } from './operators/signature.js';
 import type { Value } from './value.js';

@@ -3,7 +3,7 @@ import { InputError } from '../../core/errors.js';
 import { parseType, type Range, rangeOf } from '../../core/int-type.js';
 import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
-import type { Lowering, Operands } from '../operators/lowering.js';
+import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { broadcastsTo, broadcastTable, gathered, type Value } from '../value.js';
 import type { InputGrid, RowScaling } from './input-grid.js';
 import { isUniform } from './parameters.js';

@@ -1,7 +1,7 @@
 // The integers that stand for a layer's input, where the model decides them.
 import { InputError } from '../../core/errors.js';
 import { type IntType, parseType, type Range, rangeOf } from '../../core/int-type.js';
-import type { Lowering, Operands } from '../operators/lowering.js';
+import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { scalar, type Value } from '../value.js';
 import { isPerTensor, type ModelGrid, withinType } from './origins.js';
 import { isUniform, type Parameter, parameterOver, statedParameter } from './parameters.js';

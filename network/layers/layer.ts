@@ -7,7 +7,7 @@ import {
   type Lowering,
   LOWERINGS,
   type Operands,
-} from '../operators/lowering.js';
+} from '../operators/parts/lowering.js';
 import { gathered, isFloat, stridedTable } from '../value.js';
 import { buildEpilogue } from './epilogue.js';
 import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';

@@ -2,7 +2,7 @@
 import { parseType, type Range, rangeOf } from '../../core/int-type.js';
 import type { Graph, Node } from '../graph.js';
 import { castType, quantisedType, saturating } from '../operators/elementwise.js';
-import { clamp } from '../operators/mapping.js';
+import { clamp } from '../operators/parts/mapping.js';
 import { isInteger, scalar, type Value } from '../value.js';
 import { isUniform } from './parameters.js';
 import { rangeIn } from './quantisation.js';

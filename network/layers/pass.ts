@@ -2,7 +2,7 @@
 import type { Range } from '../../core/int-type.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
-import type { Lowering } from '../operators/lowering.js';
+import type { Lowering } from '../operators/parts/lowering.js';
 import { differ, roundEven, rounding } from '../value.js';
 import type { Epilogue } from './epilogue.js';
 import type { RowScaling } from './input-grid.js';

@@ -4,7 +4,7 @@ import { parseType, rangeOf } from '../../core/int-type.js';
 import type { Inputs, Node } from '../graph.js';
 import { codeOf, ELEMENT_TYPES, FLOAT16 } from '../onnx/tensor.js';
 import { along, broadcastsTo, isFloat, roundEven, scalar, type Value } from '../value.js';
-import { add, clamp, type Formula, multiplyAdd, relu } from './mapping.js';
+import { add, clamp, type Formula, multiplyAdd, relu } from './parts/mapping.js';
 import {
   among,
   ANY,

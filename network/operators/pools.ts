@@ -24,7 +24,7 @@ import {
   required,
   since,
 } from './signature.js';
-import { WINDOW_ATTRIBUTES, Windows } from './windows.js';
+import { WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 
 /** A MaxPool or an AveragePool of one input. */
 export class Pool {

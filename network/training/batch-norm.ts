@@ -2,7 +2,7 @@
 import { sizeOf } from '../../core/tensor.js';
 import type { Inputs, Node } from '../graph.js';
 import type { Value } from '../value.js';
-import type { Step } from './gradients.js';
+import type { Step } from './layer-gradient.js';
 
 export class BatchNorm {
   readonly mean: Float64Array;

@@ -11,7 +11,7 @@ import type { Precision } from '../layers/quantisation.js';
 import type { Network, Values } from '../network.js';
 import { isFloat, type Value } from '../value.js';
 import { BatchNorm } from './batch-norm.js';
-import { BACKWARD, layerBackward, type Step } from './gradients.js';
+import { BACKWARD, layerBackward, type Step } from './layer-gradient.js';
 
 export const ADAM = { first: 0.9, second: 0.999, epsilon: 1e-8 };
 const NORM_MOMENTUM = 0.9;

@@ -6,7 +6,7 @@ import { infer } from '../../index.js';
 import { readArrays } from '../../network/datasets/sample-files.js';
 import { Network } from '../../network/network.js';
 import { readOnnx } from '../../network/onnx/model.js';
-import { LOWERINGS } from '../../network/operators/lowering.js';
+import { LOWERINGS } from '../../network/operators/parts/lowering.js';
 import { OPERATORS } from '../../network/operators/registry.js';
 import { SIMULATORS } from '../support/fixtures.js';
 

@@ -2,7 +2,7 @@
 import { describe, expect, it } from 'vitest';
 import { topFive } from '../../network/classes.js';
 import { Node } from '../../network/graph.js';
-import { BACKWARD } from '../../network/training/gradients.js';
+import { BACKWARD } from '../../network/training/layer-gradient.js';
 import { floats, int64s, modelOf, outputOf, typed } from '../support/onnx-models.js';
 
 const ROW = floats([1, 5], 1, 2, 3, 4, 5);

@@ -7,9 +7,9 @@ import type { Pass } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import type { Network, Values } from '../../../network/network.js';
 import { ELEMENTWISE } from '../../../network/operators/elementwise.js';
-import { Mapping } from '../../../network/operators/mapping.js';
+import { Mapping } from '../../../network/operators/parts/mapping.js';
 import { Pool } from '../../../network/operators/pools.js';
-import { Marks } from '../../../network/operators/windows.js';
+import { Marks } from '../../../network/operators/parts/windows.js';
 import { type Fate, fateAt } from './impact.js';
 
 /** An error is added to an integer sum. In floating point that could round, so it is the wrong sum itself. */

@@ -1,10 +1,10 @@
 // A convolution or a matrix product as GEMMs. Nothing is copied: tables say where each operand lies.
-import { times } from '../../core/arrays.js';
-import { InputError } from '../../core/errors.js';
-import { sizeOf } from '../../core/tensor.js';
-import type { Inputs, Node } from '../graph.js';
-import type { Axes } from '../layers/parameters.js';
-import { broadcastShape, broadcastTable, offsetTable, steps, type Value } from '../value.js';
+import { times } from '../../../core/arrays.js';
+import { InputError } from '../../../core/errors.js';
+import { sizeOf } from '../../../core/tensor.js';
+import type { Inputs, Node } from '../../graph.js';
+import type { Axes } from '../../layers/parameters.js';
+import { broadcastShape, broadcastTable, offsetTable, steps, type Value } from '../../value.js';
 import {
   before,
   FLAG,
@@ -16,7 +16,7 @@ import {
   optional,
   REALS,
   type Signature,
-} from './signature.js';
+} from '../signature.js';
 import { WINDOW_ATTRIBUTES, Windows } from './windows.js';
 
 /** Where one GEMM of a layer starts in the source, the weights and the output, and its first channel. */

@@ -1,6 +1,6 @@
 // Applies a formula at every place of its broadcast operands.
-import type { Node } from '../graph.js';
-import { allocate, broadcastShape, broadcastTable, rounding, type Value } from '../value.js';
+import type { Node } from '../../graph.js';
+import { allocate, broadcastShape, broadcastTable, rounding, type Value } from '../../value.js';
 
 export interface Formula {
   /** Up to three. */

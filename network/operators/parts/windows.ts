@@ -1,11 +1,11 @@
 // Sliding windows, for convolutions and pools: the value under tap t of window w is at starts[w] + taps[t]
 // of the padded input.
-import { InputError } from '../../core/errors.js';
-import { counted } from '../../core/wording.js';
-import type { Node } from '../graph.js';
-import { type Grid, onGrid } from '../layers/quantisation.js';
-import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from '../value.js';
-import { among, INTS } from './signature.js';
+import { InputError } from '../../../core/errors.js';
+import { counted } from '../../../core/wording.js';
+import type { Node } from '../../graph.js';
+import { type Grid, onGrid } from '../../layers/quantisation.js';
+import { checkedSize, offsetTable, steps, stridedTable, stridesOf } from '../../value.js';
+import { among, INTS } from '../signature.js';
 
 /** Runtimes take an empty `auto_pad` as NOTSET, and an empty list as the default. */
 export const WINDOW_ATTRIBUTES = {
