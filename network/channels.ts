@@ -1,26 +1,21 @@
-// The channels of a network that can change places with no change in its outputs.
+// Finds the groups of channels that can be permuted without changing a network's outputs.
 import { times } from '../core/arrays.js';
 import type { Node } from './graph.js';
 import { type GraphEditor, taken } from './graph-editor.js';
-import { ELEMENTWISE } from './operators/elementwise.js';
-import { stridesOf, vector } from './value.js';
+import { arrayOperatorOf, operatorOf } from './operators/lookup.js';
+import type { ChannelLayout } from './operators/operator.js';
+import { vector } from './value.js';
 
-/** Place i of a tensor's axis belongs to channel ⌊i / inner⌋, modulo the number of channels. */
-export interface Place {
-  axis: number;
-  inner: number;
-}
-
-export type Named = Place & { name: string };
+export type Named = ChannelLayout & { name: string };
 
 /** The filters of one layer, or of all the layers that meet in a residual join. */
 export class ChannelGroup {
   layers: Node[] = [];
-  /** The layers that sum over these channels, with the axis of their weights that does. */
-  readers: (Place & { layer: Node })[] = [];
-  /** Every constant that has an axis of them. */
+  /** The layers that sum over these channels, each with the axis of its weights that is summed. */
+  readers: (ChannelLayout & { layer: Node })[] = [];
+  /** Every constant with an axis that runs over these channels. */
   constants: Named[] = [];
-  /** The indices of each Gather that gives the first order back. */
+  /** The index tensor of each Gather that restores the original channel order. */
   restorers: Named[] = [];
 
   constructor(
@@ -48,14 +43,17 @@ export class ChannelGroup {
   }
 }
 
-const RESHAPES = ['Reshape', 'Flatten', 'Squeeze', 'Unsqueeze', 'Identity', 'Dropout'];
-
 /** The constants of an elementwise node that run along this axis of its output. */
-export function constantsAlong(editor: GraphEditor, node: Node, { axis, inner }: Place): Named[] {
+export function constantsAlong(
+  editor: GraphEditor,
+  node: Node,
+  { axis, inner }: ChannelLayout,
+): Named[] {
   const rank = editor.shapeOf(node.outputs[0]).length;
+  const fromChannels = operatorOf(node).alignment?.(node) === 'channel axis';
   return node.inputs.flatMap((name) => {
     const shape = editor.graph.constants.get(name)?.shape ?? [];
-    const own = node.op === 'BatchNormalization' ? axis - 1 : axis - rank + shape.length;
+    const own = fromChannels ? axis - 1 : axis - rank + shape.length;
     return shape[own] > 1 ? [{ name, axis: own, inner }] : [];
   });
 }
@@ -70,24 +68,23 @@ export function filterConstants(editor: GraphEditor, layer: Node): Named[] {
   ];
 }
 
-/** It has one matrix of weights, and no operand but its input varies. */
+/** Whether the node is a layer with one weight matrix, and all its operands but the input are constants. */
 export function isSimple(editor: GraphEditor, layer: Node): boolean {
   const [, weights, ...rest] = layer.inputs;
   return (
     editor.layers.includes(layer) &&
     rest.every((name) => !editor.shapes.has(name)) &&
-    (layer.op === 'Conv' ? layer.number('group', 1) === 1 : editor.shapeOf(weights).length === 2)
+    arrayOperatorOf(layer)?.hasOneMatrix(layer, editor.shapeOf(weights)) === true
   );
 }
 
-export function isElementwise({ op, opset, attributes }: Node): boolean {
-  const legacy = opset < 7 && (attributes.axis !== undefined || op === 'PRelu');
-  return (op in ELEMENTWISE || ['Sum', 'Max', 'Min'].includes(op)) && !legacy;
+export function isElementwise(node: Node): boolean {
+  return operatorOf(node).alignment?.(node) !== undefined;
 }
 
-type Tracked = Place & { group: ChannelGroup };
+type Tracked = ChannelLayout & { group: ChannelGroup };
 
-/** Follows each layer's channels to the layers that read them. Where it cannot, it adds a Gather that will undo any order. */
+/** Traces each layer's channels to the layers that read them. Where a node blocks the trace, it inserts a Gather that undoes the permutation. */
 export function channelGroups(editor: GraphEditor): ChannelGroup[] {
   const tracked = new Map<string, Tracked>();
   const groups = new Set<ChannelGroup>();
@@ -103,46 +100,29 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     groups.delete(other);
   }
 
-  function read(node: Node, { group, axis, inner }: Tracked): boolean {
-    const x = editor.shapeOf(node.inputs[0]);
-    const summed = node.op === 'Conv' ? 1 : x.length - 1 - node.number('transA', 0);
-    if (axis !== summed) return false;
+  function addReader(node: Node, { group, axis, inner }: Tracked): boolean {
+    const rank = editor.shapeOf(node.inputs[0]).length;
+    if (axis !== arrayOperatorOf(node)?.inputChannelAxis(node, rank)) return false;
     const place = { axis: 1 - editor.lowering(node).weights.axis, inner };
     group.constants.push({ name: node.inputs[1], ...place });
     group.readers.push({ layer: node, ...place });
     return true;
   }
 
-  /** Where the channels are in the node's output, if it keeps them apart. */
-  function through(node: Node, from: Tracked): Place | undefined {
-    const { group, axis, inner } = from;
-    const [x, y] = [node.inputs[0], node.outputs[0]].map((name) => editor.shapeOf(name));
-    if (node.op.endsWith('Pool')) return axis === 1 ? from : undefined;
-    if (node.op === 'Transpose')
-      return { axis: node.numbers('perm')?.indexOf(axis) ?? x.length - 1 - axis, inner };
-    if (
-      node.op === 'ReduceMean' &&
-      axis === 1 &&
-      y[1] === x[1] &&
-      y.slice(2).every((side) => side === 1) &&
-      !x.slice(2).includes(x[1])
-    )
-      return from;
-    if (RESHAPES.includes(node.op)) {
-      const stride = stridesOf(x)[axis] * inner;
-      const strides = stridesOf(y);
-      const to = strides.findIndex(
-        (each, at) => stride % each === 0 && (each * y[at]) % (stride * group.size) === 0,
-      );
-      return to > 0 ? { axis: to, inner: stride / strides[to] } : undefined;
-    }
-    const depthwise = node.op === 'Conv' && node.number('group', 1) === x[1] && x[1] === y[1];
-    if (!depthwise || axis !== 1 || node.inputs.slice(1).some((name) => editor.shapes.has(name)))
-      return undefined;
+  /** The channels' layout in the node's output, or undefined if the node mixes them. */
+  function passThrough(node: Node, from: Tracked): ChannelLayout | undefined {
+    const { group, inner } = from;
+    const input = editor.shapeOf(node.inputs[0]);
+    const output = editor.shapeOf(node.outputs[0]);
+    const to = operatorOf(node).channels?.(node, from, { input, output, channels: group.size });
+    if (!to || !arrayOperatorOf(node)) return to;
+    // A layer that keeps channels apart has a filter per channel, which must be a constant to move with it.
+    if (node.inputs.slice(1).some((name) => editor.shapes.has(name))) return undefined;
     group.constants.push(...filterConstants(editor, node).map((each) => ({ ...each, inner })));
-    return from;
+    return to;
   }
 
+  /** Merges the groups that meet in an elementwise node, if their layouts agree. */
   function combine(node: Node): Tracked | undefined {
     const rank = editor.shapeOf(node.outputs[0]).length;
     const varying = node.inputs.filter((name) => editor.shapes.has(name));
@@ -162,30 +142,31 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     return { group, axis, inner };
   }
 
-  /** Whether the node takes its inputs in any order of their channels. */
+  /** Traces channels through one node. Returns false if the node needs them in their original order. */
   function follow(node: Node): boolean {
     const from = tracked.get(node.inputs[0]);
-    if (node.op === 'Shape' || !node.inputs.some((name) => tracked.has(name))) return true;
+    if (operatorOf(node).readsShapeOnly || !node.inputs.some((name) => tracked.has(name)))
+      return true;
     let to: Tracked | undefined;
     if (isElementwise(node)) to = combine(node);
     else if (!from || node.inputs.slice(1).some((name) => tracked.has(name))) return false;
-    else if (isSimple(editor, node)) return read(node, from);
+    else if (isSimple(editor, node)) return addReader(node, from);
     else {
-      const place = through(node, from);
+      const place = passThrough(node, from);
       to = place && { ...place, group: from.group };
     }
     if (to) tracked.set(node.outputs[0], to);
     return to !== undefined;
   }
 
-  // A restored tensor is so for all that read it, so each one found starts the search again.
-  for (let stuck: string | undefined = ''; stuck !== undefined;) {
-    restored.add(stuck);
+  // Restoring a tensor affects all its readers, so the trace restarts after each tensor that must be restored.
+  for (let blocked: string | undefined = ''; blocked !== undefined;) {
+    restored.add(blocked);
     tracked.clear();
     groups.clear();
-    stuck = undefined;
+    blocked = undefined;
     for (const node of editor.graph.nodes) {
-      if (!follow(node)) stuck ??= node.inputs.find((name) => tracked.has(name));
+      if (!follow(node)) blocked ??= node.inputs.find((name) => tracked.has(name));
       const [name] = node.outputs;
       if (isSimple(editor, node)) {
         const axis = editor.channelAxis(node);

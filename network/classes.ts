@@ -1,11 +1,12 @@
-// From a network's output to classes.
+// Reads the predicted classes from a network's output.
+import type { Operator } from './operators/operator.js';
 
 /** NaN counts as the highest score, as it does for ArgMax. */
 function beats(score: number, other: number): boolean {
   return !(score <= other) && !Number.isNaN(other);
 }
 
-/** The five highest scores' classes, best first; of equals, the earlier. */
+/** The classes with the five highest scores, best first. Ties go to the lower class. */
 export function topFive(scores: Float64Array): number[] {
   const best: number[] = [];
   for (let at = 0; at < scores.length; at++) {
@@ -17,9 +18,9 @@ export function topFive(scores: Float64Array): number[] {
   return best;
 }
 
-/** `last` is the operator that gives the output its values. A lone value is a class, a chance or a logit. */
-export function classesOf(scores: Float64Array, last: string | undefined): number[] {
+/** The predicted classes, best first. `meaning` says whether a single score is a class, a probability or a logit. */
+export function classify(scores: Float64Array, meaning: Operator['meaning']): number[] {
   if (scores.length > 1) return topFive(scores);
-  if (last === 'ArgMax') return [scores[0]];
-  return [Number(scores[0] > (last?.endsWith('Sigmoid') ? 0.5 : 0))];
+  if (meaning === 'class') return [scores[0]];
+  return [Number(scores[0] > (meaning === 'probability' ? 0.5 : 0))];
 }

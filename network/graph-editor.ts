@@ -1,14 +1,14 @@
-// A float network to edit. Its constants are folded, and each belongs to one node.
+// Edits a float network. Its constant subgraphs are folded, and no two nodes share a constant.
 import { InputError } from '../core/errors.js';
 import { quoted } from '../core/wording.js';
 import { type Graph, Node } from './graph.js';
 import { Network, type Values } from './network.js';
-import type { ValueInfoProto } from './onnx/messages.js';
-import { codeOf } from './onnx/tensor.js';
-import { type Lowering, LOWERINGS } from './operators/parts/lowering.js';
+import { arrayOperatorOf, operatorOf } from './operators/lookup.js';
+import type { ArrayOperator } from './operators/operator.js';
+import type { Lowering } from './operators/parts/lowering.js';
 import { allocate, stridesOf, type Value } from './value.js';
 
-/** The value with these places of an axis, in this order. */
+/** Copies the tensor with only these indices of an axis, in this order. */
 export function taken(value: Value, axis: number, places: ArrayLike<number>): Value {
   const output = allocate(value.shape.with(axis, places.length), value.type);
   const inner = stridesOf(value.shape)[axis];
@@ -25,14 +25,12 @@ function copyOf({ name, op, inputs, outputs, opset, attributes, kinds }: Node): 
   return new Node(name, op, [...inputs], [...outputs], opset, attributes, kinds);
 }
 
-/** ONNX wants the type and the rank of every output, which some files leave out. */
-function declare({ name, type }: ValueInfoProto, value: Value): ValueInfoProto {
-  const shape = type?.tensor?.shape ?? { dims: value.shape.map(() => ({})) };
-  return { name, type: { tensor: { elemType: codeOf(value.type), shape } } };
+function layerOperator(layer: Node): ArrayOperator {
+  return operatorOf(layer) as ArrayOperator;
 }
 
 export class GraphEditor {
-  /** Edits replace a constant, and never change one. `shapes` has every other tensor's, for one sample. */
+  /** Edits replace a constant and never modify one in place. `shapes` has the shape of every other tensor, for one sample. */
   constructor(
     readonly graph: Graph,
     readonly shapes: Map<string, number[]>,
@@ -42,21 +40,15 @@ export class GraphEditor {
     const values = await network.run(feed);
     const shapes = new Map([...values].map(([name, { shape }]) => [name, shape]));
     const nodes = network.steps.map(copyOf);
-    const { outputs, stored } = network.graph;
+    const { outputs } = network.graph;
     const results = outputs.map((_, at) => network.outputOf(values, at));
     const constants = new Map(
       outputs.flatMap((name, at) => (values.has(name) ? [] : [[name, results[at]] as const])),
     );
-    const declared = stored && {
-      ...stored,
-      outputs: stored.outputs.map((output, at) => declare(output, results[at])),
-    };
-    const editor = new GraphEditor(
-      { ...network.graph, nodes, constants, stored: declared },
-      shapes,
-    );
+    const outputTypes = results.map(({ type, shape }) => ({ type, rank: shape.length }));
+    const editor = new GraphEditor({ ...network.graph, nodes, constants, outputTypes }, shapes);
     for (const node of nodes) {
-      if (/Quantize|^QLinear|Integer$/.test(node.op))
+      if (operatorOf(node).quantised)
         throw new InputError(
           `${network.graph.file} is quantised already, at ${quoted(node.name)}. Give the float model.`,
         );
@@ -74,15 +66,15 @@ export class GraphEditor {
     return new GraphEditor(graph, new Map(this.shapes));
   }
 
-  /** It sees no later edit. */
+  /** A snapshot of the graph to run. Later edits do not affect it. */
   network(): Network {
     return new Network(this.copy().graph);
   }
 
-  /** Those whose weights are constants. */
+  /** The nodes that run on the array and have constant weights. */
   get layers(): Node[] {
     const { nodes, constants } = this.graph;
-    return nodes.filter(({ op, inputs }) => LOWERINGS.has(op) && constants.has(inputs[1]));
+    return nodes.filter((node) => arrayOperatorOf(node) && constants.has(node.inputs[1]));
   }
 
   shapeOf(name: string): number[] {
@@ -94,20 +86,22 @@ export class GraphEditor {
   }
 
   readersOf(name: string): Node[] {
-    return this.graph.nodes.filter(({ op, inputs }) => op !== 'Shape' && inputs.includes(name));
+    return this.graph.nodes.filter(
+      (node) => node.inputs.includes(name) && !operatorOf(node).readsShapeOnly,
+    );
   }
 
   lowering(layer: Node): Lowering {
     const [x, w] = layer.inputs.slice(0, 2).map((name) => this.shapeOf(name));
-    return LOWERINGS.get(layer.op)?.lower(layer, x, w) as Lowering;
+    return layerOperator(layer).lower(layer, x, w);
   }
 
-  /** Of its output. */
-  channelAxis({ op, outputs }: Node): number {
-    return op === 'Conv' ? 1 : this.shapeOf(outputs[0]).length - 1;
+  /** The axis of a layer's output that holds its channels. */
+  channelAxis(layer: Node): number {
+    return layerOperator(layer).outputChannelAxis(this.shapeOf(layer.outputs[0]).length);
   }
 
-  /** Gives each weight's place in its tensor, its row and column in its GEMM, and its output channel. */
+  /** Calls `visit` with each weight's flat index, its row k and column n in its GEMM, and its output channel. */
   forEachWeight(
     layer: Node,
     visit: (place: number, k: number, n: number, channel: number) => void,
@@ -121,7 +115,7 @@ export class GraphEditor {
     }
   }
 
-  /** Changes a copy of a constant's values, which takes its place. */
+  /** Replaces a constant by a copy that `change` has modified, rounded to float32. */
   edit(name: string, change: (data: Float64Array) => void): void {
     const value = this.constant(name);
     const data = value.data.slice();
@@ -129,7 +123,7 @@ export class GraphEditor {
     this.graph.constants.set(name, { ...value, data: data.map(Math.fround) });
   }
 
-  private unused(wanted: string): string {
+  private unusedName(wanted: string): string {
     const isTaken = (name: string): boolean =>
       this.shapes.has(name) || this.graph.constants.has(name);
     let name = wanted;
@@ -138,22 +132,22 @@ export class GraphEditor {
   }
 
   addConstant(wanted: string, value: Value): string {
-    const name = this.unused(wanted);
+    const name = this.unusedName(wanted);
     this.graph.constants.set(name, value);
     return name;
   }
 
-  /** Puts new nodes between a tensor and all that reads it. `build` gets the tensor, and returns what stands for it. */
+  /** Inserts nodes between a tensor and all its readers. `build` gets the tensor's new name, and returns the name of its replacement. */
   interpose(name: string, build: (source: string, add: AddNode) => string): void {
     const { nodes } = this.graph;
     const producer = nodes.find(({ outputs }) => outputs.includes(name)) as Node;
-    const source = this.unused(`${name}_before`);
+    const source = this.unusedName(`${name}_before`);
     const shape = this.shapeOf(name);
     producer.outputs[producer.outputs.indexOf(name)] = source;
     this.shapes.set(source, shape);
     const made: Node[] = [];
     const last = build(source, (op, inputs, attributes = {}) => {
-      const output = this.unused(`${name}_${op}`);
+      const output = this.unusedName(`${name}_${op}`);
       this.shapes.set(output, shape);
       made.push(new Node(output, op, inputs, [output], producer.opset, attributes));
       return output;
@@ -162,13 +156,13 @@ export class GraphEditor {
     nodes.splice(nodes.indexOf(producer) + 1, 0, ...made);
   }
 
-  /** The constant that is added to each of a layer's channels. It gets one if it has none. */
+  /** The name of the layer's per-channel bias. A layer without one is given a bias of zeros. */
   biasOf(layer: Node): string {
     const [output] = layer.outputs;
     const channels = this.shapeOf(output)[this.channelAxis(layer)];
     const { type } = this.constant(layer.inputs[1]);
     const zeros = (): string => this.addConstant(`${layer.name}_bias`, allocate([channels], type));
-    if (layer.op !== 'MatMul' && layer.number('beta', 1) === 1) {
+    if (layerOperator(layer).takesBias && layer.number('beta', 1) === 1) {
       layer.inputs[2] ||= zeros();
       if (this.graph.constants.get(layer.inputs[2])?.data.length === channels)
         return layer.inputs[2];

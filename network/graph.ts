@@ -1,5 +1,4 @@
-// A network as ONNX has it: nodes in order, joined by the names of tensors.
-import type { ModelProto } from './onnx/messages.js';
+// A network, whatever file it came from: nodes in execution order, joined by the names of tensors.
 import { checkedSize, type Value } from './value.js';
 
 export type Attribute = number | number[] | string | Value;
@@ -8,19 +7,20 @@ export type AttributeKind = 'int' | 'ints' | 'float' | 'floats' | 'string' | 'te
 export class Node {
   private shapes: number[][] = [];
   private prepared: unknown;
-  /** Set while no run's tensors are needed once the next run begins. */
+  /** Whether a run may overwrite the arrays of the node's previous run. */
   recycles = false;
-  private readonly spent = { padded: new Float64Array(), output: new Float64Array() };
+  private readonly buffers = { padded: new Float64Array(), output: new Float64Array() };
 
   constructor(
     readonly name: string,
     readonly op: string,
-    /** An empty name leaves an optional input out. */
+    /** An empty name stands for an omitted optional input. */
     readonly inputs: string[],
     readonly outputs: string[],
+    /** The version of the operator set that defines `op`. */
     readonly opset: number,
     readonly attributes: Record<string, Attribute | undefined>,
-    /** The type that its file gave each attribute. */
+    /** The type of each attribute, as the file states it. */
     readonly kinds: ReadonlyMap<string, string> = new Map(),
   ) {}
 
@@ -39,19 +39,19 @@ export class Node {
     return typeof value === 'string' ? value : fallback;
   }
 
-  /** Room for a tensor, which holds any values at first. Allocating is much of a small network's time. */
-  room(use: 'padded' | 'output', shape: number[]): Float64Array {
+  /** An array for a tensor, which may hold stale values. Reuse matters: allocation dominates a small network's run time. */
+  buffer(use: 'padded' | 'output', shape: number[]): Float64Array {
     const size = checkedSize(shape);
     if (!this.recycles) return new Float64Array(size);
-    if (this.spent[use].length !== size) this.spent[use] = new Float64Array(size);
-    return this.spent[use];
+    if (this.buffers[use].length !== size) this.buffers[use] = new Float64Array(size);
+    return this.buffers[use];
   }
 
   output(shape: number[], type: string): Value {
-    return { shape, type, data: this.room('output', shape) };
+    return { shape, type, data: this.buffer('output', shape) };
   }
 
-  /** Works out what depends only on these shapes, and keeps it until they change. One use a node. */
+  /** Caches the result of `prepare` until the shapes change. A node has one cache entry, so only one caller may use it. */
   forShapes<Prepared>(shapes: number[][], prepare: () => Prepared): Prepared {
     const same = (shape: number[], at: number): boolean =>
       shape.length === this.shapes[at].length &&
@@ -67,24 +67,23 @@ export class Node {
 export interface GraphInput {
   name: string;
   type: string;
-  /** A length that is left open is -1. Absent if even the rank is. */
+  /** A dynamic dimension is -1. The shape is undefined if the rank is unknown too. */
   shape?: number[];
 }
 
 export interface Graph {
   file: string;
-  /** Of the file and its external weights. */
+  /** Hash of the model file and its external weights. */
   sha256: string;
   nodes: Node[];
   constants: Map<string, Value>;
   inputs: GraphInput[];
   outputs: string[];
-  /** What its file said of the inputs and outputs, to write it again. */
-  stored?: Pick<ModelProto, 'opsets' | 'irVersion'> &
-    Pick<NonNullable<ModelProto['graph']>, 'inputs' | 'outputs'> & { halves: boolean };
+  /** The element type and rank of each output, once a run has shown them. */
+  outputTypes?: { type: string; rank: number }[];
+  /** What the reader kept so that the same format's writer can save the model again. Opaque to all other code. */
+  header?: object;
 }
 
-/** An optional input that is left out is undefined. */
+/** A node's input tensors. An omitted optional input is undefined. */
 export type Inputs = readonly Value[] & { at(index: number): Value | undefined };
-
-export type Operator = (node: Node, inputs: Inputs) => Value | Value[];

@@ -1,21 +1,20 @@
-// Runs a graph: its layers on whatever multiplies, and the rest on the host.
+// Runs a graph: the layers' GEMMs through a `Multiply` function, and all other nodes on the host.
 import { InputError, SystolithError } from '../core/errors.js';
 import type { Range } from '../core/int-type.js';
 import type { Warnings } from '../core/notices.js';
 import { quoted } from '../core/wording.js';
 import { multiply as multiplyFast } from '../golden/product.js';
-import { classesOf } from './classes.js';
+import { classify } from './classes.js';
 import type { Graph, Inputs, Node } from './graph.js';
 import { Layer } from './layers/layer.js';
 import { Origins } from './layers/origins.js';
 import type { LayerProduct, Pass } from './layers/pass.js';
 import type { Precision } from './layers/quantisation.js';
-import { LOWERINGS } from './operators/parts/lowering.js';
-import { OPERATORS, signatureOf } from './operators/registry.js';
-import { checkTypes, type Signature } from './operators/signature.js';
+import { arrayOperatorOf, hostOperatorOf, operatorOf } from './operators/lookup.js';
+import { checkTypes } from './operators/signature.js';
 import type { Value } from './value.js';
 
-/** Gives a product's sums, row by row. They need last only until the next call. */
+/** Computes one GEMM's sums in row-major order. The next call may overwrite the array. */
 export type Multiply = (
   product: LayerProduct,
   layer: Layer,
@@ -23,13 +22,14 @@ export type Multiply = (
 ) => Float64Array | Promise<Float64Array>;
 
 export interface RunSettings {
-  /** Absent for a run as the model says, in float. */
+  /** The array's number formats. Without it, the model runs in its own types. */
   precision?: Precision;
   multiply?: Multiply;
+  /** Record the range of each layer's input. */
   calibrate?: boolean;
-  /** The next such run may overwrite this one's tensors. */
+  /** Reuse arrays between runs, so the next run with this setting overwrites this one's tensors. */
   recycle?: boolean;
-  /** Sees each node's outputs, and may replace them. */
+  /** Called after each node. It may replace the node's outputs in `values`. */
   after?: (node: Node, values: Values) => void;
 }
 
@@ -42,7 +42,7 @@ export class Network {
   readonly layers = new Map<Node, Layer>();
   private readonly constants: Map<string, Value>;
   private readonly origins: Origins;
-  /** The nodes whose inputs were found to have the right types. */
+  /** The nodes whose input types have been checked. */
   private readonly typed = new Set<Node>();
 
   constructor(
@@ -64,17 +64,17 @@ export class Network {
       if (twice)
         throw new InputError(`${graph.file} gives ${quoted(twice)} twice. Export it again.`);
       for (const name of node.outputs) known.add(name);
-      const isLayer = LOWERINGS.has(node.op);
-      if (isLayer) this.layers.set(node, this.layerFor(node));
+      const isLayer = arrayOperatorOf(node) !== undefined;
+      if (isLayer) this.layers.set(node, this.buildLayer(node));
       if (isLayer || node.inputs.some((name) => name !== '' && !this.constants.has(name)))
         this.steps.push(node);
-      else this.explaining(node, () => this.evaluate(node, this.constants));
+      else this.explainErrors(node, () => this.evaluate(node, this.constants));
       this.origins.follow(node);
     }
     graph.outputs.forEach(need);
   }
 
-  private layerFor(node: Node): Layer {
+  private buildLayer(node: Node): Layer {
     const told = new Set<string>();
     return new Layer(node, this.origins, (notice) => {
       if (!told.has(notice))
@@ -85,7 +85,7 @@ export class Network {
     });
   }
 
-  /** The range that each layer's input was seen in. */
+  /** The calibrated range of each layer's input. */
   get calibration(): Range[] {
     return [...this.layers.values()].map(({ seen }) => seen);
   }
@@ -112,15 +112,15 @@ export class Network {
       node.recycles = recycle;
       const layer = this.layers.get(node);
       if (!layer) {
-        this.explaining(node, () => this.evaluate(node, values));
+        this.explainErrors(node, () => this.evaluate(node, values));
         after?.(node, values);
         continue;
       }
       const inputs = this.inputsOf(node, values);
-      this.explaining(node, () => this.checkTypesOnce(node, values));
-      if (calibrate) this.explaining(node, () => layer.observe(inputs));
-      const pass = this.explaining(node, () => layer.begin(inputs, precision));
-      const output = this.explaining(node, () =>
+      this.explainErrors(node, () => this.checkTypesOnce(node, values));
+      if (calibrate) this.explainErrors(node, () => layer.observe(inputs));
+      const pass = this.explainErrors(node, () => layer.begin(inputs, precision));
+      const output = this.explainErrors(node, () =>
         node.output(pass.lowering.shape, pass.epilogue.type),
       );
       for (const [index, product] of pass.products.entries()) {
@@ -133,26 +133,26 @@ export class Network {
     return values;
   }
 
-  /** The outputs of a node on the host. */
+  /** Runs a host node, and returns its outputs. */
   compute(node: Node, values: Values): Value[] {
-    return [OPERATORS.get(node.op)?.run(node, this.inputsOf(node, values)) ?? []].flat();
+    return [hostOperatorOf(node)?.run(node, this.inputsOf(node, values)) ?? []].flat();
   }
 
   private checkTypesOnce(node: Node, values: Values): void {
     if (this.typed.has(node)) return;
-    checkTypes(node, signatureOf(node.op) as Signature, this.inputsOf(node, values));
+    checkTypes(node, operatorOf(node), this.inputsOf(node, values));
     this.typed.add(node);
   }
 
   private evaluate(node: Node, values: Values): void {
     this.checkTypesOnce(node, values);
-    this.compute(node, values).forEach(
-      (value, at) => node.outputs[at] && values.set(node.outputs[at], value),
-    );
+    this.compute(node, values).forEach((value, at) => {
+      if (node.outputs[at]) values.set(node.outputs[at], value);
+    });
   }
 
-  /** An operator says just what is wrong. One that trips over a malformed node is told the same way. */
-  private explaining<Result>(node: Node, work: () => Result): Result {
+  /** Adds the node and the file to an operator's error. Any other exception is reported as a malformed node. */
+  private explainErrors<Result>(node: Node, work: () => Result): Result {
     try {
       return work();
     } catch (error) {
@@ -171,6 +171,6 @@ export class Network {
   }
 
   classesOf(scores: Float64Array): number[] {
-    return classesOf(scores, this.origins.lastOperator(this.graph.outputs[0]));
+    return classify(scores, this.origins.meaningOf(this.graph.outputs[0]));
   }
 }

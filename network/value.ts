@@ -1,4 +1,4 @@
-// A network's tensors. All hold doubles, and a type says how they are rounded.
+// A network's tensors, and index arithmetic on them. Every tensor holds doubles; its type says how they are rounded.
 import { InputError } from '../core/errors.js';
 import { parseType } from '../core/int-type.js';
 import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
@@ -39,15 +39,17 @@ export function scalar(value: number, type = 'float32'): Value {
   return { ...vector([value], type), shape: [] };
 }
 
-export function reshaped({ data, type }: Value, shape: number[]): Value {
-  if (sizeOf(shape) === data.length && shape.every((length) => length >= 0))
-    return { shape, type, data };
-  throw new InputError(
-    `${counted(data.length, 'value')} do not fill the shape ${shape.join(' × ')}`,
-  );
+export function checkFills(count: number, shape: number[]): void {
+  if (sizeOf(shape) !== count || !shape.every((length) => length >= 0))
+    throw new InputError(`${counted(count, 'value')} do not fill the shape ${shape.join(' × ')}`);
 }
 
-/** What a cast to the type makes of a number. An integer wraps around, and is 0 for NaN and the infinities. */
+export function reshaped({ data, type }: Value, shape: number[]): Value {
+  checkFills(data.length, shape);
+  return { shape, type, data };
+}
+
+/** Returns the cast to this type. An integer type wraps around, and turns NaN and the infinities into 0. */
 export function rounding(type: string): (value: number) => number {
   if (isFloat(type)) return type === 'float32' ? Math.fround : (value) => value;
   if (type === 'bool') return (value) => Number(value !== 0);
@@ -61,7 +63,7 @@ export function rounding(type: string): (value: number) => number {
   };
 }
 
-/** To the nearest whole number, and from a half to the even one. */
+/** Rounds to the nearest integer, with ties to even. Valid for magnitudes below 2^51. */
 export function roundEven(value: number): number {
   const magic = 1.5 * 2 ** 52;
   return value + magic - magic;
@@ -72,26 +74,31 @@ export function axisOf(axis: number, rank: number): number {
   throw new InputError(`it names axis ${axis} of a tensor with ${counted(rank, 'dimension')}`);
 }
 
-/** The axes counted from the front. None may come twice. */
+/** Resolves negative axes, and refuses an axis that is listed twice. */
 export function axesOf(axes: readonly number[], rank: number): number[] {
   const found = axes.map((axis) => axisOf(axis, rank));
   if (new Set(found).size === found.length) return found;
   throw new InputError(`it names an axis twice in ${axes.join(', ')}`);
 }
 
-/** Shapes `parameter` to broadcast over a tensor of this shape, from that axis on. */
+/** The shape in which a parameter broadcasts over `shape`, with its own first axis at `axis`. */
+export function shapeAlong(parameter: number[], shape: readonly number[], axis: number): number[] {
+  if (sizeOf(parameter) === 1) return [];
+  if (parameter.length === shape.length) return parameter;
+  const after = shape.length - axisOf(axis, shape.length) - parameter.length;
+  return [...parameter, ...new Array<number>(after).fill(1)];
+}
+
+/** Reshapes `parameter` to broadcast over `shape`, with its own first axis at `axis`. */
 export function along(parameter: Value, shape: readonly number[], axis: number): Value {
-  if (parameter.data.length === 1) return reshaped(parameter, []);
-  if (parameter.shape.length === shape.length) return parameter;
-  const after = shape.length - axisOf(axis, shape.length) - parameter.shape.length;
-  return reshaped(parameter, [...parameter.shape, ...new Array<number>(after).fill(1)]);
+  return reshaped(parameter, shapeAlong(parameter.shape, shape, axis));
 }
 
 export function stridesOf(shape: readonly number[]): number[] {
   return shape.map((_, axis) => sizeOf(shape.slice(axis + 1)));
 }
 
-/** Every sum of one offset from each list, the last list's changing fastest. */
+/** Lists every sum of one offset from each axis, in row-major order. */
 export function offsetTable(axes: readonly ArrayLike<number>[]): Int32Array {
   let table = Int32Array.of(0);
   for (const offsets of axes) {
@@ -151,7 +158,7 @@ export function broadcastsTo(from: readonly number[], to: readonly number[]): bo
   );
 }
 
-/** For each place in `to`, the place in `from` that it reads. */
+/** For each flat index of the shape `to`, gives the flat index of the shape `from` that broadcasts to it. */
 export function broadcastTable(from: readonly number[], to: readonly number[]): Int32Array {
   const padded = [...new Array<number>(to.length - from.length).fill(1), ...from];
   return stridedTable(

@@ -19,12 +19,12 @@ const KEPT_IMAGES = 300;
 
 const random = new Random(1);
 
-/** A convolution over square planes, padded to keep their side. One whose kernel is the whole side is dense. */
+/** A convolution over square planes, padded to keep their size. With a kernel as large as the plane, it is a dense layer. */
 class Layer {
   readonly weights: Tensor;
   readonly biases: Tensor;
   private readonly velocities: Float64Array[];
-  /** For each output place and tap: the input that it reads, or the zero past the end. */
+  /** The input index for each output position and tap. Padding points at a zero stored after the input. */
   private readonly reads: Int32Array;
   private input = new Float64Array();
 
@@ -94,7 +94,7 @@ class Layer {
   }
 }
 
-/** A ReLU and a 2 × 2 max pool, with the way back. */
+/** A ReLU and a 2 × 2 max pool, with their backward pass. */
 function pool(
   values: Float64Array,
   side: number,

@@ -1,4 +1,4 @@
-// A network's outputs on all its samples, and how many are right.
+// Runs a network on all its samples, and measures its accuracy.
 import { meanOf, times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
@@ -8,7 +8,7 @@ import { allocate, type Value } from '../value.js';
 import type { LoadedNetwork } from './load.js';
 import type { Samples } from './samples.js';
 
-/** Samples that run one at a time, with their classes. */
+/** Labelled samples with a batch size of 1. */
 export interface Dataset {
   samples: Samples;
   labels: ArrayLike<number>;
@@ -38,13 +38,13 @@ export async function accuracyOn(
   return meanOf(await hitsOn(network, data, settings));
 }
 
-/** The model's first output, sample after sample. */
+/** The model's first output for all samples, stacked along the first axis. */
 export async function outputsOf(loaded: LoadedNetwork, settings: RunSettings): Promise<Value> {
   const [first] = await gatherOutputs(loaded, 1, settings);
   return first;
 }
 
-/** The same for the first `wanted` of its outputs. */
+/** The model's first `wanted` outputs for all samples, each stacked along the first axis. */
 export async function gatherOutputs(
   { network, samples }: LoadedNetwork,
   wanted: number,
@@ -64,7 +64,7 @@ export async function gatherOutputs(
         throw new InputError(
           `The shape of the output ${quoted(name)} differs between samples. Give one sample at a time.`,
         );
-      const { data } = (gathered[index] ??= roomFor(name, output, samples));
+      const { data } = (gathered[index] ??= allocateStack(name, output, samples));
       const at = (first / batch) * output.data.length;
       data.set(output.data.subarray(0, data.length - at), at);
     });
@@ -73,18 +73,22 @@ export async function gatherOutputs(
   return gathered;
 }
 
-/** An output with no axis for the samples gets one. */
-function roomFor(name: string, { shape, data, type }: Value, { count, batch }: Samples): Value {
+/** Allocates the stacked output. An output without a batch axis is given one. */
+function allocateStack(
+  name: string,
+  { shape, data, type }: Value,
+  { count, batch }: Samples,
+): Value {
   if (data.length % batch !== 0)
     throw new InputError(
-      `The output ${quoted(name)} does not divide among a batch of ${batch}. Give just that many samples.`,
+      `The output ${quoted(name)} does not divide among a batch of ${batch}. Give exactly that many samples.`,
     );
   const [length = 1, ...rest] = shape;
   const own = length === batch ? rest : batch === 1 ? shape : [data.length / batch];
   return allocate([count, ...own], type);
 }
 
-/** For each sample, 1 if its best class is its label. */
+/** For each sample, 1 if the top-1 class equals its label, and otherwise 0. */
 export function hitsOf(
   network: Network,
   { data }: Value,

@@ -1,4 +1,4 @@
-// A folder of pictures as a network's samples. Sub-folders are classes, in the order of their names.
+// Reads a folder of pictures as a network's samples. Sub-folders are classes, in the order of their names.
 import { readdirSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { InputError } from '../../core/errors.js';
@@ -25,7 +25,7 @@ const picturesIn = (folder: string): string[] =>
 
 export function listPictures(folder: string, { onWarning }: Warnings): Pictures {
   const files = picturesIn(folder);
-  // By code point, as PyTorch and Keras number them.
+  // Sorted by code point, which is how PyTorch and Keras number classes.
   const classes = visible(folder).filter(isFolder).sort();
   const others = [
     ...visible(folder).filter((path) => !classes.includes(path)),
@@ -33,7 +33,7 @@ export function listPictures(folder: string, { onWarning }: Warnings): Pictures 
   ].filter((path) => !PICTURE_NAME.test(path));
   if (others.length > 0)
     onWarning?.(
-      `${folder}: what is not a PNG, JPEG or PGM picture is left out: ${listed(others, (path) => quoted(relative(folder, path)))}.`,
+      `${folder}: files other than PNG, JPEG and PGM pictures are left out: ${listed(others, (path) => quoted(relative(folder, path)))}.`,
     );
   if (files.length > 0 && classes.every((path) => picturesIn(path).length === 0)) return { files };
   if (files.length > 0)
@@ -42,7 +42,7 @@ export function listPictures(folder: string, { onWarning }: Warnings): Pictures 
   const numbered = numbers.every((number) => number !== undefined);
   if (numbered && classes.length > 10)
     onWarning?.("Each folder's number is its class. PyTorch and Keras would put 10 before 2.");
-  // One of each class in turn, so that the first few stand for all.
+  // Interleave the classes, so that the first samples (for --limit and calibration) cover them all.
   const entries = classes
     .flatMap((path, at) =>
       picturesIn(path).map((file, turn) => ({
@@ -54,12 +54,12 @@ export function listPictures(folder: string, { onWarning }: Warnings): Pictures 
     .sort((first, second) => first.turn - second.turn);
   if (entries.length === 0)
     throw new InputError(
-      `${folder} has no PNG, JPEG or PGM pictures. Name a folder of those, or a file of samples.`,
+      `${folder} has no PNG, JPEG or PGM pictures. Name a folder of such pictures, or a file of samples.`,
     );
   return { files: entries.map(({ file }) => file), labels: entries.map(({ label }) => label) };
 }
 
-/** A picture as [channels, height, width]: resized bilinearly, and grey made colour or colour grey. */
+/** Converts a picture to [channels, height, width], resizing bilinearly and converting between grey and colour. */
 export function fitPicture({ shape, data }: Tensor, [channels, height, width]: number[]): Tensor {
   const [planes, rows, cols] = [1, ...shape].slice(-3);
   const fitted = zeros(channels, height, width);

@@ -1,4 +1,4 @@
-// The class of each sample, in the order of the samples.
+// Reads class labels, and puts them in the samples' order.
 import { InputError } from '../../core/errors.js';
 import { listed, type Warnings } from '../../core/notices.js';
 import { filled, type Tensor } from '../../core/tensor.js';
@@ -12,12 +12,12 @@ export function isLabels({ name }: NamedArray): boolean {
   return /^(y|labels?|targets?)([_-].*)?$|_(y|labels?)$/i.test(name);
 }
 
-/** Of several arrays, the one that is meant: a test set before others. */
+/** Chooses the only array, or else the one with "test" in its name. */
 export function pick(arrays: NamedArray[]): NamedArray | undefined {
   return arrays.length === 1 ? arrays[0] : arrays.find(({ name }) => /test/i.test(name));
 }
 
-/** With `samples`, labels that stand beside ids or file names are matched with them. */
+/** If both the labels and `samples` have ids or file names, labels are matched to samples by those. */
 export function readLabels(
   source: string | Tensor,
   warnings: Warnings,
@@ -45,7 +45,7 @@ export function readLabels(
   return rows ? Float64Array.from(rows, (row) => labels[row]) : labels;
 }
 
-/** Whole numbers from 0, or one-hot rows. Undefined if the tensor holds neither. */
+/** Reads classes from whole numbers or one-hot rows. Returns undefined if the tensor holds neither. */
 export function classesIn({ shape, data }: StoredTensor): ArrayLike<number> | undefined {
   const width = shape.length === 2 && shape[0] > 1 ? shape[1] : 1;
   const hotIn = (row: number): number => {
@@ -61,19 +61,19 @@ function requireClasses(tensor: StoredTensor, file: string): ArrayLike<number> {
   const labels = classesIn(tensor);
   if (labels) return labels;
   throw new InputError(
-    `${file} does not hold classes. Give a whole number from 0 for each sample, or one-hot rows; in a table with other columns, name theirs "label".`,
+    `${file} does not hold classes. Give a whole number from 0 for each sample, or one-hot rows; in a table with other columns, name the labels' column "label".`,
   );
 }
 
-/** `images/007.png` and `7` are one key, as data sets write them. */
-function plainKey(key: string): string {
+/** Normalises a key, so that `images/007.png` matches `7`. */
+function normaliseKey(key: string): string {
   return key
     .replace(/^.*[/\\]/, '')
     .replace(PICTURE_NAME, '')
     .replace(/^0*(\d+)(\.0+)?$/, '$1');
 }
 
-/** For each sample, its row among the labels; undefined if no column of theirs names a sample. */
+/** Finds each sample's row in the label table. Returns undefined if no key column matches the samples. */
 function rowsByKey(
   file: string,
   labelKeys: Keys[],
@@ -81,7 +81,7 @@ function rowsByKey(
   warnings: Warnings,
 ): number[] | undefined {
   const pairs = labelKeys.flatMap((own) => sampleKeys.map((other) => ({ own, other })));
-  // An id of 1 and an index of 1 need not be one sample, so columns of one name go first.
+  // An id of 1 and a pandas index of 1 may be different samples, so columns with the same name are tried first.
   const alike = pairs.filter(({ own, other }) => own.name === other.name);
   const unlike = pairs.filter(({ own, other }) => !own.isIndex && !other.isIndex);
   for (const { own, other } of [...alike, ...unlike]) {
@@ -89,25 +89,25 @@ function rowsByKey(
     const keys = own.values();
     if (keys.length === names.length && keys.every((key, row) => key === names[row]))
       return [...keys.keys()];
-    const wanted = new Set(names.map(plainKey));
-    if (keys.some((key) => wanted.has(plainKey(key))))
-      return matchedRows(`${file}: ${own.name}`, keys, names, warnings);
+    const wanted = new Set(names.map(normaliseKey));
+    if (keys.some((key) => wanted.has(normaliseKey(key))))
+      return matchRows(`${file}: ${own.name}`, keys, names, warnings);
   }
   return undefined;
 }
 
-function matchedRows(
+function matchRows(
   column: string,
   keys: string[],
   names: string[],
   { onWarning }: Warnings,
 ): number[] {
-  const rowOf = new Map(keys.map((key, row) => [plainKey(key), row]));
-  const twice = keys.find((key, row) => rowOf.get(plainKey(key)) !== row);
+  const rowOf = new Map(keys.map((key, row) => [normaliseKey(key), row]));
+  const twice = keys.find((key, row) => rowOf.get(normaliseKey(key)) !== row);
   if (twice !== undefined)
     throw new InputError(`${column} has ${quoted(twice)} twice. Give each sample one label.`);
-  const rows = names.map((name) => rowOf.get(plainKey(name)) ?? -1);
-  // Labels for only the first samples serve a run with a limit.
+  const rows = names.map((name) => rowOf.get(normaliseKey(name)) ?? -1);
+  // Labels for only the first samples are enough for a run with --limit.
   const known = rows.slice(0, rows.findLastIndex((row) => row >= 0) + 1);
   const used = new Set(known);
   const spare = keys.filter((_, row) => !used.has(row));
@@ -124,7 +124,7 @@ function matchedRows(
   return known;
 }
 
-/** If the ids number the rows from 0 or from 1, they are the samples' places. Otherwise the order stands. */
+/** Ids that count from 0 or 1 without gaps are taken as sample numbers. Otherwise the file's order is kept. */
 function rowsByNumber(file: string, keys: Keys[], { onWarning }: Warnings): number[] | undefined {
   const numbered = keys.find((column) => !column.isIndex) ?? keys[0];
   const ids = numbered.values().map(Number);

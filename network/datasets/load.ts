@@ -1,4 +1,4 @@
-// From a user's files to a calibrated network with its samples.
+// Loads a model and its samples from a user's files, and calibrates the network.
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { counted } from '../../core/wording.js';
@@ -17,9 +17,11 @@ export interface NetworkOptions extends Normalisation, Warnings {
   labels?: Source;
   /** Use only the first samples. */
   limit?: number;
-  /** The samples that set a float model's scales. By default the inputs, whatever the limit. */
+  /** The samples that set a float model's quantisation scales (default: the inputs, ignoring `limit`). */
   calibration?: Source | Source[];
+  /** How many of the calibration samples to use (default 128). */
   calibrationSamples?: number;
+  /** Zero the smallest weights to meet a sparse array's pattern. */
   prune?: boolean;
 }
 

@@ -1,4 +1,4 @@
-// A network's outputs as NumPy's files.
+// Formats a network's outputs as npy and npz files.
 import { formatNpy, type NpyType } from '../../formats/tensors/npy.js';
 import { libraries } from '../../host/libraries.js';
 import { isFloat, type Value } from '../value.js';
@@ -15,7 +15,7 @@ export function outputNpy(output: Value): Buffer {
   return formatNpy(output, npyTypeOf(output));
 }
 
-/** As `numpy.savez` writes it, with an array of each name. */
+/** An npz archive as `numpy.savez` writes it, with one array per output. */
 export function outputsNpz(names: readonly string[], outputs: readonly Value[]): Buffer {
   const members = outputs.map((output, at) => [`${names[at]}.npy`, outputNpy(output)] as const);
   const zipped = libraries

@@ -1,4 +1,4 @@
-// The files that hold a network's inputs and labels.
+// Opens the files that hold a network's inputs and labels.
 import { readdirSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { InputError } from '../../core/errors.js';
@@ -21,13 +21,14 @@ import {
 import { MEGABYTE } from '../../host/input-file.js';
 import { parseOnnxTensor } from '../onnx/tensor.js';
 
-/** An array of a file. That of an npz is unpacked only if it is read. */
+/** One array in a file. A member of an npz archive is unpacked only when it is read. */
 export interface NamedArray {
   name: string;
   file: string;
   read(): StoredTensor;
-  /** A table's columns that tell its rows apart, and the one that holds their labels. */
+  /** A table's columns of ids or file names. */
   keys?: Keys[];
+  /** A table's column of labels. */
   labels?: StoredTensor;
 }
 
@@ -45,7 +46,7 @@ export function readArrays(path: string, warnings: Warnings = {}): Map<string, T
   return new Map(arrays.map((array) => [array.name, widened(array.read())]));
 }
 
-/** As `readArrays`, with no more work than it takes to name them. Of a table it takes the `wanted` columns. */
+/** Lists a file's arrays, unpacking as little as possible. `wanted` says which columns to take from a table. */
 export function openArrays(
   path: string,
   wanted: 'samples' | 'labels',
@@ -55,17 +56,20 @@ export function openArrays(
   const stored = readTensorBytes(path, (head) => limitFor(head, path));
   const bytes = looksLike(stored, 'gzip') ? unpack(gzipped(stored, path)) : stored;
   if (looksLike(bytes, 'zip')) return openNpz(bytes, path, warnings);
-  const content = isIdx(bytes)
-    ? parseIdx(bytes, path, warnings)
-    : isProto(bytes, path)
-      ? parseOnnxTensor(bytes, path)
-      : decodeTensor(bytes, path, warnings);
+  const content = decodeArray(bytes, path, warnings);
   const takeColumns = wanted === 'samples' ? sampleColumns : labelColumn;
   const { tensor, ...beside } =
     typeof content === 'string'
       ? takeColumns(parseTable(content, path, warnings), warnings)
       : { tensor: content };
   return [{ name: basename(path), file: path, read: () => tensor, ...beside }];
+}
+
+/** Returns the tensor of a binary file, or the text of a table. */
+function decodeArray(bytes: Buffer, path: string, warnings: Warnings): StoredTensor | string {
+  if (isIdx(bytes)) return parseIdx(bytes, path, warnings);
+  if (isProto(bytes, path)) return parseOnnxTensor(bytes, path);
+  return decodeTensor(bytes, path, warnings);
 }
 
 export function protoFiles(folder: string): string[] {
@@ -77,7 +81,7 @@ export function naturally(first: string, second: string): number {
   return first.localeCompare(second, 'en', { numeric: true });
 }
 
-/** No protocol buffer begins with a zero. */
+/** A protobuf message never begins with a zero byte. */
 function isProto(bytes: Buffer, path: string): boolean {
   return /\.pb(\.gz)?$/i.test(path) && !looksLike(bytes, 'lfs') && bytes[0] !== 0;
 }
@@ -88,7 +92,7 @@ function limitFor(head: Buffer, file: string): number {
   return isArchive || isIdx(head) || isProto(head, file) ? MAX_BYTES : sizeLimit(head, file);
 }
 
-/** An array unpacks to little more than its header promises. */
+/** Limits the unpacked size to about what the array's header states, so that a small file cannot exhaust memory. */
 function unpack(packed: Packed): Buffer {
   const head = packed.head();
   const layoutOf = isNpy(head) ? npyLayout : isIdx(head) ? idxLayout : undefined;
@@ -115,7 +119,7 @@ function openNpz(bytes: Buffer, path: string, warnings: Warnings): NamedArray[] 
     );
   if (others.length > 0)
     warnings.onWarning?.(
-      `${path}: what is not an array of numbers is not used: ${listed(others, quoted)}.`,
+      `${path}: members that are not arrays of numbers are not used: ${listed(others, quoted)}.`,
     );
   return arrays;
 }

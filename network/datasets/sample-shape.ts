@@ -1,4 +1,4 @@
-// One input's samples, in the shape and the type that the model wants.
+// Converts one input's samples to the shape and the type that the model expects.
 import { InputError } from '../../core/errors.js';
 import { parseType, rangeOf } from '../../core/int-type.js';
 import { sizeOf } from '../../core/tensor.js';
@@ -7,7 +7,7 @@ import type { StoredTensor } from '../../formats/tensors/binary.js';
 import type { GraphInput } from '../graph.js';
 import { allocate, isFloat, rounding, transposed, type Value } from '../value.js';
 
-/** Each value becomes (value × scale − mean) / deviation. A list has one number a channel. */
+/** Each value becomes (value × scale − mean) / deviation. A list has one number per channel. */
 export interface Normalisation {
   scale?: number;
   mean?: number[];
@@ -21,7 +21,7 @@ export interface Runs {
   at(first: number): Value;
 }
 
-/** The channels are last if that side is short, and the first is not. */
+/** Guesses a sample's channel axis: the last if it has 1 to 4 entries and the first does not, and otherwise the first. */
 export function channelAxis(sample: number[]): number {
   const short = (length: number): boolean => length >= 1 && length <= 4;
   return sample.length > 1 && short(sample[sample.length - 1]) && !short(sample[0])
@@ -29,7 +29,7 @@ export function channelAxis(sample: number[]): number {
     : 0;
 }
 
-/** A length of -1 in the pattern is open. */
+/** A length of -1 in the pattern matches any length. */
 function fits(shape: number[], pattern: number[]): boolean {
   return (
     shape.length === pattern.length &&
@@ -37,8 +37,8 @@ function fits(shape: number[], pattern: number[]): boolean {
   );
 }
 
-/** The shape of a sample, for data of the `given` shape; and the order of the data's axes, if that differs. */
-function sampleShape(
+/** Matches data of the `given` shape to the model's sample shape `sides`. `order` is set if the data must be transposed. */
+function matchShape(
   given: number[],
   sides: number[],
 ): { sample: number[]; order?: number[] } | undefined {
@@ -64,8 +64,8 @@ function sampleShape(
     : undefined;
 }
 
-/** Cuts a tensor into the runs of one input. An input of one fixed side has no axis for a batch. */
-export function cut(
+/** Cuts a tensor into batches for one input. An input with a single, fixed dimension is taken to have no batch axis. */
+export function cutIntoBatches(
   input: GraphInput,
   { shape: given, data, source }: StoredTensor,
   options: Normalisation,
@@ -77,7 +77,7 @@ export function cut(
     (wanted[0] > 1 && fits(given.slice(1), wanted));
   const [batch, sides] = unbatched ? [1, wanted] : [Math.max(wanted[0], 1), wanted.slice(1)];
   const file = source?.file ?? 'The input';
-  const found = sampleShape(given, sides);
+  const found = matchShape(given, sides);
   if (!found || data.length === 0) {
     throw new InputError(
       `${file} is ${given.join(' × ')}, but the model's input ${quoted(input.name)} is ${wanted.map((length) => (length < 0 ? 'N' : length)).join(' × ')}. Reshape it, with the samples first.`,
@@ -85,7 +85,7 @@ export function cut(
   }
   const { sample, order } = found;
   const size = sizeOf(sample);
-  const normalise = normaliser(input, sample, options, file);
+  const normalise = buildNormaliser(input, sample, options, file);
   return {
     count: data.length / size,
     batch,
@@ -99,7 +99,7 @@ export function cut(
   };
 }
 
-function normaliser(
+function buildNormaliser(
   { type }: GraphInput,
   sample: number[],
   { scale = 1, mean = [0], deviation = [1] }: Normalisation,
@@ -129,7 +129,7 @@ function normaliser(
         data[at] = round(value);
         if (value >= min && value <= max && (data[at] === value || isFloat(type))) continue;
         throw new InputError(
-          `${file} gives ${value}, but the model takes finite ${type} values. Mend it, or change --scale.`,
+          `${file} gives ${value}, but the model takes finite ${type} values. Correct the data, or change --scale.`,
         );
       }
     }

@@ -1,4 +1,4 @@
-// A user's samples, in the shapes and types that a network's inputs have.
+// Reads a user's samples, and assigns them to a network's inputs.
 import { basename } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { listed, type Warnings } from '../../core/notices.js';
@@ -13,7 +13,7 @@ import { allocate, transposed } from '../value.js';
 import { fitPicture, listPictures, PICTURE_NAME } from './image-folder.js';
 import { classesIn, isLabels, pick } from './labels.js';
 import { isFolder, type NamedArray, openArrays, protoFiles } from './sample-files.js';
-import { channelAxis, cut, type Normalisation } from './sample-shape.js';
+import { channelAxis, cutIntoBatches, type Normalisation } from './sample-shape.js';
 
 export { readLabels } from './labels.js';
 
@@ -23,11 +23,11 @@ export interface Samples {
   count: number;
   /** Samples in one run of the network. */
   batch: number;
-  /** The inputs of the run that starts at this sample. Past the last one they are zeros. */
+  /** The inputs of the run that starts at this sample. A last, partial batch is filled with zeros. */
   feed(first: number): Values;
-  /** If the source has them. */
+  /** Set if the samples' source holds labels too. */
   labels?: ArrayLike<number>;
-  /** Those come from class folders, which are read in turn. */
+  /** The labels come from class folders, whose samples are interleaved. */
   fromFolders?: boolean;
   /** The samples' ids or file names, for `readLabels` to match. */
   keys?: Keys[];
@@ -55,7 +55,7 @@ export function readSamples(
       ? openArrays(source, 'samples', options)
       : [{ name: `input ${at}`, file: 'The input', read: () => source }],
   );
-  const chosen = arraysFor(graph, arrays);
+  const chosen = assignArrays(graph, arrays);
   const spare = arrays.filter((array) => !chosen.includes(array));
   const labelled = pick(spare.filter(isLabels));
   const unused = spare.filter((array) => array !== labelled);
@@ -64,7 +64,7 @@ export function readSamples(
       `${unused[0].file}: the model has no input for ${listed(unused, ({ name }) => quoted(name))}, which is not used.`,
     );
   checkSameKeys(chosen);
-  const cuts = inputs.map((input, at) => cut(input, chosen[at].read(), options));
+  const cuts = inputs.map((input, at) => cutIntoBatches(input, chosen[at].read(), options));
   if (cuts.some(({ count, batch }) => count / batch !== cuts[0].count / cuts[0].batch)) {
     throw new InputError('The inputs have different numbers of samples. Give as many of each.');
   }
@@ -79,8 +79,8 @@ export function readSamples(
   };
 }
 
-/** An array for each input: that of its name, or else the next of the others. */
-function arraysFor({ file, inputs }: Graph, arrays: NamedArray[]): NamedArray[] {
+/** Assigns each input the array with its name, or else the next unassigned array. */
+function assignArrays({ file, inputs }: Graph, arrays: NamedArray[]): NamedArray[] {
   const named = inputs.map((input) => arrays.find(({ name }) => name === input.name));
   const open = named.filter((array) => !array).length;
   const others = arrays.filter((array) => !named.includes(array));
@@ -111,7 +111,7 @@ function checkSameKeys([first, ...others]: NamedArray[]): void {
   }
 }
 
-/** What stands beside the samples may be a regression's targets, which do not hinder a run. */
+/** Labels stored with the samples may be regression targets, so they get a warning and not an error. */
 function labelsBeside(
   tensor: StoredTensor | undefined,
   { onWarning }: Warnings,
@@ -134,14 +134,9 @@ function pictureSamples(
     axis === 0 ? Math.max(length, 1) : length,
   );
   const last = channelAxis(sides) === 2;
-  const stated =
-    sides.length === 3
-      ? last
-        ? [sides[2], sides[0], sides[1]]
-        : sides
-      : sides.length === 2
-        ? [1, ...sides]
-        : given;
+  let stated = given;
+  if (sides.length === 3) stated = last ? [sides[2], sides[0], sides[1]] : sides;
+  if (sides.length === 2) stated = [1, ...sides];
   const shape = stated.map((length, axis) => (length < 0 ? given[axis] : length));
   if (shape.slice(1).join() !== given.slice(1).join())
     options.onWarning?.(`The pictures are resized to ${shape[1]} × ${shape[2]}.`);
@@ -160,7 +155,10 @@ function pictureSamples(
         );
       const ordered = last ? transposed(tensor, [0, 2, 3, 1]) : tensor;
       return new Map([
-        [input.name, cut(input, { ...ordered, source: { file: files[start] } }, options).at(0)],
+        [
+          input.name,
+          cutIntoBatches(input, { ...ordered, source: { file: files[start] } }, options).at(0),
+        ],
       ]);
     },
   };

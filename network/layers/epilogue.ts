@@ -1,24 +1,25 @@
-// What the host does with a layer's sums: the scales, the bias and the output's type.
+// The host's work after a layer's GEMMs: scaling, adding the bias, and converting to the output type.
 import { InputError } from '../../core/errors.js';
 import { parseType, type Range, rangeOf } from '../../core/int-type.js';
 import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
+import { arrayOperatorOf } from '../operators/lookup.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { broadcastsTo, broadcastTable, gathered, type Value } from '../value.js';
 import type { InputGrid, RowScaling } from './input-grid.js';
 import { isUniform } from './parameters.js';
 import type { Weights } from './quantisation.js';
 
-/** How sums become outputs. `factors` and `biases` have an array a product, with a value a column. */
+/** How sums become outputs. `factors` and `biases` have one array per GEMM, with one value per column. */
 export interface Epilogue {
   type: string;
   factors: Float64Array[];
   biases: Float64Array[];
-  /** Where the input's rows differ in scale or zero point: what to add to the sum at each place of the output, and its factor. */
+  /** Set if the input's rows differ in scale or zero point: a correction to the sum, and a factor, for each output element. */
   byPlace: Record<'corrections' | 'factors', Float64Array> | undefined;
-  /** A value to add at each place of the output. */
+  /** Gemm's beta × C, broadcast to the output's shape. */
   addend: Float64Array | undefined;
-  /** For an integer output, to whose sums the bias is added before the factor. */
+  /** Set for a requantised output. The bias is then added before the factor is applied. */
   saturation: (Range & { zero: number }) | undefined;
 }
 
@@ -30,15 +31,14 @@ export function buildEpilogue(
   lowering: Lowering,
   { weights, input }: { weights: Weights[]; input: InputGrid },
 ): Epilogue {
-  const { x, bias, yScale, yZero } = operands;
-  const isGemm = node.op === 'Gemm';
-  const factorOf = factorFor(node, yScale);
+  const { x, bias, addend, yScale, yZero } = operands;
+  const factorOf = chooseFactor(node, yScale);
   return {
-    type: yZero?.type ?? (node.op.endsWith('Integer') ? 'int32' : x.type),
+    type: yZero?.type ?? arrayOperatorOf(node)?.outputType ?? x.type,
     factors: weights.map(({ scales }) => scales.map((each) => factorOf(input.scale, each))),
-    biases: biasesOf(isGemm ? undefined : bias, lowering),
-    byPlace: input.rows && placeTerms(input.rows, lowering, weights, factorOf),
-    addend: isGemm && bias ? addendOf(bias, node.number('beta', 1), lowering) : undefined,
+    biases: splitBias(bias, lowering),
+    byPlace: input.rows && buildRowTerms(input.rows, lowering, weights, factorOf),
+    addend: addend && expandAddend(addend, node.number('beta', 1), lowering),
     saturation: yZero && {
       ...rangeOf(parseType(yZero.type)),
       zero: soleValue(yZero, 'zero point'),
@@ -51,14 +51,14 @@ function soleValue(parameter: Value, what: string): number {
   throw new InputError(`its output has more than one ${what}. Quantise the output per tensor`);
 }
 
-function factorFor(node: Node, outputScale: Value | undefined): Factor {
+function chooseFactor(node: Node, outputScale: Value | undefined): Factor {
   const alpha = node.number('alpha', 1);
   if (!outputScale) return (input, weight) => input * alpha * weight;
   const scale = soleValue(outputScale, 'scale');
   return (input, weight) => Math.fround(Math.fround(input * weight) / scale);
 }
 
-function biasesOf(
+function splitBias(
   bias: Value | undefined,
   { groups, weights: { cols } }: Lowering,
 ): Float64Array[] {
@@ -68,7 +68,7 @@ function biasesOf(
   return groups.map(({ channel }) => bias.data.slice(channel, channel + cols));
 }
 
-function addendOf(matrix: Value, beta: number, { shape }: Lowering): Float64Array | undefined {
+function expandAddend(matrix: Value, beta: number, { shape }: Lowering): Float64Array | undefined {
   if (!broadcastsTo(matrix.shape, shape))
     throw new InputError(
       `its C of ${matrix.shape.join(' × ')} does not go with a product of ${shape.join(' × ')}`,
@@ -79,8 +79,8 @@ function addendOf(matrix: Value, beta: number, { shape }: Lowering): Float64Arra
   );
 }
 
-/** The array takes every row less the first row's zero point, so a row's shift times a column's total is left over. */
-function placeTerms(
+/** Every row is sent to the array minus the first row's zero point, so each sum is off by the row's shift times the column's total weight. */
+function buildRowTerms(
   { scaleAt, shiftAt }: RowScaling,
   { shape, groups, rows, outputs }: Lowering,
   weights: Weights[],

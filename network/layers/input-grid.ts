@@ -1,24 +1,24 @@
-// The integers that stand for a layer's input, where the model decides them.
+// Chooses the quantisation grid of a layer's input when the model, not calibration, defines it.
 import { InputError } from '../../core/errors.js';
 import { type IntType, parseType, type Range, rangeOf } from '../../core/int-type.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
+import { isPerTensor, type ModelGrid, withinType } from '../operators/parts/origin.js';
 import { scalar, type Value } from '../value.js';
-import { isPerTensor, type ModelGrid, withinType } from './origins.js';
 import { isUniform, type Parameter, parameterOver, statedParameter } from './parameters.js';
 import { type Grid, offsetInto, type Precision, rangeIn } from './quantisation.js';
 
-/** Where rows differ: each one's scale, and how far its zero point lies above the first row's. */
+/** For an input quantised per row: each row's scale, and its zero point minus the first row's. */
 export interface RowScaling {
   scaleAt: Parameter;
   shiftAt: Parameter;
 }
 
 export interface InputGrid {
-  /** Absent for floats that stay floats. */
+  /** Undefined if the input is not quantised. */
   grid: Grid | undefined;
-  /** What is taken from an input before it goes on the grid. */
+  /** Subtracted from each input value before it is quantised. */
   zero: number;
-  /** What a step of the grid is worth, unless `rows` says otherwise. */
+  /** The real value of one grid step. `rows` overrides it. */
   scale: number;
   rows?: RowScaling;
 }
@@ -27,8 +27,8 @@ export interface InputGrid {
 const EXACT_LIMIT = 2 ** 51;
 
 /**
- * The range of the integers less the first zero point: their whole type's if the array holds that, so that a
- * limit elsewhere does not move the array's operands, and otherwise the one that they keep within.
+ * The range of the integers minus the first zero point. It is their type's full range if the array's type is
+ * wide enough, so that a Clip elsewhere does not shift the array's operands. Otherwise it is the `known` range.
  */
 function levelsOf(type: string, known: Range, zeros: Value, act: IntType | undefined): Range {
   const zero = zeros.data.at(0) ?? 0;
@@ -44,7 +44,7 @@ function rowScaling(scaleAt: Parameter, zeroAt: Parameter): RowScaling {
   return { scaleAt, shiftAt: (place) => zeroAt(place) - first };
 }
 
-/** For a quantised operator, whose input is integers that keep within `known`. */
+/** The grid of a quantised operator's input, whose integers lie within `known`. */
 export function statedGrid(
   { x, xScale = scalar(1), xZero = scalar(0) }: Operands,
   { input: axes }: Lowering,
@@ -59,7 +59,7 @@ export function statedGrid(
   return { ...first, rows: rowScaling(scaleAt, zeroAt) };
 }
 
-/** For floats from a DequantizeLinear node. Nothing if the array cannot keep their grid. */
+/** The grid of floats from a DequantizeLinear node, or undefined if the array cannot use it. */
 export function dequantisedGrid(
   model: ModelGrid,
   { shape }: Value,
@@ -77,7 +77,7 @@ export function dequantisedGrid(
   return { grid: { scale: 1, ...levels }, zero: 0, scale: 1, rows: rowScaling(scaleAt, zeroAt) };
 }
 
-/** For a MatMul or Gemm of integers. They go to the array as they are, and are refused if it cannot hold them. */
+/** The grid of an integer MatMul or Gemm. The integers go to the array as they are, and are refused if it cannot hold them. */
 export function exactGrid(
   { x, w }: Operands,
   { taps }: Lowering,

@@ -1,17 +1,15 @@
-// A node that runs on the array: how its operands become integers.
+// A node that runs on the array. It quantises the node's operands to the array's types.
 import { InputError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
 import type { Inputs, Node } from '../graph.js';
-import {
-  type LayerOperator,
-  type Lowering,
-  LOWERINGS,
-  type Operands,
-} from '../operators/parts/lowering.js';
+import { operatorOf } from '../operators/lookup.js';
+import type { ArrayOperator } from '../operators/operator.js';
+import type { Lowering, Operands } from '../operators/parts/lowering.js';
+import { isPerTensor, type Origin } from '../operators/parts/origin.js';
 import { gathered, isFloat, stridedTable } from '../value.js';
 import { buildEpilogue } from './epilogue.js';
 import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';
-import { isPerTensor, type Origin, type Origins } from './origins.js';
+import type { Origins } from './origins.js';
 import { type Parameter, parameterOver, statedParameter } from './parameters.js';
 import { Pass } from './pass.js';
 import {
@@ -25,25 +23,25 @@ import {
 
 const NO_OFFSETS = Float64Array.of(0);
 
-function requantised(operand: string): string {
+function requantisedNotice(operand: string): string {
   return `has scales for its ${operand} that the array cannot keep, and gets new ones. Its output will differ from the model's own`;
 }
 
 export class Layer {
-  /** The inputs that float runs have seen, and then the grid that this calibrates. */
+  /** The range of the input over the calibration runs, which sets the input's scale. */
   seen: Range = { min: 0, max: 0 };
-  private readonly operator: LayerOperator;
+  private readonly operator: ArrayOperator;
   private readonly input: Origin;
   private readonly weightGrid: Origin['grid'];
   private cached: { key: unknown[]; weights: Weights[] } | undefined;
 
-  /** `notify` hears where the array departs from the model, as a clause about the layer. */
+  /** `notify` is told where the array will differ from the model. Its text continues the sentence "The layer X ...". */
   constructor(
     readonly node: Node,
     origins: Origins,
     private readonly notify: (notice: string) => void,
   ) {
-    this.operator = LOWERINGS.get(node.op) as LayerOperator;
+    this.operator = operatorOf(node) as ArrayOperator;
     this.input = origins.of(node.inputs[0]);
     this.weightGrid = origins.gridOf(node.inputs[1]);
   }
@@ -64,11 +62,11 @@ export class Layer {
     return node.forShapes([x.shape, w.shape], () => operator.lower(node, x.shape, w.shape));
   }
 
-  /** With no precision, it computes as the model says. */
+  /** Prepares the GEMMs for one input. Without a precision, they use the model's own types. */
   begin(inputs: Inputs, precision: Precision | undefined): Pass {
     const operands = this.operator.operands(inputs);
     const lowering = this.lower(inputs);
-    const weights = this.weightsOf(operands, lowering, precision);
+    const weights = this.prepareWeights(operands, lowering, precision);
     const input = this.inputGrid(operands, lowering, precision);
     const { grid, zero } = input;
     const float = precision?.float;
@@ -83,7 +81,7 @@ export class Layer {
     );
   }
 
-  /** Notes a float input for the calibration. */
+  /** Widens the calibrated range to include this input. */
   observe([x, w]: Inputs): void {
     if (x.data.includes(NaN) || w.data.includes(NaN))
       this.notify('has a NaN among its operands, which an integer array takes as the least value');
@@ -104,13 +102,13 @@ export class Layer {
     if (!act) return { grid: undefined, zero: 0, scale: 1 };
     const own = typeof model === 'object' && dequantisedGrid(model, operands.x, lowering, act);
     if (own) return own;
-    if (model) this.notify(requantised('input'));
+    if (model) this.notify(requantisedNotice('input'));
     const grid = gridFor(this.seen, act);
     return { grid, zero: 0, scale: grid.scale };
   }
 
-  /** Worked out again only for other tensors than last time. */
-  private weightsOf(
+  /** Quantises the weights. The result is cached by the identity of the tensors and the precision. */
+  private prepareWeights(
     operands: Operands,
     lowering: Lowering,
     precision: Precision | undefined,
@@ -127,10 +125,10 @@ export class Layer {
     const zeroAt =
       wZero && statedParameter(wZero, w.shape, lowering.weights, 'the zero point of its weights');
     const weights = lowering.groups.map(({ weight }): Weights => {
-      const ofColumns = (parameter: Parameter): Float64Array =>
+      const perColumn = (parameter: Parameter): Float64Array =>
         new Float64Array(cols).map((_, col) => parameter(weight + col * perCol));
-      const scales = ofColumns(scaleAt ?? (() => 1));
-      const zeros = ofColumns(zeroAt ?? (() => 0));
+      const scales = perColumn(scaleAt ?? (() => 1));
+      const zeros = perColumn(zeroAt ?? (() => 0));
       // A column whose scale is zero holds only zeros.
       const data = gathered({ ...w, data: w.data.subarray(weight) }, table, shape).data.map(
         (value, at) => (floats ? value / (scales[at % cols] || 1) : value - zeros[at % cols]),
@@ -144,7 +142,7 @@ export class Layer {
     return weights;
   }
 
-  /** The model's own scale of the weights. Floats need one only if they are to become integers. */
+  /** The weight scale that the model states, if any. Float weights need one only if they are to be quantised. */
   private weightScale(
     { w, wScale }: Operands,
     { weights: axes }: Lowering,
@@ -158,7 +156,7 @@ export class Layer {
       grid === 'lost'
         ? undefined
         : parameterOver(grid.scale, w.shape, { ...axes, axis: grid.axisIn(w.shape.length) });
-    if (!own) this.notify(requantised('weights'));
+    if (!own) this.notify(requantisedNotice('weights'));
     return own;
   }
 }

@@ -2,10 +2,10 @@
 import { InputError } from '../../core/errors.js';
 import { along, broadcastsTo, stridesOf, type Value } from '../value.js';
 
-/** Gives the scale or zero point that holds at a place of the operand. */
+/** Gives the scale or zero point for a flat index of the operand. */
 export type Parameter = (place: number) => number;
 
-/** The axes of a layer's operand: the one that a list of parameters runs along, and those that a sum runs along. */
+/** Axes of a layer's operand: a list of scales runs along `axis`, and the GEMM sums over `summed`. */
 export interface Axes {
   axis: number;
   summed: number[];
@@ -15,7 +15,7 @@ export function isUniform({ data }: Value): boolean {
   return data.length > 0 && data.every((value) => value === data[0]);
 }
 
-/** Nothing if it does not fit the operand, or differs within one sum, which integers cannot follow. */
+/** Returns undefined if the value does not fit the operand's shape, or varies within one sum: an integer GEMM cannot apply it then. */
 export function parameterOver(
   value: Value,
   shape: number[],
@@ -36,7 +36,7 @@ export function parameterOver(
     ];
 }
 
-/** A parameter that is an input of a quantised operator. `what` names it in a message. */
+/** As `parameterOver`, for an input of a quantised operator, which is refused if it does not fit. `what` names it in the error. */
 export function statedParameter(
   value: Value,
   shape: number[],

@@ -1,4 +1,4 @@
-// A layer on one input: the products for the array, and what the host does before and after them.
+// One run of a layer: the GEMMs for the array, the input's quantisation before them and the epilogue after them.
 import type { Range } from '../../core/int-type.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import type { Product } from '../../golden/product.js';
@@ -10,22 +10,22 @@ import { type Grid, onGrid, type Weights } from './quantisation.js';
 
 export interface LayerProduct extends Product {
   weights: Weights;
-  /** What the array gets added to each activation. */
+  /** Added to each activation to bring it within the array's type. */
   offset: number;
 }
 
-/** An input becomes the nearest step of the grid, counted from `zero`. With no grid it stays as it is, or is rounded for a float array. */
+/** How an input is quantised: `zero` is subtracted, and the result rounded to the grid. With no grid it is unchanged, or rounded to a float array's format. */
 export interface Encoding {
   grid: Grid | undefined;
   zero: number;
-  /** For floats whose rows were each on a grid of their own. */
+  /** Set for a float input that the model quantised per row. */
   rows: RowScaling | undefined;
   offset: number;
   float: FloatGrid | undefined;
 }
 
 export class Pass {
-  /** The input as the products read it. */
+  /** The quantised, padded input that the GEMMs read. */
   readonly source: Float64Array;
   readonly products: LayerProduct[];
   private readonly round: (value: number) => number;
@@ -40,12 +40,12 @@ export class Pass {
     this.round = rounding(epilogue.type);
     const { windows, rows, taps, groups } = lowering;
     const { grid, zero, offset, float } = encoding;
-    const source = (this.source = float
-      ? (windows?.pad(this.encodeAll(input), 0) ?? this.encodeAll(input))
-      : (windows?.pad(input, 0, grid, zero) ?? this.encodeAll(input)));
+    if (!windows) this.source = this.encodeAll(input);
+    else if (float) this.source = windows.pad(this.encodeAll(input), 0);
+    else this.source = windows.pad(input, 0, grid, zero);
     const bound = grid && !float ? Math.max(grid.max, -grid.min) : undefined;
     this.products = groups.map((group, at) => ({
-      source: source.subarray(group.source),
+      source: this.source.subarray(group.source),
       rows,
       taps,
       weights: weights[at],
@@ -55,7 +55,7 @@ export class Pass {
     }));
   }
 
-  /** `place` is the value's in the input. It matters where the rows differ in scale. */
+  /** Quantises one input value. Its flat index `place` selects the scale, if rows differ in scale. */
   encode(value: number, place: number): number {
     const { grid, zero, rows, float } = this.encoding;
     if (rows && grid) return onGrid(value / (rows.scaleAt(place) || 1) + rows.shiftAt(place), grid);
@@ -69,7 +69,7 @@ export class Pass {
     return encoded;
   }
 
-  /** Whether the array gets any other operand than in that pass. */
+  /** Whether any operand sent to the array differs from the other pass's. */
   differsFrom(other: Pass): boolean {
     return (
       differ(this.source, other.source) ||
@@ -77,23 +77,23 @@ export class Pass {
     );
   }
 
-  /** Where a product's row and column go in the output. */
+  /** The flat output index of a row and column of GEMM number `product`. */
   placeOf(product: number, row: number, col: number): number {
     const { groups, outputs } = this.lowering;
     return groups[product].output + outputs.rows[row] + col * outputs.perCol;
   }
 
-  /** The output at `place`, from a sum in a column of a product. */
+  /** Applies the epilogue to one sum, giving the output at flat index `place`. */
   finish(sum: number, product: number, col: number, place: number): number {
     const { factors, biases, byPlace, addend, saturation } = this.epilogue;
     const total = byPlace ? sum + byPlace.corrections[place] : sum;
     const factor = byPlace ? byPlace.factors[place] : factors[product][col];
     const bias = biases[product][col];
-    if (saturation) return requantised(total + bias, factor, saturation);
+    if (saturation) return requantise(total + bias, factor, saturation);
     return this.round(total * factor + bias + (addend ? addend[place] : 0));
   }
 
-  /** Turns all of a product's sums into its share of the output. */
+  /** Applies the epilogue to all sums of one GEMM, and writes them to the layer's output. */
   finishAll(product: number, sums: Float64Array, output: Float64Array): void {
     const { type, factors, biases, byPlace, addend, saturation } = this.epilogue;
     const { rows, perCol } = this.lowering.outputs;
@@ -105,14 +105,10 @@ export class Pass {
     ) {
       const factor = factors[product][col];
       const bias = biases[product][col];
-      // The usual cases have loops of their own, for speed.
+      // The common cases get their own loops, for speed.
       if (saturation && !byPlace) {
         for (let row = 0; row < rows.length; row++)
-          output[first + rows[row]] = requantised(
-            sums[row * cols + col] + bias,
-            factor,
-            saturation,
-          );
+          output[first + rows[row]] = requantise(sums[row * cols + col] + bias, factor, saturation);
       } else if (type === 'float32' && !addend && !byPlace) {
         for (let row = 0; row < rows.length; row++)
           output[first + rows[row]] = Math.fround(sums[row * cols + col] * factor + bias + 0);
@@ -131,7 +127,7 @@ export class Pass {
   }
 }
 
-function requantised(
+function requantise(
   sum: number,
   factor: number,
   { zero, min, max }: Range & { zero: number },

@@ -1,4 +1,4 @@
-// From real numbers to the integers of an array. A real value is its integer, less a zero point, times a scale.
+// Quantises real numbers to an array's integer types: real = (integer − zero point) × scale.
 import { InputError } from '../../core/errors.js';
 import { type IntType, type Range, rangeOf, typeName } from '../../core/int-type.js';
 import { checkSparsity, prune } from '../../core/pruning.js';
@@ -7,16 +7,16 @@ import type { Tensor } from '../../core/tensor.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
 import { roundEven } from '../value.js';
 
-/** What a network is quantised for. */
+/** The operand types and sparsity of the array that a network is quantised for. */
 export interface Precision extends Sparsity {
   act: IntType;
   weight: IntType;
   prune?: boolean;
-  /** Operands are only rounded, to this array's format. */
+  /** Set for a float array. Operands are then rounded to its format instead of quantised. */
   float?: FloatGrid;
 }
 
-/** The range is that of the integers less their zero point. */
+/** A quantisation grid. `min` and `max` bound the integers minus their zero point. */
 export interface Grid extends Range {
   scale: number;
 }
@@ -30,7 +30,7 @@ export function rangeIn(values: Float64Array, range: Range = { min: 0, max: 0 })
   return { min, max };
 }
 
-/** Symmetric for a signed type, so that zero stays zero, and with a zero point for an unsigned one. */
+/** Fits a grid to a range: symmetric for a signed type, so that zero stays zero, and with a zero point for an unsigned type. */
 export function gridFor({ min, max }: Range, type: IntType): Grid {
   const top = rangeOf(type).max;
   if (type.signed) return { scale: Math.max(max, -min) / top || 1, min: -top, max: top };
@@ -44,7 +44,7 @@ export function onGrid(value: number, { scale, min, max }: Grid): number {
   return steps > max ? max : steps >= min ? steps : min;
 }
 
-/** What to add to integers in this range to bring them within the type. `flag` sets that type. */
+/** The offset that brings integers in this range within the type. `flag` is the option to name if none does. */
 export function offsetInto(type: IntType, { min, max }: Range, flag: string): number {
   const room = rangeOf(type);
   if (min >= room.min && max <= room.max) return 0;
@@ -54,15 +54,15 @@ export function offsetInto(type: IntType, { min, max }: Range, flag: string): nu
   );
 }
 
-/** The weights of a GEMM, K × N, less their zero points. */
+/** The weights of a GEMM, K × N, minus their zero points. */
 export interface Weights extends Tensor {
   scales: Float64Array;
-  /** What the array gets added to each column. */
+  /** Added to each column's weights to bring them within the array's type. */
   offsets: Float64Array;
   pruned: number;
 }
 
-/** `real` has a column's weights in units of its `given` scale; with none, each column gets a grid of its own. */
+/** If the model's column scales are `given`, `real` is already divided by them. Otherwise each column gets a scale from its range. */
 export function quantiseWeights(
   real: Tensor,
   given: Float64Array | undefined,

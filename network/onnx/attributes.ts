@@ -1,10 +1,10 @@
-// A node's attributes, from and to their messages.
+// Converts a node's attributes from and to ONNX's protobuf messages.
 import type { Attribute, AttributeKind } from '../graph.js';
 import type { Value } from '../value.js';
 import type { AttributeProto, TensorProto } from './messages.js';
 import { protoOf } from './tensor.js';
 
-/** ONNX's types of attribute, by number. */
+/** ONNX's attribute types, indexed by their codes. */
 const KINDS = [
   'undefined',
   'float',
@@ -20,7 +20,7 @@ const KINDS = [
   'sparse tensor',
 ];
 
-/** The field that holds each type that we read. */
+/** The message field that holds each supported type. */
 const FIELDS = {
   float: 'f',
   int: 'i',
@@ -33,7 +33,7 @@ const FIELDS = {
 /** A proto3 writer leaves out a value that is zero or empty, and gives only its type. */
 const OMITTED = { f: 0, i: 0, s: '' };
 
-/** The first files had no type beside the value, so there the field that is set tells it. */
+/** Early ONNX files do not state an attribute's type, so it is inferred from the field that is set. */
 function kindOf(proto: AttributeProto): string {
   if (proto.reference) return 'reference';
   const stated = KINDS.at(proto.kind ?? 0) ?? String(proto.kind);
@@ -46,7 +46,7 @@ function kindOf(proto: AttributeProto): string {
   return held.at(0) ?? (stated === 'tensor' ? 'undefined' : stated);
 }
 
-/** There is no value for a type that no operator of ours takes. */
+/** The value is undefined for an unsupported type. */
 export function readAttribute(
   proto: AttributeProto,
   readTensor: (tensor: TensorProto) => Value,

@@ -1,4 +1,4 @@
-// The values of tensors that a model keeps in files beside it.
+// Reads ONNX's external data: tensor values that a model keeps in files beside it.
 import { dirname, isAbsolute, join, normalize } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
@@ -14,7 +14,7 @@ const KEYS = ['location', 'offset', 'length'];
 export class TensorReader {
   /** The files that were read, by path. */
   readonly files = new Map<string, Buffer>();
-  /** Keys of external data that we do not use, such as a checksum. */
+  /** External-data keys that were ignored, such as `checksum`. */
   readonly unusedKeys = new Set<string>();
 
   constructor(private readonly model: string) {}
@@ -25,21 +25,21 @@ export class TensorReader {
     const location = entries.get('location');
     if (location === undefined) return valueOf(proto, `${what} of ${this.model}`);
     for (const key of entries.keys()) if (!KEYS.includes(key)) this.unusedKeys.add(key);
-    const path = this.pathOf(location);
+    const path = this.resolvePath(location);
     const where = `${what} in ${path}`;
     const count = (key: string): number => {
       const text = entries.get(key) ?? '';
       if (/^\d*$/.test(text)) return Number(text);
       throw new InputError(
-        `${where} has the ${key} ${quoted(text)}, which is no number of bytes. Export the model again.`,
+        `${where} has the ${key} ${quoted(text)}, which is not a number of bytes. Export the model again.`,
       );
     };
     const offset = count('offset');
     const length = count('length') || byteLengthOf(proto, where);
-    return valueOf(proto, where, this.bytesOf(path).subarray(offset, offset + length));
+    return valueOf(proto, where, this.readFile(path).subarray(offset, offset + length));
   }
 
-  private pathOf(location: string): string {
+  private resolvePath(location: string): string {
     const relative = normalize(location.replaceAll('\\', '/'));
     if (isAbsolute(relative) || relative.split('/').includes('..')) {
       throw new InputError(
@@ -49,8 +49,8 @@ export class TensorReader {
     return join(dirname(this.model), relative);
   }
 
-  /** Raw values can begin with any bytes, so a short magic number such as gzip's proves nothing. */
-  private bytesOf(path: string): Buffer {
+  /** Only a Git LFS pointer is refused: raw values can begin with a short magic number, such as gzip's, by chance. */
+  private readFile(path: string): Buffer {
     const bytes = this.files.get(path) ?? readInput(path, MAX_FILE_BYTES);
     refuseMistake(bytes, path, ['lfs']);
     this.files.set(path, bytes);

@@ -1,4 +1,4 @@
-// The fields of ONNX's protocol buffers that we use. Graphs inside attributes are left unread.
+// The part of ONNX's protobuf schema that Systolith uses. Graphs inside attributes are left unread.
 import type { IType, Type } from 'protobufjs/light.js';
 import { MEGABYTE } from '../../host/input-file.js';
 import { libraries } from '../../host/libraries.js';
@@ -21,7 +21,7 @@ export interface TensorProto {
 export interface AttributeProto {
   name: string;
   kind?: number;
-  /** Within a function: the caller's attribute that it stands for. */
+  /** Inside a function's body, the name of the caller's attribute that supplies the value. */
   reference?: string;
   f?: number;
   i?: number;
@@ -138,7 +138,7 @@ function messageType(name: string): Type {
   return root.lookupType(name);
 }
 
-/** Nothing if the bytes are not such a message, or are cut off. Absent lists are empty. */
+/** Returns undefined if the bytes are truncated or are not such a message. Absent lists decode as empty. */
 export function decode<Message>(
   name: 'Model' | 'Tensor',
   bytes: Uint8Array,

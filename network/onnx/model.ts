@@ -1,3 +1,4 @@
+// Reads an ONNX model into a Graph.
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { quoted } from '../../core/wording.js';
@@ -5,9 +6,10 @@ import { refuseMistake } from '../../formats/tensors/tensor-file.js';
 import { sha256 } from '../../host/cache.js';
 import { readInput } from '../../host/input-file.js';
 import { type Graph, type GraphInput, Node } from '../graph.js';
-import { checkSupported, NEWEST_OPSET } from '../operators/registry.js';
+import { checkSupported, NEWEST_OPSET } from '../operators/lookup.js';
 import { readAttribute } from './attributes.js';
 import { TensorReader } from './external-data.js';
+import { OnnxHeader } from './header.js';
 import {
   decode,
   MAX_FILE_BYTES,
@@ -17,7 +19,7 @@ import {
 } from './messages.js';
 import { ELEMENT_TYPES, FLOAT16 } from './tensor.js';
 
-/** Reads a model that we can run, or says all that keeps us from it. */
+/** Refuses a model that cannot run, with one error that lists every unsupported node. */
 export function readOnnx(file: string, warnings: Warnings = {}): Graph {
   const bytes = readInput(file, MAX_FILE_BYTES);
   refuseMistake(bytes, file, ['lfs', 'gzip']);
@@ -36,7 +38,7 @@ export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings =
   }
   const opset = opsets.find(({ domain }) => isStandard(domain))?.version ?? 0;
   const tensors = new TensorReader(file);
-  const nodes = graph.nodes.map((proto) => nodeOf(proto, opset, tensors));
+  const nodes = graph.nodes.map((proto) => readNode(proto, opset, tensors));
   const outputs = graph.outputs.map(({ name }) => name);
   const local = new Set(functions.map(({ name = '', domain }) => operatorName(name, domain)));
   checkSupported(file, nodes, { outputs, functions: local });
@@ -47,7 +49,7 @@ export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings =
       tensors.read(proto, `The weight ${quoted(proto.name)}`),
     ]),
   );
-  for (const notice of noticesOf(model, opset, tensors)) onWarning?.(`${file} ${notice}`);
+  for (const notice of listNotices(model, opset, tensors)) onWarning?.(`${file} ${notice}`);
   const fed = graph.inputs.filter(({ name }) => !constants.has(name));
   const types = [
     ...[...graph.inputs, ...graph.outputs].map(({ type }) => type?.tensor?.elemType),
@@ -58,15 +60,9 @@ export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings =
     sha256: sha256([bytes, ...tensors.files.values()].map(sha256).join()),
     nodes,
     constants,
-    inputs: fed.map((input) => inputOf(input, file)),
+    inputs: fed.map((input) => readGraphInput(input, file)),
     outputs,
-    stored: {
-      opsets,
-      irVersion,
-      inputs: fed,
-      outputs: graph.outputs,
-      halves: types.includes(FLOAT16),
-    },
+    header: new OnnxHeader({ opsets, irVersion }, fed, graph.outputs, types.includes(FLOAT16)),
   };
 }
 
@@ -78,7 +74,7 @@ function operatorName(name: string, domain: string | undefined): string {
   return isStandard(domain) ? name : `${domain}.${name}`;
 }
 
-function nodeOf(proto: Partial<NodeProto>, opset: number, tensors: TensorReader): Node {
+function readNode(proto: Partial<NodeProto>, opset: number, tensors: TensorReader): Node {
   const { opType = '', domain, inputs = [], outputs = [], attributes = [] } = proto;
   const name = proto.name || (outputs.at(0) ?? opType);
   const read = attributes.map((each) => ({
@@ -96,7 +92,7 @@ function nodeOf(proto: Partial<NodeProto>, opset: number, tensors: TensorReader)
   );
 }
 
-/** Refuses a graph that leaves the meaning of an operator or a name open, or has weights that we cannot read. */
+/** Refuses a graph with no opset, with sparse weights, or with a name that is defined twice. */
 function checkDefinitions(
   file: string,
   graph: NonNullable<ModelProto['graph']>,
@@ -116,8 +112,8 @@ function checkDefinitions(
   }
 }
 
-/** What the model has that we do not use. */
-function* noticesOf(
+/** Yields a notice for each part of the model that is ignored. */
+function* listNotices(
   model: Partial<ModelProto>,
   opset: number,
   tensors: TensorReader,
@@ -131,11 +127,11 @@ function* noticesOf(
     yield `has external data with the key ${quoted(key)}, which is not used.`;
 }
 
-function inputOf({ name, type }: ValueInfoProto, file: string): GraphInput {
+function readGraphInput({ name, type }: ValueInfoProto, file: string): GraphInput {
   const element = ELEMENT_TYPES[type?.tensor?.elemType ?? 0];
   if (!element)
     throw new InputError(
-      `The input ${quoted(name)} of ${file} is no tensor of numbers. Export the network without it.`,
+      `The input ${quoted(name)} of ${file} is not a tensor of numbers. Export the network without it.`,
     );
   return {
     name,

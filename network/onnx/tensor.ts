@@ -1,3 +1,4 @@
+// Converts tensors from and to ONNX's protobuf messages.
 import { InputError } from '../../core/errors.js';
 import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
@@ -6,10 +7,10 @@ import { rounding, type Value } from '../value.js';
 import { decode, type TensorProto } from './messages.js';
 
 interface ElementType {
-  /** As we compute with it. */
+  /** The type of the Value that it is read as. */
   type: string;
   bits: number;
-  /** NumPy's name for the raw bytes. A type of less than a byte has none, and is packed from the low bits up. */
+  /** NumPy's type code for the raw bytes. Types under 8 bits have none, and are packed from the low bits up. */
   stored?: string;
   /** The field that holds the values if they are not raw. */
   list: 'floats' | 'int32s' | 'int64s' | 'doubles' | 'uint64s';
@@ -37,7 +38,7 @@ export const ELEMENT_TYPES: Record<number, ElementType | undefined> = {
   26: { type: 'int2', bits: 2, list: 'int32s' },
 };
 
-/** ONNX's number for a type that we compute with. */
+/** ONNX's code for a Value's type. */
 export function codeOf(type: string): number {
   return Number(Object.entries(ELEMENT_TYPES).find(([, each]) => each?.type === type)?.[0]);
 }
@@ -65,13 +66,13 @@ function checkCount(what: string, found: number, wanted: number, unit: string): 
     );
 }
 
-/** A list holds half floats as their bits, and packed types as their bytes. */
+/** ONNX stores half floats in a list as bit patterns, and types under 8 bits as packed bytes. */
 function bytesInList({ bits, stored }: ElementType, listed: number[]): Uint8Array | undefined {
   if (stored === 'f2') return new Uint8Array(Uint16Array.from(listed).buffer);
   return bits < 8 ? Uint8Array.from(listed) : undefined;
 }
 
-/** `what` names it in a message. `external` stands for the values in the message. */
+/** Decodes a tensor. `what` names it in errors. `external` holds its bytes if they are in another file. */
 export function valueOf(proto: Partial<TensorProto>, what: string, external?: Uint8Array): Value {
   const { dims: shape = [], rawData } = proto;
   const element = elementOf(proto, what);
@@ -96,7 +97,7 @@ export function valueOf(proto: Partial<TensorProto>, what: string, external?: Ui
   return { shape, type, data: shifted.map(rounding(type)) };
 }
 
-/** The message of a tensor, with its values in it. */
+/** Encodes a tensor with its values inline. */
 export function protoOf(name: string, { shape, type, data }: Value): object {
   const head = { name, dims: shape, dataType: codeOf(type) };
   const { bits, list } = elementOf(head, name);
@@ -110,7 +111,7 @@ export function protoOf(name: string, { shape, type, data }: Value): object {
   return { ...head, rawData };
 }
 
-/** A `.pb` file of one tensor, as ONNX's test data has them. */
+/** Reads a `.pb` file that holds one tensor, the format of ONNX's test data. */
 export function parseOnnxTensor(bytes: Buffer, file: string): Value {
   const proto = decode<TensorProto>('Tensor', bytes);
   if (!proto?.dataType) throw new InputError(`${file} is not a whole ONNX tensor. Copy it again.`);

@@ -1,41 +1,39 @@
-// What an operator understands of a node. Whatever else a node has is refused by name.
+// The inputs, attributes and outputs that an operator implements. A node with any other is refused by name.
 import { InputError } from '../../core/errors.js';
 import { counted, quoted } from '../../core/wording.js';
-import type { AttributeKind, Inputs, Node, Operator } from '../graph.js';
+import type { AttributeKind, Inputs, Node } from '../graph.js';
 import { isFloat, isInteger } from '../value.js';
 
 export interface Rule {
   required: boolean;
-  /** The first opset that has it, and the first that has it no longer. */
+  /** The rule applies to opsets from `since` up to, but not including, `before`. */
   since?: number;
   before?: number;
 }
 
 export interface AttributeRule extends Rule {
   kind: AttributeKind;
-  /** The values that we implement, if not all. */
+  /** The values that are implemented (default: all). */
   values?: readonly (number | string)[];
 }
 
 export interface InputRule extends Rule {
-  /** The element types that it may have, in words and as a test. */
+  /** The element types that `accepts` allows, in words for an error message. */
   types: string;
   accepts(type: string, inputs: Inputs): boolean;
 }
 
 export interface Signature {
-  /** In their order. */
+  /** In the order of the node's inputs. */
   inputs: Record<string, InputRule>;
-  /** The last input may come any number of times. */
+  /** The last input may be repeated any number of times. */
   variadic?: boolean;
   attributes?: Record<string, AttributeRule>;
-  /** The most outputs that we give (default 1). */
+  /** The largest number of outputs (default 1). */
   outputs?: number;
-  /** One more output, which we do not give. A node may name it if nothing reads it. */
+  /** The name of a further output that is not implemented. A node may list it if nothing reads it. */
   unreadOutput?: string;
 }
-
-export type HostOperator = Signature & { run: Operator };
 
 const attribute = (kind: AttributeKind): AttributeRule => ({ kind, required: false });
 
@@ -76,7 +74,7 @@ export function before<Kind extends Rule>(opset: number, rule: Kind): Kind {
   return { ...rule, before: opset };
 }
 
-/** The first opsets had this hint for reusing memory, which changes no value. */
+/** Early opsets allow this memory-reuse hint on any operator. It changes no value. */
 const COMMON_ATTRIBUTES = { consumed_inputs: before(6, INTS) };
 
 function rulesAt<Kind extends Rule>(opset: number, rules: Record<string, Kind>): [string, Kind][] {
@@ -92,7 +90,7 @@ function inputRules({ opset, inputs }: Node, signature: Signature): [string, Inp
   return rules;
 }
 
-/** Names that are left empty at the end of a list do not count. */
+/** Counts inputs or outputs, ignoring omitted ones at the end. */
 function countOf(names: readonly string[]): number {
   return names.findLastIndex((name) => name !== '') + 1;
 }
@@ -113,8 +111,8 @@ function* attributeProblems(node: Node, signature: Signature): Generator<string>
     if (rule.required && !node.kinds.has(name)) yield `without the attribute ${name}`;
 }
 
-/** Each way in which the node goes beyond the signature. `read` has the tensors that anything reads. */
-export function* problemsOf(
+/** Yields each way in which the node breaks the signature. `read` names the tensors that the graph uses. */
+export function* findProblems(
   node: Node,
   signature: Signature,
   read: ReadonlySet<string>,
@@ -133,7 +131,7 @@ export function* problemsOf(
     yield `with the output ${unreadOutput}`;
 }
 
-/** Element types are known only once the inputs are there. */
+/** Checks element types, which are known only when the node first runs. */
 export function checkTypes(node: Node, signature: Signature, inputs: Inputs): void {
   inputRules(node, signature).forEach(([name, rule], at) => {
     const type = inputs.at(at)?.type;

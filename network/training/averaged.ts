@@ -1,10 +1,10 @@
-// A trainer whose model is a running mean of its steps. The last step alone swings with the last few batches.
+// A trainer that returns a running mean of the weights, since the last step's weights fluctuate with the last few batches.
 import type { GraphEditor } from '../graph-editor.js';
 import type { Values } from '../network.js';
 import type { Value } from '../value.js';
 import { Trainer } from './trainer.js';
 
-/** Step t counts about t to this power, so the mean is mostly of the last fifth, however long training goes on. */
+/** Step t has a weight of about t^POWER, so the last fifth of the steps dominates the mean, however many there are. */
 const POWER = 8;
 
 export class AveragedTrainer extends Trainer {

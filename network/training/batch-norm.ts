@@ -1,14 +1,14 @@
-// BatchNormalization as it trains: by the batch's own statistics.
+// BatchNormalization in training mode, which normalises by the batch's own statistics.
 import { sizeOf } from '../../core/tensor.js';
 import type { Inputs, Node } from '../graph.js';
+import type { GradientStep } from '../operators/operator.js';
 import type { Value } from '../value.js';
-import type { Step } from './layer-gradient.js';
 
 export class BatchNorm {
   readonly mean: Float64Array;
   readonly variance: Float64Array;
   readonly output: Value;
-  /** The input, with mean 0 and variance 1 in each channel. */
+  /** The input, normalised to mean 0 and variance 1 in each channel. */
   private readonly standard: Float64Array;
   private readonly inverseDeviation: Float64Array;
   private readonly channels: Int32Array;
@@ -35,19 +35,23 @@ export class BatchNorm {
     return sums.map((sum) => (sum * count) / channels.length);
   }
 
-  backward({ inputs: [, scale], slope, into: [ofInput, ofScale, ofBias] }: Step): void {
+  backward({
+    inputs: [, scale],
+    slope,
+    into: [inputSlope, scaleSlope, biasSlope],
+  }: GradientStep): void {
     const { channels, standard, inverseDeviation } = this;
     const count = scale.data.length;
     const plain = this.means(count, (at) => slope[at]);
     const aligned = this.means(count, (at) => slope[at] * standard[at]);
     for (let channel = 0; channel < count; channel++) {
-      if (ofScale) ofScale[channel] += (aligned[channel] * slope.length) / count;
-      if (ofBias) ofBias[channel] += (plain[channel] * slope.length) / count;
+      if (scaleSlope) scaleSlope[channel] += (aligned[channel] * slope.length) / count;
+      if (biasSlope) biasSlope[channel] += (plain[channel] * slope.length) / count;
     }
-    for (let at = 0; ofInput && at < slope.length; at++) {
+    for (let at = 0; inputSlope && at < slope.length; at++) {
       const channel = channels[at];
       const own = slope[at] - plain[channel] - standard[at] * aligned[channel];
-      ofInput[at] += own * scale.data[channel] * inverseDeviation[channel];
+      inputSlope[at] += own * scale.data[channel] * inverseDeviation[channel];
     }
   }
 }

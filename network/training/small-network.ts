@@ -1,3 +1,4 @@
+// Builds a small CNN with random weights, for campaigns that inject faults into training.
 import { InputError } from '../../core/errors.js';
 import type { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
@@ -8,7 +9,7 @@ const FILTERS = [8, 16];
 /** Two 3 × 3 convolutions of stride 2, each with BatchNorm and a ReLU, and a dense layer. A sample is C × H × W. */
 export function smallNetwork(sample: number[], classes: number, random: Random): Graph {
   if (sample.length !== 3)
-    throw new InputError('The samples are no pictures. Give them as N × H × W, or N × C × H × W.');
+    throw new InputError('The samples are not pictures. Give them as N × H × W, or N × C × H × W.');
   const graph: Graph = {
     file: 'the small network',
     sha256: '',
@@ -40,7 +41,9 @@ export function smallNetwork(sample: number[], classes: number, random: Random):
     const sums = node('Conv', [features, kernel], { strides: [2, 2], pads: [1, 1, 1, 1] });
     const norm = [1, 0, 0, 1].map((value) => constant([filters], () => value));
     features = node('Relu', [node('BatchNormalization', [sums, ...norm])]);
-    [channels, height, width] = [filters, Math.ceil(height / 2), Math.ceil(width / 2)];
+    channels = filters;
+    height = Math.ceil(height / 2);
+    width = Math.ceil(width / 2);
   }
   const depth = channels * height * width;
   const dense = [weights([depth, classes], depth), constant([classes], () => 0)];

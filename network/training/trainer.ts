@@ -1,4 +1,4 @@
-// The one trainer: cross-entropy and Adam on an ONNX graph, with any GEMM in both passes.
+// Trains a graph with cross-entropy and Adam. The caller can replace the GEMM of either pass, to inject faults.
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { Random } from '../../core/random.js';
@@ -9,9 +9,11 @@ import type { GraphEditor } from '../graph-editor.js';
 import type { Pass } from '../layers/pass.js';
 import type { Precision } from '../layers/quantisation.js';
 import type { Network, Values } from '../network.js';
+import { hostOperatorOf, operatorOf } from '../operators/lookup.js';
+import type { GradientStep } from '../operators/operator.js';
 import { isFloat, type Value } from '../value.js';
 import { BatchNorm } from './batch-norm.js';
-import { BACKWARD, layerBackward, type Step } from './layer-gradient.js';
+import { backpropagateLayer } from './layer-gradient.js';
 
 export const ADAM = { first: 0.9, second: 0.999, epsilon: 1e-8 };
 const NORM_MOMENTUM = 0.9;
@@ -22,21 +24,21 @@ export interface TrainerOptions {
   rate: number;
   batch: number;
   seed: number;
-  /** Of a float array, to whose format the operands of every GEMM are then rounded. */
+  /** A float array's precision. The operands of every GEMM are rounded to its format. */
   precision?: Precision;
   forward?: Gemm;
   backward?: Gemm;
-  /** By the name of a constant: 1 where it is to stay zero. */
+  /** Pruning masks by the name of a constant. A 1 holds that weight at zero. */
   masks?: Map<string, Uint8Array>;
-  /** A batch runs as one, and BatchNormalization learns from it. Otherwise its samples run in turn, and that is frozen. */
+  /** Run each batch as one tensor, and train BatchNormalization. By default samples run singly and BatchNormalization is frozen. */
   whole?: boolean;
 }
 
-/** All that training changes. A step makes a new one, so a snapshot costs nothing. */
+/** Everything that training changes. Each step makes a new state, so keeping an old one needs no copy. */
 export interface TrainingState {
   steps: number;
   values: Values;
-  /** Adam's history of each parameter. */
+  /** Adam's moment estimates for each parameter. */
   history: Map<string, Record<'first' | 'second', Float64Array>>;
 }
 
@@ -44,10 +46,10 @@ export class Trainer {
   state: TrainingState;
   private readonly network: Network;
   private readonly parameters: string[];
-  /** The tensor that a last Softmax reads, or else the output. */
+  /** The input of a final Softmax, or else the model's output. */
   private readonly logits: string;
   /** The tensors that depend on a parameter. */
-  private readonly sloped: Set<string>;
+  private readonly needsGradient: Set<string>;
 
   constructor(
     private readonly editor: GraphEditor,
@@ -57,38 +59,52 @@ export class Trainer {
     const { nodes, constants, outputs, file } = editor.graph;
     this.network = editor.network();
     const last = nodes.find((node) => node.outputs[0] === outputs[0]);
-    this.logits = last?.op.endsWith('Softmax') ? last.inputs[0] : outputs[0];
-    const learns = ({ op }: Node): boolean =>
-      ['Conv', 'Gemm', 'MatMul', 'Add'].includes(op) ||
-      (op === 'BatchNormalization' && !!options.whole);
+    this.logits = last && operatorOf(last).meaning === 'distribution' ? last.inputs[0] : outputs[0];
+    const learns = (node: Node): boolean => !!operatorOf(node).trainable || this.trainsNorm(node);
     this.parameters = nodes
       .filter(learns)
       .flatMap(({ inputs }) => inputs.slice(0, 3))
       .filter((name) => isFloat(constants.get(name)?.type ?? ''));
-    this.sloped = new Set(this.parameters);
-    for (const { op, inputs, outputs: made } of nodes) {
-      if (op !== 'Shape' && inputs.some((name) => this.sloped.has(name))) this.sloped.add(made[0]);
+    this.needsGradient = new Set(this.parameters);
+    for (const node of nodes) {
+      if (
+        !operatorOf(node).readsShapeOnly &&
+        node.inputs.some((name) => this.needsGradient.has(name))
+      )
+        this.needsGradient.add(node.outputs[0]);
     }
-    const lacking = this.network.steps.filter(
-      (node) =>
-        this.sloped.has(node.outputs[0]) &&
-        !(BACKWARD.has(node.op) || this.network.layers.has(node) || node.inputs[0] === this.logits),
-    );
-    if (lacking.length > 0 || editor.shapeOf(this.logits).at(-1) === 1)
+    const obstacle = this.findObstacle();
+    if (obstacle)
       throw new InputError(
-        `Cannot train ${file}: ${lacking.length > 0 ? `there is no gradient for ${[...new Set(lacking.map(({ op }) => op))].join(', ')}` : 'it gives no score for each class'}. Choose a method that does not train.`,
+        `Cannot train ${file}: ${obstacle}. Choose a method that does not train.`,
       );
     this.state = { steps: 0, values: new Map(constants), history: new Map() };
   }
 
-  /** The model as it is now. */
+  private trainsNorm({ op }: Node): boolean {
+    return op === 'BatchNormalization' && !!this.options.whole;
+  }
+
+  /** Says why the model cannot be trained, if it cannot. */
+  private findObstacle(): string | undefined {
+    const { steps, layers } = this.network;
+    const lacking = steps
+      .filter((node) => this.needsGradient.has(node.outputs[0]) && node.inputs[0] !== this.logits)
+      .filter((node) => !layers.has(node) && !hostOperatorOf(node)?.gradient)
+      .map(({ op }) => op);
+    if (lacking.length > 0) return `there is no gradient for ${[...new Set(lacking)].join(', ')}`;
+    if (this.editor.shapeOf(this.logits).at(-1) === 1) return 'it gives no score for each class';
+    return undefined;
+  }
+
+  /** The model with its current weights. */
   get trained(): GraphEditor {
     const editor = this.editor.copy();
     for (const [name, value] of this.state.values) editor.graph.constants.set(name, value);
     return editor;
   }
 
-  /** Returns the batch's loss. The batch follows from the seed and the number of steps so far. */
+  /** Trains on one batch, and returns its loss. The seed and the step number decide the batch. */
   async step(): Promise<number> {
     const { batch, seed, rate, masks } = this.options;
     const random = new Random(seed, this.state.steps);
@@ -123,7 +139,7 @@ export class Trainer {
     return loss;
   }
 
-  /** The mean loss of these samples, its gradient by each parameter, and the moving statistics after them. */
+  /** The mean loss of these samples, its gradient for each parameter, and BatchNormalization's updated moving statistics. */
   async gradients(
     indices: readonly number[],
   ): Promise<{ loss: number; gradients: Map<string, Float64Array>; statistics: Values }> {
@@ -154,19 +170,19 @@ export class Trainer {
   }
 
   private async forward(indices: readonly number[], statistics: Values): Promise<Forward> {
-    const { precision, forward = multiplyFast, whole } = this.options;
+    const { precision, forward = multiplyFast } = this.options;
     const { network } = this;
     const passes = new Map<Node, Pass>();
     const norms = new Map<Node, BatchNorm>();
-    const feed = stacked(indices.map((index) => this.data.samples.feed(index)));
+    const feed = stackFeeds(indices.map((index) => this.data.samples.feed(index)));
     const values = await network.run(new Map([...this.state.values, ...feed]), {
       precision,
       multiply(product, layer, pass) {
         passes.set(layer.node, pass);
         return forward(product);
       },
-      after(node, known) {
-        if (!whole || node.op !== 'BatchNormalization') return;
+      after: (node, known) => {
+        if (!this.trainsNorm(node)) return;
         const inputs = network.inputsOf(node, known);
         const norm = new BatchNorm(node, inputs);
         norms.set(node, norm);
@@ -189,14 +205,14 @@ export class Trainer {
     const round = (value: number): number => format?.round(value) ?? value;
     for (const node of this.network.steps.toReversed()) {
       const slope = slopes.get(node.outputs[0]);
-      if (!slope || !this.sloped.has(node.outputs[0])) continue;
+      if (!slope || !this.needsGradient.has(node.outputs[0])) continue;
       const inputs = this.network.inputsOf(node, values);
       const into = node.inputs.map((name, at) => {
-        if (this.sloped.has(name) && !slopes.has(name))
+        if (this.needsGradient.has(name) && !slopes.has(name))
           slopes.set(name, new Float64Array(inputs[at].data.length));
         return slopes.get(name);
       });
-      const step: Step = {
+      const step: GradientStep = {
         node,
         inputs,
         output: values.get(node.outputs[0]) as Value,
@@ -205,9 +221,9 @@ export class Trainer {
       };
       const pass = passes.get(node);
       const norm = norms.get(node);
-      if (pass) layerBackward(step, pass, { multiply, round });
+      if (pass) backpropagateLayer(step, pass, { multiply, round });
       else if (norm) norm.backward(step);
-      else BACKWARD.get(node.op)?.(step);
+      else hostOperatorOf(node)?.gradient?.(step);
     }
   }
 }
@@ -218,7 +234,7 @@ interface Forward {
   norms: Map<Node, BatchNorm>;
 }
 
-function stacked(feeds: Values[]): Values {
+function stackFeeds(feeds: Values[]): Values {
   if (feeds.length === 1) return feeds[0];
   const entries = [...feeds[0]].map(([name, { shape, type, data }]): [string, Value] => {
     const all = new Float64Array(feeds.length * data.length);
@@ -228,7 +244,7 @@ function stacked(feeds: Values[]): Values {
   return new Map(entries);
 }
 
-/** The loss times `weight`. Its gradient goes into `slope`. */
+/** Returns the loss times `weight`, and writes its gradient to `slope`. */
 function crossEntropy(
   scores: Float64Array,
   labels: number[],

@@ -6,7 +6,7 @@ import { attributeProto } from '../../network/onnx/attributes.js';
 import { encodeModel, type ValueInfoProto } from '../../network/onnx/messages.js';
 import { parseOnnx } from '../../network/onnx/model.js';
 import { codeOf, protoOf } from '../../network/onnx/tensor.js';
-import { signatureOf } from '../../network/operators/registry.js';
+import { OPERATORS } from '../../network/operators/lookup.js';
 import { allocate, type Value } from '../../network/value.js';
 
 type TensorType = NonNullable<ValueInfoProto['type']>['tensor'];
@@ -15,7 +15,7 @@ export class ModelBuilder {
   readonly initializers: object[] = [];
   readonly nodes: object[] = [];
 
-  /** Each of these returns the name of the tensor that it adds. */
+  /** `constant` and `node` return the name of the tensor that they add. */
   constant(tensor: Tensor, type = 'float32'): string {
     const name = `constant${this.initializers.length}`;
     this.initializers.push(protoOf(name, { ...tensor, type }));
@@ -29,7 +29,7 @@ export class ModelBuilder {
     name = `${opType}${this.nodes.length}`,
   ): string {
     const attributes = Object.entries(given).map(([key, value]) =>
-      attributeProto(key, signatureOf(opType)?.attributes?.[key]?.kind ?? kindOf(value), value),
+      attributeProto(key, OPERATORS.get(opType)?.attributes?.[key]?.kind ?? kindOf(value), value),
     );
     this.nodes.push({ name, opType, inputs, outputs: [name], attributes });
     return name;
@@ -64,7 +64,7 @@ function kindOf(value: Attribute): AttributeKind {
   return typeof value === 'string' ? 'string' : 'int';
 }
 
-/** Outputs of the model's shapes and types. None if we refuse the model, as tests of refusals want. */
+/** Returns tensors with the outputs' shapes and types, or none if the model is refused: some tests build such models on purpose. */
 function tryOut(model: Buffer, input: Value): Value[] {
   try {
     const network = new Network(parseOnnx(model, 'the model'));
@@ -82,7 +82,7 @@ function tryOut(model: Buffer, input: Value): Value[] {
   }
 }
 
-/** ONNX wants an output's type and rank. Those for one sample and for two show which sides are fixed. */
+/** ONNX requires an output's type and rank. Comparing the outputs for one sample and for two shows which dimensions are fixed. */
 function outputType(one: Value | undefined, two: Value | undefined): TensorType {
   if (!one) return { elemType: codeOf('float32') };
   const dims = one.shape.map((value, axis) => {

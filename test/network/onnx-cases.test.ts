@@ -6,8 +6,7 @@ import { infer } from '../../index.js';
 import { readArrays } from '../../network/datasets/sample-files.js';
 import { Network } from '../../network/network.js';
 import { readOnnx } from '../../network/onnx/model.js';
-import { LOWERINGS } from '../../network/operators/parts/lowering.js';
-import { OPERATORS } from '../../network/operators/registry.js';
+import { operatorOf, OPERATORS } from '../../network/operators/lookup.js';
 import { SIMULATORS } from '../support/fixtures.js';
 
 const ROOT = process.env.ONNX_TESTDATA ?? '/usr/share/libonnx-testdata/data';
@@ -16,7 +15,7 @@ const ALL = ['node', 'pytorch-converted', 'pytorch-operator'].flatMap((suite) =>
   readdirSync(join(ROOT, suite)).map((name) => ({ name, folder: join(ROOT, suite, name) })),
 );
 
-/** The cases whose operators and types we claim. The others are refused as they are read. */
+/** The cases with supported operators and types. The reader refuses the others. */
 const CASES = ALL.flatMap(({ name, folder }) => {
   try {
     return [
@@ -28,7 +27,7 @@ const CASES = ALL.flatMap(({ name, folder }) => {
       },
     ];
   } catch (error) {
-    if (/cannot run|no tensor of numbers|element type/.test(error.message)) return [];
+    if (/cannot run|not a tensor of numbers|element type/.test(error.message)) return [];
     throw error;
   }
 }).filter(({ name }) => !name.includes('training_dropout'));
@@ -38,22 +37,46 @@ function tensors(data, kind) {
   return paths.filter(existsSync).map((path) => [...readArrays(path).values()][0]);
 }
 
-it('has a case for every operator that ONNX had by then', () => {
+it('has a case for every operator but those newer than the test data', () => {
   const seen = new Set(CASES.flatMap(({ graph }) => graph.nodes.map(({ op }) => op)));
-  expect([...OPERATORS.keys(), ...LOWERINGS.keys()].filter((op) => !seen.has(op))).toEqual([
-    'Gelu',
-  ]);
+  expect([...OPERATORS.keys()].filter((op) => !seen.has(op))).toEqual(['Gelu']);
 });
 
 it('refuses none of the cases that it is known to pass', () => {
   expect(CASES.length).toBeGreaterThanOrEqual(424);
 });
 
+function feedOf({ graph, data }) {
+  return new Map(tensors(data, 'input').map((value, at) => [graph.inputs[at].name, value]));
+}
+
+/** Applies the shape rules alone. They get the values of int64 tensors only, which is how ONNX passes sizes. */
+function inferShapes({ nodes, constants, outputs }, feed) {
+  const hide = (value) => (value.type === 'int64' ? value : { shape: value.shape });
+  const known = new Map([...constants, ...feed].map(([name, value]) => [name, hide(value)]));
+  for (const node of nodes) {
+    const operator = operatorOf(node);
+    const inputs = node.inputs.map((name) => known.get(name));
+    node.outputs.forEach((name, at) => {
+      const data = inputs.length === 0 ? hide(operator.run(node, [])).data : undefined;
+      if (name) known.set(name, { shape: operator.shape(node, inputs, at), data });
+    });
+  }
+  return outputs.map((name) => known.get(name).shape);
+}
+
+// An expanded case spells a function out, and computes its sizes in the graph.
+it.each(CASES.filter(({ name }) => !name.endsWith('_expanded')))(
+  'gives the shapes of $name without running it',
+  (each) => {
+    const expected = tensors(each.data, 'output').map(({ shape }) => shape);
+    expect(inferShapes(each.graph, feedOf(each))).toEqual(expected);
+  },
+);
+
 it.each(CASES)('$name', async ({ graph, data }) => {
   const network = new Network(graph);
-  const values = await network.run(
-    new Map(tensors(data, 'input').map((value, at) => [graph.inputs[at].name, value])),
-  );
+  const values = await network.run(feedOf({ graph, data }));
   for (const [at, expected] of tensors(data, 'output').entries()) {
     const { shape, type, data: actual } = network.outputOf(values, at);
     const slack = (value) => (type.startsWith('float') ? 1e-5 + 1e-3 * Math.abs(value) : 0);

@@ -99,7 +99,7 @@ describe.each(['Constant', 'ConstantOfShape'])('the external value of a %s', (op
 
   it.each([
     [{ location: '../w.bin' }, 'outside its folder'],
-    [{ offset: '-4' }, 'no number of bytes'],
+    [{ offset: '-4' }, 'not a number of bytes'],
     [{ offset: '6' }, 'is cut off'],
     [{ length: '8' }, 'has 8 bytes'],
   ])('is refused with %j', (entries, message) => {
@@ -172,7 +172,7 @@ describe('the output is declared', () => {
   it('in a repaired model whose source left it out, and a new bias has the type of its layer', async () => {
     const x = typed('float64', [1, 1], 1);
     const graph = readOnnx(modelOf(x, (node) => node('MatMul', ['input', x])));
-    delete graph.stored.outputs[0].type;
+    delete graph.header.outputs[0].type;
     const editor = await GraphEditor.of(new Network(graph), new Map([['input', x]]));
     expect(editor.constant(editor.biasOf(editor.layers[0])).type).toBe('float64');
     expect(declared(formatOnnx(editor.graph))).toEqual({ elemType: 11, shape: { dims: [{}, {}] } });

@@ -1,8 +1,8 @@
-// Corners of the host's operators that ONNX's conformance cases leave out. The values are worked out from its spec.
+// Corner cases of host operators that ONNX's conformance cases leave out. Expected values are derived from the ONNX spec.
 import { describe, expect, it } from 'vitest';
 import { topFive } from '../../network/classes.js';
 import { Node } from '../../network/graph.js';
-import { BACKWARD } from '../../network/training/layer-gradient.js';
+import { operatorOf } from '../../network/operators/lookup.js';
 import { floats, int64s, modelOf, outputOf, typed } from '../support/onnx-models.js';
 
 const ROW = floats([1, 5], 1, 2, 3, 4, 5);
@@ -74,7 +74,7 @@ it('spreads the gradient of a ReduceMean with an empty list of axes over all val
   const node = new Node('mean', 'ReduceMean', ['x'], ['y'], 13, { axes: [] });
   const into = [new Float64Array(5)];
   const step = { node, inputs: [ROW], output: floats([1, 1], 3), slope: Float64Array.of(10), into };
-  BACKWARD.get('ReduceMean')(step);
+  operatorOf(node).gradient(step);
   expect([...into[0]]).toEqual([2, 2, 2, 2, 2]);
 });
 
@@ -112,7 +112,7 @@ describe('refuses by name', () => {
     ['Conv', 'bias has 2 values', [IMAGE, FILTER, floats([2], 1, 2)]],
     ['Gemm', 'its C of 2', [floats([1, 1], 1), ROW, floats([2], 1, 2)]],
     ['Flatten', 'axis 3', [ROW], { axis: 3 }],
-    ['Transpose', 'perm is no order', [ROW], { perm: [1, 1] }],
+    ['Transpose', 'perm is not a permutation', [ROW], { perm: [1, 1] }],
     ['Unsqueeze', 'an axis twice', [ROW, int64s(0, -4)]],
     ['Slice', 'step of 0', [ROW, int64s(3), int64s(3), int64s(1), int64s(0)]],
     ['Slice', 'differ in length', [ROW, int64s(0, 1), int64s(3)]],

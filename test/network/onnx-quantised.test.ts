@@ -1,4 +1,4 @@
-// Models that bring their own integers. The values are worked out from ONNX's spec, or are onnxruntime's.
+// Pre-quantised models. Expected values are derived from the ONNX spec, or come from onnxruntime.
 import { readFileSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
 import { Network } from '../../network/network.js';

@@ -15,7 +15,7 @@ const of = (shape, ...values) => ({ shape, data: Float64Array.from(values) });
 const npy = (...given) => formatNpy(of(...given), 'i4');
 const IDX = Buffer.from([0, 0, 8, 3, 0, 0, 0, 2, 0, 0, 0, 1, 0, 0, 0, 2, 9, 1, 2, 200]);
 
-/** What a model with this shape of sample is fed. */
+/** The input that a model with this sample shape receives. */
 async function fed(sample, inputs, options) {
   const model = new ModelBuilder();
   const path = saved(model, sample, model.node('Flatten', ['input']));

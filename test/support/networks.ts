@@ -124,7 +124,7 @@ export function channelsLast() {
   );
 }
 
-/** One network in both of ONNX's quantised forms, with uint8 activations and a scale a channel. */
+/** One network in both of ONNX's quantised forms, with uint8 activations and per-channel weight scales. */
 export function quantised(form) {
   const model = new ModelBuilder();
   const node = model.node.bind(model);
@@ -185,7 +185,7 @@ export function editorOf(model, inputs) {
   return GraphEditor.of(new Network(graph), readSamples(graph, [inputs], {}).feed(0));
 }
 
-/** A small dense network, and samples that are labelled with its own answers. */
+/** A small dense network, and samples labelled with the network's own predictions. */
 export async function taught(count) {
   const builder = new ModelBuilder();
   const layer = (x, shape) => builder.node('MatMul', [x, builder.constant(uniform(shape))]);

@@ -10,7 +10,7 @@ export const typed = (type, shape, ...values) => ({ type, shape, data: Float64Ar
 export const floats = (shape, ...values) => typed('float32', shape, ...values);
 export const int64s = (...values) => typed('int64', [values.length], ...values);
 
-/** `write` gets a function that adds a node, whose inputs are names or constants, and returns the output. */
+/** Saves a model and returns its path. `write` gets a function that adds a node (with names or constants as inputs), and returns the output's name. */
 export function modelOf(x, write, { opset = 21, files = {} } = {}) {
   const builder = new ModelBuilder();
   const nameOf = (input) =>
@@ -25,7 +25,7 @@ export async function outputOf(model, x, options = { float: true }, spec = {}) {
   return [...(await infer(array, { model, inputs: x, ...options })).output.data];
 }
 
-/** A copy of the model, after `change` has edited its message. */
+/** Saves a copy of the model after `change` has edited its decoded protobuf message. */
 export function edited(model, change) {
   const message = decode('Model', readFileSync(model));
   change(message);

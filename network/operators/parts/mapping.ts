@@ -1,24 +1,36 @@
-// Applies a formula at every place of its broadcast operands.
+// Applies a scalar formula to every element of its broadcast operands.
 import type { Node } from '../../graph.js';
 import { allocate, broadcastShape, broadcastTable, rounding, type Value } from '../../value.js';
 
 export interface Formula {
-  /** Up to three. */
+  /** At most three tensors, which give `compute` its x, y and z. */
   operands: Value[];
   compute: (x: number, y: number, z: number) => number;
-  /** By default the first operand's. */
+  /** The output's type (default: the first operand's). */
   type?: string;
 }
 
 export const add = (x: number, y: number): number => x + y;
+export const multiply = (x: number, y: number): number => x * y;
 export const multiplyAdd = (x: number, y: number, z: number): number => x * y + z;
 export const clamp = (x: number, min: number, max: number): number =>
   Math.min(Math.max(x, min), max);
-/** With no branch on the sign, which a processor cannot predict. */
+/** Avoids branching on the sign, which a processor cannot predict. */
 export const relu = (x: number): number =>
   Math.abs(x) < 1e300 ? (x + Math.abs(x)) * 0.5 : Math.max(x, 0);
 
-function tablesFor(shapes: number[][]): { shape: number[]; tables: Int32Array[] } {
+/** Sums the form of the Taylor series whose terms all have one sign, so that none cancel. */
+export function erf(x: number): number {
+  if (!(Math.abs(x) < 5)) return Math.sign(x);
+  let sum = x;
+  for (let term = x, n = 1; Math.abs(term) > 1e-12 * Math.abs(sum); n++) {
+    term *= (2 * x * x) / (2 * n + 1);
+    sum += term;
+  }
+  return (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * sum;
+}
+
+function buildTables(shapes: number[][]): { shape: number[]; tables: Int32Array[] } {
   const shape = broadcastShape(shapes);
   return { shape, tables: shapes.map((each) => broadcastTable(each, shape)) };
 }
@@ -30,14 +42,15 @@ export class Mapping {
   private readonly tables: Int32Array[];
   private readonly round: (value: number) => number;
 
-  /** With a node, the tables are kept for its next run. */
+  /** If a node is given, it caches the broadcast tables for its next run. */
   constructor(
     readonly formula: Formula,
     private readonly node?: Node,
   ) {
     const { operands } = formula;
     const shapes = operands.map(({ shape }) => shape);
-    const { shape, tables } = node?.forShapes(shapes, () => tablesFor(shapes)) ?? tablesFor(shapes);
+    const { shape, tables } =
+      node?.forShapes(shapes, () => buildTables(shapes)) ?? buildTables(shapes);
     const three = [0, 1, 2].map((at) => (at < operands.length ? at : 0));
     this.shape = shape;
     this.data = three.map((at) => operands[at].data);
@@ -46,7 +59,7 @@ export class Mapping {
     this.round = rounding(this.type);
   }
 
-  /** One output, from what the operands hold now. */
+  /** Computes one output element from the operands' current values. */
   at(place: number): number {
     const { data, tables } = this;
     return this.round(
@@ -64,7 +77,7 @@ export class Mapping {
     const [x, y, z] = this.data;
     const [xAt, yAt, zAt] = this.tables;
     const { length } = values;
-    // The commonest formulas have loops of their own, in which they are inlined.
+    // The commonest formulas get their own loops, so that the JIT compiler inlines them.
     const compute = this.type === 'float32' ? this.formula.compute : undefined;
     if (compute === relu) for (let at = 0; at < length; at++) values[at] = relu(x[at]);
     else if (compute === add && x.length === length)

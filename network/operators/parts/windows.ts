@@ -17,14 +17,16 @@ export const WINDOW_ATTRIBUTES = {
 };
 
 export class Windows {
-  /** The output's sides, and the values in a padded plane. */
+  /** The output's spatial dimensions. */
   readonly sides: number[];
+  /** Number of values in one padded plane (one channel of one sample). */
   readonly plane: number;
-  /** Within a plane. */
+  /** Offsets within a padded plane: of each window's first tap, and of each tap from the first. */
   readonly starts: Int32Array;
   readonly taps: Int32Array;
-  /** Where each value of an input plane lies in the padded one, and where that has values or stated padding. */
+  /** The offset of each value of an input plane in the padded plane. */
   readonly places: Int32Array;
+  /** The offsets of the values and the model's own padding, without the extra padding that `ceil_mode` needs. */
   readonly stated: Int32Array;
   private windowAt: Int32Array | undefined;
 
@@ -37,7 +39,7 @@ export class Windows {
       throw new InputError('its kernel and its input differ in dimensions');
     checkLists(node, kernel);
     const axes = inputSides.map((length, axis) =>
-      axisGeometry(node, axis, inputSides.length, length, kernel[axis]),
+      measureAxis(node, axis, inputSides.length, length, kernel[axis]),
     );
     const padded = axes.map(({ padded }) => padded);
     const strides = stridesOf(padded);
@@ -62,17 +64,17 @@ export class Windows {
     );
   }
 
-  /** Where a value of the whole input lies in the padded one. */
+  /** Maps a flat index of the input to one of the padded input. */
   placeOf(index: number): number {
     const area = this.places.length;
     return Math.floor(index / area) * this.plane + this.places[index % area];
   }
 
-  /** Every plane of `data` with `fill` around it, and on the grid if there is one. */
+  /** Pads every plane of `data` with `fill`. If a grid is given, it also quantises the values. */
   pad(data: Float64Array, fill: number, grid?: Grid, zero = 0): Float64Array {
     const { places, plane } = this;
     if (places.length === plane && !grid) return data;
-    const padded = this.node.room('padded', [data.length / places.length, plane]).fill(fill);
+    const padded = this.node.buffer('padded', [data.length / places.length, plane]).fill(fill);
     for (let first = 0, at = 0; at < data.length; first += plane) {
       for (let place = 0; place < places.length; place++, at++)
         padded[first + places[place]] = grid ? onGrid(data[at] - zero, grid) : data[at];
@@ -80,7 +82,7 @@ export class Windows {
     return padded;
   }
 
-  /** Adds what lies inside the padding to `target`. */
+  /** Adds a padded tensor, without its padding, to `target`. */
   addInside(padded: Float64Array, target: Float64Array | undefined): void {
     const { places, plane } = this;
     for (let first = 0, at = 0; target && at < target.length; first += plane) {
@@ -89,9 +91,9 @@ export class Windows {
     }
   }
 
-  /** Marks each window that covers this value of the input, counting those of its plane from `first`. */
-  covering(index: number, marks: Marks, first: number): void {
-    const windowAt = (this.windowAt ??= inverse(this.starts, this.plane));
+  /** Marks each window that covers input element `index`. The windows of its plane are numbered from `first`. */
+  markCovering(index: number, marks: Marks, first: number): void {
+    const windowAt = (this.windowAt ??= invert(this.starts, this.plane));
     const { places, taps } = this;
     const place = places[index % places.length];
     for (let tap = 0; tap < taps.length && taps[tap] <= place; tap++) {
@@ -100,13 +102,13 @@ export class Windows {
   }
 }
 
-function inverse(table: Int32Array, size: number): Int32Array {
+function invert(table: Int32Array, size: number): Int32Array {
   const indices = new Int32Array(size).fill(-1);
   table.forEach((value, index) => (indices[value] = index));
   return indices;
 }
 
-/** A set of small numbers. */
+/** A set of integers from 0 to `size` − 1. */
 export class Marks {
   private readonly flags: Uint8Array;
   private members: number[] = [];
@@ -120,7 +122,7 @@ export class Marks {
     this.flags[member] = 1;
   }
 
-  /** Empties it. */
+  /** Returns the members and empties the set. */
   take(): number[] {
     const { members } = this;
     for (const member of members) this.flags[member] = 0;
@@ -151,7 +153,7 @@ type AxisGeometry = Record<
   number
 >;
 
-function axisGeometry(
+function measureAxis(
   node: Node,
   axis: number,
   rank: number,
@@ -175,7 +177,7 @@ function axisGeometry(
   const stated = before + length + after;
   let outputs =
     (node.number('ceil_mode', 0) ? Math.ceil : Math.floor)((stated - span) / stride) + 1;
-  // Rounding up may not add a window that starts past the input.
+  // Rounding up must not add a window that starts past the input.
   if (node.number('ceil_mode', 0) && (outputs - 1) * stride >= before + length) outputs--;
   if (outputs < 1 || kernel < 1) {
     throw new InputError(`no window of ${span} fits a side of ${length}`);

@@ -1,55 +1,33 @@
-// One sample's clean run, kept whole. Errors in a layer's sums are patched into it, just what depends on
-// them is worked out again, and everything is put back.
+// Keeps every tensor of one sample's fault-free run. A fault's errors are patched into a layer's sums,
+// only the values that depend on them are recomputed, and then every tensor is restored.
 import { multiply } from '../../../golden/product.js';
 import type { Node } from '../../../network/graph.js';
 import type { Layer } from '../../../network/layers/layer.js';
 import type { Pass } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import type { Network, Values } from '../../../network/network.js';
-import { ELEMENTWISE } from '../../../network/operators/elementwise.js';
-import { Mapping } from '../../../network/operators/parts/mapping.js';
-import { Pool } from '../../../network/operators/pools.js';
+import { hostOperatorOf } from '../../../network/operators/lookup.js';
+import { Patchable } from '../../../network/operators/parts/patchable.js';
 import { Marks } from '../../../network/operators/parts/windows.js';
 import { type Fate, fateAt } from './impact.js';
 
-/** An error is added to an integer sum. In floating point that could round, so it is the wrong sum itself. */
+/** The faulty sum. For integers `error` is a difference; for floats it is the faulty sum itself, as adding could round. */
 export function struckSum({ float }: Precision, sum: number, error: number | undefined): number {
   return float ? (error ?? sum) : sum + (error ?? 0);
 }
 
-export interface CleanLayer {
+export interface FaultFreeLayer {
   node: Node;
   pass: Pass;
-  /** Of each product. */
+  /** The sums of each of the layer's GEMMs. */
   sums: Float64Array[];
-}
-
-/** A tensor's values, with the places that were patched and what those held. Tensors that share values share this. */
-class Patchable {
-  readonly places: number[] = [];
-  private readonly before: number[] = [];
-
-  constructor(readonly data: Float64Array) {}
-
-  set(place: number, value: number): void {
-    if (this.data[place] === value) return;
-    this.places.push(place);
-    this.before.push(this.data[place]);
-    this.data[place] = value;
-  }
-
-  restore(): void {
-    for (let at = this.places.length - 1; at >= 0; at--)
-      this.data[this.places[at]] = this.before[at];
-    this.places.length = this.before.length = 0;
-  }
 }
 
 interface Step {
   node: Node;
   inputs: Patchable[];
   outputs: Patchable[];
-  /** Brings the outputs up to date. Returns true if a layer's integers changed. */
+  /** Brings the outputs up to date. Returns true if the node is a layer whose quantised operands changed. */
   update: (() => boolean) | (() => void);
 }
 
@@ -59,7 +37,7 @@ export class PatchedRun {
   private readonly outputs: Patchable[];
 
   static async of(network: Network, feed: Values, precision: Precision): Promise<PatchedRun> {
-    const layers = new Map<Layer, CleanLayer>();
+    const layers = new Map<Layer, FaultFreeLayer>();
     const values = await network.run(feed, {
       precision,
       multiply(product, layer, pass) {
@@ -75,16 +53,16 @@ export class PatchedRun {
   private constructor(
     private readonly network: Network,
     readonly values: Values,
-    readonly layers: CleanLayer[],
+    readonly layers: FaultFreeLayer[],
     private readonly precision: Precision,
   ) {
-    this.steps = network.steps.map((node) => this.stepOf(node));
+    this.steps = network.steps.map((node) => this.buildStep(node));
     this.outputs = network.graph.outputs.map((_, at) =>
       this.tensor(network.outputOf(values, at).data),
     );
   }
 
-  /** `errors` are in a product's sums, by place. `read` sees the first output while it is patched, and whether any other changed. */
+  /** `errors` maps flat indices of one GEMM's sums to their errors. `read` gets the faulty first output, and whether any other output changed. */
   patch(
     layer: number,
     product: number,
@@ -119,55 +97,32 @@ export class PatchedRun {
     return this.tensors.get(data) as Patchable;
   }
 
-  private stepOf(node: Node): Step {
+  private buildStep(node: Node): Step {
     const { network, values } = this;
     const [inputs, outputs] = [node.inputs, node.outputs].map((names) =>
       names.flatMap((name) => values.get(name) ?? []).map(({ data }) => this.tensor(data)),
     );
     const operands = network.inputsOf(node, values);
     const [output] = outputs;
-    const whole = (): void =>
+    const recompute = (): void =>
       network
         .compute(node, values)
         .forEach(({ data }, index) =>
           data.forEach((value, place) => outputs.at(index)?.set(place, value)),
         );
     const step = (update: Step['update']): Step => ({ node, inputs, outputs, update });
-    const clean = this.layers.find((layer) => layer.node === node);
-    if (clean) return step(this.layerUpdate(clean, output));
-    // It only gives the same values another shape.
-    if (inputs.includes(output) || node.op === 'Shape') return { ...step(whole), inputs: [] };
-    if (node.op === 'MaxPool' || node.op === 'AveragePool')
-      return step(this.poolUpdate(new Pool(node, operands[0]), inputs[0], output));
-    const formula = ELEMENTWISE[node.op]?.(node, operands);
-    const aligned = ({ data }: Patchable): boolean =>
-      data.length === output.data.length && !!formula?.operands.some((each) => each.data === data);
-    if (!formula || !inputs.every(aligned)) return step(whole);
-    const mapping = new Mapping(formula, node);
-    return step(() => {
-      for (const { places } of inputs)
-        for (const place of places) output.set(place, mapping.at(place));
-    });
+    const layer = this.layers.find((each) => each.node === node);
+    if (layer) return step(this.prepareLayerUpdate(layer, output));
+    const operator = hostOperatorOf(node);
+    // An output that shares its input's array is patched with it.
+    if (inputs.includes(output) || operator?.readsShapeOnly)
+      return { ...step(recompute), inputs: [] };
+    const track = (data: Float64Array): Patchable => this.tensor(data);
+    return step(operator?.patch?.({ node, operands, inputs, output, track }) ?? recompute);
   }
 
-  private poolUpdate(pool: Pool, input: Patchable, output: Patchable): Step['update'] {
-    const { windows } = pool;
-    const source = this.tensor(pool.source);
-    const marks = new Marks(output.data.length);
-    const area = windows.starts.length;
-    const inputArea = windows.places.length;
-    return () => {
-      for (const place of input.places) {
-        source.set(windows.placeOf(place), input.data[place]);
-        windows.covering(place, marks, Math.floor(place / inputArea) * area);
-      }
-      for (const place of marks.take())
-        output.set(place, pool.at(Math.floor(place / area), place % area));
-    };
-  }
-
-  /** Multiplies again just the rows that read a changed integer. */
-  private layerUpdate({ node, pass }: CleanLayer, output: Patchable): Step['update'] {
+  /** The update recomputes only the GEMM rows that read a changed quantised input. */
+  private prepareLayerUpdate({ node, pass }: FaultFreeLayer, output: Patchable): Step['update'] {
     const operands = this.network.inputsOf(node, this.values);
     const input = this.tensor(operands[0].data);
     const source = this.tensor(pass.source);
@@ -197,7 +152,7 @@ export class PatchedRun {
       });
     return () => {
       if (others.some(isPatched)) {
-        // Copies, because the layer knows its weights by their identity.
+        // The layer caches its weights by object identity, so it must be given copies.
         const copies = operands.map((value) => value && { ...value });
         const again = (this.network.layers.get(node) as Layer).begin(copies, this.precision);
         finish(again, [...rows.keys()]);
@@ -207,7 +162,11 @@ export class PatchedRun {
         const known = source.places.length;
         source.set(windows?.placeOf(place) ?? place, pass.encode(input.data[place], place));
         if (source.places.length > known)
-          windows?.covering(place, marks, Math.floor(place / perSample) * windows.starts.length);
+          windows?.markCovering(
+            place,
+            marks,
+            Math.floor(place / perSample) * windows.starts.length,
+          );
       }
       if (isPatched(source))
         finish(pass, windows ? marks.take().sort((a, b) => a - b) : [...rows.keys()]);

@@ -1,0 +1,53 @@
+// Finds a node's operator in the registry, and refuses a model with nodes that cannot run.
+import { InputError } from '../../core/errors.js';
+import { counted, quoted } from '../../core/wording.js';
+import type { Node } from '../graph.js';
+import { type ArrayOperator, type HostOperator, type Operator, runsOnArray } from './operator.js';
+import * as records from './registry.js';
+import { findProblems } from './signature.js';
+
+/** The newest opset that the operators were checked against. */
+export const NEWEST_OPSET = 25;
+
+export const OPERATORS: ReadonlyMap<string, Operator> = new Map(Object.entries(records));
+
+/** The node must have passed `checkSupported`. */
+export function operatorOf({ op }: Pick<Node, 'op'>): Operator {
+  return OPERATORS.get(op) as Operator;
+}
+
+export function arrayOperatorOf(node: Node): ArrayOperator | undefined {
+  const operator = operatorOf(node);
+  return runsOnArray(operator) ? operator : undefined;
+}
+
+export function hostOperatorOf(node: Node): HostOperator | undefined {
+  const operator = operatorOf(node);
+  return runsOnArray(operator) ? undefined : operator;
+}
+
+/** Throws one error that lists every unsupported node. `functions` are the operators that the model defines itself. */
+export function checkSupported(
+  file: string,
+  nodes: readonly Node[],
+  { outputs, functions }: { outputs: readonly string[]; functions: ReadonlySet<string> },
+): void {
+  const read = new Set([...outputs, ...nodes.flatMap(({ inputs }) => inputs)]);
+  const describe = (node: Node): string[] => {
+    const op = quoted(node.op).slice(1, -1);
+    const operator = OPERATORS.get(node.op);
+    if (functions.has(node.op)) return [`${op}, a function of the model that is not inlined`];
+    return operator ? [...findProblems(node, operator, read)].map((each) => `${op} ${each}`) : [op];
+  };
+  const counts = new Map<string, number>();
+  for (const problem of nodes.flatMap(describe))
+    counts.set(problem, (counts.get(problem) ?? 0) + 1);
+  if (counts.size === 0) return;
+  const lines = [...counts].map(([problem, count]) => `\n  ${problem} (${counted(count, 'node')})`);
+  const hint = lines.some((line) => line.includes('com.microsoft.Q'))
+    ? " With onnxruntime's quantiser, choose the QDQ format."
+    : '';
+  throw new InputError(
+    `${file} has operators that Systolith cannot run:${lines.join('')}\nExport the network without them.${hint} docs/reference/onnx.md lists the supported operators.`,
+  );
+}

@@ -1,0 +1,78 @@
+import { InputError } from '../../core/errors.js';
+import { counted } from '../../core/wording.js';
+import type { Inputs, Node } from '../graph.js';
+import { axesOf, offsetTable, steps, type Value } from '../value.js';
+import type { HostOperator } from './operator.js';
+import { copying, select } from './parts/selection.js';
+import { listOf, type ShapedInputs } from './parts/shapes.js';
+import {
+  among,
+  ANY,
+  before,
+  FLOAT,
+  INTEGERS,
+  INTS,
+  like,
+  optional,
+  required,
+  since,
+} from './signature.js';
+
+/** Maps an index outside an axis of `length` values to the one that the mode edge, reflect or wrap reads. */
+function foldIndex(index: number, length: number, mode: string): number {
+  if (mode === 'edge') return Math.min(Math.max(index, 0), length - 1);
+  const period = mode === 'wrap' ? length : Math.max(1, 2 * length - 2);
+  const phase = ((index % period) + period) % period;
+  return phase < length ? phase : period - phase;
+}
+
+/** Negative pads crop the axis before the rest is padded. */
+function padAxis(length: number, [front, back]: number[], mode: string): Int32Array {
+  const first = Math.max(0, -front);
+  const kept = length - first - Math.max(0, -back);
+  const indices = steps(length + front + back, 1, -Math.max(0, front));
+  if (mode === 'constant') return indices.map((at) => (at >= 0 && at < kept ? first + at : -1));
+  if (kept < 1 && indices.length > 0)
+    throw new InputError(`it has no values left for the mode ${mode}`);
+  return indices.map((at) => first + foldIndex(at, kept, mode));
+}
+
+/** For each axis, the input index that each output index reads, or -1 for the constant. */
+function sourceIndices(node: Node, inputs: ShapedInputs): Int32Array[] {
+  const [{ shape }] = inputs;
+  const pads = listOf(node, 'pads', inputs.at(1)) ?? node.numbers('paddings') ?? [];
+  const axes = axesOf(listOf(node, 'axes', inputs.at(3)) ?? [...shape.keys()], shape.length);
+  if (pads.length !== 2 * axes.length)
+    throw new InputError(`it has ${counted(pads.length, 'pad')}, and needs ${2 * axes.length}`);
+  const mode = node.text('mode', 'constant');
+  return shape.map((length, axis) => {
+    const at = axes.indexOf(axis);
+    return padAxis(length, at < 0 ? [0, 0] : [pads[at], pads[at + axes.length]], mode);
+  });
+}
+
+function pad(node: Node, inputs: Inputs): Value {
+  const indices = sourceIndices(node, inputs);
+  const output = select(inputs[0], (axis) => indices[axis].map((index) => Math.max(index, 0)));
+  if (node.text('mode', 'constant') !== 'constant') return output;
+  const fill = inputs.at(2)?.data[0] ?? node.number('value', 0);
+  const outside = offsetTable(indices.map((each) => each.map((index) => Number(index < 0))));
+  return { ...output, data: output.data.map((value, at) => (outside[at] > 0 ? fill : value)) };
+}
+
+export const Pad: HostOperator = {
+  ...copying(pad),
+  inputs: {
+    data: ANY,
+    pads: since(11, INTEGERS),
+    constant_value: since(11, optional(like(0))),
+    axes: since(11, optional(INTEGERS)),
+  },
+  attributes: {
+    mode: among('constant', 'reflect', 'edge', 'wrap'),
+    paddings: before(2, required(INTS)),
+    pads: since(2, before(11, required(INTS))),
+    value: before(11, FLOAT),
+  },
+  shape: (node, inputs) => sourceIndices(node, inputs).map(({ length }) => length),
+};
