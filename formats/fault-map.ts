@@ -1,4 +1,4 @@
-// Where a grid is faulty: what `diagnose` writes, and what works around faults reads.
+// The fault map: a list of a grid's faulty PEs. `diagnose` writes it, and the commands that work around faults read it.
 import { z } from 'zod';
 import { times } from '../core/arrays.js';
 import { InputError } from '../core/errors.js';
@@ -19,7 +19,7 @@ export const FAULT_KINDS = [
   'intermittent',
 ] as const;
 
-/** What an intermittent fault does to a sum: to a random exponent bit, or to the low fraction bits. */
+/** How an intermittent fault corrupts a float sum. The first three hit a random exponent bit, and the others the low fraction bits. */
 export const EFFECTS = ['flip-to-0', 'flip-to-1', 'bitflip', 'tf32', 'bf16'] as const;
 
 const index = z.int().nonnegative();
@@ -28,20 +28,21 @@ const faultSchema = z.object({
   row: index.nullable(),
   col: index.nullable(),
   kind: z.enum(FAULT_KINDS).default('mac'),
-  /** The rows that it may be in, if there are several. */
+  /** The rows that the fault may be in, if diagnosis could not narrow it to one. */
   candidates: z.array(index).optional(),
   slot: index.optional(),
-  /** What a weight was off by, and its bits that do not move. */
+  /** The amount by which the weight was wrong. */
   error: z.int().optional(),
+  /** The weight register's stuck bits. */
   stuck: z.array(z.object({ bit: index.max(63), value: z.literal([0, 1]) })).optional(),
-  /** Of an intermittent fault: its chance in each cycle. */
+  /** The probability per cycle that an intermittent fault is active. */
   rate: z.number().min(0).max(1).optional(),
   effect: z.enum(EFFECTS).optional(),
   method: z.string().optional(),
   note: z.string().optional(),
 });
 
-/** A fault with no `kind` is a `mac`, which is wrong for one that has its kind under another key. */
+/** Refuses a fault whose kind is under another key, such as "type". It would otherwise default to `mac` silently. */
 const kindInPlace = z.unknown().superRefine((fault, context) => {
   if (typeof fault !== 'object' || fault === null || 'kind' in fault) return;
   const [key, kind] =
@@ -63,7 +64,7 @@ const schema = z.object({
   rows: index.optional(),
   cols: index.optional(),
   faults: z.array(kindInPlace.pipe(faultSchema)),
-  /** PEs whose test a fault elsewhere spoiled. */
+  /** PEs that could not be tested because of a fault elsewhere. */
   suspects: z.array(z.object({ row: index, col: index })).default([]),
 });
 
@@ -83,16 +84,14 @@ export function readFaultMap(path: string, warnings: Warnings = {}): FaultMap {
 
 type Size = Record<'rows' | 'cols', number>;
 
-/** Reads it if it is a file, and refuses one that is of another grid. */
+/** Reads the map if `source` is a path, and refuses a map for a different grid size. */
 export function faultMapFor(
   source: string | FaultMap,
   { rows, cols }: Size,
   warnings?: Warnings,
 ): FaultMap {
-  const [name, map] =
-    typeof source === 'string'
-      ? [source, readFaultMap(source, warnings)]
-      : ['The fault map', source];
+  const name = typeof source === 'string' ? source : 'The fault map';
+  const map = typeof source === 'string' ? readFaultMap(source, warnings) : source;
   const size = `${map.rows ?? rows}×${map.cols ?? cols}`;
   if (size !== `${rows}×${cols}`)
     throw new InputError(
@@ -110,7 +109,7 @@ export function faultMapFor(
   return map;
 }
 
-/** The PEs whose own products a fault may spoil, as row · cols + column. */
+/** The PEs whose products the fault may corrupt, each as row × cols + col. */
 export function pesOf({ row, col, kind, candidates }: GridFault, { rows, cols }: Size): number[] {
   if (col === null || kind === 'checker') return [];
   const down = candidates ?? (row === null ? times(rows, (each) => each) : [row]);

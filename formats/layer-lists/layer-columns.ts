@@ -1,6 +1,6 @@
-// What each column of a layer list means, by its title or else by its place.
+// Works out what each column of a layer list means, from its title or else from its position.
 
-/** These have a height and a width, in one column or in two. */
+/** Quantities with a height and a width, in one column or two, and patterns for their titles. */
 const TWO_SIDED = {
   input: 'ifmap|ifm|input|in|image|i|',
   filter: 'filter|kernel|k|f',
@@ -10,7 +10,7 @@ const TWO_SIDED = {
   output: 'ofmap|ofm|output|out|o',
 };
 
-/** Titles in lower case, with only their letters. The first that fits is taken. */
+/** Patterns for titles reduced to lower-case letters. The first match wins. */
 const TITLES = {
   m: /^m$/,
   n: /^n$/,
@@ -43,13 +43,13 @@ export interface Columns {
   at: Map<Field, number>;
   /** Empty for a list with no header. */
   titles: string[];
-  /** What had to be guessed, as a sentence. */
+  /** A warning for the user, if the columns had to be guessed. */
   guess?: string;
 }
 
 const GEMM: Field[] = ['m', 'n', 'k'];
 const BESIDE_GEMM: Field[] = ['name', 'type', 'groups', 'batch', 'repeats', 'sparsity'];
-/** SCALE-Sim's columns, after that of the names. */
+/** SCALE-Sim's columns in order, after the layer's name. */
 const CONVOLUTION: Field[] = [
   'input height',
   'input width',
@@ -76,7 +76,7 @@ function fieldOf(title: string): Field | undefined {
   return PATTERNS.find(([, pattern]) => pattern.test(word))?.[0];
 }
 
-/** The columns that these titles name; undefined if they are no header. */
+/** Identifies the columns by their titles. Returns undefined if the titles are not a header. */
 export function namedColumns(titles: string[]): Columns | undefined {
   const at = new Map<Field, number>();
   let guess: string | undefined;
@@ -107,8 +107,8 @@ export function namedColumns(titles: string[]): Columns | undefined {
 }
 
 /**
- * SCALE-Sim's columns, for rows that have this many numbers after their name. Undefined if those fit
- * neither of its forms, or if one of the `titles` says otherwise.
+ * Assumes SCALE-Sim's column order, for rows with this many numbers after the name. Returns undefined if
+ * the count fits neither its GEMM form nor its convolution form, or if one of the `titles` contradicts it.
  */
 export function placedColumns(numbers: number, titles: string[]): Columns | undefined {
   const isGemm = numbers === GEMM.length;

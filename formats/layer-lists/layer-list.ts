@@ -1,4 +1,4 @@
-// Layer lists in SCALE-Sim's CSV and its variants: which lines are layers, and what is left unused.
+// Reads layer lists in SCALE-Sim's CSV format and its variants, and warns of the lines and columns that it ignores.
 import { InputError } from '../../core/errors.js';
 import { listed, type Warnings } from '../../core/notices.js';
 import { counted, oneOf, quoted } from '../../core/wording.js';
@@ -8,7 +8,7 @@ import { describeLines, firstCells, TOTAL } from '../tables/table.js';
 import { refuseMistake } from '../tensors/tensor-file.js';
 import { type Columns, namedColumns, placedColumns } from './layer-columns.js';
 import { LayerRow } from './layer-row.js';
-import { type LayerShape, ONE_FILTER, type Reading, shapeOf } from './layer-shape.js';
+import { type LayerShape, ONE_FILTER, type Reading, readLayerShape } from './layer-shape.js';
 
 export type { LayerShape };
 
@@ -35,7 +35,7 @@ export function readTopology(file: string, options: TopologyOptions = {}): Layer
       if (!notes.get(sentence)?.push(row.name)) notes.set(sentence, [row.name]);
     };
     checkType(row, note);
-    const shape = shapeOf(row, { oneFilter, next, note });
+    const shape = readLayerShape(row, { oneFilter, next, note });
     const repeats = row.whole('repeats', 1);
     if (layers.length + repeats > MAX_LAYERS)
       throw row.refusal(`the list is past the limit of ${counted(MAX_LAYERS, 'layer')}. Split it`);
@@ -55,7 +55,7 @@ export function readTopology(file: string, options: TopologyOptions = {}): Layer
   return layers;
 }
 
-function linesOf(file: string): Generator<Line> {
+function readLines(file: string): Generator<Line> {
   const bytes = readInput(file, 8 * MEGABYTE);
   refuseMistake(bytes, file);
   const text = decodeText(bytes);
@@ -64,12 +64,12 @@ function linesOf(file: string): Generator<Line> {
   return delimited(text).lines();
 }
 
-/** The rows that are layers. Other lines go to `skipped`, except for headers and comments in words. */
+/** Yields the rows that are layers. Other lines are added to `skipped`, except headers and comments with under three numbers. */
 function* layerRows(file: string, skipped: Line[]): Generator<LayerRow> {
   let columns: Columns | undefined;
   let above: Line | undefined;
   const sums = new ColumnSums();
-  for (const line of linesOf(file)) {
+  for (const line of readLines(file)) {
     const cells = firstCells(line, MAX_COLUMNS);
     const numbers = cells.filter((cell) => WHOLE.test(cell)).length;
     const header = numbers < 3 ? namedColumns(cells) : undefined;
@@ -77,7 +77,8 @@ function* layerRows(file: string, skipped: Line[]): Generator<LayerRow> {
     else if (line.comment) {
       if (numbers >= 3) skipped.push(line);
     } else if (columns ? !cells.slice(1).some((cell) => /^\W?\d/.test(cell)) : numbers < 3) {
-      skipped.push((above = line));
+      above = line;
+      skipped.push(line);
     } else {
       if (!columns) {
         columns = columnsByPlace(file, line, above);
@@ -95,7 +96,7 @@ function* layerRows(file: string, skipped: Line[]): Generator<LayerRow> {
   }
 }
 
-/** For a list whose header is missing or not understood. */
+/** Identifies the columns by position, for a list whose header is missing or not understood. */
 function columnsByPlace(file: string, first: Line, above: Line | undefined): Columns {
   const [, ...cells] = firstCells(first, MAX_COLUMNS);
   const numbers = [...cells, ''].findIndex((cell) => !WHOLE.test(cell));
@@ -119,7 +120,7 @@ class ColumnSums {
 
   areGivenBy(row: LayerRow, cells: string[]): boolean {
     const { isGemm, at } = row.columns;
-    // In a sweep of sizes, a GEMM may well be as large as all before it together.
+    // A named GEMM is never taken for a total: in a sweep of sizes, one can equal the sum of those before it.
     if (this.rows < 2 || (isGemm && row.text('name') !== '')) return false;
     const sizes = [...at].filter(([field]) => /^([mnk]$|input|filter|channels|stride)/.test(field));
     return sizes.every(([, column]) => Number(cells[column]) === this.sums[column]);

@@ -1,4 +1,4 @@
-// The cells of one row of a layer list, by what they mean.
+// Reads the cells of one row of a layer list by field.
 import { InputError } from '../../core/errors.js';
 import type { Sparsity } from '../../core/sparsity.js';
 import { quoted } from '../../core/wording.js';
@@ -10,7 +10,7 @@ const SPARSITY = /^(\d+) ?: ?(\d+)(:00( ?AM)?)?$/;
 const PAIR = /^[([]? *(\d+) *[x×*, ] *(\d{1,2}|(?<=[x×*] *)\d+) *[)\]]?$/i;
 
 export class LayerRow {
-  /** The columns that have been asked for. */
+  /** The columns that have been read. */
   private readonly used = new Set<number>();
 
   constructor(
@@ -24,7 +24,7 @@ export class LayerRow {
     return this.text('name') || `line ${this.line}`;
   }
 
-  /** Empty if the list has no such column. */
+  /** The field's cell, or an empty string if the list has no such column. */
   text(field: Field): string {
     const column = this.columns.at.get(field);
     if (column === undefined) return '';
@@ -32,10 +32,10 @@ export class LayerRow {
     return this.cells[column] ?? '';
   }
 
-  /** An empty cell is the `fallback`, and is refused if there is none. */
+  /** Reads a whole number. An empty cell gives `fallback`, or an error if there is no fallback. */
   whole(field: Field, fallback?: number, least = 1): number {
     const cell = this.text(field);
-    return cell === '' && fallback !== undefined ? fallback : this.wholeIn(cell, field, least);
+    return cell === '' && fallback !== undefined ? fallback : this.parseWhole(cell, field, least);
   }
 
   /** A height and a width, from a column each, or from one cell such as `3` or `3x5`. */
@@ -48,11 +48,11 @@ export class LayerRow {
       if (own) return this.whole(field, fallback, least);
       return both === '' && fallback !== undefined
         ? fallback
-        : this.wholeIn(pair[axis], quantity, least);
+        : this.parseWhole(pair[axis], quantity, least);
     });
   }
 
-  /** SCALE-Sim 2 reads a number right after its last column, the stride, as the stride across. */
+  /** SCALE-Sim 2 reads a number right after its last column, the stride, as the horizontal stride. */
   untitledStride(): number | undefined {
     const { at, titles } = this.columns;
     const column = 8;
@@ -63,10 +63,10 @@ export class LayerRow {
     )
       return undefined;
     this.used.add(column);
-    return this.wholeIn(this.cells[column], 'stride width', 1);
+    return this.parseWhole(this.cells[column], 'stride width', 1);
   }
 
-  /** From its own column, or from one with no title. */
+  /** Reads N:M from the sparsity column, or from a column with no title. */
   sparsity(): Sparsity | undefined {
     const { at, titles } = this.columns;
     const column = this.cells.findIndex(
@@ -77,27 +77,25 @@ export class LayerRow {
     this.used.add(column);
     const [slots, block] = this.cells[column].split(':').map((part) => parseInt(part, 10));
     if (slots >= 1 && slots <= block) return { slots, block };
-    throw this.refusal(`${slots}:${block} is no sparsity. Write N:M with N up to M`);
+    throw this.refusal(`${slots}:${block} is not a valid sparsity. Write N:M with N up to M`);
   }
 
-  /** The columns that have something in them, and that nothing has asked for. */
+  /** Names the non-empty columns that have not been read. */
   unusedColumns(): string[] {
-    return this.cells.flatMap((cell, column) =>
-      cell === '' || this.used.has(column)
-        ? []
-        : this.columns.titles[column]
-          ? quoted(this.columns.titles[column])
-          : `column ${column + 1}`,
-    );
+    return this.cells.flatMap((cell, column) => {
+      if (cell === '' || this.used.has(column)) return [];
+      const title = this.columns.titles[column];
+      return title ? quoted(title) : `column ${column + 1}`;
+    });
   }
 
   refusal(problem: string): InputError {
     return new InputError(`${this.file}, line ${this.line}: ${problem}.`);
   }
 
-  private wholeIn(cell: string, field: Field, least: number): number {
+  private parseWhole(cell: string, field: Field, least: number): number {
     const digits = cell.replace(/(?<=\d)[\s,'’](?=\d{3}\b)/g, '').replace(',', '.');
-    // 1.000 may be one or a thousand.
+    // "1.000" is refused: it may mean one or a thousand.
     const plain = /^\+?\d+(\.\d*)?(e[+-]?\d+)?$/i.test(digits) && !/^\d{1,3}\.\d{3}$/.test(digits);
     const value = plain ? Number(digits) : NaN;
     if (Number.isInteger(value) && value >= least && value <= MAX_LENGTH) return value;

@@ -1,4 +1,4 @@
-// The GEMMs that one row of a layer list stands for.
+// Converts one row of a layer list to the dimensions of its GEMMs.
 import type { Sparsity } from '../../core/sparsity.js';
 import type { LayerRow } from './layer-row.js';
 
@@ -9,33 +9,33 @@ export interface LayerShape {
   k: number;
   n: number;
   groups: number;
-  /** Of its weights, if the list says. */
+  /** The weights' N:M sparsity, if the list gives one. */
   sparsity?: Sparsity;
 }
 
 export const ONE_FILTER = ['dense', 'depthwise'] as const;
 
 export interface Reading {
-  /** What a layer with one filter is, if the user says. */
+  /** How to read a layer with one filter, from --one-filter. Without it, the reader guesses. */
   oneFilter?: (typeof ONE_FILTER)[number];
   /** The row below. */
   next?: LayerRow;
-  /** Tells that this sentence holds for the layer. */
+  /** Records a warning about this layer. */
   note(sentence: string): void;
 }
 
-/** SCALE-Sim's mark, unless it is part of a longer word in capitals, such as DPU. */
+/** SCALE-Sim marks a depthwise layer by "DP" in its name. A longer word in capitals, such as DPU, does not count. */
 const DP = /(?<![A-Z])DP(?![A-Z](?![a-z]))/;
 const DEPTHWISE = /depth.?wise|(?<![a-z])dw/i;
 
-export function shapeOf(row: LayerRow, reading: Reading): LayerShape {
-  const { m, k, n, groups } = row.columns.isGemm ? gemm(row) : convolution(row, reading);
+export function readLayerShape(row: LayerRow, reading: Reading): LayerShape {
+  const { m, k, n, groups } = row.columns.isGemm ? readGemm(row) : readConvolution(row, reading);
   return { name: row.name, m: m * row.whole('batch', 1), k, n, groups, sparsity: row.sparsity() };
 }
 
 type Sizes = Omit<LayerShape, 'name'>;
 
-function gemm(row: LayerRow): Sizes {
+function readGemm(row: LayerRow): Sizes {
   const [m, n, k] = (['m', 'n', 'k'] as const).map((field) => row.whole(field));
   const groups = row.whole('groups', 1);
   if (n % groups === 0) return { m, k, n, groups };
@@ -44,14 +44,14 @@ function gemm(row: LayerRow): Sizes {
   );
 }
 
-function convolution(row: LayerRow, reading: Reading): Sizes {
+function readConvolution(row: LayerRow, reading: Reading): Sizes {
   const filter = row.sides('filter');
   const [height, width] = outputSides(row, filter, reading);
   const channels = row.whole('channels');
-  const { groups, n } = grouping(row, filter, reading);
+  const { groups, n } = readGroups(row, filter, reading);
   if (channels % groups !== 0 || n % groups !== 0)
     throw row.refusal(
-      `${groups} groups cannot share ${channels} channels and ${n} filters. Give those of all groups together`,
+      `${groups} groups cannot share ${channels} channels and ${n} filters. Give the totals over all groups`,
     );
   return { m: height * width, k: (filter[0] * filter[1] * channels) / groups, n, groups };
 }
@@ -63,12 +63,12 @@ function outputSides(row: LayerRow, filter: number[], reading: Reading): number[
   const strides = row.sides('stride', hasStride ? undefined : 1);
   const across = row.untitledStride() ?? strides[1];
   if (across !== strides[1])
-    reading.note('as in SCALE-Sim 2, the number after the stride is the stride across');
+    reading.note('as in SCALE-Sim 2, the number after the stride is the horizontal stride');
   strides[1] = across;
   const dilations = row.sides('dilation', 1);
-  const padding = paddingOf(row);
+  const padding = readPadding(row);
   const stated = row.sides('output', 0);
-  // SCALE-Sim's lists have no padding, and it rounds up. A list with padding describes real layers.
+  // SCALE-Sim has no padding and rounds the output size up. A list with padding describes real layers, which round down.
   const round = padding ? Math.floor : Math.ceil;
   return input.map((length, axis) => {
     if (stated[axis] > 0) return stated[axis];
@@ -81,8 +81,8 @@ function outputSides(row: LayerRow, filter: number[], reading: Reading): number[
   });
 }
 
-/** What padding adds to the height and to the width; undefined if the list has no column for it. */
-function paddingOf(row: LayerRow): number[] | 'same' | undefined {
+/** The total padding of the height and of the width; undefined if the list has no column for it. */
+function readPadding(row: LayerRow): number[] | 'same' | undefined {
   const fields = [...row.columns.at.keys()];
   if (!fields.some((field) => /^(padding|top|bottom|left|right)/.test(field))) return undefined;
   const word = row.text('padding').toLowerCase();
@@ -94,8 +94,12 @@ function paddingOf(row: LayerRow): number[] | 'same' | undefined {
   ];
 }
 
-/** The groups, and the filters of all groups together. */
-function grouping(row: LayerRow, filter: number[], reading: Reading): Pick<Sizes, 'groups' | 'n'> {
+/** The number of groups, and the number of filters in all groups together. */
+function readGroups(
+  row: LayerRow,
+  filter: number[],
+  reading: Reading,
+): Pick<Sizes, 'groups' | 'n'> {
   const channels = row.whole('channels');
   const filters = row.whole('filters');
   const groups = row.whole('groups', DEPTHWISE.test(row.text('type')) ? channels : 0);
@@ -116,7 +120,7 @@ function grouping(row: LayerRow, filter: number[], reading: Reading): Pick<Sizes
   return dense;
 }
 
-/** Some lists give a depthwise layer one filter. Then a 1×1 layer follows, and takes all its channels. */
+/** Some lists write a depthwise layer with one filter. The sign of it is a following 1×1 layer with the same number of channels. */
 function isDepthwise(row: LayerRow, filter: number[], reading: Reading): boolean {
   const { oneFilter, next } = reading;
   if (oneFilter) return oneFilter === 'depthwise';

@@ -1,4 +1,4 @@
-// What our SVG pictures share, and a plot of lines.
+// Draws SVG plots: the frame and axes that all share, and a line plot.
 import { readFileSync } from 'node:fs';
 import { times } from '../../core/arrays.js';
 import { libraries } from '../../host/libraries.js';
@@ -17,7 +17,7 @@ interface Axis {
   ticks: { at: number; label: string }[];
 }
 
-/** It runs between round numbers, from the pixel `from` to `to`. */
+/** A linear axis that covers the values and ends on round numbers, drawn from pixel `from` to pixel `to`. */
 export function axis(values: number[], [from, to]: number[], unit: string): Axis {
   const min = Math.min(...values);
   const max = Math.max(...values);
@@ -45,9 +45,9 @@ const COLOURS = [
 
 export interface Line {
   name: string;
-  /** Each an x and a y. */
+  /** Each point is [x, y]. */
   points: number[][];
-  /** It has the colour of the line before it. */
+  /** A dashed line takes the colour of the line before it. */
   dashed?: boolean;
 }
 
@@ -57,7 +57,7 @@ export interface LinePlot {
   x: { name: string; unit: string };
   y: { name: string; unit: string };
   lines: Line[];
-  /** The points get no dots. */
+  /** Draw the lines without a dot at each point. */
   unmarked?: boolean;
 }
 

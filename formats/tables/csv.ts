@@ -1,4 +1,4 @@
-// The numbers of a table, and matrices as CSV or TSV.
+// Reads a table's numbers as a matrix, and writes matrices as CSV or TSV.
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
@@ -7,9 +7,9 @@ import { quoted } from '../../core/wording.js';
 import { describeColumns, describeLines, parseTable, type Table, textColumns } from './table.js';
 
 const NUMBER = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i;
-/** A whole number where the mark may as well group thousands. */
+/** A number such as 1,250 or 1.250, whose separator may be a decimal mark or a thousands separator. */
 const GROUPED = /^[+\-\u2212\u2013]?[1-9]\d{0,2}[.,]\d{3}$/;
-/** Past this many rows, their line numbers would take as much memory as a column of data. */
+/** Line numbers for error messages are kept only up to this many rows, to save memory. */
 const MAX_NUMBERED_ROWS = 2 ** 20;
 
 export function parseCsv(text: string, file: string, warnings: Warnings): Tensor {
@@ -30,7 +30,7 @@ export function parseCsv(text: string, file: string, warnings: Warnings): Tensor
   return matrix;
 }
 
-/** With no index beside it, nothing tells pandas's header from a row of data. */
+/** Warns of a first row of 0, 1, 2...: without an index column, pandas's default header looks like data. */
 export function noteNumberedRow(
   { file, header }: Table,
   { shape: [height, width], data }: Tensor,
@@ -63,7 +63,7 @@ export function numbersIn(table: Table, skipped: number[], warnings: Warnings): 
         (cell.includes(',') || (pointsGroup ??= mayGroupByPoints(table, cell, warnings)));
       if (value === undefined || doubtful) {
         const place = `row ${Math.floor(at / width)}, column ${column - left} (counted from 0; line ${line.number} of the file)`;
-        throw new InputError(`${file}: ${place} is ${problemWith(cell)}.`);
+        throw new InputError(`${file}: ${place} is ${describeProblem(cell)}.`);
       }
       matrix.data[at++] = value;
     }
@@ -71,15 +71,15 @@ export function numbersIn(table: Table, skipped: number[], warnings: Warnings): 
   return { ...matrix, source: { file, lines } };
 }
 
-function problemWith(cell: string): string {
+function describeProblem(cell: string): string {
   if (GROUPED.test(cell))
     return `${quoted(cell)}, where the mark may be a decimal one or group thousands. Save the numbers without either`;
   return `${cell === '' ? 'empty' : `${quoted(cell)}, not a number`}. Put a number there`;
 }
 
 /**
- * Whether a point, as in `1.250`, may group thousands. Between tabs it may if the table has a decimal
- * comma, or a last zero that neither a fixed format nor the shortest form of a number would give.
+ * Whether a point, as in `1.250`, may be a thousands separator. In a tab-separated table it may if there is
+ * a decimal comma, or a trailing zero that neither a fixed format nor a number's shortest form would give.
  */
 function mayGroupByPoints(table: Table, example: string, { onWarning }: Warnings): boolean {
   if (table.delimiter !== '\t') return table.delimiter === ';';
@@ -101,7 +101,7 @@ function mayGroupByPoints(table: Table, example: string, { onWarning }: Warnings
   return seen.lastZero;
 }
 
-/** Undefined if the cell holds no number. A comma is a decimal one. */
+/** Parses a cell, taking a comma as a decimal mark. Returns undefined if it holds no number. */
 export function numberIn(cell: string): number | undefined {
   if (NUMBER.test(cell)) return Number(cell);
   const text = cell
@@ -113,7 +113,7 @@ export function numberIn(cell: string): number | undefined {
   return /^[+-]?nan$/i.test(text) ? NaN : undefined;
 }
 
-/** The last dimension runs along a line. */
+/** Each line holds one row along the last dimension. */
 export function formatCsv({ shape, data }: Tensor, delimiter: string): string {
   const width = shape.at(-1) ?? 1;
   const format = (value: number): string => (Object.is(value, -0) ? '-0' : String(value));

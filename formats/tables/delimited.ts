@@ -1,20 +1,20 @@
-// The lines and cells of delimited text. They are cut as they are asked for, so that none is kept.
+// Splits delimited text into lines and cells. It works lazily, so that a large file needs little memory.
 
 export interface Line {
   number: number;
   /** The whole line is a comment, and its cells are what follows the `#`. */
   comment: boolean;
-  /** Trimmed and unquoted, without the empty ones at the end. */
+  /** Yields the cells, trimmed and unquoted, without trailing empty ones. */
   cells(): Generator<string>;
 }
 
 export interface Delimited {
   delimiter: string;
-  /** The lines that have anything in them. */
+  /** Yields the non-empty lines. */
   lines: () => Generator<Line>;
 }
 
-/** How each delimiter shows in a line, in order of precedence. */
+/** A pattern that detects each delimiter in a line, in order of precedence. */
 const DELIMITERS = {
   ';': /;/,
   '\t': /\t/,
@@ -28,12 +28,12 @@ const ERROR_VALUE = String.raw`N/[ABD]|NV\b|[¡¿]?[A-ZÄÖÜ][A-ZÄÖÜ/0]+[!?]
 export function delimited(file: string): Delimited {
   const [declaration = '', declared] = /^"?sep=(.)"?(?=\n)/i.exec(file) ?? [];
   const text = file.slice(declaration.length);
-  const delimiter = declared ?? delimiterOf(text);
-  return { delimiter, lines: () => linesIn(text, delimiter) };
+  const delimiter = declared ?? detectDelimiter(text);
+  return { delimiter, lines: () => splitLines(text, delimiter) };
 }
 
-/** The first delimiter that half of the last lines with numbers have: titles may have others. */
-function delimiterOf(text: string): string {
+/** Picks the first delimiter found in half of the last 50 numeric lines. The top is avoided, as titles may hold other delimiters. */
+function detectDelimiter(text: string): string {
   const sample: string[] = [];
   for (let end = text.length; end > 0 && sample.length < 50;) {
     const start = text.lastIndexOf('\n', end - 1) + 1;
@@ -50,7 +50,7 @@ function delimiterOf(text: string): string {
   return (common ?? marks.at(0))?.[0] ?? ',';
 }
 
-function* linesIn(text: string, delimiter: string): Generator<Line> {
+function* splitLines(text: string, delimiter: string): Generator<Line> {
   const mark = `\\u${delimiter.charCodeAt(0).toString(16).padStart(4, '0')}`;
   // Quotes count only around a whole cell, where they may hold delimiters and line ends.
   const inQuotes = `"(?<=(?:^|[\\n="${mark}]) *")[^"]*"(?![^\\s"\\x1a${mark}])`;
@@ -68,7 +68,7 @@ function* linesIn(text: string, delimiter: string): Generator<Line> {
     const content = isComment ? text.slice(stop.index + 1, end) : data;
     if (!isComment || filled.test(content)) {
       const line = delimiter === ' ' ? content.trim() : content;
-      yield { number: lineNumber, comment: isComment, cells: () => cellsIn(line, separators) };
+      yield { number: lineNumber, comment: isComment, cells: () => splitCells(line, separators) };
     }
     for (let at = data.indexOf('\n'); at >= 0; at = data.indexOf('\n', at + 1)) lineNumber++;
     start = end + 1;
@@ -80,7 +80,7 @@ function endOfLine(text: string, from: number): number {
   return end < 0 ? text.length : end;
 }
 
-/** The pattern matches quoted cells, which are passed over, and the end of the text. */
+/** Finds the next match outside quotes. The pattern must also match quoted cells and the end of the text. */
 function nextUnquoted(pattern: RegExp, text: string, from: number): RegExpExecArray {
   pattern.lastIndex = from;
   for (;;) {
@@ -89,7 +89,7 @@ function nextUnquoted(pattern: RegExp, text: string, from: number): RegExpExecAr
   }
 }
 
-function* cellsIn(line: string, separators: RegExp): Generator<string> {
+function* splitCells(line: string, separators: RegExp): Generator<string> {
   for (let start = 0, empty = 0; start < line.length;) {
     const { index, 0: separator } = nextUnquoted(separators, line, start);
     const cell = unquote(line.slice(start, index).trim());
@@ -102,7 +102,7 @@ function* cellsIn(line: string, separators: RegExp): Generator<string> {
   }
 }
 
-/** Also the `="12"` and `'12` by which spreadsheets keep a number as text, and DOS's end of file. */
+/** Removes quotes, the `="12"` and `'12` that spreadsheets use to keep a number as text, and DOS's end-of-file character. */
 function unquote(cell: string): string {
   if (!/["']/.test(cell) && !cell.endsWith('\x1a')) return cell;
   return cell

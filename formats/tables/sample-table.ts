@@ -1,4 +1,4 @@
-// A table of samples or labels, a row each: its data, its labels, and the ids or file names beside them.
+// Sorts the columns of a table with one sample per row into data, labels and keys (ids or file names).
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
@@ -13,11 +13,11 @@ import {
   textColumns,
 } from './table.js';
 
-/** A column that tells the rows apart. */
+/** A column that identifies the rows. */
 export interface Keys {
-  /** What to call it in a message. */
+  /** The column's name in messages. */
   name: string;
-  /** It is the index of pandas or R, which keeps its numbers when rows are shuffled. */
+  /** The column is a pandas or R index, whose numbers stay with their rows when those are shuffled. */
   isIndex?: boolean;
   values(): string[];
 }
@@ -28,7 +28,7 @@ interface Columns {
   labels?: Tensor;
 }
 
-/** Names of the column of labels, without spaces and punctuation. The likeliest is first. */
+/** Patterns for the name of the label column, without spaces and punctuation, the likeliest first. */
 const LABEL_NAMES = [
   /^(true|gt)?labels?(id|idx|index|num|number)?$/,
   /^(true|target)?class(es)?(label|id|idx|index|num|number)?$/,
@@ -37,9 +37,9 @@ const LABEL_NAMES = [
 const KEY_NAME =
   /^(image|img|sample|row|file|picture)?(id|idx|index|no|nr|number|name|path)$|^(file|image|sample)$/;
 
-/** The samples are all columns but those of ids, of text and of labels. */
+/** Reads the samples from every column except ids, text and labels. */
 export function sampleColumns(table: Table, warnings: Warnings): Columns {
-  const { keys, labels } = survey(table);
+  const { keys, labels } = classifyColumns(table);
   const words = table.names.map(wordOf);
   // Beside an x or a z, y is a coordinate.
   const isCoordinate = (column: number): boolean =>
@@ -48,7 +48,7 @@ export function sampleColumns(table: Table, warnings: Warnings): Columns {
   const skipped = [...keys, ...named];
   if (skipped.length === table.right - table.left)
     throw new InputError(
-      `${table.file} has only ids, text or labels: ${describeColumns(table, skipped)}. Give the samples' values, a row each.`,
+      `${table.file} has only ids, text or labels: ${describeColumns(table, skipped)}. Give the samples' values, one sample per row.`,
     );
   const tensor = numbersIn(table, skipped, warnings);
   const unused = [...indexOf(table), ...keys, ...named.slice(1)];
@@ -68,9 +68,9 @@ export function sampleColumns(table: Table, warnings: Warnings): Columns {
   };
 }
 
-/** The column that is named as labels are; or else all but those of ids and of text. */
+/** Reads the labels from the column with a name like "label", or else from every column except ids and text. */
 export function labelColumn(table: Table, warnings: Warnings): Columns {
-  const { keys, labels } = survey(table);
+  const { keys, labels } = classifyColumns(table);
   const text = keys.find((column) => labelRank(table.names[column]) >= 0);
   if (labels.length === 0 && (text !== undefined || keys.length === table.right - table.left))
     throw new InputError(
@@ -89,8 +89,8 @@ export function labelColumn(table: Table, warnings: Warnings): Columns {
   return { tensor: numbersIn(table, ids, warnings), keys: keysOf(table, ids) };
 }
 
-/** The columns of ids and then of text, and the numeric ones that are named as labels are, the likeliest first. */
-function survey(table: Table): Record<'keys' | 'labels', number[]> {
+/** Finds the key columns (ids, then text), and the numeric columns with a name like "label", the likeliest first. */
+function classifyColumns(table: Table): Record<'keys' | 'labels', number[]> {
   const named = table.header ? columnsOf(table) : [];
   const keys = new Set([
     ...named.filter((column) => KEY_NAME.test(wordOf(table.names[column]))),
@@ -109,7 +109,7 @@ function labelRank(name?: string): number {
   return [...LABEL_NAMES, /^y$/].findIndex((pattern) => pattern.test(wordOf(name)));
 }
 
-/** Two columns of which the first counts the rows. Fewer than three such rows could be one-hot. */
+/** Whether the table has two columns and the first numbers the rows. It needs three rows, as fewer could be one-hot. */
 function beginsWithCounter(table: Table): boolean {
   if (table.right - table.left !== 2 || table.height < 3) return false;
   const ids = cellsOf(table, table.left).map(Number);

@@ -1,4 +1,4 @@
-// The rows and columns of a table as spreadsheets, pandas, R and numpy.savetxt save it.
+// Finds the header, the index and the data in a table saved by a spreadsheet, pandas, R or numpy.savetxt.
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { listed, type Warnings } from '../../core/notices.js';
@@ -12,7 +12,7 @@ export interface Table {
   /** The data is in the columns from `left` up to but not including `right`. */
   left: number;
   right: number;
-  /** The columns from this one to `left` are the index of pandas or R. */
+  /** The first non-empty column. Columns from here up to `left` are a pandas or R index. */
   margin: number;
   /** The line that names the columns, if there is one, and the name of each. */
   header?: Line;
@@ -20,20 +20,20 @@ export interface Table {
   rows(): Generator<Line>;
 }
 
-/** A value, perhaps mistyped or missing, as against a name. */
+/** Matches a cell that is meant as a value, even a mistyped or missing one, and not as a name. */
 const VALUE_LIKE =
   /^([+\-\u2212\u2013(]?[.,]?\d[\d\s]*\S*|[+-]?inf(inity)?|nan|n\/?a|null|#[A-Z/0]+[!?]?)$/i;
-/** These make a line a header even if the other columns are named `0` or `1x1`. */
+/** Titles that make a line a header even if the other columns are named `0` or `1x1`. */
 const HEADING =
   /^((true.?)?(labels?|targets?|class|category)(.?id)?|(image.?)?id|index|Unnamed: 0)$/i;
 export const TOTAL = /^((grand |sub-? ?)?totals?\b.*|(sum|summe|gesamt|average|mean):?)$/i;
-/** Bounds on what is kept of the lines above the data. */
+/** Limits on the column names and title lines that are kept in memory. */
 const MAX_NAMES = 2 ** 20;
 const MAX_TITLES = 1000;
 
 export function parseTable(text: string, file: string, { onWarning }: Warnings): Table {
   const { delimiter, lines } = delimited(text);
-  const { first, above, titles } = beginning(lines(), file);
+  const { first, above, titles } = findStart(lines(), file);
   const numbered = isNumberedHeader(first, lines());
   const start = first.number + Number(numbered);
   const totals: Line[] = [];
@@ -43,7 +43,7 @@ export function parseTable(text: string, file: string, { onWarning }: Warnings):
   const heading = numbered ? first : (titles.findLast(hasHeading) ?? above);
   const names = namesIn(heading, size);
   const header = names.length > 0 ? heading : undefined;
-  // Filling short rows up must not make much of little.
+  // Short rows are padded only under a header, and only if that does not turn a small file into a huge matrix.
   if (ragged && (!header || height * width > 2 * text.length))
     throw new InputError(`${file}: ${ragged}. Make all rows equally long.`);
   let left = margin + Number(names[margin] === '');
@@ -52,11 +52,11 @@ export function parseTable(text: string, file: string, { onWarning }: Warnings):
   if (unread.length > 0)
     onWarning?.(`${file}: titles and totals are not read as data: ${describeLines(unread)}.`);
   const rows = (): Generator<Line> =>
-    ragged ? padded(dataRows(lines(), start, []), width) : dataRows(lines(), start, []);
+    ragged ? padRows(dataRows(lines(), start, []), width) : dataRows(lines(), start, []);
   return { file, delimiter, height, margin, left, right: width, header, names, rows };
 }
 
-/** A name for each column, or none if the line is no header of such a table. */
+/** Each column's name, or an empty list if the line is not a header for a table of this size. */
 function namesIn(line: Line | undefined, { width, margin, countsFromOne }: Size): string[] {
   if (!line || (line.comment && !hasHeading(line))) return [];
   const names = firstCells(line, MAX_NAMES);
@@ -70,8 +70,8 @@ function hasHeading(line: Line): boolean {
   return firstCells(line, MAX_NAMES).some((cell) => HEADING.test(cell));
 }
 
-/** Under a header, a row may end early, as where a last column has a note only now and then. */
-function* padded(rows: Iterable<Line>, width: number): Generator<Line> {
+/** Pads short rows with empty cells. They occur when a last column, such as notes, is mostly empty. */
+function* padRows(rows: Iterable<Line>, width: number): Generator<Line> {
   for (const line of rows) {
     const cells = firstCells(line, width);
     yield {
@@ -83,7 +83,7 @@ function* padded(rows: Iterable<Line>, width: number): Generator<Line> {
   }
 }
 
-/** As in `"label", "id"`, or by number where there is no header. */
+/** Names columns for a message, as in `"label", "id"`, or by number if there is no header. */
 export function describeColumns({ names, margin }: Table, columns: number[]): string {
   return listed(columns, (column) =>
     names[column] ? quoted(names[column]) : `${column - margin} (counted from 0)`,
@@ -108,7 +108,7 @@ export function textColumns(
   return columns;
 }
 
-/** As in `line 3 ("Total")`. */
+/** Names lines for a message, as in `line 3 ("Total")`. */
 export function describeLines(lines: Line[]): string {
   const firstWords = (line: Line): string => firstCells(line, 8).filter(Boolean).join(', ');
   return listed(lines, (line) => `line ${line.number} (${quoted(firstWords(line))})`);
@@ -120,8 +120,8 @@ export function firstCells(line: Line | undefined, count: number): string[] {
   return cells;
 }
 
-/** The first line with a value, the line that may be its header, and all titles above it. */
-function beginning(
+/** Finds the first data line, the line that may be its header, and all title lines above it. */
+function findStart(
   lines: Iterable<Line>,
   file: string,
 ): { first: Line; above?: Line; titles: Line[] } {
@@ -133,7 +133,7 @@ function beginning(
     if (!line.comment || above?.comment !== false) above = line;
   }
   const where = titles.length > MAX_TITLES ? ` in its first ${counted(MAX_TITLES, 'line')}` : '';
-  throw new InputError(`${file} has no numbers${where}. Give a row of numbers a line.`);
+  throw new InputError(`${file} has no numbers${where}. Give one row of numbers per line.`);
 }
 
 function isData(line: Line): boolean {
@@ -145,7 +145,7 @@ function isData(line: Line): boolean {
   return hasValue;
 }
 
-/** The `,0,1,2` that pandas writes above an index and columns that have no names. */
+/** Detects the header `,0,1,2` that pandas writes for an index and unnamed columns. */
 function isNumberedHeader(first: Line, lines: Iterable<Line>): boolean {
   let indent = 0;
   let next = 0;
@@ -169,11 +169,11 @@ function* dataRows(lines: Iterable<Line>, start: number, totals: Line[]): Genera
 interface Size {
   height: number;
   width: number;
-  /** Empty columns on the left. */
+  /** Number of empty columns on the left. */
   margin: number;
   /** The first column is 1, 2, 3 and so on. */
   countsFromOne: boolean;
-  /** Where the rows first differ in length, if they do. */
+  /** Describes, for an error, the first rows that differ in length. */
   ragged?: string;
 }
 
@@ -197,5 +197,5 @@ function measure(rows: Iterable<Line>, file: string): Size {
     size.countsFromOne &&= leading === String(size.height);
   }
   if (size.width > 0) return size;
-  throw new InputError(`${file} has no numbers. Give a row of numbers a line.`);
+  throw new InputError(`${file} has no numbers. Give one row of numbers per line.`);
 }

@@ -1,19 +1,19 @@
-// Gzip files and the members of zip files. What each begins with is seen before the rest is unpacked.
+// Unpacks gzip files and zip members. Their first bytes can be read alone, to check a header before unpacking the rest.
 import { constants, gunzipSync } from 'node:zlib';
 import { InputError } from '../../core/errors.js';
 import { quoted } from '../../core/wording.js';
 import { HEAD_BYTES, MEGABYTE } from '../../host/input-file.js';
 
 export interface Packed {
-  /** What to call it in a message. */
+  /** The file's name in messages. */
   file: string;
   head(): Buffer;
   unpack(maxBytes: number): Buffer;
 }
 
-/** Deflate packs no tighter than this. */
+/** Deflate's highest possible compression ratio. */
 const MAX_RATIO = 1032;
-/** Packed bytes that are added at a time in search of the head. They unpack to 8 MB at most. */
+/** `head` unpacks this many more compressed bytes per try. They expand to at most 8 MB. */
 const STEP_BYTES = 8192;
 const GZIP_HEADER = Buffer.from([0x1f, 0x8b, 8, 0, 0, 0, 0, 0, 0, 0]);
 /** A zip field with this value has its real one among the 64-bit fields. */
@@ -27,14 +27,14 @@ export function gzipped(bytes: Buffer, file: string): Packed {
       let head: Buffer = Buffer.alloc(0);
       for (let end = 0; head.length < HEAD_BYTES && end < Math.min(bytes.length, MEGABYTE);) {
         end += STEP_BYTES;
-        head = explained(file, () => gunzipSync(bytes.subarray(0, end), options));
+        head = explainDamage(file, () => gunzipSync(bytes.subarray(0, end), options));
       }
       return head;
     },
     unpack(maxBytes) {
-      // With room for it all in one chunk, zlib makes no second copy. Untouched pages cost nothing.
+      // If the output fits one chunk, zlib makes no second copy. Pages that it never writes use no memory.
       const chunkSize = Math.min(maxBytes, MAX_RATIO * bytes.length) + constants.Z_MIN_CHUNK;
-      return explained(
+      return explainDamage(
         file,
         () => gunzipSync(bytes, { chunkSize, maxOutputLength: maxBytes }),
         `, or unpacks to over the ${Math.round(maxBytes / MEGABYTE)} MB that its content may have`,
@@ -43,7 +43,7 @@ export function gzipped(bytes: Buffer, file: string): Packed {
   };
 }
 
-function explained<Content>(file: string, unpack: () => Content, otherCause = ''): Content {
+function explainDamage<Content>(file: string, unpack: () => Content, otherCause = ''): Content {
   try {
     return unpack();
   } catch {
@@ -55,7 +55,7 @@ function explained<Content>(file: string, unpack: () => Content, otherCause = ''
 
 /** The members by name, from the archive's central directory. */
 export function zipMembers(zip: Buffer, file: string): Map<string, Packed> {
-  return explained(file, () => {
+  return explainDamage(file, () => {
     const members = new Map<string, Packed>();
     for (let at = directoryStart(zip); zip.toString('latin1', at, at + 4) === 'PK\x01\x02';) {
       const nameEnd = at + 46 + zip.readUInt16LE(at + 28);
@@ -64,7 +64,7 @@ export function zipMembers(zip: Buffer, file: string): Map<string, Packed> {
       const entry = zip.subarray(at, nameEnd);
       members.set(
         name,
-        member(zip, entry, zip.subarray(nameEnd, extraEnd), `${file} (${quoted(name)})`),
+        openMember(zip, entry, zip.subarray(nameEnd, extraEnd), `${file} (${quoted(name)})`),
       );
       at = extraEnd + zip.readUInt16LE(at + 32);
     }
@@ -80,7 +80,7 @@ function directoryStart(zip: Buffer): number {
   return Number(zip.readBigUInt64LE(zip.lastIndexOf('PK\x06\x06', end, 'latin1') + 48));
 }
 
-function member(zip: Buffer, entry: Buffer, extra: Buffer, file: string): Packed {
+function openMember(zip: Buffer, entry: Buffer, extra: Buffer, file: string): Packed {
   let wide = 0;
   while (wide < extra.length && extra.readUInt16LE(wide) !== 1)
     wide += 4 + extra.readUInt16LE(wide + 2);
@@ -91,7 +91,7 @@ function member(zip: Buffer, entry: Buffer, extra: Buffer, file: string): Packed
   const start = header + 30 + zip.readUInt16LE(header + 26) + zip.readUInt16LE(header + 28);
   const data = zip.subarray(start, start + packedSize);
   if (entry.readUInt16LE(10) === 0) return { file, head: () => data, unpack: () => data };
-  // In gzip's wrapping, zlib checks the member's CRC and length too.
+  // Wrapping the member as a gzip stream makes zlib check its CRC and length.
   const trailer = Buffer.alloc(8);
   entry.copy(trailer, 0, 16, 20);
   trailer.writeUInt32LE(size % 2 ** 32, 4);

@@ -1,4 +1,4 @@
-// What the header of an npy or IDX file promises, held against our limits before any data is read.
+// Checks the header of an npy or IDX file against the size limits, before any data is read.
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
@@ -13,7 +13,7 @@ export interface Header {
 }
 
 export interface Layout extends Header {
-  /** The byte after the data. */
+  /** The offset of the first byte after the data. */
   end: number;
 }
 
@@ -27,7 +27,7 @@ export function checkedLayout(header: Header, file: string): Layout {
   );
 }
 
-/** Calling numpy.save twice on one file leaves a second array there, and so does joining files. */
+/** Warns of bytes after the array. Calling numpy.save twice on one file leaves them, and so does concatenating files. */
 export function noteSurplus(bytes: number, file: string, { onWarning }: Warnings): void {
   if (bytes > 0)
     onWarning?.(

@@ -1,4 +1,4 @@
-// Numbers in bytes, by NumPy's names for their types: `<f4` is little-endian float32.
+// Decodes numbers from bytes, given a NumPy type code: `<f4` is little-endian float32.
 import { endianness } from 'node:os';
 import type { Tensor } from '../../core/tensor.js';
 
@@ -14,7 +14,7 @@ const VIEWS = {
   f8: Float64Array,
 };
 
-/** A tensor whose numbers are as narrow as its file has them. */
+/** A tensor that keeps its file's element type, to save memory. */
 export interface StoredTensor extends Omit<Tensor, 'data'> {
   data:
     | Uint8Array

@@ -15,8 +15,9 @@ export function isNpy(bytes: Buffer): boolean {
 
 function parseHeader(bytes: Buffer): Header | undefined {
   if (bytes.length < 12) return undefined;
-  const [start, length] =
-    bytes[6] === 1 ? [10, bytes.readUInt16LE(8)] : [12, bytes.readUInt32LE(8)];
+  const isVersion1 = bytes[6] === 1;
+  const start = isVersion1 ? 10 : 12;
+  const length = isVersion1 ? bytes.readUInt16LE(8) : bytes.readUInt32LE(8);
   if (length > MAX_HEADER) return undefined;
   const text = bytes.toString('latin1', start, start + length).replaceAll('"', "'");
   const descr = /'descr'\s*:\s*(?:'([^']*)'|\[)/.exec(text);
@@ -37,7 +38,7 @@ export function holdsNoNumbers(head: Buffer): boolean {
   return header !== undefined && !isReadable(header.descr);
 }
 
-/** The layout that the first bytes of a file promise, once it is found fit to read. */
+/** Parses and checks the header in a file's first bytes. */
 export function npyLayout(head: Buffer, file: string): Layout {
   const header = parseHeader(head);
   if (!header)
@@ -74,7 +75,7 @@ function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): numb
 
 export type NpyType = 'i4' | 'i8' | 'f4' | 'f8';
 
-/** Little-endian, byte for byte as NumPy saves it. */
+/** Writes a little-endian npy file, byte for byte as NumPy does. */
 export function formatNpy({ shape, data }: Tensor, type: NpyType): Buffer {
   const itemSize = Number(type[1]);
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(', ');

@@ -5,7 +5,7 @@ import { MAX_ELEMENTS, type Tensor, zeros } from '../../core/tensor.js';
 import { libraries } from '../../host/libraries.js';
 
 const MAX_JPEG_MEGAPIXELS = 40;
-/** Samples in a pixel, by a PNG's colour type. */
+/** Channels per pixel, indexed by PNG colour type. */
 const PNG_SAMPLES = [1, 0, 3, 1, 2, 0, 4];
 
 export function isPng(bytes: Buffer): boolean {
@@ -31,14 +31,15 @@ function checkSides(file: string, height: number, width: number): void {
 interface Samples {
   height: number;
   width: number;
-  /** Samples in a pixel, of which `planes` are wanted. */
+  /** Values per pixel in `values`. The first `planes` of them are kept. */
   step: number;
   planes: number;
+  /** The values have 16 bits, not 8. */
   deep: boolean;
   values: ArrayLike<number>;
 }
 
-function planar(file: string, { height, width, step, planes, deep, values }: Samples): Tensor {
+function toPlanes(file: string, { height, width, step, planes, deep, values }: Samples): Tensor {
   const picture = planes > 1 ? zeros(planes, height, width) : zeros(height, width);
   const area = height * width;
   for (let plane = 0; plane < planes; plane++) {
@@ -48,10 +49,10 @@ function planar(file: string, { height, width, step, planes, deep, values }: Sam
 }
 
 /**
- * The file up to its end mark, without transparency: the decoder blackens a transparent colour. Nor
- * does the decoder hold the pixels against the header, so that is done here.
+ * Prepares a PNG for the decoder. It drops the transparency chunk, because the decoder turns a transparent
+ * colour black. It also checks the amount of pixel data against the header, which the decoder does not.
  */
-function checkedPng(bytes: Buffer): Buffer {
+function preparePng(bytes: Buffer): Buffer {
   const kept = [bytes.subarray(0, 8)];
   const packed: Buffer[] = [];
   for (let at = 8, kind = ''; at + 8 <= bytes.length && kind !== 'IEND';) {
@@ -74,7 +75,7 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
   const deep = bytes[24] === 16;
   let png;
   try {
-    png = libraries.png().PNG.sync.read(checkedPng(bytes), { skipRescale: deep });
+    png = libraries.png().PNG.sync.read(preparePng(bytes), { skipRescale: deep });
   } catch (error) {
     throw new InputError(
       `${file} is a broken or cut-off PNG (${messageOf(error)}). Save it again.`,
@@ -84,11 +85,11 @@ export function parsePng(bytes: Buffer, file: string, warn?: (message: string) =
   const grey = isGrey(values);
   if (grey && png.color && !png.palette)
     warn?.(`${file} has three equal channels, and is read as one.`);
-  return planar(file, { height, width, step: 4, planes: grey ? 1 : 3, deep, values });
+  return toPlanes(file, { height, width, step: 4, planes: grey ? 1 : 3, deep, values });
 }
 
 export function parseJpeg(bytes: Buffer, file: string): Tensor {
-  // Each block of 64 pixels takes a bit at least, so a header cannot claim more memory than that.
+  // Each block of 64 pixels takes at least one bit, so the file's size bounds the resolution that its header may claim.
   const maxResolutionInMP = Math.min(MAX_JPEG_MEGAPIXELS, (bytes.length * 8 * 64) / 1e6);
   try {
     const {
@@ -98,7 +99,7 @@ export function parseJpeg(bytes: Buffer, file: string): Tensor {
     } = libraries
       .jpeg()
       .decode(bytes, { useTArray: true, tolerantDecoding: false, maxResolutionInMP });
-    return planar(file, {
+    return toPlanes(file, {
       height,
       width,
       step: 4,
@@ -148,10 +149,10 @@ export function parsePgm(bytes: Buffer, file: string): Tensor {
   }
   if (values.length > count || values.some((value) => !(value >= 0 && value <= white))) {
     throw new InputError(
-      `${file} should have ${count} values from 0 to ${white}, as its header says. Mend the one or the other.`,
+      `${file} should have ${count} values from 0 to ${white}, as its header says. Correct the header or the values.`,
     );
   }
-  return planar(file, { height, width, step: planes, planes, deep, values });
+  return toPlanes(file, { height, width, step: planes, planes, deep, values });
 }
 
 function textSamples(body: Buffer, limit: number): Float32Array {
@@ -169,7 +170,7 @@ function binarySamples(body: Buffer, count: number, deep: boolean): Uint16Array 
   return new Uint16Array(length).map((_, at) => (deep ? body.readUInt16BE(2 * at) : body[at]));
 }
 
-/** An 8-bit PNG. Values outside 0 to 255 make all of them be scaled to fit, with a warning. */
+/** Writes an 8-bit PNG. If any value is outside 0 to 255, all are scaled to fit, with a warning. */
 export function formatPng({ shape, data }: Tensor, warn?: (message: string) => void): Buffer {
   const [height = 1, width = 1] = shape.slice(-2);
   const area = height * width;
@@ -183,7 +184,7 @@ export function formatPng({ shape, data }: Tensor, warn?: (message: string) => v
     );
   const level = (value: number): number =>
     scaled ? Math.round((255 * (value - min)) / (max - min || 1)) : value;
-  // Three planes are a colour picture; any other number stand one above the other.
+  // Three planes are a colour picture; any other number of planes is stacked vertically in grey.
   const colour = planes === 3;
   const { PNG } = libraries.png();
   const png = new PNG({ width, height: colour ? height : height * planes });

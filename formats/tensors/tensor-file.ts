@@ -1,3 +1,4 @@
+// Reads and writes a tensor in any supported file format.
 import { extname } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
@@ -12,7 +13,7 @@ import { formatPng, isJpeg, isPgm, isPng, parseJpeg, parsePgm, parsePng } from '
 export const MAX_BYTES = 1024 * MEGABYTE;
 const MAX_TEXT_BYTES = 128 * MEGABYTE;
 
-/** Files that people pass by mistake, by how they begin. */
+/** Kinds of file that people pass by mistake: their first bytes, and the error to give. */
 const MISTAKES = {
   lfs: ['version https://git-lfs', 'is a Git LFS pointer. Fetch the file with "git lfs pull"'],
   zip: ['PK\x03\x04', 'is a zip archive, such as npz or xlsx. Save the matrix as npy or CSV'],
@@ -35,7 +36,7 @@ export function refuseMistake(
   if (mistake) throw new InputError(`${path} ${MISTAKES[mistake][1]}.`);
 }
 
-/** Reads npy, CSV, TSV, PNG, JPEG or PGM, by what the file holds. */
+/** Reads npy, CSV, TSV, PNG, JPEG or PGM, detecting the format from the file's content. */
 export function readTensor(path: string, warnings: Warnings = {}): Tensor {
   const bytes = readTensorBytes(path, (head) => {
     refuseMistake(head, path);
@@ -45,7 +46,7 @@ export function readTensor(path: string, warnings: Warnings = {}): Tensor {
   return typeof content === 'string' ? parseCsv(content, path, warnings) : widened(content);
 }
 
-/** `limitFor` gives the size that a file which begins so may have. */
+/** `limitFor` gives the file's size limit in bytes, from its first bytes. */
 export function readTensorBytes(path: string, limitFor: (head: Buffer) => number): Buffer {
   const maxBytes = /\.(csv|tsv|txt)$/i.test(path) ? MAX_TEXT_BYTES : MAX_BYTES;
   return readInput(path, maxBytes, (head, size) => {
@@ -55,7 +56,7 @@ export function readTensorBytes(path: string, limitFor: (head: Buffer) => number
   });
 }
 
-/** The most bytes that a file which begins so may have. It throws if no size would do. */
+/** The size limit in bytes for a file with these first bytes. Throws if they are of no supported format. */
 export function sizeLimit(head: Buffer, path: string): number {
   if (isNpy(head)) npyLayout(head, path);
   const isBinaryPgm = isPgm(head) && head[1] >= '5'.charCodeAt(0);
@@ -64,7 +65,7 @@ export function sizeLimit(head: Buffer, path: string): number {
   return MAX_TEXT_BYTES;
 }
 
-/** The tensor of a binary file or a picture, or else the text of a table. */
+/** Returns the tensor of a binary file or a picture, or the text of a table. */
 export function decodeTensor(
   bytes: Buffer,
   path: string,
@@ -83,7 +84,7 @@ function textOf(bytes: Buffer, path: string): string {
   const text = decodeText(bytes);
   if (!text.includes('\0')) return text;
   throw new InputError(
-    `${path} is no tensor or picture that Systolith reads. Save it as npy, CSV or PNG.`,
+    `${path} is not a tensor or picture that Systolith reads. Save it as npy, CSV or PNG.`,
   );
 }
 
@@ -107,7 +108,7 @@ function npyType(tensor: Tensor): NpyType {
   return bound < 2 ** 31 && data.every((value) => value === (value | 0)) ? 'i4' : 'i8';
 }
 
-/** How to write a file of this name. Ask before long work: it throws for an unknown kind. */
+/** Picks the formatter by the file's extension. It throws for an unknown one, so call it before long work. */
 export function formatterFor(path: string): Formatter {
   const formatter = FORMATTERS[extname(path).toLowerCase()];
   if (formatter) return formatter;
@@ -115,7 +116,7 @@ export function formatterFor(path: string): Formatter {
   throw new InputError(`Cannot tell what to write to ${path}. End its name in one of ${endings}.`);
 }
 
-/** Writes npy, CSV, TSV or PNG, by the file's ending. */
+/** Writes npy, CSV, TSV or PNG, by the file's extension. */
 export function writeTensor(path: string, tensor: Tensor, options?: WriteOptions & Warnings): void {
   if (formatterFor(path) === formatPng && isFloat(tensor))
     throw new InputError(`A picture holds whole numbers. End ${path} in .npy or .csv instead.`);

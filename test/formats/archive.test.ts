@@ -49,9 +49,9 @@ it('refuses a packed member whose CRC is wrong', () => {
   expect(() => read(zip)).toThrow(/"x.npy"\) is cut off or damaged/);
 });
 
-// Each lacks its end, so unpacking it whole would give another message.
+// Each archive is truncated, so unpacking all of it would give a different error.
 it.each([
-  ['zeros', ZEROS, /no tensor or picture/],
+  ['zeros', ZEROS, /not a tensor or picture/],
   ['an npy past the limit', Buffer.concat([HUGE, ZEROS]), /past the limits/],
   [
     'an IDX past the limit',
@@ -65,11 +65,11 @@ it.each([
 it('unpacks little more than a header promises', () =>
   expect(() => read(gzipSync(Buffer.concat([IDX, ZEROS])))).toThrow(/unpacks to over the 1 MB/));
 
-it('tells of a second array in a file', () =>
+it('warns of a second array in a file', () =>
   expect(read(Buffer.concat([npy(3, 4), npy(5, 6)]))).toEqual({
     values: [[3, 4]],
     notices: [expect.stringContaining('Only the first array')],
   }));
 
-it('keeps a byte of a sample in one byte', () =>
+it('keeps 8-bit samples in one byte each', () =>
   expect(openArrays(file(IDX), 'samples', {})[0].read().data).toEqual(Uint8Array.of(3, 4)));

@@ -82,10 +82,10 @@ it('knows a row of totals by its sums', async () => {
   expect([layers.length, notices]).toEqual([2, [expect.stringContaining('Alle')]]);
 });
 
-it('takes a number after the stride for the stride across, as SCALE-Sim 2 does', async () =>
+it('takes a number after the stride for the horizontal stride, as SCALE-Sim 2 does', async () =>
   expect(await read(`${HEADER},\na,11,11,3,3,2,4,1,4,`)).toEqual({
     layers: [[9 * 3, 18, 4, 1]],
-    notices: [expect.stringContaining('stride across')],
+    notices: [expect.stringContaining('horizontal stride')],
   }));
 
 describe('a layer with one filter', () => {

@@ -20,7 +20,7 @@ function keyedPng() {
   return Buffer.concat([plain.subarray(0, 33), key, plain.subarray(33), bytes('\n')]);
 }
 
-/** A PNG of these pixels whose header claims other sides, and perhaps interlacing. */
+/** A PNG of these pixels whose header claims a different size, and optionally interlacing. */
 function mislabelledPng(pixels, side, interlace = 0) {
   const file = PNG.sync.write({ width: pixels, height: 1, data: Buffer.alloc(4 * pixels) });
   file.writeUInt32BE(side, 16);

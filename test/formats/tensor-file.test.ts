@@ -48,7 +48,7 @@ describe('npy', () => {
     [Buffer.from('\x93NUMPY\x01\0\x05\0{oops', 'latin1'), /broken npy header/],
     ['version https://git-lfs.github.com/spec/v1\n', /git lfs pull/],
     ['PK\x03\x04', /zip archive/],
-    [Buffer.from([1, 2, 0, 0, 3]), /no tensor or picture/],
+    [Buffer.from([1, 2, 0, 0, 3]), /not a tensor or picture/],
   ])('explains a file that it cannot use', (bytes, message) =>
     expect(() => read(bytes)).toThrow(message),
   );
