@@ -5,7 +5,7 @@ import { counted } from '../../core/wording.js';
 import { buildCircuit } from '../../designs/spec.js';
 import { type Estimate, estimateCircuit } from '../../sim/runtime/estimate.js';
 import { type Command, mappingOption, modeOption, requestedSpec } from '../command.js';
-import { files } from '../network-flags.js';
+import { files } from '../flags/network.js';
 import { percent, plainText, table, warn } from '../terminal.js';
 
 type Size = Record<'rows' | 'cols', string>;

@@ -16,7 +16,7 @@ import {
   requestedCircuit,
   retries,
 } from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
+import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
 import { percent, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<InferOptions, keyof NetworkFlags> &

@@ -37,7 +37,7 @@ import {
   upsetOption,
   wholeNumber,
 } from '../command.js';
-import { networkFiles, type NetworkFlags, networkOptions } from '../network-flags.js';
+import { networkFiles, type NetworkFlags, networkOptions } from '../flags/network.js';
 import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
 import { warn, withStatus } from '../terminal.js';
 

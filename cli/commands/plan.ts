@@ -21,7 +21,7 @@ import {
   wholeNumber,
   written,
 } from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
+import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
 import { percent, plainText, table, withStatus } from '../terminal.js';
 
 const SHOWN = 12;

@@ -15,7 +15,7 @@ import {
   share,
   written,
 } from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
+import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
 import { percent, table, withStatus } from '../terminal.js';
 
 const SHOWN = 10;

@@ -31,7 +31,7 @@ import {
   type NetworkFlags,
   networkOf,
   networkOptions,
-} from '../network-flags.js';
+} from '../flags/network.js';
 import { percent, table, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<RepairOptions, keyof NetworkFlags> &

@@ -14,7 +14,7 @@ import {
   requestedCircuit,
   written,
 } from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../network-flags.js';
+import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
 import { percent, table, withStatus } from '../terminal.js';
 
 type Flags = Omit<SweepOptions, keyof NetworkFlags> &

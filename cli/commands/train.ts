@@ -7,7 +7,7 @@ import {
   trainUnderFaults,
 } from '../../reliability/mitigation/guards/campaign.js';
 import { type Command, requestedCircuit, wholeNumber } from '../command.js';
-import { networkOptions } from '../network-flags.js';
+import { networkOptions } from '../flags/network.js';
 import { percent, table, warn, withStatus } from '../terminal.js';
 
 type Flags = Omit<TrainOptions, 'inputs' | 'labels'> & {

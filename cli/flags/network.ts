@@ -1,9 +1,9 @@
 // The flags by which a command takes a network and its samples.
 import { InvalidArgumentError, Option } from 'commander';
-import { InputError } from '../core/errors.js';
-import { CALIBRATION_SAMPLES, type NetworkOptions } from '../network/datasets/load.js';
-import { wholeNumber } from './command.js';
-import { warn } from './terminal.js';
+import { InputError } from '../../core/errors.js';
+import { CALIBRATION_SAMPLES, type NetworkOptions } from '../../network/datasets/load.js';
+import { wholeNumber } from '../command.js';
+import { warn } from '../terminal.js';
 
 export type NetworkFlags = Omit<NetworkOptions, 'model' | 'inputs' | 'labels' | 'calibration'> & {
   model?: string;
