@@ -34,13 +34,25 @@ export default {
   forbidden: [
     ...layerRules,
     {
+      name: 'cli-calls-the-library',
+      comment: 'A command only parses, calls api/ and prints. It may import types from any folder.',
+      from: { path: within(['cli']), pathNot: '^cli/operands.ts$' },
+      to: {
+        dependencyTypes: ['local'],
+        dependencyTypesNot: ['type-only'],
+        pathNot: within(['cli', 'api', 'core', 'host', 'formats']),
+      },
+    },
+    {
       name: 'no-cycles',
       from: {},
       to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
     },
     {
       name: 'source-is-in-a-layer',
-      from: { pathNot: [within([...LAYERS, 'scripts', 'test', 'examples']), '^index.ts$', 'config'] },
+      from: {
+        pathNot: [within([...LAYERS, 'scripts', 'test', 'examples']), '^index.ts$', 'config'],
+      },
       to: { dependencyTypes: ['local'] },
     },
     {

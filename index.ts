@@ -1,60 +1,40 @@
-// The whole public API. docs/library.md describes it.
+// The whole public API. docs/reference/library.md describes it.
+export { inject, merge, readResults, replay } from './api/campaigns.js';
+export { checks, mpdGraph } from './api/check-sets.js';
+export { generate, registers, writeRtl } from './api/designs.js';
 export {
-  atpg,
-  calibrate,
-  checks,
-  diagnose,
-  estimate,
-  generate,
-  infer,
-  inject,
-  mpdGraph,
-  replay,
+  Bus,
+  Driver,
+  Monitor,
   openDevice,
   openVerilog,
-  overclock,
-  plan,
-  prove,
-  rank,
-  rankedAtpg,
-  readSpec,
-  registers,
-  repair,
-  run,
-  selfTest,
-  sweep,
-  synth,
-  train,
-  verify,
-} from './api/library.js';
-export { writeRtl } from './generators/rtl-folder.js';
-export { readTensor, writeTensor } from './formats/tensors/tensor-file.js';
-export { merge, readResults } from './reliability/faults/campaign/results.js';
-export { summarize } from './reliability/safety/summary.js';
-export { htmlReport } from './reliability/safety/html.js';
-export { frontPlot } from './reliability/mitigation/redundancy/plot.js';
-export { readFaultMap } from './formats/fault-map.js';
-export { faultMapPlot } from './reliability/diagnosis/location/drawing.js';
-export { sweepPlot } from './reliability/mitigation/repair/sweep.js';
-export { repairPlot } from './reliability/mitigation/repair/plot.js';
+  Scoreboard,
+  Testbench,
+} from './api/devices.js';
+export { atpg, diagnose, faultMapPlot, rank, rankedAtpg, selfTest } from './api/diagnosis.js';
+export { estimate } from './api/estimates.js';
+export { infer } from './api/inference.js';
+export { overclock, overclockGain, overclockPlot } from './api/overclocking.js';
+export { prove } from './api/proofs.js';
+export { frontPlot, plan } from './api/redundancy.js';
+export { repair, repairPlot, sweep, sweepPlot } from './api/repair.js';
+export { htmlReport, summarize } from './api/safety.js';
+export { readSpec } from './api/specs.js';
+export { synth } from './api/synthesis.js';
+export { Abft, calibrate, calibrateEMax, run } from './api/tensors.js';
 export {
   brokenGuard,
   calibratedBounds,
   derivedBounds,
   guarded,
   readingOf,
-} from './reliability/mitigation/guards/guards.js';
-export { overclockGain } from './reliability/mitigation/overclock/cost.js';
-export { overclockPlot } from './reliability/mitigation/overclock/overclock.js';
-export { Abft } from './compiler/abft/abft.js';
-export { calibrateEMax } from './compiler/abft/calibration.js';
-export { Pins } from './core/pins.js';
-export { Bus } from './sim/bus/bus.js';
-export { Driver } from './sim/bus/driver.js';
-export { Monitor } from './sim/bus/monitor.js';
-export { Scoreboard } from './sim/bus/scoreboard.js';
-export { Testbench } from './sim/bus/testbench.js';
+  train,
+} from './api/training.js';
+export { verify } from './api/verification.js';
 export { CheckError, InputError, SystolithError, ToolError } from './core/errors.js';
+export { Pins } from './core/pins.js';
+export { readFaultMap } from './formats/fault-map.js';
+export { readTensor, writeTensor } from './formats/tensors/tensor-file.js';
 
 export type { Spec } from './designs/spec.js';
 export type { Tensor } from './core/tensor.js';
@@ -64,7 +44,7 @@ export type { Manifest, Rtl } from './generators/rtl-folder.js';
 export type { Device } from './sim/device.js';
 export type { Beat } from './core/beat.js';
 export type { Run, RunOptions } from './sim/runtime/run.js';
-export type { VerifyOptions } from './api/library.js';
+export type { VerifyOptions } from './api/verification.js';
 export type { Verification } from './sim/verify/verify.js';
 export type { Inference, InferOptions } from './sim/runtime/infer.js';
 export type { Estimate } from './sim/runtime/estimate.js';

@@ -1,4 +1,4 @@
-// A tiny piece of work for each tool, by the code that the commands use. Each throws unless the result is right.
+// A tiny task for each external tool, run by the same code as the commands use. Each throws unless its result is right.
 import { ToolError } from '../core/errors.js';
 import { Scratch } from '../host/scratch.js';
 import { excerpt, runTool } from '../host/tool.js';
@@ -9,7 +9,9 @@ import type { SimulatorName } from '../sim/bridge/simulator.js';
 import type { Cell, NetlistModule } from '../synth/netlist.js';
 import { runNextpnr } from '../synth/place.js';
 import type { YosysKind } from '../synth/yosys.js';
-import { registers, synth, verify } from './library.js';
+import { registers } from './designs.js';
+import { synth } from './synthesis.js';
+import { verify } from './verification.js';
 
 export const TINY = {
   design: 'digit-serial-accumulator',
@@ -18,7 +20,7 @@ export const TINY = {
   checksumWidth: 3,
 } as const;
 
-/** Holds every output and register against the model. */
+/** Compares every output and register with the golden model. */
 export async function trySimulator(on: SimulatorName): Promise<void> {
   const { failure } = await verify(TINY, { on, cycles: 200, registers: true });
   if (failure !== undefined) throw new ToolError(`It simulates wrongly. ${failure}`);
@@ -31,7 +33,7 @@ export async function tryYosys(yosys: YosysKind): Promise<void> {
   throw new ToolError(`It made ${flipFlops} flip-flops of a design that has ${expected}.`);
 }
 
-/** Two flip-flops in a row, given as a netlist because mapping to an iCE40 takes Yosys many seconds. */
+/** Places two flip-flops in series. They are given as a netlist, because mapping to an iCE40 takes Yosys many seconds. */
 export async function tryNextpnr(): Promise<void> {
   const flipFlop = (from: number, to: number): Cell => ({
     type: 'SB_DFF',
@@ -52,7 +54,7 @@ export async function tryNextpnr(): Promise<void> {
   if (!Number.isFinite(fmax)) throw new ToolError('It found no clock frequency.');
 }
 
-/** Only two ones show that the output of an AND gate is stuck at 0. */
+/** Asks for a test of an AND gate's output stuck at 0. The only such test sets both inputs to 1. */
 export async function trySolver(): Promise<void> {
   const logic = new Logic();
   const gate = logic.add('and', ...logic.input('operands', 2));

@@ -1,7 +1,8 @@
+// Fault coverage as the cells of a table, for `atpg` and `selftest`.
 import type { Coverage } from '../reliability/diagnosis/atpg/pe-tests.js';
 import { percent } from './terminal.js';
 
-/** Rounded down, so that 100% means all. */
+/** Formats a percentage rounded down, so that 100% means every fault. */
 export function share(part: number): string {
   return percent(Math.floor(part * 10_000) / 10_000);
 }

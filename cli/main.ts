@@ -1,4 +1,5 @@
 #!/usr/bin/env node
+// The `systolith` executable: runs a command, prints its report, and sets the exit status.
 import { CommanderError } from 'commander';
 import { InputError, SystolithError } from '../core/errors.js';
 import { cannotWrite, writeProblem } from '../host/output-files.js';
@@ -9,16 +10,16 @@ import { print } from './stdout.js';
 const words = process.argv.slice(2);
 const asJson = words.includes('--json');
 
-// A reader such as `head` may leave early.
+// A reader such as `head` may close the pipe early, which is no error.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {
   if (error.code !== 'EPIPE') complain(cannotWrite('the standard output', writeProblem(error)));
 });
-// There is nowhere left to report this, and the work can go on.
+// A failure of the standard error cannot be reported anywhere, and the work can go on.
 process.stderr.on('error', () => undefined);
-// A write past `ulimit -f` then fails with an error that we can explain, and does not kill us.
+// With this handler, a write past `ulimit -f` fails with an error to explain, and does not kill the process.
 process.on('SIGXFSZ', () => undefined);
 
-function usageError({ message }: CommanderError): InputError {
+function explainUsageError({ message }: CommanderError): InputError {
   const sentence = message
     .replace(/^error: (.)/, (_, letter: string) => letter.toUpperCase())
     .replace(/\.?\n\((.*)\)$/, '. $1')
@@ -57,7 +58,7 @@ try {
   if (error instanceof SystolithError) fail(error);
   else if (error instanceof CommanderError) {
     if (error.code === 'commander.help') process.exitCode = error.exitCode && 2;
-    else if (error.exitCode !== 0) fail(usageError(error));
+    else if (error.exitCode !== 0) fail(explainUsageError(error));
   } else {
     // Status 1 would say that a check failed.
     console.error('Systolith itself broke. Please report this:', error);

@@ -1,132 +1,86 @@
-// Turns the commands into a command line.
-import { Command as Parser, Option } from 'commander';
+// Parses a command line, and runs the command that it names.
+import { Command as Parser } from 'commander';
 import { InputError } from '../core/errors.js';
-import { flagOf, quoted } from '../core/wording.js';
-import { DESIGNS } from '../designs/registry.js';
-import { type Parameter, parametersOf } from '../generators/parameters.js';
+import { flagOf, quoted, shellWord } from '../core/wording.js';
 import { OUR_VERSION } from '../host/cache.js';
-import { type Command, type Report, wholeNumber } from './command.js';
-import { atpg } from './commands/atpg.js';
-import { calibrate } from './commands/calibrate.js';
-import { checks } from './commands/checks.js';
-import { describe } from './commands/describe.js';
-import { diagnose } from './commands/diagnose.js';
-import { doctor } from './commands/doctor.js';
-import { estimate } from './commands/estimate.js';
-import { generate } from './commands/generate.js';
-import { infer } from './commands/infer.js';
-import { inject } from './commands/inject.js';
-import { list } from './commands/list.js';
-import { merge } from './commands/merge.js';
-import { overclock } from './commands/overclock.js';
-import { plan } from './commands/plan.js';
-import { prove } from './commands/prove.js';
-import { rank } from './commands/rank.js';
-import { registers } from './commands/registers.js';
-import { repair } from './commands/repair.js';
-import { run } from './commands/run.js';
-import { selftest } from './commands/selftest.js';
-import { sweep } from './commands/sweep.js';
-import { synth } from './commands/synth.js';
-import { train } from './commands/train.js';
-import { verify } from './commands/verify.js';
+import { type ListedCommand, loadCommands } from './catalogue.js';
+import type { Report, Request } from './command.js';
+import { GENERAL_FLAGS, help } from './flags/common.js';
+import { formatCommandHelp, formatProgramHelp, listTopics } from './help.js';
+import {
+  findNamedDesign,
+  listAllParameters,
+  type NamedDesign,
+  parameterFlag,
+} from './parameters.js';
 
-const COMMANDS: Command[] = [
-  list,
-  describe,
-  doctor,
-  generate,
-  registers,
-  verify,
-  run,
-  infer,
-  estimate,
-  synth,
-  prove,
-  inject,
-  merge,
-  plan,
-  diagnose,
-  atpg,
-  selftest,
-  calibrate,
-  sweep,
-  repair,
-  train,
-  checks,
-  rank,
-  overclock,
-];
-
-/** Every design's parameters. If the words name a design, the others' stay out of the help. */
-function parameterFlags(words: readonly string[]): (Parameter & { hidden: boolean })[] {
-  const named = DESIGNS.find(({ name }) => words.includes(name));
-  const flags = new Map<string, Parameter & { hidden: boolean }>();
-  for (const design of named ? [named, ...DESIGNS] : DESIGNS) {
-    for (const parameter of parametersOf(design.schema)) {
-      const hidden = named !== undefined && design !== named;
-      const shown = named ? parameter : { ...parameter, default: undefined };
-      if (!flags.has(parameter.key)) flags.set(parameter.key, { ...shown, hidden });
+/** Asking for the help or the version prints it, and throws a `CommanderError`. */
+export async function runCommand(words: readonly string[]): Promise<Report | undefined> {
+  const commands = await loadCommands(words.at(0));
+  const parameters = commands.some(({ spec }) => spec) ? listAllParameters() : [];
+  const invocation = ['systolith', ...words].map(shellWord).join(' ');
+  const program = new Parser('systolith')
+    .version(OUR_VERSION)
+    .exitOverride()
+    .configureOutput({ outputError: () => undefined })
+    .configureHelp({ formatHelp: (_, layout) => formatProgramHelp(commands, layout) });
+  let report: Report | undefined;
+  for (const command of commands) {
+    const parser = program.command(command.name);
+    const flags = [...Object.values(command.flags).flat(), ...GENERAL_FLAGS];
+    if (command.files) parser.argument('<files...>');
+    if (command.spec) {
+      parser.argument('[design-or-spec]');
+      flags.push(...parameters.map(parameterFlag));
     }
+    for (const flag of flags) parser.addOption(flag);
+    configureHelp(parser, command);
+    parser.action(async () => {
+      const values: Record<string, unknown> = { ...parser.opts(), onOutput: relaySimulatorOutput };
+      checkValuesGiven(values);
+      const given = parameters.filter(({ key }) => key in values);
+      const request: Request<object> = {
+        target: parser.args.at(0),
+        files: parser.args,
+        parameters: Object.fromEntries(given.map(({ key }) => [key, values[key]])),
+        flags: values,
+        invocation,
+      };
+      report = await command.run(request as Request<never>);
+    });
   }
-  return [...flags.values()];
+  await program.parseAsync(words, { from: 'user' });
+  return report;
 }
 
-function parameterOption(parameter: Parameter & { hidden: boolean }): Option {
-  const { key, description, allowed, hidden } = parameter;
-  const fallback = parameter.default === undefined ? '' : `; default: ${parameter.default}`;
-  return new Option(`${flagOf(key)} <value>`, `${description} (${allowed}${fallback})`)
-    .helpGroup('Design parameters (see "systolith describe"):')
-    .hideHelp(hidden);
+function configureHelp(parser: Parser, command: ListedCommand): void {
+  // Commander has parsed the line by the time it shows help. It lists `--help` and unknown flags among the arguments.
+  const findDesign = (): NamedDesign | undefined => {
+    const target = parser.args.find((word) => !word.startsWith('-'));
+    const { rtl } = parser.opts<{ rtl?: string }>();
+    return command.spec && findNamedDesign(target, rtl);
+  };
+  parser.configureHelp({
+    formatHelp: (_, layout) => formatCommandHelp(command, findDesign(), layout),
+    // Commander suggests one of these for a misspelt flag.
+    visibleOptions() {
+      const parameters = findDesign()?.parameters.map(parameterFlag);
+      if (!parameters) return [...parser.options, help];
+      const own = listTopics(command).flatMap(([, flags]) => flags);
+      return [...own, ...GENERAL_FLAGS, help, ...parameters];
+    },
+  });
 }
 
-/** An unset shell variable leaves an empty value, or lets the flag swallow the next one. */
+/** Passes on what the Verilog prints, without Icarus's note that it opened a waveform file. */
+function relaySimulatorOutput(text: string): void {
+  process.stderr.write(text.replace(/^VCD info: .*\n/m, ''));
+}
+
+/** An unset shell variable leaves a flag with an empty value, or lets it take the next flag as its value. */
 function checkValuesGiven(flags: Record<string, unknown>): void {
   for (const [key, value] of Object.entries(flags)) {
     if (typeof value !== 'string' || !/^(--|$)/.test(value)) continue;
     throw new InputError(`${flagOf(key)} is followed by ${quoted(value)}. Give it a value.`);
   }
-}
-
-/** Parses the words and runs the command. Help and the version end in a `CommanderError`. */
-export async function runCommand(words: readonly string[]): Promise<Report | undefined> {
-  let report: Report | undefined;
-  const parameters = parameterFlags(words);
-  const program = new Parser('systolith')
-    .description('Generates fault-tolerant DNN hardware, verifies it and synthesizes it.')
-    .version(OUR_VERSION)
-    .exitOverride()
-    .configureOutput({ outputError: () => undefined });
-  for (const command of COMMANDS) {
-    const parser = program.command(command.name).description(command.summary);
-    for (const option of command.options) parser.addOption(option);
-    parser.option('--json', 'print one JSON object');
-    parser.addOption(
-      wholeNumber('--seed <n>', 'seed of anything random (default: 1)', 0, 2 ** 32 - 1),
-    );
-    if (command.files) parser.argument('<files...>', command.files);
-    if (command.takesSpec) {
-      parser.argument('[design-or-spec]', 'a design, or a spec file in YAML or JSON');
-      for (const parameter of parameters) {
-        const hidden = parameter.hidden && !command.alsoTakes?.includes(parameter.key);
-        parser.addOption(parameterOption({ ...parameter, hidden }));
-      }
-    }
-    parser.action(async () => {
-      const flags = {
-        ...parser.opts(),
-        onOutput: (text: string) => process.stderr.write(text.replace(/^VCD info: .*\n/m, '')),
-      } as Record<string, unknown>;
-      checkValuesGiven(flags);
-      const given = parameters.filter(({ key }) => key in flags);
-      report = await command.run({
-        target: parser.args.at(0),
-        files: parser.args,
-        parameters: Object.fromEntries(given.map(({ key }) => [key, flags[key]])),
-        flags: flags as never,
-      });
-    });
-  }
-  await program.parseAsync(words, { from: 'user' });
-  return report;
 }

@@ -4,7 +4,7 @@ import { writing } from '../host/output-files.js';
 
 const STDOUT = 1;
 
-/** Writes to a file itself, because Node's own stream drops the rest of a short write. */
+/** Prints to the standard output. If that is a file, it bypasses Node's stream, which drops the rest of a partial write. */
 export function print(text: string): void {
   const stats = fstatSync(STDOUT);
   if (isatty(STDOUT) || stats.isFIFO() || stats.isSocket()) process.stdout.write(text);

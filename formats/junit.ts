@@ -1,3 +1,7 @@
+// Test results as JUnit XML, which CI servers read.
+import { createRequire } from 'node:module';
+import type { Builder } from 'junit-report-builder';
+
 export interface TestCase {
   group: string;
   name: string;
@@ -5,28 +9,20 @@ export interface TestCase {
   failure?: string;
 }
 
-/** Text as XML holds it. XML has no way to hold control characters. */
-function escaped(text: string): string {
-  return text
-    .replace(/[^\P{Cc}\n\t]/gu, '')
-    .replace(/[&<>"'\n]/g, (mark) => `&#${mark.charCodeAt(0)};`);
+/** XML cannot hold most control characters, and the others could steer a terminal that shows the file. */
+function stripControls(text: string): string {
+  return text.replace(/[^\P{Cc}\n\t]/gu, '');
 }
 
-export function junitXml(suite: string, cases: readonly TestCase[]): string {
-  const failures = cases.filter(({ failure }) => failure !== undefined).length;
-  const counts = `tests="${cases.length}" failures="${failures}"`;
-  const entries = cases.map(({ group, name, seconds, failure }) => {
-    const opening = `<testcase classname="${escaped(group)}" name="${escaped(name)}" time="${seconds.toFixed(3)}"`;
-    return failure === undefined
-      ? `    ${opening}/>`
-      : `    ${opening}>\n      <failure message="${escaped(failure)}"/>\n    </testcase>`;
-  });
-  return [
-    '<?xml version="1.0" encoding="UTF-8"?>',
-    `<testsuites ${counts}>`,
-    `  <testsuite name="${escaped(suite)}" ${counts}>`,
-    ...entries,
-    '  </testsuite>',
-    '</testsuites>\n',
-  ].join('\n');
+export function formatJunit(title: string, cases: readonly TestCase[]): string {
+  // Loaded here, so that only a run with --junit pays for it.
+  const junit = createRequire(import.meta.url)('junit-report-builder') as Builder;
+  const report = junit.newBuilder();
+  const suite = report.testSuite().name(stripControls(title));
+  for (const { group, name, seconds, failure } of cases) {
+    const entry = suite.testCase().className(stripControls(group)).name(stripControls(name));
+    entry.time(seconds);
+    if (failure !== undefined) entry.failure(stripControls(failure));
+  }
+  return `${report.build()}\n`;
 }

@@ -1,50 +1,44 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { patternsOf } from '../../compiler/checks/patterns.js';
+import {
+  checks,
+  listErrorPatterns,
+  makeFtmuSpec,
+  MAX_ERRORS,
+  MAX_ITEMS,
+  mpdGraph,
+  readGraph,
+} from '../../api/check-sets.js';
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { counted, flagOf } from '../../core/wording.js';
-import { buildCircuit } from '../../designs/spec.js';
-import { formatCheckSet } from '../../generators/ftmu/check-set.js';
 import { libraries } from '../../host/libraries.js';
+import type { Checks, ChecksOptions } from '../../reliability/mitigation/check-sets/design.js';
+import type { MpdGraph } from '../../reliability/mitigation/check-sets/graph.js';
+import type { Command, Request } from '../command.js';
+import { force } from '../flags/common.js';
+import { wholeNumber } from '../flags/values.js';
 import {
-  type Checks,
-  type ChecksOptions,
-  designChecks,
-  MAX_ERRORS,
-  MAX_ITEMS,
-} from '../../reliability/mitigation/check-sets/design.js';
-import {
-  gridGraph,
-  type MpdGraph,
-  readGraph,
-  systemOf,
-} from '../../reliability/mitigation/check-sets/graph.js';
-import { gridOf } from '../../sim/circuit.js';
-import {
-  checkEnding,
+  checkExtension,
   checkOutputs,
-  type Command,
-  force,
-  jsonText,
-  requestedCircuit,
-  wholeNumber,
-  written,
-} from '../command.js';
-import { plainText, table, warn } from '../terminal.js';
+  formatJson,
+  type Output,
+  writeRequested,
+} from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { formatTable } from '../table.js';
+import { plainText, warn } from '../terminal.js';
 
-/** Items in all checks together, in JSON and on the terminal. */
+/** The most items, summed over all checks, to list in JSON and on a terminal. */
 const MAX_LISTED = 2 ** 25;
 const MAX_SHOWN = 600;
 const MAX_CANDIDATES = 10;
 
 type Flags = Omit<ChecksOptions, 'graph' | 'from' | 'failed'> &
   Partial<Record<'graph' | 'from' | 'out' | 'spec', string>> &
-  Partial<Record<'patterns' | 'list' | 'json' | 'force', boolean>> & {
-    syndrome?: number[];
-    rtl?: undefined;
-  };
+  Partial<Record<'patterns' | 'list' | 'json' | 'force', boolean>> & { syndrome?: number[] };
 
-function failedChecks(text: string): number[] {
+/** Returns the numbers of the checks that failed. */
+function parseSyndrome(text: string): number[] {
   const digits = text.replaceAll('_', '');
   if (!/^((0b)?[01]+|0x[0-9a-f]+)$/i.test(digits))
     throw new InvalidArgumentError('Give it in binary or as 0x1f, with check 0 at the right.');
@@ -52,74 +46,102 @@ function failedChecks(text: string): number[] {
   return times(bits.length, (check) => check).filter((check) => bits.at(-1 - check) === '1');
 }
 
-export const checks: Command<Flags> = {
-  name: 'checks',
-  summary: 'design and verify checks that detect or locate errors, on items or on a graph',
-  takesSpec: true,
-  options: [
-    wholeNumber('--items <n>', 'items that can each be wrong alone', 1, MAX_ITEMS),
-    new Option('--graph <file>', "or an MPD graph in JSON; a design gives its grid's"),
-    wholeNumber(
-      '--errors <s>',
-      'wrong items, or faulty processors, at once (default: 1)',
-      1,
-      MAX_ERRORS,
-    ),
-    new Option('--goal <goal>', 'detect, locate or majority (default: locate)'),
-    new Option('--strict', 'even if as many checks are wrong themselves'),
-    new Option('--method <method>', 'randgen, unifgen, binary, greedy or single'),
-    new Option('--from <file>', 'take this check set, in place of making one'),
-    new Option('--minimize', 'drop checks while the verifier still passes'),
-    new Option('--syndrome <bits>', 'decode this: check 0 is at the right').argParser(failedChecks),
-    new Option('--patterns', "list the error patterns of each of a graph's processors"),
-    new Option('--no-list', 'leave the checks themselves out of what is printed'),
-    new Option('--out <file>', 'write the check set as JSON'),
-    new Option('--spec <file>', 'write the spec of an ftmu with these checks on its columns'),
-    force(),
-  ],
+export const command: Command<Flags> = {
+  summary: 'design a set of checksums that detects or locates errors',
+  description:
+    'A check sums some results, called items, and compares the sum with a checksum. This command chooses the items of each check, so that few checks ' +
+    'detect or locate the errors, and verifies the set. Give --items, --graph, or a design to use the graph of its PE grid. Exits with 1 if the set misses its goal.',
+  spec: 'optional',
+  flags: {
+    'What to protect': [
+      wholeNumber(
+        '--items <n>',
+        'number of items, each of which can be wrong independently',
+        1,
+        MAX_ITEMS,
+      ),
+      new Option(
+        '--graph <file>',
+        'a processor-data (MPD) graph in JSON: the items that each processor makes, and the items that each item feeds',
+      ),
+      wholeNumber(
+        '--errors <s>',
+        'most items that are wrong at once; on a graph, most faulty processors (default: 1)',
+        1,
+        MAX_ERRORS,
+      ),
+      new Option(
+        '--goal <goal>',
+        "what the checks must do: detect, locate, or majority, which locates by a vote of each item's checks (default: locate)",
+      ),
+      new Option(
+        '--strict',
+        'meet the goal even if as many checks as --errors are themselves wrong',
+      ),
+    ],
+    Construction: [
+      new Option(
+        '--method <method>',
+        'how to build the set: randgen, unifgen, binary, greedy or single (default: one that suits the goal)',
+      ),
+      new Option('--from <file>', 'verify the check set in this file, in place of building one'),
+      new Option('--minimize', 'remove checks for as long as the set still meets its goal'),
+    ],
+    Analysis: [
+      new Option(
+        '--syndrome <bits>',
+        'find the errors that explain these failed checks; binary or 0x hex, with check 0 at the right',
+      ).argParser(parseSyndrome),
+      new Option('--patterns', 'list the items that each processor of a graph can corrupt'),
+    ],
+    Output: [
+      new Option('--no-list', 'do not print the items of each check'),
+      new Option('--out <file>', 'write the check set as JSON'),
+      new Option(
+        '--spec <file>',
+        'write the spec of an ftmu with these checks on its columns, as YAML or JSON',
+      ),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'locate one wrong item among 7, given that checks 1 and 2 failed.',
+    lines: ['checks --items 7 --syndrome 110'],
+  },
   run(request) {
-    const { flags, target, parameters } = request;
-    const stray = Object.keys(parameters).at(0);
-    if (target === undefined && stray)
-      throw new InputError(`${flagOf(stray)} is for a design. Name one, or leave it out.`);
-    if (target !== undefined && flags.graph !== undefined)
-      throw new InputError('Give a design or --graph, not both.');
-    checkEnding('--spec', flags.spec, ['.json', '.yaml', '.yml']);
-    checkOutputs([flags.out, flags.spec], [target, flags.graph, flags.from], flags);
-    const file = flags.graph === undefined ? undefined : readGraph(flags.graph);
-    const graph =
-      target === undefined ? file : gridGraph(gridOf(requestedCircuit(request), 'checks'));
-    const patterns = flags.patterns ? patternsIn(graph) : undefined;
-    const found = designChecks({ ...flags, graph, failed: flags.syndrome, onWarning: warn });
+    const { flags } = request;
+    checkExtension('--spec', flags.spec, ['.json', '.yaml', '.yml']);
+    checkOutputs([flags.out, flags.spec], [request.target, flags.graph, flags.from], flags);
+    const graph = readRequestedGraph(request);
+    if (flags.patterns && !graph)
+      throw new InputError('--patterns is for a graph. Give --graph FILE or a design.');
+    const patterns = flags.patterns && graph ? listErrorPatterns(graph) : undefined;
+    const found = checks({ ...flags, graph, failed: flags.syndrome, onWarning: warn });
     if (found.size > MAX_LISTED && ((flags.json && flags.list) || flags.out !== undefined))
       throw new InputError(
-        `The ${counted(found.count, 'check')} hold ${counted(found.size, 'item')} in all, and we list up to 2^25. Add --no-list and leave out --out: the seed gives the same set again.`,
+        `The ${counted(found.count, 'check')} hold ${counted(found.size, 'item')} in all, and at most 2^25 can be listed. Add --no-list and leave out --out: the seed gives the same set again.`,
       );
     const { passed } = found.verification;
-    const files = written(
-      passed
-        ? [
-            [flags.out, () => `${JSON.stringify(found)}\n`],
-            [flags.spec, () => ftmuSpec(found, /\.json$/i.test(flags.spec ?? ''))],
-          ]
-        : [],
-      flags,
-    );
+    const outputs: Output[] = [
+      [flags.out, () => `${JSON.stringify(found)}\n`],
+      [flags.spec, () => formatSpecFile(found, /\.json$/i.test(flags.spec ?? ''))],
+    ];
+    const files = passed ? writeRequested(outputs, flags) : [];
     const singles = found.items * (found.strict ? 2 * found.errors + 1 : 1);
     const lines = [
       ...(patterns ?? []).map(({ processor, wrong }) =>
         plainText(`${processor}: ${wrong.join(' ')}`),
       ),
-      headline(found),
-      ...(flags.list && found.size <= MAX_SHOWN ? [listing(found)] : []),
-      verdict(found),
+      formatHeadline(found),
+      ...(flags.list && found.size <= MAX_SHOWN ? [formatChecks(found)] : []),
+      formatVerdict(found),
       ...(found.count > singles
         ? [`--method single needs only ${counted(singles, 'check')}.`]
         : []),
-      ...decoding(found),
+      ...formatDecoding(found),
       ...files,
     ];
-    // Spreading would work the lists out.
+    // `checks` is a getter that builds every list, so it is read only if it will be printed.
     const keys = Object.keys(found).filter(
       (key) => key !== 'checks' || (flags.list && found.size <= MAX_LISTED),
     );
@@ -128,71 +150,75 @@ export const checks: Command<Flags> = {
   },
 };
 
-function patternsIn(graph: MpdGraph | undefined): { processor: string; wrong: string[] }[] {
-  if (!graph) throw new InputError('--patterns is for a graph. Give --graph FILE or a design.');
-  const { names, ...system } = systemOf(graph);
-  return [...patternsOf(system, 1)].slice(1).map(({ faulty, wrong }) => ({
-    processor: names.units[faulty[0]],
-    wrong: wrong.map((item) => names.items[item]),
-  }));
+function readRequestedGraph(request: Request<Flags>): MpdGraph | undefined {
+  const { target, parameters, flags } = request;
+  if (target !== undefined) {
+    if (flags.graph !== undefined) throw new InputError('Give a design or --graph, not both.');
+    return mpdGraph(readRequestedSpec(request));
+  }
+  const stray = Object.keys(parameters).at(0);
+  if (stray) throw new InputError(`${flagOf(stray)} is for a design. Name one, or leave it out.`);
+  return flags.graph === undefined ? undefined : readGraph(flags.graph);
 }
 
-function ftmuSpec(found: Checks, asJson: boolean): string {
-  if (found.names || found.items > 256 || found.count > 256)
-    throw new InputError(
-      '--spec takes up to 256 checks on up to 256 --items, which are the columns. Give fewer, or add --minimize.',
-    );
-  const checkSet = formatCheckSet(found.checks.filter(({ length }) => length > 0));
-  const spec = { version: 1, design: 'ftmu', cols: found.items, checkSet };
-  buildCircuit({ ...spec, version: undefined });
-  return asJson ? jsonText(spec) : libraries.yaml().stringify(spec);
+function formatSpecFile(found: Checks, asJson: boolean): string {
+  const spec = { version: 1, ...makeFtmuSpec(found) };
+  return asJson ? formatJson(spec) : libraries.yaml().stringify(spec);
 }
 
-function headline({ count, countBefore, items, method, names }: Checks): string {
+function formatHeadline({ count, countBefore, items, method, names }: Checks): string {
   const dropped =
     count < countBefore ? `, after dropping ${(countBefore - count).toLocaleString('en-US')}` : '';
-  const makers = names ? ` from ${counted(names.units.length, 'processor')}` : '';
-  return `${counted(count, 'check')} on ${counted(items, 'item')}${makers}${method ? `, by ${method}` : ''}${dropped}.`;
+  const processors = names ? ` from ${counted(names.units.length, 'processor')}` : '';
+  const builtBy = method ? `, by the ${method} method` : '';
+  return `${counted(count, 'check')} on ${counted(items, 'item')}${processors}${builtBy}${dropped}.`;
 }
 
-function listing({ checks, names }: Checks): string {
-  const rows = checks.map((check, at) => [
+function formatChecks(found: Checks): string {
+  const rows = found.checks.map((check, at) => [
     at,
-    plainText(check.map((item) => names?.items[item] ?? item).join(' ')),
+    plainText(check.map((item) => found.names?.items[item] ?? item).join(' ')),
   ]);
-  return table([['Check', 'Items'], ...rows], '  ');
+  return formatTable([['Check', 'Items'], ...rows], '  ');
 }
 
-function unitsIn({ names }: Checks, units: number[]): string {
+/** Formats a set of wrong items or, on a graph, of faulty processors. */
+function formatErrorSet({ names }: Checks, units: number[]): string {
   if (units.length === 0) return 'no error';
   return plainText(`{${units.map((unit) => names?.units[unit] ?? unit).join(', ')}}`);
 }
 
-function verdict(found: Checks): string {
-  const { goal, errors, strict, names, verification } = found;
-  const { counterexample, exhaustive, cases } = verification;
-  const job = `${goal === 'detect' ? 'detect' : 'locate'} up to ${counted(errors, names ? 'fault' : 'error')}${goal === 'majority' ? ' by majority' : ''}${strict ? ` with ${counted(errors, 'wrong check')}` : ''}`;
-  if (counterexample) {
-    const [one, other] = counterexample.map((units) => unitsIn(found, units));
-    const why = {
-      detect: 'can go unseen',
-      locate: `can look like ${other}`,
-      majority: `can turn the vote on ${other}`,
-    };
-    return `They do not ${job}: ${one} ${why[goal]}.`;
-  }
-  if (exhaustive) return `They ${job}: verified in all ${counted(cases, 'case')}.`;
-  return `They are to ${job}. That is not proved: ${counted(cases, 'sampled case')} passed.`;
+function formatGoal({ goal, errors, strict, names }: Checks): string {
+  const verb = goal === 'detect' ? 'detect' : 'locate';
+  const vote = goal === 'majority' ? ' by majority' : '';
+  const despite = strict ? ` with ${counted(errors, 'wrong check')}` : '';
+  return `${verb} up to ${counted(errors, names ? 'fault' : 'error')}${vote}${despite}`;
 }
 
-function decoding(found: Checks): string[] {
+function formatVerdict(found: Checks): string {
+  const { counterexample, exhaustive, cases } = found.verification;
+  const goal = formatGoal(found);
+  if (counterexample) {
+    const [one, other] = counterexample.map((units) => formatErrorSet(found, units));
+    const reasons = {
+      detect: 'can go undetected',
+      locate: `can give the same syndrome as ${other}`,
+      majority: `can overturn the vote on ${other}`,
+    };
+    return `The checks do not ${goal}: ${one} ${reasons[found.goal]}.`;
+  }
+  if (exhaustive) return `The checks ${goal}: verified in all ${counted(cases, 'case')}.`;
+  return `The checks should ${goal}. That is not proved: ${counted(cases, 'sampled case')} passed.`;
+}
+
+function formatDecoding(found: Checks): string[] {
   if (!found.decoding) return [];
   const { candidates, exhaustive } = found.decoding;
-  const shown = candidates.slice(0, MAX_CANDIDATES).map((units) => unitsIn(found, units));
-  const more =
-    candidates.length > shown.length ? `, and ${candidates.length - shown.length} more` : '';
-  const tried = exhaustive ? '' : ' Only those whose checks failed most were tried.';
+  const shown = candidates.slice(0, MAX_CANDIDATES).map((units) => formatErrorSet(found, units));
+  const hidden = candidates.length - shown.length;
+  const more = hidden > 0 ? `, and ${hidden} more` : '';
+  const tried = exhaustive ? '' : ' The search tried only the items with the most failed checks.';
   if (candidates.length === 0)
-    return [`No set of up to ${found.errors} fits the syndrome.${tried}`];
+    return [`No set of up to ${counted(found.errors, 'error')} fits the syndrome.${tried}`];
   return [`The syndrome fits ${shown.join(' or ')}${more}.${tried}`];
 }

@@ -1,53 +1,59 @@
-import { z } from 'zod';
+import { describe, type Description, listParameters } from '../../api/designs.js';
 import { flagOf } from '../../core/wording.js';
-import { findDesign } from '../../designs/spec.js';
-import { topName } from '../../generators/hardware.js';
-import { parametersOf } from '../../generators/parameters.js';
-import { type Command, requestedCircuit, rtl } from '../command.js';
-import { table } from '../terminal.js';
+import type { Command } from '../command.js';
+import { rtl } from '../flags/common.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { formatTable } from '../table.js';
 
-export const describe: Command<{ rtl?: string }> = {
-  name: 'describe',
+export const command: Command<{ rtl?: string }> = {
   summary: "show a design's parameters, timing and ports",
-  takesSpec: true,
-  options: [rtl()],
+  description:
+    "Shows a design's parameters, the widths and timing that follow from them, and the ports of its top module. " +
+    "With --json it also gives the JSON Schema of the design's spec files.",
+  spec: 'required',
+  flags: { Input: [rtl] },
+  example: {
+    purpose: 'describe a 4×4 array for 2:4 sparse weights.',
+    lines: ['describe array --rows 4 --cols 4 --sparsity 2:4'],
+  },
   run(request) {
-    const { design, hardware } = requestedCircuit(request);
-    const { summary, schema } = findDesign(design);
-    const { parameters, facts, ports } = hardware;
-    const top = topName(hardware);
-    const specSchema = schema.extend({
-      design: z.literal(design),
-      version: z.literal(1).optional(),
-    });
-    const sections = {
-      Parameters: parametersOf(schema).map(({ key, description, allowed }) => [
-        flagOf(key),
-        String(parameters[key]),
-        `${description} (${allowed})`,
-      ]),
-      'What follows': facts.map(({ name, value, meaning }) => [name, String(value), meaning]),
-      [`Ports of ${top}`]: ports.map((port) => [
-        port.name,
-        port.direction,
-        port.width,
-        port.description ?? '',
-      ]),
-    };
-    const tables = Object.entries(sections).map(
-      ([title, rows]) => `${title}\n${table(rows, '  ')}`,
-    );
+    const description = describe(readRequestedSpec(request), request.flags.rtl);
+    const { facts, ports } = description;
     return {
       json: {
-        design,
-        summary,
-        top,
-        parameters,
+        ...description,
         facts: Object.fromEntries(facts.map(({ name, value }) => [name, value])),
         ports: ports.map(({ name, direction, width }) => ({ name, direction, width })),
-        schema: z.toJSONSchema(specSchema.strict(), { io: 'input' }),
       },
-      text: [`${design}: ${summary}`, ...tables].join('\n\n'),
+      text: formatDescription(description),
     };
   },
 };
+
+function formatDescription({
+  design,
+  summary,
+  top,
+  parameters,
+  facts,
+  ports,
+}: Description): string {
+  const sections = {
+    Parameters: listParameters(design).map(({ key, description, allowed }) => [
+      flagOf(key),
+      String(parameters[key]),
+      `${description} (${allowed})`,
+    ]),
+    'Derived values': facts.map(({ name, value, meaning }) => [name, String(value), meaning]),
+    [`Ports of ${top}`]: ports.map((port) => [
+      port.name,
+      port.direction,
+      port.width,
+      port.description ?? '',
+    ]),
+  };
+  const tables = Object.entries(sections).map(
+    ([title, rows]) => `${title}\n${formatTable(rows, '  ')}`,
+  );
+  return [`${design}: ${summary}`, ...tables].join('\n\n');
+}

@@ -1,93 +1,102 @@
 import { Option } from 'commander';
+import { diagnose, faultMapPlot, faultMapText } from '../../api/diagnosis.js';
 import { counted } from '../../core/wording.js';
 import type { GridFault } from '../../formats/fault-map.js';
-import {
-  diagnoseCircuit,
-  type DiagnoseOptions,
-  type Diagnosis,
-} from '../../reliability/diagnosis/location/diagnose.js';
-import { faultMapPlot, faultMapText } from '../../reliability/diagnosis/location/drawing.js';
-import {
-  checkEnding,
-  checkOutputs,
-  type Command,
-  deviceOptions,
-  jsonText,
-  requestedCircuit,
-  stuckOption,
-  wholeNumber,
-  written,
-} from '../command.js';
-import { table, withStatus } from '../terminal.js';
+import type { DiagnoseOptions, Diagnosis } from '../../reliability/diagnosis/location/diagnose.js';
+import type { Command } from '../command.js';
+import { force } from '../flags/common.js';
+import { DEVICE_FLAGS } from '../flags/device.js';
+import { stuck } from '../flags/faults.js';
+import { wholeNumber } from '../flags/values.js';
+import { checkExtension, checkOutputs, formatJson, writeRequested } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
 
-/** The most faults that are listed, and the largest side that is drawn, on a terminal. */
-const SHOWN = 64;
+/** The most faults to list on a terminal, and the longest side of a grid to draw there. */
+const MAX_SHOWN = 64;
 
-export const diagnose: Command<DiagnoseOptions & { out?: string; plot?: string }> = {
-  name: 'diagnose',
-  summary: "find the faulty PEs through a device's ports, and write a fault map",
-  takesSpec: true,
-  options: [
-    new Option(
-      '--method <names>',
-      'flare, zeroing, halving, functional or bist, with commas between (default: by the design)',
-    ),
-    new Option('--pool <pool>', 'of FLARE: prime, prime-power or odd-prime (default: odd-prime)'),
-    wholeNumber('--rounds <n>', 'of FLARE (default: 2)', 1, 2),
-    stuckOption(),
-    new Option('--out <file>', 'write the fault map as JSON'),
-    new Option('--plot <file>', 'draw it as SVG'),
-    ...deviceOptions('golden'),
-  ],
+export const command: Command<DiagnoseOptions & { out?: string; plot?: string }> = {
+  summary: 'locate faulty PEs through the ports, and write a fault map',
+  description:
+    'Locates permanent faults in array, ftmu or strait, using only its ports. Plant a fault with --stuck, or edit the Verilog and give --rtl. ' +
+    '"run", "infer" and "repair" take the fault map. Exits with 1 if it finds a fault.',
+  spec: 'required',
+  flags: {
+    Method: [
+      new Option(
+        '--method <names>',
+        'tests to run, with commas between: flare, zeroing, halving, functional, or bist for strait (default: bist for strait; otherwise flare and functional, and halving too for ftmu)',
+      ),
+      new Option(
+        '--pool <pool>',
+        'coprime numbers for the test vectors of flare: prime, prime-power or odd-prime (default: odd-prime)',
+      ),
+      wholeNumber('--rounds <n>', 'test rounds of flare: 1 or 2 (default: 2)', 1, 2),
+    ],
+    Simulation: [stuck, ...DEVICE_FLAGS],
+    Output: [
+      new Option('--out <file>', 'write the fault map as JSON'),
+      new Option('--plot <file>', 'draw the fault map as SVG'),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'plant a stuck weight bit in PE row 2, column 1, and find it.',
+    lines: [
+      "diagnose array --rows 4 --cols 4 --stuck 'weight[2,1]:7=1' --method flare --out map.json",
+    ],
+  },
   async run(request) {
     const { flags } = request;
-    const circuit = requestedCircuit(request);
-    checkEnding('--plot', flags.plot, ['.svg']);
+    const spec = readRequestedSpec(request);
+    checkExtension('--plot', flags.plot, ['.svg']);
     checkOutputs([flags.out, flags.plot, flags.waves], [request.target], flags);
-    const map = await withStatus(`Diagnosing ${circuit.design}`, ({ note }) =>
-      diagnoseCircuit(circuit, { ...flags, onMethod: note }),
+    const map = await withStatus('Diagnosing', ({ note }) =>
+      diagnose(spec, { ...flags, onMethod: note }),
     );
-    const files = written(
+    const files = writeRequested(
       [
-        [flags.out, () => jsonText(map)],
+        [flags.out, () => formatJson(map)],
         [flags.plot, () => faultMapPlot(map)],
       ],
       flags,
     );
     return {
       json: map,
-      text: [...account(map), ...files].join('\n'),
+      text: [...formatDiagnosis(map), ...files].join('\n'),
       exitCode: map.faults.length > 0 ? 1 : 0,
     };
   },
 };
 
-function account(map: Diagnosis): string[] {
+function formatDiagnosis(map: Diagnosis): string[] {
   const { faults, methods, jobs, cycles, rows, cols } = map;
   const cost = `${jobs > 0 ? `${counted(jobs, 'job')}, ` : ''}${counted(cycles, 'cycle')}`;
   const summary = `${faults.length > 0 ? counted(faults.length, 'fault') : 'No fault'} found by ${methods.join(', ')}: ${cost}.`;
   if (faults.length === 0) return [summary];
-  const listed = faults
-    .slice(0, SHOWN)
+  const shown = faults
+    .slice(0, MAX_SHOWN)
     .map((fault) => [
       String(fault.row ?? fault.candidates?.join(' or ') ?? '-'),
       String(fault.col ?? '-'),
       fault.kind,
-      detailsOf(fault),
+      formatDetails(fault),
     ]);
+  const hidden = faults.length - shown.length;
   return [
     summary,
-    table([['Row', 'Column', 'Kind', ''], ...listed], '  '),
-    ...(faults.length > SHOWN ? [`  and ${faults.length - SHOWN} more; --json has all.`] : []),
-    ...(Math.max(rows, cols) <= SHOWN ? faultMapText(map) : []),
+    formatTable([['Row', 'Column', 'Kind', 'Details'], ...shown], '  '),
+    ...(hidden > 0 ? [`  and ${hidden} more; --json lists them all.`] : []),
+    ...(Math.max(rows, cols) <= MAX_SHOWN ? faultMapText(map) : []),
   ];
 }
 
-function detailsOf({ slot, error, stuck = [], note = '' }: GridFault): string {
+function formatDetails({ slot, error, stuck: bits = [], note = '' }: GridFault): string {
   if (error === undefined) return note;
   return [
     ...(slot === undefined ? [] : [`slot ${slot}`]),
     `error ${error > 0 ? '+' : ''}${error}`,
-    ...stuck.map(({ bit, value }) => `bit ${bit} stuck at ${value}`),
+    ...bits.map(({ bit, value }) => `bit ${bit} stuck at ${value}`),
   ].join(', ');
 }

@@ -1,67 +1,45 @@
 import { InvalidArgumentError, Option } from 'commander';
-import { startCampaignWorker } from '../../api/library.js';
-import { type Operands, OPERANDS } from '../../compiler/target.js';
-import { InputError } from '../../core/errors.js';
-import type { NamedFaultSite } from '../../core/fault-site.js';
-import { counted, flagOf } from '../../core/wording.js';
-import { nodeScript } from '../../host/node-script.js';
-import { MAX_SHARDS, outcomesFrom, type Shard } from '../../reliability/faults/campaign/results.js';
-import { replayFault, runCampaign } from '../../reliability/faults/campaign/run.js';
 import {
-  flagPairs,
-  type InjectOptions,
+  KINDS,
   MAX_FAULTS,
-  RUN_OPTIONS,
-  setUp,
-  type Setup,
-  targetOptionsIn,
-} from '../../reliability/faults/campaign/setup.js';
-import { runOnSlurm } from '../../reliability/faults/campaign/slurm.js';
-import { type EngineName, ENGINES } from '../../reliability/faults/engines/open.js';
-import { KINDS, OUTCOMES } from '../../reliability/faults/fault.js';
+  MAX_SHARDS,
+  OUTCOMES,
+  prepareCampaign,
+  replayFault,
+  runLocally,
+  submitToSlurm,
+} from '../../api/campaigns.js';
+import { InputError } from '../../core/errors.js';
+import { type NamedFaultSite, parseFaultSite } from '../../core/fault-site.js';
+import { counted, eitherOf, flagOf } from '../../core/wording.js';
+import { nodeScript } from '../../host/node-script.js';
+import type { Shard } from '../../reliability/faults/campaign/results.js';
+import type { InjectOptions, Setup } from '../../reliability/faults/campaign/setup.js';
+import type { EngineName } from '../../reliability/faults/engines/open.js';
 import type { Impact } from '../../reliability/faults/network/impact.js';
+import { reportCampaign } from '../campaign-report.js';
+import type { Command, Report } from '../command.js';
+import { force, rtl } from '../flags/common.js';
+import { timeout } from '../flags/device.js';
+import { mapping, networkFiles, type NetworkFlags, networkTopics } from '../flags/network.js';
 import {
-  campaignReport,
   checkReportFlags,
-  decimal,
+  REPORT_FILE_FLAGS,
   type ReportFlags,
-  reportOptions,
-} from '../campaign-report.js';
-import {
-  checkOutputs,
-  type Command,
-  deviceOptions,
-  mappingOption,
-  type Report,
-  requestedCircuit,
-  upsetOption,
-  wholeNumber,
-} from '../command.js';
-import { networkFiles, type NetworkFlags, networkOptions } from '../flags/network.js';
-import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
-import { warn, withStatus } from '../terminal.js';
+  SAFETY_FLAGS,
+} from '../flags/report.js';
+import { tensorTopics } from '../flags/tensors.js';
+import { decimal, repeatable, wholeNumber } from '../flags/values.js';
+import { operandFiles, type OperandFlags, readOperands } from '../operands.js';
+import { checkOutputs } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { warn } from '../terminal.js';
 
 type Flags = InjectOptions &
   OperandFlags &
   NetworkFlags &
   ReportFlags & { on?: EngineName; replay?: NamedFaultSite[]; slurm?: number; sbatch?: string[] };
-
-/** The flags that a shard on another machine needs, beside the spec. */
-const SHARD_FLAGS = [
-  ...(Object.keys(OPERANDS) as (keyof Operands)[]),
-  ...RUN_OPTIONS,
-  ...([
-    'upsets',
-    'part',
-    'faults',
-    'exhaustive',
-    'margin',
-    'confidence',
-    'engine',
-    'jobs',
-    'timeout',
-  ] as const),
-];
 
 function parseShard(text: string): Shard {
   const match = /^(\d+)\/(\d+)$/.exec(text);
@@ -69,95 +47,165 @@ function parseShard(text: string): Shard {
   return { index: Number(match[1]), count: Number(match[2]) };
 }
 
-export const inject: Command<Flags> = {
-  name: 'inject',
-  summary: 'run a fault campaign, on your network, your tensors or random ones',
-  takesSpec: true,
-  options: [
-    ...operandOptions(),
-    ...networkOptions('as many as time allows, drawn at random'),
-    mappingOption(),
-    wholeNumber(
-      '--arrays <n>',
-      'with --part buffer: arrays that share each GEMM (default: 1)',
-      1,
-      1024,
-    ),
-    wholeNumber(
-      '--buffer-tiles <n>',
-      'with --part buffer: tiles of weights that each one holds (default: 2)',
-      1,
-      1024,
-    ),
-    decimal(
-      '--stalls <share>',
-      'chance of a gap and of back-pressure in each cycle (default: 0)',
-      0.91,
-    ),
-    wholeNumber('--faults <n>', 'draw this many faults (default: 10000)', 1, MAX_FAULTS),
-    decimal(
-      '--margin <share>',
-      "draw enough faults to know each outcome's rate this closely; a warning names other figures that miss it",
-      1,
-    ),
-    new Option('--exhaustive', 'try every bit in every cycle'),
-    new Option('--fault <kind>', `${KINDS.join(', ')} (default: flip)`),
-    new Option('--upsets <n>', 'bits that each fault hits, or a range such as 1-5 (default: 1)'),
-    new Option('--part <part>', 'hit only pe, io, control or checker; or with --model, buffer'),
-    new Option('--engine <engine>', `${ENGINES.join(', ')} (default: fast)`),
-    wholeNumber('--jobs <n>', 'workers or simulators (default: one a core)', 1, 1024),
-    upsetOption('--replay', 'play just the fault with this upset; may be repeated'),
-    new Option('--records <file>', 'write a CSV row for each fault'),
-    ...reportOptions(),
-    new Option('--shard <i/n>', 'run only the i-th of n equal shares').argParser(parseShard),
-    wholeNumber(
-      '--slurm [shards]',
-      'run the shards as a Slurm job array, and merge them',
-      1,
-      MAX_SHARDS,
-    ).preset('16'),
-    new Option(
-      '--sbatch <option>',
-      'pass an option on, as in --sbatch=--time=60; may be repeated',
-    ).argParser((text, earlier: string[] = []) => [...earlier, text]),
-    ...deviceOptions('the fast engine'),
-  ],
+export const command: Command<Flags> = {
+  summary: 'run a fault-injection campaign, and report diagnostic coverage',
+  description:
+    'Injects one fault per run into the flip-flops of a design, and counts the outcomes. With right results, a fault is masked (no alarm) or ' +
+    'a false alarm. With wrong or missing results, it is detected (an alarm), silent or a hang. The workload is your network (--model), ' +
+    'your tensors, or random tensors if you give neither. An interrupted campaign resumes when you run it again.',
+  spec: 'required',
+  flags: {
+    Faults: [
+      wholeNumber(
+        '--faults <n>',
+        'number of faults to draw at random (default: 10000)',
+        1,
+        MAX_FAULTS,
+      ),
+      decimal(
+        '--margin <share>',
+        "draw enough faults to know each outcome's rate within this margin, such as 1%; a warning names other figures that are less certain",
+        1,
+      ),
+      new Option('--exhaustive', 'try every possible fault: for flips, every bit in every cycle'),
+      new Option('--fault <kind>', `fault model: ${eitherOf(KINDS)} (default: flip)`),
+      new Option(
+        '--upsets <n>',
+        'bits that each fault hits: a number, or a range such as 1-5 (default: 1)',
+      ),
+      new Option(
+        '--part <part>',
+        'inject only into this part: pe, io, control or checker. With --model, buffer injects into a model of the operand buffers instead',
+      ),
+      decimal(
+        '--stalls <share>',
+        'chance in each cycle of an input gap and of back-pressure, up to 0.9; not with --model (default: 0)',
+        0.91,
+      ),
+    ],
+    Output: [
+      ...REPORT_FILE_FLAGS,
+      new Option('--records <file>', 'write a CSV file with a row for each fault'),
+      force,
+    ],
+    'Safety figures': SAFETY_FLAGS,
+    ...networkTopics('a random selection, sized to the number of faults', [mapping]),
+    ...tensorTopics(),
+    'Operand buffers (with --part buffer)': [
+      wholeNumber('--arrays <n>', 'number of arrays that share each GEMM (default: 1)', 1, 1024),
+      wholeNumber(
+        '--buffer-tiles <n>',
+        'tiles of weights that each array buffers (default: 2)',
+        1,
+        1024,
+      ),
+    ],
+    Simulation: [
+      new Option(
+        '--engine <engine>',
+        'how to simulate a fault: fast (exact shortcuts), golden (the TypeScript model, cycle by cycle), icarus or verilator. All give the same outcomes (default: fast, or icarus with --rtl or --waves)',
+      ),
+      new Option('--on <device>', 'another name for --engine'),
+      wholeNumber(
+        '--jobs <n>',
+        'worker threads or simulators to run at once (default: up to one per core)',
+        1,
+        1024,
+      ),
+      rtl,
+      timeout,
+    ],
+    'Replaying one fault': [
+      repeatable(
+        '--replay <path:bit@cycle>',
+        'run only this fault; repeat it for a fault that hits several bits',
+        parseFaultSite,
+      ),
+      new Option('--waves <file>', "write the replayed fault's waveform as VCD"),
+    ],
+    'Several machines': [
+      new Option(
+        '--shard <i/n>',
+        'run only the i-th of n equal parts of the campaign, from 1; "merge" joins them',
+      ).argParser(parseShard),
+      wholeNumber(
+        '--slurm [shards]',
+        'run the campaign as a Slurm job array of this many shards, and merge them (16 if you give no number)',
+        1,
+        MAX_SHARDS,
+      ).preset('16'),
+      repeatable(
+        '--sbatch <option>',
+        'pass an option to sbatch, as in --sbatch=--time=60 (repeatable)',
+      ),
+    ],
+  },
+  example: {
+    purpose: 'flip 2,000 random bits in a 4×4 array, and write a report.',
+    lines: ['inject array --rows 4 --cols 4 --faults 2000 --report report.html'],
+  },
   async run(request) {
-    const flags = { ...request.flags, engine: request.flags.engine ?? request.flags.on };
-    if (flags.on !== flags.engine) refuse(flags, `--engine ${flags.engine}`, ['on']);
+    const { invocation } = request;
+    const flags = {
+      ...request.flags,
+      engine: request.flags.engine ?? request.flags.on,
+      invocation,
+    };
+    if (flags.on !== flags.engine) refuseBeside(`--engine ${flags.engine}`, flags, ['on']);
     if (flags.sbatch && flags.slurm === undefined)
-      throw new InputError('--sbatch needs --slurm. Add that.');
+      throw new InputError('--sbatch needs --slurm. Add --slurm, or leave out --sbatch.');
     const operands = readOperands(flags);
     checkOutputs(
       [flags.out, flags.report, flags.records, flags.waves],
       [request.target, ...operandFiles(flags), ...networkFiles(flags)],
       flags,
     );
-    const circuit = requestedCircuit(request, operands);
-    const setup = await setUp(circuit, operands, { ...flags, onWarning: warn }, flags.replay);
-    checkReportFlags(flags, setup.campaign);
-    if (flags.replay) return replay(setup, flags.replay, flags);
-    if (flags.slurm !== undefined) return onSlurm(setup, flags.slurm, flags);
-    const { results, journal } = await withStatus('Injecting faults', ({ progress }) =>
-      runCampaign(setup, { ...flags, onProgress: progress }, startCampaignWorker),
+    const spec = readRequestedSpec(request);
+    const setup = await prepareCampaign(
+      spec,
+      operands,
+      { ...flags, onWarning: warn },
+      flags.replay,
     );
-    const speed = `${Number(results.faultsPerSecond.toPrecision(3)).toLocaleString('en-US')} faults a second on the ${results.engine} engine.`;
-    const resumed =
-      results.resumed > 0
-        ? [`Went on after ${counted(results.resumed, 'fault')} of an interrupted run.`]
-        : [];
-    const footer = results.resumed < results.faults ? [...resumed, speed] : resumed;
-    return campaignReport(results, flags, { footer, progress: journal });
+    checkReportFlags(flags, setup.campaign);
+    if (flags.replay) return reportReplay(setup, flags.replay, flags);
+    if (flags.slurm !== undefined) return reportSlurmRun(setup, flags.slurm, flags);
+    return reportLocalRun(setup, flags);
   },
 };
 
-function refuse(flags: Flags, mode: string, keys: (keyof Flags)[]): void {
+/** Refuses any of `keys` among the flags, since the flag `chosen` rules them out. */
+function refuseBeside(chosen: string, flags: Flags, keys: (keyof Flags)[]): void {
   const stray = keys.find((key) => flags[key] !== undefined);
-  if (stray) throw new InputError(`${flagOf(stray)} does not go with ${mode}. Leave one out.`);
+  if (stray) throw new InputError(`${flagOf(stray)} does not go with ${chosen}. Leave one out.`);
 }
 
-async function replay(setup: Setup, upsets: NamedFaultSite[], flags: Flags): Promise<Report> {
-  refuse(flags, '--replay', [
+async function reportLocalRun(setup: Setup, flags: Flags): Promise<Report> {
+  const { results, journal } = await withStatus('Injecting faults', ({ progress }) =>
+    runLocally(setup, { ...flags, onProgress: progress }),
+  );
+  const { resumed, faults, faultsPerSecond, engine } = results;
+  const speed = Number(faultsPerSecond.toPrecision(3)).toLocaleString('en-US');
+  const footer = [
+    ...(resumed > 0 ? [`Resumed an interrupted run after ${counted(resumed, 'fault')}.`] : []),
+    ...(resumed < faults ? [`${speed} faults a second on the ${engine} engine.`] : []),
+  ];
+  return reportCampaign(results, flags, { footer, journal });
+}
+
+async function reportSlurmRun(setup: Setup, shards: number, flags: Flags): Promise<Report> {
+  refuseBeside('--slurm', flags, ['shard', 'waves']);
+  const main = nodeScript('../main', import.meta.url);
+  const launcher = [process.execPath, ...main.flags, main.path];
+  const { results, journal } = await withStatus(
+    `Waiting for ${counted(shards, 'shard')} on Slurm`,
+    () => submitToSlurm(setup, { ...flags, shards, launcher }),
+  );
+  return reportCampaign(results, flags, { journal });
+}
+
+async function reportReplay(setup: Setup, upsets: NamedFaultSite[], flags: Flags): Promise<Report> {
+  refuseBeside('--replay', flags, [
     'out',
     'report',
     'records',
@@ -175,49 +223,20 @@ async function replay(setup: Setup, upsets: NamedFaultSite[], flags: Flags): Pro
     counted(wrong, 'wrong value') + (inPadding ? ', only in padding' : ''),
     ...(corrected ? ['corrected by a vote'] : []),
     alarm ? 'an alarm' : 'no alarm',
-    ...(ended ? [] : ['no end']),
-    ...(impact && ended ? [impactText(impact)] : []),
+    ...(ended ? [] : ['the job never ended']),
+    ...(impact && ended ? [formatImpact(impact)] : []),
   ];
+  const outcomes = Object.fromEntries(OUTCOMES.map((name) => [name, Number(name === outcome)]));
+  const waves = flags.waves === undefined ? '' : `\nWrote ${flags.waves}.`;
   return {
-    json: {
-      ...result,
-      faults: 1,
-      outcomes: outcomesFrom((index) => Number(OUTCOMES[index] === outcome)),
-    },
-    text: `${outcome}, on ${engine}: ${seen.join(', ')}.${flags.waves === undefined ? '' : `\nWrote ${flags.waves}.`}`,
+    json: { ...result, faults: 1, outcomes },
+    text: `${outcome}, on ${engine}: ${seen.join(', ')}.${waves}`,
   };
 }
 
-function impactText({ fate, top1 }: Impact): string {
-  if (fate !== 'output') return `the same output (masked: ${fate})`;
-  return top1 ? 'another best class' : 'another output with the same best class';
-}
-
-async function onSlurm(
-  { circuit, campaign, engine }: Setup,
-  shards: number,
-  flags: Flags,
-): Promise<Report> {
-  refuse(flags, '--slurm', ['shard', 'waves']);
-  const given = [
-    ...Object.entries(campaign.parameters),
-    ...targetOptionsIn(circuit, flags),
-    ...SHARD_FLAGS.map((key) => [key, flags[key]] as const),
-  ];
-  const words = flagPairs(given).map((pair) => pair.join('='));
-  const main = nodeScript('../main', import.meta.url);
-  const submission = {
-    ...flags,
-    campaign,
-    words: [process.execPath, ...main.flags, main.path, 'inject', campaign.design, ...words],
-    shards,
-    sbatch: flags.sbatch ?? [],
-  };
-  const start = performance.now();
-  const { results, progress } = await withStatus(
-    `Waiting for ${counted(shards, 'shard')} on Slurm`,
-    () => runOnSlurm(submission),
-  );
-  const faultsPerSecond = (1000 * results.faults) / (performance.now() - start);
-  return campaignReport(Object.assign(results, { engine, faultsPerSecond }), flags, { progress });
+function formatImpact({ fate, top1 }: Impact): string {
+  if (fate !== 'output') return `the network's output is unchanged (masked: ${fate})`;
+  return top1
+    ? 'the predicted class changed'
+    : "the network's output changed, but not its predicted class";
 }

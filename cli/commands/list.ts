@@ -1,14 +1,16 @@
-import { DESIGNS } from '../../designs/registry.js';
+import { listDesigns } from '../../api/designs.js';
 import type { Command } from '../command.js';
-import { table } from '../terminal.js';
+import { formatTable } from '../table.js';
 
-export const list: Command = {
-  name: 'list',
-  summary: 'show the designs',
-  takesSpec: false,
-  options: [],
+export const command: Command = {
+  summary: 'list the designs',
+  description:
+    'Lists the designs that Systolith can generate. "systolith describe" shows one in detail.',
+  flags: {},
+  example: { purpose: 'list the designs.', lines: ['list'] },
   run() {
-    const designs = DESIGNS.map(({ name, summary }) => ({ name, summary }));
-    return { json: { designs }, text: table(designs.map(({ name, summary }) => [name, summary])) };
+    const designs = listDesigns();
+    const rows = designs.map(({ name, summary }) => [name, summary]);
+    return { json: { designs }, text: formatTable(rows) };
   },
 };

@@ -1,22 +1,34 @@
-import { merge as mergeResults, readResults } from '../../reliability/faults/campaign/results.js';
+import { merge, readResults } from '../../api/campaigns.js';
+import { reportCampaign } from '../campaign-report.js';
+import type { Command } from '../command.js';
+import { force } from '../flags/common.js';
 import {
-  campaignReport,
   checkReportFlags,
+  REPORT_FILE_FLAGS,
   type ReportFlags,
-  reportOptions,
-} from '../campaign-report.js';
-import { checkOutputs, type Command, force } from '../command.js';
+  SAFETY_FLAGS,
+} from '../flags/report.js';
+import { checkOutputs } from '../outputs.js';
 
-export const merge: Command<ReportFlags> = {
-  name: 'merge',
-  summary: "join the shards of a fault campaign, or report again on one campaign's results",
-  takesSpec: false,
-  files: 'what "inject --out" wrote, for every shard',
-  options: [...reportOptions(), force()],
+export const command: Command<ReportFlags> = {
+  summary: 'join the shards of a fault campaign into one report',
+  description:
+    'Joins the shards of a fault campaign, and reports on the whole. Given the results of a whole campaign, ' +
+    'it reports on them again without running any fault, for example with another --raw-fit.',
+  files: 'the file that "inject --out" wrote for each shard',
+  flags: { Output: [...REPORT_FILE_FLAGS, force], 'Safety figures': SAFETY_FLAGS },
+  example: {
+    purpose: 'run a campaign in two halves, and join them.',
+    lines: [
+      'inject array --faults 2000 --shard 1/2 --out shard-1.json',
+      'inject array --faults 2000 --shard 2/2 --out shard-2.json',
+      'merge shard-1.json shard-2.json --raw-fit 100 --report report.html',
+    ],
+  },
   run({ files, flags }) {
-    const results = mergeResults(files.map(readResults), files);
+    const results = merge(files.map(readResults), files);
     checkOutputs([flags.out, flags.report], files, flags);
     checkReportFlags(flags, results.campaign);
-    return campaignReport(results, flags);
+    return reportCampaign(results, flags);
   },
 };

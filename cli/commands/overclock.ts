@@ -1,85 +1,112 @@
 import { Option } from 'commander';
+import { listParameters } from '../../api/designs.js';
+import { CONTROLLER_KEYS, overclock, overclockPlot } from '../../api/overclocking.js';
 import { counted } from '../../core/wording.js';
-import { buildCircuit } from '../../designs/spec.js';
-import { CONTROLLER_KEYS } from '../../generators/frequency-controller/generator.js';
-import {
-  overclockCircuit,
-  type OverclockOptions,
-  overclockPlot,
+import type {
+  Overclocking,
+  OverclockOptions,
 } from '../../reliability/mitigation/overclock/overclock.js';
-import {
-  checkEnding,
-  checkOutputs,
-  type Command,
-  deviceOptions,
-  requestedCircuit,
-  share,
-  wholeNumber,
-  written,
-  yosys,
-} from '../command.js';
-import { operandFiles, type OperandFlags, operandOptions, readOperands } from '../operands.js';
-import { percent, table, withStatus } from '../terminal.js';
+import type { Command } from '../command.js';
+import { force, rtl, yosys } from '../flags/common.js';
+import { deviceFlag, timeout } from '../flags/device.js';
+import { tensorTopics } from '../flags/tensors.js';
+import { share, wholeNumber } from '../flags/values.js';
+import { operandFiles, type OperandFlags, readOperands } from '../operands.js';
+import { checkExtension, checkOutputs, writeRequested } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
+import { percent } from '../terminal.js';
 
 type Flags = OverclockOptions & OperandFlags & { plot?: string };
 
-export const overclock: Command<Flags> = {
-  name: 'overclock',
-  summary: 'run a design under the frequency controller, with simulated timing errors',
-  takesSpec: true,
-  alsoTakes: CONTROLLER_KEYS,
-  options: [
-    ...operandOptions().filter(({ long }) => !/^--(e-max|round-output)$/.test(long ?? '')),
-    wholeNumber(
-      '--tiles <n>',
-      'jobs to finish, random or those of the operands again and again (default: 10000)',
-      1,
-      10 ** 7,
+function isControllerKey(key: string): boolean {
+  return CONTROLLER_KEYS.some((each) => each === key);
+}
+
+export const command: Command<Flags> = {
+  summary: 'simulate overclocking, with the checker catching timing errors',
+  description:
+    'Runs a checked design under the frequency controller, which raises the clock until the checker reports errors, and reruns the jobs that failed. ' +
+    "The timing errors come from a model of the design's path delays, so the gain is simulated too. The jobs are random unless you give tensors. Exits with 1 if a wrong job raised no alarm.",
+  spec: 'required',
+  flags: {
+    'Timing model': [
+      wholeNumber(
+        '--tiles <n>',
+        'number of jobs to complete; those of your tensors are repeated (default: 10000)',
+        1,
+        10 ** 7,
+      ),
+      share(
+        '--guard-band <share>',
+        'how much longer the base clock period is than the longest path (default: 50%)',
+      ),
+      share('--drift <share>', 'how much all delays fall and rise during the run (default: 5%)'),
+      new Option(
+        '--liberty <file>',
+        'take gate delays from this Liberty library (default: one unit per gate)',
+      ),
+      yosys,
+      wholeNumber(
+        '--stages <n>',
+        'pipeline stages of the streaming engine in the cost model, all of which rerun after an error (default: 5)',
+        2,
+        1000,
+      ),
+    ],
+    // float-array has no checker in hardware, so it cannot be overclocked.
+    ...tensorTopics(['eMax', 'roundOutput']),
+    Simulation: [deviceFlag('golden, or icarus with --rtl'), rtl, timeout],
+    Output: [new Option('--plot <file>', 'plot the frequency and its safe limit as SVG'), force],
+  },
+  extraParameters: {
+    'Frequency controller': listParameters('frequency-controller').filter(({ key }) =>
+      isControllerKey(key),
     ),
-    share(
-      '--guard-band <share>',
-      'the base period is this much longer than the longest path (default: 50%)',
-    ),
-    share('--drift <share>', 'all delays fall and rise by this much during the run (default: 5%)'),
-    wholeNumber('--stages <n>', "of the cost model's streaming engine (default: 5)", 2, 1000),
-    new Option('--liberty <file>', 'take the delays from this library (default: one a gate)'),
-    yosys(),
-    new Option('--plot <file>', 'draw the frequency and its limit, as SVG'),
-    ...deviceOptions('golden').filter(({ long }) => long !== '--waves'),
-  ],
+  },
+  example: {
+    purpose: 'overclock a 2×2 array of 4-bit PEs for 200 jobs.',
+    lines: [
+      'overclock array --rows 2 --cols 2 --act-type int4 --weight-type int4 --tiles 200 --plot overclock.svg',
+    ],
+  },
   async run(request) {
     const { flags } = request;
     const given = Object.entries(request.parameters);
-    const [own, parameters] = [true, false].map((wanted) =>
-      Object.fromEntries(
-        given.filter(([key]) => CONTROLLER_KEYS.some((each) => each === key) === wanted),
-      ),
-    );
-    checkEnding('--plot', flags.plot, ['.svg']);
+    const controller = Object.fromEntries(given.filter(([key]) => isControllerKey(key)));
+    const parameters = Object.fromEntries(given.filter(([key]) => !isControllerKey(key)));
+    checkExtension('--plot', flags.plot, ['.svg']);
     checkOutputs([flags.plot], [request.target, flags.liberty, ...operandFiles(flags)], flags);
     const operands = readOperands(flags);
-    const circuit = requestedCircuit({ ...request, parameters }, operands);
-    const controller = buildCircuit({ design: 'frequency-controller', ...own });
+    const spec = readRequestedSpec({ ...request, parameters });
     const result = await withStatus('Overclocking', ({ progress }) =>
-      overclockCircuit({ circuit, controller }, operands, { ...flags, onProgress: progress }),
+      overclock(spec, operands, { ...flags, controller, onProgress: progress }),
     );
-    const { longestPath: path, retried, falseAlarms, hung, missed } = result;
-    const rows = result.model.map(({ stages, speedup, breakEven }) => [
-      stages === 1 ? 'Single engine' : `Streaming, ${stages} stages`,
-      speedup.toFixed(3),
-      `${percent(breakEven, 1)} of tiles failing`,
-    ]);
-    const lines = [
-      `Timing errors are simulated, and so is the gain. The longest path takes ${path.delay} ${path.unit}, into ${path.register}.`,
-      `${counted(result.tiles, 'tile')} ran on ${result.on} at a mean frequency of ${result.meanFrequency.toFixed(1)}, over a base of ${result.baseFrequency}.`,
-      `${retried} ran again: ${falseAlarms} of them had been right, and ${hung} had hung.`,
-      missed === 0
-        ? 'Every final output equals the clean one.'
-        : `${counted(missed, 'wrong tile')} raised no alarm.`,
-      `Throughput, net of retries: ${result.speedup.toFixed(3)} times that at the base.`,
-      table([['Cost model', 'Speedup', 'Breaks even at'], ...rows], '  '),
-      ...written([[flags.plot, () => overclockPlot(result)]], flags),
-    ];
-    return { json: result, text: lines.join('\n'), exitCode: missed > 0 ? 1 : 0 };
+    const files = writeRequested([[flags.plot, () => overclockPlot(result)]], flags);
+    return {
+      json: result,
+      text: [...formatOverclocking(result), ...files].join('\n'),
+      exitCode: result.missed > 0 ? 1 : 0,
+    };
   },
 };
+
+function formatOverclocking(result: Overclocking): string[] {
+  const { longestPath: path, retried, falseAlarms, hung, missed } = result;
+  const rows = result.model.map(({ stages, speedup, breakEven }) => [
+    stages === 1 ? 'Single engine' : `Streaming, ${stages} stages`,
+    speedup.toFixed(3),
+    `${percent(breakEven, 1)} of jobs failing`,
+  ]);
+  return [
+    `Timing errors are simulated, and so is the gain. The longest path takes ${path.delay} ${path.unit}, and ends in ${path.register}.`,
+    `${counted(result.tiles, 'job')} ran on ${result.on} at a mean frequency of ${result.meanFrequency.toFixed(1)}; the base frequency is ${result.baseFrequency}.`,
+    `${counted(retried, 'job')} ran again, of which ${falseAlarms} had right results and ${hung} had hung.`,
+    missed === 0
+      ? 'Every final output equals the fault-free output.'
+      : `${counted(missed, 'job')} gave wrong results with no alarm.`,
+    `Throughput, reruns included: ${result.speedup.toFixed(3)} times that at the base frequency.`,
+    formatTable([['Cost model', 'Speedup', 'Breaks even at'], ...rows], '  '),
+  ];
+}

@@ -1,69 +1,89 @@
 import { Option } from 'commander';
+import { MAX_FAULTS } from '../../api/campaigns.js';
+import { frontPlot, plan, PLANNER_DEFAULTS, thinned } from '../../api/redundancy.js';
 import { counted, shellWord } from '../../core/wording.js';
-import { MAX_FAULTS } from '../../reliability/faults/campaign/setup.js';
-import { thinned } from '../../reliability/mitigation/redundancy/front.js';
-import {
-  type Mapping,
-  type Mappings,
-  planModes,
-  PLANNER_DEFAULTS,
-  type PlannerOptions,
+import type {
+  Mapping,
+  Mappings,
+  PlannerOptions,
 } from '../../reliability/mitigation/redundancy/planner.js';
-import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
-import { decimal } from '../campaign-report.js';
+import type { Command } from '../command.js';
+import { force } from '../flags/common.js';
 import {
-  checkEnding,
-  checkOutputs,
-  type Command,
-  force,
-  jsonText,
-  requestedCircuit,
-  wholeNumber,
-  written,
-} from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
-import { percent, plainText, table, withStatus } from '../terminal.js';
+  EXAMPLE_MODEL,
+  networkFiles,
+  type NetworkFlags,
+  networkTopics,
+  requireNetwork,
+} from '../flags/network.js';
+import { confidence } from '../flags/report.js';
+import { decimal, wholeNumber } from '../flags/values.js';
+import { checkExtension, checkOutputs, formatJson, writeRequested } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
+import { percent, plainText } from '../terminal.js';
 
-const SHOWN = 12;
+const MAX_SHOWN = 12;
 
 type Flags = Omit<PlannerOptions, keyof NetworkFlags> &
-  NetworkFlags & { out?: string; plot?: string; force?: boolean; rtl?: never };
+  NetworkFlags & { out?: string; plot?: string; force?: boolean };
 
-export const plan: Command<Flags> = {
-  name: 'plan',
-  summary: "choose each layer's mode on fortalesa, for a budget of latency or vulnerability",
-  takesSpec: true,
-  options: [
-    ...networkOptions('as many as time allows, drawn at random'),
-    wholeNumber(
-      '--faults <n>',
-      `flips for each layer in each mode (default: ${PLANNER_DEFAULTS.faults})`,
-      1,
-      MAX_FAULTS,
-    ),
-    new Option('--part <part>', 'hit only pe, io, control or checker'),
-    decimal('--confidence <share>', 'of the intervals (default: 0.95)', 1),
-    decimal(
-      '--max-latency <ratio>',
-      'the safest mapping that takes at most this many times as long as PM',
-    ),
-    decimal('--max-avf <share>', 'the fastest mapping whose top-1 AVF is at most this', 1),
-    new Option('--out <file>', 'write the front and the best mapping as JSON, for --mapping'),
-    new Option('--plot <file>', 'draw the front as SVG'),
-    force(),
-  ],
+export const command: Command<Flags> = {
+  summary: "choose each layer's redundancy mode on fortalesa",
+  description:
+    'Injects bit flips into each layer of a network in each mode of fortalesa: pm (no redundancy), drg (dual) and trg (triple). ' +
+    'It then chooses a mode for each layer, trading latency against top-1 AVF, the share of flips that change the predicted class.',
+  spec: 'required',
+  flags: {
+    ...networkTopics('a random selection, sized to the number of faults'),
+    Faults: [
+      wholeNumber(
+        '--faults <n>',
+        `bit flips for each layer in each mode (default: ${PLANNER_DEFAULTS.faults})`,
+        1,
+        MAX_FAULTS,
+      ),
+      new Option(
+        '--part <part>',
+        'flip bits only in this part: pe, io, control or checker (default: all)',
+      ),
+      confidence,
+    ],
+    Budget: [
+      decimal(
+        '--max-latency <ratio>',
+        'choose the safest mapping that takes at most this many times as long as pm in every layer',
+      ),
+      decimal('--max-avf <share>', 'choose the fastest mapping whose top-1 AVF is at most this', 1),
+    ],
+    Output: [
+      new Option(
+        '--out <file>',
+        'write the chosen mapping and the Pareto front as JSON, for "infer --mapping"',
+      ),
+      new Option('--plot <file>', 'plot the Pareto front as SVG'),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'protect a small CNN as well as 1.5 times its latency allows.',
+    lines: [
+      `plan fortalesa ${EXAMPLE_MODEL} --inputs examples/fashion/images.idx.gz --scale 1/255 --faults 500 --max-latency 1.5 --out mapping.json`,
+    ],
+  },
   async run(request) {
     const { flags } = request;
     const { out, plot } = flags;
-    const circuit = requestedCircuit(request);
-    checkEnding('--plot', plot, ['.svg']);
+    const spec = readRequestedSpec(request);
+    checkExtension('--plot', plot, ['.svg']);
     checkOutputs([out, plot], [request.target, ...networkFiles(flags)], flags);
     const result = await withStatus('Measuring the layers', ({ progress }) =>
-      planModes(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
+      plan(spec, { ...flags, ...requireNetwork(flags), onProgress: progress }),
     );
-    const files = written(
+    const files = writeRequested(
       [
-        [out, () => jsonText(result)],
+        [out, () => formatJson(result)],
         [plot, () => frontPlot(result)],
       ],
       flags,
@@ -72,35 +92,36 @@ export const plan: Command<Flags> = {
       out === undefined ? `--mode ${result.best.modes.join()}` : `--mapping ${shellWord(out)}`;
     return {
       json: result,
-      text: [account(result), `Run it with infer ${flag}.`, ...files].join('\n'),
+      text: [formatMappings(result), `Run it with infer ${flag}.`, ...files].join('\n'),
     };
   },
 };
 
-const interval = ({ avf, low, high }: Mapping): string =>
-  `${percent(avf, 3)} (${percent(low, 3)} to ${percent(high, 3)})`;
+function formatAvf({ avf, low, high }: Mapping): string {
+  return `${percent(avf, 3)} (${percent(low, 3)} to ${percent(high, 3)})`;
+}
 
-function account({ layers, front, best, faults, model }: Mappings): string {
-  const names = layers[0].modes.flatMap(({ mode }) => [`${mode.toUpperCase()} cycles`, 'AVF']);
+function formatMappings({ layers, front, best, faults, model }: Mappings): string {
+  const headings = layers[0].modes.flatMap(({ mode }) => [`${mode.toUpperCase()} cycles`, 'AVF']);
   const byLayer = layers.map(({ name, modes }) => [
     plainText(name),
     ...modes.flatMap(({ cycles, avf }) => [cycles, percent(avf, 3)]),
   ]);
-  const shown = thinned(front, SHOWN);
+  const shown = thinned(front, MAX_SHOWN);
   const byMapping = shown.map((each) => [
     `${each.latency.toFixed(2)}×`,
-    interval(each),
+    formatAvf(each),
     each.modes.join(),
   ]);
   return [
-    `Top-1 AVF, from ${counted(faults, 'flip')} for each layer and mode over ${counted(model.samples, 'sample')}:`,
-    table([['Layer', ...names], ...byLayer], '  '),
+    `Top-1 AVF, from ${counted(faults, 'bit flip')} for each layer and mode over ${counted(model.samples, 'sample')}:`,
+    formatTable([['Layer', ...headings], ...byLayer], '  '),
     '',
     shown.length < front.length
-      ? `${shown.length} mappings of the front (--json has more):`
-      : 'The front:',
-    table([['Latency', 'Top-1 AVF', 'Modes'], ...byMapping], '  '),
+      ? `${shown.length} mappings of the Pareto front (--json lists more):`
+      : 'The Pareto front:',
+    formatTable([['Latency', 'Top-1 AVF', 'Modes'], ...byMapping], '  '),
     '',
-    `Best: ${best.modes.join()}, at ${best.latency.toFixed(2)}× the latency of PM and an AVF of ${interval(best)}.`,
+    `Best: ${best.modes.join()}, at ${best.latency.toFixed(2)}× the latency of PM and an AVF of ${formatAvf(best)}.`,
   ].join('\n');
 }

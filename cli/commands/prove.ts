@@ -1,58 +1,71 @@
 import { Option } from 'commander';
-import { prove as proveSpec } from '../../api/library.js';
+import { nameInstance, prove } from '../../api/proofs.js';
 import { formatFaultSite } from '../../core/fault-site.js';
 import { counted } from '../../core/wording.js';
-import { buildSmallCircuit, type Spec } from '../../designs/spec.js';
-import { specWords } from '../../generators/verilog.js';
 import { checkReplaceable, type WriteOptions, writeOutput } from '../../host/output-files.js';
 import type { Proof, ProveOptions } from '../../synth/prove.js';
-import {
-  checkOutputs,
-  type Command,
-  force,
-  requestedSpec,
-  rtl,
-  wholeNumber,
-  yosys,
-} from '../command.js';
-import { table, withStatus } from '../terminal.js';
+import type { Command } from '../command.js';
+import { force, rtl, yosys } from '../flags/common.js';
+import { wholeNumber } from '../flags/values.js';
+import { checkOutputs } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
 
 const TIMEOUT = 600;
 
-export const prove: Command<ProveOptions & WriteOptions & { rtl?: string; waves?: string }> = {
-  name: 'prove',
-  summary: "prove a small instance right for all inputs, with Yosys's SAT solver",
-  takesSpec: true,
-  options: [
-    wholeNumber(
-      '--depth <cycles>',
-      'how far to look (default: one or two short jobs, by property)',
-      1,
-      1e6,
-    ),
-    new Option('--promise', 'prove just that no single flip is silent, of any checker'),
-    new Option('--part <part>', 'flip only in pe, io, control or checker'),
-    new Option('--waves <file>', 'where to write a counterexample (default: counterexample.vcd)'),
-    wholeNumber(
-      '--timeout <seconds>',
-      `give up on a property after this long (default: ${TIMEOUT})`,
-      1,
-      1e6,
-    ),
-    yosys(),
-    rtl(),
-    force(),
-  ],
+export const command: Command<ProveOptions & WriteOptions & { rtl?: string; waves?: string }> = {
+  summary: 'prove a small instance correct by bounded model checking',
+  description:
+    "Proves the RTL of array, ftmu or conv correct for all inputs, up to a number of cycles after reset, with ABC's bounded model checker. " +
+    "Sizes and types that you leave out get small values, in place of the design's usual defaults. Exits with 1 on a counterexample.",
+  spec: 'required',
+  flags: {
+    'What to prove': [
+      wholeNumber(
+        '--depth <cycles>',
+        'cycles that each proof covers, at most 200 (default: one or two short jobs, depending on the property)',
+        1,
+        1e6,
+      ),
+      new Option(
+        '--promise',
+        'prove only that no single bit flip goes unnoticed and corrupts a result. --check hardened promises this; other checkers may give a counterexample',
+      ),
+      new Option(
+        '--part <part>',
+        'flip bits only in this part: pe, io, control or checker (default: all)',
+      ),
+      rtl,
+    ],
+    Prover: [
+      yosys,
+      wholeNumber(
+        '--timeout <seconds>',
+        `time limit for each property (default: ${TIMEOUT})`,
+        1,
+        1e6,
+      ),
+    ],
+    Output: [
+      new Option('--waves <file>', 'VCD file for a counterexample (default: counterexample.vcd)'),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'prove the handshake and the results of an array with one PE.',
+    lines: ['prove array --rows 1 --cols 1 --check none'],
+  },
   async run(request) {
     const { flags } = request;
     const { waves = 'counterexample.vcd', timeout = TIMEOUT } = flags;
-    const spec = requestedSpec(request) as Spec;
-    const { design } = buildSmallCircuit(spec, flags.rtl);
+    const spec = readRequestedSpec(request);
+    const { design, title } = nameInstance(spec, flags.rtl);
     checkOutputs([flags.waves], [request.target], flags);
-    // Most proofs write nothing, so they may run in a folder that is read-only.
+    // Most proofs write nothing, so the default file need not be writable.
     checkReplaceable(waves, flags);
     const proof = await withStatus(`Proving ${design}`, ({ note }) =>
-      proveSpec(spec, { ...flags, timeout, onProperty: note }),
+      prove(spec, { ...flags, timeout, onProperty: note }),
     );
     const { counterexample } = proof;
     if (counterexample) writeOutput(waves, counterexample.vcd, flags);
@@ -62,14 +75,14 @@ export const prove: Command<ProveOptions & WriteOptions & { rtl?: string; waves?
         design,
         counterexample: counterexample && { ...counterexample, vcd: undefined, waves },
       },
-      text: account(design, proof, waves),
+      text: `${title}\n\n${formatProof(proof, waves)}`,
       exitCode: proof.proved ? 0 : 1,
     };
   },
 };
 
-function account(design: string, proof: Proof, waves: string): string {
-  const { parameters, flipFlops, properties, counterexample } = proof;
+function formatProof(proof: Proof, waves: string): string {
+  const { flipFlops, properties, counterexample } = proof;
   const rows = properties.map(({ proved, name, depth, claim }) => [
     proved ? 'proved' : 'BROKEN',
     name,
@@ -77,17 +90,16 @@ function account(design: string, proof: Proof, waves: string): string {
     claim,
   ]);
   const flip = counterexample?.flip
-    ? `, after the flip ${formatFaultSite(counterexample.flip)}`
+    ? `, after the bit flip ${formatFaultSite(counterexample.flip)}`
     : '';
   return [
-    `${specWords(design, parameters).join(' ')}\n`,
-    'For all inputs and any first state, from a reset on:',
-    table([['', 'Property', 'Cycles', ''], ...rows], '  '),
+    'For all inputs and any power-up state, starting with a reset:',
+    formatTable([['Result', 'Property', 'Cycles', 'Claim'], ...rows], '  '),
     ...(flipFlops > 0
-      ? [`A flip may hit any of ${counted(flipFlops, 'flip-flop')}, in any of those cycles.`]
+      ? [`A bit flip may hit any of ${counted(flipFlops, 'flip-flop')}, in any of those cycles.`]
       : []),
     counterexample
-      ? `\nA counterexample breaks it in cycle ${counterexample.cycle}${flip}. Wrote ${waves}.`
-      : `\nThis is a proof by ${proof.yosys} for this size and these depths, and for no larger.`,
+      ? `\nA counterexample breaks the property in cycle ${counterexample.cycle}${flip}. Wrote ${waves}.`
+      : `\nProved by ABC in ${proof.yosys}. The proof holds only for these parameters and this many cycles.`,
   ].join('\n');
 }

@@ -1,84 +1,116 @@
 import { Option } from 'commander';
+import { rank } from '../../api/diagnosis.js';
 import { counted } from '../../core/wording.js';
+import type { Ranking, RankOptions } from '../../reliability/diagnosis/criticality/ranking.js';
+import type { Command } from '../command.js';
+import { force } from '../flags/common.js';
+import { PE_FLAGS } from '../flags/faults.js';
 import {
-  ranker,
-  type Ranking,
-  type RankOptions,
-} from '../../reliability/diagnosis/criticality/ranking.js';
-import { studyPe } from '../../reliability/diagnosis/criticality/study.js';
-import {
-  checkOutputs,
-  type Command,
-  force,
-  placeOptions,
-  requestedCircuit,
-  share,
-  written,
-} from '../command.js';
-import { networkFiles, type NetworkFlags, networkOf, networkOptions } from '../flags/network.js';
-import { percent, table, withStatus } from '../terminal.js';
+  EXAMPLE_NETWORK,
+  networkFiles,
+  type NetworkFlags,
+  networkTopics,
+  requireNetwork,
+} from '../flags/network.js';
+import { share } from '../flags/values.js';
+import { checkOutputs, writeRequested } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
+import { percent } from '../terminal.js';
 
-const SHOWN = 10;
+const MAX_SHOWN = 10;
 
 type Flags = Omit<RankOptions, keyof NetworkFlags | 'from'> &
-  NetworkFlags & { from?: string; out?: string; force?: boolean; rtl?: undefined };
+  NetworkFlags & { from?: string; out?: string; force?: boolean };
 
-export const rank: Command<Flags> = {
-  name: 'rank',
-  summary: "rank the faults in a PE's gates by what they do to a network",
-  takesSpec: true,
-  options: [
-    ...networkOptions('100'),
-    ...placeOptions(),
-    share(
-      '--threshold <accuracy>',
-      'a fault is critical below this (default: 5 points under fault-free)',
-    ),
-    share('--labelled <share>', 'simulate this share of the faults to learn from (default: 5%)'),
-    new Option('--predictor <name>', 'twin, two-tier or grading (default: twin)'),
-    new Option('--from <file>', "learn from the simulated faults of another PE's list instead"),
-    new Option('--evaluate', 'simulate all the other faults too, and judge the predictors by them'),
-    new Option('--out <file>', 'write the list as JSON, for atpg --ranking'),
-    force(),
-  ],
+export const command: Command<Flags> = {
+  summary: "rank the stuck-at faults in a PE's gates by the accuracy they cost",
+  description:
+    'Finds the critical stuck-at faults in the gates of one PE: those that bring the accuracy of a network below a threshold. ' +
+    'It simulates a share of the faults, and trains a predictor on them for the rest. It needs --labels, and a dense weight-stationary array.',
+  spec: 'required',
+  flags: {
+    ...networkTopics('100'),
+    Faults: [
+      ...PE_FLAGS,
+      share(
+        '--threshold <accuracy>',
+        'accuracy below which a fault is critical (default: 5 percentage points below the fault-free accuracy)',
+      ),
+    ],
+    Prediction: [
+      share(
+        '--labelled <share>',
+        'share of the faults to simulate and train the predictor on (default: 5%, or none with --from)',
+      ),
+      new Option(
+        '--predictor <name>',
+        'predictor for the other faults: twin, two-tier or grading (default: twin, or that of --from)',
+      ),
+      new Option(
+        '--from <file>',
+        'train on the simulated faults of an earlier ranking, which may be of another PE',
+      ),
+      new Option(
+        '--evaluate',
+        'simulate the other faults too, and score the predictors against them',
+      ),
+    ],
+    Output: [new Option('--out <file>', 'write the ranking as JSON, for "atpg --ranking"'), force],
+  },
+  example: {
+    purpose: 'rank the faults of a 4-bit PE, on 10 images.',
+    lines: [
+      `rank array --act-type int4 --weight-type int4 ${EXAMPLE_NETWORK} --limit 10 --out ranking.json`,
+    ],
+  },
   async run(request) {
     const { flags } = request;
-    const circuit = requestedCircuit(request);
+    const spec = readRequestedSpec(request);
     checkOutputs([flags.out], [request.target, flags.from, ...networkFiles(flags)], flags);
-    const result = await withStatus('Ranking', async ({ progress }) => {
-      const options = { ...flags, ...networkOf(flags), onProgress: progress };
-      return ranker(options)(await studyPe(circuit, options));
-    });
-    const { faults, row, col, simulated, seconds } = result;
-    const rows = faults
-      .slice(0, SHOWN)
-      .map(({ net, value, risk, accuracy }) => [
-        `n${net}`,
-        value,
-        risk.toFixed(2),
-        accuracy === undefined ? '' : percent(accuracy),
-      ]);
-    const lines = [
-      `With no fault: ${percent(result.faultFree)}, on ${counted(result.samples, 'sample')}. A fault is critical below ${percent(result.threshold)}.`,
-      `PE (${row}, ${col}) has ${counted(faults.length, 'fault')}. ${simulated.toLocaleString('en-US')} were simulated, in ${seconds.simulating.toFixed(1)} s${simulated < faults.length ? `, and ${result.predictor} predicts the rest` : ''}.`,
-      `Critical: ${faults.filter(({ critical }) => critical).length.toLocaleString('en-US')}. The list begins:`,
-      table([['Net', 'Stuck at', 'Risk', 'Simulated accuracy'], ...rows], '  '),
-      ...scores(result),
-      ...written([[flags.out, () => `${JSON.stringify(result)}\n`]], flags),
-    ];
-    return { json: result, text: lines.join('\n') };
+    const result = await withStatus('Ranking', ({ progress }) =>
+      rank(spec, { ...flags, ...requireNetwork(flags), onProgress: progress }),
+    );
+    const files = writeRequested([[flags.out, () => `${JSON.stringify(result)}\n`]], flags);
+    return {
+      json: result,
+      text: [...formatRanking(result), ...formatScores(result), ...files].join('\n'),
+    };
   },
 };
 
-function scores({ scores: all }: Ranking): string[] {
-  if (!all) return [];
-  const rows = all.map(({ predictor, accuracy, missed }) => [
+function formatRanking(ranking: Ranking): string[] {
+  const { faults, row, col, simulated, seconds, faultFree, samples, threshold } = ranking;
+  const rows = faults
+    .slice(0, MAX_SHOWN)
+    .map(({ net, value, risk, accuracy }) => [
+      `n${net}`,
+      value,
+      risk.toFixed(2),
+      accuracy === undefined ? '' : percent(accuracy),
+    ]);
+  const predicted =
+    simulated < faults.length ? `, and the ${ranking.predictor} predictor judged the rest` : '';
+  const critical = faults.filter((fault) => fault.critical).length;
+  return [
+    `Fault-free accuracy: ${percent(faultFree)}, on ${counted(samples, 'sample')}. A fault is critical below ${percent(threshold)}.`,
+    `PE (${row}, ${col}) has ${counted(faults.length, 'fault')}. ${simulated.toLocaleString('en-US')} were simulated, in ${seconds.simulating.toFixed(1)} s${predicted}.`,
+    `Critical faults: ${critical.toLocaleString('en-US')}. The ranking begins:`,
+    formatTable([['Net', 'Stuck at', 'Risk', 'Simulated accuracy'], ...rows], '  '),
+  ];
+}
+
+function formatScores({ scores }: Ranking): string[] {
+  if (!scores) return [];
+  const [{ faults, critical }] = scores;
+  const rows = scores.map(({ predictor, accuracy, missed }) => [
     predictor,
     percent(accuracy, 1),
     missed,
   ]);
   return [
-    `On the ${counted(all[0].faults, 'held-out fault')}, of which ${all[0].critical} are critical:`,
-    table([['Predictor', 'Right', 'Critical ones missed'], ...rows], '  '),
+    `On the ${counted(faults, 'held-out fault')}, of which ${critical} are critical:`,
+    formatTable([['Predictor', 'Predicted correctly', 'Critical faults missed'], ...rows], '  '),
   ];
 }

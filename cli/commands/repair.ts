@@ -1,38 +1,37 @@
 import { Option } from 'commander';
+import { METHOD_NAMES, repair, repairPlot } from '../../api/repair.js';
 import { InputError } from '../../core/errors.js';
 import { counted, eitherOf } from '../../core/wording.js';
-import { buildRepairableCircuit } from '../../designs/spec.js';
 import { EFFECTS } from '../../formats/fault-map.js';
-import { repairPlot } from '../../reliability/mitigation/repair/plot.js';
-import {
-  METHOD_NAMES,
-  type MethodName,
-  type Repair,
-  repairNetwork,
-  type RepairOptions,
-  type RepairResult,
+import type {
+  MethodName,
+  Repair,
+  RepairOptions,
+  RepairResult,
 } from '../../reliability/mitigation/repair/repair.js';
+import type { Command } from '../command.js';
+import { force } from '../flags/common.js';
+import { DEVICE_FLAGS } from '../flags/device.js';
+import { stuck } from '../flags/faults.js';
 import {
-  checkEnding,
-  checkOutputs,
-  type Command,
-  deviceOptions,
-  jsonText,
-  requestedSpec,
-  share,
-  shareIn,
-  stuckOption,
-  wholeNumber,
-  written,
-} from '../command.js';
-import {
-  files,
+  EXAMPLE_NETWORK,
   networkFiles,
   type NetworkFlags,
-  networkOf,
-  networkOptions,
+  networkTopics,
+  requireNetwork,
 } from '../flags/network.js';
-import { percent, table, warn, withStatus } from '../terminal.js';
+import { parseShare, repeatable, share, wholeNumber } from '../flags/values.js';
+import {
+  checkExtension,
+  checkOutputs,
+  formatJson,
+  type Output,
+  writeRequested,
+} from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
+import { percent, warn } from '../terminal.js';
 
 type Flags = Omit<RepairOptions, keyof NetworkFlags> &
   NetworkFlags &
@@ -45,67 +44,118 @@ type Flags = Omit<RepairOptions, keyof NetworkFlags> &
 
 const MAX_CHIPS = 200;
 
-export const repair: Command<Flags> = {
-  name: 'repair',
-  summary: 'keep a network accurate on a faulty chip',
-  takesSpec: true,
-  options: [
-    ...networkOptions('all'),
-    files('--train-inputs <path>', 'what the methods learn from (default: a part of the inputs)'),
-    new Option('--train-labels <file>', 'their classes'),
-    new Option(
-      '--method <names>',
-      `${eitherOf(METHOD_NAMES)}; several with commas (default: by the fault)`,
-    ).argParser((text) => [...new Set(text.split(',').map((name) => name.trim().toLowerCase()))]),
-    files('--fault-map <file>', "a chip's faults, as diagnose writes them; repeat it for a batch"),
-    stuckOption(),
-    new Option(
-      '--fault-rate <shares>',
-      'or draw faults at this rate; several with commas',
-    ).argParser((text) => text.split(',').map(shareIn)),
-    wholeNumber('--chips <n>', 'maps to draw at each rate (default: 1)', 1, MAX_CHIPS),
-    share('--spread <share>', "how far a chip's rate may be off, as a share of it (default: 0)"),
-    share('--mux-share <share>', 'of the drawn faults, those in a multiplexer (default: 0)'),
-    new Option(
-      '--effect <name>',
-      `of faws's drawn faults: ${eitherOf(EFFECTS)} (default: bitflip)`,
-    ),
-    share('--max-drop <share>', 'the accuracy that may be lost (default: 0.02)'),
-    new Option('--saliency <kind>', 'of salvage: l1 or propagation (default: l1)'),
-    new Option('--assignment <kind>', 'greedy, branch-and-bound or exact (default: exact)'),
-    new Option('--no-compensate', 'leave the biases as they are'),
-    wholeNumber(
-      '--steps <n>',
-      'of training, with 16 samples each; for efat, at most (default: 300)',
-      0,
-      10 ** 7,
-    ),
-    share('--learning-rate <rate>', "Adam's (default: 0.001)"),
-    wholeNumber('--bits <n>', 'of an activation, for replicate and schedule (default: 8)', 1, 8),
-    wholeNumber('--generations <n>', 'of faws (default: 5)', 0, 10 ** 5),
-    wholeNumber(
-      '--search-samples <n>',
-      'that judge each candidate of a search (default: 500; 100 for faws)',
-      1,
-      2 ** 31,
-    ),
-    new Option('--out <file>', 'write the repaired model as ONNX, with its map beside it'),
-    new Option(
-      '--plot <file>',
-      'draw accuracy against the fault rate, or the cost of replicate, as SVG',
-    ),
-    ...deviceOptions('golden'),
-  ],
+export const command: Command<Flags> = {
+  summary: 'adapt a network to a chip with permanent faults',
+  description:
+    'Adapts a float ONNX model to a faulty chip, and reports its accuracy with no fault, with the faults, and after the repair. ' +
+    'It needs --labels. Give the faults with one of --fault-map, --stuck and --fault-rate; the methods replicate and schedule take none. ' +
+    'Here the parameter --pe of array defaults to bypass.',
+  spec: 'required',
+  flags: {
+    ...networkTopics('all'),
+    Faults: [
+      repeatable(
+        '--fault-map <file>',
+        'a chip\'s faults, as "diagnose --out" writes them; repeat it for several chips',
+      ),
+      stuck,
+      new Option(
+        '--fault-rate <shares>',
+        'draw random faults at this rate; give several rates with commas between',
+      ).argParser((text) => text.split(',').map(parseShare)),
+      wholeNumber('--chips <n>', 'number of chips to draw at each rate (default: 1)', 1, MAX_CHIPS),
+      share(
+        '--spread <share>',
+        "how far a chip's rate may differ from --fault-rate, as a share of that rate (default: 0)",
+      ),
+      share(
+        '--mux-share <share>',
+        "share of the drawn faults that lie in a PE's bypass multiplexer (for array; default: 0)",
+      ),
+      new Option(
+        '--effect <name>',
+        `what a drawn fault does to a sum: ${eitherOf(EFFECTS)} (for faws and shuffle; default: bitflip)`,
+      ),
+    ],
+    Method: [
+      new Option(
+        '--method <names>',
+        `repair methods to compare, with commas between: ${eitherOf(METHOD_NAMES)} (default: salvage; for float-array, the one that suits the fault)`,
+      ).argParser((text) => [...new Set(text.split(',').map((name) => name.trim().toLowerCase()))]),
+      share('--max-drop <share>', 'accuracy that a repaired chip may lose (default: 0.02)'),
+      repeatable(
+        '--train-inputs <path>',
+        'samples that the methods learn from (default: a part of --inputs, which is then left out of the accuracy)',
+      ),
+      new Option('--train-labels <file>', 'the true class of each sample in --train-inputs'),
+    ],
+    'Settings of salvage': [
+      new Option(
+        '--saliency <kind>',
+        "measure of a weight's importance: l1 or propagation (default: l1)",
+      ),
+      new Option(
+        '--assignment <kind>',
+        'search that assigns filters to columns: greedy, branch-and-bound or exact (default: exact)',
+      ),
+      new Option('--no-compensate', 'do not adjust the biases for the weights that are lost'),
+    ],
+    'Settings of retrain, efat and faft': [
+      wholeNumber(
+        '--steps <n>',
+        'training steps of 16 samples each; an upper limit for efat (default: 300)',
+        0,
+        10 ** 7,
+      ),
+      share('--learning-rate <rate>', 'learning rate of the Adam optimiser (default: 0.001)'),
+    ],
+    'Settings of replicate, schedule, faws and shuffle': [
+      wholeNumber(
+        '--search-samples <n>',
+        'samples on which a search scores each candidate (default: 500, or 100 for faws and shuffle)',
+        1,
+        2 ** 31,
+      ),
+      wholeNumber(
+        '--bits <n>',
+        'bits in an activation (for replicate and schedule; default: 8)',
+        1,
+        8,
+      ),
+      wholeNumber(
+        '--generations <n>',
+        'generations of the search (for faws and shuffle; default: 5)',
+        0,
+        10 ** 5,
+      ),
+    ],
+    'Checking the repair on RTL': DEVICE_FLAGS,
+    Output: [
+      new Option(
+        '--out <file>',
+        'write the repaired model as NAME.onnx, and its fault map as NAME.map.json',
+      ),
+      new Option(
+        '--plot <file>',
+        'plot accuracy against the fault rate as SVG; for replicate, plot its cost',
+      ),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'repair a small CNN for an array in which 10% of the PEs are faulty.',
+    lines: [`repair array ${EXAMPLE_NETWORK} --limit 50 --fault-rate 10% --out repaired.onnx`],
+  },
   async run(request) {
     const { flags } = request;
     const { plot, faultMap = [], trainInputs = [], trainLabels } = flags;
-    const circuit = buildRepairableCircuit(requestedSpec(request), flags.rtl);
-    checkEnding('--plot', plot, ['.svg']);
+    const spec = readRequestedSpec(request);
+    checkExtension('--plot', plot, ['.svg']);
     if (plot !== undefined && !flags.faultRate && flags.method?.[0] !== 'replicate')
       throw new InputError(
         '--plot draws accuracy against the fault rate. Give --fault-rate, such as 0.1,0.2,0.3.',
       );
-    const outputs = outputsFor(flags);
+    const chipFiles = nameChipFiles(flags);
     const inputs = [
       request.target,
       ...networkFiles(flags),
@@ -113,36 +163,40 @@ export const repair: Command<Flags> = {
       ...trainInputs,
       trainLabels,
     ];
-    checkOutputs([plot, flags.waves, ...outputs.flat()], inputs, flags);
+    checkOutputs([plot, flags.waves, ...chipFiles.flat()], inputs, flags);
     const result = await withStatus('Repairing', ({ progress }) =>
-      repairNetwork(circuit, { ...flags, ...networkOf(flags), onProgress: progress }),
+      repair(spec, { ...flags, ...requireNetwork(flags), onProgress: progress }),
     );
-    const fallsShort = ({ steps, met, chips: all }: RepairResult): boolean =>
-      steps > 0 && met < all.length;
-    if (trainInputs.length === 0 && result.results.some(fallsShort))
+    if (trainInputs.length === 0 && result.results.some(trainingFellShort))
       warn(
-        'Training had only a part of --inputs to learn from, and a few samples can do harm. Give a training set with --train-inputs and --train-labels.',
+        'Training had only a part of --inputs to learn from, and training on few samples can lower the accuracy. Give a training set with --train-inputs and --train-labels.',
       );
     const [{ method, chips }] = result.results;
-    const contents = outputs.flatMap(([model, beside], at): Parameters<typeof written>[0] => [
+    const outputs = chipFiles.flatMap(([model, map], at): Output[] => [
       [model, () => chips[at].onnx()],
-      [beside, () => jsonText({ ...chips[at].map, repair: { method, ...chips[at].details } })],
+      [map, () => formatJson({ ...chips[at].map, repair: { method, ...chips[at].details } })],
     ]);
-    const lines = [
-      ...account(result),
-      ...written([...contents, [plot, () => repairPlot(result)]], flags),
-    ];
+    const files = writeRequested([...outputs, [plot, () => repairPlot(result)]], flags);
     const differs = result.results.some((each) =>
       each.chips.some(({ matches }) => matches === false),
     );
-    return { json: result, text: lines.join('\n'), exitCode: Number(differs) };
+    return {
+      json: result,
+      text: [...formatRepair(result), ...formatNotes(result), ...files].join('\n'),
+      exitCode: differs ? 1 : 0,
+    };
   },
 };
 
-/** For each chip, its model and its map. */
-function outputsFor({ out, method = [], faultRate = [], faultMap, chips = 1 }: Flags): string[][] {
+function trainingFellShort({ steps, met, chips }: RepairResult): boolean {
+  return steps > 0 && met < chips.length;
+}
+
+/** Names the files that `--out` writes for each chip. With several chips, each name gets the chip's number. */
+function nameChipFiles(flags: Flags): [model: string, map: string][] {
+  const { out, method = [], faultRate = [], faultMap, chips = 1 } = flags;
   if (out === undefined) return [];
-  checkEnding('--out', out, ['.onnx']);
+  checkExtension('--out', out, ['.onnx']);
   if (method.length > 1 || faultRate.length > 1)
     throw new InputError('--out writes what one method makes at one rate. Give just one of each.');
   const length = faultMap?.length ?? (faultRate.length > 0 ? chips : 1);
@@ -152,9 +206,16 @@ function outputsFor({ out, method = [], faultRate = [], faultMap, chips = 1 }: F
   });
 }
 
-function account({ samples, faultFree, worstCase, results }: Repair): string[] {
-  const [{ chips, faultRate, method }] = results;
-  const [{ details = {}, matches }] = chips;
+function formatRepair({ samples, faultFree, results }: Repair): string[] {
+  const [{ chips, faultRate }] = results;
+  const headings = [
+    'Method',
+    ...(faultRate === null ? [] : ['Fault rate']),
+    'Faulty',
+    'Repaired',
+    'Chips within --max-drop',
+    'Training steps',
+  ];
   const rows = results.map((each) => [
     each.method,
     ...(faultRate === null ? [] : [`${Number((100 * (each.faultRate ?? 0)).toPrecision(4))}%`]),
@@ -163,32 +224,29 @@ function account({ samples, faultFree, worstCase, results }: Repair): string[] {
     `${each.met} of ${chips.length}`,
     each.steps,
   ]);
-  const heads = [
-    'Method',
-    ...(faultRate === null ? [] : ['Fault rate']),
-    'Faulty',
-    'Repaired',
-    'Within the drop',
-    'Steps',
-  ];
-  const matching = results.every((each) => each.chips.every((chip) => chip.matches));
-  const notes = [
-    worstCase && 'Both are under the worst single fault.',
-    method === 'needless' && 'A low fraction bit needs no repair.',
-    ['iscsh', 'etops'].includes(method) &&
-      'The model stays as it is. Give infer or run the fault map, with --fault-map.',
-    typeof details.overhead === 'number' &&
-      `The copies take ${percent(details.overhead, 1)} more products.`,
-    typeof details.curveSteps === 'number' &&
-      `The resilience curve took ${counted(details.curveSteps, 'further step')}.`,
-    matches !== undefined &&
-      (matching
-        ? "On RTL, with the faults planted, every output is the model's."
-        : 'MISMATCH: the RTL gave other outputs than the model.'),
-  ];
   return [
-    `Fault-free: ${percent(faultFree)}, on ${counted(samples, 'sample')} that no method saw.`,
-    table([heads, ...rows]),
-    ...notes.filter((note) => note !== false),
+    `Fault-free accuracy: ${percent(faultFree)}, on ${counted(samples, 'sample')} that no method learned from.`,
+    formatTable([headings, ...rows]),
   ];
+}
+
+function formatNotes({ worstCase, results }: Repair): string[] {
+  const [{ chips, method }] = results;
+  const [{ details = {}, matches }] = chips;
+  const allMatch = results.every((each) => each.chips.every((chip) => chip.matches));
+  const notes = [
+    worstCase && 'The faulty and repaired accuracies are those under the worst single fault.',
+    method === 'needless' && 'The stuck bit is a low fraction bit, which needs no repair.',
+    ['iscsh', 'etops'].includes(method) &&
+      'This method leaves the model unchanged. To apply it, give infer or run the fault map with --fault-map.',
+    typeof details.overhead === 'number' &&
+      `The replicated channels add ${percent(details.overhead, 1)} to the multiplications.`,
+    typeof details.curveSteps === 'number' &&
+      `Measuring the resilience curve took ${counted(details.curveSteps, 'further training step')}.`,
+    matches !== undefined &&
+      (allMatch
+        ? "With the faults planted in the RTL, every output equals the golden model's."
+        : 'MISMATCH: the RTL gave other outputs than the golden model.'),
+  ];
+  return notes.filter((note) => note !== false);
 }

@@ -1,52 +1,54 @@
-import { join } from 'node:path';
 import { Option } from 'commander';
-import { counted } from '../../core/wording.js';
-import { writeOutputs } from '../../host/output-files.js';
-import { sourcesOf } from '../../sim/open.js';
-import {
-  SCRIPT,
-  type Synthesis,
-  synthesisFlow,
-  type SynthOptions,
-} from '../../synth/synthesize.js';
-import { TARGETS } from '../../synth/technology.js';
-import { type Command, force, requestedCircuit, rtl, yosys } from '../command.js';
-import { percent, table, withStatus } from '../terminal.js';
+import { FPGA_FAMILIES, type SynthFolderOptions, synthWithScript } from '../../api/synthesis.js';
+import { counted, eitherOf } from '../../core/wording.js';
+import type { Synthesis } from '../../synth/synthesize.js';
+import type { Command } from '../command.js';
+import { force, rtl, yosys } from '../flags/common.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { formatTable } from '../table.js';
+import { percent } from '../terminal.js';
 
 const PART_TITLES = { pe: 'grid', checker: 'checker', io: 'buffers', control: 'control' };
 
-export const synth: Command<SynthOptions & { rtl?: string; out?: string; force?: boolean }> = {
-  name: 'synth',
-  summary: 'synthesize with Yosys, and report area, flip-flops and the longest path',
-  takesSpec: true,
-  options: [
-    new Option('--liberty <file>', 'map to this standard-cell library'),
-    new Option('--target <family>', `map to an FPGA: ${TARGETS.join(', ')}`),
-    new Option('--place', 'with --target ice40: place and route with nextpnr, and report Fmax'),
-    yosys(),
-    new Option(
-      '--out <dir>',
-      'where to leave the script and what it reads (default: rtl-out/<name>-synth)',
-    ),
-    rtl(),
-    force(),
-  ],
+export const command: Command<SynthFolderOptions> = {
+  summary: 'report area, flip-flops and the longest path, from Yosys',
+  description:
+    'Synthesizes a design with Yosys, and reports the area and flip-flops of each part, and the longest path. ' +
+    'Without --liberty or --target, it maps to generic gates.',
+  spec: 'required',
+  flags: {
+    Technology: [
+      new Option('--liberty <file>', 'map to the standard cells of this Liberty library'),
+      new Option('--target <family>', `map to an FPGA family: ${eitherOf(FPGA_FAMILIES)}`),
+      new Option('--place', 'place and route with nextpnr, and report Fmax (needs --target ice40)'),
+      yosys,
+    ],
+    'Input and output': [
+      rtl,
+      new Option(
+        '--out <dir>',
+        'folder for the Yosys script and its inputs (default: rtl-out/NAME-synth, where NAME is the module prefix)',
+      ),
+      force,
+    ],
+  },
+  example: {
+    purpose: 'synthesize a 2×2 array of 4-bit PEs to generic gates.',
+    lines: ['synth array --rows 2 --cols 2 --act-type int4 --weight-type int4'],
+  },
   async run(request) {
     const { flags } = request;
-    const circuit = requestedCircuit(request);
-    const { out = join('rtl-out', `${circuit.hardware.parameters.name}-synth`) } = flags;
-    const flow = synthesisFlow(circuit.hardware, sourcesOf(circuit, flags.rtl), flags);
-    writeOutputs(new Map([...flow.files].map(([name, text]) => [join(out, name), text])), flags);
-    const result = await withStatus(`Synthesizing ${circuit.design}`, ({ note }) => flow.run(note));
-    const script = join(out, SCRIPT);
-    return {
-      json: { ...result, script },
-      text: account(result, script, flags.target !== undefined),
-    };
+    const spec = readRequestedSpec(request);
+    const result = await withStatus('Synthesizing', ({ note }) =>
+      synthWithScript(spec, { ...flags, onPass: note }),
+    );
+    const text = formatSynthesis(result, flags.target !== undefined);
+    return { json: result, text: `${text}\nYosys script: ${result.script}` };
   },
 };
 
-function account(result: Synthesis, script: string, listCells: boolean): string {
+function formatSynthesis(result: Synthesis, onFpga: boolean): string {
   const { area, flipFlops, longestPath, checkerOverhead, placement } = result;
   const parts = Object.entries(PART_TITLES)
     .map(([part, title]) => ({ title, ...result.parts[part as keyof typeof PART_TITLES] }))
@@ -57,21 +59,15 @@ function account(result: Synthesis, script: string, listCells: boolean): string 
     part.flipFlops,
   ]);
   const cells = Object.entries(result.cells).sort(([, first], [, second]) => second - first);
-  return [
+  const lines = [
     `${result.yosys}, ${result.technology}; area in ${result.areaUnit}\n`,
-    `${table([['Part', 'Area', 'Flip-flops'], ...rows], '  ')}\n`,
-    ...(listCells ? [`${table([['Cell', 'Count'], ...cells], '  ')}\n`] : []),
-    ...(checkerOverhead
-      ? [
-          `Checker over grid: ${percent(checkerOverhead)}${listCells ? ' by cell count, where a DSP block is one cell' : ''}`,
-        ]
-      : []),
-    `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}. It is an estimate for comparing designs, and no clock period.`,
-    ...(placement
-      ? [
-          `Fmax: ${placement.fmax} MHz on an ${placement.device}, in ${counted(placement.logicCells, 'logic cell')} and ${counted(placement.blockRams, 'block RAM')}`,
-        ]
-      : []),
-    `Yosys script: ${script}`,
-  ].join('\n');
+    `${formatTable([['Part', 'Area', 'Flip-flops'], ...rows], '  ')}\n`,
+    onFpga && `${formatTable([['Cell', 'Count'], ...cells], '  ')}\n`,
+    checkerOverhead &&
+      `Checker area: ${percent(checkerOverhead)} of the grid's${onFpga ? ' by cell count, where a DSP block is one cell' : ''}`,
+    `Longest path: ${longestPath.delay} ${longestPath.unit}, ending in ${longestPath.end}. This is an estimate for comparing designs, not a clock period.`,
+    placement &&
+      `Fmax: ${placement.fmax} MHz on an ${placement.device}, in ${counted(placement.logicCells, 'logic cell')} and ${counted(placement.blockRams, 'block RAM')}`,
+  ];
+  return lines.filter(Boolean).join('\n');
 }

@@ -1,124 +1,109 @@
 import { Option } from 'commander';
-import { verify as verifySpec, type VerifyOptions } from '../../api/library.js';
-import { InputError } from '../../core/errors.js';
-import { counted, flagOf, shellWord } from '../../core/wording.js';
-import { DESIGNS } from '../../designs/registry.js';
-import type { Spec } from '../../designs/spec.js';
-import { junitXml } from '../../formats/junit.js';
-import { specWords } from '../../generators/verilog.js';
-import { writeOutput } from '../../host/output-files.js';
-import type { Circuit } from '../../sim/circuit.js';
-import type { Verification } from '../../sim/verify/verify.js';
 import {
-  checkOutputs,
-  type Command,
-  deviceOptions,
-  type Request,
-  requestedCircuit,
-  wholeNumber,
-  yosys,
-} from '../command.js';
-import { warn, withStatus } from '../terminal.js';
+  listRegressionCases,
+  makeCase,
+  runCase,
+  type VerifiedCase,
+  type VerifyCase,
+  type VerifyOptions,
+} from '../../api/verification.js';
+import { InputError } from '../../core/errors.js';
+import { counted, flagOf } from '../../core/wording.js';
+import { formatJunit, type TestCase } from '../../formats/junit.js';
+import { writeOutput } from '../../host/output-files.js';
+import type { Command, Request } from '../command.js';
+import { force, rtl, yosys } from '../flags/common.js';
+import { deviceFlag, timeout, waves } from '../flags/device.js';
+import { wholeNumber } from '../flags/values.js';
+import { checkOutputs } from '../outputs.js';
+import { readRequestedSpec } from '../requested-spec.js';
+import { withStatus } from '../status.js';
+import { warn } from '../terminal.js';
 
 type Flags = VerifyOptions & { junit?: string };
 
-interface Case extends Verification {
-  design: string;
-  /** The spec, as a command line says it. */
-  spec: string;
-  /** The command that runs this case again, up to its failure if it had one. */
-  repeat: string;
-  seconds: number;
-}
-
-export const verify: Command<Flags> = {
-  name: 'verify',
-  summary: 'compare the RTL with the golden model on every cycle; with no spec, for all designs',
-  takesSpec: true,
-  options: [
-    ...deviceOptions('icarus'),
-    wholeNumber(
-      '--cycles <n>',
-      'cycles to run (default: 5000, or more for a large design)',
-      2,
-      1e9,
-    ),
-    new Option('--registers', 'compare every register too'),
-    new Option('--no-upsets', 'flip no checker bits: for Verilog whose registers have other names'),
-    new Option('--netlist', 'simulate the gates that Yosys makes of the RTL'),
-    yosys(),
-    new Option('--junit <file>', 'write the results as JUnit XML'),
-  ],
+export const command: Command<Flags> = {
+  summary: 'compare the RTL with the golden model on every cycle',
+  description:
+    'Drives the RTL and the golden model with the same random traffic, compares their outputs on every cycle, and ' +
+    'checks the results against plain arithmetic. With no design, it runs a regression suite of all designs. Exits with 1 on a mismatch.',
+  spec: 'optional',
+  flags: {
+    'What to compare': [
+      wholeNumber(
+        '--cycles <n>',
+        'clock cycles to simulate (default: 5000, or up to 300000 for a large design)',
+        2,
+        1e9,
+      ),
+      new Option('--registers', 'compare every register as well as the outputs'),
+      new Option(
+        '--no-upsets',
+        'do not flip checker bits to provoke alarms; use it if your edits renamed those registers',
+      ),
+    ],
+    Simulation: [deviceFlag('icarus, or verilator with --netlist'), rtl, waves, timeout],
+    'Gate-level simulation': [
+      new Option('--netlist', 'simulate the netlist that Yosys makes of the RTL'),
+      yosys,
+    ],
+    Output: [new Option('--junit <file>', 'write the results as JUnit XML'), force],
+  },
+  example: {
+    purpose: 'verify a 4×4 array in Icarus, registers included.',
+    lines: ['verify array --rows 4 --cols 4 --cycles 1000 --registers'],
+  },
   async run(request) {
     const { flags } = request;
     const single = request.target !== undefined || flags.rtl !== undefined;
     checkOutputs([flags.junit, flags.waves], [request.target], flags);
-    const cases: Case[] = [];
-    for (const [spec, circuit] of single ? requested(request) : regression(request)) {
-      cases.push(await verifyCase(spec, circuit, flags));
-    }
-    if (flags.junit !== undefined) writeOutput(flags.junit, junit(cases), flags);
+    if (!single) refuseDesignFlags(request);
+    const wanted = single
+      ? [makeCase(readRequestedSpec(request), flags.rtl)]
+      : listRegressionCases();
+    const cases: VerifiedCase[] = [];
+    for (const each of wanted) cases.push(await runWithStatus(each, flags));
+    if (flags.junit !== undefined)
+      writeOutput(flags.junit, formatJunit('systolith verify', cases.map(toTestCase)), flags);
 
     const failures = cases.filter(({ passed }) => !passed).length;
     const cycles = cases.reduce((total, each) => total + each.cycles, 0);
     const total = `${cases.length - failures} of ${cases.length} passed on ${cases[0].on}.`;
     return {
       json: single ? cases[0] : { passed: failures === 0, cycles, cases },
-      text: single ? account(cases[0], flags) : [...cases.map(summary), total].join('\n'),
+      text: single
+        ? formatCase(cases[0], flags)
+        : [...cases.map(formatSuiteLine), total].join('\n'),
       exitCode: failures > 0 ? 1 : 0,
     };
   },
 };
 
-function requested(request: Request<Flags>): [string, Circuit][] {
-  const circuit = requestedCircuit(request);
-  return [[specWords(circuit.design, circuit.hardware.parameters).join(' '), circuit]];
-}
-
-function regression({ parameters, flags }: Request<Flags>): [string, Circuit][] {
+function refuseDesignFlags({ parameters, flags }: Request<Flags>): void {
   const stray = flags.waves === undefined ? Object.keys(parameters).at(0) : 'waves';
   if (stray)
     throw new InputError(`${flagOf(stray)} needs a design. Name one, such as "verify array".`);
-  return DESIGNS.flatMap((design) =>
-    design.regression.map((values): [string, Circuit] => [
-      specWords(design.name, values).join(' '),
-      design.configure(values),
-    ]),
-  );
 }
 
-async function verifyCase(spec: string, circuit: Circuit, flags: Flags): Promise<Case> {
-  const start = performance.now();
-  const result = await withStatus(`Verifying ${circuit.design}`, ({ progress }) =>
-    verifySpec({ design: circuit.design, ...circuit.hardware.parameters } as Spec, {
-      ...flags,
-      onProgress: progress,
-    }),
+async function runWithStatus(wanted: VerifyCase, flags: Flags): Promise<VerifiedCase> {
+  const result = await withStatus(`Verifying ${wanted.spec.design}`, ({ progress }) =>
+    runCase(wanted, { ...flags, onProgress: progress }),
   );
   if (result.passed && result.checked === 0)
     warn(
-      `No result came in ${counted(result.cycles, 'cycle')}, so little was checked. Raise --cycles.`,
+      `The design gave no result in ${counted(result.cycles, 'cycle')}, so little was checked. Raise --cycles.`,
     );
-  const repeat = [
-    'systolith verify',
-    flags.rtl === undefined ? spec : `${circuit.design} --rtl ${shellWord(flags.rtl)}`,
-    `--on ${result.on} --seed ${result.seed} --cycles ${result.cycles}`,
-    ...(flags.registers ? ['--registers'] : []),
-    ...(flags.netlist ? [`--netlist --yosys ${flags.yosys ?? 'embedded'}`] : []),
-    ...(flags.upsets === false ? ['--no-upsets'] : []),
-  ].join(' ');
-  const seconds = Math.round(performance.now() - start) / 1000;
-  return { ...result, design: circuit.design, spec, repeat, seconds };
+  return result;
 }
 
-function failureText({ failure, repeat, on }: Case): string {
-  const waves = on === 'golden' ? '' : '\nAdd --waves mismatch.vcd to that for a waveform.';
-  return `${failure}\nTo repeat it: ${repeat}${waves}`;
+function formatFailure({ failure, repeat, on }: VerifiedCase): string {
+  const hint = on === 'golden' ? '' : '\nAdd --waves mismatch.vcd to that command for a waveform.';
+  return `${failure}\nTo repeat it: ${repeat}${hint}`;
 }
 
-function account(result: Case, { netlist }: Flags): string {
+function formatCase(result: VerifiedCase, { netlist }: Flags): string {
   const { passed, design, on, cycles, checked, resets, upsets, alarms } = result;
-  if (!passed) return `FAILED: ${design} on ${on}.\n${failureText(result)}`;
+  if (!passed) return `FAILED: ${design} on ${on}.\n${formatFailure(result)}`;
   const compared =
     on === 'golden'
       ? 'the model ran'
@@ -130,18 +115,17 @@ function account(result: Case, { netlist }: Flags): string {
   );
 }
 
-function summary(result: Case): string {
+function formatSuiteLine(result: VerifiedCase): string {
   return result.passed
     ? `ok      ${result.spec}`
-    : `FAILED  ${result.spec}\n${failureText(result)}`;
+    : `FAILED  ${result.spec}\n${formatFailure(result)}`;
 }
 
-function junit(cases: Case[]): string {
-  const entries = cases.map((each) => ({
-    group: `${each.design}.${each.on}`,
-    name: each.spec,
-    seconds: each.seconds,
-    failure: each.passed ? undefined : failureText(each),
-  }));
-  return junitXml('systolith verify', entries);
+function toTestCase(result: VerifiedCase): TestCase {
+  return {
+    group: `${result.design}.${result.on}`,
+    name: result.spec,
+    seconds: result.seconds,
+    failure: result.passed ? undefined : formatFailure(result),
+  };
 }

@@ -1,9 +1,10 @@
-// The flags by which a command takes a network and its samples.
+// Flags that give a command a network and its samples.
 import { InvalidArgumentError, Option } from 'commander';
+import { CALIBRATION_SAMPLES } from '../../api/inference.js';
 import { InputError } from '../../core/errors.js';
-import { CALIBRATION_SAMPLES, type NetworkOptions } from '../../network/datasets/load.js';
-import { wholeNumber } from '../command.js';
+import type { NetworkOptions } from '../../network/datasets/load.js';
 import { warn } from '../terminal.js';
+import { repeatable, wholeNumber } from './values.js';
 
 export type NetworkFlags = Omit<NetworkOptions, 'model' | 'inputs' | 'labels' | 'calibration'> & {
   model?: string;
@@ -13,64 +14,93 @@ export type NetworkFlags = Omit<NetworkOptions, 'model' | 'inputs' | 'labels' | 
   mapping?: string;
 };
 
-/** A number, or a fraction such as 1/255. */
-function numberIn(text: string): number {
-  const [above, below = '1', extra] = text.split('/');
-  const value = Number(above.trim() || NaN) / Number(below);
+/** The small network in examples/, for the commands' examples. */
+export const EXAMPLE_MODEL = '--model examples/fashion/model.onnx';
+export const EXAMPLE_SAMPLES =
+  '--inputs examples/fashion/images.idx.gz --labels examples/fashion/labels.idx.gz --scale 1/255';
+export const EXAMPLE_NETWORK = `${EXAMPLE_MODEL} ${EXAMPLE_SAMPLES}`;
+
+/** Parses a number, or a fraction such as 1/255. */
+function parseFraction(text: string): number {
+  const [numerator, denominator = '1', extra] = text.split('/');
+  const value = Number(numerator.trim() || NaN) / Number(denominator);
   if (Number.isFinite(value) && !extra) return value;
   throw new InvalidArgumentError(
-    'Give a number such as 0.5 or 1/255; for each channel, put commas between.',
+    'Give a number such as 0.5 or 1/255, or one for each channel with commas between.',
   );
 }
 
-export function files(flags: string, description: string): Option {
-  return new Option(flags, description).argParser((text, earlier: string[] = []) => [
-    ...earlier,
-    text,
-  ]);
+function parseFractions(text: string): number[] {
+  return text.split(',').map(parseFraction);
 }
 
-export function networkOptions(limit: string): Option[] {
-  const numbers = (text: string): number[] => text.split(',').map(numberIn);
-  return [
-    new Option('--model <file>', 'an ONNX model'),
-    files(
-      '--inputs <path>',
-      'its samples: npy, npz, IDX, .pb, or a folder of pictures; repeat it for several inputs',
-    ),
-    new Option('--labels <file>', 'the class of each sample'),
-    wholeNumber('--limit <n>', `use only the first samples (default: ${limit})`, 1, 2 ** 31),
-    new Option('--scale <factor>', 'multiply the inputs by this, such as 1/255').argParser(
-      numberIn,
-    ),
-    new Option('--mean <numbers>', 'then subtract this: one number, or one a channel').argParser(
-      numbers,
-    ),
-    new Option('--deviation <numbers>', 'then divide by this').argParser(numbers),
-    files(
-      '--calibration <path>',
-      "the samples that set a float model's scales (default: the inputs)",
-    ),
-    wholeNumber(
-      '--calibration-samples <n>',
-      `how many of them to use (default: ${CALIBRATION_SAMPLES})`,
-      1,
-      2 ** 31,
-    ),
-  ];
+export const model = new Option('--model <file>', 'the network, as an ONNX model');
+
+export const labels = new Option('--labels <file>', 'the true class of each sample');
+
+export const mapping = new Option(
+  '--mapping <file>',
+  'take each layer\'s redundancy mode from a file that "plan --out" wrote (for fortalesa)',
+);
+
+export const NORMALISATION_FLAGS = [
+  new Option('--scale <factor>', 'multiply the samples by this factor, such as 1/255').argParser(
+    parseFraction,
+  ),
+  new Option(
+    '--mean <numbers>',
+    'subtract this mean after scaling: one number, or one per channel with commas between',
+  ).argParser(parseFractions),
+  new Option(
+    '--deviation <numbers>',
+    'divide by this standard deviation after subtracting the mean',
+  ).argParser(parseFractions),
+];
+
+/** Returns two topics of a command's flags. `defaultLimit` says which samples it uses without `--limit`. */
+export function networkTopics(
+  defaultLimit: string,
+  extra: Option[] = [],
+): Record<string, Option[]> {
+  return {
+    Network: [
+      model,
+      repeatable(
+        '--inputs <path>',
+        'the samples: npy, npz, CSV, IDX, .pb or a folder of pictures; repeat it for a model with several inputs',
+      ),
+      labels,
+      wholeNumber(
+        '--limit <n>',
+        `use only the first n samples (default: ${defaultLimit})`,
+        1,
+        2 ** 31,
+      ),
+      ...extra,
+    ],
+    'Preprocessing and quantisation': [
+      ...NORMALISATION_FLAGS,
+      repeatable(
+        '--calibration <path>',
+        "samples from which to choose a float model's quantisation scales (default: those of --inputs)",
+      ),
+      wholeNumber(
+        '--calibration-samples <n>',
+        `how many calibration samples to use (default: ${CALIBRATION_SAMPLES})`,
+        1,
+        2 ** 31,
+      ),
+    ],
+  };
 }
 
-export function networkFiles({
-  model,
-  inputs = [],
-  labels,
-  calibration = [],
-  mapping,
-}: NetworkFlags): (string | undefined)[] {
-  return [model, labels, mapping, ...inputs, ...calibration];
+/** Lists the files that the flags name, so that no output replaces one. */
+export function networkFiles(flags: NetworkFlags): (string | undefined)[] {
+  const { inputs = [], calibration = [] } = flags;
+  return [flags.model, flags.labels, flags.mapping, ...inputs, ...calibration];
 }
 
-export function networkOf(flags: NetworkFlags): NetworkOptions {
+export function requireNetwork(flags: NetworkFlags): NetworkOptions {
   const { model, inputs } = flags;
   if (model !== undefined && inputs !== undefined)
     return { ...flags, model, inputs, onWarning: warn };

@@ -1,10 +1,10 @@
-// The files in the repository that follow from the code. A test fails when one is stale.
+// The files in the repository that are generated from the code. A test fails when one is stale.
 import { readFileSync } from 'node:fs';
+import { listParameters } from '../../api/designs.js';
 import { flagOf } from '../../core/wording.js';
-import { findDesign } from '../../designs/spec.js';
-import { parametersOf } from '../../generators/parameters.js';
 import { rtlFiles } from '../../generators/rtl-folder.js';
 import { generate, type Spec } from '../../index.js';
+import { COMMAND_REFERENCE, formatCommandReference } from './command-reference.js';
 import { docPages, fillSections, markdownTable } from './markdown.js';
 
 export const REFERENCE = 'rtl-out/reference';
@@ -15,10 +15,10 @@ const REFERENCE_SPECS: (Spec & { name: string })[] = [
   { design: 'conv', name: 'leap', engineType: 'leap' },
 ];
 
-function parameterTable(section: string): string | undefined {
+function formatParameterTable(section: string): string | undefined {
   const [kind, design] = section.split(' ');
   if (kind !== 'parameters') return undefined;
-  const rows = parametersOf(findDesign(design).schema).map((parameter) => [
+  const rows = listParameters(design).map((parameter) => [
     `\`${flagOf(parameter.key)}\``,
     parameter.description,
     parameter.allowed,
@@ -27,7 +27,7 @@ function parameterTable(section: string): string | undefined {
   return markdownTable([['Flag', 'Meaning', 'Values', 'Default'], ...rows]);
 }
 
-/** What each derived file should hold, by path. */
+/** Returns the text that each generated file should hold, by its path. */
 export function derivedFiles(): Map<string, string> {
   const files = new Map<string, string>();
   for (const spec of REFERENCE_SPECS) {
@@ -36,7 +36,8 @@ export function derivedFiles(): Map<string, string> {
     }
   }
   for (const page of docPages()) {
-    files.set(page, fillSections(readFileSync(page, 'utf8'), parameterTable));
+    files.set(page, fillSections(readFileSync(page, 'utf8'), formatParameterTable));
   }
+  files.set(COMMAND_REFERENCE, formatCommandReference());
   return files;
 }

@@ -1,4 +1,4 @@
-// Each folder here has what scripts/record-release.ts made of a release. Never edit one.
+// Each folder here holds the files that a release wrote, as scripts/record-release.ts recorded them. Never edit one.
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import ts from 'typescript';
@@ -97,7 +97,7 @@ describe.each(RELEASES)('release %s', (release) => {
       for (const entry of flags.split(' ')) {
         const flag = entry.replace('=', '');
         const needsValue = entry.endsWith('=');
-        // A flag that needs a value takes the first of these, and then refuses it or the second.
+        // A flag that takes a value swallows --first, so the parser refuses that value or --second.
         const { message } = await runCommand([command, flag, '--first', '--second']).catch(
           (error) => error,
         );
@@ -107,15 +107,18 @@ describe.each(RELEASES)('release %s', (release) => {
     },
   );
 
-  it.each(offered.designs)('has a default $design with the same ports and registers', (then) => {
-    const { parameters, ports } = library.generate({ design: then.design }).manifest;
-    const paths = library
-      .registers({ design: then.design })
-      .map(({ path, width }) => `${path}:${width}`);
-    expect(parameters).toMatchObject(then.parameters);
-    expect(
-      ports.map(({ name, direction, width }) => `${direction} ${name}:${width}`).join(', '),
-    ).toBe(then.ports);
-    if (then.registers) expect(sha256(paths.sort().join())).toBe(then.registers);
-  });
+  it.each(offered.designs)(
+    'has a default $design with the same ports and registers',
+    (released) => {
+      const { parameters, ports } = library.generate({ design: released.design }).manifest;
+      const paths = library
+        .registers({ design: released.design })
+        .map(({ path, width }) => `${path}:${width}`);
+      expect(parameters).toMatchObject(released.parameters);
+      expect(
+        ports.map(({ name, direction, width }) => `${direction} ${name}:${width}`).join(', '),
+      ).toBe(released.ports);
+      if (released.registers) expect(sha256(paths.sort().join())).toBe(released.registers);
+    },
+  );
 });
