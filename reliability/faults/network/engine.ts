@@ -9,6 +9,7 @@ import { multiply } from '../../../golden/product.js';
 import type { LayerProduct } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import { Network, type Values } from '../../../network/network.js';
+import { operatorOf } from '../../../network/operators/lookup.js';
 import { readModel } from '../../../network/read-model.js';
 import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
@@ -251,8 +252,10 @@ export class NetworkEngine implements Engine {
       const before = clean.values.get(name);
       return !!now && !!before && differ(now.data, before.data);
     };
-    const last = network.steps.findLast(({ op, inputs }) => op !== 'Shape' && inputs.some(changed));
-    const vanished: Fate = last ? fateAt(last.op, network.layers.has(last)) : 'requantisation';
+    const last = network.steps.findLast(
+      (node) => !operatorOf(node).readsShapeOnly && node.inputs.some(changed),
+    );
+    const vanished: Fate = last ? fateAt(last) : 'requantisation';
     effect.scores = network.outputOf(values).data;
     if (!hit || !effect.ended) return;
     const { outputs } = network.graph;

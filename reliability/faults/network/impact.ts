@@ -1,4 +1,7 @@
 // What a fault in the array does to a network's answer.
+import type { Node } from '../../../network/graph.js';
+import { operatorOf } from '../../../network/operators/lookup.js';
+import { runsOnArray } from '../../../network/operators/operator.js';
 
 /**
  * The place where an error vanished. `output` means that it changed one of the model's outputs, and
@@ -46,6 +49,7 @@ export function unpackImpact(packed: number): Impact {
 }
 
 /** The fate of an error that vanishes in this operator, before it reaches the sums of the next layer. */
-export function fateAt(op: string, isLayer: boolean): Fate {
-  return isLayer || /Quantize|^Cast/.test(op) ? 'requantisation' : 'activation';
+export function fateAt(node: Node): Fate {
+  const operator = operatorOf(node);
+  return runsOnArray(operator) || operator.rounds ? 'requantisation' : 'activation';
 }

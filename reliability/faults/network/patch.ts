@@ -83,8 +83,7 @@ export class PatchedRun {
       const step = this.steps[index];
       if (!step.inputs.some(isPatched)) continue;
       const spread = step.update() === true;
-      if (fate !== 'later')
-        fate = spread ? 'later' : fateAt(step.node.op, this.network.layers.has(step.node));
+      if (fate !== 'later') fate = spread ? 'later' : fateAt(step.node);
     }
     if (this.outputs.some(isPatched)) fate = 'output';
     read(this.outputs[0].data, this.outputs.slice(1).some(isPatched));
