@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { expect, it } from 'vitest';
-import { derivedFiles, REFERENCE } from '../scripts/lib/derived.js';
+import { derivedFiles, REFERENCE } from '../../scripts/lib/derived.js';
 
 it('keeps the reference RTL and the parameter tables fresh: run "npm run refresh"', () => {
   const files = derivedFiles();
