@@ -29,10 +29,10 @@ export async function timeCommand(
 }
 
 export async function commandSpeed(): Promise<Rows> {
-  const table: Rows = [['Command', 'Seconds', 'MB', 'Time over the 8×8 one', 'Target']];
-  for (const [command, size, target] of [
-    ['generate', [256, 256], '2 s, 500 MB'],
-    ['synth', [32, 128], '60 s'],
+  const table: Rows = [['Command', 'Seconds', 'MB', 'Time over the 8×8 one']];
+  for (const [command, size] of [
+    ['generate', [256, 256]],
+    ['synth', [32, 128]],
   ] as const) {
     const library = command === 'synth' ? ['--liberty', OSU018] : [];
     const at = ([rows, cols]: readonly number[]): string[] =>
@@ -45,7 +45,6 @@ export async function commandSpeed(): Promise<Rows> {
       large.time.toFixed(1),
       large.megabytes,
       ratio,
-      target,
     ]);
   }
   return table;

@@ -1,29 +1,30 @@
-// Measures figures, prints them, and with --write puts them into docs/results.md.
+// Measures figures, prints them, and with --write puts each into its section in docs/results/.
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { oneOf } from '../../core/wording.js';
 import { writeOutput } from '../../host/output-files.js';
-import { fillSections, markdownTable, type Rows } from './markdown.js';
-
-const RESULTS = 'docs/results.md';
+import { fillSections, findSectionPage, markdownTable, type Rows } from './markdown.js';
 
 export const OSU018 = process.env.OSU018_LIB ?? '/usr/share/qflow/tech/osu018/osu018_stdcells.lib';
 
 export type Figure = () => Rows | Promise<Rows>;
 
-/** Runs the figures that the command line names, or all of them. */
+/** Measures the figures that the command line names, or all of them if it names none. */
 export async function measure(figures: Record<string, Figure>): Promise<void> {
   const options = { write: { type: 'boolean' } } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const all = Object.keys(figures);
   const names =
     positionals.length > 0 ? positionals.map((name) => oneOf('A figure', name, all)) : all;
-  for (const name of names) {
+  // A figure can take most of an hour, so a missing section must fail before any is measured.
+  const pages = values.write ? names.map(findSectionPage) : [];
+  for (const [index, name] of names.entries()) {
     const table = markdownTable(await figures[name]());
     console.log(`## ${name}\n\n${table}\n`);
     if (!values.write) continue;
     const fill = (section: string): string | undefined => (section === name ? table : undefined);
-    writeOutput(RESULTS, fillSections(readFileSync(RESULTS, 'utf8'), fill), { force: true });
+    const page = pages[index];
+    writeOutput(page, fillSections(readFileSync(page, 'utf8'), fill), { force: true });
   }
 }
 
@@ -33,12 +34,12 @@ export async function seconds(work: () => unknown): Promise<number> {
   return (performance.now() - start) / 1000;
 }
 
-/** A ratio that a table is about. */
+/** Formats a table's main ratio in bold. */
 export function bold(ratio: number): string {
   return `**${ratio.toFixed(2)}**`;
 }
 
-/** The shortest of seven times for each. They take turns, so that a busy spell of the machine slows all alike. */
+/** Each run's shortest time in seven rounds. The runs take turns, so that a busy machine slows them all alike. */
 export async function bestTimes(runs: (() => number | Promise<number>)[]): Promise<number[]> {
   const best = runs.map(() => Infinity);
   for (let round = 0; round < 7; round++) {

@@ -1,11 +1,22 @@
-// Tables that a script keeps up to date inside a page of the docs.
-import { readdirSync } from 'node:fs';
+// Finds the pages of the manual, and fills in the tables that scripts keep up to date inside them.
+import { readdirSync, readFileSync } from 'node:fs';
 
 export function docPages(): string[] {
   const names = readdirSync('docs', { recursive: true, encoding: 'utf8' });
   return names.filter((name) => name.endsWith('.md')).map((name) => `docs/${name}`);
 }
 
+/** The page that has the section `<!-- name -->`. */
+export function findSectionPage(name: string): string {
+  const marker = `<!-- ${name} -->`;
+  const page = docPages().find((path) => readFileSync(path, 'utf8').includes(`${marker}\n`));
+  if (page) return page;
+  throw new Error(
+    `No page in docs/ has a section for ${name}. Add the lines ${marker} and <!-- end --> to one.`,
+  );
+}
+
+/** A table's cells, with the header row first. */
 export type Rows = (string | number)[][];
 
 export function markdownTable([header, ...rows]: Rows): string {
@@ -15,7 +26,7 @@ export function markdownTable([header, ...rows]: Rows): string {
   return [line(header), `|${'---|'.repeat(header.length)}`, ...rows.map(line)].join('\n');
 }
 
-/** Fills each `<!-- name -->` ... `<!-- end -->` of a page for which `content` has something. */
+/** Replaces the text between each `<!-- name -->` and its `<!-- end -->` by `content(name)`, if that is defined. */
 export function fillSections(page: string, content: (name: string) => string | undefined): string {
   return page.replace(/<!-- ([\w -]+) -->\n[^]*?<!-- end -->/g, (section, name: string) => {
     const text = content(name);
