@@ -67,9 +67,9 @@ export const command: Command<Flags> = {
     ],
   },
   example: {
-    purpose: 'protect a small CNN as well as 1.5 times its latency allows.',
+    purpose: 'make a rough plan for a small CNN, within 1.5 times its latency.',
     lines: [
-      `plan fortalesa ${EXAMPLE_MODEL} --inputs examples/fashion/images.idx.gz --scale 1/255 --faults 500 --max-latency 1.5 --out mapping.json`,
+      `plan fortalesa ${EXAMPLE_MODEL} --inputs examples/fashion/images.idx.gz --scale 1/255 --limit 10 --faults 500 --max-latency 1.5 --out mapping.json`,
     ],
   },
   async run(request) {
