@@ -5,8 +5,6 @@ import type { RawSpec } from '../designs/spec.js';
 import type { Parameter } from '../generators/parameters.js';
 
 export interface Command<Flags = never> {
-  /** One line for the list of commands. */
-  summary: string;
   /** The paragraph that opens the command's own help. */
   description: string;
   /** Present if the command takes a design or a spec file, and the design's parameters as flags. */

@@ -1,6 +1,6 @@
 // The text of `--help`. The command reference in the docs is made from the same parts.
 import type { Help, Option } from 'commander';
-import type { ListedCommand } from './catalogue.js';
+import { CATALOGUE, type NamedCommand } from './catalogue.js';
 import type { Command } from './command.js';
 import { GENERAL_FLAGS, help } from './flags/common.js';
 import { type NamedDesign, parameterFlag } from './parameters.js';
@@ -16,7 +16,7 @@ export function capitalise(text: string): string {
   return text.charAt(0).toUpperCase() + text.slice(1);
 }
 
-export function formatUsage({ name, spec, files, flags }: ListedCommand): string {
+export function formatUsage({ name, spec, files, flags }: NamedCommand): string {
   const words = ['systolith', name];
   if (spec) words.push(spec === 'required' ? '<design | spec file>' : '[design | spec file]');
   if (files) words.push('<files...>');
@@ -68,9 +68,9 @@ function wrap(text: string, layout: Help): string {
   return layout.boxWrap(text, layout.helpWidth ?? EXAMPLE_WIDTH);
 }
 
-export function formatProgramHelp(commands: ListedCommand[], layout: Help): string {
+export function formatProgramHelp(layout: Help): string {
   const sections: Sections = {};
-  for (const { job, name, summary } of commands) (sections[job] ??= []).push([name, summary]);
+  for (const { job, name, summary } of CATALOGUE) (sections[job] ??= []).push([name, summary]);
   const paragraphs = [
     'Usage: systolith <command> [design | spec file] [flags]',
     wrap(
@@ -88,7 +88,7 @@ export function formatProgramHelp(commands: ListedCommand[], layout: Help): stri
 }
 
 export function formatCommandHelp(
-  command: ListedCommand,
+  command: NamedCommand,
   design: NamedDesign | undefined,
   layout: Help,
 ): string {

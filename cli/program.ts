@@ -2,8 +2,9 @@
 import { Command as Parser } from 'commander';
 import { InputError } from '../core/errors.js';
 import { flagOf, quoted, shellWord } from '../core/wording.js';
+import type { Parameter } from '../generators/parameters.js';
 import { OUR_VERSION } from '../host/cache.js';
-import { type ListedCommand, loadCommands } from './catalogue.js';
+import { CATALOGUE, loadCommand, type NamedCommand } from './catalogue.js';
 import type { Report, Request } from './command.js';
 import { GENERAL_FLAGS, help } from './flags/common.js';
 import { formatCommandHelp, formatProgramHelp, listTopics } from './help.js';
@@ -16,44 +17,55 @@ import {
 
 /** Asking for the help or the version prints it, and throws a `CommanderError`. */
 export async function runCommand(words: readonly string[]): Promise<Report | undefined> {
-  const commands = await loadCommands(words.at(0));
-  const parameters = commands.some(({ spec }) => spec) ? listAllParameters() : [];
-  const invocation = ['systolith', ...words].map(shellWord).join(' ');
   const program = new Parser('systolith')
     .version(OUR_VERSION)
     .exitOverride()
     .configureOutput({ outputError: () => undefined })
-    .configureHelp({ formatHelp: (_, layout) => formatProgramHelp(commands, layout) });
+    .configureHelp({ formatHelp: (_, layout) => formatProgramHelp(layout) });
+  const wanted = words.find((word) => CATALOGUE.some(({ name }) => name === word));
   let report: Report | undefined;
-  for (const command of commands) {
-    const parser = program.command(command.name);
-    const flags = [...Object.values(command.flags).flat(), ...GENERAL_FLAGS];
-    if (command.files) parser.argument('<files...>');
-    if (command.spec) {
-      parser.argument('[design-or-spec]');
-      flags.push(...parameters.map(parameterFlag));
-    }
-    for (const flag of flags) parser.addOption(flag);
+  for (const listing of CATALOGUE) {
+    // The other commands are declared by name alone, so that commander can suggest one for a misspelt name.
+    const parser = program.command(listing.name);
+    if (listing.name !== wanted) continue;
+    const command = await loadCommand(listing);
+    const parameters = command.spec ? listAllParameters() : [];
+    declareUsage(parser, command, parameters);
     configureHelp(parser, command);
     parser.action(async () => {
-      const values: Record<string, unknown> = { ...parser.opts(), onOutput: relaySimulatorOutput };
-      checkValuesGiven(values);
-      const given = parameters.filter(({ key }) => key in values);
-      const request: Request<object> = {
-        target: parser.args.at(0),
-        files: parser.args,
-        parameters: Object.fromEntries(given.map(({ key }) => [key, values[key]])),
-        flags: values,
-        invocation,
-      };
-      report = await command.run(request as Request<never>);
+      report = await command.run(readRequest(parser, parameters, words) as Request<never>);
     });
   }
   await program.parseAsync(words, { from: 'user' });
   return report;
 }
 
-function configureHelp(parser: Parser, command: ListedCommand): void {
+function declareUsage(parser: Parser, command: NamedCommand, parameters: Parameter[]): void {
+  if (command.files) parser.argument('<files...>');
+  if (command.spec) parser.argument('[design-or-spec]');
+  const own = Object.values(command.flags).flat();
+  for (const flag of [...own, ...GENERAL_FLAGS, ...parameters.map(parameterFlag)])
+    parser.addOption(flag);
+}
+
+function readRequest(
+  parser: Parser,
+  parameters: Parameter[],
+  words: readonly string[],
+): Request<object> {
+  const flags: Record<string, unknown> = { ...parser.opts(), onOutput: relaySimulatorOutput };
+  checkValuesGiven(flags);
+  const given = parameters.filter(({ key }) => key in flags);
+  return {
+    target: parser.args.at(0),
+    files: parser.args,
+    parameters: Object.fromEntries(given.map(({ key }) => [key, flags[key]])),
+    flags,
+    invocation: ['systolith', ...words].map(shellWord).join(' '),
+  };
+}
+
+function configureHelp(parser: Parser, command: NamedCommand): void {
   // Commander has parsed the line by the time it shows help. It lists `--help` and unknown flags among the arguments.
   const findDesign = (): NamedDesign | undefined => {
     const target = parser.args.find((word) => !word.startsWith('-'));

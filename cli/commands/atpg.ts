@@ -12,7 +12,6 @@ import { warn } from '../terminal.js';
 type Flags = Partial<Record<'out' | 'netlist' | 'ranking', string>> & { force?: boolean };
 
 export const command: Command<Flags> = {
-  summary: "generate test patterns for the gates of a design's PE",
   description:
     'Generates stuck-at and transition test patterns for the gates of one PE of array, ftmu, strait or float-array, ' +
     'and reports their fault coverage. It needs the CaDiCaL solver.',

@@ -9,7 +9,6 @@ import { readRequestedSpec } from '../requested-spec.js';
 import { withStatus } from '../status.js';
 
 export const command: Command<CalibrationOptions & Pick<RunOptions, 'roundOutput'>> = {
-  summary: "measure the rounding error that float-array's check must allow",
   description:
     "Measures e_max for V-ABFT, the checksum test of float-array. e_max is the most that rounding alone moves a row's sum " +
     'away from its checksum, relative to that checksum, plus a margin of 20%. Give the result to "run" or "infer" as --e-max.',

@@ -47,7 +47,6 @@ function parseSyndrome(text: string): number[] {
 }
 
 export const command: Command<Flags> = {
-  summary: 'design a set of checksums that detects or locates errors',
   description:
     'A check sums some results, called items, and compares the sum with a checksum. This command chooses the items of each check, so that few checks ' +
     'detect or locate the errors, and verifies the set. Give --items, --graph, or a design to use the graph of its PE grid. Exits with 1 if the set misses its goal.',

@@ -6,7 +6,6 @@ import { readRequestedSpec } from '../requested-spec.js';
 import { formatTable } from '../table.js';
 
 export const command: Command<{ rtl?: string }> = {
-  summary: "show a design's parameters, timing and ports",
   description:
     "Shows a design's parameters, the widths and timing that follow from them, and the ports of its top module. " +
     "With --json it also gives the JSON Schema of the design's spec files.",

@@ -17,7 +17,6 @@ import { formatTable } from '../table.js';
 const MAX_SHOWN = 64;
 
 export const command: Command<DiagnoseOptions & { out?: string; plot?: string }> = {
-  summary: 'locate faulty PEs through the ports, and write a fault map',
   description:
     'Locates permanent faults in array, ftmu or strait, using only its ports. Plant a fault with --stuck, or edit the Verilog and give --rtl. ' +
     '"run", "infer" and "repair" take the fault map. Exits with 1 if it finds a fault.',

@@ -5,7 +5,6 @@ import { withStatus } from '../status.js';
 import { formatTable } from '../table.js';
 
 export const command: Command = {
-  summary: 'check that the simulators and other tools work',
   description:
     'Gives each external tool a tiny task, and says how to install or repair those that fail. ' +
     'Exits with 3 if the embedded Yosys, Icarus, Verilator, make or the C++ compiler is missing or broken. The other tools are optional.',

@@ -19,7 +19,6 @@ function parseSizes(text: string): GridSize[] {
 }
 
 export const command: Command<EstimateOptions & { sweep?: GridSize[] }> = {
-  summary: 'count the cycles and utilisation of each layer of a network',
   description:
     'Counts the cycles that each layer of a network takes on a design, and the utilisation of its multipliers. ' +
     "It needs only the layers' shapes, so it simulates nothing. Give either --model or --topology.",

@@ -7,7 +7,6 @@ import { force } from '../flags/common.js';
 import { readRequestedSpec } from '../requested-spec.js';
 
 export const command: Command<{ out?: string; force?: boolean }> = {
-  summary: "write a design's Verilog",
   description:
     'Writes a design as Verilog-2005, one module per file, with a file list (files.f), a FuseSoC core file and ' +
     'a manifest of its parameters and ports. The parameter --name sets the prefix of every module and file.',

@@ -26,7 +26,6 @@ type Flags = Omit<InferOptions, keyof NetworkFlags> &
   NetworkFlags & { out?: string; faultMap?: string };
 
 export const command: Command<Flags> = {
-  summary: 'run an ONNX model, and report its accuracy and cycles',
   description:
     'Runs an ONNX model with its GEMMs and convolutions on a design, and its other operators on the host. ' +
     "A float model is first quantised or rounded to the design's types. Exits with 1 if an alarm leaves the output in doubt.",

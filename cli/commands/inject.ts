@@ -48,7 +48,6 @@ function parseShard(text: string): Shard {
 }
 
 export const command: Command<Flags> = {
-  summary: 'run a fault-injection campaign, and report diagnostic coverage',
   description:
     'Injects one fault per run into the flip-flops of a design, and counts the outcomes. With right results, a fault is masked (no alarm) or ' +
     'a false alarm. With wrong or missing results, it is detected (an alarm), silent or a hang. The workload is your network (--model), ' +

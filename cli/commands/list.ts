@@ -3,7 +3,6 @@ import type { Command } from '../command.js';
 import { formatTable } from '../table.js';
 
 export const command: Command = {
-  summary: 'list the designs',
   description:
     'Lists the designs that Systolith can generate. "systolith describe" shows one in detail.',
   flags: {},

@@ -11,7 +11,6 @@ import {
 import { checkOutputs } from '../outputs.js';
 
 export const command: Command<ReportFlags> = {
-  summary: 'join the shards of a fault campaign into one report',
   description:
     'Joins the shards of a fault campaign, and reports on the whole. Given the results of a whole campaign, ' +
     'it reports on them again without running any fault, for example with another --raw-fit.',

@@ -25,7 +25,6 @@ function isControllerKey(key: string): boolean {
 }
 
 export const command: Command<Flags> = {
-  summary: 'simulate overclocking, with the checker catching timing errors',
   description:
     'Runs a checked design under the frequency controller, which raises the clock until the checker reports errors, and reruns the jobs that failed. ' +
     "The timing errors come from a model of the design's path delays, so the gain is simulated too. The jobs are random unless you give tensors. Exits with 1 if a wrong job raised no alarm.",

@@ -30,7 +30,6 @@ type Flags = Omit<PlannerOptions, keyof NetworkFlags> &
   NetworkFlags & { out?: string; plot?: string; force?: boolean };
 
 export const command: Command<Flags> = {
-  summary: "choose each layer's redundancy mode on fortalesa",
   description:
     'Injects bit flips into each layer of a network in each mode of fortalesa: pm (no redundancy), drg (dual) and trg (triple). ' +
     'It then chooses a mode for each layer, trading latency against top-1 AVF, the share of flips that change the predicted class.',

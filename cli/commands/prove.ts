@@ -15,7 +15,6 @@ import { formatTable } from '../table.js';
 const TIMEOUT = 600;
 
 export const command: Command<ProveOptions & WriteOptions & { rtl?: string; waves?: string }> = {
-  summary: 'prove a small instance correct by bounded model checking',
   description:
     "Proves the RTL of array, ftmu or conv correct for all inputs, up to a number of cycles after reset, with ABC's bounded model checker. " +
     "Sizes and types that you leave out get small values, in place of the design's usual defaults. Exits with 1 on a counterexample.",

@@ -25,7 +25,6 @@ type Flags = Omit<RankOptions, keyof NetworkFlags | 'from'> &
   NetworkFlags & { from?: string; out?: string; force?: boolean };
 
 export const command: Command<Flags> = {
-  summary: "rank the stuck-at faults in a PE's gates by the accuracy they cost",
   description:
     'Finds the critical stuck-at faults in the gates of one PE: those that bring the accuracy of a network below a threshold. ' +
     'It simulates a share of the faults, and trains a predictor on them for the rest. It needs --labels, and a dense weight-stationary array.',

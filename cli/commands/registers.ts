@@ -8,7 +8,6 @@ import { readRequestedSpec } from '../requested-spec.js';
 import { formatTable } from '../table.js';
 
 export const command: Command<{ rtl?: string }> = {
-  summary: 'list every flip-flop and memory word of a design',
   description:
     'Lists every register and memory word with its Verilog path, its width and its part: pe, io, control or checker. ' +
     'These are the paths that --flip, --stuck and --replay take in other commands.',

@@ -45,7 +45,6 @@ type Flags = Omit<RepairOptions, keyof NetworkFlags> &
 const MAX_CHIPS = 200;
 
 export const command: Command<Flags> = {
-  summary: 'adapt a network to a chip with permanent faults',
   description:
     'Adapts a float ONNX model to a faulty chip, and reports its accuracy with no fault, with the faults, and after the repair. ' +
     'It needs --labels. Give the faults with one of --fault-map, --stuck and --fault-rate; the methods replicate and schedule take none. ' +

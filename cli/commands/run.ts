@@ -24,7 +24,6 @@ const MAX_LISTED = 100;
 const MAX_SHOWN = 5;
 
 export const command: Command<Flags> = {
-  summary: 'compute a matrix product or a convolution',
   description:
     'Computes on your tensors with a design, and reports its cycles and alarms. The arrays take --a and --w, and cut a ' +
     'product of any size into tiles. conv takes --image and --filter, and their shapes set any sizes that you leave out. Exits with 1 if an alarm leaves the result in doubt.',

@@ -10,7 +10,6 @@ import { withStatus } from '../status.js';
 import { formatTable } from '../table.js';
 
 export const command: Command<{ out?: string; seed?: number; force?: boolean }> = {
-  summary: 'make jobs that firmware can run to test every PE',
   description:
     'Makes ordinary jobs, with their expected results, that test every PE of array or ftmu for stuck-at faults. ' +
     'Firmware can run them in the field, with no test hardware. It needs the CaDiCaL solver.',

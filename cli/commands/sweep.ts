@@ -30,7 +30,6 @@ const METHOD_TITLES = {
 };
 
 export const command: Command<Flags> = {
-  summary: 'measure accuracy with each bit of one float-array PE stuck',
   description:
     "Holds each register bit of one PE of float-array at 0 and then at 1, and measures a network's accuracy each time. " +
     'It also names the repair method that suits each bit. It needs --labels.',

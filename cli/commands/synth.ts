@@ -12,7 +12,6 @@ import { percent } from '../terminal.js';
 const PART_TITLES = { pe: 'grid', checker: 'checker', io: 'buffers', control: 'control' };
 
 export const command: Command<SynthFolderOptions> = {
-  summary: 'report area, flip-flops and the longest path, from Yosys',
   description:
     'Synthesizes a design with Yosys, and reports the area and flip-flops of each part, and the longest path. ' +
     'Without --liberty or --target, it maps to generic gates.',

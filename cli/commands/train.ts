@@ -14,7 +14,6 @@ import { percent, warn } from '../terminal.js';
 type Flags = Omit<TrainOptions, 'inputs' | 'labels'> & { inputs?: string; labels?: string };
 
 export const command: Command<Flags> = {
-  summary: 'train a small CNN on a faulty float-array, with and without guards',
   description:
     'Trains a small built-in CNN on float-array, once for each injected fault. A run is ruined if its accuracy ends more than 10 percentage points below the fault-free run. ' +
     "It reports how many runs the guards catch and roll back. The guards are bounds on the loss, Adam's moments and BatchNorm's variances.",

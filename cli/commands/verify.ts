@@ -23,7 +23,6 @@ import { warn } from '../terminal.js';
 type Flags = VerifyOptions & { junit?: string };
 
 export const command: Command<Flags> = {
-  summary: 'compare the RTL with the golden model on every cycle',
   description:
     'Drives the RTL and the golden model with the same random traffic, compares their outputs on every cycle, and ' +
     'checks the results against plain arithmetic. With no design, it runs a regression suite of all designs. Exits with 1 on a mismatch.',

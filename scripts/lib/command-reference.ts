@@ -1,17 +1,17 @@
 // Makes the command reference from the commands themselves, so that it says what `--help` says.
 import type { Option } from 'commander';
-import { type ListedCommand, loadCommands } from '../../cli/catalogue.js';
+import { CATALOGUE, loadCommand, type NamedCommand } from '../../cli/catalogue.js';
 import { GENERAL_FLAGS, help } from '../../cli/flags/common.js';
 import { capitalise, formatExampleLine, formatUsage, listTopics } from '../../cli/help.js';
 import { markdownTable } from './markdown.js';
 
 export const COMMAND_REFERENCE = 'docs/reference/commands.md';
 
-const COMMANDS = await loadCommands();
+const COMMANDS = await Promise.all(CATALOGUE.map(loadCommand));
 
 const INTRODUCTION = `# Commands
 
-\`npm run refresh\` writes this page from the commands in \`cli/commands/\`. \`systolith COMMAND --help\` shows the same text.`;
+\`npm run refresh\` writes this page from the code in \`cli/\`. \`systolith COMMAND --help\` shows the same text.`;
 
 const CONVENTIONS = `Most commands take a design's name, or a spec file in YAML or JSON. A spec file holds \`design\` and the design's
 parameters in camelCase. Each parameter is also a flag in kebab-case, which overrides the file. To see a design's
@@ -52,7 +52,7 @@ function formatFlags(heading: string, flags: Option[]): string {
   return markdownTable([[heading, 'Meaning'], ...rows]);
 }
 
-function formatCommand(command: ListedCommand): string[] {
+function formatCommand(command: NamedCommand): string[] {
   const { name, description, files, example } = command;
   return [
     `## ${name}`,
@@ -66,8 +66,8 @@ function formatCommand(command: ListedCommand): string[] {
 }
 
 export function formatCommandReference(): string {
-  const contents = COMMANDS.map(({ job, name, summary }, at) => [
-    job === COMMANDS[at - 1]?.job ? '' : job,
+  const contents = CATALOGUE.map(({ job, name, summary }, at) => [
+    job === CATALOGUE[at - 1]?.job ? '' : job,
     `[\`${name}\`](#${name})`,
     formatProse(summary),
   ]);

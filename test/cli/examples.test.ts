@@ -2,7 +2,7 @@
 import { existsSync } from 'node:fs';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
-import { loadCommands } from '../../cli/catalogue.js';
+import { CATALOGUE } from '../../cli/catalogue.js';
 import { runCommand } from '../../cli/program.js';
 import { enterFolder, helpText } from '../support/cli.js';
 
@@ -19,7 +19,7 @@ async function readExample(name) {
   return stdout.split('\n').map((line) => line.trimEnd().split('\t'));
 }
 
-it.each((await loadCommands()).map(({ name }) => name))('runs the example of %s', async (name) => {
+it.each(CATALOGUE.map(({ name }) => name))('runs the example of %s', async (name) => {
   enterFolder();
   const lines = await readExample(name);
   expect(lines.at(-1)[0]).toBe(name);

@@ -1,10 +1,10 @@
 import { readdirSync } from 'node:fs';
 import { describe, expect, it } from 'vitest';
-import { loadCommands } from '../../cli/catalogue.js';
+import { CATALOGUE, loadCommand } from '../../cli/catalogue.js';
 import { generate, writeRtl } from '../../index.js';
 import { enterFolder, helpText } from '../support/cli.js';
 
-const COMMANDS = await loadCommands();
+const COMMANDS = await Promise.all(CATALOGUE.map(loadCommand));
 
 const flagsIn = (text) =>
   [...text.matchAll(/^ {2,4}(?:-\w, )?(--[a-z-]+)/gm)].map(([, flag]) => flag);
