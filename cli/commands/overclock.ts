@@ -65,9 +65,9 @@ export const command: Command<Flags> = {
     ),
   },
   example: {
-    purpose: 'overclock a 2×2 array of 4-bit PEs for 200 jobs.',
+    purpose: 'overclock a 2×2 array of 2-bit PEs for 200 jobs.',
     lines: [
-      'overclock array --rows 2 --cols 2 --act-type int4 --weight-type int4 --tiles 200 --plot overclock.svg',
+      'overclock array --rows 2 --cols 2 --act-type int2 --weight-type int2 --tiles 200 --plot overclock.svg',
     ],
   },
   async run(request) {

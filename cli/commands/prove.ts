@@ -29,7 +29,7 @@ export const command: Command<ProveOptions & WriteOptions & { rtl?: string; wave
       ),
       new Option(
         '--promise',
-        'prove only that no single bit flip goes unnoticed and corrupts a result. --check hardened promises this; other checkers may give a counterexample',
+        'prove only that no single bit flip silently corrupts a result or hangs the design. --check hardened promises this; other checkers may give a counterexample',
       ),
       new Option(
         '--part <part>',

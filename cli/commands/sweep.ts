@@ -46,8 +46,8 @@ export const command: Command<Flags> = {
     Output: [new Option('--plot <file>', 'plot accuracy against bit position as SVG'), force],
   },
   example: {
-    purpose: 'sweep the bits of one weight register, on 10 images.',
-    lines: [`sweep float-array ${EXAMPLE_NETWORK} --limit 10 --site weight --plot sweep.svg`],
+    purpose: 'sweep the bits of one weight register, on 5 images.',
+    lines: [`sweep float-array ${EXAMPLE_NETWORK} --limit 5 --site weight --plot sweep.svg`],
   },
   async run(request) {
     const { flags } = request;

@@ -33,8 +33,8 @@ export const command: Command<SynthFolderOptions> = {
     ],
   },
   example: {
-    purpose: 'synthesize a 2×2 array of 4-bit PEs to generic gates.',
-    lines: ['synth array --rows 2 --cols 2 --act-type int4 --weight-type int4'],
+    purpose: 'synthesize a 2×2 array of 2-bit PEs to generic gates.',
+    lines: ['synth array --rows 2 --cols 2 --act-type int2 --weight-type int2'],
   },
   async run(request) {
     const { flags } = request;

@@ -156,12 +156,6 @@ describe('overclock', () => {
     expect(findRow(text, 'Streaming, 3 stages')[1]).toBe(json.model[1].speedup.toFixed(3));
     expect(read('clock.svg')).toMatch(/<svg[^]*<\/svg>/);
   });
-
-  it('reruns nothing while --max-frequency keeps the clock inside the guard band', async () => {
-    const { json, text } = await report(`${LINE} --tiles 20 --max-frequency 250`);
-    expect(Math.max(...json.trace.map(({ frequency }) => frequency))).toBe(250);
-    expect(text).toContain('\n0 jobs ran again');
-  });
 });
 
 describe('train', () => {

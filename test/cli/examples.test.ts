@@ -19,7 +19,14 @@ async function readExample(name) {
   return stdout.split('\n').map((line) => line.trimEnd().split('\t'));
 }
 
-it.each(CATALOGUE.map(({ name }) => name))('runs the example of %s', async (name) => {
+// Trying every tool takes long, and main.test.ts runs this very line.
+it('gives the bare command as the example of doctor', async () => {
+  expect(await readExample('doctor')).toEqual([['doctor']]);
+});
+
+const NAMES = CATALOGUE.map(({ name }) => name).filter((name) => name !== 'doctor');
+
+it.each(NAMES)('runs the example of %s', async (name) => {
   enterFolder();
   const lines = await readExample(name);
   expect(lines.at(-1)[0]).toBe(name);
