@@ -36,7 +36,7 @@ export default {
     {
       name: 'cli-calls-the-library',
       comment: 'A command only parses, calls api/ and prints. It may import types from any folder.',
-      from: { path: within(['cli']), pathNot: '^cli/operands.ts$' },
+      from: { path: within(['cli']) },
       to: {
         dependencyTypes: ['local'],
         dependencyTypesNot: ['type-only'],

@@ -7,6 +7,7 @@ const CONDA_ONLY = 'test/conda/*.test.ts';
 const QUICK = [
   'test/{core,host,formats,golden,network,compiler,designs}/*.test.ts',
   'test/cli/{help,usage}.test.ts',
+  'test/docs/{pages,figures,derived}.test.ts',
   'test/reliability/safety/{coverage,intervals}.test.ts',
 ];
 

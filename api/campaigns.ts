@@ -25,7 +25,8 @@ import { runOnSlurm } from '../reliability/faults/campaign/slurm.js';
 export { MAX_SHARDS, merge, readResults } from '../reliability/faults/campaign/results.js';
 export { MAX_FAULTS } from '../reliability/faults/campaign/setup.js';
 export { ENGINES } from '../reliability/faults/engines/open.js';
-export { KINDS, OUTCOMES } from '../reliability/faults/fault.js';
+export { OUTCOMES } from '../reliability/faults/fault.js';
+export { FAULT_MODEL_NAMES } from '../reliability/faults/fault-models.js';
 export { replayFault };
 
 /** Runs a fault campaign on a network, on the operands, or on random operands. An interrupted campaign resumes. */

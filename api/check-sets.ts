@@ -1,5 +1,5 @@
 // Check sets: which results to sum into which checksum, so that few checks detect or locate errors.
-import { patternsOf } from '../compiler/checks/patterns.js';
+import { enumeratePatterns } from '../compiler/checks/patterns.js';
 import { InputError } from '../core/errors.js';
 import { buildCircuit, type Spec } from '../designs/spec.js';
 import { formatCheckSet } from '../generators/ftmu/check-set.js';
@@ -8,7 +8,11 @@ import {
   type ChecksOptions,
   designChecks,
 } from '../reliability/mitigation/check-sets/design.js';
-import { gridGraph, type MpdGraph, systemOf } from '../reliability/mitigation/check-sets/graph.js';
+import {
+  deriveSystem,
+  gridGraph,
+  type MpdGraph,
+} from '../reliability/mitigation/check-sets/graph.js';
 import { gridOf } from '../sim/circuit.js';
 
 export { MAX_ERRORS, MAX_ITEMS } from '../reliability/mitigation/check-sets/design.js';
@@ -29,9 +33,9 @@ export function mpdGraph(spec: Spec): MpdGraph {
 
 /** Lists each set of items that a fault in one processor can make wrong. */
 export function listErrorPatterns(graph: MpdGraph): { processor: string; wrong: string[] }[] {
-  const { names, ...system } = systemOf(graph);
+  const { names, ...system } = deriveSystem(graph);
   // The first pattern is the one with no fault.
-  return [...patternsOf(system, 1)].slice(1).map(({ faulty, wrong }) => ({
+  return [...enumeratePatterns(system, 1)].slice(1).map(({ faulty, wrong }) => ({
     processor: names.units[faulty[0]],
     wrong: wrong.map((item) => names.items[item]),
   }));

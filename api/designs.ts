@@ -6,7 +6,7 @@ import { buildCircuit, findDesign, type Spec } from '../designs/spec.js';
 import { type Hardware, topName } from '../generators/hardware.js';
 import { type Parameter, parametersOf } from '../generators/parameters.js';
 import { type Register, registersOf } from '../generators/registers.js';
-import { readManifest, type Rtl, rtlFolder } from '../generators/rtl-folder.js';
+import { buildRtl, readManifest, type Rtl } from '../generators/rtl-folder.js';
 
 export { MAX_SIDE } from '../generators/parameters.js';
 export { writeRtl } from '../generators/rtl-folder.js';
@@ -52,7 +52,7 @@ export function describe(spec: Spec, rtl?: string): Description {
 /** Generates a design's folder in memory. `writeRtl` puts it on disk. */
 export function generate(spec: Spec): Rtl {
   const { design, hardware } = buildCircuit(spec);
-  return rtlFolder(design, hardware);
+  return buildRtl(design, hardware);
 }
 
 /** Lists every flip-flop and memory word of a design. */

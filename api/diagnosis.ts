@@ -8,8 +8,8 @@ import {
   type CriticalTests,
 } from '../reliability/diagnosis/criticality/critical-first.js';
 import {
+  createRanker,
   type RankedFaults,
-  ranker,
   type Ranking,
   type RankOptions,
   readRanking,
@@ -55,7 +55,7 @@ function buildPe(spec: Spec): PeSource {
 
 /** Ranks the stuck-at faults in a PE's gates by how much accuracy they cost a network. */
 export async function rank(spec: Spec, options: RankOptions): Promise<Ranking> {
-  return ranker(options)(await studyPe(buildCircuit(spec), options));
+  return createRanker(options)(await studyPe(buildCircuit(spec), options));
 }
 
 /** Makes ordinary jobs that test an array without test hardware, with their expected results and their coverage. */

@@ -8,7 +8,7 @@ import {
 
 export { CONTROLLER_KEYS } from '../generators/frequency-controller/generator.js';
 export { overclockGain } from '../reliability/mitigation/overclock/cost.js';
-export { overclockPlot } from '../reliability/mitigation/overclock/overclock.js';
+export { overclockPlot } from '../reliability/mitigation/overclock/plot.js';
 
 /** Runs jobs under the frequency controller, with simulated timing errors. Without operands the jobs are random. */
 export async function overclock(

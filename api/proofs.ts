@@ -2,7 +2,7 @@
 import { InputError } from '../core/errors.js';
 import { buildSmallCircuit, type Spec } from '../designs/spec.js';
 import { specWords } from '../generators/verilog.js';
-import { sourcesOf } from '../sim/open.js';
+import { loadSources } from '../sim/open.js';
 import { type Proof, proveHardware, type ProveOptions } from '../synth/prove.js';
 
 /** Proves a small instance correct up to a number of cycles. A counterexample does not throw: read `proved`. */
@@ -19,7 +19,11 @@ export async function prove(
         : `${design} computes nothing alone, so there is no result to prove. Use verify on it.`,
     );
   }
-  return proveHardware(hardware, { sources: sourcesOf(circuit, options.rtl), reference }, options);
+  return proveHardware(
+    hardware,
+    { sources: loadSources(circuit, options.rtl), reference },
+    options,
+  );
 }
 
 /** Names the instance that `prove` takes for a spec, as its design and as the words of a command line. */

@@ -6,7 +6,7 @@ import {
   type PlannerOptions,
 } from '../reliability/mitigation/redundancy/planner.js';
 
-export { thinned } from '../reliability/mitigation/redundancy/front.js';
+export { thinOut } from '../reliability/mitigation/redundancy/front.js';
 export { PLANNER_DEFAULTS } from '../reliability/mitigation/redundancy/planner.js';
 export { frontPlot } from '../reliability/mitigation/redundancy/plot.js';
 

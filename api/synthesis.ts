@@ -1,8 +1,13 @@
 import { join } from 'node:path';
 import { buildCircuit, type Spec } from '../designs/spec.js';
 import { type WriteOptions, writeOutputs } from '../host/output-files.js';
-import { sourcesOf } from '../sim/open.js';
-import { SCRIPT, type Synthesis, synthesisFlow, type SynthOptions } from '../synth/synthesize.js';
+import { loadSources } from '../sim/open.js';
+import {
+  prepareSynthesis,
+  SCRIPT,
+  type Synthesis,
+  type SynthOptions,
+} from '../synth/synthesize.js';
 
 export { TARGETS as FPGA_FAMILIES } from '../synth/technology.js';
 
@@ -12,7 +17,7 @@ export async function synth(
   options: SynthOptions & { rtl?: string } = {},
 ): Promise<Synthesis> {
   const circuit = buildCircuit(spec, options.rtl);
-  return synthesisFlow(circuit.hardware, sourcesOf(circuit, options.rtl), options).run();
+  return prepareSynthesis(circuit.hardware, loadSources(circuit, options.rtl), options).run();
 }
 
 export interface SynthFolderOptions extends SynthOptions, WriteOptions {
@@ -30,7 +35,7 @@ export async function synthWithScript(
 ): Promise<Synthesis & { script: string }> {
   const circuit = buildCircuit(spec, options.rtl);
   const { out = join('rtl-out', `${circuit.hardware.parameters.name}-synth`) } = options;
-  const flow = synthesisFlow(circuit.hardware, sourcesOf(circuit, options.rtl), options);
+  const flow = prepareSynthesis(circuit.hardware, loadSources(circuit, options.rtl), options);
   writeOutputs(new Map([...flow.files].map(([name, text]) => [join(out, name), text])), options);
   return { ...(await flow.run(options.onPass)), script: join(out, SCRIPT) };
 }

@@ -4,9 +4,9 @@ import { shellWord } from '../core/wording.js';
 import { DESIGNS } from '../designs/registry.js';
 import { buildCircuit, type Spec } from '../designs/spec.js';
 import { specWords } from '../generators/verilog.js';
-import { checkSimulable, sourcesOf } from '../sim/open.js';
+import { checkSimulable, loadSources } from '../sim/open.js';
 import { type LockstepOptions, type Verification, verifyCircuit } from '../sim/verify/verify.js';
-import { gateNetlist, type SynthOptions } from '../synth/synthesize.js';
+import { mapToGates, type SynthOptions } from '../synth/synthesize.js';
 
 export interface VerifyOptions extends LockstepOptions, Pick<SynthOptions, 'yosys'> {
   /** Simulate the gate-level netlist that Yosys makes of the RTL. */
@@ -23,7 +23,7 @@ export async function verify(spec: Spec, options: VerifyOptions = {}): Promise<V
     );
   }
   checkSimulable(circuit);
-  const netlist = await gateNetlist(circuit.hardware, sourcesOf(circuit, options.rtl), options);
+  const netlist = await mapToGates(circuit.hardware, loadSources(circuit, options.rtl), options);
   // Icarus follows every glitch of every gate, which takes minutes with wide multipliers.
   const on = options.on ?? 'verilator';
   return verifyCircuit(circuit, { ...options, on, upsets: false, sources: [netlist] });

@@ -54,7 +54,7 @@ function allocateByMatching(weights: readonly WeightRow[], faults: RowFaults): n
 }
 
 /** Row `source` of W, or a part of it with zeros in place of the other weights. */
-export interface Share {
+export interface RowPart {
   source: number;
   weights: Float64Array;
 }
@@ -65,11 +65,11 @@ export interface Share {
  * fault-free PE.
  */
 export function tilesAround(
-  rows: readonly Share[],
+  rows: readonly RowPart[],
   faults: RowFaults,
   method: Allocation,
-): (Share | undefined)[][] {
-  const tiles: (Share | undefined)[][] = [];
+): (RowPart | undefined)[][] {
+  const tiles: (RowPart | undefined)[][] = [];
   const waiting = [...rows];
   while (waiting.length > 0) {
     const taken = waiting.splice(0, faults.length);
@@ -78,13 +78,13 @@ export function tilesAround(
       faults,
       method,
     );
-    const tile = assigned.map((index): Share | undefined => taken[index]);
+    const tile = assigned.map((index): RowPart | undefined => taken[index]);
     for (const { source, weights } of taken.filter((_, index) => !assigned.includes(index))) {
       const clashes = faults.map((faulty, at) =>
         tile[at] ? Infinity : faulty.filter((col) => weights[col]).length,
       );
       const at = clashes.indexOf(Math.min(...clashes));
-      const part = (faulty: boolean): Share => ({
+      const part = (faulty: boolean): RowPart => ({
         source,
         weights: weights.map((weight, col) => (faults[at].includes(col) === faulty ? weight : 0)),
       });

@@ -3,7 +3,7 @@ import { InputError } from '../core/errors.js';
 import { exponentOf, type FloatFormat, peakOf } from '../core/float-format.js';
 import type { Warnings } from '../core/notices.js';
 import { blockOf, columnOf, filled, rowOf, type Tensor } from '../core/tensor.js';
-import { type FaultMap, faultMapFor } from '../formats/fault-map.js';
+import { type FaultMap, loadFaultMap } from '../formats/fault-map.js';
 import {
   type FloatGrid,
   formatAt,
@@ -48,7 +48,7 @@ export function linksIn(
   grid: FloatGrid,
   warnings?: Warnings,
 ): StuckLink[] {
-  return faultMapFor(source, grid, warnings).faults.flatMap(({ row, col, kind, stuck = [] }) => {
+  return loadFaultMap(source, grid, warnings).faults.flatMap(({ row, col, kind, stuck = [] }) => {
     const site = kind as Site;
     const fits = ({ bit }: { bit: number }): boolean => bit < formatAt(grid, site).lane.width;
     if (

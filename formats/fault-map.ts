@@ -85,7 +85,7 @@ export function readFaultMap(path: string, warnings: Warnings = {}): FaultMap {
 type Size = Record<'rows' | 'cols', number>;
 
 /** Reads the map if `source` is a path, and refuses a map for a different grid size. */
-export function faultMapFor(
+export function loadFaultMap(
   source: string | FaultMap,
   { rows, cols }: Size,
   warnings?: Warnings,

@@ -39,7 +39,7 @@ export interface Rtl {
   files: Record<string, string>;
 }
 
-export function rtlFolder(design: string, hardware: Hardware): Rtl {
+export function buildRtl(design: string, hardware: Hardware): Rtl {
   const sources = emitVerilog(design, hardware);
   const names = sources.map(({ name }) => name);
   const { parameters } = hardware;

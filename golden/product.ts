@@ -153,7 +153,7 @@ export function multiply(product: Product): Float64Array {
 /**
  * Describes `a × weights` as a `Product`. The weights must not change, as their packing is cached.
  */
-export function productOf(a: Tensor, weights: Tensor): Product {
+export function describeProduct(a: Tensor, weights: Tensor): Product {
   const [height, depth] = a.shape;
   const rows = new Int32Array(height).map((_, row) => row * depth);
   return { source: a.data, rows, taps: new Int32Array(depth).map((_, tap) => tap), weights };
@@ -169,7 +169,7 @@ export function floatGemm(
   float: FloatGrid,
   stuck: readonly StuckLink[] = [],
 ): Tensor {
-  const data = multiply({ ...productOf(a, w), float }).slice();
+  const data = multiply({ ...describeProduct(a, w), float }).slice();
   const into = { shape: [a.shape[0], w.shape[1]], data };
   for (let col = 0; col < w.shape[1]; col++) {
     if (stuck.some((link) => reaches(link, col % float.cols)))

@@ -69,7 +69,7 @@ export function filterConstants(editor: GraphEditor, layer: Node): Named[] {
 }
 
 /** Whether the node is a layer with one weight matrix, and all its operands but the input are constants. */
-export function isSimple(editor: GraphEditor, layer: Node): boolean {
+export function isPlainLayer(editor: GraphEditor, layer: Node): boolean {
   const [, weights, ...rest] = layer.inputs;
   return (
     editor.layers.includes(layer) &&
@@ -150,7 +150,7 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     let to: Tracked | undefined;
     if (isElementwise(node)) to = combine(node);
     else if (!from || node.inputs.slice(1).some((name) => tracked.has(name))) return false;
-    else if (isSimple(editor, node)) return addReader(node, from);
+    else if (isPlainLayer(editor, node)) return addReader(node, from);
     else {
       const place = passThrough(node, from);
       to = place && { ...place, group: from.group };
@@ -168,7 +168,7 @@ export function channelGroups(editor: GraphEditor): ChannelGroup[] {
     for (const node of editor.graph.nodes) {
       if (!follow(node)) blocked ??= node.inputs.find((name) => tracked.has(name));
       const [name] = node.outputs;
-      if (isSimple(editor, node)) {
+      if (isPlainLayer(editor, node)) {
         const axis = editor.channelAxis(node);
         const group = new ChannelGroup(editor, editor.shapeOf(name)[axis]);
         group.layers.push(node);

@@ -157,7 +157,7 @@ export class GraphEditor {
   }
 
   /** The name of the layer's per-channel bias. A layer without one is given a bias of zeros. */
-  biasOf(layer: Node): string {
+  ensureBias(layer: Node): string {
     const [output] = layer.outputs;
     const channels = this.shapeOf(output)[this.channelAxis(layer)];
     const { type } = this.constant(layer.inputs[1]);

@@ -51,7 +51,7 @@ export function stuckLinks(
   return links.length === stuck.length ? links : undefined;
 }
 
-export function sourcesOf({ design, hardware }: Circuit, rtl: string | undefined): Source[] {
+export function loadSources({ design, hardware }: Circuit, rtl: string | undefined): Source[] {
   return rtl === undefined ? emitVerilog(design, hardware) : readRtl(rtl);
 }
 
@@ -91,7 +91,7 @@ export function openSimulator(
 ): Promise<Simulator> {
   checkSimulable(circuit);
   const { hardware } = circuit;
-  const { sources = sourcesOf(circuit, options.rtl) } = options;
+  const { sources = loadSources(circuit, options.rtl) } = options;
   return Simulator.open({
     ...options,
     on,

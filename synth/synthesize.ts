@@ -49,7 +49,11 @@ export interface Flow {
 
 export const SCRIPT = 'synth.ys';
 
-export function synthesisFlow(hardware: Hardware, sources: Source[], options: SynthOptions): Flow {
+export function prepareSynthesis(
+  hardware: Hardware,
+  sources: Source[],
+  options: SynthOptions,
+): Flow {
   const technology = chooseTechnology(options);
   const kind = oneOf('--yosys', options.yosys ?? 'embedded', YOSYS_KINDS);
   const script = yosysScript(hardware, sources, technology);
@@ -74,7 +78,7 @@ export function synthesisFlow(hardware: Hardware, sources: Source[], options: Sy
 }
 
 /** Maps the design to generic gates, as Verilog. Its flip-flops start at zero, like the model's. */
-export async function gateNetlist(
+export async function mapToGates(
   hardware: Hardware,
   sources: Source[],
   { yosys = 'embedded' }: SynthOptions,
@@ -94,7 +98,7 @@ export interface BitDelay {
 }
 
 /** The longest path into each register bit of the mapped design, in descending order of delay. */
-export async function bitDelays(
+export async function measureBitDelays(
   hardware: Hardware,
   sources: Source[],
   { liberty, yosys = 'embedded' }: SynthOptions,

@@ -3,8 +3,8 @@ import type { CalibrationOptions } from '../../compiler/abft/calibration.js';
 import { counted } from '../../core/wording.js';
 import type { RunOptions } from '../../sim/runtime/run.js';
 import type { Command } from '../command.js';
+import { targetOption } from '../flags/tensors.js';
 import { wholeNumber } from '../flags/values.js';
-import { targetOption } from '../operands.js';
 import { readRequestedSpec } from '../requested-spec.js';
 import { withStatus } from '../status.js';
 

@@ -16,7 +16,7 @@ import {
   networkTopics,
   requireNetwork,
 } from '../flags/network.js';
-import { targetOption } from '../operands.js';
+import { targetOption } from '../flags/tensors.js';
 import { checkExtension, checkOutputs } from '../outputs.js';
 import { readRequestedSpec } from '../requested-spec.js';
 import { withStatus } from '../status.js';

@@ -1,6 +1,6 @@
 import { InvalidArgumentError, Option } from 'commander';
 import {
-  KINDS,
+  FAULT_MODEL_NAMES,
   MAX_FAULTS,
   MAX_SHARDS,
   OUTCOMES,
@@ -28,9 +28,8 @@ import {
   type ReportFlags,
   SAFETY_FLAGS,
 } from '../flags/report.js';
-import { tensorTopics } from '../flags/tensors.js';
+import { operandFiles, type OperandFlags, readOperands, tensorTopics } from '../flags/tensors.js';
 import { decimal, repeatable, wholeNumber } from '../flags/values.js';
-import { operandFiles, type OperandFlags, readOperands } from '../operands.js';
 import { checkOutputs } from '../outputs.js';
 import { readRequestedSpec } from '../requested-spec.js';
 import { withStatus } from '../status.js';
@@ -67,7 +66,7 @@ export const command: Command<Flags> = {
         1,
       ),
       new Option('--exhaustive', 'try every possible fault: for flips, every bit in every cycle'),
-      new Option('--fault <kind>', `fault model: ${eitherOf(KINDS)} (default: flip)`),
+      new Option('--fault <kind>', `fault model: ${eitherOf(FAULT_MODEL_NAMES)} (default: flip)`),
       new Option(
         '--upsets <n>',
         'bits that each fault hits: a number, or a range such as 1-5 (default: 1)',

@@ -9,9 +9,8 @@ import type {
 import type { Command } from '../command.js';
 import { force, rtl, yosys } from '../flags/common.js';
 import { deviceFlag, timeout } from '../flags/device.js';
-import { tensorTopics } from '../flags/tensors.js';
+import { operandFiles, type OperandFlags, readOperands, tensorTopics } from '../flags/tensors.js';
 import { share, wholeNumber } from '../flags/values.js';
-import { operandFiles, type OperandFlags, readOperands } from '../operands.js';
 import { checkExtension, checkOutputs, writeRequested } from '../outputs.js';
 import { readRequestedSpec } from '../requested-spec.js';
 import { withStatus } from '../status.js';

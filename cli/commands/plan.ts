@@ -1,6 +1,6 @@
 import { Option } from 'commander';
 import { MAX_FAULTS } from '../../api/campaigns.js';
-import { frontPlot, plan, PLANNER_DEFAULTS, thinned } from '../../api/redundancy.js';
+import { frontPlot, plan, PLANNER_DEFAULTS, thinOut } from '../../api/redundancy.js';
 import { counted, shellWord } from '../../core/wording.js';
 import type {
   Mapping,
@@ -106,7 +106,7 @@ function formatMappings({ layers, front, best, faults, model }: Mappings): strin
     plainText(name),
     ...modes.flatMap(({ cycles, avf }) => [cycles, percent(avf, 3)]),
   ]);
-  const shown = thinned(front, MAX_SHOWN);
+  const shown = thinOut(front, MAX_SHOWN);
   const byMapping = shown.map((each) => [
     `${each.latency.toFixed(2)}×`,
     formatAvf(each),

@@ -2,7 +2,7 @@
 import { sumOf, times } from '../../core/arrays.js';
 import { ones } from '../../core/bits.js';
 import type { CheckSet } from './check-set.js';
-import { patternCount, patternsOf, separateItems, type System } from './patterns.js';
+import { enumeratePatterns, patternCount, separateItems, type System } from './patterns.js';
 
 const MAX_PATTERNS = 1_000_000;
 
@@ -48,7 +48,7 @@ export function decode(
     sumOf(wrong.map((item) => failingShare(set, syndrome, item) - 0.5)),
   );
   const found = new Map<string, number[]>();
-  for (const { faulty, wrong } of patternsOf(system, faults, among)) {
+  for (const { faulty, wrong } of enumeratePatterns(system, faults, among)) {
     const { touched, failing } = set.read(wrong, reading);
     let mismatches = 0;
     for (let at = 0; at < set.words && mismatches <= lies; at++)

@@ -41,7 +41,7 @@ export function patternCount(system: System, faults: number): number {
 }
 
 /** Yields every error pattern of up to `faults` faults in the units `among`, `NO_ERROR` first. */
-export function* patternsOf(
+export function* enumeratePatterns(
   system: System,
   faults: number,
   among = times(system.units, (unit) => unit),

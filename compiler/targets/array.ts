@@ -4,7 +4,7 @@ import { dotProductType } from '../../core/int-type.js';
 import { checkSparsity, prune } from '../../core/pruning.js';
 import { randomTensor } from '../../core/random-tensor.js';
 import type { Tensor } from '../../core/tensor.js';
-import { faultMapFor } from '../../formats/fault-map.js';
+import { loadFaultMap } from '../../formats/fault-map.js';
 import type { ArrayHardware } from '../../generators/array/generator.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
 import type { OcNetwork } from '../../generators/common/oc-network.js';
@@ -75,7 +75,7 @@ export function arrayTarget({
       const { faultMap } = options;
       const routing =
         faultMap !== undefined && layout.routeWidth > 0
-          ? routesAround(faultMapFor(faultMap, layout, options), layout)
+          ? routesAround(loadFaultMap(faultMap, layout, options), layout)
           : undefined;
       const isLost = (value: number, at: number): boolean =>
         value !== 0 &&

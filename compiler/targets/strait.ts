@@ -1,9 +1,9 @@
 import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import { rowOf, type Tensor } from '../../core/tensor.js';
-import { type FaultMap, faultMapFor, pesOf } from '../../formats/fault-map.js';
+import { type FaultMap, loadFaultMap, pesOf } from '../../formats/fault-map.js';
 import type { ArrayLayout } from '../../generators/array/layout.js';
-import { type Share, tilesAround } from '../allocation.js';
+import { type RowPart, tilesAround } from '../allocation.js';
 import { gemmOperands } from '../operands.js';
 import { recoveryOptions } from '../options.js';
 import type { Job } from '../program.js';
@@ -28,7 +28,7 @@ export function straitTarget({ layout }: { layout: ArrayLayout }): Target<typeof
       }
       const method = options.allocation ?? 'matching';
       const { columns, faults } = usablePart(
-        faultMapFor(options.faultMap, layout, options),
+        loadFaultMap(options.faultMap, layout, options),
         layout,
       );
       const { a, w } = gemmOperands(operands, layout);
@@ -84,7 +84,7 @@ function usablePart(map: FaultMap, layout: ArrayLayout): { columns: number[]; fa
 
 interface Allocated {
   a: Tensor;
-  tile: (Share | undefined)[];
+  tile: (RowPart | undefined)[];
   /** The tile's first column in W. */
   left: number;
   /** The grid's columns that hold the tile. */

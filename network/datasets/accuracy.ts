@@ -26,7 +26,7 @@ export async function hitsOn(
   data: Dataset,
   settings: RunSettings = {},
 ): Promise<number[]> {
-  const output = await outputsOf({ ...data, network }, settings);
+  const output = await runSamples({ ...data, network }, settings);
   return hitsOf(network, output, data.labels, data.samples.count);
 }
 
@@ -39,7 +39,7 @@ export async function accuracyOn(
 }
 
 /** The model's first output for all samples, stacked along the first axis. */
-export async function outputsOf(loaded: LoadedNetwork, settings: RunSettings): Promise<Value> {
+export async function runSamples(loaded: LoadedNetwork, settings: RunSettings): Promise<Value> {
   const [first] = await gatherOutputs(loaded, 1, settings);
   return first;
 }

@@ -1,6 +1,6 @@
 // Backpropagation through a layer on the array, from its lowering.
 import { filled, type Tensor } from '../../core/tensor.js';
-import { type Product, productOf } from '../../golden/product.js';
+import { describeProduct, type Product } from '../../golden/product.js';
 import type { Pass } from '../layers/pass.js';
 import type { GradientStep } from '../operators/operator.js';
 import { broadcastTable } from '../value.js';
@@ -53,7 +53,7 @@ export function backpropagateLayer(
       );
     }
     if (!inputSlope || !sourceSlope) return;
-    const sums = multiply({ ...productOf(slopes, transposeOnce(weights)), float });
+    const sums = multiply({ ...describeProduct(slopes, transposeOnce(weights)), float });
     scatter(sums, sourceSlope.subarray(start.source), rows, taps);
   });
   if (sourceSlope) windows?.addInside(sourceSlope, inputSlope);

@@ -3,8 +3,6 @@ import type { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
 import type { FaultSite } from '../../core/fault-site.js';
 
-export { FAULT_MODEL_NAMES as KINDS } from './fault-models.js';
-
 /** The sites that one fault hits, the earliest first. */
 export type Fault = FaultSite[];
 

@@ -9,8 +9,6 @@ import { type NetworkSummary, summarizeNetwork } from './layers.js';
 import { allFaults, type Counter, sharesOf } from './shares.js';
 import { type NamedEstimates, warningsOn } from './warnings.js';
 
-export { replayCommand } from './commands.js';
-
 export interface SummaryOptions {
   confidence?: number;
   /** The raw upset rate of the flip-flops, in FIT for each 10^6 of them. */

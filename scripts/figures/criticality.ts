@@ -2,7 +2,7 @@
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf, sumOf, times } from '../../core/arrays.js';
 import { buildCircuit } from '../../designs/spec.js';
-import { ranker, type Score } from '../../reliability/diagnosis/criticality/ranking.js';
+import { createRanker, type Score } from '../../reliability/diagnosis/criticality/ranking.js';
 import { type Study, studyPe } from '../../reliability/diagnosis/criticality/study.js';
 import { EXAMPLE } from '../lib/example.js';
 import type { Rows } from '../lib/markdown.js';
@@ -43,7 +43,7 @@ function cell(scores: Score[]): string {
 
 export async function rankPredictors(design: string): Promise<Rows> {
   const study = await studyOf(design);
-  const { faults } = await ranker({ ...EXAMPLE, labelled: 1 })(study);
+  const { faults } = await createRanker({ ...EXAMPLE, labelled: 1 })(study);
   const all = study.seconds.simulating;
   const table: Rows = [
     [
@@ -61,7 +61,7 @@ export async function rankPredictors(design: string): Promise<Rows> {
     const draws: Score[][] = [];
     for (const seed of times(DRAWS, (draw) => draw + 1))
       draws.push(
-        (await ranker({ ...EXAMPLE, labelled, seed, evaluate: true })(study)).scores ?? [],
+        (await createRanker({ ...EXAMPLE, labelled, seed, evaluate: true })(study)).scores ?? [],
       );
     table.push([
       `${percent(labelled, 0)}: ${Math.ceil(labelled * faults.length)}`,
@@ -84,7 +84,7 @@ export async function rankTransfer(): Promise<Rows> {
   const names = places.map((place) => `(${place.join(', ')})`);
   const table: Rows = [['Learnt on', ...names]];
   for (const [source, [row, col]] of places.entries()) {
-    const from = await ranker({ ...EXAMPLE, labelled: 1, predictor: 'grading' })(
+    const from = await createRanker({ ...EXAMPLE, labelled: 1, predictor: 'grading' })(
       await studyOf('array', row, col),
     );
     const cells = [];
@@ -94,7 +94,7 @@ export async function rankTransfer(): Promise<Rows> {
         scores = [],
         faults,
         threshold,
-      } = await ranker({ ...EXAMPLE, from, evaluate: true })(study);
+      } = await createRanker({ ...EXAMPLE, from, evaluate: true })(study);
       const truth = faults.map(({ accuracy = 0 }) => accuracy);
       const squares = sumOf(
         faults.map(({ risk }, at) => (1 + threshold - 2 * risk - truth[at]) ** 2),

@@ -8,7 +8,7 @@ import { writeOutput } from '../../host/output-files.js';
 import { Bus, inject, openDevice, plan, registers, synth, Testbench } from '../../index.js';
 import { setUp } from '../../reliability/faults/campaign/setup.js';
 import { openEngine } from '../../reliability/faults/engines/open.js';
-import { KINDS } from '../../reliability/faults/fault.js';
+import { FAULT_MODEL_NAMES } from '../../reliability/faults/fault-models.js';
 import { frontPlot } from '../../reliability/mitigation/redundancy/plot.js';
 import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { Execution } from '../../sim/runtime/execute.js';
@@ -127,7 +127,7 @@ export async function fortalesaFaults(): Promise<Rows> {
   ];
   for (const trg of ['trg3', 'trg4'] as const) {
     for (const [part, faults] of [
-      ['pe', KINDS],
+      ['pe', FAULT_MODEL_NAMES],
       ['checker', ['flip']],
       ['control', ['flip']],
       ['io', ['flip']],
@@ -168,7 +168,7 @@ export async function fortalesaFaults(): Promise<Rows> {
 async function measureErrors(
   spec: Build,
   mode: string,
-  fault: (typeof KINDS)[number],
+  fault: (typeof FAULT_MODEL_NAMES)[number],
 ): Promise<number[][]> {
   const random = new Random(1);
   const operands = {
@@ -204,7 +204,7 @@ export async function fortalesaPairs(): Promise<Rows> {
       'Median error',
     ],
   ];
-  for (const fault of KINDS) {
+  for (const fault of FAULT_MODEL_NAMES) {
     const measure = async (spec: Build, mode: string, copies: number): Promise<number[]> => {
       const errors = await measureErrors({ ...spec, size: 6 }, mode, fault);
       const sizes = errors.flat().sort((first, second) => first - second);

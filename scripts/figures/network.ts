@@ -75,7 +75,7 @@ export async function inferSpeed(): Promise<Rows> {
     () => measureCost('infer'),
   ]);
   return [
-    ['', 'µs an image', 'Over onnxruntime'],
+    ['Runtime', 'µs an image', 'Over onnxruntime'],
     ['onnxruntime-web', rounded(theirs), 1],
     ['`infer`, int8', rounded(ours), bold(ours / theirs)],
   ];

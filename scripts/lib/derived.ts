@@ -6,6 +6,7 @@ import { rtlFiles } from '../../generators/rtl-folder.js';
 import { generate, type Spec } from '../../index.js';
 import { COMMAND_REFERENCE, formatCommandReference } from './command-reference.js';
 import { docPages, fillSections, markdownTable } from './markdown.js';
+import { operatorTable } from './operator-table.js';
 
 export const REFERENCE = 'rtl-out/reference';
 
@@ -27,6 +28,10 @@ function formatParameterTable(section: string): string | undefined {
   return markdownTable([['Flag', 'Meaning', 'Values', 'Default'], ...rows]);
 }
 
+function formatSection(section: string): string | undefined {
+  return section === 'operators' ? operatorTable() : formatParameterTable(section);
+}
+
 /** Returns the text that each generated file should hold, by its path. */
 export function derivedFiles(): Map<string, string> {
   const files = new Map<string, string>();
@@ -36,7 +41,7 @@ export function derivedFiles(): Map<string, string> {
     }
   }
   for (const page of docPages()) {
-    files.set(page, fillSections(readFileSync(page, 'utf8'), formatParameterTable));
+    files.set(page, fillSections(readFileSync(page, 'utf8'), formatSection));
   }
   files.set(COMMAND_REFERENCE, formatCommandReference());
   return files;

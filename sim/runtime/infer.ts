@@ -8,7 +8,7 @@ import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { readFaultMap } from '../../formats/fault-map.js';
 import type { StuckLink } from '../../golden/float-gemm.js';
-import { gatherOutputs, hitsOf, outputsOf } from '../../network/datasets/accuracy.js';
+import { gatherOutputs, hitsOf, runSamples } from '../../network/datasets/accuracy.js';
 import {
   type LoadedNetwork,
   loadNetwork,
@@ -114,7 +114,7 @@ export async function inferLoaded(
   const changed = options.prune || unit.float || layers.some((layer) => layer.needsCalibration);
   const before =
     labels && changed && !options.float && options.baseline !== false
-      ? await outputsOf(loaded, {})
+      ? await runSamples(loaded, {})
       : undefined;
   const device = stepped ? await open(circuit, { ...options, on }) : undefined;
   const counts = { cycles: 0, alarms: 0, correctedAlarms: 0, trusted: true };

@@ -2,7 +2,7 @@ import { describe, expect, it } from 'vitest';
 import { correct } from '../../golden/fortalesa/correction.js';
 import { gemm } from '../../golden/gemm.js';
 import { generate, inject, registers, run, verify } from '../../index.js';
-import { KINDS } from '../../reliability/faults/fault.js';
+import { FAULT_MODEL_NAMES } from '../../reliability/faults/fault-models.js';
 import { disagreements } from '../../scripts/figures/engine-agreement.js';
 import { BUILDS, phasesOnRtl } from '../../scripts/figures/fortalesa.js';
 import { matrix, rtlOf, tensor } from '../support/fixtures.js';
@@ -102,7 +102,7 @@ it('corrects sums of 52 bits as BigInt does', () => {
   expect(of([x, y, z], false)).toBe((x & y) | (x & z) | (y & z));
 });
 
-describe.each(KINDS)('%s', (fault) => {
+describe.each(FAULT_MODEL_NAMES)('%s', (fault) => {
   it.each(['trg3', 'trg4'])(
     'in any PE register at N = 6 gives no wrong result in %s',
     async (trg) => {

@@ -174,7 +174,7 @@ describe('the output is declared', () => {
     const graph = readOnnx(modelOf(x, (node) => node('MatMul', ['input', x])));
     delete graph.header.outputs[0].type;
     const editor = await GraphEditor.of(new Network(graph), new Map([['input', x]]));
-    expect(editor.constant(editor.biasOf(editor.layers[0])).type).toBe('float64');
+    expect(editor.constant(editor.ensureBias(editor.layers[0])).type).toBe('float64');
     expect(declared(formatOnnx(editor.graph))).toEqual({ elemType: 11, shape: { dims: [{}, {}] } });
   });
 });

@@ -4,9 +4,9 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { buildCircuit } from '../../designs/spec.js';
-import { sourcesOf } from '../../sim/open.js';
+import { loadSources } from '../../sim/open.js';
 import { liberty } from '../../synth/liberty/library.js';
-import { synthesisFlow } from '../../synth/synthesize.js';
+import { prepareSynthesis } from '../../synth/synthesize.js';
 import { folder, OSU018 } from '../support/fixtures.js';
 import { edited, FORMS, libraryFile, libraryText } from '../support/liberty.js';
 
@@ -79,7 +79,7 @@ it('times every arc of the gates of osu018 as OpenSTA does at the same load and 
 /** Our longest path, and OpenSTA's in the flattened netlist of the script that `synth` leaves. */
 async function longestPaths(spec, path) {
   const circuit = buildCircuit(spec);
-  const flow = synthesisFlow(circuit.hardware, sourcesOf(circuit), {
+  const flow = prepareSynthesis(circuit.hardware, loadSources(circuit), {
     liberty: path,
     yosys: 'native',
   });

@@ -4,8 +4,8 @@ import { execa } from 'execa';
 import { expect, it } from 'vitest';
 import { buildCircuit } from '../../designs/spec.js';
 import { registers, synth } from '../../index.js';
-import { sourcesOf } from '../../sim/open.js';
-import { synthesisFlow } from '../../synth/synthesize.js';
+import { loadSources } from '../../sim/open.js';
+import { prepareSynthesis } from '../../synth/synthesize.js';
 import { folder, OSU018, rtlOf } from '../support/fixtures.js';
 
 const ARRAY = {
@@ -21,7 +21,7 @@ const NATIVE = { yosys: 'native' };
 /** Runs the script that we leave to the user, flattens what it made, and asks Yosys about that. */
 async function askYosys(options, commands) {
   const circuit = buildCircuit(ARRAY);
-  const { files } = synthesisFlow(circuit.hardware, sourcesOf(circuit), options);
+  const { files } = prepareSynthesis(circuit.hardware, loadSources(circuit), options);
   const flatten = 'setattr -mod -unset keep_hierarchy; flatten';
   const cwd = folder(Object.fromEntries(files));
   const { stdout } = await execa('yosys', ['-p', `script synth.ys; ${flatten}; ${commands}`], {

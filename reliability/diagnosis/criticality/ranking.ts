@@ -86,7 +86,7 @@ function labelsIn({ faults }: RankedFaults): Label[] {
 }
 
 /** Validates the options before any work starts, and returns the function that ranks a study. */
-export function ranker(options: RankOptions): (study: Study) => Promise<Ranking> {
+export function createRanker(options: RankOptions): (study: Study) => Promise<Ranking> {
   const source = options.from === undefined ? undefined : readRanking(options.from, options);
   const { labelled = source ? 0 : 0.05, evaluate, seed = 1 } = options;
   const predictor = oneOf('--predictor', options.predictor ?? source?.predictor ?? 'twin', NAMES);

@@ -4,7 +4,7 @@ import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { Logic } from '../../gates/logic.js';
 import { numberOf, type Pattern } from '../../gates/simulator.js';
 import { decomposeSum } from './reach.js';
-import { acrossRow, productOf, type RowLoad, type TestJob } from './test-job.js';
+import { acrossRow, describeProduct, type RowLoad, type TestJob } from './test-job.js';
 
 /** The inputs of one PE. */
 export interface Stimulus extends RowLoad {
@@ -117,7 +117,7 @@ export class ColumnTracer {
 
   private accumulate({ tile, acts, sums }: TestJob & { sums: number[] }, row: number): void {
     acts.forEach((lanes, beat) => {
-      sums[beat] += productOf(this.layout, tile[row], lanes, { row, col: 0 });
+      sums[beat] += describeProduct(this.layout, tile[row], lanes, { row, col: 0 });
     });
   }
 }

@@ -28,7 +28,7 @@ export function acrossRow({ weights, positions, idle }: RowLoad, cols: number): 
 }
 
 /** Returns the value that one PE adds to its column's sum. */
-export function productOf(
+export function describeProduct(
   { slots, block }: ArrayLayout,
   { weights, positions, idle }: RowLoad,
   acts: readonly number[],
@@ -43,7 +43,7 @@ export function productOf(
 export function computeResults(layout: ArrayLayout, { tile, acts }: TestJob): number[][] {
   return acts.map((lanes) =>
     times(layout.cols, (col) =>
-      tile.reduce((sum, load, row) => sum + productOf(layout, load, lanes, { row, col }), 0),
+      tile.reduce((sum, load, row) => sum + describeProduct(layout, load, lanes, { row, col }), 0),
     ),
   );
 }

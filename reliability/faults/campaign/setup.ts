@@ -9,7 +9,7 @@ import { PARTS, type Register } from '../../../generators/registers.js';
 import { specWords } from '../../../generators/verilog.js';
 import { sha256 } from '../../../host/cache.js';
 import { NETWORK_OPTIONS, type NetworkOptions } from '../../../network/datasets/load.js';
-import { type DeviceOptions, sourcesOf } from '../../../sim/open.js';
+import { type DeviceOptions, loadSources } from '../../../sim/open.js';
 import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
 import { type EngineName, ENGINES, isNetwork, spaceOf, type Workload } from '../engines/open.js';
 import { FAULT_MODEL_NAMES, type FaultModelName } from '../fault-models.js';
@@ -104,7 +104,7 @@ export async function setUp(
   const stimulus = isNetwork(workload)
     ? [networkIdentity(workload)]
     : [sha256(new Uint8Array(workload.frames.buffer)), workload.deadline, workload.hosted?.options];
-  const verilog = sourcesOf(circuit, options.rtl);
+  const verilog = loadSources(circuit, options.rtl);
   const { model, inputs, labels, calibration, mapping, invocation } = options;
   const files = { ...operands, model, inputs, labels, calibration, mapping };
   const campaign = {

@@ -22,7 +22,7 @@ import type { Stimulus } from '../stimulus/driver.js';
 import { recordStimulus } from '../stimulus/record.js';
 import { bufferErrors } from './buffers.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
-import { PatchedRun, struckSum } from './patch.js';
+import { faultySum, PatchedRun } from './patch.js';
 import { locate, type NetworkWorkload } from './workload.js';
 
 const NO_SCORES = new Float64Array();
@@ -243,7 +243,7 @@ export class NetworkEngine implements Engine {
         );
         if (errors.size > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
         return multiply(product).map((sum, place) =>
-          struckSum(this.precision, sum, errors.get(place)),
+          faultySum(this.precision, sum, errors.get(place)),
         );
       },
     });

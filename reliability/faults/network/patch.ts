@@ -12,7 +12,7 @@ import { Marks } from '../../../network/operators/parts/windows.js';
 import { type Fate, fateAt } from './impact.js';
 
 /** The faulty sum. For integers `error` is a difference; for floats it is the faulty sum itself, as adding could round. */
-export function struckSum({ float }: Precision, sum: number, error: number | undefined): number {
+export function faultySum({ float }: Precision, sum: number, error: number | undefined): number {
   return float ? (error ?? sum) : sum + (error ?? 0);
 }
 
@@ -75,7 +75,7 @@ export class PatchedRun {
     const { cols } = pass.lowering.weights;
     for (const [at, error] of errors) {
       const place = pass.placeOf(product, Math.floor(at / cols), at % cols);
-      const sum = struckSum(this.precision, sums[product][at], error);
+      const sum = faultySum(this.precision, sums[product][at], error);
       target.set(place, pass.finish(sum, product, at % cols, place));
     }
     let fate: Fate = 'requantisation';

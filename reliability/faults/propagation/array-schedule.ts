@@ -2,7 +2,7 @@
 import { times } from '../../../core/arrays.js';
 import { unsigned } from '../../../core/int-type.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
-import { digitsOf } from '../../../golden/digits.js';
+import { splitDigits } from '../../../golden/digits.js';
 import type { FaultFreeRun } from '../stimulus/fault-free-run.js';
 
 /** A job's weights. The typed arrays are indexed by row, then column, then slot. */
@@ -63,7 +63,7 @@ export function buildSchedule(layout: ArrayLayout, faultFree: FaultFreeRun): Sch
     lanes.forEach((value, lane) => (sums[lane] += value));
     if (ends) job++;
     if (!checksum || (++unchecked < checksum.interval && !ends)) return;
-    const digits = Array.from(sums, (sum) => digitsOf(BigInt(sum), act, checksum.digits));
+    const digits = Array.from(sums, (sum) => splitDigits(BigInt(sum), act, checksum.digits));
     for (let digit = 0; digit < checksum.digits; digit++) {
       wavefronts[++tile.last] = {
         lanes: Int32Array.from(digits, (lane) => Number(lane[digit])),

@@ -165,7 +165,7 @@ export function resultBufferRules(
  * each row's parity bit leaves the delay chain.
  */
 export function hardeningRules(
-  { outputs: { judged } }: FaultFreeRun,
+  { outputs: { verdictCycles } }: FaultFreeRun,
   { parity, verdict }: Values<{ parity: Bank; verdict: VerdictBanks }>,
   written: number[],
 ): Rules {
@@ -174,9 +174,9 @@ export function hardeningRules(
     [parity, (_, stage, cycle) => alarmIf(leaving.has(cycle + parity.length - 1 - stage))],
     [
       verdict.suspects,
-      (_, job, cycle) => alarmIf(countBelow(judged, cycle + 1) + job < judged.length),
+      (_, job, cycle) => alarmIf(countBelow(verdictCycles, cycle + 1) + job < verdictCycles.length),
     ],
-    [verdict.error, (_, __, cycle) => alarmIf(judged.includes(cycle))],
+    [verdict.error, (_, __, cycle) => alarmIf(verdictCycles.includes(cycle))],
     [verdict.columns, () => MASKED],
   ];
 }

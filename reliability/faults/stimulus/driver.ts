@@ -32,7 +32,7 @@ export interface FaultFreeOutputs {
   frames: Uint32Array[];
   taken: number[];
   /** The cycle of each job's last verdict. */
-  judged: number[];
+  verdictCycles: number[];
 }
 
 /**
@@ -72,7 +72,7 @@ export class StimulusDriver {
     pins: Pins,
     private readonly stimulus: Stimulus,
     private readonly faultFree?: FaultFreeOutputs,
-    readonly seen: FaultFreeOutputs = { frames: [], taken: [], judged: [] },
+    readonly seen: FaultFreeOutputs = { frames: [], taken: [], verdictCycles: [] },
   ) {
     this.sources = Object.entries(stimulus.streams).map(([name, { offered }]) => {
       const own = pins.inputs.signals.filter(({ port }) => port.name.startsWith(`${name}_t`));
@@ -124,7 +124,7 @@ export class StimulusDriver {
       this.effect.alarm ||= outputs[verdict[1]] === 1;
       this.effect.corrected ||= verdict.length > 3 && outputs[verdict[3]] === 1;
       position.jobs += outputs[verdict[2]];
-      if (!this.faultFree && outputs[verdict[2]] === 1) this.seen.judged.push(cycle);
+      if (!this.faultFree && outputs[verdict[2]] === 1) this.seen.verdictCycles.push(cycle);
     }
     if (!resultValid || outputs[resultValid.offset] === 0) return;
     if (resultReady && inputs[resultReady.offset] === 0) return;
@@ -142,7 +142,8 @@ export class StimulusDriver {
     const { position, faultFree, effect } = this;
     effect.ended =
       !faultFree ||
-      (position.results >= faultFree.frames.length && position.jobs >= faultFree.judged.length);
+      (position.results >= faultFree.frames.length &&
+        position.jobs >= faultFree.verdictCycles.length);
     return effect;
   }
 

@@ -10,7 +10,7 @@ import { Random } from '../../../core/random.js';
 import { counted, oneOf } from '../../../core/wording.js';
 import { binaryChecks } from '../../../generators/ftmu/check-set.js';
 import { readOwnJson } from '../../../host/own-json.js';
-import { type GraphSystem, type MpdGraph, readGraph, systemOf } from './graph.js';
+import { deriveSystem, type GraphSystem, type MpdGraph, readGraph } from './graph.js';
 import { greedyChecks } from './greedy.js';
 import { randomChecks, recipeFor } from './random-checks.js';
 import { type Aim, type CheckVerification, GOALS, Verifier } from './verifier.js';
@@ -86,7 +86,7 @@ export function designChecks(options: ChecksOptions): Checks {
   const mpd =
     graph === undefined
       ? undefined
-      : systemOf(typeof graph === 'string' ? readGraph(graph) : graph);
+      : deriveSystem(typeof graph === 'string' ? readGraph(graph) : graph);
   if (mpd && options.items !== undefined)
     throw new InputError('A graph has its own items. Leave out --items.');
   const system = mpd ?? separateItems(itemCount(options.items ?? file?.items, given));

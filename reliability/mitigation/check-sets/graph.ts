@@ -82,7 +82,7 @@ function checkSize(what: string, count: number, limit: number): void {
  * Derives each processor's error patterns. A faulty processor may corrupt any subset of the items
  * that it produces, and a wrong item corrupts every item computed from it.
  */
-export function systemOf({ processors, feeds = {} }: MpdGraph): GraphSystem {
+export function deriveSystem({ processors, feeds = {} }: MpdGraph): GraphSystem {
   const names = {
     units: Object.keys(processors),
     items: [...new Set(Object.values(processors).flat())],

@@ -2,10 +2,10 @@
 // gives.
 import type { CheckSet, Reading } from '../../../compiler/checks/check-set.js';
 import {
+  enumeratePatterns,
   NO_ERROR,
   type Pattern,
   patternCount,
-  patternsOf,
   type System,
   withFault,
 } from '../../../compiler/checks/patterns.js';
@@ -111,7 +111,7 @@ export class Verifier {
     const seen = new Map<string, number[]>();
     const reading = set.blankReading();
     const bytes = Buffer.from(reading.touched.buffer);
-    for (const pattern of patternsOf(this.system, 1)) {
+    for (const pattern of enumeratePatterns(this.system, 1)) {
       set.read(pattern.wrong, reading);
       const key = bytes.toString('latin1');
       const duplicate = seen.get(key);
@@ -124,12 +124,12 @@ export class Verifier {
   private search(set: CheckSet): Pattern[] | undefined {
     const { system, margin, enough } = this;
     const { goal, errors } = this.aim;
-    const others = [...patternsOf(system, { detect: 0, locate: errors, majority: 1 }[goal])];
+    const others = [...enumeratePatterns(system, { detect: 0, locate: errors, majority: 1 }[goal])];
     const reading = set.blankReading();
     const readings = set.blankReading(others.length);
     others.forEach(({ wrong }, index) => set.read(wrong, readings, index));
     let earlier = 0;
-    for (const pattern of patternsOf(system, errors)) {
+    for (const pattern of enumeratePatterns(system, errors)) {
       set.read(pattern.wrong, reading);
       const end = goal === 'locate' ? earlier++ : others.length;
       for (let at = goal === 'majority' ? 1 : 0; at < end; at++) {

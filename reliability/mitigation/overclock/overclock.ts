@@ -16,15 +16,13 @@ import {
   chooseDevice,
   type DeviceName,
   type DeviceOptions,
+  loadSources,
   openCircuit,
-  sourcesOf,
 } from '../../../sim/open.js';
-import { bitDelays, type SynthOptions } from '../../../synth/synthesize.js';
+import { measureBitDelays, type SynthOptions } from '../../../synth/synthesize.js';
 import { type Attempt, attempt, connect } from './attempt.js';
 import { overclockGain } from './cost.js';
 import { withPeriod } from './late-bits.js';
-
-export { overclockPlot } from './plot.js';
 
 /** Timing analysis flattens the netlist, which must fit in memory. */
 const MAX_PES = 256;
@@ -114,9 +112,9 @@ export async function overclockCircuit(
     times(program.jobs, (index) => ({ program, index })),
   );
   const on = chooseDevice(options, 'golden');
-  const { bits, unit } = await bitDelays(
+  const { bits, unit } = await measureBitDelays(
     circuit.hardware,
-    sourcesOf(circuit, options.rtl),
+    loadSources(circuit, options.rtl),
     options,
   );
   const { baseFrequency } = controller.hardware.parameters as ControllerParameters;

@@ -39,13 +39,13 @@ export function paretoFront(layers: readonly (readonly Cost[])[]): {
     for (const point of longer)
       if (point.risk < (points.at(-1)?.risk ?? Infinity)) points.push(point);
     exact &&= points.length <= MAX_POINTS;
-    points = thinned(points, MAX_POINTS);
+    points = thinOut(points, MAX_POINTS);
   }
   return { points, exact };
 }
 
 /** Keeps at most `most` points, evenly spread over the range of cycles, including both ends. */
-export function thinned<Item extends Pick<Cost, 'cycles'>>(points: Item[], most: number): Item[] {
+export function thinOut<Item extends Pick<Cost, 'cycles'>>(points: Item[], most: number): Item[] {
   if (points.length <= most) return points;
   const first = points[0];
   const last = points[points.length - 1];

@@ -21,7 +21,7 @@ import {
 } from '../../faults/network/sample-choice.js';
 import { loadNetworkWorkload, type NetworkWorkload } from '../../faults/network/workload.js';
 import type { InjectableCircuit } from '../../faults/propagation/propagator.js';
-import { choicesOf, paretoFront, type Point, thinned } from './front.js';
+import { choicesOf, paretoFront, type Point, thinOut } from './front.js';
 import { topClassErrors } from './vulnerability.js';
 
 export const PLANNER_DEFAULTS = { faults: 20_000 };
@@ -139,7 +139,7 @@ export async function planModes(
     ),
   );
   const best = chooseBest(points, options, { cycles: workload.span, faults });
-  const listed = new Set([...thinned(points, MAX_LISTED), best]);
+  const listed = new Set([...thinOut(points, MAX_LISTED), best]);
   return {
     format: MAPPING_FORMAT,
     design: circuit.design,

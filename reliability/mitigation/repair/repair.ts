@@ -5,7 +5,7 @@ import { InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
 import { Random } from '../../../core/random.js';
 import { oneOf } from '../../../core/wording.js';
-import { type FaultMap, faultMapFor } from '../../../formats/fault-map.js';
+import { type FaultMap, loadFaultMap } from '../../../formats/fault-map.js';
 import { loadLabelled } from '../../../network/datasets/load.js';
 import { readSamples } from '../../../network/datasets/samples.js';
 import { GraphEditor } from '../../../network/graph-editor.js';
@@ -111,7 +111,7 @@ function givenMaps(
     throw new InputError('--fault-map, --stuck and --fault-rate each give the faults. Give one.');
   const { depth: rows, cols } = matrixUnitOf(circuit);
   if (!stuck)
-    return listOf(faultMap).map((each) => faultMapFor(each, { rows, cols }, { onWarning }));
+    return listOf(faultMap).map((each) => loadFaultMap(each, { rows, cols }, { onWarning }));
   const links = stuckLinks(circuit, stuck);
   if (links) return [{ ...mapOfLinks(links), rows, cols }];
   throw new InputError(

@@ -4,7 +4,7 @@ import type { Random } from '../../../core/random.js';
 import { anyPattern, operands } from '../../../core/random-tensor.js';
 import { CLOSING, DIGIT } from '../../../generators/common/checksum.js';
 import type { AccumulatorHardware } from '../../../generators/digit-serial-accumulator/generator.js';
-import { digitsOf } from '../../../golden/digits.js';
+import { splitDigits } from '../../../golden/digits.js';
 import { Bus } from '../../bus/bus.js';
 import { Driver } from '../../bus/driver.js';
 import { type Bench, feed, jobRows, longJobRows, VerdictScoreboard } from '../bench.js';
@@ -17,7 +17,7 @@ export function accumulatorBench({ total, checksum }: AccumulatorHardware): Benc
 
   /** The digit totals that encode the sum of `rows`, each clamped to the range of a total. */
   function prediction(rows: number[]): number[] {
-    const exact = digitsOf(sum(rows), { width: act.width, signed: total.signed }, digits);
+    const exact = splitDigits(sum(rows), { width: act.width, signed: total.signed }, digits);
     return exact.map((digit) => Math.max(range.min, Math.min(range.max, Number(digit))));
   }
 

@@ -3,7 +3,7 @@ import type { Beat } from '../../../core/beat.js';
 import { anyPattern, operands } from '../../../core/random-tensor.js';
 import { CLOSING, DIGIT } from '../../../generators/common/checksum.js';
 import type { InputChecksumHardware } from '../../../generators/input-checksum/generator.js';
-import { digitsOf } from '../../../golden/digits.js';
+import { splitDigits } from '../../../golden/digits.js';
 import { Bus } from '../../bus/bus.js';
 import { Driver } from '../../bus/driver.js';
 import { Monitor } from '../../bus/monitor.js';
@@ -15,7 +15,7 @@ export function inputChecksumBench({ lanes, checksum }: InputChecksumHardware): 
 
   function checksumRows(rows: Beat[]): Beat[] {
     const sums = times(lanes, (lane) => rows.reduce((sum, row) => sum + row.lanes[lane], 0));
-    const columns = sums.map((sum) => digitsOf(BigInt(sum), act, digits));
+    const columns = sums.map((sum) => splitDigits(BigInt(sum), act, digits));
     return times(digits, (digit) => ({
       lanes: columns.map((column) => Number(column[digit])),
       last: false,

@@ -7,12 +7,12 @@ import { buildCircuit } from '../../../designs/spec.js';
 import { peSource } from '../../../generators/array/pe.js';
 import { defectiveGemm } from '../../../golden/array/defects.js';
 import { plainFloatGemm } from '../../../golden/float-gemm.js';
-import { floatGemm, productOf } from '../../../golden/product.js';
+import { describeProduct, floatGemm } from '../../../golden/product.js';
 import { rank, rankedAtpg } from '../../../index.js';
 import { GateBatch } from '../../../reliability/diagnosis/criticality/gate-batch.js';
 import { GatePe } from '../../../reliability/diagnosis/criticality/gate-pe.js';
 import { grades, signalProbabilities } from '../../../reliability/diagnosis/criticality/grading.js';
-import { ranker } from '../../../reliability/diagnosis/criticality/ranking.js';
+import { createRanker } from '../../../reliability/diagnosis/criticality/ranking.js';
 import { studyPe } from '../../../reliability/diagnosis/criticality/study.js';
 import { decisionTree, randomForest } from '../../../reliability/diagnosis/criticality/trees.js';
 import { biasGradients, cellNet } from '../../../reliability/diagnosis/criticality/twin.js';
@@ -38,7 +38,7 @@ describe('a gate-level PE in a matrix product', () => {
     const a = tensor([700, 7], 'int5');
     const w = tensor([7, 5], 'int5');
     const product = {
-      ...productOf(a, { ...w, offsets: new Float64Array(5) }),
+      ...describeProduct(a, { ...w, offsets: new Float64Array(5) }),
       offset: 0,
       bound: 16,
     };
@@ -67,7 +67,7 @@ describe('a gate-level PE in a matrix product', () => {
     }));
     const through = (stuck) =>
       new GatePe(layout, { row: 1, col: 0 })
-        .multiply({ ...productOf(a, w), float }, (operands) => batch.run(operands, stuck))
+        .multiply({ ...describeProduct(a, w), float }, (operands) => batch.run(operands, stuck))
         .slice();
     const link = { site: 'sum', row: 1, col: 0, bit: 24, value: 0 };
     expect(through({ net: logic.outputs[24], value: 0 })).toEqual(
@@ -166,7 +166,7 @@ describe('a ranking', () => {
   beforeEach(async () => {
     network = await taught(60);
     study ??= await studyPe(buildCircuit(SMALL), network);
-    ranking ??= await ranker({ labelled: 0.2, evaluate: true })(study);
+    ranking ??= await createRanker({ labelled: 0.2, evaluate: true })(study);
   });
 
   it('by any predictor beats calling all faults benign, on faults outside its training set', () => {
@@ -183,7 +183,10 @@ describe('a ranking', () => {
 
   it('trained on one PE transfers to another, through its file', async () => {
     const from = join(folder(), 'ranking.json');
-    writeFileSync(from, JSON.stringify(await ranker({ labelled: 1, predictor: 'grading' })(study)));
+    writeFileSync(
+      from,
+      JSON.stringify(await createRanker({ labelled: 1, predictor: 'grading' })(study)),
+    );
     const { scores } = await rank(SMALL, { ...network, row: 1, col: 1, from, evaluate: true });
     expect(scores[0].accuracy).toBeGreaterThan(scores[1].accuracy);
   });

@@ -9,7 +9,7 @@ import { estimate, frontPlot, infer, inject, plan, summarize } from '../../../in
 import {
   choicesOf,
   paretoFront,
-  thinned,
+  thinOut,
 } from '../../../reliability/mitigation/redundancy/front.js';
 import { disagreements } from '../../../scripts/figures/engine-agreement.js';
 import { folder, SEEDED } from '../../support/fixtures.js';
@@ -50,7 +50,7 @@ it('plans 50 layers, and thins a long front with both its ends', () => {
     ];
   });
   const { points, exact } = paretoFront(layers);
-  const few = thinned(points, 20);
+  const few = thinOut(points, 20);
   expect(exact).toBe(true);
   expect(points.at(-1).risk).toBe(0);
   expect(few.length).toBeLessThanOrEqual(20);

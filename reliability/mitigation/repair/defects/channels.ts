@@ -2,7 +2,7 @@
 import { meanOf, times } from '../../../../core/arrays.js';
 import { InputError } from '../../../../core/errors.js';
 import type { Range } from '../../../../core/int-type.js';
-import { isElementwise, isSimple } from '../../../../network/channels.js';
+import { isElementwise, isPlainLayer } from '../../../../network/channels.js';
 import { type Dataset, hitsOn } from '../../../../network/datasets/accuracy.js';
 import { CALIBRATION_SAMPLES } from '../../../../network/datasets/load.js';
 import type { Node } from '../../../../network/graph.js';
@@ -27,7 +27,7 @@ export interface Site {
 }
 
 export function findSites(editor: GraphEditor): Site[] {
-  const hidden = editor.layers.slice(0, -1).filter((layer) => isSimple(editor, layer));
+  const hidden = editor.layers.slice(0, -1).filter((layer) => isPlainLayer(editor, layer));
   if (hidden.length === 0)
     throw new InputError(
       `${editor.graph.file} has no hidden layer with channels. Choose another method.`,

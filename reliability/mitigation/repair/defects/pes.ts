@@ -6,7 +6,7 @@ import { Random } from '../../../../core/random.js';
 import type { FaultMap, GridFault } from '../../../../formats/fault-map.js';
 import type { ArrayLayout } from '../../../../generators/array/layout.js';
 import { type Defect, DEFECT_SITES, defectiveGemm } from '../../../../golden/array/defects.js';
-import { hitsOf, outputsOf } from '../../../../network/datasets/accuracy.js';
+import { hitsOf, runSamples } from '../../../../network/datasets/accuracy.js';
 import type { Multiply } from '../../../../network/network.js';
 import { differ } from '../../../../network/value.js';
 import { matrixUnitOf } from '../../../../sim/runtime/estimate.js';
@@ -89,7 +89,7 @@ export function faultyPes(task: Task): DefectModel {
         sumsFrom(product, defectiveGemm(arrayOperands(product), layout, defects));
       const loaded = { ...data, network };
       const multiply = map && !mitigated ? defective : undefined;
-      const output = await outputsOf(loaded, { precision, multiply });
+      const output = await runSamples(loaded, { precision, multiply });
       if (!device)
         return { accuracy: meanOf(hitsOf(network, output, data.labels, data.samples.count)) };
       const options = {

@@ -5,7 +5,7 @@ import type { Source } from '../../../../generators/verilog.js';
 import type { Defect } from '../../../../golden/array/defects.js';
 import type { Circuit } from '../../../../sim/circuit.js';
 import { type Device, ProbeIndex } from '../../../../sim/device.js';
-import { type DeviceOptions, openCircuit, sourcesOf } from '../../../../sim/open.js';
+import { type DeviceOptions, loadSources, openCircuit } from '../../../../sim/open.js';
 
 /** The MAC's output is not a register, so each PE gets two mask registers that force its bits. */
 const SPLICES = [
@@ -43,6 +43,6 @@ export function openPlanted(
     const { path } = registers[index.find(`sum[${row},${col}]`)];
     return { register: masksBeside(path)[value], bit, value: 1 as const };
   });
-  const sources = addMaskRegisters(sourcesOf(circuit, options.rtl));
+  const sources = addMaskRegisters(loadSources(circuit, options.rtl));
   return openCircuit(circuit, { ...options, ...(stuck.length > 0 && { sources, probes, stuck }) });
 }

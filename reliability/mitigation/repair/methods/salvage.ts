@@ -61,7 +61,7 @@ async function compensate(
     const axis = prunedModel.channelAxis(layer);
     const before = await channelMeans(task, original, name, axis);
     const after = await channelMeans(task, prunedModel, name, axis);
-    prunedModel.edit(prunedModel.biasOf(layer), (bias) =>
+    prunedModel.edit(prunedModel.ensureBias(layer), (bias) =>
       bias.set(bias.map((value, at) => value + before[at] - after[at])),
     );
   }
