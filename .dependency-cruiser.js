@@ -46,7 +46,7 @@ export default {
     {
       name: 'no-cycles',
       from: {},
-      to: { circular: true, viaOnly: { dependencyTypesNot: ['type-only'] } },
+      to: { circular: true },
     },
     {
       name: 'source-is-in-a-layer',

@@ -4,7 +4,8 @@ import type { Random } from '../core/random.js';
 import { flagOf } from '../core/wording.js';
 import { parseOptions } from './options.js';
 import type { Program } from './program.js';
-import type { Operands, Target, TargetOptions } from './target.js';
+import type { Operands, Target } from './target.js';
+import type { TargetOptions } from './targets/options.js';
 
 export interface Compilable {
   design: string;

@@ -6,8 +6,6 @@ import type { Precision } from '../network/layers/quantisation.js';
 import type { OptionsOf } from './options.js';
 import type { Program } from './program.js';
 
-export type { RecoveryOptions, TargetOptions } from './targets/options.js';
-
 /** Every tensor that some design takes, by the name of its flag. */
 export const OPERANDS = {
   a: 'the activation matrix A, with one row for each row of the result (npy, CSV or TSV)',

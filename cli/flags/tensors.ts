@@ -1,7 +1,8 @@
 // The flags by which a command takes a user's tensors, and the options of the designs' targets.
 import { InvalidArgumentError, Option } from 'commander';
 import { factsOf, OPERANDS, recoveryOptions, TARGET_OPTIONS } from '../../api/tensors.js';
-import type { Operands, TargetOptions } from '../../compiler/target.js';
+import type { Operands } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/targets/options.js';
 import type { Tensor } from '../../core/tensor.js';
 import { eitherOf, flagOf } from '../../core/wording.js';
 import { readTensor } from '../../formats/tensors/tensor-file.js';

@@ -2,14 +2,8 @@
 import { times } from '../../core/arrays.js';
 import type { Node } from '../graph.js';
 import { offsetTable, steps } from '../value.js';
-import {
-  type Geometry,
-  INTEGER_FORM,
-  type Lowering,
-  mismatch,
-  onArray,
-  QLINEAR_FORM,
-} from './parts/lowering.js';
+import type { Lowering } from './parts/lowering.js';
+import { type Geometry, INTEGER_FORM, mismatch, onArray, QLINEAR_FORM } from './parts/on-array.js';
 import { WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 import { INT, INTEGERS, like, optional, REALS } from './signature.js';
 

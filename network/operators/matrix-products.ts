@@ -3,14 +3,8 @@ import { times } from '../../core/arrays.js';
 import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
 import { broadcastShape, broadcastTable, steps } from '../value.js';
-import {
-  type Geometry,
-  INTEGER_FORM,
-  type Lowering,
-  mismatch,
-  onArray,
-  QLINEAR_FORM,
-} from './parts/lowering.js';
+import type { Lowering } from './parts/lowering.js';
+import { type Geometry, INTEGER_FORM, mismatch, onArray, QLINEAR_FORM } from './parts/on-array.js';
 import { before, FLAG, FLOAT, like, NUMBERS, optional } from './signature.js';
 
 function lowerGemm(node: Node, x: number[], w: number[]): Lowering {

@@ -1,6 +1,6 @@
 // Measures V-ABFT's false alarms, detection rate and thresholds on the float array's fast GEMM.
 import { compileProgram } from '../../compiler/compile.js';
-import type { TargetOptions } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/targets/options.js';
 import { times } from '../../core/arrays.js';
 import { type FloatFormat, type FormatName, FORMATS } from '../../core/float-format.js';
 import { Random } from '../../core/random.js';

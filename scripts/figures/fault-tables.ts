@@ -1,6 +1,7 @@
 // Reproduces the fault injection tables of the array and ConvGuard papers.
 import { percent } from '../../cli/terminal.js';
-import type { Operands, TargetOptions } from '../../compiler/target.js';
+import type { Operands } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/targets/options.js';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { randomTensor } from '../../core/random-tensor.js';

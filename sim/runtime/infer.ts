@@ -2,7 +2,7 @@
 import { compileProgram } from '../../compiler/compile.js';
 import { arrayOperands, sumsFrom } from '../../compiler/on-array.js';
 import type { Program } from '../../compiler/program.js';
-import type { RecoveryOptions, TargetOptions } from '../../compiler/target.js';
+import type { RecoveryOptions, TargetOptions } from '../../compiler/targets/options.js';
 import { meanOf } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';

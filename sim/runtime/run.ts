@@ -1,6 +1,7 @@
 // Runs a user's tensors through a design, on the golden model or in a simulator.
 import { compileProgram } from '../../compiler/compile.js';
-import type { Operands, TargetOptions } from '../../compiler/target.js';
+import type { Operands } from '../../compiler/target.js';
+import type { TargetOptions } from '../../compiler/targets/options.js';
 import { CheckError, InputError } from '../../core/errors.js';
 import { registersOf } from '../../generators/registers.js';
 import { Testbench } from '../bus/testbench.js';

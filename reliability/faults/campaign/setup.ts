@@ -1,5 +1,6 @@
 // Turns a campaign's options into its workload, its faults and its id.
-import { type Operands, OPERANDS, type TargetOptions } from '../../../compiler/target.js';
+import { type Operands, OPERANDS } from '../../../compiler/target.js';
+import type { TargetOptions } from '../../../compiler/targets/options.js';
 import { InputError } from '../../../core/errors.js';
 import type { NamedFaultSite } from '../../../core/fault-site.js';
 import type { Progress } from '../../../core/progress.js';

@@ -1,6 +1,7 @@
 // Plays a stimulus at a device's pins, and notes how the outputs differ from the fault-free run's.
 import { isPadding, type Padding } from '../../../compiler/padding.js';
-import type { Operands, TargetOptions } from '../../../compiler/target.js';
+import type { Operands } from '../../../compiler/target.js';
+import type { TargetOptions } from '../../../compiler/targets/options.js';
 import { readField } from '../../../core/bits.js';
 import { Effect } from '../../../core/effect.js';
 import type { Pins, Signal } from '../../../core/pins.js';

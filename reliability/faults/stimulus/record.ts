@@ -2,7 +2,8 @@
 import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
 import { paddingOf } from '../../../compiler/padding.js';
 import type { Program } from '../../../compiler/program.js';
-import type { Operands, TargetOptions } from '../../../compiler/target.js';
+import type { Operands } from '../../../compiler/target.js';
+import type { TargetOptions } from '../../../compiler/targets/options.js';
 import { InputError } from '../../../core/errors.js';
 import { Pins } from '../../../core/pins.js';
 import { Random } from '../../../core/random.js';

@@ -1,7 +1,8 @@
 // Runs a design under the frequency controller, with simulated timing errors.
 import { compileProgram, sampleOperands } from '../../../compiler/compile.js';
 import type { Program } from '../../../compiler/program.js';
-import type { Operands, TargetOptions } from '../../../compiler/target.js';
+import type { Operands } from '../../../compiler/target.js';
+import type { TargetOptions } from '../../../compiler/targets/options.js';
 import { times } from '../../../core/arrays.js';
 import { CheckError, InputError } from '../../../core/errors.js';
 import type { Progress } from '../../../core/progress.js';
