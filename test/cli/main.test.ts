@@ -1,15 +1,15 @@
-import { readdirSync, readFileSync } from 'node:fs';
+import { mkdtempSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { expect, it, vi } from 'vitest';
-import { runCommand } from '../../cli/program.js';
-import { systolith } from '../support/cli.js';
+import { expect, it, onTestFinished, vi } from 'vitest';
+import { report, systolith } from '../support/cli.js';
 import { folder, rtlOf } from '../support/fixtures.js';
 
 const SMALL = { design: 'array', rows: 2, cols: 2 };
 const OPERANDS = { 'a.csv': '1,2,3\n4,5,6\n', 'w.csv': '7,8\n9,10\n11,-12\n' };
 const RUN = 'run array --rows 2 --cols 2 --a a.csv --w w.csv';
-const json = async (line) => (await runCommand(line.split(' '))).json;
+const json = async (line) => (await report(line)).json;
 
 it('lets flags override a spec file, and prints only the manifest with --json', async () => {
   const cwd = folder({ 'spec.yaml': 'design: array\nrows: 3\ncols: 5\n' });
@@ -84,10 +84,13 @@ it.each([
   ['a Verilator build', 'verify array --rows 24 --cols 24 --on verilator', /make|verilator_bin/],
   ['Yosys', 'synth array --rows 16', /embedded-yosys/],
 ])('leaves no process or file behind when %s is interrupted', async (_, line, tool) => {
-  const temporary = folder();
+  // Verilator cannot build under a path with a space, as `folder()` has.
+  const temporary = mkdtempSync(join(tmpdir(), 'systolith-test-'));
+  onTestFinished(() => rmSync(temporary, { recursive: true, force: true }));
   const child = systolith(line, {
     cwd: folder(),
-    env: { TMPDIR: temporary, TSX_DISABLE_CACHE: '1' },
+    // A build that is already in the cache would leave nothing to interrupt.
+    env: { TMPDIR: temporary, TSX_DISABLE_CACHE: '1', SYSTOLITH_CACHE: folder() },
   });
   const processes = async () => {
     const { stdout } = await execa('ps', ['-A', '-o', 'pid=,ppid=,pgid=,stat=,args=']);
