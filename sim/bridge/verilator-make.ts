@@ -6,6 +6,7 @@ import { ToolError } from '../../core/errors.js';
 import { CacheEntry } from '../../host/cache.js';
 import type { Scratch } from '../../host/scratch.js';
 import { excerpt, runTool } from '../../host/tool.js';
+import { RELATIVE_FOLDER } from './verilator-toolchain.js';
 
 export const PROGRAM = 'Vwrapper';
 
@@ -56,7 +57,7 @@ export async function make(scratch: Scratch, toolchain: unknown): Promise<void> 
 }
 
 async function runMake({ folder }: Scratch, ...args: string[]): Promise<void> {
-  const words = ['-f', 'Makefile', `-j${availableParallelism()}`, ...args];
+  const words = ['-f', 'Makefile', RELATIVE_FOLDER, `-j${availableParallelism()}`, ...args];
   const { ok, how, log } = await runTool('make', words, { cwd: folder });
   if (ok) return;
   throw new ToolError(`Verilator's C++ build ${how}. Run "systolith doctor".${excerpt(log)}`);

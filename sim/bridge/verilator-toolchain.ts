@@ -18,6 +18,9 @@ export interface Toolchain {
   platform: string;
 }
 
+/** Verilator's makefile refuses a folder with a space in its path. Our builds use only relative paths, so make need not know it. */
+export const RELATIVE_FOLDER = 'CURDIR=.';
+
 const QUERY = `settings:
 \t@echo $(CXX) > settings.txt
 \t@echo $(OPT_GLOBAL) $(CXXFLAGS) $(CPPFLAGS) $(LINK) $(LDFLAGS) $(LDLIBS) >> settings.txt
@@ -49,7 +52,7 @@ export async function buildSettings(): Promise<Pick<Toolchain, 'root' | 'compile
   ]);
   try {
     const makefiles = ['-f', join(root, 'include', 'verilated.mk'), '-f', 'query.mk'];
-    const { ok, how, log } = await runTool('make', [...makefiles, 'settings'], {
+    const { ok, how, log } = await runTool('make', [...makefiles, RELATIVE_FOLDER, 'settings'], {
       cwd: scratch.folder,
     });
     const [compiler, flags] = readFileSync(scratch.path('settings.txt'), 'utf8').split('\n');

@@ -149,6 +149,19 @@ it('builds the same Verilog once, wherever it lies, and changed Verilog again', 
   expect(stamps()).toHaveLength(first.length + 1);
 });
 
+it('builds in a temporary folder that has a space in its path', async () => {
+  const temporary = join(folder(), 'my files');
+  mkdirSync(temporary);
+  vi.stubEnv('TMPDIR', temporary);
+  onTestFinished(() => void vi.unstubAllEnvs());
+  const source = `${STAGE}// ${temporary}\n`;
+  const { testbench, driver, scoreboard } = await open('verilator', {}, source);
+  driver.send([{ lanes: [1, 2] }]);
+  scoreboard.expect([{ lanes: [2, 3] }]);
+  await testbench.until(() => scoreboard.done);
+  expect(scoreboard.matched).toBe(1);
+});
+
 describe("Verilator's compiler", () => {
   /** Puts a script in the place of the compiler, which is `$real` there. */
   async function wrapCompiler(script) {
