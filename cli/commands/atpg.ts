@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import { atpg, rankedAtpg, readRanking } from '../../api/diagnosis.js';
 import { counted } from '../../core/wording.js';
 import type { Command } from '../command.js';
-import { coverageCells } from '../coverage.js';
+import { formatCoverageCells } from '../coverage.js';
 import { force } from '../flags/common.js';
 import { checkOutputs, formatJson, writeRequested } from '../outputs.js';
 import { readRequestedSpec } from '../requested-spec.js';
@@ -45,8 +45,8 @@ export const command: Command<Flags> = {
     const { chain, stuck, transition } = tests.patterns;
     const rows = [
       ['Fault model', 'Patterns', 'Faults', 'Untestable', 'Detected', 'Of testable', 'Of all'],
-      ['Stuck-at', chain.length + stuck.length, ...coverageCells(tests.stuck)],
-      ['Transition', transition.length, ...coverageCells(tests.transition)],
+      ['Stuck-at', chain.length + stuck.length, ...formatCoverageCells(tests.stuck)],
+      ['Transition', transition.length, ...formatCoverageCells(tests.transition)],
     ];
     const lines = [`The PE has ${counted(tests.gates, 'gate')}.`, formatTable(rows, '  ')];
     if (ranked)

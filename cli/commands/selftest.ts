@@ -2,7 +2,7 @@ import { Option } from 'commander';
 import { formatSelfTestHeader, selfTest } from '../../api/diagnosis.js';
 import { counted } from '../../core/wording.js';
 import type { Command } from '../command.js';
-import { coverageCells } from '../coverage.js';
+import { formatCoverageCells } from '../coverage.js';
 import { force } from '../flags/common.js';
 import { checkExtension, checkOutputs, writeRequested } from '../outputs.js';
 import { readRequestedSpec } from '../requested-spec.js';
@@ -36,8 +36,8 @@ export const command: Command<{ out?: string; seed?: number; force?: boolean }> 
     const rows = test.jobs.reduce((total, { acts }) => total + acts.length, 0);
     const coverage = [
       ['Jobs', 'Faults', 'Untestable', 'Detected', 'Of testable', 'Of all'],
-      ['This test', ...coverageCells(test.stuck)],
-      ['Random, same length', ...coverageCells(test.random)],
+      ['This test', ...formatCoverageCells(test.stuck)],
+      ['Random, same length', ...formatCoverageCells(test.random)],
     ];
     return {
       json: { ...test, jobs: test.jobs.length, rows, out },

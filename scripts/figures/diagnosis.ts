@@ -1,6 +1,6 @@
 // Measures fault location by FLARE, STRAIT's patterns, area and recovery, and self-test coverage.
 import { isDeepStrictEqual } from 'node:util';
-import { coverageCells, share } from '../../cli/coverage.js';
+import { formatCoverage, formatCoverageCells } from '../../cli/coverage.js';
 import { percent } from '../../cli/terminal.js';
 import { allocate, ALLOCATIONS } from '../../compiler/allocation.js';
 import { times } from '../../core/arrays.js';
@@ -123,8 +123,8 @@ export function straitPatterns(): Rows {
     const { gates, stuck, transition, patterns } = atpg(spec);
     const counts = [patterns.chain.length + patterns.stuck.length, patterns.transition.length];
     return [
-      [title, gates, 'stuck-at', ...coverageCells(stuck), `**${counts[0]}**`, 12],
-      [title, gates, 'transition', ...coverageCells(transition), `**${counts[1]}**`, 18],
+      [title, gates, 'stuck-at', ...formatCoverageCells(stuck), `**${counts[0]}**`, 12],
+      [title, gates, 'transition', ...formatCoverageCells(transition), `**${counts[1]}**`, 18],
     ];
   });
   const coverage = ['Faults', 'Untestable', 'Detected', 'Of the testable', 'Of all'];
@@ -211,7 +211,14 @@ export async function selfTestCoverage(): Promise<Rows> {
     const { jobs, stuck, random } = await selfTest(spec);
     const rows = jobs.reduce((total, { acts }) => total + acts.length, 0);
     const missed = random.faults - random.untestable - random.detected;
-    table.push([title, jobs.length, rows, ...coverageCells(stuck), share(random.coverage), missed]);
+    table.push([
+      title,
+      jobs.length,
+      rows,
+      ...formatCoverageCells(stuck),
+      formatCoverage(random.coverage),
+      missed,
+    ]);
   }
   return table;
 }
