@@ -1,11 +1,12 @@
 // Converts a layer's product to the array's operands and back. The host adds offsets that bring the operands
 // into the array's types, and subtracts their contribution from the sums afterwards.
 import { rowOf, type Tensor } from '../core/tensor.js';
-import { leftOperand } from '../golden/product.js';
+import { leftOperand, rightOperand } from '../golden/product.js';
 import type { LayerProduct } from '../network/layers/pass.js';
 
 export function arrayOperands(product: LayerProduct): { a: Tensor; w: Tensor } {
-  const { shape, data, offsets } = product.weights;
+  const { offsets } = product.weights;
+  const { shape, data } = rightOperand(product);
   const a = leftOperand(product);
   if (product.float) return { a, w: { shape, data } };
   return {

@@ -11,12 +11,15 @@ import {
 import { gemm } from './gemm.js';
 import { Kernel } from './kernels/kernel.js';
 
+/** A large operand is kept in the narrowest array that holds its values exactly. */
+export type Numbers = Float64Array | Float32Array | Int16Array;
+
 export interface Product {
-  /** A[m][k] is source[rows[m] + taps[k]]. Both tables are in ascending order. */
-  source: Float64Array;
+  /** A[m][k] is source[rows[m] + taps[k]]. `multiply` needs both tables in ascending order. */
+  source: Numbers;
   rows: Int32Array;
   taps: Int32Array;
-  weights: Tensor;
+  weights: { shape: number[]; data: Numbers };
   /** The largest magnitude in `source`. Set it only if all operands are integers. */
   bound?: number;
   /** If set, add in the same order and format as this float array. */
@@ -31,6 +34,10 @@ export function leftOperand({ source, rows, taps }: Product): Tensor {
   return a;
 }
 
+export function rightOperand({ weights: { shape, data } }: Product): Tensor {
+  return { shape, data: data instanceof Float64Array ? data : Float64Array.from(data) };
+}
+
 /** Weights in the order that the kernel reads them, and the source byte offset of each step. */
 interface Packed {
   weights: Int32Array;
@@ -40,7 +47,7 @@ interface Packed {
   heaviest: number;
 }
 
-const packings = new WeakMap<Tensor, Packed>();
+const packings = new WeakMap<Product['weights'], Packed>();
 
 function pack({
   taps,
@@ -109,14 +116,14 @@ const KERNELS = {
 export function multiply(product: Product): Float64Array {
   const { source, rows, taps, weights, bound, float } = product;
   if (float && float.sum !== FORMATS.fp32)
-    return plainFloatGemm(leftOperand(product), weights, float).data;
+    return plainFloatGemm(leftOperand(product), rightOperand(product), float).data;
   const packed = packings.get(weights) ?? pack(product);
   packings.set(weights, packed);
   const overflows =
     bound !== undefined &&
     (Math.max(bound, packed.largest) >= 2 ** 15 || bound * packed.heaviest >= 2 ** 31);
   if (overflows || rows.length * packed.weights.length === 0)
-    return gemm(leftOperand(product), weights).data;
+    return gemm(leftOperand(product), rightOperand(product)).data;
 
   const [kernel, size] =
     bound === undefined ? [KERNELS[float ? 'tiled' : 'float'], 4] : [KERNELS.whole, 2];

@@ -3,6 +3,7 @@ import { InputError } from '../core/errors.js';
 import { parseType } from '../core/int-type.js';
 import { MAX_ELEMENTS, sizeOf, type Tensor } from '../core/tensor.js';
 import { counted } from '../core/wording.js';
+import type { Numbers } from '../golden/product.js';
 
 export interface Value extends Tensor {
   /** `float32`, `float64`, `bool`, or an integer type such as `uint8`. */
@@ -167,6 +168,6 @@ export function broadcastTable(from: readonly number[], to: readonly number[]): 
   );
 }
 
-export function differ(first: Float64Array, second: Float64Array): boolean {
+export function differ(first: Numbers, second: Numbers): boolean {
   return first !== second && first.some((value, at) => value !== second[at]);
 }

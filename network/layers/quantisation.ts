@@ -5,6 +5,7 @@ import { checkSparsity, prune } from '../../core/pruning.js';
 import type { Sparsity } from '../../core/sparsity.js';
 import type { Tensor } from '../../core/tensor.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
+import type { Numbers } from '../../golden/product.js';
 import { roundEven } from '../value.js';
 
 /** The operand types and sparsity of the array that a network is quantised for. */
@@ -55,7 +56,9 @@ export function offsetInto(type: IntType, { min, max }: Range, flag: string): nu
 }
 
 /** The weights of a GEMM, K × N, minus their zero points. */
-export interface Weights extends Tensor {
+export interface Weights {
+  shape: number[];
+  data: Numbers;
   scales: Float64Array;
   /** Added to each column's weights to bring them within the array's type. */
   offsets: Float64Array;

@@ -2,14 +2,29 @@
 import { InputError } from '../../core/errors.js';
 import { counted, quoted } from '../../core/wording.js';
 import type { Node } from '../graph.js';
+import * as microsoft from './microsoft/registry.js';
 import { type ArrayOperator, type HostOperator, type Operator, runsOnArray } from './operator.js';
-import * as records from './registry.js';
+import * as qonnx from './qonnx/registry.js';
+import * as standard from './registry.js';
 import { findProblems } from './signature.js';
+import * as tflite from './tflite/registry.js';
 
 /** The newest opset that the operators were checked against. */
 export const NEWEST_OPSET = 25;
 
-export const OPERATORS: ReadonlyMap<string, Operator> = new Map(Object.entries(records));
+/** The records of each domain, by the prefix that their names get in a graph. */
+const DOMAINS: Record<string, Record<string, Operator>> = {
+  '': standard,
+  'com.microsoft.': microsoft,
+  'qonnx.': qonnx,
+  'tflite.': tflite,
+};
+
+export const OPERATORS: ReadonlyMap<string, Operator> = new Map(
+  Object.entries(DOMAINS).flatMap(([prefix, records]) =>
+    Object.entries(records).map(([name, record]) => [prefix + name, record] as const),
+  ),
+);
 
 /** The node must have passed `checkSupported`. */
 export function operatorOf({ op }: Pick<Node, 'op'>): Operator {

@@ -82,9 +82,9 @@ function scatter(
   }
 }
 
-const transposes = new WeakMap<Tensor, Tensor>();
+const transposes = new WeakMap<Product['weights'], Tensor>();
 
-function transposeOnce(matrix: Tensor): Tensor {
+function transposeOnce(matrix: Product['weights']): Tensor {
   const [height, width] = matrix.shape;
   const turned =
     transposes.get(matrix) ??

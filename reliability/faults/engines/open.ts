@@ -63,7 +63,7 @@ export async function openEngine(
   if (!isNetwork(workload)) return open(workload, itemised);
   return new NetworkEngine(circuit, workload, {
     faultModel,
-    patches: name === 'fast',
+    shortcuts: name === 'fast',
     copies,
     open,
   });

@@ -1,8 +1,4 @@
 // Finds a fault's effect on one inference. The array's own engines find what it does to a GEMM.
-import { compileProgram } from '../../../compiler/compile.js';
-import { arrayOperands } from '../../../compiler/on-array.js';
-import { paddingOf } from '../../../compiler/padding.js';
-import type { MatrixUnit, Operands } from '../../../compiler/target.js';
 import { countBelow } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { multiply } from '../../../golden/product.js';
@@ -13,14 +9,14 @@ import { operatorOf } from '../../../network/operators/lookup.js';
 import { readModel } from '../../../network/read-model.js';
 import { differ } from '../../../network/value.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { propagate } from '../engines/model-engines.js';
-import { type Copies, hitsVoted } from '../engines/votes.js';
 import type { Engine, Fault } from '../fault.js';
-import { canPropagate, type FaultModel } from '../fault-models.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
-import type { Stimulus } from '../stimulus/driver.js';
-import { recordStimulus } from '../stimulus/record.js';
-import { bufferErrors } from './buffers.js';
+import {
+  type GemmEngine,
+  type GemmEngineOptions,
+  openGemmEngine,
+  type SumErrors,
+} from './gemm-engine.js';
 import { type Fate, fateAt, type Impact } from './impact.js';
 import { faultySum, PatchedRun } from './patch.js';
 import { locate, type NetworkWorkload } from './workload.js';
@@ -41,48 +37,24 @@ export class NetworkEffect extends Effect {
   scores: Float64Array = NO_SCORES;
 }
 
-/**
- * One GEMM on the array. `inject` gives a fault's effect at the ports, and the errors in the sums that
- * the host gets.
- */
-interface Gemm {
-  product: LayerProduct;
-  inject(fault: Fault): Promise<GemmEffect> | GemmEffect;
-  close(): Promise<void> | undefined;
-}
-
-type GemmEffect = { effect: Effect; errors: Map<number, number> };
-
-export interface NetworkEngineOptions {
-  faultModel: FaultModel;
-  /**
-   * If true, a fault within one GEMM is patched into the fault-free inference. Otherwise the whole
-   * network runs again.
-   */
-  patches: boolean;
-  copies: Copies;
-  open(stimulus: Stimulus): Engine | Promise<Engine>;
-}
-
+/** With `shortcuts`, a fault within one GEMM is patched into the fault-free inference. Otherwise the whole network runs again. */
 export class NetworkEngine implements Engine {
   setUpMs = 0;
   private readonly network: Network;
-  private readonly unit: MatrixUnit;
   private readonly precision: Precision;
   /** Faults arrive in the order of time, so caching the latest sample and the latest GEMM is enough. */
   private kept:
     { sample: number; run: PatchedRun; scores: Float64Array; best: number[] } | undefined;
-  private gemm: Gemm | undefined;
+  private gemm: { product: LayerProduct; engine: GemmEngine } | undefined;
 
   constructor(
     private readonly circuit: InjectableCircuit,
     private readonly workload: NetworkWorkload,
-    private readonly options: NetworkEngineOptions,
+    private readonly options: GemmEngineOptions,
   ) {
     this.network = new Network(readModel(workload.model));
     this.network.calibration = workload.calibration;
-    this.unit = matrixUnitOf(circuit);
-    this.precision = { ...this.unit, prune: workload.prune };
+    this.precision = { ...matrixUnitOf(circuit), prune: workload.prune };
   }
 
   async effectOf(fault: Fault): Promise<NetworkEffect> {
@@ -111,7 +83,7 @@ export class NetworkEngine implements Engine {
           : [];
       });
     if (
-      options.patches &&
+      options.shortcuts &&
       !options.faultModel.permanent &&
       places.every((place) => place.gemm === gemm)
     ) {
@@ -121,7 +93,7 @@ export class NetworkEngine implements Engine {
         upsetsIn(gemm),
         effect,
       );
-      if (errors.size > 0 && effect.ended)
+      if (errors.places.length > 0 && effect.ended)
         impact.fate = run.patch(layer, product, errors, (first, others) => {
           effect.scores = first.slice();
           impact.others = others;
@@ -141,7 +113,7 @@ export class NetworkEngine implements Engine {
   }
 
   async close(): Promise<void> {
-    await this.gemm?.close();
+    await this.gemm?.engine.close();
   }
 
   private async settingUp<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -153,64 +125,25 @@ export class NetworkEngine implements Engine {
     { product, layer }: { product: LayerProduct; layer: number },
     upsets: Fault,
     effect: NetworkEffect,
-  ): Promise<Map<number, number>> {
+  ): Promise<SumErrors> {
     if (this.gemm?.product !== product) {
       await this.close();
-      const open = (): Promise<Gemm> => this.open(product, this.workload.layers[layer].mode);
+      const { circuit, workload, options } = this;
+      const gemm = { product, mode: workload.layers[layer].mode, buffers: workload.buffers };
+      const open = (): Promise<GemmEngine> => openGemmEngine(circuit, gemm, options);
       // A permanent fault opens every GEMM again, so opening is part of its cost and is not set-up.
-      this.gemm = await (this.options.faultModel.permanent ? open() : this.settingUp(open));
+      this.gemm = {
+        product,
+        engine: await (options.faultModel.permanent ? open() : this.settingUp(open)),
+      };
     }
-    const { effect: atPorts, errors } = await this.gemm.inject(upsets);
+    const { effect: atPorts, errors } = await this.gemm.engine.inject(upsets);
     effect.alarm ||= atPorts.alarm;
     effect.ended &&= atPorts.ended;
     effect.corrected ||= atPorts.corrected;
     effect.wrong += atPorts.wrong;
     effect.padded += atPorts.padded;
     return errors;
-  }
-
-  private async open(product: LayerProduct, mode: string | undefined): Promise<Gemm> {
-    const operands = arrayOperands(product);
-    const { buffers } = this.workload;
-    if (buffers) {
-      const inject = ([upset]: Fault): GemmEffect => {
-        const errors = bufferErrors(buffers, operands, upset);
-        return { effect: Object.assign(new Effect(), { wrong: errors.size }), errors };
-      };
-      return { product, inject, close: () => undefined };
-    }
-    const engine = await this.engineFor(operands, mode);
-    const withErrors = (effect: Effect): GemmEffect => ({
-      effect,
-      errors: this.unit.errorsIn(operands, effect.errors, mode),
-    });
-    return {
-      product,
-      inject: async (fault) => withErrors(await engine.effectOf(fault)),
-      close: () => engine.close?.(),
-    };
-  }
-
-  /**
-   * If the design can propagate faults from the program alone, the run is recorded only when a fault
-   * needs the cycle model.
-   */
-  private async engineFor(operands: Operands, mode: string | undefined): Promise<Engine> {
-    const { circuit, options } = this;
-    const recorded = async (): Promise<Engine> =>
-      options.open(recordStimulus(circuit, operands, { mode }));
-    if (!options.patches || !circuit.programPropagator || !canPropagate(options.faultModel))
-      return recorded();
-    const program = compileProgram(circuit, operands, { mode });
-    const propagator = circuit.programPropagator(program, options.faultModel.action);
-    const padding = paddingOf(program, circuit.hardware);
-    let engine: Engine | undefined;
-    return {
-      async effectOf(fault) {
-        const quick = !hitsVoted(fault, options.copies) && propagate(propagator, fault, padding);
-        return quick || (engine ??= await recorded()).effectOf(fault);
-      },
-    };
   }
 
   /**
@@ -241,10 +174,13 @@ export class NetworkEngine implements Engine {
           upsets,
           effect,
         );
-        if (errors.size > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
-        return multiply(product).map((sum, place) =>
-          faultySum(this.precision, sum, errors.get(place)),
-        );
+        if (errors.places.length > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
+        const sums = multiply(product);
+        for (let each = 0; each < errors.places.length; each++) {
+          const place = errors.places[each];
+          sums[place] = faultySum(this.precision, sums[place], errors.values[each]);
+        }
+        return sums;
       },
     });
     const changed = (name: string): boolean => {

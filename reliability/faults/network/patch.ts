@@ -9,11 +9,11 @@ import type { Network, Values } from '../../../network/network.js';
 import { hostOperatorOf } from '../../../network/operators/lookup.js';
 import { Patchable } from '../../../network/operators/parts/patchable.js';
 import { Marks } from '../../../network/operators/parts/windows.js';
+import type { SumErrors } from './gemm-engine.js';
 import { type Fate, fateAt } from './impact.js';
 
-/** The faulty sum. For integers `error` is a difference; for floats it is the faulty sum itself, as adding could round. */
-export function faultySum({ float }: Precision, sum: number, error: number | undefined): number {
-  return float ? (error ?? sum) : sum + (error ?? 0);
+export function faultySum({ float }: Precision, sum: number, error: number): number {
+  return float ? error : sum + error;
 }
 
 export interface FaultFreeLayer {
@@ -62,20 +62,21 @@ export class PatchedRun {
     );
   }
 
-  /** `errors` maps flat indices of one GEMM's sums to their errors. `read` gets the faulty first output, and whether any other output changed. */
+  /** `read` gets the faulty first output, and whether any other output changed. */
   patch(
     layer: number,
     product: number,
-    errors: Map<number, number>,
+    errors: SumErrors,
     read: (first: Float64Array, othersChanged: boolean) => void,
   ): Fate {
     const { node, pass, sums } = this.layers[layer];
     const first = this.steps.findIndex((step) => step.node === node);
     const [target] = this.steps[first].outputs;
     const { cols } = pass.lowering.weights;
-    for (const [at, error] of errors) {
+    for (let each = 0; each < errors.places.length; each++) {
+      const at = errors.places[each];
       const place = pass.placeOf(product, Math.floor(at / cols), at % cols);
-      const sum = faultySum(this.precision, sums[product][at], error);
+      const sum = faultySum(this.precision, sums[product][at], errors.values[each]);
       target.set(place, pass.finish(sum, product, at % cols, place));
     }
     let fate: Fate = 'requantisation';

@@ -9,7 +9,13 @@ import {
   SITES,
   type StuckLink,
 } from '../../../golden/float-gemm.js';
-import { floatGemm, leftOperand, multiply, type Product } from '../../../golden/product.js';
+import {
+  floatGemm,
+  leftOperand,
+  multiply,
+  type Product,
+  rightOperand,
+} from '../../../golden/product.js';
 
 /** A register bit that flips once in one GEMM of `iteration`, or is stuck from `iteration` on. */
 export interface TrainingFault extends StuckLink {
@@ -52,7 +58,7 @@ export function stuckProduct(
   grid: FloatGrid,
   links: readonly StuckLink[],
 ): Float64Array {
-  return floatGemm(leftOperand(product), product.weights, grid, links).data;
+  return floatGemm(leftOperand(product), rightOperand(product), grid, links).data;
 }
 
 /**
@@ -65,7 +71,7 @@ export function flippedProduct(
   fault: TrainingFault,
 ): Float64Array {
   const a = leftOperand(product);
-  const w = product.weights;
+  const w = rightOperand(product);
   const sums = multiply(product).slice();
   const [height, depth] = a.shape;
   const [, width] = w.shape;

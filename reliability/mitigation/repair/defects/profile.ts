@@ -8,7 +8,7 @@ import { columnOf, rowOf } from '../../../../core/tensor.js';
 import { oneOf } from '../../../../core/wording.js';
 import { EFFECTS, type FaultMap, type GridFault } from '../../../../formats/fault-map.js';
 import { floatDot, type FloatGrid } from '../../../../golden/float-gemm.js';
-import { leftOperand, multiply, type Product } from '../../../../golden/product.js';
+import { leftOperand, multiply, type Product, rightOperand } from '../../../../golden/product.js';
 import { accuracyOn } from '../../../../network/datasets/accuracy.js';
 import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import type { DefectModel, Task } from '../method.js';
@@ -57,7 +57,7 @@ export function intermittentGemm(
   }
   return (product) => {
     const a = leftOperand(product);
-    const w = product.weights;
+    const w = rightOperand(product);
     const sums = multiply(product).slice();
     const [height, depth] = a.shape;
     const [, width] = w.shape;

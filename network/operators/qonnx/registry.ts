@@ -1,0 +1,2 @@
+// QONNX's operators, a line a file.
+export {};

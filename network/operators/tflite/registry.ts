@@ -1,0 +1,2 @@
+// TFLite's integer operators, a line a file.
+export {};
