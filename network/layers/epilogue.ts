@@ -6,6 +6,7 @@ import type { Node } from '../graph.js';
 import { arrayOperatorOf } from '../operators/lookup.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { broadcastsTo, broadcastTable, gathered, type Value } from '../value.js';
+import { toFixedPoint } from './fixed-point.js';
 import type { InputGrid, RowScaling } from './input-grid.js';
 import { isUniform } from './parameters.js';
 import type { Weights } from './quantisation.js';
@@ -21,6 +22,8 @@ export interface Epilogue {
   addend: Float64Array | undefined;
   /** Set for a requantised output. The bias is then added before the factor is applied. */
   saturation: (Range & { zero: number }) | undefined;
+  /** Set if a requantised output is scaled as in TFLite: by `rescale`, with `factors` in fixed point. */
+  fixedPoint: Record<'multipliers' | 'shifts', Int32Array[]> | undefined;
 }
 
 type Factor = (inputScale: number, weightScale: number) => number;
@@ -32,17 +35,35 @@ export function buildEpilogue(
   { weights, input }: { weights: Weights[]; input: InputGrid },
 ): Epilogue {
   const { x, bias, addend, yScale, yZero } = operands;
+  const operator = arrayOperatorOf(node);
   const factorOf = chooseFactor(node, yScale);
+  const factors = weights.map(({ scales }) => scales.map((each) => factorOf(input.scale, each)));
   return {
-    type: yZero?.type ?? arrayOperatorOf(node)?.outputType ?? x.type,
-    factors: weights.map(({ scales }) => scales.map((each) => factorOf(input.scale, each))),
+    type: yZero?.type ?? operator?.outputType ?? x.type,
+    factors,
     biases: splitBias(bias, lowering),
     byPlace: input.rows && buildRowTerms(input.rows, lowering, weights, factorOf),
     addend: addend && expandAddend(addend, node.number('beta', 1), lowering),
-    saturation: yZero && {
-      ...rangeOf(parseType(yZero.type)),
-      zero: soleValue(yZero, 'zero point'),
-    },
+    saturation: yZero && buildSaturation(node, yZero),
+    fixedPoint: operator?.fixedPointFactor && splitFactors(factors),
+  };
+}
+
+/** A fused activation narrows the type's range, by the attributes `min` and `max`. */
+function buildSaturation(node: Node, zero: Value): Epilogue['saturation'] {
+  const { min, max } = rangeOf(parseType(zero.type));
+  return {
+    min: node.number('min', min),
+    max: node.number('max', max),
+    zero: soleValue(zero, 'zero point'),
+  };
+}
+
+function splitFactors(factors: Float64Array[]): Epilogue['fixedPoint'] {
+  const split = factors.map((each) => Array.from(each, toFixedPoint));
+  return {
+    multipliers: split.map((each) => Int32Array.from(each, ({ multiplier }) => multiplier)),
+    shifts: split.map((each) => Int32Array.from(each, ({ shift }) => shift)),
   };
 }
 
@@ -55,6 +76,8 @@ function chooseFactor(node: Node, outputScale: Value | undefined): Factor {
   const alpha = node.number('alpha', 1);
   if (!outputScale) return (input, weight) => input * alpha * weight;
   const scale = soleValue(outputScale, 'scale');
+  const own = arrayOperatorOf(node)?.fixedPointFactor;
+  if (own) return (input, weight) => own(node, { input, weight, output: scale });
   return (input, weight) => Math.fround(Math.fround(input * weight) / scale);
 }
 

@@ -5,6 +5,7 @@ import type { Product } from '../../golden/product.js';
 import type { Lowering } from '../operators/parts/lowering.js';
 import { differ, roundEven, rounding } from '../value.js';
 import type { Epilogue } from './epilogue.js';
+import { rescale } from './fixed-point.js';
 import type { RowScaling } from './input-grid.js';
 import { type Grid, onGrid, type Weights } from './quantisation.js';
 
@@ -85,17 +86,22 @@ export class Pass {
 
   /** Applies the epilogue to one sum, giving the output at flat index `place`. */
   finish(sum: number, product: number, col: number, place: number): number {
-    const { factors, biases, byPlace, addend, saturation } = this.epilogue;
+    const { factors, biases, byPlace, addend, saturation, fixedPoint } = this.epilogue;
     const total = byPlace ? sum + byPlace.corrections[place] : sum;
     const factor = byPlace ? byPlace.factors[place] : factors[product][col];
     const bias = biases[product][col];
+    if (saturation && fixedPoint) {
+      const { multipliers, shifts } = fixedPoint;
+      const level = rescale(total + bias, multipliers[product][col], shifts[product][col]);
+      return saturate(level, saturation);
+    }
     if (saturation) return requantise(total + bias, factor, saturation);
     return this.round(total * factor + bias + (addend ? addend[place] : 0));
   }
 
   /** Applies the epilogue to all sums of one GEMM, and writes them to the layer's output. */
   finishAll(product: number, sums: Float64Array, output: Float64Array): void {
-    const { type, factors, biases, byPlace, addend, saturation } = this.epilogue;
+    const { type, factors, biases, byPlace, addend, saturation, fixedPoint } = this.epilogue;
     const { rows, perCol } = this.lowering.outputs;
     const { cols } = this.lowering.weights;
     for (
@@ -106,7 +112,14 @@ export class Pass {
       const factor = factors[product][col];
       const bias = biases[product][col];
       // The common cases get their own loops, for speed.
-      if (saturation && !byPlace) {
+      if (saturation && fixedPoint && !byPlace) {
+        const multiplier = fixedPoint.multipliers[product][col];
+        const shift = fixedPoint.shifts[product][col];
+        for (let row = 0; row < rows.length; row++) {
+          const level = rescale(sums[row * cols + col] + bias, multiplier, shift);
+          output[first + rows[row]] = saturate(level, saturation);
+        }
+      } else if (saturation && !byPlace) {
         for (let row = 0; row < rows.length; row++)
           output[first + rows[row]] = requantise(sums[row * cols + col] + bias, factor, saturation);
       } else if (type === 'float32' && !addend && !byPlace) {
@@ -127,11 +140,11 @@ export class Pass {
   }
 }
 
-function requantise(
-  sum: number,
-  factor: number,
-  { zero, min, max }: Range & { zero: number },
-): number {
-  const level = roundEven(Math.fround(Math.fround(sum) * factor)) + zero;
+function requantise(sum: number, factor: number, saturation: Range & { zero: number }): number {
+  return saturate(roundEven(Math.fround(Math.fround(sum) * factor)), saturation);
+}
+
+function saturate(steps: number, { zero, min, max }: Range & { zero: number }): number {
+  const level = steps + zero;
   return level > max ? max : level < min ? min : level;
 }

@@ -59,6 +59,8 @@ export interface ArrayOperator extends Common {
   takesBias?: boolean;
   /** Default: the type of the output's zero point, or else of the input. */
   outputType?: string;
+  /** Set if it requantises in fixed point, as TFLite does. Gives a column's real factor from its scales. Default: in float32, as ONNX does. */
+  fixedPointFactor?: (node: Node, scales: Record<'input' | 'weight' | 'output', number>) => number;
 }
 
 export function runsOnArray(operator: Operator): operator is ArrayOperator {
