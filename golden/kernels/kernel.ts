@@ -3,13 +3,18 @@ import { readFileSync } from 'node:fs';
 import compile from 'watr/compile';
 import { libraries } from '../../host/libraries.js';
 
-const PAGE = 2 ** 16;
+export const PAGE = 2 ** 16;
 
-type Exports = Record<string, (...numbers: number[]) => number>;
+export type Exports = Record<string, (...numbers: number[]) => number>;
+
+export interface Memory {
+  buffer: ArrayBuffer;
+  grow(pages: number): number;
+}
 
 /** The parts of the WebAssembly global that are used here. Node's type definitions omit it. */
 declare const WebAssembly: {
-  Memory: new (size: { initial: number }) => { buffer: ArrayBuffer; grow(pages: number): number };
+  Memory: new (size: { initial: number; maximum?: number; shared?: boolean }) => Memory;
   Module: new (bytes: Uint8Array) => object;
   Instance: new (module: object, imports: object) => { exports: Exports };
 };
@@ -44,8 +49,17 @@ function compileModule(template: URL, context: object): object {
   return module;
 }
 
+export function instantiate(template: URL, context: object, memory: Memory | undefined): Exports {
+  return new WebAssembly.Instance(compileModule(template, context), { host: { memory } }).exports;
+}
+
+/** Creates a memory of up to 4 GB. Being shared, it can grow without detaching the arrays that view it. */
+export function createSharedMemory(): Memory {
+  return new WebAssembly.Memory({ initial: 1, maximum: 2 ** 32 / PAGE, shared: true });
+}
+
 export class Kernel {
-  private memory: InstanceType<typeof WebAssembly.Memory> | undefined;
+  private memory: Memory | undefined;
   /** Typed views of the kernel's memory, valid until the next `layOut`. */
   views = viewsOf(new ArrayBuffer(0));
   private instance: Exports | undefined;
@@ -57,9 +71,7 @@ export class Kernel {
 
   /** Call `layOut` first. */
   get exports(): Exports {
-    return (this.instance ??= new WebAssembly.Instance(compileModule(this.template, this.context), {
-      host: { memory: this.memory },
-    }).exports);
+    return (this.instance ??= instantiate(this.template, this.context, this.memory));
   }
 
   /** Allocates blocks of these sizes in bytes, and returns the byte offset of each. */

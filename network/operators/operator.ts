@@ -3,6 +3,7 @@
 import type { Inputs, Node } from '../graph.js';
 import type { Value } from '../value.js';
 import type { Lowering, Operands } from './parts/lowering.js';
+import type { Formula } from './parts/mapping.js';
 import type { OriginRule } from './parts/origin.js';
 import type { PatchRule } from './parts/patchable.js';
 import type { ShapeRule } from './parts/shapes.js';
@@ -43,6 +44,8 @@ export interface HostOperator extends Common {
   gradient?: Gradient;
   /** Default: the whole output is recomputed whenever a fault changes an input. */
   patch?: PatchRule;
+  /** Set if `run` applies this formula to each element. A packed network fuses such nodes into the layer before them. */
+  formula?: (node: Node, inputs: Inputs) => Formula;
 }
 
 /** An operator that runs on the array as GEMMs. Its gradient and its patch follow from its lowering. */

@@ -6,6 +6,7 @@ import { codeOf, ELEMENT_TYPES, FLOAT16 } from '../onnx/tensor.js';
 import { along, isInteger, roundEven, scalar, type Value } from '../value.js';
 import type { HostOperator } from './operator.js';
 import { elementwise, requireFit } from './parts/elementwise.js';
+import { type Compute, withSimd } from './parts/mapping.js';
 import {
   type KnownTensors,
   mapRange,
@@ -20,14 +21,22 @@ const group = 'Arithmetic';
 const QUANTISED_TYPES = 'int2 uint2 int4 uint4 int8 uint8 int16 uint16'.split(' ');
 const SCALING_ATTRIBUTES = { axis: INT, block_size: among(0) };
 
-/** Rounds a float32 quotient, adds the zero point and saturates to the type. NaN gives the minimum, as in onnxruntime. */
-function saturating(type: string): (quotient: number, zero: number) => number {
+/** Divides in float32, rounds, adds the zero point and saturates to the type. NaN gives the minimum, as in onnxruntime. */
+function quantiser(type: string): Compute {
   const { min, max } = rangeOf(parseType(type));
-  return (quotient, zero) => {
-    const level = roundEven(Math.fround(quotient)) + zero;
+  const quantise: Compute = (x, scale, zero) => {
+    const level = roundEven(Math.fround(x / scale)) + zero;
     return level > max ? max : level >= min ? level : min;
   };
+  return withSimd(quantise, {
+    expression: '(f32x4.pmin (f32x4.pmax $3 (f32x4.add (f32x4.nearest (f32x4.div $0 $1)) $2)) $4)',
+    constants: [min, max],
+  });
 }
+
+const dequantise = withSimd<Compute>((x, scale, zero) => (x - zero) * scale, {
+  expression: '(f32x4.mul (f32x4.sub $0 $2) $1)',
+});
 
 /** QuantizeLinear's output type when it has no zero point to take the type from. */
 function statedType(node: Node): string {
@@ -70,20 +79,14 @@ export const QuantizeLinear = elementwise({
       throw new InputError(
         `its output_dtype is ${statedType(node)}, but its zero point is ${type}`,
       );
-    const saturate = saturating(type);
-    return {
-      operands: alignOperands(node, inputs, zero),
-      compute: (x, scale, point) => saturate(x / scale, point),
-      type,
-    };
+    return { operands: alignOperands(node, inputs, zero), compute: quantiser(type), type };
   },
   origin(node, known) {
     const type = node.inputs[2] ? known.of(node.inputs[2]).type : statedType(node);
     const scaling = constantScaling(node, known);
     if (!scaling || type === undefined || !isInteger(type)) return { type, range: UNBOUNDED };
-    const saturate = saturating(type);
     const { range } = known.of(node.inputs[0]);
-    return { type, range: mapRange(range, scaling, (x, scale, zero) => saturate(x / scale, zero)) };
+    return { type, range: mapRange(range, scaling, quantiser(type)) };
   },
   quantised: true,
   rounds: true,
@@ -97,7 +100,7 @@ export const DequantizeLinear = elementwise({
   shape: sameShape,
   formula: (node, inputs) => ({
     operands: alignOperands(node, inputs, inputs.at(2) ?? scalar(0)),
-    compute: (x, scale, zero) => (x - zero) * scale,
+    compute: dequantise,
     type: 'float32',
   }),
   origin(node, known) {
@@ -125,9 +128,9 @@ export const DynamicQuantizeLinear: HostOperator = {
     const min = x.data.reduce((least, value) => Math.min(least, value), 0);
     const max = x.data.reduce((most, value) => Math.max(most, value), 0);
     const scale = Math.fround(Math.fround(max - min) / 255) || 1;
-    const saturate = saturating('uint8');
-    const zero = saturate(-min / scale, 0);
-    const data = x.data.map((value) => saturate(value / scale, zero));
+    const quantise = quantiser('uint8');
+    const zero = quantise(-min, scale, 0);
+    const data = x.data.map((value) => quantise(value, scale, zero));
     return [{ shape: x.shape, type: 'uint8', data }, scalar(scale), scalar(zero, 'uint8')];
   },
   quantised: true,

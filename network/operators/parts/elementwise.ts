@@ -1,7 +1,6 @@
 // Builds an elementwise operator's whole record (run, shape, gradient and patch) from its scalar formula.
 import { InputError } from '../../../core/errors.js';
 import { parseType } from '../../../core/int-type.js';
-import type { Inputs, Node } from '../../graph.js';
 import { broadcastsTo, broadcastTable, isFloat, type Value } from '../../value.js';
 import type { GradientStep, HostOperator } from '../operator.js';
 import { REALS } from '../signature.js';
@@ -10,11 +9,12 @@ import type { PatchSite } from './patchable.js';
 import { broadcastOfInputs } from './shapes.js';
 
 type Definition = Partial<HostOperator> &
-  Pick<HostOperator, 'group' | 'inputs'> & { formula: (node: Node, inputs: Inputs) => Formula };
+  Required<Pick<HostOperator, 'group' | 'inputs' | 'formula'>>;
 
 export function elementwise({ formula, ...fields }: Definition): HostOperator {
   return {
     shape: broadcastOfInputs,
+    formula,
     run: (node, inputs) => new Mapping(formula(node, inputs), node).all(),
     gradient: (step) => differentiate(formula(step.node, step.inputs), step),
     patch: (site) => preparePatch(formula(site.node, site.operands), site),
