@@ -110,7 +110,7 @@ export class GraphEditor {
     for (const { weight, channel } of groups) {
       for (let k = 0; k < taps.length; k++) {
         for (let n = 0; n < weights.cols; n++)
-          visit(weight + k * weights.perTap + n * weights.perCol, k, n, channel + n);
+          visit(weight + weights.taps[k] + n * weights.perCol, k, n, channel + n);
       }
     }
   }

@@ -86,7 +86,7 @@ function splitBias(
   { groups, weights: { cols } }: Lowering,
 ): Float64Array[] {
   if (!bias) return groups.map(() => new Float64Array(cols));
-  if (bias.data.length !== groups.length * cols)
+  if (bias.data.length !== (groups.at(-1)?.channel ?? 0) + cols)
     throw new InputError(`its bias has ${bias.data.length} values, not one for each filter`);
   return groups.map(({ channel }) => bias.data.slice(channel, channel + cols));
 }

@@ -3,7 +3,15 @@ import { times } from '../../core/arrays.js';
 import type { Node } from '../graph.js';
 import { offsetTable, steps } from '../value.js';
 import type { Lowering } from './parts/lowering.js';
-import { type Geometry, INTEGER_FORM, mismatch, onArray, QLINEAR_FORM } from './parts/on-array.js';
+import {
+  type Form,
+  type Geometry,
+  INTEGER_FORM,
+  mismatch,
+  onArray,
+  QLINEAR_FORM,
+} from './parts/on-array.js';
+import { TRANSPOSED_CONVOLUTION } from './parts/transposed-convolution.js';
 import { WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 import { INT, INTEGERS, like, optional, REALS } from './signature.js';
 
@@ -30,7 +38,13 @@ function lowerConvolution(node: Node, x: number[], w: number[]): Lowering {
     taps,
     // ONNX gives the input of a convolution one scale, so no axis may have a list of them.
     input: { axis: 0, summed: [...x.keys()] },
-    weights: { cols, perTap: 1, perCol: taps.length, axis: 0, summed: [...w.keys()].slice(1) },
+    weights: {
+      cols,
+      taps: steps(taps.length, 1),
+      perCol: taps.length,
+      axis: 0,
+      summed: [...w.keys()].slice(1),
+    },
     outputs: { rows: offsetTable([steps(batch, filters * area), steps(area, 1)]), perCol: area },
   };
 }
@@ -47,12 +61,15 @@ const CONVOLUTION: Geometry = {
   },
 };
 
-export const Conv = onArray(CONVOLUTION, {
+const FLOAT_FORM: Form = {
   inputs: { X: REALS, W: like(0), B: optional(like(0)) },
   operands: ([x, w, bias]) => ({ x, w, bias }),
   takesBias: true,
   trainable: true,
-});
+};
+
+export const Conv = onArray(CONVOLUTION, FLOAT_FORM);
+export const ConvTranspose = onArray(TRANSPOSED_CONVOLUTION, FLOAT_FORM);
 
 export const ConvInteger = onArray(CONVOLUTION, INTEGER_FORM);
 

@@ -21,7 +21,7 @@ function lowerGemm(node: Node, x: number[], w: number[]): Lowering {
     input: { axis: transposeX, summed: [1 - transposeX] },
     weights: {
       cols,
-      perTap: transposeW ? 1 : cols,
+      taps: steps(depth, transposeW ? 1 : cols),
       perCol: transposeW ? depth : 1,
       axis: 1 - transposeW,
       summed: [transposeW],
@@ -52,7 +52,7 @@ function lowerMatMul(_: Node, x: number[], w: number[]): Lowering {
     input: { axis: Math.max(x.length - 2, 0), summed: [x.length - 1] },
     weights: {
       cols,
-      perTap: cols,
+      taps: steps(depth, cols),
       perCol: 1,
       axis: w.length - 1,
       summed: [Math.max(w.length - 2, 0)],

@@ -12,6 +12,7 @@ export * from './pools.js';
 export * from './quantize.js';
 export * from './reductions.js';
 export * from './reshapes.js';
+export * from './resize.js';
 export * from './slices.js';
 export * from './softmax.js';
 export * from './transpose.js';

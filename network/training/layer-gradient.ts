@@ -20,7 +20,7 @@ export function backpropagateLayer(
     taps,
     windows,
     outputs,
-    weights: { cols, perTap, perCol },
+    weights: { cols, taps: weightTaps, perCol },
   } = pass.lowering;
   const [inputSlope, weightSlope, biasSlope] = into;
   const alpha = node.number('alpha', 1);
@@ -45,12 +45,7 @@ export function backpropagateLayer(
     }
     if (weightSlope) {
       const sums = multiply({ source, rows: taps, taps: rows, weights: slopes, float });
-      scatter(
-        sums,
-        weightSlope.subarray(start.weight),
-        strided(taps.length, perTap),
-        strided(cols, perCol),
-      );
+      scatter(sums, weightSlope.subarray(start.weight), weightTaps, strided(cols, perCol));
     }
     if (!inputSlope || !sourceSlope) return;
     const sums = multiply({ ...describeProduct(slopes, transposeOnce(weights)), float });

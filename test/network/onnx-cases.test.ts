@@ -50,10 +50,17 @@ function feedOf({ graph, data }) {
   return new Map(tensors(data, 'input').map((value, at) => [graph.inputs[at].name, value]));
 }
 
-/** Applies the shape rules alone. They get the values of int64 tensors only, which is how ONNX passes sizes. */
+/** The first input that decides the output's shape, for the operators that take such inputs in other types than int64. */
+const FIRST_SIZE = { Resize: 1, Upsample: 1, Range: 0 };
+
+/** Applies the shape rules alone. They get the values of int64 tensors, which is how ONNX passes sizes, and of scales and bounds. */
 function inferShapes({ nodes, constants, outputs }, feed) {
-  const hide = (value) => (value.type === 'int64' ? value : { shape: value.shape });
-  const known = new Map([...constants, ...feed].map(([name, value]) => [name, hide(value)]));
+  const sizes = new Set(
+    nodes.flatMap(({ op, inputs }) => inputs.slice(FIRST_SIZE[op] ?? Infinity)),
+  );
+  const hide = (value, name) =>
+    value.type === 'int64' || sizes.has(name) ? value : { shape: value.shape };
+  const known = new Map([...constants, ...feed].map(([name, value]) => [name, hide(value, name)]));
   for (const node of nodes) {
     const operator = operatorOf(node);
     const inputs = node.inputs.map((name) => known.get(name));

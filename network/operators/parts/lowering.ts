@@ -17,8 +17,8 @@ export interface Lowering {
   taps: Int32Array;
   /** The input's axes. A list of input scales has one entry per GEMM row. */
   input: Axes;
-  /** W[k][n] is at offset k × perTap + n × perCol of the weights, whose output channels run along `axis`. */
-  weights: { cols: number; perTap: number; perCol: number } & Axes;
+  /** W[k][n] is at offset taps[k] + n × perCol of the weights, whose output channels run along `axis`. */
+  weights: { cols: number; taps: Int32Array; perCol: number } & Axes;
   /** Output [m][n] is at offset rows[m] + n × perCol. */
   outputs: { rows: Int32Array; perCol: number };
 }

@@ -10,7 +10,7 @@ export type Geometry = Pick<
 >;
 
 /** The half of a record that says which operands there are, and in what number format. */
-type Form = Omit<ArrayOperator, keyof Geometry | 'group' | 'shape'>;
+export type Form = Omit<ArrayOperator, keyof Geometry | 'group' | 'shape'>;
 
 export function onArray(geometry: Geometry, form: Form): ArrayOperator {
   return {

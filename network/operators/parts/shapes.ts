@@ -21,8 +21,9 @@ export const broadcastOfInputs: ShapeRule = (_, inputs) =>
   broadcastShape(inputs.filter(Boolean).map(({ shape }) => shape));
 
 /** The values of an input that decides the output's shape, such as Reshape's second. */
-export function valuesOf({ data }: Shaped): number[] {
+export function valuesOf({ shape, data }: Shaped): number[] {
   if (data) return [...data];
+  if (shape.includes(0)) return [];
   throw new InputError(
     'its output shape depends on values that are known only when the model runs',
   );

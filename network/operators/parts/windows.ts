@@ -30,32 +30,29 @@ export class Windows {
   readonly stated: Int32Array;
   private windowAt: Int32Array | undefined;
 
+  /** `axes` replaces the geometry that the node's attributes give. */
   constructor(
     private readonly node: Node,
     inputSides: number[],
     kernel: number[],
+    axes = measureAxes(node, inputSides, kernel),
   ) {
-    if (kernel.length !== inputSides.length)
-      throw new InputError('its kernel and its input differ in dimensions');
-    checkLists(node, kernel);
-    const axes = inputSides.map((length, axis) =>
-      measureAxis(node, axis, inputSides.length, length, kernel[axis]),
-    );
     const padded = axes.map(({ padded }) => padded);
     const strides = stridesOf(padded);
     this.sides = axes.map(({ outputs }) => outputs);
     this.plane = checkedSize(padded);
-    this.starts = stridedTable(
-      this.sides,
-      axes.map(({ stride }, axis) => stride * strides[axis]),
+    this.starts = offsetTable(
+      axes.map(({ outputs, stride, first = 0 }, axis) =>
+        steps(outputs, stride * strides[axis], first * strides[axis]),
+      ),
     );
     this.taps = stridedTable(
       kernel,
       axes.map(({ dilation }, axis) => dilation * strides[axis]),
     );
     this.places = offsetTable(
-      axes.map(({ before }, axis) =>
-        steps(inputSides[axis], strides[axis], before * strides[axis]),
+      axes.map(({ before, spacing = 1 }, axis) =>
+        steps(inputSides[axis], spacing * strides[axis], before * strides[axis]),
       ),
     );
     this.stated = stridedTable(
@@ -131,16 +128,18 @@ export class Marks {
   }
 }
 
-function checkLists(node: Node, kernel: number[]): void {
+export function checkLists(node: Node, inputSides: number[], kernel: number[]): void {
+  if (kernel.length !== inputSides.length)
+    throw new InputError('its kernel and its input differ in dimensions');
   const stated = node.numbers('kernel_shape') ?? [];
   if (stated.length > 0 && stated.join() !== kernel.join())
     throw new InputError(
       `its kernel_shape is ${stated.join(' × ')}, but its weights' is ${kernel.join(' × ')}`,
     );
-  for (const name of ['kernel_shape', 'strides', 'dilations', 'pads']) {
+  for (const name of ['kernel_shape', 'strides', 'dilations', 'pads', 'output_padding']) {
     const list = node.numbers(name) ?? [];
     const length = name === 'pads' ? 2 * kernel.length : kernel.length;
-    const least = name === 'pads' ? 0 : 1;
+    const least = name.includes('pad') ? 0 : 1;
     if (list.length > 0 && (list.length !== length || Math.min(...list) < least))
       throw new InputError(
         `its attribute ${name} is ${list.join(', ')}, and needs ${counted(length, 'number')} of at least ${least}`,
@@ -148,10 +147,22 @@ function checkLists(node: Node, kernel: number[]): void {
   }
 }
 
-type AxisGeometry = Record<
+export interface AxisGeometry extends Record<
   'stride' | 'dilation' | 'before' | 'outputs' | 'stated' | 'padded',
   number
->;
+> {
+  /** The distance between the input's values in the padded input (default 1). */
+  spacing?: number;
+  /** Where the first window starts (default 0). */
+  first?: number;
+}
+
+function measureAxes(node: Node, inputSides: number[], kernel: number[]): AxisGeometry[] {
+  checkLists(node, inputSides, kernel);
+  return inputSides.map((length, axis) =>
+    measureAxis(node, axis, inputSides.length, length, kernel[axis]),
+  );
+}
 
 function measureAxis(
   node: Node,
