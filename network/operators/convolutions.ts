@@ -1,8 +1,9 @@
 // Convolutions, which run on the array as one GEMM per group.
 import { times } from '../../core/arrays.js';
+import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
 import { offsetTable, steps } from '../value.js';
-import type { Lowering } from './parts/lowering.js';
+import type { LayerSizes, Lowering } from './parts/lowering.js';
 import {
   type Form,
   type Geometry,
@@ -12,21 +13,35 @@ import {
   QLINEAR_FORM,
 } from './parts/on-array.js';
 import { TRANSPOSED_CONVOLUTION } from './parts/transposed-convolution.js';
-import { WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
+import { measureAxes, WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 import { INT, INTEGERS, like, optional, REALS } from './signature.js';
+
+function measureConvolution(node: Node, x: number[], w: number[]): LayerSizes {
+  const [batch, channels, ...inputSides] = x;
+  const [filters, depth, ...kernel] = w;
+  const groups = node.number('group', 1);
+  if (channels !== depth * groups || filters % groups !== 0) throw mismatch(x, w);
+  const sides = measureAxes(node, inputSides, kernel).map(({ outputs }) => outputs);
+  const shape = [batch, filters, ...sides];
+  return {
+    shape,
+    m: batch * sizeOf(sides),
+    k: depth * sizeOf(kernel),
+    cols: filters / groups,
+    groups,
+  };
+}
 
 function lowerConvolution(node: Node, x: number[], w: number[]): Lowering {
   const [batch, channels, ...sides] = x;
   const [filters, depth, ...kernel] = w;
-  const count = node.number('group', 1);
-  if (channels !== depth * count || filters % count !== 0) throw mismatch(x, w);
+  const { shape, cols, groups: count } = measureConvolution(node, x, w);
   const windows = new Windows(node, sides, kernel);
   const { plane } = windows;
   const area = windows.starts.length;
-  const cols = filters / count;
   const taps = offsetTable([steps(depth, plane), windows.taps]);
   return {
-    shape: [batch, filters, ...windows.sides],
+    shape,
     windows,
     groups: times(count, (group) => ({
       source: group * depth * plane,
@@ -52,6 +67,7 @@ function lowerConvolution(node: Node, x: number[], w: number[]): Lowering {
 const CONVOLUTION: Geometry = {
   attributes: { ...WINDOW_ATTRIBUTES, group: INT },
   lower: lowerConvolution,
+  measure: measureConvolution,
   inputChannelAxis: () => 1,
   outputChannelAxis: () => 1,
   hasOneMatrix: (node) => node.number('group', 1) === 1,

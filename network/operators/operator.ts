@@ -2,7 +2,7 @@
 // repair read these fields instead of testing operators' names. Every optional field has a safe default.
 import type { Inputs, Node } from '../graph.js';
 import type { Value } from '../value.js';
-import type { Lowering, Operands } from './parts/lowering.js';
+import type { LayerSizes, Lowering, Operands } from './parts/lowering.js';
 import type { Formula } from './parts/mapping.js';
 import type { OriginRule } from './parts/origin.js';
 import type { PatchRule } from './parts/patchable.js';
@@ -52,6 +52,8 @@ export interface HostOperator extends Common {
 export interface ArrayOperator extends Common {
   /** `x` is the shape of the input, and `w` that of the weights. */
   lower: (node: Node, x: number[], w: number[]) => Lowering;
+  /** The sizes of the lowering, without building its tables. */
+  measure: (node: Node, x: number[], w: number[]) => LayerSizes;
   operands: <Input>(inputs: readonly Input[]) => Operands<Input>;
   /** The axis of the input, of this rank, that holds its channels. */
   inputChannelAxis: (node: Node, rank: number) => number;

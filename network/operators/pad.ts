@@ -37,24 +37,27 @@ function padAxis(length: number, [front, back]: number[], mode: string): Int32Ar
   return indices.map((at) => first + foldIndex(at, kept, mode));
 }
 
-/** For each axis, the input index that each output index reads, or -1 for the constant. */
-function sourceIndices(node: Node, inputs: ShapedInputs): Int32Array[] {
+/** The pads before and after each axis. */
+function listPads(node: Node, inputs: ShapedInputs): number[][] {
   const [{ shape }] = inputs;
   const pads = listOf(node, 'pads', inputs.at(1)) ?? node.numbers('paddings') ?? [];
   const axes = axesOf(listOf(node, 'axes', inputs.at(3)) ?? [...shape.keys()], shape.length);
   if (pads.length !== 2 * axes.length)
     throw new InputError(`it has ${counted(pads.length, 'pad')}, and needs ${2 * axes.length}`);
-  const mode = node.text('mode', 'constant');
-  return shape.map((length, axis) => {
+  return shape.map((_, axis) => {
     const at = axes.indexOf(axis);
-    return padAxis(length, at < 0 ? [0, 0] : [pads[at], pads[at + axes.length]], mode);
+    return at < 0 ? [0, 0] : [pads[at], pads[at + axes.length]];
   });
 }
 
 function pad(node: Node, inputs: Inputs): Value {
-  const indices = sourceIndices(node, inputs);
+  const mode = node.text('mode', 'constant');
+  // For each axis, the input index that each output index reads, or -1 for the constant.
+  const indices = listPads(node, inputs).map((pads, axis) =>
+    padAxis(inputs[0].shape[axis], pads, mode),
+  );
   const output = select(inputs[0], (axis) => indices[axis].map((index) => Math.max(index, 0)));
-  if (node.text('mode', 'constant') !== 'constant') return output;
+  if (mode !== 'constant') return output;
   const fill = inputs.at(2)?.data[0] ?? node.number('value', 0);
   const outside = offsetTable(indices.map((each) => each.map((index) => Number(index < 0))));
   return { ...output, data: output.data.map((value, at) => (outside[at] > 0 ? fill : value)) };
@@ -74,5 +77,6 @@ export const Pad: HostOperator = {
     pads: since(2, before(11, required(INTS))),
     value: before(11, FLOAT),
   },
-  shape: (node, inputs) => sourceIndices(node, inputs).map(({ length }) => length),
+  shape: (node, inputs) =>
+    listPads(node, inputs).map(([front, back], axis) => front + inputs[0].shape[axis] + back),
 };

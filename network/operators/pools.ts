@@ -4,7 +4,7 @@ import type { Value } from '../value.js';
 import type { GradientStep, HostOperator } from './operator.js';
 import { selectedOrigin } from './parts/origin.js';
 import type { PatchSite } from './parts/patchable.js';
-import { Marks, WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
+import { Marks, measureAxes, WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 import { FLAG, INTS, NUMBERS, REALS, required } from './signature.js';
 
 type Statistic = 'max' | 'average';
@@ -13,8 +13,9 @@ function buildWindows(node: Node, input: number[]): Windows {
   return new Windows(node, input.slice(2), node.numbers('kernel_shape') ?? []);
 }
 
-function outputShape(input: number[], { sides }: Windows): number[] {
-  return [...input.slice(0, 2), ...sides];
+function outputShape(node: Node, input: number[]): number[] {
+  const axes = measureAxes(node, input.slice(2), node.numbers('kernel_shape') ?? []);
+  return [...input.slice(0, 2), ...axes.map(({ outputs }) => outputs)];
 }
 
 function countValues(
@@ -66,7 +67,10 @@ class Pool {
   }
 
   run(): Value {
-    const output = this.node.output(outputShape(this.x.shape, this.windows), this.x.type);
+    const output = this.node.output(
+      [...this.x.shape.slice(0, 2), ...this.windows.sides],
+      this.x.type,
+    );
     const area = this.windows.starts.length;
     for (let plane = 0, at = 0; at < output.data.length; plane++) {
       for (let window = 0; window < area; window++) output.data[at++] = this.at(plane, window);
@@ -114,7 +118,7 @@ class Pool {
 function pool(statistic: Statistic): Omit<HostOperator, 'inputs'> {
   return {
     group: 'Pools',
-    shape: (node, [x]) => outputShape(x.shape, buildWindows(node, x.shape)),
+    shape: (node, [x]) => outputShape(node, x.shape),
     run: (node, [x]) => new Pool(node, x, statistic).run(),
     gradient: (step) => new Pool(step.node, step.inputs[0], statistic).backpropagate(step),
     patch: (site) => new Pool(site.node, site.operands[0], statistic).preparePatch(site),

@@ -17,8 +17,8 @@ import { copying, select } from './parts/selection.js';
 import { listOf, type ShapedInputs, valuesOf } from './parts/shapes.js';
 import { ANY, before, INT, INTEGERS, INTS, optional, required, since } from './signature.js';
 
-/** The indices that a Slice keeps along each axis. */
-function sliceIndices(node: Node, inputs: ShapedInputs): Int32Array[] {
+/** The indices that a Slice keeps along each axis, as the arguments of `steps`. */
+function planSlice(node: Node, inputs: ShapedInputs): Parameters<typeof steps>[] {
   const [{ shape }] = inputs;
   const [starts = [], ends = [], axes, strides] = ['starts', 'ends', 'axes', 'steps'].map(
     (name, at) => listOf(node, name, inputs.at(at + 1)),
@@ -29,20 +29,20 @@ function sliceIndices(node: Node, inputs: ShapedInputs): Int32Array[] {
   if (strides?.includes(0)) throw new InputError('it has a step of 0');
   return shape.map((length, axis) => {
     const at = sliced.indexOf(axis);
-    if (at < 0) return steps(length, 1);
+    if (at < 0) return [length, 1];
     const step = strides?.at(at) ?? 1;
     const resolve = (index: number, least: number): number =>
       Math.min(Math.max(index < 0 ? index + length : index, least), step > 0 ? length : length - 1);
     const start = resolve(starts[at], 0);
     const end = resolve(ends[at], step > 0 ? 0 : -1);
-    return steps(Math.max(0, Math.ceil((end - start) / step)), step, start);
+    return [Math.max(0, Math.ceil((end - start) / step)), step, start];
   });
 }
 
 export const Slice: HostOperator = {
   ...copying((node, inputs) => {
-    const indices = sliceIndices(node, inputs);
-    return select(inputs[0], (axis) => indices[axis]);
+    const plan = planSlice(node, inputs);
+    return select(inputs[0], (axis) => steps(...plan[axis]));
   }),
   inputs: {
     data: ANY,
@@ -56,7 +56,7 @@ export const Slice: HostOperator = {
     ends: before(10, required(INTS)),
     axes: before(10, INTS),
   },
-  shape: (node, inputs) => sliceIndices(node, inputs).map(({ length }) => length),
+  shape: (node, inputs) => planSlice(node, inputs).map(([count]) => count),
   origin: selectedOrigin(),
 };
 

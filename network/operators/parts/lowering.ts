@@ -6,6 +6,12 @@ import type { Windows } from './windows.js';
 /** One GEMM of a layer: its offsets in the source, the weights and the output, and its first output channel. */
 export type Group = Record<'source' | 'weight' | 'output' | 'channel', number>;
 
+/** The sizes of a layer: it is `groups` GEMMs, and each multiplies an m × k matrix by a k × `cols` one. */
+export interface LayerSizes extends Record<'m' | 'k' | 'cols' | 'groups', number> {
+  /** The output's shape. */
+  shape: number[];
+}
+
 export interface Lowering {
   /** The output's shape. */
   shape: number[];

@@ -6,7 +6,13 @@ import { INTEGERS, like, optional, REALS } from '../signature.js';
 /** The half of a record that says how the operands form GEMMs. */
 export type Geometry = Pick<
   ArrayOperator,
-  'attributes' | 'lower' | 'inputChannelAxis' | 'outputChannelAxis' | 'hasOneMatrix' | 'channels'
+  | 'attributes'
+  | 'lower'
+  | 'measure'
+  | 'inputChannelAxis'
+  | 'outputChannelAxis'
+  | 'hasOneMatrix'
+  | 'channels'
 >;
 
 /** The half of a record that says which operands there are, and in what number format. */
@@ -19,7 +25,7 @@ export function onArray(geometry: Geometry, form: Form): ArrayOperator {
     group: 'On the array',
     shape(node, inputs) {
       const { x, w } = form.operands(inputs);
-      return geometry.lower(node, x.shape, w.shape).shape;
+      return geometry.measure(node, x.shape, w.shape).shape;
     },
   };
 }

@@ -20,11 +20,14 @@ export const sameShape: ShapeRule = (_, [x]) => x.shape;
 export const broadcastOfInputs: ShapeRule = (_, inputs) =>
   broadcastShape(inputs.filter(Boolean).map(({ shape }) => shape));
 
+/** A shape depends on values that only a run of the model gives. */
+export class UnknownValues extends InputError {}
+
 /** The values of an input that decides the output's shape, such as Reshape's second. */
 export function valuesOf({ shape, data }: Shaped): number[] {
   if (data) return [...data];
   if (shape.includes(0)) return [];
-  throw new InputError(
+  throw new UnknownValues(
     'its output shape depends on values that are known only when the model runs',
   );
 }

@@ -7,7 +7,7 @@ import { counted } from '../../../core/wording.js';
 import type { Node } from '../../graph.js';
 import { offsetTable, steps, stridesOf } from '../../value.js';
 import { INT, INTS } from '../signature.js';
-import type { Lowering } from './lowering.js';
+import type { LayerSizes, Lowering } from './lowering.js';
 import { type Geometry, mismatch } from './on-array.js';
 import { type AxisGeometry, checkLists, WINDOW_ATTRIBUTES, Windows } from './windows.js';
 
@@ -86,13 +86,34 @@ function tabulate(
   );
 }
 
+function planAxes(node: Node, x: number[], w: number[]): Axis[] {
+  const [, channels, ...inputSides] = x;
+  const kernel = w.slice(2);
+  const count = node.number('group', 1);
+  if (channels !== w[0] || count < 1 || channels % count !== 0) throw mismatch(x, w);
+  checkLists(node, inputSides, kernel);
+  return inputSides.map((_, axis) => planAxis(measureSpread(node, inputSides, kernel, axis)));
+}
+
+function measure(node: Node, x: number[], w: number[]): LayerSizes {
+  const axes = planAxes(node, x, w);
+  const count = node.number('group', 1);
+  const total = (key: 'outputs' | 'taps' | 'phases'): number =>
+    sizeOf(axes.map((axis) => axis[key]));
+  return {
+    shape: [x[0], count * w[1], ...axes.map(({ outputs, phases }) => outputs * phases)],
+    m: x[0] * total('outputs'),
+    k: (x[1] / count) * total('taps'),
+    cols: w[1],
+    groups: count * total('phases'),
+  };
+}
+
 function lower(node: Node, x: number[], w: number[]): Lowering {
   const [batch, channels, ...inputSides] = x;
   const [, cols, ...kernel] = w;
   const count = node.number('group', 1);
-  if (channels !== w[0] || count < 1 || channels % count !== 0) throw mismatch(x, w);
-  checkLists(node, inputSides, kernel);
-  const axes = inputSides.map((_, axis) => planAxis(measureSpread(node, inputSides, kernel, axis)));
+  const axes = planAxes(node, x, w);
   const windows = new Windows(
     node,
     inputSides,
@@ -139,6 +160,7 @@ function lower(node: Node, x: number[], w: number[]): Lowering {
 export const TRANSPOSED_CONVOLUTION: Geometry = {
   attributes: { ...WINDOW_ATTRIBUTES, group: INT, output_padding: INTS, output_shape: INTS },
   lower,
+  measure,
   inputChannelAxis: () => 1,
   outputChannelAxis: () => 1,
   hasOneMatrix: (node) =>

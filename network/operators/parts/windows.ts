@@ -157,7 +157,7 @@ export interface AxisGeometry extends Record<
   first?: number;
 }
 
-function measureAxes(node: Node, inputSides: number[], kernel: number[]): AxisGeometry[] {
+export function measureAxes(node: Node, inputSides: number[], kernel: number[]): AxisGeometry[] {
   checkLists(node, inputSides, kernel);
   return inputSides.map((length, axis) =>
     measureAxis(node, axis, inputSides.length, length, kernel[axis]),
