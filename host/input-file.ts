@@ -29,29 +29,57 @@ export function readInput(
   maxBytes: number,
   checkHead?: (head: Buffer, size: number) => void,
 ): Buffer {
-  let problem: string;
-  try {
-    const stats = statSync(path);
-    if (stats.isFile() && stats.size <= maxBytes) {
-      if (stats.size > MEGABYTE) checkHead?.(readHead(path), stats.size);
-      return readFileSync(path);
-    }
-    const limit = maxBytes < MEGABYTE ? `${maxBytes / 1024} KB` : `${maxBytes / MEGABYTE} MB`;
-    problem = stats.isFile() ? `it is over the limit of ${limit}` : 'it is not a plain file';
-  } catch (error) {
-    if (error instanceof InputError) throw error;
-    problem = fileProblem(error);
-  }
-  throw new InputError(`Cannot read ${path}: ${problem}. Check the path, or name another file.`);
+  const file = new InputFile(path, maxBytes);
+  if (file.size > MEGABYTE) checkHead?.(file.head(), file.size);
+  return explainErrors(path, () => readFileSync(path));
 }
 
-function readHead(path: string): Buffer {
-  const descriptor = openSync(path, 'r');
+/** A user's file of at most `maxBytes`, which is read a part at a time. */
+export class InputFile {
+  readonly size: number;
+
+  constructor(
+    readonly path: string,
+    maxBytes: number,
+  ) {
+    const stats = explainErrors(path, () => statSync(path));
+    const limit = maxBytes < MEGABYTE ? `${maxBytes / 1024} KB` : `${maxBytes / MEGABYTE} MB`;
+    if (!stats.isFile()) throw unreadable(path, 'it is not a plain file');
+    if (stats.size > maxBytes) throw unreadable(path, `it is over the limit of ${limit}`);
+    this.size = stats.size;
+  }
+
+  head(): Buffer {
+    return this.read(0, HEAD_BYTES);
+  }
+
+  /** Returns fewer than `length` bytes if the file ends first. They are put at the start of `into`, if it is given. */
+  read(offset: number, length: number, into?: Buffer): Buffer {
+    const wanted = Math.max(0, Math.min(length, this.size - offset));
+    const bytes = into ?? Buffer.allocUnsafe(wanted);
+    return explainErrors(this.path, () => {
+      const descriptor = openSync(this.path, 'r');
+      try {
+        let done = 0;
+        for (let got = 1; got > 0 && done < wanted; done += got)
+          got = readSync(descriptor, bytes, done, wanted - done, offset + done);
+        return bytes.subarray(0, done);
+      } finally {
+        closeSync(descriptor);
+      }
+    });
+  }
+}
+
+function unreadable(path: string, problem: string): InputError {
+  return new InputError(`Cannot read ${path}: ${problem}. Check the path, or name another file.`);
+}
+
+function explainErrors<Result>(path: string, work: () => Result): Result {
   try {
-    const head = Buffer.alloc(HEAD_BYTES);
-    return head.subarray(0, readSync(descriptor, head));
-  } finally {
-    closeSync(descriptor);
+    return work();
+  } catch (error) {
+    throw unreadable(path, fileProblem(error));
   }
 }
 
