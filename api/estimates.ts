@@ -1,14 +1,18 @@
 // Counts the cycles that a network takes on a design, without simulating them.
 import { InputError } from '../core/errors.js';
+import type { Warnings } from '../core/notices.js';
 import { buildCircuit, findDesign, type Spec } from '../designs/spec.js';
 import { readTopology, type TopologyOptions } from '../formats/layer-lists/layer-list.js';
 import type { ParameterValues } from '../generators/hardware.js';
 import { readSamples, type Source } from '../network/datasets/samples.js';
-import { Network } from '../network/network.js';
+import type { Graph } from '../network/graph.js';
+import { Network, type Values } from '../network/network.js';
+import { UnknownValues } from '../network/operators/parts/shapes.js';
 import { readModel } from '../network/read-model.js';
 import {
   type Estimate,
   estimateCircuit,
+  graphShapes,
   type LayerList,
   layerShapes,
 } from '../sim/runtime/estimate.js';
@@ -57,15 +61,26 @@ async function readLayers(options: EstimateOptions): Promise<LayerList> {
   if (topology !== undefined && model === undefined && inputs === undefined)
     return { shapes: readTopology(topology, options) };
   if (topology !== undefined || model === undefined)
-    throw new InputError('Give either --topology FILE.csv or --model FILE.onnx.');
+    throw new InputError('Give either --topology FILE.csv or --model FILE.');
   if (oneFilter !== undefined)
     throw new InputError(
       '--one-filter is for a layer list; a model states its own groups. Leave it out.',
     );
-  const network = new Network(readModel(model, options), options);
-  const feed =
-    inputs === undefined
-      ? undefined
-      : readSamples(network.graph, [inputs].flat(), { onWarning }).feed(0);
-  return { shapes: await layerShapes(network, feed), sha256: network.graph.sha256 };
+  // A mapping is checked against the model's digest, which covers the weights.
+  const shapesOnly = options.mapping === undefined;
+  const graph = readModel(model, { onWarning, shapesOnly });
+  const feed = inputs === undefined ? undefined : readFeed(graph, [inputs].flat(), options);
+  try {
+    return { shapes: graphShapes(graph, feed, options), sha256: graph.sha256 };
+  } catch (error) {
+    if (!(feed && error instanceof UnknownValues)) throw error;
+    return { shapes: await layerShapes(new Network(readModel(model)), feed), sha256: graph.sha256 };
+  }
+}
+
+/** The sources may leave out the inputs whose shapes are fixed, as those of weights are. */
+function readFeed(graph: Graph, sources: Source[], { onWarning }: Warnings): Values {
+  const open = graph.inputs.filter(({ shape }) => !shape || shape.includes(-1));
+  const inputs = open.length === sources.length ? open : graph.inputs;
+  return readSamples({ ...graph, inputs }, sources, { onWarning }).feed(0);
 }

@@ -1,4 +1,5 @@
 // A network, whatever file it came from: nodes in execution order, joined by the names of tensors.
+import type { Warnings } from '../core/notices.js';
 import { checkedSize, type Value } from './value.js';
 
 export type Attribute = number | number[] | string | Value;
@@ -81,8 +82,20 @@ export interface Graph {
   outputs: string[];
   /** The element type and rank of each output, once a run has shown them. */
   outputTypes?: { type: string; rank: number }[];
+  /** The shapes that the file states for tensors. A string is the name of a length, or is empty if that is unknown. */
+  statedShapes?: ReadonlyMap<string, (number | string)[]>;
+  /** The names of the operators that the model defines itself. */
+  functions?: ReadonlySet<string>;
   /** What the reader kept so that the same format's writer can save the model again. Opaque to all other code. */
   header?: object;
+}
+
+export interface ReadOptions extends Warnings {
+  /**
+   * The graph is for `inferShapes`, and cannot run. A reader may then leave the digest and the data of large
+   * constants empty, and keep nodes that are not supported.
+   */
+  shapesOnly?: boolean;
 }
 
 /** A node's input tensors. An omitted optional input is undefined. */

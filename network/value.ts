@@ -10,6 +10,9 @@ export interface Value extends Tensor {
   type: string;
 }
 
+/** The most values in a tensor that may decide a shape, as Reshape's second input does. */
+export const MAX_SHAPE_VALUES = 2 ** 10;
+
 export function isFloat(type: string): boolean {
   return type.startsWith('float');
 }

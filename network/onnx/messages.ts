@@ -1,5 +1,5 @@
 // The part of ONNX's protobuf schema that Systolith uses. Graphs inside attributes are left unread.
-import type { IType, Type } from 'protobufjs/light.js';
+import type { IType, Root, Type } from 'protobufjs/light.js';
 import { MEGABYTE } from '../../host/input-file.js';
 import { libraries } from '../../host/libraries.js';
 
@@ -16,7 +16,18 @@ export interface TensorProto {
   doubles: number[];
   uint64s: number[];
   external: { key: string; value?: string }[];
+  extent?: Extent;
 }
+
+/** Where `readOutline` left a tensor in the model's file: its `raw` bytes, or else its whole message. */
+export interface Extent {
+  offset: number;
+  length: number;
+  raw: boolean;
+}
+
+/** The field of a tensor that holds its `Extent`. It is not ONNX's, and is never written to a file. */
+export const EXTENT_FIELD = 1000;
 
 export interface AttributeProto {
   name: string;
@@ -58,6 +69,7 @@ export interface ModelProto {
     quantizationAnnotations: object[];
     inputs: ValueInfoProto[];
     outputs: ValueInfoProto[];
+    valueInfo: ValueInfoProto[];
   };
 }
 
@@ -79,6 +91,7 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
     initializers: [5, 'Tensor[]'],
     inputs: [11, 'ValueInfo[]'],
     outputs: [12, 'ValueInfo[]'],
+    valueInfo: [13, 'ValueInfo[]'],
     quantizationAnnotations: [14, 'Unread[]'],
     sparseInitializers: [15, 'Unread[]'],
   },
@@ -117,11 +130,25 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
     doubles: [10, 'double[]'],
     uint64s: [11, 'uint64[]'],
     external: [13, 'Entry[]'],
+    extent: [EXTENT_FIELD, 'Extent'],
   },
+  Extent: { offset: [1, 'int64'], length: [2, 'int64'], raw: [3, 'bool'] },
   Entry: { key: [1, 'string'], value: [2, 'string'] },
 };
 
+/** The name and the type of each field of a message, by its number. */
+export function fieldsOf(message: string): Map<number, { name: string; type: string }> {
+  const fields = Object.entries(MESSAGES[message]);
+  return new Map(fields.map(([name, [id, type]]) => [id, { name, type: type.replace('[]', '') }]));
+}
+
+let schema: Root | undefined;
+
 function messageType(name: string): Type {
+  return (schema ??= buildSchema()).lookupType(name);
+}
+
+function buildSchema(): Root {
   const protobuf = libraries.protobuf();
   const root = new protobuf.Root();
   for (const [message, fields] of Object.entries(MESSAGES)) {
@@ -135,7 +162,7 @@ function messageType(name: string): Type {
     };
     root.add(protobuf.Type.fromJSON(message, json));
   }
-  return root.lookupType(name);
+  return root;
 }
 
 /** Returns undefined if the bytes are truncated or are not such a message. Absent lists decode as empty. */
@@ -151,7 +178,11 @@ export function decode<Message>(
   }
 }
 
+export function encode(name: 'Model' | 'Extent', message: object): Buffer {
+  const type = messageType(name);
+  return Buffer.from(type.encode(type.fromObject(message)).finish());
+}
+
 export function encodeModel(model: object): Buffer {
-  const type = messageType('Model');
-  return Buffer.from(type.encode(type.fromObject(model)).finish());
+  return encode('Model', model);
 }

@@ -1,11 +1,10 @@
 // Reads an ONNX model into a Graph.
 import { InputError } from '../../core/errors.js';
-import type { Warnings } from '../../core/notices.js';
 import { quoted } from '../../core/wording.js';
 import { refuseMistake } from '../../formats/tensors/tensor-file.js';
-import { sha256 } from '../../host/cache.js';
-import { readInput } from '../../host/input-file.js';
-import { type Graph, type GraphInput, Node } from '../graph.js';
+import { sha256, sha256OfFile } from '../../host/cache.js';
+import { InputFile } from '../../host/input-file.js';
+import { type Graph, type GraphInput, Node, type ReadOptions } from '../graph.js';
 import { checkSupported, NEWEST_OPSET } from '../operators/lookup.js';
 import { readAttribute } from './attributes.js';
 import { TensorReader } from './external-data.js';
@@ -17,31 +16,43 @@ import {
   type NodeProto,
   type ValueInfoProto,
 } from './messages.js';
+import { readOutline } from './outline.js';
 import { ELEMENT_TYPES, FLOAT16 } from './tensor.js';
 
 /** Refuses a model that cannot run, with one error that lists every unsupported node. */
-export function readOnnx(file: string, warnings: Warnings = {}): Graph {
-  const bytes = readInput(file, MAX_FILE_BYTES);
-  refuseMistake(bytes, file, ['lfs', 'gzip']);
-  return parseOnnx(bytes, file, warnings);
+export function readOnnx(path: string, options: ReadOptions = {}): Graph {
+  const file = new InputFile(path, MAX_FILE_BYTES);
+  const head = file.head();
+  refuseMistake(head, path, ['lfs', 'gzip']);
+  const outline = readOutline(file);
+  if (!outline) throw notAModel(path, head);
+  return parseOnnx(outline, path, options, file);
 }
 
-export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings = {}): Graph {
+function notAModel(file: string, head: Buffer): InputError {
+  const cause =
+    head.length === 0 || head[0] === 8
+      ? 'is cut off. Copy it again'
+      : 'is not an ONNX model. Export the network to ONNX';
+  return new InputError(`${file} ${cause}.`);
+}
+
+/** `bytes` are the whole model, or else the outline of the file `outlined`. */
+export function parseOnnx(
+  bytes: Buffer,
+  file: string,
+  { onWarning, shapesOnly }: ReadOptions = {},
+  outlined?: InputFile,
+): Graph {
   const model = decode<ModelProto>('Model', bytes) ?? {};
   const { graph, opsets = [], irVersion, functions = [] } = model;
-  if (!graph?.outputs.length || opsets.length === 0) {
-    const cause =
-      bytes.length === 0 || bytes[0] === 8
-        ? 'is cut off. Copy it again'
-        : 'is not an ONNX model. Export the network to ONNX';
-    throw new InputError(`${file} ${cause}.`);
-  }
+  if (!graph?.outputs.length || opsets.length === 0) throw notAModel(file, bytes);
   const opset = opsets.find(({ domain }) => isStandard(domain))?.version ?? 0;
-  const tensors = new TensorReader(file);
+  const tensors = new TensorReader(file, shapesOnly, outlined);
   const nodes = graph.nodes.map((proto) => readNode(proto, opset, tensors));
   const outputs = graph.outputs.map(({ name }) => name);
   const local = new Set(functions.map(({ name = '', domain }) => operatorName(name, domain)));
-  checkSupported(file, nodes, { outputs, functions: local });
+  if (!shapesOnly) checkSupported(file, nodes, { outputs, functions: local });
   checkDefinitions(file, graph, opset);
   const constants = new Map(
     graph.initializers.map((proto) => [
@@ -55,13 +66,19 @@ export function parseOnnx(bytes: Buffer, file: string, { onWarning }: Warnings =
     ...[...graph.inputs, ...graph.outputs].map(({ type }) => type?.tensor?.elemType),
     ...graph.initializers.map(({ dataType }) => dataType),
   ];
+  const digest = (): string => {
+    const own = outlined ? sha256OfFile(file) : sha256(bytes);
+    return sha256([own, ...[...tensors.files.keys()].map(sha256OfFile)].join());
+  };
   return {
     file,
-    sha256: sha256([bytes, ...tensors.files.values()].map(sha256).join()),
+    sha256: shapesOnly ? '' : digest(),
     nodes,
     constants,
-    inputs: fed.map((input) => readGraphInput(input, file)),
+    inputs: fed.map((input) => readGraphInput(input, file, shapesOnly)),
     outputs,
+    statedShapes: readStatedShapes([...fed, ...graph.valueInfo, ...graph.outputs]),
+    functions: local,
     header: new OnnxHeader({ opsets, irVersion }, fed, graph.outputs, types.includes(FLOAT16)),
   };
 }
@@ -127,15 +144,29 @@ function* listNotices(
     yield `has external data with the key ${quoted(key)}, which is not used.`;
 }
 
-function readGraphInput({ name, type }: ValueInfoProto, file: string): GraphInput {
+function readStatedShapes(tensors: ValueInfoProto[]): Graph['statedShapes'] {
+  const entries = tensors.flatMap(({ name, type }) => {
+    const sides = type?.tensor?.shape?.dims.map(({ value = 0, name: symbol = '' }) =>
+      value > 0 ? value : symbol,
+    );
+    return sides ? [[name, sides] as const] : [];
+  });
+  return new Map(entries);
+}
+
+function readGraphInput(
+  { name, type }: ValueInfoProto,
+  file: string,
+  shapesOnly = false,
+): GraphInput {
   const element = ELEMENT_TYPES[type?.tensor?.elemType ?? 0];
-  if (!element)
+  if (!element && !shapesOnly)
     throw new InputError(
       `The input ${quoted(name)} of ${file} is not a tensor of numbers. Export the network without it.`,
     );
   return {
     name,
-    type: element.type,
+    type: element?.type ?? 'float32',
     shape: type?.tensor?.shape?.dims.map(({ value = -1 }) => value || -1),
   };
 }

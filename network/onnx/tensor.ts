@@ -2,7 +2,7 @@
 import { InputError } from '../../core/errors.js';
 import { MAX_ELEMENTS, sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
-import { readNumbers } from '../../formats/tensors/binary.js';
+import { viewNumbers } from '../../formats/tensors/binary.js';
 import { rounding, type Value } from '../value.js';
 import { decode, type TensorProto } from './messages.js';
 
@@ -72,7 +72,7 @@ function bytesInList({ bits, stored }: ElementType, listed: number[]): Uint8Arra
   return bits < 8 ? Uint8Array.from(listed) : undefined;
 }
 
-/** Decodes a tensor. `what` names it in errors. `external` holds its bytes if they are in another file. */
+/** Decodes a tensor. `what` names it in errors. `external` holds its bytes if they are not in the message. */
 export function valueOf(proto: Partial<TensorProto>, what: string, external?: Uint8Array): Value {
   const { dims: shape = [], rawData } = proto;
   const element = elementOf(proto, what);
@@ -90,7 +90,8 @@ export function valueOf(proto: Partial<TensorProto>, what: string, external?: Ui
     return { shape, type, data: Float64Array.from(listed).map(rounding(type)) };
   }
   checkCount(what, bytes.length, byteLengthOf(proto, what), 'byte');
-  if (stored) return { shape, type, data: readNumbers(bytes, `<${stored}`, size) };
+  if (stored)
+    return { shape, type, data: new Float64Array(viewNumbers(bytes, `<${stored}`, size)) };
   const shifted = new Float64Array(size).map(
     (_, at) => bytes[(at * bits) >> 3] >> ((at * bits) & 7),
   );

@@ -1,7 +1,7 @@
 // Finds a node's operator in the registry, and refuses a model with nodes that cannot run.
 import { InputError } from '../../core/errors.js';
 import { counted, quoted } from '../../core/wording.js';
-import type { Node } from '../graph.js';
+import type { Graph, Node } from '../graph.js';
 import * as microsoft from './microsoft/registry.js';
 import { type ArrayOperator, type HostOperator, type Operator, runsOnArray } from './operator.js';
 import * as qonnx from './qonnx/registry.js';
@@ -41,21 +41,29 @@ export function hostOperatorOf(node: Node): HostOperator | undefined {
   return runsOnArray(operator) ? undefined : operator;
 }
 
-/** Throws one error that lists every unsupported node. `functions` are the operators that the model defines itself. */
-export function checkSupported(
-  file: string,
-  nodes: readonly Node[],
-  { outputs, functions }: { outputs: readonly string[]; functions: ReadonlySet<string> },
-): void {
+type Nodes = Pick<Graph, 'nodes' | 'outputs' | 'functions'>;
+
+/** The nodes that cannot run, each with its reasons. */
+export function findObstacles({ nodes, outputs, functions }: Nodes): Map<Node, string[]> {
   const read = new Set([...outputs, ...nodes.flatMap(({ inputs }) => inputs)]);
   const describe = (node: Node): string[] => {
     const op = quoted(node.op).slice(1, -1);
     const operator = OPERATORS.get(node.op);
-    if (functions.has(node.op)) return [`${op}, a function of the model that is not inlined`];
+    if (functions?.has(node.op)) return [`${op}, a function of the model that is not inlined`];
     return operator ? [...findProblems(node, operator, read)].map((each) => `${op} ${each}`) : [op];
   };
+  const described = nodes.map((node) => [node, describe(node)] as const);
+  return new Map(described.filter(([, problems]) => problems.length > 0));
+}
+
+/** Throws one error that lists every unsupported node. */
+export function checkSupported(
+  file: string,
+  nodes: readonly Node[],
+  rest: Omit<Nodes, 'nodes'>,
+): void {
   const counts = new Map<string, number>();
-  for (const problem of nodes.flatMap(describe))
+  for (const problem of [...findObstacles({ ...rest, nodes: [...nodes] }).values()].flat())
     counts.set(problem, (counts.get(problem) ?? 0) + 1);
   if (counts.size === 0) return;
   const lines = [...counts].map(([problem, count]) => `\n  ${problem} (${counted(count, 'node')})`);

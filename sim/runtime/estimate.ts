@@ -1,11 +1,13 @@
 // Works out the cycles of a network's layers by formula. Each GEMM is a separate run that starts with a reset.
 import type { MatrixUnit } from '../../compiler/target.js';
 import { InputError } from '../../core/errors.js';
-import { quoted } from '../../core/wording.js';
+import type { Warnings } from '../../core/notices.js';
 import type { LayerShape } from '../../formats/layer-lists/layer-list.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
+import type { Graph } from '../../network/graph.js';
 import type { Network, Values } from '../../network/network.js';
-import { allocate } from '../../network/value.js';
+import { UnknownValues } from '../../network/operators/parts/shapes.js';
+import { inferShapes } from '../../network/shapes.js';
 import type { Circuit } from '../circuit.js';
 import { type LayerModes, layerModes, type ModeOptions } from './layer-modes.js';
 
@@ -84,32 +86,28 @@ export function estimateLayers(
   return { layers, cycles, utilisation: busy / cycles || 0 };
 }
 
-/** Finds each layer's GEMM shape by running the network once. With no feeds, an open batch size is taken as 1. */
-export async function layerShapes(
-  network: Network,
-  feeds = blankFeeds(network),
-): Promise<LayerShape[]> {
-  const shapes = new Map<unknown, LayerShape>();
-  await network.run(feeds, {
-    multiply({ rows, taps, weights }, layer, { products: { length: groups } }) {
-      const m = rows.length;
-      const cols = weights.shape[1];
-      shapes.set(layer, { name: layer.node.name, m, k: taps.length, n: cols * groups, groups });
-      return new Float64Array(m * cols);
-    },
-  });
-  return [...shapes.values()];
+/** Finds each layer's GEMM shape without running the network. With no feeds, an open batch size is taken as 1. */
+export function graphShapes(graph: Graph, feeds?: Values, warnings?: Warnings): LayerShape[] {
+  const { layers } = inferShapes(graph, feeds, warnings);
+  return [...layers].map(([{ name }, { m, k, cols, groups }]) => ({
+    name,
+    m,
+    k,
+    n: cols * groups,
+    groups,
+  }));
 }
 
-function blankFeeds({ graph }: Network): Values {
-  const entries = graph.inputs.map(({ name, type, shape }) => {
-    if (shape && !shape.slice(1).includes(-1))
-      return [name, allocate(shape.map(Math.abs), type)] as const;
-    throw new InputError(
-      `${graph.file} leaves the shape of its input ${quoted(name)} open. Give a sample with --inputs.`,
-    );
-  });
-  return new Map(entries);
+/** As `graphShapes`, but it runs the network on the feeds if their values decide a layer's sizes. */
+export async function layerShapes(network: Network, feeds?: Values): Promise<LayerShape[]> {
+  try {
+    return graphShapes(network.graph, feeds);
+  } catch (error) {
+    if (!(feeds && error instanceof UnknownValues)) throw error;
+    const values = await network.run(feeds);
+    const statedShapes = new Map([...values].map(([name, { shape }]) => [name, shape]));
+    return graphShapes({ ...network.graph, statedShapes }, feeds);
+  }
 }
 
 /** Returns the floating-point grid, or refuses the design on behalf of the command `what`. */
