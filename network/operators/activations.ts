@@ -10,6 +10,8 @@ import { among, before, FLOAT, like, NUMBERS, optional, REALS, since } from './s
 const group = 'Activations';
 const FLOAT32_MAX = 2 ** 128 - 2 ** 104;
 
+const softplus = (x: number): number => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x)));
+
 function withAttributes(
   attributes: HostOperator['attributes'],
   prepare: (node: Node) => (x: number) => number,
@@ -42,12 +44,18 @@ export const HardSigmoid: HostOperator = {
 };
 
 export const HardSwish = unary(group, (x) => x * clamp(x / 6 + 0.5, 0, 1));
-export const Softplus = unary(group, (x) => Math.max(x, 0) + Math.log1p(Math.exp(-Math.abs(x))));
+export const Softplus = unary(group, softplus);
+export const Mish = unary(group, (x) => x * Math.tanh(softplus(x)));
 export const Tanh = unary(group, Math.tanh);
 
 export const LeakyRelu = withAttributes({ alpha: FLOAT }, (node) => {
   const alpha = node.number('alpha', 0.01);
   return (x) => (x < 0 ? alpha * x : x);
+});
+
+export const Swish = withAttributes({ alpha: FLOAT }, (node) => {
+  const alpha = node.number('alpha', 1);
+  return (x) => x / (1 + Math.exp(-alpha * x));
 });
 
 export const Elu = withAttributes({ alpha: FLOAT }, (node) => {

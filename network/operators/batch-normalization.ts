@@ -7,7 +7,7 @@ import { sameShape } from './parts/shapes.js';
 import { among, before, FLAG, FLOAT, REALS } from './signature.js';
 
 export const BatchNormalization = elementwise({
-  group: 'Arithmetic',
+  group: 'Normalisation',
   inputs: { X: REALS, scale: REALS, B: REALS, mean: REALS, var: REALS },
   // `momentum` matters only in training, and the parameters' shape implies `spatial`.
   attributes: {

@@ -35,7 +35,7 @@ function concat(node: Node, inputs: Inputs): Value {
 }
 
 export const Concat: HostOperator = {
-  ...copying(concat),
+  ...copying(concat, Infinity),
   inputs: { inputs: like(0) },
   variadic: true,
   attributes: { axis: INT },

@@ -1,10 +1,11 @@
 // Operators whose outputs follow from attributes and shapes, not from a sample's values.
 import { InputError } from '../../core/errors.js';
+import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
-import { allocate, scalar, type Value, vector } from '../value.js';
+import { allocate, checkedSize, rounding, scalar, type Value, vector } from '../value.js';
 import type { HostOperator } from './operator.js';
-import { type ShapedInputs, valuesOf } from './parts/shapes.js';
-import { ANY, FLOAT, FLOATS, INT, INTEGERS, INTS, TENSOR } from './signature.js';
+import { type ShapedInputs, soleValueOf, valuesOf } from './parts/shapes.js';
+import { ANY, FLOAT, FLOATS, INT, INTEGERS, INTS, like, NUMBERS, TENSOR } from './signature.js';
 
 function readConstant(node: Node): Value {
   const entries = Object.entries(node.attributes);
@@ -54,4 +55,35 @@ export const Shape: HostOperator = {
   shape: (node, inputs) => [readSides(node, inputs).length],
   run: (node, inputs) => vector(readSides(node, inputs)),
   readsShapeOnly: true,
+};
+
+export const Size: HostOperator = {
+  group: 'Shapes',
+  inputs: { data: ANY },
+  shape: () => [],
+  run: (_, [x]) => scalar(sizeOf(x.shape), 'int64'),
+  readsShapeOnly: true,
+};
+
+function rangeShape(_: Node, inputs: ShapedInputs): number[] {
+  const [start, limit, delta] = ['start', 'limit', 'delta'].map((name, at) =>
+    soleValueOf(inputs[at], name),
+  );
+  if (delta === 0) throw new InputError('it has a delta of 0');
+  return [checkedSize([Math.max(0, Math.ceil((limit - start) / delta))])];
+}
+
+export const Range: HostOperator = {
+  group: 'Shapes',
+  inputs: { start: NUMBERS, limit: like(0), delta: like(0) },
+  shape: rangeShape,
+  run(node, inputs) {
+    const [start, , delta] = inputs;
+    const round = rounding(start.type);
+    const output = allocate(rangeShape(node, inputs), start.type);
+    return {
+      ...output,
+      data: output.data.map((_, at) => round(start.data[0] + at * delta.data[0])),
+    };
+  },
 };

@@ -10,7 +10,15 @@ import type { ShapeRule } from './parts/shapes.js';
 import type { Signature } from './signature.js';
 
 /** The rows of the docs' table of operators, in order. */
-export const GROUPS = ['On the array', 'Activations', 'Arithmetic', 'Pools', 'Shapes'] as const;
+export const GROUPS = [
+  'On the array',
+  'Activations',
+  'Arithmetic',
+  'Logic',
+  'Normalisation',
+  'Pools',
+  'Shapes',
+] as const;
 
 export type Operator = HostOperator | ArrayOperator;
 

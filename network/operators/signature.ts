@@ -13,8 +13,8 @@ export interface Rule {
 
 export interface AttributeRule extends Rule {
   kind: AttributeKind;
-  /** The values that are implemented (default: all). */
-  values?: readonly (number | string)[];
+  /** Whether a value is implemented (default: all are). */
+  allows?: (value: unknown) => boolean;
 }
 
 export interface InputRule extends Rule {
@@ -44,7 +44,12 @@ export const FLOATS = attribute('floats');
 export const TENSOR = attribute('tensor');
 
 export function among(...values: number[] | string[]): AttributeRule {
-  return { ...attribute(typeof values[0] === 'string' ? 'string' : 'int'), values };
+  const allows = (value: unknown): boolean => values.some((each) => each === value);
+  return { ...attribute(typeof values[0] === 'string' ? 'string' : 'int'), allows };
+}
+
+export function text(allows: (value: string) => boolean): AttributeRule {
+  return { ...attribute('string'), allows: (value) => allows(value as string) };
 }
 
 export const FLAG = among(0, 1);
@@ -57,6 +62,7 @@ export const ANY = input('any type', () => true);
 export const NUMBERS = input('numbers', (type) => type !== 'bool');
 export const REALS = input('floats', isFloat);
 export const INTEGERS = input('integers', isInteger);
+export const BOOLEANS = input('booleans', (type) => type === 'bool');
 
 /** An input with the same type as an earlier one. */
 export function like(index: number): InputRule {
@@ -105,7 +111,7 @@ function* attributeProblems(node: Node, signature: Signature): Generator<string>
       const when = Object.hasOwn(known, name) ? ` at opset ${node.opset}` : '';
       yield `with the attribute ${quoted(name)}${when}`;
     } else if (kind !== rule.kind) yield `with ${name} of type ${kind}, not ${rule.kind}`;
-    else if (rule.values?.every((each) => each !== value)) yield `with ${name} = ${quoted(value)}`;
+    else if (rule.allows?.(value) === false) yield `with ${name} = ${quoted(value)}`;
   }
   for (const [name, rule] of rules)
     if (rule.required && !node.kinds.has(name)) yield `without the attribute ${name}`;

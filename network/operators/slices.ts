@@ -6,6 +6,7 @@ import {
   axisOf,
   broadcastShape,
   broadcastTable,
+  checkedSize,
   gathered,
   reshaped,
   steps,
@@ -13,9 +14,9 @@ import {
 } from '../value.js';
 import type { HostOperator } from './operator.js';
 import { selectedOrigin } from './parts/origin.js';
-import { copying, select } from './parts/selection.js';
-import { listOf, type ShapedInputs, valuesOf } from './parts/shapes.js';
-import { ANY, before, INT, INTEGERS, INTS, optional, required, since } from './signature.js';
+import { copying, resolveIndex, select } from './parts/selection.js';
+import { listOf, sameShape, type ShapedInputs, soleValueOf, valuesOf } from './parts/shapes.js';
+import { ANY, before, FLAG, INT, INTEGERS, INTS, optional, required, since } from './signature.js';
 
 /** The indices that a Slice keeps along each axis, as the arguments of `steps`. */
 function planSlice(node: Node, inputs: ShapedInputs): Parameters<typeof steps>[] {
@@ -67,9 +68,7 @@ function gatheredShape(node: Node, [{ shape }, indices]: ShapedInputs): number[]
 function gather(node: Node, inputs: Inputs): Value {
   const [x, indices] = inputs;
   const axis = axisOf(node.number('axis', 0), x.shape.length);
-  const places = indices.data.map((index) => (index < 0 ? index + x.shape[axis] : index));
-  if (places.some((place) => !(place >= 0 && place < x.shape[axis])))
-    throw new InputError('an index lies outside its tensor');
+  const places = indices.data.map((index) => resolveIndex(index, x.shape[axis]));
   const picked = select(x, (each) => (each === axis ? places : undefined));
   return reshaped(picked, gatheredShape(node, inputs));
 }
@@ -94,4 +93,40 @@ export const Expand: HostOperator = {
   inputs: { input: ANY, shape: INTEGERS },
   shape: expandedShape,
   origin: selectedOrigin(),
+};
+
+function tiledShape(_: Node, [{ shape }, counts]: ShapedInputs): number[] {
+  const repeats = valuesOf(counts);
+  if (repeats.length === shape.length && repeats.every((count) => count >= 0))
+    return shape.map((length, axis) => length * repeats[axis]);
+  throw new InputError(
+    `its repeats of ${repeats.join(', ')} do not go with an input of ${shape.join(' × ')}`,
+  );
+}
+
+export const Tile: HostOperator = {
+  ...copying((node, inputs) => {
+    const [x] = inputs;
+    const shape = tiledShape(node, inputs);
+    checkedSize(shape);
+    return select(x, (axis) => steps(shape[axis], 1).map((index) => index % x.shape[axis]));
+  }),
+  inputs: { input: ANY, repeats: INTEGERS },
+  shape: tiledShape,
+  origin: selectedOrigin(),
+};
+
+export const Trilu: HostOperator = {
+  ...copying((node, inputs) => {
+    const [{ shape, type, data }] = inputs;
+    const [height, width] = shape.slice(axisOf(-2, shape.length));
+    const diagonal = inputs.at(1) ? soleValueOf(inputs[1], 'k') : 0;
+    const sign = node.number('upper', 1) ? 1 : -1;
+    const keeps = (place: number): boolean =>
+      sign * ((place % width) - (Math.floor(place / width) % height) - diagonal) >= 0;
+    return { shape, type, data: data.map((value, place) => (keeps(place) ? value : 0)) };
+  }),
+  inputs: { input: ANY, k: optional(INTEGERS) },
+  attributes: { upper: FLAG },
+  shape: sameShape,
 };

@@ -1,32 +1,51 @@
-import { allocate, axisOf, rounding } from '../value.js';
+import type { Node } from '../graph.js';
+import { axisOf } from '../value.js';
 import type { HostOperator } from './operator.js';
-import { forEachRun } from './parts/runs.js';
+import { byRuns, Runs } from './parts/runs.js';
 import { sameShape } from './parts/shapes.js';
+import { dot, largest, logSumExp, total } from './parts/sums.js';
 import { INT, REALS } from './signature.js';
 
-/** `finish` turns a log-probability into the output. */
-function softmax(finish: (logProbability: number) => number): HostOperator {
+/** Before opset 13, it normalises over `axis` and all later axes together. */
+function findRuns(node: Node, shape: number[]): Runs {
+  const axis = axisOf(node.number('axis', node.opset < 13 ? 1 : -1), shape.length);
+  return new Runs(shape, node.opset < 13 ? [...shape.keys()].slice(axis) : [axis]);
+}
+
+/** `finish` turns a log-probability into the output. `differentiate` gives a run's gradient from its outputs and theirs. */
+function softmax(
+  finish: (logProbability: number) => number,
+  differentiate: (outputs: Float64Array, slopes: Float64Array) => Float64Array,
+): HostOperator {
+  const compute = (values: Float64Array): void => {
+    const top = largest(values);
+    const sum = logSumExp(values, top);
+    for (let at = 0; at < values.length; at++) values[at] = finish(values[at] - top - sum);
+  };
   return {
+    ...byRuns((node, [x]) => ({ runs: findRuns(node, x.shape), compute })),
     group: 'Activations',
     inputs: { input: REALS },
     attributes: { axis: INT },
     shape: sameShape,
-    run(node, [x]) {
-      const axis = axisOf(node.number('axis', node.opset < 13 ? 1 : -1), x.shape.length);
-      // Before opset 13, it normalises over `axis` and all later axes together.
-      const axes = node.opset < 13 ? [...x.shape.keys()].slice(axis) : [axis];
-      const output = allocate(x.shape, x.type);
-      const round = rounding(x.type);
-      forEachRun(x.shape, axes, (places) => {
-        const top = places.reduce((max, at) => Math.max(max, x.data[at]), -Infinity);
-        const total = Math.log(places.reduce((sum, at) => sum + Math.exp(x.data[at] - top), 0));
-        for (const at of places) output.data[at] = round(finish(x.data[at] - top - total));
-      });
-      return output;
+    gradient({ node, output, slope, into: [target] }) {
+      const runs = findRuns(node, output.shape);
+      for (let run = 0; target && run < runs.starts.length; run++)
+        runs.addTo(target, run, differentiate(runs.read(output.data, run), runs.read(slope, run)));
     },
     meaning: 'distribution',
   };
 }
 
-export const Softmax = softmax(Math.exp);
-export const LogSoftmax = softmax((logProbability) => logProbability);
+export const Softmax = softmax(Math.exp, (outputs, slopes) => {
+  const mean = dot(outputs, slopes);
+  return slopes.map((slope, at) => outputs[at] * (slope - mean));
+});
+
+export const LogSoftmax = softmax(
+  (logProbability) => logProbability,
+  (outputs, slopes) => {
+    const sum = total(slopes);
+    return slopes.map((slope, at) => slope - Math.exp(outputs[at]) * sum);
+  },
+);

@@ -6,7 +6,8 @@ import { infer } from '../../index.js';
 import { readArrays } from '../../network/datasets/sample-files.js';
 import { Network } from '../../network/network.js';
 import { readOnnx } from '../../network/onnx/model.js';
-import { operatorOf, OPERATORS } from '../../network/operators/lookup.js';
+import { operatorOf } from '../../network/operators/lookup.js';
+import * as standard from '../../network/operators/registry.js';
 import { SIMULATORS } from '../support/fixtures.js';
 
 const ROOT = process.env.ONNX_TESTDATA ?? '/usr/share/libonnx-testdata/data';
@@ -37,9 +38,23 @@ function tensors(data, kind) {
   return paths.filter(existsSync).map((path) => [...readArrays(path).values()][0]);
 }
 
+/** Other tests compare these with onnxruntime. */
+const NEWER = [
+  'Gelu',
+  'GroupNormalization',
+  'LpNormalization',
+  'Mish',
+  'RMSNormalization',
+  'Swish',
+];
+
 it('has a case for every operator but those newer than the test data', () => {
   const seen = new Set(CASES.flatMap(({ graph }) => graph.nodes.map(({ op }) => op)));
-  expect([...OPERATORS.keys()].filter((op) => !seen.has(op))).toEqual(['Gelu']);
+  expect(
+    Object.keys(standard)
+      .filter((op) => !seen.has(op))
+      .sort(),
+  ).toEqual(NEWER);
 });
 
 it('refuses none of the cases that it is known to pass', () => {

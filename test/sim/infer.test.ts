@@ -184,11 +184,11 @@ describe('a model file', () => {
 
   it('has all its unsupported operators listed at once', async () => {
     const model = new ModelBuilder();
-    const last = model.node('LSTM', [
-      model.node('Relu', [model.node('LRN', [model.node('LRN', ['input'])])]),
+    const last = model.node('Scan', [
+      model.node('Relu', [model.node('Det', [model.node('Det', ['input'])])]),
     ]);
     await expect(read(model.build([3], last))).rejects.toThrow(
-      /LRN \(2 nodes\)\n {2}LSTM \(1 node\)/,
+      /Det \(2 nodes\)\n {2}Scan \(1 node\)/,
     );
   });
 

@@ -2,7 +2,7 @@
 import { InputError } from '../../../core/errors.js';
 import { parseType } from '../../../core/int-type.js';
 import { broadcastsTo, broadcastTable, isFloat, type Value } from '../../value.js';
-import type { GradientStep, HostOperator } from '../operator.js';
+import type { Gradient, GradientStep, HostOperator } from '../operator.js';
 import { REALS } from '../signature.js';
 import { type Formula, Mapping, multiply } from './mapping.js';
 import type { PatchSite } from './patchable.js';
@@ -35,6 +35,9 @@ export function unary(
     formula: (_, [x]) => ({ operands: [x], compute }),
   });
 }
+
+/** The gradient of a step function. A central difference would find a spike at each step. */
+export const flatGradient: Gradient = () => undefined;
 
 /** Makes a formula exact on an integer type: a double drops the low bits past 2^53, which are those that wrapping keeps. */
 export function exactIn(type: string, compute: Formula['compute']): Formula['compute'] {

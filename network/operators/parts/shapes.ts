@@ -36,3 +36,10 @@ export function valuesOf({ shape, data }: Shaped): number[] {
 export function listOf(node: Node, name: string, input: Shaped | undefined): number[] | undefined {
   return input ? valuesOf(input) : node.numbers(name);
 }
+
+/** The value of an input that must hold just one. */
+export function soleValueOf(input: Shaped, name: string): number {
+  const values = valuesOf(input);
+  if (values.length === 1) return values[0];
+  throw new InputError(`its ${name} has ${values.length} values, not one`);
+}
