@@ -4,7 +4,7 @@ import { inferCircuit, type Inference, type InferOptions } from '../sim/runtime/
 export { CALIBRATION_SAMPLES } from '../network/datasets/load.js';
 export { outputNpy, outputsNpz } from '../network/datasets/output-arrays.js';
 
-/** Runs an ONNX model, with its GEMMs and convolutions on the design. */
+/** Runs an ONNX or TFLite model, with its GEMMs and convolutions on the design. */
 export async function infer(spec: Spec, options: InferOptions): Promise<Inference> {
   return inferCircuit(buildCircuit(spec, options.rtl), options);
 }

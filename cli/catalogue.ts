@@ -44,7 +44,7 @@ const JOBS: Record<string, Record<string, Entry>> = {
       load: () => import('./commands/run.js'),
     },
     infer: {
-      summary: 'run an ONNX model, and report its accuracy and cycles',
+      summary: 'run an ONNX or TFLite model, and report its accuracy and cycles',
       load: () => import('./commands/infer.js'),
     },
     estimate: {

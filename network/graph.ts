@@ -65,21 +65,30 @@ export class Node {
   }
 }
 
+/** An integer stands for the real number (integer − zero) × scale. */
+export type Quantisation = Record<'scale' | 'zero', number>;
+
 export interface GraphInput {
   name: string;
   type: string;
   /** A dynamic dimension is -1. The shape is undefined if the rank is unknown too. */
   shape?: number[];
+  /** Set if the model says what an integer input stands for. */
+  quantisation?: Quantisation;
 }
 
 export interface Graph {
   file: string;
+  /** Default: ONNX. */
+  format?: 'tflite';
   /** Hash of the model file and its external weights. */
   sha256: string;
   nodes: Node[];
   constants: Map<string, Value>;
   inputs: GraphInput[];
   outputs: string[];
+  /** Set if the model says what the integers of its first output stand for. */
+  scoreQuantisation?: Quantisation;
   /** The element type and rank of each output, once a run has shown them. */
   outputTypes?: { type: string; rank: number }[];
   /** The shapes that the file states for tensors. A string is the name of a length, or is empty if that is unknown. */
@@ -96,6 +105,8 @@ export interface ReadOptions extends Warnings {
    * constants empty, and keep nodes that are not supported.
    */
   shapesOnly?: boolean;
+  /** Read a quantised TFLite model as the float network that it stands for. Its inputs stay integers. */
+  dequantise?: boolean;
 }
 
 /** A node's input tensors. An omitted optional input is undefined. */

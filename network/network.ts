@@ -171,6 +171,9 @@ export class Network {
   }
 
   classesOf(scores: Float64Array): number[] {
-    return classify(scores, this.origins.meaningOf(this.graph.outputs[0]));
+    const { scale, zero } = this.graph.scoreQuantisation ?? { scale: 1, zero: 0 };
+    // Quantisation keeps the order of several scores, but moves the threshold for a single one.
+    const reals = scores.length === 1 ? Float64Array.of((scores[0] - zero) * scale) : scores;
+    return classify(reals, this.origins.meaningOf(this.graph.outputs[0]));
   }
 }

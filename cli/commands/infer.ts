@@ -27,7 +27,7 @@ type Flags = Omit<InferOptions, keyof NetworkFlags> &
 
 export const command: Command<Flags> = {
   description:
-    'Runs an ONNX model with its GEMMs and convolutions on a design, and its other operators on the host. ' +
+    'Runs an ONNX or TFLite model with its GEMMs and convolutions on a design, and its other operators on the host. ' +
     "A float model is first quantised or rounded to the design's types. Exits with 1 if an alarm leaves the output in doubt.",
   spec: 'required',
   flags: {
@@ -86,8 +86,12 @@ export const command: Command<Flags> = {
 };
 
 function writeModelOutputs(out: string, result: Inference, options: WriteOptions): void {
-  const { output, outputs, outputNames } = result;
-  writeOutput(out, outputs ? outputsNpz(outputNames, outputs) : outputNpy(output), options);
+  const { output, outputs, outputNames, format } = result;
+  writeOutput(
+    out,
+    outputs ? outputsNpz(outputNames, outputs, format) : outputNpy(output, format),
+    options,
+  );
   const [first, ...others] = outputNames.map(quoted);
   if (!outputs && others.length > 0)
     warn(`${out} has only the output ${first}. End its name in .npz for ${others.join(', ')} too.`);

@@ -46,7 +46,7 @@ const MAX_CHIPS = 200;
 
 export const command: Command<Flags> = {
   description:
-    'Adapts a float ONNX model to a faulty chip, and reports its accuracy with no fault, with the faults, and after the repair. ' +
+    'Adapts a float ONNX model, or any TFLite model, to a faulty chip, and reports its accuracy with no fault, with the faults, and after the repair. ' +
     'It needs --labels. Give the faults with one of --fault-map, --stuck and --fault-rate; the methods replicate and schedule take none. ' +
     'Here the parameter --pe of array defaults to bypass.',
   spec: 'required',

@@ -34,7 +34,7 @@ function parseFractions(text: string): number[] {
   return text.split(',').map(parseFraction);
 }
 
-export const model = new Option('--model <file>', 'the network, as an ONNX model');
+export const model = new Option('--model <file>', 'the network, as an ONNX or TFLite model');
 
 export const labels = new Option('--labels <file>', 'the true class of each sample');
 
@@ -105,6 +105,6 @@ export function requireNetwork(flags: NetworkFlags): NetworkOptions {
   if (model !== undefined && inputs !== undefined)
     return { ...flags, model, inputs, onWarning: warn };
   throw new InputError(
-    `--${model === undefined ? 'model' : 'inputs'} is missing. Give --model FILE.onnx and --inputs FILE.`,
+    `--${model === undefined ? 'model' : 'inputs'} is missing. Give --model FILE and --inputs FILE.`,
   );
 }

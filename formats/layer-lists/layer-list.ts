@@ -60,7 +60,7 @@ function readLines(file: string): Generator<Line> {
   refuseMistake(bytes, file);
   const text = decodeText(bytes);
   if (text.includes('\0'))
-    throw new InputError(`${file} is not text. Give an ONNX file as --model.`);
+    throw new InputError(`${file} is not text. Give an ONNX or TFLite file as --model.`);
   return delimited(text).lines();
 }
 

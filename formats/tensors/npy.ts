@@ -73,20 +73,21 @@ function rowMajorIndex(shape: readonly number[], columnMajorIndex: number): numb
   return index;
 }
 
-export type NpyType = 'i4' | 'i8' | 'f4' | 'f8';
+export type NpyType = 'i1' | 'u1' | 'i4' | 'i8' | 'f4' | 'f8';
 
 /** Writes a little-endian npy file, byte for byte as NumPy does. */
 export function formatNpy({ shape, data }: Tensor, type: NpyType): Buffer {
   const itemSize = Number(type[1]);
   const tuple = shape.length === 1 ? `${shape[0]},` : shape.join(', ');
-  const fields = `{'descr': '<${type}', 'fortran_order': False, 'shape': (${tuple}), }`;
+  const fields = `{'descr': '${itemSize === 1 ? '|' : '<'}${type}', 'fortran_order': False, 'shape': (${tuple}), }`;
   const start = 64 * Math.ceil((11 + fields.length) / 64);
   const bytes = Buffer.alloc(start + data.length * itemSize);
   bytes.set([...MAGIC, 1, 0]);
   bytes.writeUInt16LE(start - 10, 8);
   bytes.write(`${fields.padEnd(start - 11)}\n`, 10);
   data.forEach((value, index) => {
-    if (type === 'f4') bytes.writeFloatLE(value, start + 4 * index);
+    if (itemSize === 1) bytes[start + index] = value;
+    else if (type === 'f4') bytes.writeFloatLE(value, start + 4 * index);
     else if (type === 'f8') bytes.writeDoubleLE(value, start + 8 * index);
     else if (type === 'i4') bytes.writeInt32LE(value, start + 4 * index);
     else bytes.writeBigInt64LE(BigInt(value), start + 8 * index);

@@ -2,6 +2,7 @@
 import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { counted } from '../../core/wording.js';
+import type { ReadOptions } from '../graph.js';
 import { Network } from '../network.js';
 import { readModel } from '../read-model.js';
 import type { Normalisation } from './sample-shape.js';
@@ -10,7 +11,7 @@ import { readLabels, readSamples, type Samples, type Source } from './samples.js
 export const CALIBRATION_SAMPLES = 128;
 
 export interface NetworkOptions extends Normalisation, Warnings {
-  /** An ONNX file. */
+  /** An ONNX or TFLite file. */
   model: string;
   /** A file, a folder or a tensor; or one for each input of the model. */
   inputs: Source | Source[];
@@ -43,7 +44,7 @@ export interface LoadedNetwork {
   labels: ArrayLike<number> | undefined;
 }
 
-export async function loadNetwork(options: NetworkOptions): Promise<LoadedNetwork> {
+export async function loadNetwork(options: NetworkOptions & ReadOptions): Promise<LoadedNetwork> {
   const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
   if (!(Math.min(limit, calibrationSamples) >= 1))
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
@@ -79,7 +80,10 @@ export async function calibrate(
 
 export type Labelled = LoadedNetwork & { labels: ArrayLike<number> };
 
-export async function loadLabelled(options: NetworkOptions, flag = '--labels'): Promise<Labelled> {
+export async function loadLabelled(
+  options: NetworkOptions & ReadOptions,
+  flag = '--labels',
+): Promise<Labelled> {
   const { labels, ...loaded } = await loadNetwork(options);
   if (labels) return { ...loaded, labels };
   throw new InputError(`${flag} is missing. Give the class of each sample.`);

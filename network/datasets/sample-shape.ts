@@ -1,11 +1,13 @@
 // Converts one input's samples to the shape and the type that the model expects.
 import { InputError } from '../../core/errors.js';
 import { parseType, rangeOf } from '../../core/int-type.js';
+import type { Warnings } from '../../core/notices.js';
 import { sizeOf } from '../../core/tensor.js';
 import { counted, quoted } from '../../core/wording.js';
 import type { StoredTensor } from '../../formats/tensors/binary.js';
 import type { GraphInput } from '../graph.js';
 import { allocate, isFloat, rounding, transposed, type Value } from '../value.js';
+import { buildQuantiser, holdsIntegersOf } from './sample-quantiser.js';
 
 /** Each value becomes (value × scale − mean) / deviation. A list has one number per channel. */
 export interface Normalisation {
@@ -64,8 +66,25 @@ function matchShape(
     : undefined;
 }
 
-/** Cuts a tensor into batches for one input. An input with a single, fixed dimension is taken to have no batch axis. */
+/** Cuts a tensor into batches for one input. Real samples for a quantised input are quantised by its scale. */
 export function cutIntoBatches(
+  input: GraphInput,
+  tensor: StoredTensor,
+  options: Normalisation & Warnings,
+): Runs {
+  if (!input.quantisation || (!isNormalised(options) && holdsIntegersOf(input, tensor)))
+    return cutInOwnType(input, tensor, options);
+  const reals = cutInOwnType({ ...input, type: 'float32' }, tensor, options);
+  const quantise = buildQuantiser(input, options);
+  return { ...reals, at: (first) => quantise(reals.at(first)) };
+}
+
+export function isNormalised({ scale, mean, deviation }: Normalisation): boolean {
+  return (scale ?? mean ?? deviation) !== undefined;
+}
+
+/** An input with a single, fixed dimension is taken to have no batch axis. */
+export function cutInOwnType(
   input: GraphInput,
   { shape: given, data, source }: StoredTensor,
   options: Normalisation,

@@ -13,7 +13,14 @@ import { allocate, transposed } from '../value.js';
 import { fitPicture, listPictures, PICTURE_NAME } from './image-folder.js';
 import { classesIn, isLabels, pick } from './labels.js';
 import { isFolder, type NamedArray, openArrays, protoFiles } from './sample-files.js';
-import { channelAxis, cutIntoBatches, type Normalisation } from './sample-shape.js';
+import { buildQuantiser } from './sample-quantiser.js';
+import {
+  channelAxis,
+  cutInOwnType,
+  cutIntoBatches,
+  isNormalised,
+  type Normalisation,
+} from './sample-shape.js';
 
 export { readLabels } from './labels.js';
 
@@ -140,6 +147,12 @@ function pictureSamples(
   const shape = stated.map((length, axis) => (length < 0 ? given[axis] : length));
   if (shape.slice(1).join() !== given.slice(1).join())
     options.onWarning?.(`The pictures are resized to ${shape[1]} × ${shape[2]}.`);
+  // Pixels are a uint8 input's own integers, though resizing gives them fractions.
+  const arePixels = input.type === 'uint8' && !isNormalised(options);
+  const quantise =
+    input.quantisation &&
+    buildQuantiser(arePixels ? { ...input, quantisation: undefined } : input, options);
+  const unquantised = quantise ? { ...input, type: 'float32' } : input;
   return {
     count: files.length,
     batch,
@@ -154,12 +167,9 @@ function pictureSamples(
           tensor.data.set(fitPicture(readTensor(file), shape).data, at * sizeOf(shape)),
         );
       const ordered = last ? transposed(tensor, [0, 2, 3, 1]) : tensor;
-      return new Map([
-        [
-          input.name,
-          cutIntoBatches(input, { ...ordered, source: { file: files[start] } }, options).at(0),
-        ],
-      ]);
+      const source = { file: files[start] };
+      const value = cutInOwnType(unquantised, { ...ordered, source }, options).at(0);
+      return new Map([[input.name, quantise?.(value) ?? value]]);
     },
   };
 }

@@ -33,7 +33,7 @@ function notAModel(file: string, head: Buffer): InputError {
   const cause =
     head.length === 0 || head[0] === 8
       ? 'is cut off. Copy it again'
-      : 'is not an ONNX model. Export the network to ONNX';
+      : 'is not an ONNX model, nor a TFLite one. Export the network to either';
   return new InputError(`${file} ${cause}.`);
 }
 

@@ -1,5 +1,6 @@
 // Pools over sliding windows. The global pools are in reductions.ts.
 import type { Node } from '../graph.js';
+import { roundAway } from '../layers/fixed-point.js';
 import type { Value } from '../value.js';
 import type { GradientStep, HostOperator } from './operator.js';
 import { selectedOrigin } from './parts/origin.js';
@@ -61,6 +62,8 @@ class Pool {
       for (let tap = 0; tap < taps.length; tap++)
         result = Math.max(result, source[start + taps[tap]]);
     if (!counts) return result;
+    // Only TFLite averages integers.
+    if (this.x.type.endsWith('8')) return roundAway(result / counts[window]);
     return this.x.type === 'float32'
       ? Math.fround(result / counts[window])
       : result / counts[window];

@@ -4,7 +4,10 @@ import { GROUPS, type Operator, runsOnArray } from '../../network/operators/oper
 import { markdownTable } from './markdown.js';
 
 function listNames(wanted: (operator: Operator) => boolean): string {
-  const names = [...OPERATORS].filter(([, operator]) => wanted(operator)).map(([name]) => name);
+  // TFLite's records cannot appear in an ONNX file, and have their own page.
+  const names = [...OPERATORS]
+    .filter(([name, operator]) => !name.startsWith('tflite.') && wanted(operator))
+    .map(([name]) => name);
   return names
     .sort()
     .map((name) => `\`${name}\``)

@@ -57,6 +57,8 @@ export interface Inference {
   output: Value;
   /** The names of all the model's outputs. */
   outputNames: string[];
+  /** Set for a TFLite model. */
+  format?: 'tflite';
   /** With `allOutputs`, the values of those outputs, in the same order. */
   outputs?: Value[];
   samples: number;
@@ -148,6 +150,7 @@ export async function inferLoaded(
     return {
       output: outputs[0],
       outputNames,
+      format: network.graph.format,
       ...(options.allOutputs && { outputs }),
       samples: samples.count,
       accuracy,

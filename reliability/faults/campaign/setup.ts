@@ -167,7 +167,7 @@ async function loadWorkload(
   if (model === undefined) {
     refuse(
       [...NETWORK_OPTIONS, 'mapping', 'arrays', 'bufferTiles'],
-      'is for a network. Add --model FILE.onnx',
+      'is for a network. Add --model FILE',
     );
     return recordStimulus(circuit, operands, options);
   }

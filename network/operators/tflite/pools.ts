@@ -1,0 +1,46 @@
+// Averages of quantised integers.
+import { rescale, toFixedPoint, type FixedPoint } from '../../layers/fixed-point.js';
+import { allocate } from '../../value.js';
+import type { HostOperator } from '../operator.js';
+import { forEachRun } from '../parts/runs.js';
+import * as pools from '../pools.js';
+import * as reductions from '../reductions.js';
+import { FLAG, INTEGERS } from '../signature.js';
+import { quantisationsOf, saturating, SCALING } from './scaling.js';
+
+/** The output has the input's scale. */
+export const AveragePool: HostOperator = {
+  ...pools.AveragePool,
+  inputs: { X: INTEGERS },
+  quantised: true,
+};
+
+/** TFLite divides the multiplier and drops the remainder, after shifting it left by as many bits as the division takes. */
+function divide({ multiplier, shift }: FixedPoint, count: number): FixedPoint {
+  const bits = Math.min(31 - Math.clz32(count), 31 + shift);
+  return {
+    multiplier: Number((BigInt(multiplier) << BigInt(bits)) / BigInt(count)),
+    shift: shift - bits,
+  };
+}
+
+export const ReduceMean: HostOperator = {
+  group: 'Pools',
+  inputs: { data: INTEGERS, axes: INTEGERS },
+  attributes: { ...SCALING, keepdims: FLAG },
+  quantised: true,
+  shape: reductions.ReduceMean.shape,
+  run(node, inputs) {
+    const [{ data, type, shape }, axes] = inputs;
+    const output = allocate(ReduceMean.shape(node, inputs, 0), type);
+    const [x, y] = quantisationsOf(node);
+    const count = data.length / output.data.length || 1;
+    const { multiplier, shift } = divide(toFixedPoint(x.scale / y.scale), count);
+    const saturate = saturating(node, type);
+    forEachRun(shape, [...axes.data], (places, run) => {
+      const steps = places.reduce((sum, at) => sum + data[at] - x.zero, 0);
+      output.data[run] = saturate(rescale(steps, multiplier, shift));
+    });
+    return output;
+  },
+};
