@@ -1,8 +1,7 @@
 // Averages of quantised integers.
 import { rescale, toFixedPoint, type FixedPoint } from '../../layers/fixed-point.js';
-import { allocate } from '../../value.js';
 import type { HostOperator } from '../operator.js';
-import { forEachRun } from '../parts/runs.js';
+import { byRuns, Runs } from '../parts/runs.js';
 import * as pools from '../pools.js';
 import * as reductions from '../reductions.js';
 import { FLAG, INTEGERS } from '../signature.js';
@@ -30,17 +29,16 @@ export const ReduceMean: HostOperator = {
   attributes: { ...SCALING, keepdims: FLAG },
   quantised: true,
   shape: reductions.ReduceMean.shape,
-  run(node, inputs) {
-    const [{ data, type, shape }, axes] = inputs;
-    const output = allocate(ReduceMean.shape(node, inputs, 0), type);
+  ...byRuns((node, inputs) => {
+    const [{ type, shape }, axes] = inputs;
+    const runs = new Runs(shape, [...axes.data]);
     const [x, y] = quantisationsOf(node);
-    const count = data.length / output.data.length || 1;
-    const { multiplier, shift } = divide(toFixedPoint(x.scale / y.scale), count);
+    const { multiplier, shift } = divide(toFixedPoint(x.scale / y.scale), runs.offsets.length || 1);
     const saturate = saturating(node, type);
-    forEachRun(shape, [...axes.data], (places, run) => {
-      const steps = places.reduce((sum, at) => sum + data[at] - x.zero, 0);
-      output.data[run] = saturate(rescale(steps, multiplier, shift));
-    });
-    return output;
-  },
+    const compute = (levels: Float64Array): number => {
+      const steps = levels.reduce((sum, level) => sum + level - x.zero, 0);
+      return saturate(rescale(steps, multiplier, shift));
+    };
+    return { runs, compute, reduced: ReduceMean.shape(node, inputs, 0) };
+  }),
 };

@@ -2,10 +2,9 @@
 import { times } from '../../../core/arrays.js';
 import type { Node } from '../../graph.js';
 import { multiplyHigh, shiftRounding, toFixedPoint } from '../../layers/fixed-point.js';
-import { allocate } from '../../value.js';
 import type { HostOperator } from '../operator.js';
 import { clamp } from '../parts/mapping.js';
-import { forEachRun } from '../parts/runs.js';
+import { byRuns, Runs } from '../parts/runs.js';
 import { sameShape } from '../parts/shapes.js';
 import { FLOAT, INT, INTEGERS, required } from '../signature.js';
 import { quantisationsOf, saturating, SCALING } from './scaling.js';
@@ -67,7 +66,19 @@ function tabulateExponentials(node: Node): number[] {
   );
 }
 
-/** The output counts 256ths. */
+/** Gives each value's probability in 256ths. */
+function normalise(levels: Float64Array, exponentials: number[]): Float64Array {
+  const top = levels.reduce((max, level) => Math.max(max, level), -Infinity);
+  const terms = levels.map((level) => exponentials[top - level]);
+  const sum = terms.reduce((total, term) => total + shiftRounding(term, SUM_BITS), 0);
+  // TFLite aborts once the exponentials add up to 512. No value then has more than half a 256th.
+  if (sum >= toQ(SUM_BITS, 512)) return terms.fill(0);
+  const headroom = Math.clz32(sum);
+  const reciprocal = reciprocalOfOnePlus((sum << headroom) & LARGEST);
+  const bits = SUM_BITS - headroom + 31 - 8;
+  return terms.map((term) => shiftRounding(multiplyHigh(reciprocal, term), bits));
+}
+
 export const Softmax: HostOperator = {
   group: 'Activations',
   inputs: { input: INTEGERS },
@@ -75,27 +86,15 @@ export const Softmax: HostOperator = {
   quantised: true,
   meaning: 'distribution',
   shape: sameShape,
-  run(node, [{ shape, type, data }]) {
-    const output = allocate(shape, type);
-    const exponentials = node.forShapes([shape], () => tabulateExponentials(node));
-    const saturate = saturating(node, type);
-    forEachRun(shape, [node.number('axis', 0)], (places) => {
-      const top = places.reduce((max, at) => Math.max(max, data[at]), -Infinity);
-      const sum = places.reduce(
-        (total, at) => total + shiftRounding(exponentials[top - data[at]], SUM_BITS),
-        0,
-      );
-      const headroom = Math.clz32(sum);
-      const reciprocal = reciprocalOfOnePlus((sum << headroom) & LARGEST);
-      const bits = SUM_BITS - headroom + 31 - 8;
-      // TFLite aborts once the exponentials add up to 512. No value then has even half a 256th.
-      for (const at of places)
-        output.data[at] = saturate(
-          sum >= toQ(SUM_BITS, 512)
-            ? 0
-            : shiftRounding(multiplyHigh(reciprocal, exponentials[top - data[at]]), bits),
-        );
-    });
-    return output;
-  },
+  ...byRuns((node, [{ shape, type }]) =>
+    node.forShapes([shape], () => {
+      const exponentials = tabulateExponentials(node);
+      const saturate = saturating(node, type);
+      return {
+        runs: new Runs(shape, [node.number('axis', 0)]),
+        compute: (levels: Float64Array) =>
+          levels.set(normalise(levels, exponentials).map(saturate)),
+      };
+    }),
+  ),
 };
