@@ -5,7 +5,7 @@ import { sizeOf } from '../../core/tensor.js';
 import type { Node } from '../graph.js';
 import { arrayOperatorOf } from '../operators/lookup.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
-import { broadcastsTo, broadcastTable, gathered, type Value } from '../value.js';
+import { broadcastsTo, broadcastTable, gathered, isInteger, type Value } from '../value.js';
 import { toFixedPoint } from './fixed-point.js';
 import type { InputGrid, RowScaling } from './input-grid.js';
 import { isUniform } from './parameters.js';
@@ -38,10 +38,11 @@ export function buildEpilogue(
   const operator = arrayOperatorOf(node);
   const factorOf = chooseFactor(node, yScale);
   const factors = weights.map(({ scales }) => scales.map((each) => factorOf(input.scale, each)));
+  const biases = splitBias(bias, lowering);
   return {
     type: yZero?.type ?? operator?.outputType ?? x.type,
     factors,
-    biases: splitBias(bias, lowering),
+    biases: bias && isInteger(bias.type) && !yZero ? scaleBiases(biases, factors) : biases,
     byPlace: input.rows && buildRowTerms(input.rows, lowering, weights, factorOf),
     addend: addend && expandAddend(addend, node.number('beta', 1), lowering),
     saturation: yZero && buildSaturation(node, yZero),
@@ -78,7 +79,7 @@ function chooseFactor(node: Node, outputScale: Value | undefined): Factor {
   const scale = soleValue(outputScale, 'scale');
   const own = arrayOperatorOf(node)?.fixedPointFactor;
   if (own) return (input, weight) => own(node, { input, weight, output: scale });
-  return (input, weight) => Math.fround(Math.fround(input * weight) / scale);
+  return (input, weight) => Math.fround(Math.fround(Math.fround(alpha * input) * weight) / scale);
 }
 
 function splitBias(
@@ -88,7 +89,14 @@ function splitBias(
   if (!bias) return groups.map(() => new Float64Array(cols));
   if (bias.data.length !== (groups.at(-1)?.channel ?? 0) + cols)
     throw new InputError(`its bias has ${bias.data.length} values, not one for each filter`);
+  if (bias.shape.length === 2 && bias.shape[0] > 1)
+    throw new InputError('its bias has a value for each row, and needs one for each column');
   return groups.map(({ channel }) => bias.data.slice(channel, channel + cols));
+}
+
+/** An integer bias is in the unit of the sums, and a float output has its bias added after the factor. */
+function scaleBiases(biases: Float64Array[], factors: Float64Array[]): Float64Array[] {
+  return biases.map((each, group) => each.map((bias, col) => bias * factors[group][col]));
 }
 
 function expandAddend(matrix: Value, beta: number, { shape }: Lowering): Float64Array | undefined {

@@ -3,7 +3,7 @@ import type { Node } from '../graph.js';
 import { along, broadcastShape, scalar, shapeAlong } from '../value.js';
 import type { HostOperator } from './operator.js';
 import { elementwise, exactIn, unary } from './parts/elementwise.js';
-import { clamp, erf, multiply, relu } from './parts/mapping.js';
+import { clamp, gelu, multiply, relu, tanhGelu } from './parts/mapping.js';
 import { clampedOrigin } from './parts/origin.js';
 import { among, before, FLOAT, like, NUMBERS, optional, REALS, since } from './signature.js';
 
@@ -70,9 +70,7 @@ export const Selu = withAttributes({ alpha: FLOAT, gamma: FLOAT }, (node) => {
 });
 
 export const Gelu = withAttributes({ approximate: among('none', 'tanh') }, (node) =>
-  node.text('approximate', 'none') === 'tanh'
-    ? (x) => (x * (1 + Math.tanh(Math.sqrt(2 / Math.PI) * (x + 0.044715 * x ** 3)))) / 2
-    : (x) => (x * (1 + erf(x / Math.SQRT2))) / 2,
+  node.text('approximate', 'none') === 'tanh' ? tanhGelu : gelu,
 );
 
 /** Before opset 7, the slopes run along the channel axis. */

@@ -5,7 +5,7 @@ import type { Value } from '../value.js';
 import type { GradientStep, HostOperator } from './operator.js';
 import { selectedOrigin } from './parts/origin.js';
 import type { PatchSite } from './parts/patchable.js';
-import { Marks, measureAxes, WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
+import { countValues, Marks, measureAxes, WINDOW_ATTRIBUTES, Windows } from './parts/windows.js';
 import { FLAG, INTS, NUMBERS, REALS, required } from './signature.js';
 
 type Statistic = 'max' | 'average';
@@ -17,15 +17,6 @@ function buildWindows(node: Node, input: number[]): Windows {
 function outputShape(node: Node, input: number[]): number[] {
   const axes = measureAxes(node, input.slice(2), node.numbers('kernel_shape') ?? []);
   return [...input.slice(0, 2), ...axes.map(({ outputs }) => outputs)];
-}
-
-function countValues(
-  { starts, taps, plane, places, stated }: Windows,
-  withPadding: boolean,
-): Int32Array {
-  const counted = new Uint8Array(plane);
-  for (const place of withPadding ? stated : places) counted[place] = 1;
-  return starts.map((start) => taps.reduce((count, tap) => count + counted[start + tap], 0));
 }
 
 /** A pool applied to one input tensor. */

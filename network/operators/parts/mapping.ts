@@ -63,6 +63,10 @@ export function erf(x: number): number {
   return (2 / Math.sqrt(Math.PI)) * Math.exp(-x * x) * sum;
 }
 
+export const gelu = (x: number): number => (x * (1 + erf(x / Math.SQRT2))) / 2;
+export const tanhGelu = (x: number): number =>
+  (x * (1 + Math.tanh(Math.sqrt(2 / Math.PI) * (x + 0.044715 * x ** 3)))) / 2;
+
 /** An operand's index for the output's `place` is `table[place]` or, with no table, `place & mask`. */
 interface Indexing {
   table?: Int32Array;

@@ -99,6 +99,16 @@ export class Windows {
   }
 }
 
+/** The number of values that each window averages. */
+export function countValues(
+  { starts, taps, plane, places, stated }: Windows,
+  withPadding: boolean,
+): Int32Array {
+  const counted = new Uint8Array(plane);
+  for (const place of withPadding ? stated : places) counted[place] = 1;
+  return starts.map((start) => taps.reduce((count, tap) => count + counted[start + tap], 0));
+}
+
 function invert(table: Int32Array, size: number): Int32Array {
   const indices = new Int32Array(size).fill(-1);
   table.forEach((value, index) => (indices[value] = index));
