@@ -7,6 +7,7 @@ import { InputFile } from '../../host/input-file.js';
 import { type Graph, type GraphInput, Node, type ReadOptions } from '../graph.js';
 import { checkSupported, NEWEST_OPSET } from '../operators/lookup.js';
 import { readAttribute } from './attributes.js';
+import { operatorName, splitFused, unifyDomain } from './domains.js';
 import { TensorReader } from './external-data.js';
 import { OnnxHeader } from './header.js';
 import {
@@ -47,13 +48,18 @@ export function parseOnnx(
   const model = decode<ModelProto>('Model', bytes) ?? {};
   const { graph, opsets = [], irVersion, functions = [] } = model;
   if (!graph?.outputs.length || opsets.length === 0) throw notAModel(file, bytes);
-  const opset = opsets.find(({ domain }) => isStandard(domain))?.version ?? 0;
+  const versionOf = (wanted?: string): number | undefined =>
+    opsets.find(({ domain }) => unifyDomain(domain) === unifyDomain(wanted))?.version;
+  const opset = versionOf('') ?? 0;
   const tensors = new TensorReader(file, shapesOnly, outlined);
-  const nodes = graph.nodes.map((proto) => readNode(proto, opset, tensors));
+  // QONNX's files often name no opset for their own domain.
+  const nodes = graph.nodes.flatMap((proto) =>
+    splitFused(readNode(proto, versionOf(proto.domain) ?? 1, tensors)),
+  );
   const outputs = graph.outputs.map(({ name }) => name);
   const local = new Set(functions.map(({ name = '', domain }) => operatorName(name, domain)));
-  if (!shapesOnly) checkSupported(file, nodes, { outputs, functions: local });
   checkDefinitions(file, graph, opset);
+  if (!shapesOnly) checkSupported(file, nodes, { outputs, functions: local });
   const constants = new Map(
     graph.initializers.map((proto) => [
       proto.name,
@@ -83,14 +89,6 @@ export function parseOnnx(
   };
 }
 
-function isStandard(domain = ''): boolean {
-  return domain === '' || domain === 'ai.onnx';
-}
-
-function operatorName(name: string, domain: string | undefined): string {
-  return isStandard(domain) ? name : `${domain}.${name}`;
-}
-
 function readNode(proto: Partial<NodeProto>, opset: number, tensors: TensorReader): Node {
   const { opType = '', domain, inputs = [], outputs = [], attributes = [] } = proto;
   const name = proto.name || (outputs.at(0) ?? opType);
@@ -115,7 +113,7 @@ function checkDefinitions(
   graph: NonNullable<ModelProto['graph']>,
   opset: number,
 ): void {
-  if (opset < 1 && graph.nodes.length > 0)
+  if (opset < 1 && graph.nodes.some(({ domain }) => unifyDomain(domain) === ''))
     throw new InputError(`${file} names no opset for ONNX's own operators. Export it again.`);
   if (graph.sparseInitializers.length > 0)
     throw new InputError(`${file} has sparse initializers. Export it with dense weights.`);

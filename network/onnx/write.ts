@@ -3,6 +3,7 @@ import { times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Attribute, AttributeKind, Graph, Node } from '../graph.js';
 import { attributeProto } from './attributes.js';
+import { splitOperatorName } from './domains.js';
 import { OnnxHeader } from './header.js';
 import { encodeModel, type ValueInfoProto } from './messages.js';
 import { codeOf, protoOf } from './tensor.js';
@@ -15,7 +16,7 @@ function nodeProto({ name, op, inputs, outputs, attributes, kinds }: Node): obje
   const protos = Object.entries(attributes).map(([key, value]) =>
     attributeProto(key, (kinds.get(key) ?? 'int') as AttributeKind, value as Attribute),
   );
-  return { name, opType: op, inputs, outputs, attributes: protos };
+  return { name, ...splitOperatorName(op), inputs, outputs, attributes: protos };
 }
 
 /** ONNX's checker requires the type and the rank of every output, which some files leave out. */

@@ -67,10 +67,7 @@ export function checkSupported(
     counts.set(problem, (counts.get(problem) ?? 0) + 1);
   if (counts.size === 0) return;
   const lines = [...counts].map(([problem, count]) => `\n  ${problem} (${counted(count, 'node')})`);
-  const hint = lines.some((line) => line.includes('com.microsoft.Q'))
-    ? " With onnxruntime's quantiser, choose the QDQ format."
-    : '';
   throw new InputError(
-    `${file} has operators that Systolith cannot run:${lines.join('')}\nExport the network without them.${hint} docs/reference/onnx.md lists the supported operators.`,
+    `${file} has operators that Systolith cannot run:${lines.join('')}\nExport the network without them. docs/reference/onnx.md lists the supported operators.`,
   );
 }

@@ -3,7 +3,8 @@ import type { Tensor } from '../../core/tensor.js';
 import type { Attribute, AttributeKind } from '../../network/graph.js';
 import { Network, type Values } from '../../network/network.js';
 import { attributeProto } from '../../network/onnx/attributes.js';
-import { encodeModel, type ValueInfoProto } from '../../network/onnx/messages.js';
+import { splitOperatorName } from '../../network/onnx/domains.js';
+import { encodeModel, type NodeProto, type ValueInfoProto } from '../../network/onnx/messages.js';
 import { parseOnnx } from '../../network/onnx/model.js';
 import { codeOf, protoOf } from '../../network/onnx/tensor.js';
 import { OPERATORS } from '../../network/operators/lookup.js';
@@ -13,7 +14,7 @@ type TensorType = NonNullable<ValueInfoProto['type']>['tensor'];
 
 export class ModelBuilder {
   readonly initializers: object[] = [];
-  readonly nodes: object[] = [];
+  readonly nodes: Partial<Record<keyof NodeProto, unknown>>[] = [];
 
   /** `constant` and `node` return the name of the tensor that they add. */
   constant(tensor: Tensor, type = 'float32'): string {
@@ -23,15 +24,15 @@ export class ModelBuilder {
   }
 
   node(
-    opType: string,
+    op: string,
     inputs: string[],
     given: Record<string, Attribute> = {},
-    name = `${opType}${this.nodes.length}`,
+    name = `${op}${this.nodes.length}`,
   ): string {
     const attributes = Object.entries(given).map(([key, value]) =>
-      attributeProto(key, OPERATORS.get(opType)?.attributes?.[key]?.kind ?? kindOf(value), value),
+      attributeProto(key, OPERATORS.get(op)?.attributes?.[key]?.kind ?? kindOf(value), value),
     );
-    this.nodes.push({ name, opType, inputs, outputs: [name], attributes });
+    this.nodes.push({ name, ...splitOperatorName(op), inputs, outputs: [name], attributes });
     return name;
   }
 
@@ -40,10 +41,11 @@ export class ModelBuilder {
     const names = [output].flat();
     const dims = [{ name: 'N' }, ...sample.map((value) => ({ value }))];
     const input = { elemType: codeOf(inputType), shape: { dims } };
+    const domains = new Set(this.nodes.map(({ domain }) => domain).filter(Boolean));
     const encode = (types: TensorType[]): Buffer =>
       encodeModel({
         irVersion: opset < 19 ? 7 : 10,
-        opsets: [{ version: opset }],
+        opsets: [{ version: opset }, ...[...domains].map((domain) => ({ domain, version: 1 }))],
         graph: {
           name: 'model',
           nodes: this.nodes,

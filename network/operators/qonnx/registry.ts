@@ -1,2 +1,2 @@
 // QONNX's operators, a line a file.
-export {};
+export * from './quant.js';
