@@ -17,6 +17,14 @@ export const OPERANDS = {
 
 export type Operands = Partial<Record<keyof typeof OPERANDS, Tensor>>;
 
+/** The host's check of each row of a product with one matrix of weights. */
+export interface RowChecks {
+  /** The weights, followed by their checksum columns. */
+  weights: Tensor;
+  /** Whether a row's results, with those of the checksum columns, raise an alarm. */
+  fails(acts: Float64Array, results: Float64Array): boolean;
+}
+
 /** A design that multiplies matrices, and so can run a network's layers. */
 export interface MatrixUnit extends Precision {
   /** Rows and columns of one tile of weights. */
@@ -36,6 +44,8 @@ export interface MatrixUnit extends Precision {
     lanes: readonly number[],
     mode?: string,
   ): Map<number, number>;
+  /** Returns nothing if the host checks nothing. */
+  checksOn?(w: Tensor): RowChecks | undefined;
 }
 
 export interface Target<Options extends z.ZodObject = z.ZodObject> {

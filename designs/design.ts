@@ -1,6 +1,5 @@
 // Binds a design's parts, from its generator to its fault propagator.
 import type { z } from 'zod';
-import type { Program } from '../compiler/program.js';
 import type { Operands, Target } from '../compiler/target.js';
 import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
@@ -9,8 +8,10 @@ import type { Reference } from '../generators/proof.js';
 import type { Model } from '../golden/model.js';
 import type { Action } from '../golden/state.js';
 import type {
+  GemmToStream,
   InjectableCircuit,
   Propagator,
+  StreamedGemm,
 } from '../reliability/faults/propagation/propagator.js';
 import type { Stimulus } from '../reliability/faults/stimulus/driver.js';
 import type { Bench } from '../sim/verify/bench.js';
@@ -36,8 +37,13 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
   bench: (hardware: Built) => Bench;
   target?: (hardware: Built) => Target;
   options?: z.ZodObject;
-  propagator?: (hardware: Built, stimulus: Stimulus, action: Action) => Propagator | undefined;
-  programPropagator?: (hardware: Built, program: Program, action: Action) => Propagator;
+  propagator?: (
+    hardware: Built,
+    stimulus: Stimulus,
+    action: Action,
+    itemised: boolean,
+  ) => Propagator | undefined;
+  streamGemm?: (hardware: Built, gemm: GemmToStream) => StreamedGemm;
   fit?: Design['fit'];
   reference?: (hardware: Built) => Reference | undefined;
   small?: Design['small'];
@@ -71,8 +77,9 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
         target: target?.(hardware),
         reference: reference?.(hardware),
         grid: parts.grid?.(hardware),
-        propagator: (stimulus, action) => propagator?.(hardware, stimulus, action),
-        programPropagator: parts.programPropagator?.bind(undefined, hardware),
+        propagator: (stimulus, action, itemised = true) =>
+          propagator?.(hardware, stimulus, action, itemised),
+        streamGemm: parts.streamGemm?.bind(undefined, hardware),
       };
     },
   };

@@ -1,6 +1,7 @@
 import { floatOptions, floatTarget } from '../compiler/targets/float-array.js';
 import { floatArrayGenerator } from '../generators/float-array/generator.js';
 import { arrayModel } from '../golden/array/model.js';
+import { streamFloatGemm } from '../reliability/faults/streaming/float-array.js';
 import { floatBench } from '../sim/verify/benches/float-array.js';
 import { design } from './design.js';
 
@@ -10,6 +11,7 @@ export const floatArray = design({
   bench: floatBench,
   target: floatTarget,
   options: floatOptions,
+  streamGemm: streamFloatGemm,
   grid: ({ layout }) => layout,
   regression: [
     { rows: 3, cols: 2 },

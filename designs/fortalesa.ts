@@ -1,10 +1,8 @@
 import { fortalesaOptions, fortalesaTarget } from '../compiler/targets/fortalesa.js';
 import { fortalesaGenerator } from '../generators/fortalesa/generator.js';
 import { fortalesaModel } from '../golden/fortalesa/model.js';
-import {
-  fortalesaProgramPropagator,
-  fortalesaPropagator,
-} from '../reliability/faults/propagation/fortalesa.js';
+import { fortalesaPropagator } from '../reliability/faults/propagation/fortalesa.js';
+import { streamFortalesaGemm } from '../reliability/faults/streaming/fortalesa.js';
 import { fortalesaBench } from '../sim/verify/benches/fortalesa.js';
 import { design } from './design.js';
 
@@ -15,7 +13,7 @@ export const fortalesa = design({
   target: fortalesaTarget,
   options: fortalesaOptions,
   propagator: fortalesaPropagator,
-  programPropagator: fortalesaProgramPropagator,
+  streamGemm: streamFortalesaGemm,
   regression: [
     { size: 4 },
     { size: 6, drg: 'drga', trg: 'trg3', actType: 'uint3', weightType: 'int4', accWidth: 10 },

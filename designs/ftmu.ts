@@ -3,6 +3,7 @@ import { arrayReference, smallArray } from '../generators/array/reference.js';
 import { ftmuGenerator } from '../generators/ftmu/generator.js';
 import { arrayModel } from '../golden/array/model.js';
 import { arrayPropagator } from '../reliability/faults/propagation/array.js';
+import { streamArrayGemm } from '../reliability/faults/streaming/array.js';
 import { arrayBench } from '../sim/verify/benches/array.js';
 import { design } from './design.js';
 
@@ -15,6 +16,7 @@ export const ftmu = design({
   propagator: arrayPropagator,
   reference: arrayReference,
   small: smallArray,
+  streamGemm: streamArrayGemm,
   grid: ({ layout }) => layout,
   regression: [
     { rows: 5, cols: 3 },

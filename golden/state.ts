@@ -148,6 +148,11 @@ export class State<Tree extends Banks = Banks> {
     return this.triples.flat();
   }
 
+  clear(): void {
+    this.numbers.fill(0);
+    for (const values of this.wide) values.fill(0n);
+  }
+
   save(): Snapshot {
     return { numbers: this.numbers.slice(), wide: this.wide.map((values) => values.slice()) };
   }

@@ -137,11 +137,11 @@ export class Abft {
   }
 
   /** Compares one row with its checksums. `values` is that row of A × `weights`. */
-  checksOf(row: number, values: Float64Array): AbftCheck[] {
+  checksOf(row: number, values: Float64Array, acts = rowOf(this.a, row)): AbftCheck[] {
     return this.blocks.map(({ left, width, first, plain, threshold }) => {
       const checksum = combineColumns(plain, values.subarray(first));
       const difference = plainSum(values.subarray(left, left + width)) - checksum;
-      return { row, left, checksum, difference, threshold: threshold(rowOf(this.a, row)) };
+      return { row, left, checksum, difference, threshold: threshold(acts) };
     });
   }
 

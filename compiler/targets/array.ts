@@ -111,15 +111,27 @@ function columnsOf({ cols, checks }: OcNetwork, syndrome: number[]): number[] {
   return smallest.length === 1 ? smallest[0] : [];
 }
 
-/** Cycles for `jobs` back-to-back jobs of `height` rows each, from the reset to the last result or verdict. */
-export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
-  const { skew, reloadWait, shadowed, hardened, latency, checksum } = layout;
+/**
+ * The pace of back-to-back jobs of `height` rows each: the cycles from a job's first row to its last
+ * one, and to the next job's first.
+ */
+export function paceOf(
+  { skew, reloadWait, shadowed, hardened, checksum }: ArrayLayout,
+  height: number,
+): Record<'firstToLast' | 'period', number> {
   const { digits = 0, interval = Infinity } = checksum ?? {};
   const firstToLast = height - 1 + Math.floor((height - 1) / interval) * digits;
   const reload = reloadWait + skew.rows + 1;
   const period = shadowed
     ? Math.max(firstToLast + digits + Number(hardened) + 1, reload)
     : firstToLast + reload;
+  return { firstToLast, period };
+}
+
+/** Cycles for `jobs` back-to-back jobs of `height` rows each, from the reset to the last result or verdict. */
+export function cyclesOf(layout: ArrayLayout, jobs: number, height: number): number {
+  const { skew, latency, checksum } = layout;
+  const { firstToLast, period } = paceOf(layout, height);
   return (
     skew.rows +
     1 +

@@ -3,7 +3,7 @@ import { times } from '../../core/arrays.js';
 import { Effect } from '../../core/effect.js';
 import { InputError } from '../../core/errors.js';
 import type { FormatName } from '../../core/float-format.js';
-import { filled, rowOf, type Tensor } from '../../core/tensor.js';
+import { filled, rowOf, type Tensor, zeros } from '../../core/tensor.js';
 import { oneOf } from '../../core/wording.js';
 import type { FloatHardware } from '../../generators/float-array/generator.js';
 import type { FloatGrid } from '../../golden/float-gemm.js';
@@ -101,6 +101,15 @@ export function floatTarget({ layout, grid, check }: FloatHardware): Target<type
             wrong[3 * at + 2],
           ]),
         ),
+      checksOn(w) {
+        const abft = abftFor({ a: zeros(1, w.shape[0]), w }, {});
+        return (
+          abft && {
+            weights: abft.weights,
+            fails: (acts, results) => abft.checksOf(0, results, acts).some(fails),
+          }
+        );
+      },
     },
     operands: ['a', 'w'],
     options: floatOptions,

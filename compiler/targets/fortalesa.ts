@@ -26,7 +26,7 @@ const SAMPLE_DEPTH = 32;
 type Matrices = Record<'a' | 'w', Tensor>;
 
 /** A job's top left corner in the product, and its range of the inner dimension, from `first` up to `end`. */
-type Tile = Record<'top' | 'left' | 'first' | 'end', number>;
+export type Tile = Record<'top' | 'left' | 'first' | 'end', number>;
 
 export const fortalesaOptions = z.object({
   mode: option(z.string(), {
@@ -103,7 +103,7 @@ function shapeOf({ a, w }: Matrices): number[] {
   return [...a.shape, w.shape[1]];
 }
 
-interface Tiling {
+export interface Tiling {
   grouping: Grouping;
   jobs: number;
   /** Number of jobs that each tile of the product takes. */
@@ -111,7 +111,11 @@ interface Tiling {
   tile: (job: number) => Tile;
 }
 
-function tiling(layout: FortalesaLayout, [height, depth, width]: number[], mode?: string): Tiling {
+export function tiling(
+  layout: FortalesaLayout,
+  [height, depth, width]: number[],
+  mode?: string,
+): Tiling {
   const grouping = groupingOf(layout, mode);
   const { maxDepth } = layout;
   const pieces = Math.ceil(depth / maxDepth);

@@ -5,6 +5,7 @@ import type { Engine, Fault } from '../fault.js';
 import { canPropagate, type FaultModel } from '../fault-models.js';
 import type { InjectableCircuit, Propagator } from '../propagation/propagator.js';
 import type { Stimulus } from '../stimulus/driver.js';
+import { RecordedPlayback } from '../stimulus/playback.js';
 import { Replayer } from './replayer.js';
 
 export interface StimulusSubject {
@@ -15,8 +16,16 @@ export interface StimulusSubject {
   itemised: boolean;
 }
 
-export function goldenEngine({ circuit, stimulus, faultModel, itemised }: StimulusSubject): Engine {
-  return new Replayer(circuit, stimulus, faultModel, false, itemised);
+function replayerFor(
+  { circuit, stimulus, faultModel, itemised }: StimulusSubject,
+  checkpoints: boolean,
+): Replayer {
+  const playback = new RecordedPlayback(circuit.model(), stimulus, { checkpoints, itemised });
+  return new Replayer(playback, faultModel);
+}
+
+export function goldenEngine(subject: StimulusSubject): Engine {
+  return replayerFor(subject, false);
 }
 
 export interface Shortcuts {
@@ -31,18 +40,24 @@ export function shortcutsFor(subject: StimulusSubject, withPropagator = true): S
   return {
     propagator:
       withPropagator && canPropagate(faultModel)
-        ? circuit.propagator(stimulus, faultModel.action)
+        ? circuit.propagator(stimulus, faultModel.action, itemised)
         : undefined,
-    replayer: () => (replayer ??= new Replayer(circuit, stimulus, faultModel, true, itemised)),
+    replayer: () => (replayer ??= replayerFor(subject, true)),
   };
 }
 
 /** Uses the propagator where it has a rule for the fault, and the cycle model otherwise. */
 export function fastEngine(
   subject: StimulusSubject,
-  { propagator, replayer } = shortcutsFor(subject),
+  shortcuts = shortcutsFor(subject),
 ): { effectOf(fault: Fault): Effect } {
-  const { padding } = subject.stimulus;
+  return shortcutEngine(shortcuts, subject.stimulus.padding);
+}
+
+export function shortcutEngine(
+  { propagator, replayer }: Shortcuts,
+  padding?: Padding,
+): { effectOf(fault: Fault): Effect } {
   return {
     effectOf: (fault) =>
       (propagator && propagate(propagator, fault, padding)) ?? replayer().effectOf(fault),
@@ -50,14 +65,15 @@ export function fastEngine(
 }
 
 /** Returns nothing for a fault of several upsets, since a propagator takes only one. */
-export function propagate(
+function propagate(
   propagator: Propagator,
   fault: Fault,
   padding: Padding | undefined,
 ): Effect | undefined {
-  const [{ register, bit, cycle }] = fault;
+  const { register, bit, cycle } = fault[0];
   const effect = fault.length === 1 ? propagator(register, bit, cycle) : undefined;
-  if (!effect?.wrong) return effect;
+  // Some rules count the wrong padding themselves.
+  if (!effect?.wrong || effect.padded > 0) return effect;
   const { errors } = effect;
   for (let at = 0; at < errors.length && isPadding(padding, errors[at], errors[at + 1]); at += 3)
     effect.padded++;

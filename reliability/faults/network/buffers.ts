@@ -7,8 +7,8 @@ import { times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { FaultSite } from '../../../core/fault-site.js';
 import type { IntType } from '../../../core/int-type.js';
-import type { Tensor } from '../../../core/tensor.js';
 import type { Register } from '../../../generators/registers.js';
+import type { LayerProduct } from '../../../network/layers/pass.js';
 import { flipError } from '../propagation/rules.js';
 
 export interface BufferOptions {
@@ -109,12 +109,12 @@ export function stepsOf(buffers: Buffers, shape: number[]): number {
  */
 export function bufferErrors(
   buffers: Buffers,
-  { a, w }: Record<'a' | 'w', Tensor>,
+  { source, rows, taps, offset, weights }: LayerProduct,
   { register, bit, cycle }: FaultSite,
 ): Map<number, number> {
   const { arrays, tiles, depth, cols } = buffers;
-  const [m, k] = a.shape;
-  const [, n] = w.shape;
+  const m = rows.length;
+  const [k, n] = weights.shape;
   const { across, steps } = blocksOf(buffers, [m, k, n]);
   const array = Math.floor(register / (tiles + 2));
   const held = register % (tiles + 2);
@@ -130,9 +130,9 @@ export function bufferErrors(
   const y = Math.floor(bit / type.width / width);
   const x = Math.floor(bit / type.width) % width;
   const aAt = (row: number, inner: number): number =>
-    row < m && inner < k ? a.data[row * k + inner] : 0;
+    row < m && inner < k ? source[rows[row] + taps[inner]] + offset : 0;
   const wAt = (inner: number, col: number): number =>
-    inner < k && col < n ? w.data[inner * n + col] : 0;
+    inner < k && col < n ? weights.data[inner * n + col] + weights.offsets[col] : 0;
   const errors = new Map<number, number>();
   const add = (row: number, col: number, error: number): unknown =>
     row < m && col < n && error !== 0 && errors.set(row * n + col, error);

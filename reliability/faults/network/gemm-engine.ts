@@ -1,33 +1,23 @@
 // Finds what a fault does to one GEMM of a network: its effect at the array's ports, and the errors in the host's sums.
-import { compileProgram } from '../../../compiler/compile.js';
 import { arrayOperands } from '../../../compiler/on-array.js';
-import { paddingOf } from '../../../compiler/padding.js';
-import type { Operands } from '../../../compiler/target.js';
 import { Effect } from '../../../core/effect.js';
+import { InputError } from '../../../core/errors.js';
+import { counted } from '../../../core/wording.js';
+import type { Model } from '../../../golden/model.js';
 import type { LayerProduct } from '../../../network/layers/pass.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
-import { propagate } from '../engines/model-engines.js';
-import { type Copies, hitsVoted } from '../engines/votes.js';
+import { shortcutEngine, type Shortcuts } from '../engines/model-engines.js';
+import { Replayer } from '../engines/replayer.js';
+import { type Copies, countingVotes } from '../engines/votes.js';
 import type { Engine, Fault } from '../fault.js';
 import { canPropagate, type FaultModel } from '../fault-models.js';
-import type { InjectableCircuit } from '../propagation/propagator.js';
+import type { InjectableCircuit, StreamedGemm } from '../propagation/propagator.js';
 import type { Stimulus } from '../stimulus/driver.js';
-import { recordStimulus } from '../stimulus/record.js';
+import { longestRun, recordStimulus } from '../stimulus/record.js';
+import { type GemmEffect, ResultErrors, type SumErrors } from '../stimulus/results.js';
 import { bufferErrors, type Buffers } from './buffers.js';
 
-/**
- * The wrong sums of a GEMM, each listed once by its row-major index. For integers a value is the
- * difference from the right sum. For floats it is the wrong sum itself, as adding could round.
- */
-export interface SumErrors {
-  places: ArrayLike<number>;
-  values: ArrayLike<number>;
-}
-
-export interface GemmEffect {
-  effect: Effect;
-  errors: SumErrors;
-}
+export type { GemmEffect, SumErrors };
 
 export interface GemmEngine {
   inject(fault: Fault): Promise<GemmEffect> | GemmEffect;
@@ -49,59 +39,78 @@ export interface Gemm {
   buffers: Buffers | undefined;
 }
 
+const NO_ERRORS: SumErrors = { places: [], values: [] };
+
+/** Each fault sets the model's whole state, so all GEMMs of a circuit can share one. */
+const models = new WeakMap<InjectableCircuit, Model>();
+
+export async function openGemmEngine(
+  circuit: InjectableCircuit,
+  gemm: Gemm,
+  options: GemmEngineOptions,
+): Promise<GemmEngine> {
+  const { product, mode, buffers } = gemm;
+  if (buffers) return bufferEngine(buffers, product);
+  if (!options.shortcuts || !circuit.streamGemm) return recordedEngine(circuit, gemm, options);
+  const model = models.get(circuit) ?? circuit.model();
+  models.set(circuit, model);
+  const unit = matrixUnitOf(circuit);
+  return streamedEngine(circuit.streamGemm({ product, mode, unit, model }), options);
+}
+
 function listErrors(errors: Map<number, number>): SumErrors {
   return { places: [...errors.keys()], values: [...errors.values()] };
 }
 
-export async function openGemmEngine(
+function bufferEngine(buffers: Buffers, product: LayerProduct): GemmEngine {
+  return {
+    inject([upset]) {
+      const errors = bufferErrors(buffers, product, upset);
+      const effect = Object.assign(new Effect(), { wrong: errors.size });
+      return { effect, errors: listErrors(errors) };
+    },
+    close: () => undefined,
+  };
+}
+
+function streamedEngine(gemm: StreamedGemm, { faultModel, copies }: GemmEngineOptions): GemmEngine {
+  let replayer: Replayer | undefined;
+  const shortcuts: Shortcuts = {
+    propagator: canPropagate(faultModel) ? gemm.propagator?.(faultModel.action) : undefined,
+    replayer: () => (replayer ??= new Replayer(gemm.playback(), faultModel)),
+  };
+  const engine = countingVotes(shortcutEngine(shortcuts), copies, shortcuts);
+  return {
+    async inject(fault) {
+      const effect = await engine.effectOf(fault);
+      return (effect instanceof ResultErrors && effect.conclude()) || { effect, errors: NO_ERRORS };
+    },
+    close: () => undefined,
+  };
+}
+
+async function recordedEngine(
   circuit: InjectableCircuit,
-  { product, mode, buffers }: Gemm,
+  { product, mode }: Gemm,
   options: GemmEngineOptions,
 ): Promise<GemmEngine> {
-  const operands = arrayOperands(product);
-  if (buffers) {
-    const inject = ([upset]: Fault): GemmEffect => {
-      const errors = bufferErrors(buffers, operands, upset);
-      return {
-        effect: Object.assign(new Effect(), { wrong: errors.size }),
-        errors: listErrors(errors),
-      };
-    };
-    return { inject, close: () => undefined };
-  }
   const unit = matrixUnitOf(circuit);
-  const engine = await engineFor(circuit, operands, mode, options);
+  const [k, n] = product.weights.shape;
+  const cycles = unit.cycles({ m: product.rows.length, k, n, passes: 1 }, mode);
+  const longest = longestRun(circuit);
+  if (cycles > longest) {
+    throw new InputError(
+      `A GEMM of this network takes ${counted(cycles, 'cycle')}, and this engine can hold ${counted(longest, 'cycle')}. ` +
+        'Use --engine fast, or give the array more rows and columns.',
+    );
+  }
+  const operands = arrayOperands(product);
+  const engine = await options.open(recordStimulus(circuit, operands, { mode }));
   return {
     async inject(fault) {
       const effect = await engine.effectOf(fault);
       return { effect, errors: listErrors(unit.errorsIn(operands, effect.errors, mode)) };
     },
     close: () => engine.close?.(),
-  };
-}
-
-/**
- * If the design can propagate faults from the program alone, the run is recorded only when a fault
- * needs the cycle model.
- */
-async function engineFor(
-  circuit: InjectableCircuit,
-  operands: Operands,
-  mode: string | undefined,
-  options: GemmEngineOptions,
-): Promise<Engine> {
-  const recorded = async (): Promise<Engine> =>
-    options.open(recordStimulus(circuit, operands, { mode }));
-  if (!options.shortcuts || !circuit.programPropagator || !canPropagate(options.faultModel))
-    return recorded();
-  const program = compileProgram(circuit, operands, { mode });
-  const propagator = circuit.programPropagator(program, options.faultModel.action);
-  const padding = paddingOf(program, circuit.hardware);
-  let engine: Engine | undefined;
-  return {
-    async effectOf(fault) {
-      const quick = !hitsVoted(fault, options.copies) && propagate(propagator, fault, padding);
-      return quick || (engine ??= await recorded()).effectOf(fault);
-    },
   };
 }

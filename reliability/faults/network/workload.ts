@@ -4,7 +4,6 @@
 import { countBelow, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
-import { counted, quoted } from '../../../core/wording.js';
 import { loadNetwork, type NetworkOptions } from '../../../network/datasets/load.js';
 import type { Values } from '../../../network/network.js';
 import type { Circuit } from '../../../sim/circuit.js';
@@ -15,7 +14,6 @@ import {
   matrixUnitOf,
 } from '../../../sim/runtime/estimate.js';
 import type { ModeOptions } from '../../../sim/runtime/layer-modes.js';
-import { longestRun } from '../stimulus/record.js';
 import { type BufferOptions, type Buffers, buffersOf, stepsOf } from './buffers.js';
 import type { SampleChoice } from './sample-choice.js';
 
@@ -73,16 +71,6 @@ export async function loadNetworkWorkload(
     options,
   );
   const buffers = buffersOf(unit, options);
-  const longest = longestRun(circuit);
-  const tooLong = buffers
-    ? undefined
-    : layers.find(({ cycles, groups }) => cycles / groups > longest);
-  if (tooLong) {
-    throw new InputError(
-      `The layer ${quoted(tooLong.name)} takes ${counted(tooLong.cycles, 'cycle')}, and a campaign on this design can hold ${counted(longest, 'cycle')} of one GEMM. ` +
-        'Give the array more rows and columns.',
-    );
-  }
   const gemms = layers.flatMap(({ groups }, layer) =>
     times(groups, (product) => ({ layer, product })),
   );

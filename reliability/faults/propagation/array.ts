@@ -1,8 +1,8 @@
 // Computes the effect of a bit flip in an array or an FTMU. Each register holds the wavefront that
 // entered a fixed number of cycles earlier. A flip therefore corrupts one wavefront or, in a weight
 // register, one column of a tile's remaining wavefronts.
-import { countBelow, sumOf, times } from '../../../core/arrays.js';
-import { Effect } from '../../../core/effect.js';
+import { sumOf } from '../../../core/arrays.js';
+import type { Effect } from '../../../core/effect.js';
 import { type Range, rangeOf, wrap } from '../../../core/int-type.js';
 import type { ArrayHardware } from '../../../generators/array/generator.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
@@ -14,10 +14,14 @@ import type {
 } from '../../../generators/array/registers.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
 import { arrayModel } from '../../../golden/array/model.js';
-import type { Action, Values } from '../../../golden/state.js';
+import type { Action, State, Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
+import type { Events } from '../stimulus/events.js';
 import { FaultFreeRun } from '../stimulus/fault-free-run.js';
-import { buildSchedule, type Schedule, type Tile, type Wavefront } from './array-schedule.js';
+import { ResultErrors } from '../stimulus/results.js';
+import { controlRules } from './array-control.js';
+import { type ArrayRun, recordedArrayRun } from './array-run.js';
+import type { Wavefront } from './array-schedule.js';
 import { probeRules } from './probe.js';
 import type { Propagator } from './propagator.js';
 import {
@@ -30,6 +34,7 @@ import {
   resultBufferRules,
   type Rule,
   type Rules,
+  skewPlace,
   type Summand,
   termSummand,
   treeError,
@@ -37,47 +42,61 @@ import {
 
 type Field = 'weight' | 'index' | 'idle';
 
+/** A bit of a PE's weights, or of what goes with them. */
+interface StoredBit {
+  row: number;
+  col: number;
+  field: Field;
+  bit: number;
+}
+
 export function arrayPropagator(
   hardware: ArrayHardware,
   stimulus: Stimulus,
   action: Action,
+  itemised = true,
 ): Propagator | undefined {
-  if (action !== 'flip' || hardware.layout.routeWidth > 0) return undefined;
-  const { layout } = hardware;
-  const { checksum, total, southDelay, colSkew } = layout;
-  // Leave the fault to the cycle model if a double cannot hold the checker's difference exactly.
-  if (checksum && total.width + checksum.width + 2 > 53) return undefined;
+  if (action !== 'flip' || !hasRules(hardware.layout)) return undefined;
   const faultFree = new FaultFreeRun(arrayModel(hardware), stimulus);
-  const banks = faultFree.model.state.values as Values<ArrayBanks>;
-  const schedule = buildSchedule(layout, faultFree);
-  const errors = new ArrayErrors(layout, schedule, faultFree.results());
-  const written = stimulus.streams.s_act.taken.map((cycle) => cycle + southDelay + 1);
+  const run = recordedArrayRun(hardware, faultFree, itemised);
+  return propagateFlips(hardware.layout, faultFree.model.state, run);
+}
+
+/** The cycle model plays every flip in routed PEs, or if a double cannot hold the checker's difference. */
+export function hasRules({ routeWidth, checksum, total }: ArrayLayout): boolean {
+  return routeWidth === 0 && !(checksum && total.width + checksum.width + 2 > 53);
+}
+
+/** `state` is used only to find a register's bank. */
+export function propagateFlips(layout: ArrayLayout, state: State, run: ArrayRun): Propagator {
+  const { southDelay, colSkew } = layout;
+  const banks = state.values as Values<ArrayBanks>;
+  const errors = new ArrayErrors(layout, run);
+  const written = run.acts.delayed(southDelay + 1);
+  const crossed = written.delayed(colSkew * (layout.cols - 1));
   const { grid, checker, hardening } = banks;
-  const crossed = written.map((cycle) => cycle + colSkew * (layout.cols - 1));
-  return buildPropagator(faultFree.model.state, [
+  return buildPropagator(state, [
     ...('products' in grid ? errors.treeRules(grid) : errors.gridRules(grid)),
     [banks.skew, errors.skewRule()],
-    ...resultBufferRules(faultFree, layout.resultBuffer, banks.results, { written, colSkew }),
+    ...resultBufferRules(run, layout.resultBuffer, banks.results, { written, colSkew }),
+    ...controlRules(layout, banks, run),
     ...(checker ? errors.checkerRules(checker) : []),
-    ...(checker?.probe ? probeRules(layout, schedule, checker.probe) : []),
-    ...(hardening ? hardeningRules(faultFree, hardening, crossed) : []),
+    ...(checker?.probe ? probeRules(layout, run, checker.probe) : []),
+    ...(hardening ? hardeningRules(run, hardening, crossed) : []),
   ]);
 }
 
 class ArrayErrors {
   private readonly ranges: Range[];
-  private readonly starts: number[];
-  /** For each row of PEs, the cycles in which it was loaded. */
-  private readonly loads: number[][];
+  /** The cycle in which each job's first row enters. */
+  private readonly starts: Events;
 
   constructor(
     private readonly layout: ArrayLayout,
-    private readonly schedule: Schedule,
-    private readonly resultAt: (beat: number, lane: number) => number,
+    private readonly run: ArrayRun,
   ) {
     this.ranges = layout.rowSums.map(rangeOf);
-    this.starts = schedule.tiles.map(({ first }) => first);
-    this.loads = times(layout.rows, (row) => schedule.tiles.map(({ loaded }) => loaded[row]));
+    this.starts = run.acts.every(run.height, 0);
   }
 
   gridRules({ act, sum, tile, nextTile }: Values<GridBanks>): Rules {
@@ -92,16 +111,14 @@ class ArrayErrors {
     const stored = (['weight', 'index', 'idle'] as const).flatMap((field): Rules => {
       const inUse = inPe((row, col, bit, entered) => {
         const job = shadowed
-          ? countBelow(this.starts, entered + 1)
-          : countBelow(this.loads[row], entered + row + col + 2);
-        return this.storedError(this.schedule.tiles[job - 1], { row, col, field, bit }, entered);
+          ? this.starts.before(entered + 1) - 1
+          : this.loadedBefore(row, entered + row + col + 2);
+        return this.storedError(job, { row, col, field, bit }, entered);
       });
       const waiting = inPe((row, col, bit, entered) => {
-        const next = this.schedule.tiles.at(
-          countBelow(this.loads[row], entered + row + col + 2) - 1,
-        );
-        const pending = next && next.loaded[row] < entered + row + col + 2 && entered < next.first;
-        return this.storedError(pending ? next : undefined, { row, col, field, bit }, entered);
+        const job = this.loadedBefore(row, entered + row + col + 2);
+        if (job < 0 || entered >= this.starts.at(job)) return MASKED;
+        return this.storedError(job, { row, col, field, bit }, entered);
       });
       return [
         [tile[field], inUse],
@@ -141,8 +158,8 @@ class ArrayErrors {
     const weight: Rule = (index, bit, cycle) => {
       const row = index % rows;
       const col = Math.floor(index / rows);
-      const tile = this.schedule.tiles[countBelow(this.loads[row], cycle) - 1];
-      return this.storedError(tile, { row, col, field: 'weight', bit }, cycle - 2);
+      const job = this.loadedBefore(0, cycle);
+      return this.storedError(job, { row, col, field: 'weight', bit }, cycle - 2);
     };
     return [
       [acts, (row, bit, cycle) => this.actError(this.wavefrontAt(cycle - 2), row, bit, 0)],
@@ -157,26 +174,28 @@ class ArrayErrors {
    * checksum and the results consistently. Only a hardened design's parity detects it.
    */
   skewRule(): Rule {
-    const { rows, block } = this.layout.skew;
-    const stages = times(rows, (row) => times(row + 1, (stage) => ({ row, stage }))).flat();
+    const { block } = this.layout.skew;
     return (index, bit, cycle) => {
-      const wavefront = this.wavefrontAt(cycle - stages[index].stage - 1);
+      const { lane: row, stage } = skewPlace(index);
+      const wavefront = this.wavefrontAt(cycle - stage - 1);
       if (!wavefront || wavefront.result < 0) return MASKED;
-      return Object.assign(this.actError(wavefront, stages[index].row * block, bit, 0), {
-        alarm: this.layout.hardened,
-      });
+      const effect = this.actError(wavefront, row * block, bit, 0);
+      effect.alarm = this.layout.hardened;
+      return effect;
     };
   }
 
   checkerRules({ ic, south }: Values<CheckerBanks>): Rules {
-    const { cols, checked, skew, southDelay } = this.layout;
-    const { wavefronts } = this.schedule;
+    const { cols, checked, skew, southDelay, checksum } = this.layout;
+    const { acts } = this.run;
     // A flipped lane sum acts like a flipped activation, unless the digit that holds the bit has
     // already been sent.
     const laneSum: Rule = (lane, bit, cycle) => {
-      let entered = Math.max(0, cycle - Math.floor(lane / skew.block) - 1);
-      while (entered < wavefronts.length && !wavefronts[entered]?.checkWeight) entered++;
-      const wavefront = wavefronts.at(entered);
+      const entered = cycle - Math.floor(lane / skew.block) - 1;
+      const next = acts.before(entered);
+      let wavefront = this.wavefrontAt(entered);
+      if (!wavefront?.checkWeight)
+        wavefront = next < acts.length ? this.wavefrontAt(acts.at(next)) : undefined;
       // Treat it as a checksum digit, which has no parity bit.
       const digit =
         wavefront && -wavefront.checkWeight <= 2 ** bit ? { ...wavefront, result: -1 } : undefined;
@@ -185,8 +204,7 @@ class ArrayErrors {
     const total: Rule = (col, _, cycle) =>
       alarmIf(!!this.wavefrontAt(cycle - southDelay - col - 2)?.checkWeight);
     // An error stays in a difference register until a verdict, or the cycle after reset, clears it.
-    const lastCheck =
-      wavefronts.findLastIndex((wavefront) => wavefront?.endsCheck) + southDelay + 2;
+    const lastCheck = acts.at(acts.length - 1) + (checksum?.digits ?? 0) + southDelay + 2;
     const difference = (delay: number, cycle: number): Effect =>
       alarmIf(cycle > 1 && cycle <= lastCheck + delay);
     if (!('oc' in south))
@@ -205,7 +223,12 @@ class ArrayErrors {
   }
 
   private wavefrontAt(entered: number): Wavefront | undefined {
-    return entered < 0 ? undefined : this.schedule.wavefronts[entered];
+    return this.run.wavefrontAt(entered);
+  }
+
+  /** The last job whose weights a row of PEs took before `cycle`, or -1. */
+  private loadedBefore(row: number, cycle: number): number {
+    return Math.floor((this.run.loads.before(cycle) - row - 1) / this.layout.skew.rows);
   }
 
   /** Returns the value that a PE adds to a wavefront's partial sum. */
@@ -219,9 +242,13 @@ class ArrayErrors {
     return sum;
   }
 
-  private recordError(effect: Effect, { result }: Wavefront, col: number, error: number): void {
-    if (result >= 0 && error !== 0)
-      effect.addWrong(result, col, this.resultAt(result, col) + error);
+  private recordError(
+    effect: ResultErrors,
+    { result }: Wavefront,
+    col: number,
+    error: number,
+  ): void {
+    if (result >= 0 && error !== 0) effect.addError(result, col, error);
   }
 
   /** The part of a column's error that the checker sees. The probe compares only the low bits. */
@@ -230,7 +257,7 @@ class ArrayErrors {
   }
 
   private columnError(wavefront: Wavefront, col: number, error: number): Effect {
-    const effect = new Effect();
+    const effect = new ResultErrors(this.run);
     this.recordError(effect, wavefront, col, error);
     effect.alarm = this.layout.checksum !== undefined && this.visible(wavefront, error) !== 0;
     return effect;
@@ -252,7 +279,7 @@ class ArrayErrors {
     const row = Math.floor(lane / block);
     const position = lane % block;
     const change = flipError(wavefront.lanes[lane], bit % act.width, act);
-    const effect = new Effect();
+    const effect = new ResultErrors(this.run);
     const { tile } = wavefront;
     const errors = network && new Float64Array(cols);
     let seen = 0;
@@ -292,18 +319,15 @@ class ArrayErrors {
   }
 
   /**
-   * The effect of a flipped weight, index or idle bit in a PE. It corrupts the tile's wavefronts
-   * that enter from cycle `from` on.
+   * The effect of a flipped weight, index or idle bit in a PE. It corrupts the job's wavefronts that
+   * enter from cycle `from` on.
    */
-  private storedError(
-    tile: Tile | undefined,
-    place: { row: number; col: number; field: Field; bit: number },
-    from: number,
-  ): Effect {
-    if (!tile) return MASKED;
-    const { cols, slots, block, weight: type, indexWidth } = this.layout;
-    const { row, col, field, bit } = place;
-    const width = { weight: type.width, index: indexWidth, idle: 1 }[field];
+  private storedError(job: number, { row, col, field, bit }: StoredBit, from: number): Effect {
+    if (job < 0) return MASKED;
+    const { run } = this;
+    const { cols, slots, block, weight: type, indexWidth, checksum } = this.layout;
+    const tile = run.tile(job);
+    const width = field === 'weight' ? type.width : field === 'index' ? indexWidth : 1;
     const at = (row * cols + col) * slots + Math.floor(bit / width) + Number(field === 'idle');
     const weight = tile.weight[at];
     const position = tile.position[at];
@@ -312,25 +336,43 @@ class ArrayErrors {
     const newPosition = position ^ (field === 'index' ? 1 << (bit % width) : 0);
     const before = busy && position < block ? weight : 0;
     const after = busy !== Number(field === 'idle') && newPosition < block ? newWeight : 0;
-    const [lane, newLane] = [position, newPosition].map(
-      (each) => row * block + Math.min(each, block - 1),
-    );
-    const effect = new Effect();
-    for (
-      let entered = Math.max(from, tile.first), difference = 0;
-      entered <= tile.last;
-      entered++
-    ) {
-      const wavefront = this.schedule.wavefronts[entered];
-      if (!wavefront) continue;
-      const error = wavefront.lanes[newLane] * after - wavefront.lanes[lane] * before;
-      this.recordError(effect, wavefront, col, error);
-      difference += wavefront.checkWeight * error;
-      if (wavefront.checkWeight === 0) effect.alarm ||= this.visible(wavefront, error) !== 0;
-      if (!wavefront.endsCheck) continue;
-      effect.alarm ||= difference !== 0;
-      difference = 0;
+    if (from > tile.last || (before === 0 && after === 0)) return MASKED;
+    const lane = row * block + Math.min(position, block - 1);
+    const newLane = row * block + Math.min(newPosition, block - 1);
+    const acts = run.lane(job, lane);
+    const newActs = newLane === lane ? acts : run.lane(job, newLane);
+    const first = job * run.height;
+    const missed = Math.max(0, run.acts.before(from) - first);
+    const effect = new ResultErrors(run);
+    if (effect.onlyCounts(first, col)) {
+      let count = 0;
+      for (let each = missed; each < acts.length; each++)
+        count += Number(newActs[each] * after !== acts[each] * before);
+      effect.addCount(first, col, count);
+    } else {
+      for (let each = missed; each < acts.length; each++) {
+        const error = newActs[each] * after - acts[each] * before;
+        if (error !== 0) effect.addError(first + each, col, error);
+      }
     }
+    if (!checksum) return effect;
+    const errorIn = (entered: number): number => {
+      const wavefront = this.wavefrontAt(entered) as Wavefront;
+      const error = wavefront.lanes[newLane] * after - wavefront.lanes[lane] * before;
+      return wavefront.checkWeight * error || this.visible(wavefront, error);
+    };
+    // A check that the flip precedes has the same error in its rows as in its checksum. So only the
+    // check that it interrupts can fail, and the probe.
+    let difference = 0;
+    const closed = missed > 0 ? run.acts.at(first + missed - 1) : Infinity;
+    if (from > closed + 1 && (missed % checksum.interval === 0 || missed === run.height)) {
+      for (let entered = from; entered <= closed + checksum.digits; entered++)
+        difference += errorIn(entered);
+    } else if (missed > 0) {
+      for (let each = missed - 1 - ((missed - 1) % checksum.interval); each < missed; each++)
+        difference -= newActs[each] * after - acts[each] * before;
+    }
+    effect.alarm = difference !== 0 || (this.layout.hardened && errorIn(tile.last) !== 0);
     return effect;
   }
 }

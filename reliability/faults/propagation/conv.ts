@@ -9,6 +9,7 @@ import type { ConvBanks } from '../../../generators/conv/registers.js';
 import { convModel } from '../../../golden/conv/model.js';
 import type { Action, Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
+import { Events } from '../stimulus/events.js';
 import { FaultFreeRun } from '../stimulus/fault-free-run.js';
 import type { Propagator } from './propagator.js';
 import {
@@ -67,14 +68,16 @@ export function convPropagator(
     steps,
     faultFree.results(),
   );
+  const results = faultFree.timedResults(true);
+  const arrivals = { written: Events.listed(written), colSkew: 0 };
   return buildPropagator(faultFree.model.state, [
-    [banks.datapath.weights, (...flip) => errors.weight(...flip)],
+    [banks.datapath.weights, (index, bit, cycle) => errors.weight(index, bit, cycle)],
     [banks.datapath.products, errors.summand(taps, (index) => termSummand(tree, index))],
     [banks.datapath.sums, errors.summand(tree.nodes.length, (index) => nodeSummand(tree, index))],
-    [banks.window.data.pixels, (...flip) => errors.windowPixel(...flip)],
-    [banks.window.data.lines.words, (...flip) => errors.linePixel(...flip)],
-    ...resultBufferRules(faultFree, layout.resultBuffer, banks.results, { written, colSkew: 0 }),
-    ...(banks.hardening ? hardeningRules(faultFree, banks.hardening, written) : []),
+    [banks.window.data.pixels, (index, bit, cycle) => errors.windowPixel(index, bit, cycle)],
+    [banks.window.data.lines.words, (index, bit, cycle) => errors.linePixel(index, bit, cycle)],
+    ...resultBufferRules(results, layout.resultBuffer, banks.results, arrivals),
+    ...(banks.hardening ? hardeningRules(results, banks.hardening, arrivals.written) : []),
   ]);
 }
 

@@ -1,17 +1,18 @@
 // The timeline of FORTALESA's jobs: their operands, and the cycles in which data enter and leave.
-import type { Program } from '../../../compiler/program.js';
 import { times } from '../../../core/arrays.js';
 import { Pins } from '../../../core/pins.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
 import { type Grouping, LOADING } from '../../../generators/fortalesa/layout.js';
 import type { Stimulus } from '../stimulus/driver.js';
+import { Events } from '../stimulus/events.js';
+import type { Results } from '../stimulus/results.js';
 
-interface Beats {
-  /** The lanes of each beat of the two operand streams. */
-  acts: ArrayLike<number>[];
-  weights: ArrayLike<number>[];
-  /** The cycle in which each beat is accepted. */
-  taken: number[];
+export interface Beats {
+  /** Readers of the lanes of the two operand streams. */
+  acts: (beat: number, lane: number) => number;
+  weights: (beat: number, lane: number) => number;
+  /** The cycles in which the beats are accepted. */
+  taken: Events;
 }
 
 export interface TimedJob extends Beats {
@@ -19,20 +20,24 @@ export interface TimedJob extends Beats {
   read: number[];
   /** For each result row, the cycle in which it leaves through the result port. */
   left: number[];
+  /** The sums that have been worked out, by row and column. The others are NaN. */
+  sums?: Float64Array;
 }
 
 /** All jobs of a run use the same redundancy mode, and so the same grouping. */
-export interface Timeline {
-  grouping: Grouping;
-  jobs: TimedJob[];
+export interface Timeline extends Omit<Results, 'valueAt'> {
+  readonly grouping: Grouping;
+  /** The cycle in which each job's last result leaves. */
+  readonly ends: Events;
+  job(index: number): TimedJob;
 }
 
-function timeJob(
+export function timeJob(
   { rows, cols, copies }: Grouping,
   beats: Beats,
   isReady: (cycle: number) => boolean,
 ): TimedJob {
-  const complete = beats.taken[beats.taken.length - 1] + LOADING + cols;
+  const complete = beats.taken.at(beats.taken.length - 1) + LOADING + cols;
   let cycle = complete + Number(copies > 1);
   const left = times(rows, () => {
     while (!isReady(cycle)) cycle++;
@@ -43,7 +48,8 @@ function timeJob(
 
 export function stimulusTimeline(
   { ports, layout }: FortalesaHardware,
-  { frames, streams }: Stimulus,
+  { frames, streams, padding }: Stimulus,
+  itemised: boolean,
 ): Timeline {
   const pins = new Pins(ports);
   const { words } = pins.inputs;
@@ -62,35 +68,23 @@ export function stimulusTimeline(
   let first = 0;
   for (let end = 1; end <= all.length; end++) {
     if (!at(all[end - 1]).get('s_act_tlast').high) continue;
-    const taken = all.slice(first, end);
+    const cycles = all.slice(first, end);
     first = end;
-    const [acts, weights] = ['s_act_tdata', 's_weight_tdata'].map((port) =>
-      taken.map((cycle) => lanesOf(port, cycle)),
-    );
+    const [acts, weights] = ['s_act_tdata', 's_weight_tdata'].map((port): Beats['acts'] => {
+      const beats = cycles.map((cycle) => lanesOf(port, cycle));
+      return (beat, lane) => beats[beat][lane];
+    });
+    const taken = Events.computed(cycles.length, (beat) => cycles[beat]);
     jobs.push(
       timeJob(grouping, { acts, weights, taken }, (cycle) => at(cycle).get('m_result_tready').high),
     );
   }
-  return { grouping, jobs };
-}
-
-/** Builds the timeline of a program that runs with no input gaps and no back-pressure. */
-export function programTimeline({ layout }: FortalesaHardware, program: Program): Timeline {
-  const [{ user = 0 }] = program.job(0).inputs.s_act;
-  const grouping = layout.groupings[user];
-  let start = 1;
-  const jobs = times(program.jobs, (index) => {
-    const { inputs } = program.job(index);
-    const [acts, weights] = [inputs.s_act, inputs.s_weight].map((beats) =>
-      Array.from(beats, ({ lanes }) => lanes),
-    );
-    const job = timeJob(
-      grouping,
-      { acts, weights, taken: acts.map((_, beat) => start + beat) },
-      () => true,
-    );
-    start = job.left[grouping.rows - 1] + 1;
-    return job;
-  });
-  return { grouping, jobs };
+  return {
+    grouping,
+    ends: Events.listed(jobs.map(({ left }) => left[left.length - 1])),
+    job: (index) => jobs[index],
+    lanes: layout.size,
+    itemised,
+    usedLanes: (beat) => padding?.used[beat] ?? layout.size,
+  };
 }

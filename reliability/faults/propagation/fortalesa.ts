@@ -1,20 +1,24 @@
 // Computes the effect of a flipped or stuck bit in FORTALESA, by the paper's error patterns. A
 // wrong sum corrupts one result (a "point"), a wrong weight the results down its column (a "line"),
 // and a wrong activation those along its row (a "bullet"). The corrector then sees one wrong copy.
-import type { Program } from '../../../compiler/program.js';
 import { countBelow, times } from '../../../core/arrays.js';
-import { Effect } from '../../../core/effect.js';
+import type { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { FortalesaHardware } from '../../../generators/fortalesa/generator.js';
-import { type FortalesaLayout, LOADING } from '../../../generators/fortalesa/layout.js';
+import {
+  type FortalesaLayout,
+  type Grouping,
+  LOADING,
+} from '../../../generators/fortalesa/layout.js';
 import type { FortalesaBanks } from '../../../generators/fortalesa/registers.js';
 import { correct } from '../../../golden/fortalesa/correction.js';
 import { groupOf } from '../../../golden/fortalesa/groups.js';
-import { type Action, State } from '../../../golden/state.js';
+import { type Action, State, type Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
-import { programTimeline, stimulusTimeline, type Timeline } from './fortalesa-jobs.js';
+import { ResultErrors, type Results } from '../stimulus/results.js';
+import { stimulusTimeline, type Timeline } from './fortalesa-jobs.js';
 import type { Propagator } from './propagator.js';
-import { buildPropagator, flipError, MASKED, type Rule } from './rules.js';
+import { buildPropagator, flipError, MASKED, type Rule, skewPlace } from './rules.js';
 
 /** A result's position within its job. */
 type Place = Record<'row' | 'col', number>;
@@ -30,15 +34,21 @@ interface Stage extends Place {
 }
 
 class ErrorPatterns {
-  private readonly ends: number[];
-  private readonly sums: (Float64Array | undefined)[] = [];
+  private readonly results: Results;
 
   constructor(
     private readonly layout: FortalesaLayout,
     private readonly timeline: Timeline,
     private readonly action: Action,
   ) {
-    this.ends = timeline.jobs.map(({ left }) => left[left.length - 1]);
+    const { rows } = timeline.grouping;
+    this.results = {
+      lanes: timeline.lanes,
+      itemised: timeline.itemised,
+      usedLanes: (beat) => timeline.usedLanes(beat),
+      valueAt: (beat, col) => this.faultFreeSum(Math.floor(beat / rows), { row: beat % rows, col }),
+      startTally: timeline.startTally?.bind(timeline),
+    };
   }
 
   /** A fault in an operand register corrupts the results from that register to the grid's edge. */
@@ -50,19 +60,20 @@ class ErrorPatterns {
     const end = isAct ? cols : rows;
     if (stage.row >= rows || stage.col >= cols) return MASKED;
     return this.injectInJobs(cycle, (index, effect) => {
-      const job = this.timeline.jobs[index];
+      const job = this.timeline.job(index);
       const errors = new Float64Array(end);
-      const since = countBelow(job.taken, cycle - stage.delay);
+      const since = job.taken.before(cycle - stage.delay);
       const until =
-        this.action === 'flip' ? countBelow(job.taken, cycle - stage.delay + 1) : job.taken.length;
+        this.action === 'flip' ? job.taken.before(cycle - stage.delay + 1) : job.taken.length;
       for (let beat = since; beat < until; beat++) {
         const change = this.change(
-          job[side][beat][lane],
+          job[side](beat, lane),
           bit,
           this.layout[isAct ? 'act' : 'weight'],
         );
-        const others = job[isAct ? 'weights' : 'acts'][beat];
-        for (let at = first; change !== 0 && at < end; at++) errors[at] += change * others[at];
+        const others = job[isAct ? 'weights' : 'acts'];
+        for (let at = first; change !== 0 && at < end; at++)
+          errors[at] += change * others(beat, at);
       }
       for (let at = first; at < end; at++) {
         const place = isAct ? { row: lane, col: at } : { row: at, col: lane };
@@ -76,16 +87,16 @@ class ErrorPatterns {
     const { sum: type } = this.layout;
     const range = rangeOf(type);
     return this.injectInJobs(cycle, (index, effect) => {
-      const { acts, weights, taken, read } = this.timeline.jobs[index];
+      const { acts, weights, taken, read } = this.timeline.job(index);
       // The accumulators are cleared in the cycle after a job ends, and in the cycle after reset.
-      const cleared = (index > 0 ? this.ends[index - 1] : 0) + 1;
+      const cleared = (index > 0 ? this.timeline.ends.at(index - 1) : 0) + 1;
       if (cycle > read[row] || (this.action === 'flip' && cycle <= cleared)) return;
-      const since = countBelow(taken, cycle - LOADING - row - col);
+      const since = taken.before(cycle - LOADING - row - col);
       let value = 0;
       for (let beat = 0; beat <= taken.length; beat++) {
         if (this.action === 'flip' ? beat === since : beat >= since)
           value += this.change(value, bit, type);
-        if (beat < taken.length) value = wrap(value + acts[beat][row] * weights[beat][col], range);
+        if (beat < taken.length) value = wrap(value + acts(beat, row) * weights(beat, col), range);
       }
       this.applyError(effect, index, { row, col }, value - this.faultFreeSum(index, { row, col }));
     });
@@ -96,7 +107,7 @@ class ErrorPatterns {
    */
   copy(col: number, bit: number, cycle: number): Effect {
     return this.injectInJobs(cycle, (index, effect) => {
-      const { read, left } = this.timeline.jobs[index];
+      const { read, left } = this.timeline.job(index);
       for (let row = countBelow(left, cycle); row < left.length; row++) {
         if (this.action === 'flip' && cycle <= read[row]) return;
         const change = this.change(this.faultFreeSum(index, { row, col }), bit, this.layout.sum);
@@ -106,10 +117,10 @@ class ErrorPatterns {
   }
 
   /** A flip affects only the job in progress. A stuck bit affects all later jobs too. */
-  private injectInJobs(cycle: number, inject: (job: number, effect: Effect) => void): Effect {
-    const effect = new Effect();
-    const first = countBelow(this.ends, cycle);
-    const { length } = this.ends;
+  private injectInJobs(cycle: number, inject: (job: number, effect: ResultErrors) => void): Effect {
+    const effect = new ResultErrors(this.results);
+    const first = this.timeline.ends.before(cycle);
+    const { length } = this.timeline.ends;
     const end = this.action === 'flip' ? Math.min(first + 1, length) : length;
     for (let job = first; job < end; job++) inject(job, effect);
     return effect;
@@ -121,7 +132,7 @@ class ErrorPatterns {
   }
 
   private applyError(
-    effect: Effect,
+    effect: ResultErrors,
     job: number,
     place: Place,
     error: number,
@@ -136,41 +147,46 @@ class ErrorPatterns {
     );
     effect.alarm ||= differ;
     effect.corrected ||= differ && copies === 3;
-    if (value !== faultFree) effect.addWrong(job * rows + place.row, place.col, value);
+    if (value !== faultFree) effect.addError(job * rows + place.row, place.col, value - faultFree);
   }
 
-  private faultFreeSum(job: number, { row, col }: Place): number {
+  private faultFreeSum(index: number, { row, col }: Place): number {
     const { rows, cols } = this.timeline.grouping;
-    const sums = (this.sums[job] ??= new Float64Array(rows * cols).fill(NaN));
+    const job = this.timeline.job(index);
+    const sums = (job.sums ??= new Float64Array(rows * cols).fill(NaN));
     if (Number.isNaN(sums[row * cols + col])) {
-      const { acts, weights } = this.timeline.jobs[job];
-      sums[row * cols + col] = acts.reduce(
-        (sum, lanes, beat) => sum + lanes[row] * weights[beat][col],
-        0,
-      );
+      let sum = 0;
+      for (let beat = 0; beat < job.taken.length; beat++)
+        sum += job.acts(beat, row) * job.weights(beat, col);
+      sums[row * cols + col] = sum;
     }
     return sums[row * cols + col];
   }
 }
 
-/** The state is used only to find a register's bank, so one serves all of a network's GEMMs. */
-const states = new WeakMap<FortalesaHardware, State<FortalesaBanks>>();
+/** For each grouping, the result that each of its PEs computes. One serves all of a network's GEMMs. */
+const placings = new WeakMap<Grouping, Map<number, Place>>();
 
-function propagatorFor(
-  hardware: FortalesaHardware,
-  timeline: Timeline,
-  action: Action,
-): Propagator {
-  const { layout } = hardware;
-  const { grouping } = timeline;
-  const state = states.get(hardware) ?? new State(hardware.registers());
-  states.set(hardware, state);
-  const patterns = new ErrorPatterns(layout, timeline, action);
+function placePes(layout: FortalesaLayout, grouping: Grouping): Map<number, Place> {
   const places = new Map<number, Place>();
   for (let row = 0; row < grouping.rows; row++) {
     for (let col = 0; col < grouping.cols; col++)
       for (const pe of groupOf(layout, grouping, row, col)) places.set(pe, { row, col });
   }
+  placings.set(grouping, places);
+  return places;
+}
+
+/** `state` is used only to find a register's bank. */
+export function propagateFaults(
+  layout: FortalesaLayout,
+  state: State,
+  timeline: Timeline,
+  action: Action,
+): Propagator {
+  const { grouping } = timeline;
+  const patterns = new ErrorPatterns(layout, timeline, action);
+  const places = placings.get(grouping) ?? placePes(layout, grouping);
   const inPe =
     (side?: Side): Rule =>
     (pe, bit, cycle) => {
@@ -183,17 +199,15 @@ function propagatorFor(
   const inSkew =
     (side: Side): Rule =>
     (index, bit, cycle) => {
-      // Lane k has k + 1 stages.
-      const lane = Math.floor((Math.sqrt(8 * index + 1) - 1) / 2);
-      const delay = 1 + index - (lane * (lane + 1)) / 2;
+      const { lane, stage } = skewPlace(index);
       const place = side === 'acts' ? { row: lane, col: 0 } : { row: 0, col: lane };
-      return patterns.operand(side, { ...place, delay, shared: true }, bit, cycle);
+      return patterns.operand(side, { ...place, delay: 1 + stage, shared: true }, bit, cycle);
     };
   const inCorrector: Rule = (index, bit, cycle) =>
     grouping.copies > Math.max(1, index % 3)
       ? patterns.copy(Math.floor(index / 3), bit, cycle)
       : MASKED;
-  const { grid, actSkew, weightSkew, copies } = state.values;
+  const { grid, actSkew, weightSkew, copies } = state.values as Values<FortalesaBanks>;
   return buildPropagator(state, [
     [grid.acts, inPe('acts')],
     [grid.weights, inPe('weights')],
@@ -208,14 +222,8 @@ export function fortalesaPropagator(
   hardware: FortalesaHardware,
   stimulus: Stimulus,
   action: Action,
+  itemised = true,
 ): Propagator {
-  return propagatorFor(hardware, stimulusTimeline(hardware, stimulus), action);
-}
-
-export function fortalesaProgramPropagator(
-  hardware: FortalesaHardware,
-  program: Program,
-  action: Action,
-): Propagator {
-  return propagatorFor(hardware, programTimeline(hardware, program), action);
+  const timeline = stimulusTimeline(hardware, stimulus, itemised);
+  return propagateFaults(hardware.layout, new State(hardware.registers()), timeline, action);
 }

@@ -1,5 +1,4 @@
 // The parts that all propagators share. A rule gives the effect of a fault in one register bank.
-import { countBelow } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import { type IntType, rangeOf, wrap } from '../../../core/int-type.js';
 import type { AdderTree } from '../../../generators/common/adder-tree.js';
@@ -7,11 +6,12 @@ import type { ResultBuffer, ResultBufferBanks } from '../../../generators/common
 import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Bank } from '../../../generators/registers.js';
 import type { State, Values } from '../../../golden/state.js';
-import type { FaultFreeRun } from '../stimulus/fault-free-run.js';
+import { Events } from '../stimulus/events.js';
+import { ResultErrors, type TimedResults } from '../stimulus/results.js';
 import type { Propagator } from './propagator.js';
 
-/** `index` is the register's index within its bank. */
-export type Rule = (index: number, bit: number, cycle: number) => Effect;
+/** `index` is the register's index within its bank, and `register` that in the design's list. */
+export type Rule = (index: number, bit: number, cycle: number, register: number) => Effect;
 
 /** Pairs each bank's rule with the array that holds the bank in the fault-free run's model. */
 export type Rules = [Float64Array | bigint[], Rule][];
@@ -36,15 +36,21 @@ export function buildPropagator(state: State, rules: Rules): Propagator {
   return (register, bit, cycle, unvoted = false) => {
     const { array, index } = state.locate(register);
     if (!unvoted && voted.has(array)) return MASKED;
-    return byArray.get(array)?.(index, bit, cycle);
+    return byArray.get(array)?.(index, bit, cycle, register);
   };
 }
 
 /** Returns the change in a value when one of its bits flips. */
 export function flipError(value: number, bit: number, { width, signed }: IntType): number {
-  const placeValue = 2 ** bit;
-  const wasSet = Math.floor(value / placeValue) % 2 !== 0;
+  const placeValue = bit < 30 ? 1 << bit : 2 ** bit;
+  const wasSet = ((bit < 30 ? value >> bit : Math.floor(value / placeValue)) & 1) === 1;
   return wasSet === (signed && bit === width - 1) ? placeValue : -placeValue;
+}
+
+/** Finds the lane and the stage of a skew register. Lane k has k + 1 stages. */
+export function skewPlace(index: number): Record<'lane' | 'stage', number> {
+  const lane = Math.floor((Math.sqrt(8 * index + 1) - 1) / 2);
+  return { lane, stage: index - (lane * (lane + 1)) / 2 };
 }
 
 /** A register of an adder tree: an input term or a node. */
@@ -87,7 +93,7 @@ export function treeError(
 /** The timing of the result buffer's writes in the fault-free run. */
 export interface Arrivals {
   /** The cycle in which column 0 of each result row is written. */
-  written: number[];
+  written: Events;
   /** Cycles from one column's write to the next column's. */
   colSkew: number;
 }
@@ -97,86 +103,91 @@ export interface Arrivals {
  * design's parity detects a flip in it.
  */
 export function resultBufferRules(
-  faultFree: FaultFreeRun,
+  results: TimedResults,
   { cols, depth, lane, hardened }: ResultBuffer,
   banks: Values<ResultBufferBanks>,
   { written, colSkew }: Arrivals,
 ): Rules {
-  const { taken } = faultFree.outputs;
-  const resultAt = faultFree.results();
-  const read = written.map((cycle, row) =>
-    Math.max(cycle + colSkew * (cols - 1) + 1, taken[row - 1] ?? 0),
+  const { taken } = results;
+  const crossed = written.delayed(colSkew * (cols - 1) + 1);
+  const read = Events.computed(written.length, (row) =>
+    Math.max(crossed.at(row), row > 0 ? taken.at(row - 1) : 0),
   );
   // The `tlast` flags form one more column, written together with the last data column.
   const delayOf = (col: number): number => colSkew * Math.min(col, cols - 1);
   const corrupt = (row: number, col: number, bit: number): Effect => {
     if (row < 0) return MASKED;
-    const effect = new Effect();
-    const value = resultAt(row, col);
-    effect.addWrong(row, col, col < cols ? value + flipError(value, bit, lane) : 1 - value);
+    const effect = new ResultErrors(results);
+    const value = results.valueAt(row, col);
+    effect.addError(row, col, col < cols ? flipError(value, bit, lane) : 1 - 2 * value);
     effect.alarm = hardened;
     return effect;
   };
   const inWord = (col: number, address: number, cycle: number): number => {
-    const newest = countBelow(written, cycle - delayOf(col)) - 1;
+    const newest = written.before(cycle - delayOf(col)) - 1;
     const row = newest - ((newest - address + depth) % depth);
-    return row >= 0 && cycle <= read[row] ? row : -1;
+    return row >= 0 && cycle <= read.at(row) ? row : -1;
   };
   const onOutput = (cycle: number): number => {
-    const row = countBelow(read, cycle) - 1;
-    return row >= 0 && cycle <= taken[row] ? row : -1;
+    const row = taken.before(cycle);
+    return row < read.length && read.at(row) < cycle ? row : -1;
   };
-  const word: Rule = (index, bit, cycle) => {
-    const col = Math.floor(index / depth);
-    return corrupt(inWord(col, index % depth, cycle), col, bit);
-  };
-  // A flipped write address stays offset for the rest of the run, so simulate that RAM to the end.
-  const writeAddress: Rule = (col, bit, cycle) => {
-    const effect = new Effect();
-    const words = new Float64Array(depth);
-    let next = countBelow(written, cycle - delayOf(col));
+  const inColumn = (col: number, address: number, bit: number, cycle: number): Effect =>
+    corrupt(inWord(col, address, cycle), col, bit);
+  // A flipped write address stays offset for the rest of the run, so simulate that RAM to the end,
+  // beside a fault-free one.
+  const writeAddress = (col: number, bit: number, cycle: number): Effect => {
+    const effect = new ResultErrors(results);
+    const following = (address: number): number => (address + 1 < depth ? address + 1 : 0);
+    const delay = delayOf(col);
+    const right = new Float64Array(depth);
+    let next = written.before(cycle - delay);
     for (let row = Math.max(0, next - depth); row < next; row++)
-      words[row % depth] = resultAt(row, col);
-    let address = (next % depth) ^ (1 << bit);
-    for (let row = countBelow(read, cycle); row < read.length; row++) {
-      for (; next < written.length && written[next] + delayOf(col) < read[row]; next++) {
-        if (address < depth) words[address] = resultAt(next, col);
-        address = address + 1 < depth ? address + 1 : 0;
+      right[row % depth] = results.valueAt(row, col);
+    const words = right.slice();
+    let rightAddress = next % depth;
+    let address = rightAddress ^ (1 << bit);
+    let row = read.before(cycle);
+    for (let at = row % depth; row < read.length; row++, at = following(at)) {
+      for (const until = read.at(row) - delay; next < written.length && written.at(next) < until;) {
+        right[rightAddress] = results.valueAt(next++, col);
+        if (address < depth) words[address] = right[rightAddress];
+        address = following(address);
+        rightAddress = following(rightAddress);
       }
-      if (words[row % depth] !== resultAt(row, col)) effect.addWrong(row, col, words[row % depth]);
+      if (words[at] !== right[at]) effect.addError(row, col, words[at] - right[at]);
     }
     return effect;
   };
   return [
-    [banks.columns.words, word],
+    [banks.columns.words, (at, bit, cycle) => inColumn((at / depth) | 0, at % depth, bit, cycle)],
     [banks.columns.data, (col, bit, cycle) => corrupt(onOutput(cycle), col, bit)],
     [banks.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
     [banks.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
     [banks.columns.writeAddress, writeAddress],
     // A voted RAM keeps its one-bit words in a single register, so `bit` selects the word.
-    [banks.last.words, (address, bit, cycle) => word(cols * depth + address + bit, 0, cycle)],
+    [banks.last.words, (address, bit, cycle) => inColumn(cols, address + bit, 0, cycle)],
     [banks.last.data, (_, bit, cycle) => corrupt(onOutput(cycle), cols, bit)],
     [banks.last.writeAddress, (_, bit, cycle) => writeAddress(cols, bit, cycle)],
   ];
 }
 
 /**
- * Rules for a hardened design's parity and verdict registers. `written` holds the cycle in which
- * each row's parity bit leaves the delay chain.
+ * Rules for a hardened design's parity and verdict registers. `leaving` has the cycle in which each
+ * row's parity bit leaves the delay chain.
  */
 export function hardeningRules(
-  { outputs: { verdictCycles } }: FaultFreeRun,
+  { verdicts }: TimedResults,
   { parity, verdict }: Values<{ parity: Bank; verdict: VerdictBanks }>,
-  written: number[],
+  leaving: Events,
 ): Rules {
-  const leaving = new Set(written);
   return [
     [parity, (_, stage, cycle) => alarmIf(leaving.has(cycle + parity.length - 1 - stage))],
     [
       verdict.suspects,
-      (_, job, cycle) => alarmIf(countBelow(verdictCycles, cycle + 1) + job < verdictCycles.length),
+      (_, job, cycle) => alarmIf(verdicts.before(cycle + 1) + job < verdicts.length),
     ],
-    [verdict.error, (_, __, cycle) => alarmIf(verdictCycles.includes(cycle))],
+    [verdict.error, (_, __, cycle) => alarmIf(verdicts.has(cycle))],
     [verdict.columns, () => MASKED],
   ];
 }

@@ -1,7 +1,10 @@
+import { times } from '../../../core/arrays.js';
 import { readField } from '../../../core/bits.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { Model } from '../../../golden/model.js';
 import { type FaultFreeOutputs, type Stimulus, StimulusDriver } from './driver.js';
+import { Events } from './events.js';
+import type { TimedResults } from './results.js';
 
 /** A stimulus played without a fault. Faulty runs are compared with it, and the propagators start from it. */
 export class FaultFreeRun {
@@ -38,18 +41,37 @@ export class FaultFreeRun {
 
   /** Returns a reader of any result's lanes. `tlast` counts as one more lane after the data. */
   results(): (beat: number, lane: number) => number {
+    const { lanes, values } = this.readResults();
+    return (beat, lane) => values[beat * lanes + lane];
+  }
+
+  timedResults(itemised: boolean): TimedResults {
+    const { lanes, values } = this.readResults();
+    const { taken, verdictCycles } = this.outputs;
+    const used = this.stimulus.padding?.used ?? new Uint16Array(taken.length).fill(lanes - 1);
+    const rows = times(taken.length, (beat) => values.subarray(beat * lanes, (beat + 1) * lanes));
+    return {
+      lanes: lanes - 1,
+      itemised,
+      taken: Events.listed(taken),
+      verdicts: Events.listed(verdictCycles),
+      usedLanes: (beat) => used[beat],
+      valueAt: this.results(),
+      row: (beat) => rows[beat],
+    };
+  }
+
+  private readResults(): { lanes: number; values: Float64Array } {
     const { offset, port, lane: type } = this.model.pins.get('m_result_tdata');
     const last = this.model.pins.get('m_result_tlast').offset;
     const lanes = port.width / type.width + 1;
-    const values = (this.values ??= new Float64Array(this.outputs.frames.length * lanes).map(
-      (_, at) => {
-        const frame = this.outputs.frames[Math.floor(at / lanes)];
-        const lane = at % lanes;
-        return lane < lanes - 1
-          ? readField(frame, 32 * offset + lane * type.width, type)
-          : frame[last];
-      },
-    ));
-    return (beat, lane) => values[beat * lanes + lane];
+    this.values ??= new Float64Array(this.outputs.frames.length * lanes).map((_, at) => {
+      const frame = this.outputs.frames[Math.floor(at / lanes)];
+      const lane = at % lanes;
+      return lane < lanes - 1
+        ? readField(frame, 32 * offset + lane * type.width, type)
+        : frame[last];
+    });
+    return { lanes, values: this.values };
   }
 }

@@ -16,6 +16,7 @@ import { flipError } from '../../../reliability/faults/propagation/rules.js';
 import { disagreements } from '../../../scripts/figures/engine-agreement.js';
 import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
 import { folder, matrix, tensor } from '../../support/fixtures.js';
+import { layerProduct } from '../../support/layer-product.js';
 import {
   channelsLast,
   FASHION,
@@ -221,7 +222,7 @@ it('gives the errors of arrays whose buffers are stepped through, for any flip i
   for (const [register, { width }] of bufferRegisters(buffers).entries()) {
     for (let fault = 0; fault < 16 * width; fault++) {
       const upset = { register, bit: fault >> 4, cycle: 1 + (fault & 15) };
-      const errors = bufferErrors(buffers, { a, w }, upset);
+      const errors = bufferErrors(buffers, layerProduct(a, w), upset);
       expect(clean.map((value, index) => value + (errors.get(index) ?? 0))).toEqual(stepped(upset));
     }
   }
