@@ -7,7 +7,7 @@ import { type Attribute, Node } from '../graph.js';
 import { operatorOf } from '../operators/lookup.js';
 import { runsOnArray } from '../operators/operator.js';
 import type { Shaped } from '../operators/parts/shapes.js';
-import { scalar, transposed, type Value, vector } from '../value.js';
+import { MAX_SHAPE_VALUES, scalar, transposed, type Value, vector } from '../value.js';
 import {
   decodeValues,
   isQuantised,
@@ -27,8 +27,15 @@ export type Attributes = Record<string, Attribute>;
 export interface ConversionSettings {
   /** Quantised tensors become floats. */
   dequantise: boolean;
+  /** Large constants get no values. */
+  shapesOnly: boolean;
   /** Tensors may share a buffer, so a small file could otherwise decode to any number of values. */
   maxValues: number;
+}
+
+/** A run has one sample, so a dynamic batch leaves the shape known. */
+function isMeasured({ signature }: Tensor): boolean {
+  return !signature.includes(-1, 1);
 }
 
 export class Conversion {
@@ -36,6 +43,8 @@ export class Conversion {
   readonly constants = new Map<string, Value>();
   /** Each continues a sentence that starts with the file's name. */
   readonly notices = new Set<string>();
+  /** The shapes that the file states for the outputs of refused operators. */
+  readonly statedShapes = new Map<string, number[]>();
   /** The next nodes and constants are named after this. */
   stem = 'input';
   /** The first view of a tensor is the one that its operator gave. */
@@ -117,9 +126,8 @@ export class Conversion {
       );
   }
 
-  /** A run has one sample, so a dynamic batch leaves the shape known. */
   defineInput(tensor: Tensor, name: string): void {
-    if (!tensor.signature.includes(-1, 1)) this.shapes.set(name, tensor.shape);
+    if (isMeasured(tensor)) this.shapes.set(name, tensor.shape);
     const order = ownOrder(tensor.shape.length);
     const dequantises = isQuantised(tensor) && !this.keepsIntegers(tensor);
     this.define(tensor, {
@@ -128,12 +136,16 @@ export class Conversion {
     });
   }
 
-  /** Gives the outputs of a refused operator views, so that the later operators can still be checked. */
-  assume({ outputs }: Operation): void {
-    for (const tensor of outputs)
-      this.views.set(tensor, [
-        { name: this.claim(this.stem), order: ownOrder(tensor.shape.length) },
-      ]);
+  /** Stands in for a refused operator with a node that cannot run, so that the later operators can still be checked and measured. */
+  assume({ inputs, outputs }: Operation, problem: string): void {
+    const sources = inputs.flatMap((tensor) => (tensor && this.views.get(tensor)?.[0].name) ?? []);
+    const names = outputs.map((tensor) => {
+      const name = this.claim(this.stem);
+      this.views.set(tensor, [{ name, order: ownOrder(tensor.shape.length) }]);
+      if (isMeasured(tensor)) this.statedShapes.set(name, tensor.shape);
+      return name;
+    });
+    this.nodes.push(new Node(this.stem, `TFLite's ${problem}`, sources, names, OPSET, {}));
   }
 
   /** The order that the tensor can be read in with no Transpose. */
@@ -180,9 +192,10 @@ export class Conversion {
       ...tensor.shape,
     ];
     const type = tensor.type === 'float16' ? 'float32' : tensor.type;
-    const value = { shape, type, data: decodeValues(tensor) };
     const name = this.constant(
-      order.every((axis, at) => axis === at) ? value : transposed(value, order),
+      this.settings.shapesOnly && sizeOf(shape) > MAX_SHAPE_VALUES
+        ? { shape: order.map((axis) => shape[axis]), type, data: new Float64Array() }
+        : transposed({ shape, type, data: decodeValues(tensor) }, order),
     );
     return isQuantised(tensor) && !this.keepsIntegers(tensor)
       ? this.dequantised(tensor, { name, order })

@@ -32,9 +32,13 @@ export function readTflite(path: string, options: ReadOptions = {}): Graph {
 }
 
 export function parseTflite(bytes: Buffer, file: string, options: ReadOptions = {}): Graph {
-  const { dequantise = false, onWarning } = options;
+  const { dequantise = false, shapesOnly = false, onWarning } = options;
   const model = decodeModel(bytes, file);
-  const graph = new Conversion({ dequantise, maxValues: SPARE_VALUES + 16 * bytes.length });
+  const graph = new Conversion({
+    dequantise,
+    shapesOnly,
+    maxValues: SPARE_VALUES + 16 * bytes.length,
+  });
   const inputs = model.inputs.map((tensor) => ({
     name: graph.claim(tensor.name || 'input'),
     type: tensor.type === 'float16' ? 'float32' : tensor.type,
@@ -43,12 +47,13 @@ export function parseTflite(bytes: Buffer, file: string, options: ReadOptions = 
   }));
   const outputs = model.outputs.map(({ name }) => graph.claim(name || 'output'));
   model.inputs.forEach((tensor, at) => graph.defineInput(tensor, inputs[at].name));
-  convertAll(model, graph, file);
+  const refused = convertAll(model, graph, file);
+  if (!shapesOnly) checkRunnable(model, refused, file);
   graph.stem = 'output';
   model.outputs.forEach((tensor, at) =>
     nameOutput(graph, graph.read(tensor), outputs[at], outputs),
   );
-  if (dequantise && model.operations.some(({ output }) => isQuantised(output)))
+  if (dequantise && model.operations.some(({ outputs }) => outputs.some(isQuantised)))
     graph.notices.add('is quantised, and is read as the float network that its scales give.');
   for (const notice of [...model.notices, ...graph.notices]) onWarning?.(`${file} ${notice}`);
   const declared = inputs.map(({ name, type, shape }) => {
@@ -64,6 +69,7 @@ export function parseTflite(bytes: Buffer, file: string, options: ReadOptions = 
     constants: graph.constants,
     inputs,
     outputs,
+    statedShapes: graph.statedShapes,
     scoreQuantisation: dequantise ? undefined : soleQuantisation(model.outputs[0]),
     header: new OnnxHeader(
       versions,
@@ -78,22 +84,34 @@ function soleQuantisation(tensor: Tensor): Quantisation | undefined {
   return isQuantised(tensor) && tensor.scales.length === 1 ? quantisationOf(tensor) : undefined;
 }
 
-function convertAll({ inputs, outputs, operations }: Model, graph: Conversion, file: string): void {
+/** Returns the number of operators that were refused for each cause. */
+function convertAll({ operations }: Model, graph: Conversion, file: string): Map<string, number> {
   const counts = new Map<string, number>();
   operations.forEach((operation, index) => {
     graph.stem = `${operation.name.toLowerCase()}_${index}`;
     try {
       convert(operation, graph);
     } catch (error) {
-      if (error instanceof Unsupported) {
-        const problem = `${operation.name} ${error.message}`.trim();
-        counts.set(problem, (counts.get(problem) ?? 0) + 1);
-      } else if (counts.size === 0)
+      // An error after a refusal may only follow from it, so it must not hide the refusal.
+      if (!(error instanceof Unsupported) && counts.size === 0)
         throw explain(error, `operator ${index} of ${file}, ${operation.name}`);
-      graph.assume(operation);
+      const cause = error instanceof Unsupported ? error.message : 'with inputs that do not fit it';
+      const problem = `${operation.name} ${cause}`.trim();
+      counts.set(problem, (counts.get(problem) ?? 0) + 1);
+      graph.assume(operation, problem);
     }
   });
-  const lines = [...counts].map(([problem, count]) => `\n  ${problem} (${counted(count, 'node')})`);
+  return counts;
+}
+
+function checkRunnable(
+  { inputs, outputs }: Model,
+  refused: Map<string, number>,
+  file: string,
+): void {
+  const lines = [...refused].map(
+    ([problem, count]) => `\n  ${problem} (${counted(count, 'node')})`,
+  );
   if (lines.length > 0)
     throw new InputError(
       `${file} has operators that Systolith cannot run:${lines.join('')}\nConvert the network without them. docs/reference/tflite.md lists the supported operators.`,

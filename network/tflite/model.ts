@@ -169,6 +169,8 @@ function checkOrder(source: Flatbuffer, { inputs, outputs, operations }: Model):
     operation.outputs.forEach(give);
   }
   outputs.forEach(need);
+  const unread = outputs.find((tensor) => tensor.problem && !given.has(tensor));
+  if (unread) throw source.damaged(`nothing gives its output ${quoted(unread.name)}`);
 }
 
 function* listNotices(root: Table, subgraphs: number): Generator<string> {

@@ -3,6 +3,7 @@
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { sizeOf } from '../../core/tensor.js';
+import { BUILTINS } from '../../network/tflite/schema.js';
 import type { Value } from '../../network/value.js';
 import { type Options, TfliteBuilder, type TensorSpec } from './tflite-builder.js';
 
@@ -455,3 +456,10 @@ export function buildCase(op: string, type: string, seed: number): Case {
     inputs: [...draft.inputs.values()],
   };
 }
+
+/** The cases that the tests have TensorFlow's outputs for. */
+export const RECORDED = CASE_TYPES.flatMap((type) =>
+  operatorsFor(type).flatMap((op) =>
+    times(type === 'int8' ? 4 : 1, (at) => ({ op, type, seed: 10 * BUILTINS.indexOf(op) + at })),
+  ),
+);
