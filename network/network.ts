@@ -103,34 +103,54 @@ export class Network {
     return (values.get(name) ?? this.constants.get(name)) as Value;
   }
 
-  async run(
-    feeds: Values,
-    { precision, multiply = multiplyFast, calibrate, recycle = false, after }: RunSettings = {},
-  ): Promise<Values> {
+  async run(feeds: Values, settings: RunSettings = {}): Promise<Values> {
+    const { multiply, after } = settings;
     const values = new Map(feeds);
     for (const node of this.steps) {
-      node.recycles = recycle;
       const layer = this.layers.get(node);
-      if (!layer) {
-        this.explainErrors(node, () => this.evaluate(node, values));
-        after?.(node, values);
-        continue;
-      }
-      const inputs = this.inputsOf(node, values);
-      this.explainErrors(node, () => this.checkTypesOnce(node, values));
-      if (calibrate) this.explainErrors(node, () => layer.observe(inputs));
-      const pass = this.explainErrors(node, () => layer.begin(inputs, precision));
-      const output = this.explainErrors(node, () =>
-        node.output(pass.lowering.shape, pass.epilogue.type),
-      );
-      for (const [index, product] of pass.products.entries()) {
-        const sums = multiply(product, layer, pass);
-        pass.finishAll(index, sums instanceof Promise ? await sums : sums, output.data);
-      }
-      values.set(node.outputs[0], output);
+      if (layer && multiply) {
+        const { pass, output } = this.beginLayer(layer, values, settings);
+        for (const [index, product] of pass.products.entries()) {
+          const sums = multiply(product, layer, pass);
+          pass.finishAll(index, sums instanceof Promise ? await sums : sums, output.data);
+        }
+      } else this.runNode(node, values, settings);
       after?.(node, values);
     }
     return values;
+  }
+
+  /** Adds one node's outputs to `values`, computing a layer's GEMMs directly. Returns a layer's pass. */
+  runNode(node: Node, values: Values, settings: RunSettings): Pass | undefined {
+    const layer = this.layers.get(node);
+    if (!layer) {
+      node.recycles = settings.recycle ?? false;
+      this.explainErrors(node, () => this.evaluate(node, values));
+      return undefined;
+    }
+    const { pass, output } = this.beginLayer(layer, values, settings);
+    for (const [index, product] of pass.products.entries())
+      pass.finishAll(index, multiplyFast(product), output.data);
+    return pass;
+  }
+
+  /** Prepares a layer's GEMMs, and adds its output to `values`, for the caller to fill. */
+  private beginLayer(
+    layer: Layer,
+    values: Values,
+    { precision, calibrate, recycle = false }: RunSettings,
+  ): { pass: Pass; output: Value } {
+    const { node } = layer;
+    const inputs = this.inputsOf(node, values);
+    node.recycles = recycle;
+    return this.explainErrors(node, () => {
+      this.checkTypesOnce(node, values);
+      if (calibrate) layer.observe(inputs[0].data, inputs[1]);
+      const pass = layer.begin(inputs, precision);
+      const output = node.output(pass.lowering.shape, pass.epilogue.type);
+      values.set(node.outputs[0], output);
+      return { pass, output };
+    });
   }
 
   /** Runs a host node, and returns its outputs. */
@@ -152,7 +172,7 @@ export class Network {
   }
 
   /** Adds the node and the file to an operator's error. Any other exception is reported as a malformed node. */
-  private explainErrors<Result>(node: Node, work: () => Result): Result {
+  explainErrors<Result>(node: Node, work: () => Result): Result {
     try {
       return work();
     } catch (error) {

@@ -73,8 +73,14 @@ export const command: Command<Flags> = {
       [request.target, flags.faultMap, ...networkFiles(flags)],
       flags,
     );
-    const result = await withStatus('Running the network', ({ progress }) =>
-      infer(spec, { ...flags, ...requireNetwork(flags), allOutputs, onProgress: progress }),
+    const result = await withStatus('Running the network', ({ note, progress }) =>
+      infer(spec, {
+        ...flags,
+        ...requireNetwork(flags),
+        allOutputs,
+        onSetUp: note,
+        onProgress: progress,
+      }),
     );
     if (out !== undefined) writeModelOutputs(out, result, flags);
     return {

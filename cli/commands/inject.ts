@@ -159,11 +159,8 @@ export const command: Command<Flags> = {
       flags,
     );
     const spec = readRequestedSpec(request);
-    const setup = await prepareCampaign(
-      spec,
-      operands,
-      { ...flags, onWarning: warn },
-      flags.replay,
+    const setup = await withStatus('Setting up', ({ note }) =>
+      prepareCampaign(spec, operands, { ...flags, onWarning: warn, onSetUp: note }, flags.replay),
     );
     checkReportFlags(flags, setup.campaign);
     if (flags.replay) return reportReplay(setup, flags.replay, flags);

@@ -3,7 +3,8 @@ import { meanOf, times } from '../../core/arrays.js';
 import { InputError } from '../../core/errors.js';
 import type { Progress } from '../../core/progress.js';
 import { counted, quoted } from '../../core/wording.js';
-import type { Network, RunSettings } from '../network.js';
+import type { Network, RunSettings, Values } from '../network.js';
+import { PackedNetwork } from '../packed/packed-network.js';
 import { allocate, type Value } from '../value.js';
 import type { LoadedNetwork } from './load.js';
 import type { Samples } from './samples.js';
@@ -46,16 +47,32 @@ export async function runSamples(loaded: LoadedNetwork, settings: RunSettings): 
 
 /** The model's first `wanted` outputs for all samples, each stacked along the first axis. */
 export async function gatherOutputs(
+  loaded: LoadedNetwork,
+  wanted: number,
+  given: RunSettings,
+  onProgress?: Progress,
+): Promise<Value[]> {
+  const { network, samples } = loaded;
+  const settings = { ...given, recycle: samples.count > samples.batch };
+  if (settings.multiply ?? settings.after)
+    return stackOutputs(loaded, wanted, (feed) => network.run(feed, settings), onProgress);
+  const packed = new PackedNetwork(network, settings);
+  return stackOutputs(loaded, wanted, (feed) => packed.run(feed), onProgress).finally(() =>
+    packed.close(),
+  );
+}
+
+async function stackOutputs(
   { network, samples }: LoadedNetwork,
   wanted: number,
-  settings: RunSettings,
-  onProgress?: Progress,
+  run: (feed: Values) => Values | Promise<Values>,
+  onProgress: Progress | undefined,
 ): Promise<Value[]> {
   const { count, batch } = samples;
   const gathered: Value[] = [];
   const shapes: string[] = [];
   for (let first = 0; first < count; first += batch) {
-    const values = await network.run(samples.feed(first), { ...settings, recycle: count > batch });
+    const values = await run(samples.feed(first));
     const outputs = times(wanted, (index) => network.outputOf(values, index));
     if (count === batch) return outputs;
     outputs.forEach((output, index) => {

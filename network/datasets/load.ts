@@ -4,6 +4,7 @@ import type { Warnings } from '../../core/notices.js';
 import { counted } from '../../core/wording.js';
 import type { ReadOptions } from '../graph.js';
 import { Network } from '../network.js';
+import { PackedNetwork } from '../packed/packed-network.js';
 import { readModel } from '../read-model.js';
 import type { Normalisation } from './sample-shape.js';
 import { readLabels, readSamples, type Samples, type Source } from './samples.js';
@@ -24,6 +25,8 @@ export interface NetworkOptions extends Normalisation, Warnings {
   calibrationSamples?: number;
   /** Zero the smallest weights to meet a sparse array's pattern. */
   prune?: boolean;
+  /** Is told, in words, how far the set-up of the network has got. */
+  onSetUp?: (stage: string) => void;
 }
 
 export const NETWORK_OPTIONS = [
@@ -44,7 +47,7 @@ export interface LoadedNetwork {
   labels: ArrayLike<number> | undefined;
 }
 
-export async function loadNetwork(options: NetworkOptions & ReadOptions): Promise<LoadedNetwork> {
+export function loadNetwork(options: NetworkOptions & ReadOptions): LoadedNetwork {
   const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
   if (!(Math.min(limit, calibrationSamples) >= 1))
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
@@ -63,28 +66,34 @@ export async function loadNetwork(options: NetworkOptions & ReadOptions): Promis
   const typical = options.calibration
     ? readSamples(network.graph, [options.calibration].flat(), options)
     : samples;
-  await calibrate(network, typical, calibrationSamples);
+  calibrate(network, typical, calibrationSamples, options.onSetUp);
   return { network, samples: { ...samples, count }, labels };
 }
 
-export async function calibrate(
+export function calibrate(
   network: Network,
   samples: Samples,
-  count = CALIBRATION_SAMPLES,
-): Promise<Network> {
-  const needed = [...network.layers.values()].some((layer) => layer.needsCalibration);
-  for (let first = 0; needed && first < Math.min(samples.count, count); first += samples.batch)
-    await network.run(samples.feed(first), { calibrate: true });
+  limit = CALIBRATION_SAMPLES,
+  onSetUp?: NetworkOptions['onSetUp'],
+): Network {
+  if (![...network.layers.values()].some((layer) => layer.needsCalibration)) return network;
+  const packed = new PackedNetwork(network, { calibrate: true, recycle: true });
+  const count = Math.min(samples.count, limit);
+  for (let first = 0; first < count; first += samples.batch) {
+    onSetUp?.(`calibrating on sample ${first + 1} of ${count}`);
+    packed.run(samples.feed(first));
+  }
+  packed.close();
   return network;
 }
 
 export type Labelled = LoadedNetwork & { labels: ArrayLike<number> };
 
-export async function loadLabelled(
+export function loadLabelled(
   options: NetworkOptions & ReadOptions,
   flag = '--labels',
-): Promise<Labelled> {
-  const { labels, ...loaded } = await loadNetwork(options);
+): Labelled {
+  const { labels, ...loaded } = loadNetwork(options);
   if (labels) return { ...loaded, labels };
   throw new InputError(`${flag} is missing. Give the class of each sample.`);
 }

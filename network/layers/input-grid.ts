@@ -21,6 +21,8 @@ export interface InputGrid {
   /** The real value of one grid step. `rows` overrides it. */
   scale: number;
   rows?: RowScaling;
+  /** Set if the grid is ours. The model's own grid already holds every input value. */
+  isCalibrated?: boolean;
 }
 
 /** Below this, a double holds every sum exactly and `roundEven` keeps it. */

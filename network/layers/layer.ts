@@ -1,12 +1,13 @@
 // A node that runs on the array. It quantises the node's operands to the array's types.
 import { InputError } from '../../core/errors.js';
 import type { Range } from '../../core/int-type.js';
+import type { Numbers } from '../../golden/product.js';
 import type { Inputs, Node } from '../graph.js';
 import { operatorOf } from '../operators/lookup.js';
 import type { ArrayOperator } from '../operators/operator.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { isPerTensor, type Origin } from '../operators/parts/origin.js';
-import { gathered, isFloat, offsetTable, steps } from '../value.js';
+import { gathered, isFloat, offsetTable, steps, type Value } from '../value.js';
 import { buildEpilogue } from './epilogue.js';
 import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';
 import type { Origins } from './origins.js';
@@ -14,6 +15,7 @@ import { type Parameter, parameterOver, statedParameter } from './parameters.js'
 import { Pass } from './pass.js';
 import {
   gridFor,
+  narrowed,
   offsetInto,
   type Precision,
   quantiseWeights,
@@ -33,6 +35,7 @@ export class Layer {
   private readonly operator: ArrayOperator;
   private readonly input: Origin;
   private readonly weightGrid: Origin['grid'];
+  private observed: Value | undefined;
   private cached: { key: unknown[]; weights: Weights[] } | undefined;
 
   /** `notify` is told where the array will differ from the model. Its text continues the sentence "The layer X ...". */
@@ -68,24 +71,25 @@ export class Layer {
     const lowering = this.lower(inputs);
     const weights = this.prepareWeights(operands, lowering, precision);
     const input = this.inputGrid(operands, lowering, precision);
-    const { grid, zero } = input;
+    const { grid, zero, isCalibrated = false } = input;
     const float = precision?.float;
     const offset = precision && !float && grid ? offsetInto(precision.act, grid, '--act-type') : 0;
     const rows = isFloat(operands.x.type) ? input.rows : undefined;
     return new Pass(
       operands.x.data,
       lowering,
-      { grid, zero, rows, offset, float },
+      { grid, zero, isCalibrated, rows, offset, float },
       weights,
       buildEpilogue(this.node, operands, lowering, { weights, input }),
     );
   }
 
   /** Widens the calibrated range to include this input. */
-  observe([x, w]: Inputs): void {
-    if (x.data.includes(NaN) || w.data.includes(NaN))
+  observe(input: Numbers, weights: Value): void {
+    if (input.includes(NaN) || (weights !== this.observed && weights.data.includes(NaN)))
       this.notify('has a NaN among its operands, which an integer array takes as the least value');
-    this.seen = rangeIn(x.data, this.seen);
+    this.observed = weights;
+    this.seen = rangeIn(input, this.seen);
     if (!Number.isFinite(this.seen.max - this.seen.min))
       throw new InputError('its input overflows. Look at --scale');
   }
@@ -104,7 +108,7 @@ export class Layer {
     if (own) return own;
     if (model) this.notify(requantisedNotice('input'));
     const grid = gridFor(this.seen, act);
-    return { grid, zero: 0, scale: grid.scale };
+    return { grid, zero: 0, scale: grid.scale, isCalibrated: true };
   }
 
   /** Quantises the weights. The result is cached by the identity of the tensors and the precision. */
@@ -136,7 +140,13 @@ export class Layer {
       if (precision && !format)
         return quantiseWeights({ shape, data }, scaleAt && scales, precision);
       const rounded = format ? data.map((value) => format.round(value)) : data;
-      return { shape, data: rounded, scales, offsets: NO_OFFSETS, pruned: 0 };
+      return {
+        shape,
+        data: narrowed(rounded, !floats && !format),
+        scales,
+        offsets: NO_OFFSETS,
+        pruned: 0,
+      };
     });
     this.cached = { key, weights };
     return weights;

@@ -15,10 +15,21 @@ export interface LayerProduct extends Product {
   offset: number;
 }
 
+/**
+ * The wrong sums of a GEMM, each listed once by its row-major index. For integers a value is the
+ * difference from the right sum. For floats it is the wrong sum itself, as adding could round.
+ */
+export interface SumErrors {
+  places: ArrayLike<number>;
+  values: ArrayLike<number>;
+}
+
 /** How an input is quantised: `zero` is subtracted, and the result rounded to the grid. With no grid it is unchanged, or rounded to a float array's format. */
 export interface Encoding {
   grid: Grid | undefined;
   zero: number;
+  /** False if every input value already lies on the grid. */
+  isCalibrated: boolean;
   /** Set for a float input that the model quantised per row. */
   rows: RowScaling | undefined;
   offset: number;
@@ -34,7 +45,7 @@ export class Pass {
   constructor(
     input: Float64Array,
     readonly lowering: Lowering,
-    private readonly encoding: Encoding,
+    readonly encoding: Encoding,
     weights: Weights[],
     readonly epilogue: Epilogue,
   ) {

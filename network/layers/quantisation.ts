@@ -22,9 +22,10 @@ export interface Grid extends Range {
   scale: number;
 }
 
-export function rangeIn(values: Float64Array, range: Range = { min: 0, max: 0 }): Range {
+export function rangeIn(values: Numbers, range: Range = { min: 0, max: 0 }): Range {
   let { min, max } = range;
-  for (const value of values) {
+  for (let at = 0; at < values.length; at++) {
+    const value = values[at];
     if (value < min) min = value;
     if (value > max) max = value;
   }
@@ -94,7 +95,13 @@ export function quantiseWeights(
       'its weights need a zero point, so a sparse array has no zeros to skip. Give a wider, signed --weight-type',
     );
   }
-  const quantised = { shape: real.shape, data, scales, offsets, pruned };
-  checkSparsity({ ...quantised, source: { file: 'its weight matrix' } }, precision);
-  return quantised;
+  checkSparsity({ shape: real.shape, data, source: { file: 'its weight matrix' } }, precision);
+  return { shape: real.shape, data: narrowed(data, true), scales, offsets, pruned };
+}
+
+/** Copies weights to a narrower array, if that holds them all: they are most of a large network's memory. */
+export function narrowed(data: Float64Array, areIntegers: boolean): Numbers {
+  const narrow = areIntegers ? new Int16Array(data) : new Float32Array(data);
+  for (let at = 0; at < data.length; at++) if (narrow[at] !== data[at]) return data;
+  return narrow;
 }

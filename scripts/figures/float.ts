@@ -36,7 +36,7 @@ export async function floatArithmetic(): Promise<Rows> {
 
 export async function stuckRepair(): Promise<Rows> {
   const table: Rows = [['Operands', 'Sums', 'No fault']];
-  const loaded = await loadLabelled(EXAMPLE);
+  const loaded = loadLabelled(EXAMPLE);
   for (const [format, sumFormat] of BUILDS) {
     const circuit = buildCircuit({ design: 'float-array', format, sumFormat });
     const grid = floatGridOf(circuit, 'repair');

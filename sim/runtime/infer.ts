@@ -84,7 +84,7 @@ export interface Inference {
 export async function inferCircuit(circuit: Circuit, options: InferOptions): Promise<Inference> {
   matrixUnitOf(circuit);
   chooseDevice(options, 'golden');
-  return inferLoaded(circuit, await loadNetwork(options), options);
+  return inferLoaded(circuit, loadNetwork(options), options);
 }
 
 export async function inferLoaded(

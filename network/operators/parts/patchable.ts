@@ -9,6 +9,14 @@ export class Patchable {
 
   constructor(readonly data: Float64Array) {}
 
+  get isPatched(): boolean {
+    return this.places.length > 0;
+  }
+
+  setAll(values: Float64Array): void {
+    for (let place = 0; place < values.length; place++) this.set(place, values[place]);
+  }
+
   set(place: number, value: number): void {
     if (this.data[place] === value) return;
     this.places.push(place);

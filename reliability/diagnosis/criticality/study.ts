@@ -86,7 +86,7 @@ export async function studyPe(circuit: Circuit, options: StudyOptions): Promise<
     throw new InputError(
       `A ${layout.rows}×${layout.cols} grid has no PE in row ${row}, column ${col}. Count from 0.`,
     );
-  const { network, ...data } = await loadLabelled({ ...options, limit });
+  const { network, ...data } = loadLabelled({ ...options, limit });
   const [logic] = await peLogic(peSource(layout));
   const batch = new GateBatch(logic);
   const pe = new GatePe(layout, { row, col });

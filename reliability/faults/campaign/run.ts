@@ -12,7 +12,7 @@ import { type EngineName, isNetwork, openEngine } from '../engines/open.js';
 import { checkCycles, type Outcome, outcomeOf, OUTCOMES, remarkOn, REMARKS } from '../fault.js';
 import { NetworkEffect } from '../network/engine.js';
 import { type Impact, unpackImpact } from '../network/impact.js';
-import { locate } from '../network/workload.js';
+import { dropNetwork, locate } from '../network/workload.js';
 import {
   type Assignment,
   type Classifier,
@@ -152,6 +152,7 @@ async function openClassifiers(
   const count = Math.max(1, options.jobs ?? Math.min(availableParallelism(), worthwhile));
   if (count > 1 && (name === 'fast' || name === 'golden')) {
     const spec = { design: circuit.design, ...circuit.hardware.parameters };
+    if (isNetwork(workload)) dropNetwork(workload);
     const assignment = { spec, engine: name, workload, selection };
     await Promise.all(
       times(count, async () => classifiers.push(await workerClassifier(startWorker(assignment)))),

@@ -22,7 +22,7 @@ import {
   type SampleChoice,
   sampleOf,
 } from '../network/sample-choice.js';
-import { loadNetworkWorkload, type NetworkWorkload } from '../network/workload.js';
+import { feedOf, loadNetworkWorkload, type NetworkWorkload } from '../network/workload.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { FaultSpace, type Selection } from '../space.js';
 import { recordStimulus, type StimulusOptions } from '../stimulus/record.js';
@@ -133,8 +133,8 @@ export async function setUp(
  */
 function networkIdentity(workload: NetworkWorkload): object {
   const { calibration, prune, labels, accuracy, layers, buffers, gemms, starts, span } = workload;
-  const feeds = workload.feeds.map((feed) =>
-    [...feed.values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
+  const feeds = workload.feeds.map((_, slot) =>
+    [...feedOf(workload, slot).values()].map(({ data }) => sha256(new Uint8Array(data.buffer))),
   );
   const stimulus = { sha256: workload.sha256, calibration, prune, feeds, labels, accuracy };
   const drawn = workload.samples.some((sample, at) => sample !== at) ? workload.samples : undefined;

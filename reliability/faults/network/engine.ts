@@ -1,25 +1,17 @@
-// Finds a fault's effect on one inference. The array's own engines find what it does to a GEMM.
+// Finds a fault's effect on one inference. The array's own engines find what it does to each GEMM.
 import { countBelow } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
-import { multiply } from '../../../golden/product.js';
-import type { LayerProduct } from '../../../network/layers/pass.js';
+import type { LayerProduct, SumErrors } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
-import { Network, type Values } from '../../../network/network.js';
-import { operatorOf } from '../../../network/operators/lookup.js';
-import { readModel } from '../../../network/read-model.js';
-import { differ } from '../../../network/value.js';
-import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
+import type { PackedNetwork } from '../../../network/packed/packed-network.js';
 import type { Engine, Fault } from '../fault.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
-import {
-  type GemmEngine,
-  type GemmEngineOptions,
-  openGemmEngine,
-  type SumErrors,
-} from './gemm-engine.js';
-import { type Fate, fateAt, type Impact } from './impact.js';
-import { faultySum, PatchedRun } from './patch.js';
-import { locate, type NetworkWorkload } from './workload.js';
+import { type GemmEngine, type GemmEngineOptions, openGemmEngine } from './gemm-engine.js';
+import type { Impact } from './impact.js';
+import type { Inference, LayerErrors, Strike } from './inference.js';
+import { PatchedRun } from './patch.js';
+import { prepareRerun } from './rerun.js';
+import { classesIn, feedOf, locate, type NetworkWorkload, takeNetwork } from './workload.js';
 
 const NO_SCORES = new Float64Array();
 
@@ -37,14 +29,14 @@ export class NetworkEffect extends Effect {
   scores: Float64Array = NO_SCORES;
 }
 
-/** With `shortcuts`, a fault within one GEMM is patched into the fault-free inference. Otherwise the whole network runs again. */
+/** With `shortcuts`, a fault is patched into the fault-free inference. Otherwise the whole network runs again. */
 export class NetworkEngine implements Engine {
   setUpMs = 0;
-  private readonly network: Network;
-  private readonly precision: Precision;
+  private readonly packed: PackedNetwork;
+  /** The number of each layer's first GEMM. */
+  private readonly firstGemms: number[];
   /** Faults arrive in the order of time, so caching the latest sample and the latest GEMM is enough. */
-  private kept:
-    { sample: number; run: PatchedRun; scores: Float64Array; best: number[] } | undefined;
+  private kept: { slot: number; inference: Inference; classes: number[][] } | undefined;
   private gemm: { product: LayerProduct; engine: GemmEngine } | undefined;
 
   constructor(
@@ -52,68 +44,48 @@ export class NetworkEngine implements Engine {
     private readonly workload: NetworkWorkload,
     private readonly options: GemmEngineOptions,
   ) {
-    this.network = new Network(readModel(workload.model));
-    this.network.calibration = workload.calibration;
-    this.precision = { ...matrixUnitOf(circuit), prune: workload.prune };
+    this.packed = takeNetwork(circuit, workload);
+    this.firstGemms = workload.gemms.flatMap(({ product }, gemm) => (product === 0 ? [gemm] : []));
   }
 
   async effectOf(fault: Fault): Promise<NetworkEffect> {
-    const { workload, options } = this;
-    const places = fault.map(({ cycle }) => locate(workload, cycle));
-    const [{ sample, gemm }] = places;
-    const slot = countBelow(workload.samples, sample);
-    if (this.kept?.sample !== sample) {
-      const run = await this.settingUp(() =>
-        PatchedRun.of(this.network, workload.feeds[slot], this.precision),
-      );
-      const { data: scores } = this.network.outputOf(run.values);
-      this.kept = { sample, run, scores: scores.slice(), best: this.network.classesOf(scores) };
+    const { workload, packed } = this;
+    const slot = countBelow(workload.samples, locate(workload, fault[0].cycle).sample);
+    if (this.kept?.slot !== slot) {
+      const inference = await this.settingUp(() => this.infer(slot));
+      this.kept = {
+        slot,
+        inference,
+        classes: classesIn(packed.network, workload, slot, inference.scores),
+      };
     }
-    const { run, scores, best } = this.kept;
+    const { inference, classes } = this.kept;
     const effect = new NetworkEffect();
     const { impact } = effect;
-    effect.scores = scores;
-    impact.layer = workload.gemms[gemm].layer;
-    // A permanent fault stays for the rest of the inference.
-    const upsetsIn = (index: number): Fault =>
-      fault.flatMap((upset, at) => {
-        if (places[at].gemm === index) return [{ ...upset, cycle: places[at].cycle }];
-        return options.faultModel.permanent && places[at].gemm < index
-          ? [{ ...upset, cycle: 1 }]
-          : [];
-      });
-    if (
-      options.shortcuts &&
-      !options.faultModel.permanent &&
-      places.every((place) => place.gemm === gemm)
-    ) {
-      const { layer, product } = workload.gemms[gemm];
-      const errors = await this.inject(
-        { product: run.layers[layer].pass.products[product], layer },
-        upsetsIn(gemm),
-        effect,
-      );
-      if (errors.places.length > 0 && effect.ended)
-        impact.fate = run.patch(layer, product, errors, (first, others) => {
-          effect.scores = first.slice();
-          impact.others = others;
-        });
-    } else {
-      await this.rerun(run, workload.feeds[slot], upsetsIn, effect);
-    }
-    if (!effect.ended) [impact.fate, effect.scores] = ['none', NO_SCORES];
-    if (impact.fate === 'none') return effect;
-    const found = impact.fate === 'output' ? this.network.classesOf(effect.scores) : best;
-    impact.right = found[0] === workload.labels?.[slot];
-    [impact.top1, impact.top5] = [
-      found[0] !== best[0],
-      found.some((each, rank) => each !== best[rank]),
-    ];
+    const { fate, scores, others = false } = await inference.play(this.strike(fault, effect));
+    impact.fate = fate;
+    impact.others = others;
+    if (fate === 'none') return effect;
+    effect.scores = scores ?? inference.scores;
+    const found = scores ? classesIn(packed.network, workload, slot, scores) : classes;
+    impact.top1 = found.some(([best], at) => best !== classes[at][0]);
+    impact.top5 = found.some((five, at) => five.some((each, rank) => each !== classes[at][rank]));
+    // One sample stands for its batch, so that the share of right answers is still the accuracy.
+    const judged = fault[0].cycle % found.length;
+    impact.right = found[judged][0] === workload.labels?.[slot * workload.batch + judged];
     return effect;
   }
 
   async close(): Promise<void> {
     await this.gemm?.engine.close();
+    this.packed.close();
+  }
+
+  private async infer(slot: number): Promise<Inference> {
+    const { packed } = this;
+    const feed = feedOf(this.workload, slot);
+    if (this.options.shortcuts) return new PatchedRun(packed, feed);
+    return prepareRerun(packed.network, feed, packed.settings.precision as Precision);
   }
 
   private async settingUp<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -121,21 +93,50 @@ export class NetworkEngine implements Engine {
     return work().finally(() => (this.setUpMs += performance.now() - start));
   }
 
+  /** Plays the fault on each GEMM that it acts in, and adds what the ports show to `effect`. */
+  private strike(fault: Fault, effect: NetworkEffect): Strike {
+    const { workload, firstGemms } = this;
+    const { permanent } = this.options.faultModel;
+    const places = fault.map(({ cycle }) => locate(workload, cycle));
+    const begins = places[0].gemm;
+    // A permanent fault stays for the rest of the inference.
+    const ends = permanent ? workload.gemms.length - 1 : places[places.length - 1].gemm;
+    const upsetsIn = (gemm: number): Fault =>
+      fault.flatMap((upset, at) => {
+        if (places[at].gemm === gemm) return [{ ...upset, cycle: places[at].cycle }];
+        return permanent && places[at].gemm < gemm ? [{ ...upset, cycle: 1 }] : [];
+      });
+    let hit = false;
+    effect.impact.layer = workload.gemms[begins].layer;
+    const errorsIn: Strike['errorsIn'] = async (layer, productOf) => {
+      const found: LayerErrors = new Map();
+      const end = Math.min(ends + 1, firstGemms.at(layer + 1) ?? Infinity);
+      for (let gemm = Math.max(begins, firstGemms[layer]); gemm < end; gemm++) {
+        const upsets = upsetsIn(gemm);
+        if (upsets.length === 0) continue;
+        const index = gemm - firstGemms[layer];
+        const errors = await this.inject(productOf(index), layer, upsets, effect);
+        if (errors.places.length > 0) found.set(index, errors);
+        if (found.size > 0 && !hit) effect.impact.layer = layer;
+        hit ||= found.size > 0;
+        if (!effect.ended) return undefined;
+      }
+      return found;
+    };
+    return { first: effect.impact.layer, last: workload.gemms[ends].layer, errorsIn };
+  }
+
   private async inject(
-    { product, layer }: { product: LayerProduct; layer: number },
+    product: LayerProduct,
+    layer: number,
     upsets: Fault,
     effect: NetworkEffect,
   ): Promise<SumErrors> {
     if (this.gemm?.product !== product) {
-      await this.close();
+      await this.gemm?.engine.close();
       const { circuit, workload, options } = this;
       const gemm = { product, mode: workload.layers[layer].mode, buffers: workload.buffers };
-      const open = (): Promise<GemmEngine> => openGemmEngine(circuit, gemm, options);
-      // A permanent fault opens every GEMM again, so opening is part of its cost and is not set-up.
-      this.gemm = {
-        product,
-        engine: await (options.faultModel.permanent ? open() : this.settingUp(open)),
-      };
+      this.gemm = { product, engine: await openGemmEngine(circuit, gemm, options) };
     }
     const { effect: atPorts, errors } = await this.gemm.engine.inject(upsets);
     effect.alarm ||= atPorts.alarm;
@@ -144,59 +145,5 @@ export class NetworkEngine implements Engine {
     effect.wrong += atPorts.wrong;
     effect.padded += atPorts.padded;
     return errors;
-  }
-
-  /**
-   * Runs every node again, and finds where the error vanished by comparing each tensor with the fault-
-   * free one.
-   */
-  private async rerun(
-    clean: PatchedRun,
-    feed: Values,
-    upsetsIn: (gemm: number) => Fault,
-    effect: NetworkEffect,
-  ): Promise<void> {
-    const { network, workload } = this;
-    let index = 0;
-    let hit = false;
-    let spread = false;
-    const values = await network.run(feed, {
-      precision: this.precision,
-      multiply: async (product, _, pass) => {
-        const { layer, product: at } = workload.gemms[index];
-        const upsets = upsetsIn(index++);
-        const before = clean.layers[layer].pass;
-        const changed = pass.differsFrom(before);
-        spread ||= changed;
-        if (upsets.length === 0 || !effect.ended) return multiply(product);
-        const errors = await this.inject(
-          { product: changed ? product : before.products[at], layer },
-          upsets,
-          effect,
-        );
-        if (errors.places.length > 0 && !hit) [hit, effect.impact.layer] = [true, layer];
-        const sums = multiply(product);
-        for (let each = 0; each < errors.places.length; each++) {
-          const place = errors.places[each];
-          sums[place] = faultySum(this.precision, sums[place], errors.values[each]);
-        }
-        return sums;
-      },
-    });
-    const changed = (name: string): boolean => {
-      const now = values.get(name);
-      const before = clean.values.get(name);
-      return !!now && !!before && differ(now.data, before.data);
-    };
-    const last = network.steps.findLast(
-      (node) => !operatorOf(node).readsShapeOnly && node.inputs.some(changed),
-    );
-    const vanished: Fate = last ? fateAt(last) : 'requantisation';
-    effect.scores = network.outputOf(values).data;
-    if (!hit || !effect.ended) return;
-    const { outputs } = network.graph;
-    effect.impact.others = outputs.slice(1).some(changed);
-    if (outputs.some(changed)) effect.impact.fate = 'output';
-    else effect.impact.fate = spread ? 'later' : vanished;
   }
 }

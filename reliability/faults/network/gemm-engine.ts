@@ -4,7 +4,7 @@ import { Effect } from '../../../core/effect.js';
 import { InputError } from '../../../core/errors.js';
 import { counted } from '../../../core/wording.js';
 import type { Model } from '../../../golden/model.js';
-import type { LayerProduct } from '../../../network/layers/pass.js';
+import type { LayerProduct, SumErrors } from '../../../network/layers/pass.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { shortcutEngine, type Shortcuts } from '../engines/model-engines.js';
 import { Replayer } from '../engines/replayer.js';
@@ -14,10 +14,9 @@ import { canPropagate, type FaultModel } from '../fault-models.js';
 import type { InjectableCircuit, StreamedGemm } from '../propagation/propagator.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { longestRun, recordStimulus } from '../stimulus/record.js';
-import { type GemmEffect, ResultErrors, type SumErrors } from '../stimulus/results.js';
+import { type GemmEffect, ResultErrors } from '../stimulus/results.js';
 import { bufferErrors, type Buffers } from './buffers.js';
 
-export type { GemmEffect, SumErrors };
 
 export interface GemmEngine {
   inject(fault: Fault): Promise<GemmEffect> | GemmEffect;

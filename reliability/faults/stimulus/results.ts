@@ -1,15 +1,7 @@
 // The results of a fault-free run, and the errors that a fault makes in them.
 import { Effect } from '../../../core/effect.js';
+import type { SumErrors } from '../../../network/layers/pass.js';
 import type { Events } from './events.js';
-
-/**
- * The wrong sums of a GEMM, each listed once by its row-major index. For integers a value is the
- * difference from the right sum. For floats it is the wrong sum itself, as adding could round.
- */
-export interface SumErrors {
-  places: ArrayLike<number>;
-  values: ArrayLike<number>;
-}
 
 export interface GemmEffect {
   effect: Effect;

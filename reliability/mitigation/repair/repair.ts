@@ -173,7 +173,7 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
   const given = givenMaps(circuit, options);
   const names = chooseMethods(circuit, given, options);
   const on = chooseDevice(options, 'golden');
-  const loaded = await loadLabelled({ ...options, dequantise: true });
+  const loaded = loadLabelled({ ...options, dequantise: true });
   const { network, samples } = loaded;
   if (samples.batch !== 1)
     throw new InputError(

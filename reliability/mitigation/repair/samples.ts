@@ -37,7 +37,7 @@ export async function splitSamples(
   const total = loaded.labels.length;
   if (inputs !== undefined) {
     const training = { ...options, inputs, labels, limit: undefined };
-    return { training: await loadLabelled(training, '--train-labels'), heldOut: loaded };
+    return { training: loadLabelled(training, '--train-labels'), heldOut: loaded };
   }
   if (labels !== undefined)
     throw new InputError('--train-labels needs --train-inputs. Give both, or neither.');
@@ -68,6 +68,6 @@ export function searchSet(
   return firstOf(trainingSet, searchSamples ?? fallback);
 }
 
-export function calibrated({ calibration }: Task, editor: GraphEditor): Promise<Network> {
+export function calibrated({ calibration }: Task, editor: GraphEditor): Network {
   return calibrate(editor.network(), calibration.samples, calibration.count);
 }

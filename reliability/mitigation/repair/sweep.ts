@@ -46,7 +46,7 @@ export async function sweepBits(circuit: Circuit, options: SweepOptions): Promis
       times(formatAt(grid, site).lane.width, (bit) => ({ site, row, col, bit, value })),
     ),
   );
-  const loaded = await loadLabelled(options);
+  const loaded = loadLabelled(options);
   const array = new StuckArray(circuit, loaded);
   const bits: SweptBit[] = [];
   for (const link of links) {

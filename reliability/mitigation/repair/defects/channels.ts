@@ -63,7 +63,7 @@ export class ChannelCampaign {
   ) {}
 
   static async of(task: Task, editor: GraphEditor): Promise<ChannelCampaign> {
-    const network = await calibrated(task, editor);
+    const network = calibrated(task, editor);
     const sites = findSites(editor);
     const { samples, count = CALIBRATION_SAMPLES } = task.calibration;
     const ranges = new Map<string, Range>();

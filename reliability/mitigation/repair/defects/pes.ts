@@ -81,7 +81,7 @@ export function faultyPes(task: Task): DefectModel {
     async score({ editor, data, map, mitigated, device }) {
       const random = new Random(seed);
       const defects = map?.faults.flatMap((fault) => toStuckBits(fault, layout, random)) ?? [];
-      const network = await calibrated(
+      const network = calibrated(
         task,
         map && mitigated ? pruneLost(editor, lostOn(task, map)) : editor,
       );
