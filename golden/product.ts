@@ -35,7 +35,7 @@ export function leftOperand({ source, rows, taps }: Product): Tensor {
 }
 
 export function rightOperand({ weights: { shape, data } }: Product): Tensor {
-  return { shape, data: data instanceof Float64Array ? data : Float64Array.from(data) };
+  return { shape, data: data instanceof Float64Array ? data : new Float64Array(data) };
 }
 
 /** Weights in the order that the kernel reads them, and the source byte offset of each step. */

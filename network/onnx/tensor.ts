@@ -103,8 +103,8 @@ export function protoOf(name: string, { shape, type, data }: Value): object {
   const head = { name, dims: shape, dataType: codeOf(type) };
   const { bits, list } = elementOf(head, name);
   if (type === 'float32')
-    return { ...head, rawData: new Uint8Array(Float32Array.from(data).buffer) };
-  if (bits >= 8) return { ...head, [list]: [...data] };
+    return { ...head, rawData: new Uint8Array(new Float32Array(data).buffer) };
+  if (bits > 8) return { ...head, [list]: [...data] };
   const rawData = new Uint8Array(byteLengthOf(head, name));
   data.forEach(
     (value, at) => (rawData[(at * bits) >> 3] |= (value & (2 ** bits - 1)) << ((at * bits) & 7)),
