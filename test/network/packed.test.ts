@@ -1,0 +1,137 @@
+import { expect, it } from 'vitest';
+import { times } from '../../core/arrays.js';
+import { Random } from '../../core/random.js';
+import { sizeOf } from '../../core/tensor.js';
+import { buildCircuit } from '../../designs/spec.js';
+import { loadNetwork } from '../../network/datasets/load.js';
+import { Network } from '../../network/network.js';
+import { PackedNetwork } from '../../network/packed/packed-network.js';
+import { readModel } from '../../network/read-model.js';
+import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
+import { TfliteBuilder } from '../../scripts/lib/tflite-builder.js';
+import { matrixUnitOf } from '../../sim/runtime/estimate.js';
+import { folder } from '../support/fixtures.js';
+import { channelsLast, quantised, residual, saved, uniform } from '../support/networks.js';
+
+const precisionOf = (spec) => spec && matrixUnitOf(buildCircuit({ design: 'array', ...spec }));
+
+/** Runs every sample both ways, and returns the operators that were left unpacked. */
+async function compare(options, spec) {
+  const { network, samples } = loadNetwork(options);
+  const precision = precisionOf(spec);
+  const packed = new PackedNetwork(network, { precision });
+  for (let at = 0; at < samples.count; at += samples.batch) {
+    const expected = network.outputOf(await network.run(samples.feed(at), { precision }));
+    expect(network.outputOf(packed.run(samples.feed(at)))).toEqual(expected);
+  }
+  const left = packed.steps.flatMap(({ node }) => node?.op ?? []);
+  packed.close();
+  return left;
+}
+
+/** Convolutions of every kind of grouping, each followed by a node that can be fused. Its input is 6 × 9 × 7. */
+function convolutions(seed) {
+  const random = new Random(seed);
+  const pick = (...choices) => choices[random.below(choices.length)];
+  const model = new ModelBuilder();
+  const constant = (shape, low, high) => model.constant(uniform(shape, low, high));
+  let x = 'input';
+  let channels = 6;
+  for (let layer = 0; layer < 4; layer++) {
+    const group = pick(...[1, 1, 2, 3, channels, channels].filter((each) => channels % each === 0));
+    const filters = group * pick(1, 1, 2, 8, 5);
+    const kernel = times(2, () => pick(1, 2, 3));
+    const operands = [constant([filters, channels / group, ...kernel]), constant([filters])];
+    const sums = model.node('Conv', [x, ...operands], {
+      group,
+      auto_pad: 'SAME_UPPER',
+      strides: times(2, () => pick(1, 1, 2)),
+      dilations: times(2, () => pick(1, 2)),
+    });
+    const norm = () => times(4, (at) => constant([filters], 0.1 * at + 0.5, 2));
+    x = pick(
+      () => model.node('Relu', [sums]),
+      () => model.node('Clip', [sums, constant([], -1, 0), constant([], 1, 2)]),
+      () => model.node('BatchNormalization', [sums, ...norm()]),
+      () => model.node('Sub', [constant([filters, 1, 1]), sums]),
+      () => model.node('Mul', [sums, model.node('Sigmoid', [sums])]),
+      () => model.node('Add', [sums, sums]),
+    )();
+    channels = filters;
+  }
+  return saved(model, [6, 9, 7], x);
+}
+
+it.each(times(12, (seed) => seed))(
+  'packs the whole of random network %i to the same bits',
+  async (seed) => {
+    const spec = [{}, { actType: 'uint5', weightType: 'uint3' }, { actType: 'int12' }][seed % 3];
+    const options = { model: convolutions(seed), inputs: uniform([3, 6, 9, 7], -2, 2) };
+    expect(await compare(options, spec)).toEqual([]);
+    await compare(options, undefined);
+  },
+);
+
+it.each([
+  [residual, [3, 8, 8], {}],
+  [residual, [3, 8, 8], undefined],
+  [residual, [3, 8, 8], { actType: 'int16', weightType: 'int16' }],
+  [channelsLast, [8, 8, 3], {}],
+  [() => quantised('QDQ'), [3, 8, 8], {}],
+  [() => quantised('QLinear'), [3, 8, 8], {}],
+])('gives the same bits with nodes that it cannot pack: %#', async (make, shape, spec) => {
+  const left = await compare({ model: make(), inputs: uniform([3, ...shape]) }, spec);
+  expect(left.length).toBeGreaterThan(0);
+});
+
+it('rounds twice as TFLite does, at every shift and on both sides of every tie', async () => {
+  const model = new TfliteBuilder();
+  const factors = times(44, (at) => (at % 2 ? 1 : 0.7071) * 2 ** (2 - (at >> 1)));
+  const shape = [factors.length, 1, 1, 1];
+  const input = model.tensor({ shape: [1, 16, 16, 1], scale: 1, zero: -3 });
+  const weights = model.tensor({ shape, scale: factors, data: factors.map(() => 1) });
+  // Each bias puts a tie among the 256 sums.
+  const biases = factors.map((factor, at) => Math.round((at % 4 < 2 ? 2.5 : -2.5) / factor));
+  const bias = model.tensor({
+    shape: [factors.length],
+    type: 'int32',
+    scale: factors,
+    data: biases,
+  });
+  const sums = model.operator(
+    'CONV_2D',
+    [input, weights, bias],
+    { shape: [1, 16, 16, factors.length], scale: 1, zero: 5 },
+    { padding: 'VALID', stride_h: 1, stride_w: 1 },
+  );
+  const doubled = model.operator('ADD', [sums, sums], {
+    shape: [1, 16, 16, factors.length],
+    scale: 2,
+  });
+  const dir = folder({ 'ties.tflite': model.build([input], [doubled]) });
+  const inputs = { shape: [1, 16, 16, 1], data: new Float64Array(256).map((_, at) => at - 128) };
+  const left = await compare({ model: `${dir}/ties.tflite`, inputs }, {});
+  expect(left.filter((op) => op.startsWith('tflite'))).toEqual([]);
+});
+
+it('calibrates to the ranges that a plain run sees', async () => {
+  const model = convolutions(20);
+  const { network, samples } = loadNetwork({ model, inputs: uniform([3, 6, 9, 7]) });
+  const plain = new Network(readModel(model));
+  for (let at = 0; at < samples.count; at++) await plain.run(samples.feed(at), { calibrate: true });
+  expect(network.calibration).toEqual(plain.calibration);
+});
+
+it('packs again when the shape of the input changes', async () => {
+  const network = new Network(readModel(convolutions(21)));
+  const packed = new PackedNetwork(network, {});
+  for (const shape of [
+    [1, 6, 9, 7],
+    [2, 6, 5, 11],
+  ]) {
+    const feed = new Map([['input', { ...uniform(shape), type: 'float32' }]]);
+    const expected = network.outputOf(await network.run(feed));
+    expect(sizeOf(expected.shape)).toBeGreaterThan(0);
+    expect(network.outputOf(packed.run(feed))).toEqual(expected);
+  }
+});
