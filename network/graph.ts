@@ -2,8 +2,8 @@
 import type { Warnings } from '../core/notices.js';
 import { checkedSize, type Value } from './value.js';
 
-export type Attribute = number | number[] | string | Value;
-export type AttributeKind = 'int' | 'ints' | 'float' | 'floats' | 'string' | 'tensor';
+export type Attribute = number | number[] | string | string[] | Value;
+export type AttributeKind = 'int' | 'ints' | 'float' | 'floats' | 'string' | 'strings' | 'tensor';
 
 export class Node {
   private shapes: number[][] = [];
@@ -32,7 +32,12 @@ export class Node {
 
   numbers(name: string): number[] | undefined {
     const value = this.attributes[name];
-    return Array.isArray(value) ? value : undefined;
+    return Array.isArray(value) ? (value as number[]) : undefined;
+  }
+
+  texts(name: string): string[] | undefined {
+    const value = this.attributes[name];
+    return Array.isArray(value) && value.length > 0 ? (value as string[]) : undefined;
   }
 
   text(name: string, fallback: string): string {

@@ -3,6 +3,7 @@ import type { Graph, ReadOptions } from './graph.js';
 import { readOnnx } from './onnx/model.js';
 import { readTflite } from './tflite/graph.js';
 import { isTflite } from './tflite/model.js';
+import { unrollRecurrences } from './unroll.js';
 
 /** An ONNX file starts with the tag of its first field. */
 const ONNX_FIRST_BYTE = 8;
@@ -11,5 +12,5 @@ const ONNX_FIRST_BYTE = 8;
 export function readModel(path: string, options: ReadOptions = {}): Graph {
   const head = new InputFile(path, Infinity).read(0, 8);
   const tflite = isTflite(head) || (/\.tflite$/i.test(path) && head[0] !== ONNX_FIRST_BYTE);
-  return (tflite ? readTflite : readOnnx)(path, options);
+  return unrollRecurrences((tflite ? readTflite : readOnnx)(path, options), options);
 }

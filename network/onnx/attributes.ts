@@ -28,6 +28,7 @@ const FIELDS = {
   tensor: 't',
   floats: 'floats',
   ints: 'ints',
+  strings: 'strings',
 } as const satisfies Record<AttributeKind, keyof AttributeProto>;
 
 /** A proto3 writer leaves out a value that is zero or empty, and gives only its type. */

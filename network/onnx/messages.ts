@@ -40,6 +40,7 @@ export interface AttributeProto {
   t?: TensorProto;
   floats: number[];
   ints: number[];
+  strings: string[];
 }
 
 export interface NodeProto {
@@ -111,6 +112,7 @@ const MESSAGES: Record<string, Record<string, [number, string]>> = {
     t: [5, 'Tensor'],
     floats: [7, 'float[]'],
     ints: [8, 'int64[]'],
+    strings: [9, 'string[]'],
     kind: [20, 'int32'],
     reference: [21, 'string'],
   },

@@ -13,7 +13,7 @@ function readConstant(node: Node): Value {
   const [[name, value]] = entries;
   const type = name.includes('float') ? 'float32' : 'int64';
   if (typeof value === 'number') return scalar(value, type);
-  return Array.isArray(value) ? vector(value, type) : (value as Value);
+  return Array.isArray(value) ? vector(value as number[], type) : (value as Value);
 }
 
 export const Constant: HostOperator = {

@@ -6,12 +6,14 @@ import type { LayerSizes, Lowering, Operands } from './parts/lowering.js';
 import type { Formula } from './parts/mapping.js';
 import type { OriginRule } from './parts/origin.js';
 import type { PatchRule } from './parts/patchable.js';
+import type { Cell } from './parts/recurrence.js';
 import type { ShapeRule } from './parts/shapes.js';
 import type { Signature } from './signature.js';
 
 /** The rows of the docs' table of operators, in order. */
 export const GROUPS = [
   'On the array',
+  'Recurrent',
   'Activations',
   'Arithmetic',
   'Logic',
@@ -52,6 +54,8 @@ export interface HostOperator extends Common {
   gradient?: Gradient;
   /** Default: the whole output is recomputed whenever a fault changes an input. */
   patch?: PatchRule;
+  /** Set for a recurrent operator. Its nodes are unrolled when a model is read, to put their products on the array. */
+  cell?: Cell;
   /** Set if `run` applies this formula to each element. A packed network fuses such nodes into the layer before them. */
   formula?: (node: Node, inputs: Inputs) => Formula;
 }

@@ -15,6 +15,7 @@ export * from './normalizations.js';
 export * from './pad.js';
 export * from './pools.js';
 export * from './quantize.js';
+export * from './recurrent.js';
 export * from './reductions.js';
 export * from './reshapes.js';
 export * from './resize.js';

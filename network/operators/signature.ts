@@ -52,6 +52,10 @@ export function text(allows: (value: string) => boolean): AttributeRule {
   return { ...attribute('string'), allows: (value) => allows(value as string) };
 }
 
+export function texts(allows: (value: string) => boolean): AttributeRule {
+  return { ...attribute('strings'), allows: (list) => (list as string[]).every(allows) };
+}
+
 export const FLAG = among(0, 1);
 
 function input(types: string, accepts: InputRule['accepts']): InputRule {
@@ -62,6 +66,7 @@ export const ANY = input('any type', () => true);
 export const NUMBERS = input('numbers', (type) => type !== 'bool');
 export const REALS = input('floats', isFloat);
 export const INTEGERS = input('integers', isInteger);
+export const INT32 = input('the type int32', (type) => type === 'int32');
 export const BOOLEANS = input('booleans', (type) => type === 'bool');
 
 /** An input with the same type as an earlier one. */
@@ -111,7 +116,8 @@ function* attributeProblems(node: Node, signature: Signature): Generator<string>
       const when = Object.hasOwn(known, name) ? ` at opset ${node.opset}` : '';
       yield `with the attribute ${quoted(name)}${when}`;
     } else if (kind !== rule.kind) yield `with ${name} of type ${kind}, not ${rule.kind}`;
-    else if (rule.allows?.(value) === false) yield `with ${name} = ${quoted(value)}`;
+    else if (rule.allows?.(value) === false)
+      yield `with ${name} = ${[value].flat().slice(0, 8).map(quoted).join(', ')}`;
   }
   for (const [name, rule] of rules)
     if (rule.required && !node.kinds.has(name)) yield `without the attribute ${name}`;
