@@ -21,7 +21,7 @@ import type { Value } from './value.js';
 const MAX_STEPS = 256;
 const MAX_WEIGHTS = 2 ** 25;
 
-/** A model whose shapes cannot be worked out is refused later, if it is at fault, with the cause. */
+/** If the shapes cannot be worked out because the model is malformed, it is refused later with the cause. */
 function findShapes(graph: Graph): ReadonlyMap<string, number[]> {
   try {
     return inferShapes(graph).tensors;

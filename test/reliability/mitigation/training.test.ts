@@ -15,12 +15,15 @@ import { readOnnx } from '../../../network/onnx/model.js';
 import { AveragedTrainer } from '../../../network/training/averaged.js';
 import { smallNetwork } from '../../../network/training/small-network.js';
 import { Trainer } from '../../../network/training/trainer.js';
+import { decoder, visionTransformer } from '../../support/exported-networks.js';
 import { channelsLast, FASHION, residual, uniform } from '../../support/networks.js';
 
 describe('the trainer', () => {
   it.each([
     ['a ResNet and MobileNet', () => readOnnx(residual()), [3, 8, 8], false],
     ['a Keras network', () => readOnnx(channelsLast()), [8, 8, 3], false],
+    ['a vision transformer', () => readOnnx(visionTransformer()), [3, 8, 8], false],
+    ['a decoder', () => readOnnx(decoder()), [3, 8, 8], false],
     ['BatchNorm that learns', () => smallNetwork([1, 6, 6], 3, new Random(1)), [1, 6, 6], true],
   ])('has the gradients of central differences, in %s', async (_, make, sample, whole) => {
     const graph = make();
