@@ -3,26 +3,40 @@ import { OPERATORS } from '../../network/operators/lookup.js';
 import { GROUPS, type Operator, runsOnArray } from '../../network/operators/operator.js';
 import { markdownTable } from './markdown.js';
 
-function listNames(wanted: (operator: Operator) => boolean): string {
-  // TFLite's records cannot appear in an ONNX file, and have their own page.
-  const names = [...OPERATORS]
-    .filter(([name, operator]) => !name.startsWith('tflite.') && wanted(operator))
-    .map(([name]) => name);
-  return names
-    .sort()
-    .map((name) => `\`${name}\``)
-    .join(', ');
-}
+/** The other domains that an ONNX file can use, by the prefix of their records. TFLite's records have their own page. */
+const DOMAINS = { 'com.microsoft.': "onnxruntime's `com.microsoft`", 'qonnx.': 'QONNX' };
 
 function hasGradient(operator: Operator): boolean {
   return !operator.quantised && (runsOnArray(operator) || operator.gradient !== undefined);
 }
 
+function buildRow(title: string, records: [string, Operator][]): string[] {
+  const cells = [true, false].map((wanted) =>
+    records
+      .filter(([, operator]) => hasGradient(operator) === wanted)
+      .map(([name]) => name.slice(name.lastIndexOf('.') + 1))
+      .sort()
+      .map((name) => `\`${name}\``)
+      .join(', '),
+  );
+  return [title, ...cells];
+}
+
 export function operatorTable(): string {
-  const rows = GROUPS.map((group) => [
-    group,
-    listNames((operator) => operator.group === group && hasGradient(operator)),
-    listNames((operator) => operator.group === group && !hasGradient(operator)),
+  const records = [...OPERATORS];
+  return markdownTable([
+    ['Group', 'Operators with a gradient', 'Operators without one'],
+    ...GROUPS.map((group) =>
+      buildRow(
+        group,
+        records.filter(([name, operator]) => !name.includes('.') && operator.group === group),
+      ),
+    ),
+    ...Object.entries(DOMAINS).map(([prefix, title]) =>
+      buildRow(
+        title,
+        records.filter(([name]) => name.startsWith(prefix)),
+      ),
+    ),
   ]);
-  return markdownTable([['Group', 'Operators with a gradient', 'Operators without one'], ...rows]);
 }

@@ -8,6 +8,7 @@ import { Network } from '../../network/network.js';
 import { readOnnx } from '../../network/onnx/model.js';
 import { operatorOf } from '../../network/operators/lookup.js';
 import * as standard from '../../network/operators/registry.js';
+import { readModel } from '../../network/read-model.js';
 import { SIMULATORS } from '../support/fixtures.js';
 
 const ROOT = process.env.ONNX_TESTDATA ?? '/usr/share/libonnx-testdata/data';
@@ -96,7 +97,7 @@ it.each(CASES.filter(({ name }) => !name.endsWith('_expanded')))(
   },
 );
 
-it.each(CASES)('$name', async ({ graph, data }) => {
+async function expectOutputs({ graph, data }) {
   const network = new Network(graph);
   const values = await network.run(feedOf({ graph, data }));
   for (const [at, expected] of tensors(data, 'output').entries()) {
@@ -112,7 +113,18 @@ it.each(CASES)('$name', async ({ graph, data }) => {
       wrong: -1,
     });
   }
-});
+}
+
+it.each(CASES)('$name', expectOutputs);
+
+it.each(CASES.filter(({ name }) => /lstm|gru|rnn/.test(name)))(
+  '$name, unrolled',
+  ({ model, data }) => {
+    const graph = readModel(model);
+    expect(graph.nodes.map(({ op }) => op)).toContain('MatMul');
+    return expectOutputs({ graph, data });
+  },
+);
 
 const INTEGER = CASES.filter(({ name }) => /qlinear|integer/.test(name));
 

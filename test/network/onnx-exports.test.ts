@@ -37,7 +37,9 @@ describe.each([
 
 async function layersOf(model, wanted, options = {}) {
   const { layers } = await estimate(ARRAY, { model, ...options });
-  return layers.filter(({ name }) => wanted.test(name)).map(({ name, m, k, n, groups }) => [name, m, k, n / groups, groups]);
+  return layers
+    .filter(({ name }) => wanted.test(name))
+    .map(({ name, m, k, n, groups }) => [name, m, k, n / groups, groups]);
 }
 
 it("puts attention's products on the array, as a GEMM for each head", async () =>
@@ -69,21 +71,34 @@ describe('a recurrent node', () => {
   it('is written as steps that onnxruntime runs to the same result', async () => {
     const model = keywordSpotter();
     const expected = await onnxRuntime(readFileSync(model), SEQUENCES);
-    expect(gap(expected, await onnxRuntime(formatOnnx(readModel(model)), SEQUENCES))).toBeLessThan(1e-5);
+    expect(gap(expected, await onnxRuntime(formatOnnx(readModel(model)), SEQUENCES))).toBeLessThan(
+      1e-5,
+    );
   });
 
   it('runs on the host, with a warning, if its length is open', async () => {
-    const model = edited(keywordSpotter(), ({ graph }) => (graph.inputs[0].type.tensor.shape.dims[1] = { name: 'T' }));
+    const model = edited(
+      keywordSpotter(),
+      ({ graph }) => (graph.inputs[0].type.tensor.shape.dims[1] = { name: 'T' }),
+    );
     const warnings = [];
     const onWarning = (text) => warnings.push(text);
     const { output } = await infer(ARRAY, { model, inputs: SEQUENCES, float: true, onWarning });
     expect(gap(await onnxRuntime(readFileSync(model), SEQUENCES), output.data)).toBeLessThan(1e-5);
-    expect(warnings).toEqual(['LSTM', 'GRU'].map((op) => expect.stringMatching(`${op} node .* runs on the host.* fixed input shape`)));
+    expect(warnings).toEqual(
+      ['LSTM', 'GRU'].map((op) =>
+        expect.stringMatching(`${op} node .* runs on the host.* fixed input shape`),
+      ),
+    );
   });
 
   it('is left out of an estimate, with a warning, if it is too long', async () => {
     const warnings = [];
-    expect(await layersOf(keywordSpotter(257), /^(LSTM|GRU)/, { onWarning: (text) => warnings.push(text) })).toEqual([]);
+    expect(
+      await layersOf(keywordSpotter(257), /^(LSTM|GRU)/, {
+        onWarning: (text) => warnings.push(text),
+      }),
+    ).toEqual([]);
     expect(warnings[0]).toMatch(/LSTM node .* take no cycles .* 257 steps.* at most 256/);
   });
 });

@@ -38,12 +38,20 @@ const HOST_NODES = [
   ['LpNormalization', [], { axis: 1, p: 1 }],
   ['LpNormalization', [], {}],
   ['LRN', [], { size: 3, alpha: 2 }],
-  ...['Max', 'Min', 'Sum', 'Prod', 'L1', 'L2', 'SumSquare', 'LogSumExp'].map((name) => [`Reduce${name}`, [int64s(1, -1)], {}]),
+  ...['Max', 'Min', 'Sum', 'Prod', 'L1', 'L2', 'SumSquare', 'LogSumExp'].map((name) => [
+    `Reduce${name}`,
+    [int64s(1, -1)],
+    {},
+  ]),
   ['CumSum', [typed('int64', [], 2)], { reverse: 1 }],
   ['Resize', SIZES, {}],
   ['Resize', SIZES, { mode: 'cubic', coordinate_transformation_mode: 'pytorch_half_pixel' }],
   ['Resize', SIZES, { mode: 'linear', antialias: 1 }],
-  ['Resize', ['', floats([2], 1.5, 0.7)], { mode: 'linear', axes: [3, 2], coordinate_transformation_mode: 'half_pixel_symmetric' }],
+  [
+    'Resize',
+    ['', floats([2], 1.5, 0.7)],
+    { mode: 'linear', axes: [3, 2], coordinate_transformation_mode: 'half_pixel_symmetric' },
+  ],
   ['Resize', ['', '', int64s(9, 9)], { axes: [2, 3], keep_aspect_ratio_policy: 'not_larger' }],
   ['Resize', [floats([4], 1, 1, 1.5, 0.6)], {}, 10],
   ['Upsample', [], { mode: 'linear', scales: [1, 1, 2, 1.5] }, 7],
@@ -65,7 +73,8 @@ function open({ op, rest, attributes, opset }) {
 }
 
 describe.each(HOST_NODES)('$op $attributes', (each) => {
-  it("gives onnxruntime's output", () => expectRuntimeOutput(modelFor(each.op, each.rest, each.attributes, each.opset)));
+  it("gives onnxruntime's output", () =>
+    expectRuntimeOutput(modelFor(each.op, each.rest, each.attributes, each.opset)));
 
   it('patches its output to the bits of a whole run', () => {
     const { node, x, inputs, operator, run } = open(each);
@@ -93,7 +102,9 @@ it.each(HOST_NODES.filter((each) => hostOperatorOf(each).gradient))(
       x.data.set(X.data.with(place, X.data[place] + distance));
       return run().data.reduce((sum, value, at) => sum + value * slope[at], 0);
     };
-    const measured = gradient.map((_, place) => (lossAt(place, 1e-6) - lossAt(place, -1e-6)) / 2e-6);
+    const measured = gradient.map(
+      (_, place) => (lossAt(place, 1e-6) - lossAt(place, -1e-6)) / 2e-6,
+    );
     expect(gap(measured, gradient)).toBeLessThan(1e-5);
   },
 );
@@ -105,7 +116,13 @@ it.each([
   [[4, 3, 3, 3], { ...STRIDES, pads: [3, 0, 0, 1], output_padding: [1, 2] }],
   [[4, 1, 3, 4], { ...STRIDES, output_shape: [6, 15], group: 4 }],
 ])("gives onnxruntime's ConvTranspose with weights of %j and %j", (shape, attributes) =>
-  expectRuntimeOutput(modelFor('ConvTranspose', [random(...shape), random(shape[1] * (attributes.group ?? 1))], attributes)),
+  expectRuntimeOutput(
+    modelFor(
+      'ConvTranspose',
+      [random(...shape), random(shape[1] * (attributes.group ?? 1))],
+      attributes,
+    ),
+  ),
 );
 
 it.each([
@@ -113,21 +130,44 @@ it.each([
   ['bmhc,cmxy->bxhy', [5, 4, 2, 3]],
   ['...ij, ...jk', [1, 1, 5, 2]],
   ['bchw,bwc->bhc', [1, 5, 4]],
-])("gives onnxruntime's Einsum for %s", (equation, shape) => expectRuntimeOutput(modelFor('Einsum', [random(...shape)], { equation })));
+])("gives onnxruntime's Einsum for %s", (equation, shape) =>
+  expectRuntimeOutput(modelFor('Einsum', [random(...shape)], { equation })),
+);
 
 it.each([
   ['RNN', 1, { activations: ['Relu', 'Tanh'] }, []],
   ['GRU', 3, { clip: 0.5 }, []],
   ['LSTM', 4, { input_forget: 1 }, [random(2, 3, 2), random(2, 6)]],
-  ['LSTM', 4, { activations: ['HardSigmoid', 'Tanh', 'Tanh', 'Sigmoid', 'Elu', 'Relu'], activation_alpha: [0.25, 0.5], activation_beta: [0.375] }, []],
-])("gives onnxruntime's %s of %i gates for sequences of different lengths, with %j", (op, gates, attributes, more) => {
-  const x = random(4, 3, 5);
-  const weights = [random(2, 2 * gates, 5), random(2, 2 * gates, 2), random(2, 4 * gates)];
-  const rest = [...weights, typed('int32', [3], 4, 1, 3), uniform([2, 3, 2], 0, 1), ...more];
-  const model = modelFor(op, rest, { ...attributes, hidden_size: 2, direction: 'bidirectional' }, 21, x);
-  const fixed = edited(model, ({ graph }) => (graph.inputs[0].type.tensor.shape.dims[0] = { value: 4 }));
-  return expectRuntimeOutput(fixed, x);
-});
+  [
+    'LSTM',
+    4,
+    {
+      activations: ['HardSigmoid', 'Tanh', 'Tanh', 'Sigmoid', 'Elu', 'Relu'],
+      activation_alpha: [0.25, 0.5],
+      activation_beta: [0.375],
+    },
+    [],
+  ],
+])(
+  "gives onnxruntime's %s of %i gates for sequences of different lengths, with %j",
+  (op, gates, attributes, more) => {
+    const x = random(4, 3, 5);
+    const weights = [random(2, 2 * gates, 5), random(2, 2 * gates, 2), random(2, 4 * gates)];
+    const rest = [...weights, typed('int32', [3], 4, 1, 3), uniform([2, 3, 2], 0, 1), ...more];
+    const model = modelFor(
+      op,
+      rest,
+      { ...attributes, hidden_size: 2, direction: 'bidirectional' },
+      21,
+      x,
+    );
+    const fixed = edited(
+      model,
+      ({ graph }) => (graph.inputs[0].type.tensor.shape.dims[0] = { value: 4 }),
+    );
+    return expectRuntimeOutput(fixed, x);
+  },
+);
 
 it('gives a comparison no gradient where its operands are equal', () => {
   const { node, x, inputs, operator, run } = open({ op: 'Greater', rest: [X], attributes: {} });
@@ -146,7 +186,11 @@ it.each([
   ['Resize node .* the limit is', ['', floats([4], 1, 1, 1e9, 1e9)]],
   ['ConvTranspose node .* does not go with weights', [random(3, 4, 2, 2)]],
   ['ConvTranspose node .* a side of -1', [random(4, 1, 2, 2)], { pads: [5, 0, 0, 0] }],
-  ['ConvTranspose node .* pads contradict', [random(4, 1, 2, 2)], { pads: [1, 1, 1, 1], auto_pad: 'VALID' }],
+  [
+    'ConvTranspose node .* pads contradict',
+    [random(4, 1, 2, 2)],
+    { pads: [1, 1, 1, 1], auto_pad: 'VALID' },
+  ],
   ['Einsum with equation = "abcd,dd->abc"', [random(5, 5)], { equation: 'abcd,dd->abc' }],
   ['Einsum node .* does not go with weights of 4', [random(4)], { equation: 'abcd,d->abc' }],
   ['LayerNormalization node .* its scale of 3', [random(3)]],
@@ -157,5 +201,7 @@ it.each([
   ['RNN with activations = "Affine"', SEQUENCE_WEIGHTS, { activations: ['Affine'] }],
   ['RNN node .* not a batch of sequences', SEQUENCE_WEIGHTS],
 ])('refuses: %s', (message, rest, attributes = {}, opset = undefined) =>
-  expect(outputOf(modelFor(message.split(' ')[0], rest, attributes, opset), X)).rejects.toThrow(new RegExp(message)),
+  expect(outputOf(modelFor(message.split(' ')[0], rest, attributes, opset), X)).rejects.toThrow(
+    new RegExp(message),
+  ),
 );
