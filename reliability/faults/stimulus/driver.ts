@@ -64,6 +64,8 @@ export class StimulusDriver {
   private readonly resultReady: Signal | undefined;
   private readonly payload: Signal[];
   private readonly verdict: number[];
+  /** The last cycle in which an input outside the streams is not idle. */
+  private lastBusy: number | undefined;
 
   /**
    * With no `faultFree` outputs to compare with, this is the fault-free run, and its outputs are
@@ -113,6 +115,24 @@ export class StimulusDriver {
       for (let at = first; at < end; at++)
         inputs[at] = since <= cycle ? frames[since * size + at] : 0;
     }
+  }
+
+  /** Whether the inputs stay as they are from `cycle` on, for as long as no beat is taken. */
+  isSteadyFrom(cycle: number): boolean {
+    const { sources, idle, position } = this;
+    const { frames, cycles } = this.stimulus;
+    const isBusy = (each: number): boolean =>
+      idle.some(
+        (word, at) =>
+          frames[each * idle.length + at] !== word &&
+          !sources.some(({ first, end }) => at >= first && at < end),
+      );
+    if (this.lastBusy === undefined)
+      for (this.lastBusy = cycles; this.lastBusy > 0 && !isBusy(this.lastBusy);) this.lastBusy--;
+    return (
+      cycle > this.lastBusy &&
+      sources.every(({ offered }, index) => (offered.at(position.beats[index]) ?? 0) <= cycle)
+    );
   }
 
   observe(cycle: number, inputs: Uint32Array, outputs: Uint32Array): void {

@@ -1,4 +1,5 @@
 // Plays a run on the cycle model from any of its cycles, and compares it with the fault-free run.
+import { sumOf } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
 import type { Model } from '../../../golden/model.js';
 import type { Snapshot } from '../../../golden/state.js';
@@ -43,6 +44,8 @@ export class RecordedPlayback implements Playback {
   private readonly driver: StimulusDriver;
   private readonly checkpoints: Checkpoint[] = [];
   private readonly spacing: number;
+  /** The number of handshakes and verdicts at the last look, and the state if it was as before. */
+  private look: { progress: number; still?: Snapshot } = { progress: -1 };
 
   /** `model` must be fresh. */
   constructor(
@@ -79,6 +82,7 @@ export class RecordedPlayback implements Playback {
 
   rewind(cycle: number): number {
     const index = Math.floor(cycle / this.spacing);
+    this.look = { progress: -1 };
     this.model.state.restore(this.checkpoints[index].state);
     this.driver.position = copyOf(this.checkpoints[index].position);
     return index * this.spacing;
@@ -102,6 +106,20 @@ export class RecordedPlayback implements Playback {
       checkpoint.position.beats.every((count, stream) => count === beats[stream]) &&
       this.model.state.equals(checkpoint.state);
     return rejoined ? 0 : undefined;
+  }
+
+  /** With the same state and the same inputs as in the cycle before, every later cycle is the same. */
+  isStuck(cycle: number): boolean {
+    const phase = cycle % MIN_SPACING;
+    if (phase > 1 || !this.options.checkpoints) return false;
+    const { state } = this.model;
+    const { beats, results, jobs } = this.position;
+    const progress = sumOf(beats) + results + jobs;
+    const idle = progress === this.look.progress;
+    if (phase === 1) return idle && !!this.look.still && state.equals(this.look.still);
+    const steady = idle && this.driver.isSteadyFrom(cycle);
+    this.look = { progress, still: steady ? state.save() : undefined };
+    return false;
   }
 
   finish(): Effect {
