@@ -3,6 +3,8 @@ import { convGenerator } from '../generators/conv/generator.js';
 import { convReference, smallConv } from '../generators/conv/reference.js';
 import { convModel } from '../golden/conv/model.js';
 import { convPropagator } from '../reliability/faults/propagation/conv.js';
+import { byAction } from '../reliability/faults/propagation/propagator.js';
+import { stuckConvPropagator } from '../reliability/faults/propagation/stuck/conv.js';
 import { convBench } from '../sim/verify/benches/conv.js';
 import { design } from './design.js';
 
@@ -12,7 +14,7 @@ export const conv = design({
   bench: convBench,
   target: convTarget,
   options: convOptions,
-  propagator: convPropagator,
+  propagator: byAction(convPropagator, stuckConvPropagator),
   fit: fitConv,
   reference: convReference,
   small: smallConv,

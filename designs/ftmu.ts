@@ -3,6 +3,8 @@ import { arrayReference, smallArray } from '../generators/array/reference.js';
 import { ftmuGenerator } from '../generators/ftmu/generator.js';
 import { arrayModel } from '../golden/array/model.js';
 import { arrayPropagator } from '../reliability/faults/propagation/array.js';
+import { byAction } from '../reliability/faults/propagation/propagator.js';
+import { stuckArrayPropagator } from '../reliability/faults/propagation/stuck/array.js';
 import { streamArrayGemm } from '../reliability/faults/streaming/array.js';
 import { arrayBench } from '../sim/verify/benches/array.js';
 import { design } from './design.js';
@@ -13,7 +15,7 @@ export const ftmu = design({
   bench: arrayBench,
   target: arrayTarget,
   options: arrayOptions,
-  propagator: arrayPropagator,
+  propagator: byAction(arrayPropagator, stuckArrayPropagator),
   reference: arrayReference,
   small: smallArray,
   streamGemm: streamArrayGemm,

@@ -7,11 +7,12 @@ import { ResultBufferModel } from '../common/buffers.js';
 import { parityOf, RowParityModel, VerdictModel } from '../common/hardening.js';
 import { type Model, streamSignals } from '../model.js';
 import { State } from '../state.js';
-import { ConvCheckerModel } from './checker.js';
+import { ConvCheckerModel, type Watched } from './checker.js';
 import { ScanModel } from './scan.js';
 import { WindowModel } from './window.js';
 
-export function convModel(hardware: ConvHardware): Model {
+/** `watch` is shown the checker's inputs in each cycle. */
+export function convModel(hardware: ConvHardware, watch?: (inputs: Watched) => void): Model {
   const { layout } = hardware;
   const { kernel, channels, filters, taps } = layout;
   const pins = new Pins(hardware.ports);
@@ -91,7 +92,7 @@ export function convModel(hardware: ConvHardware): Model {
     else pixel.fill(0);
     trees.read(sums);
 
-    checker?.clock(reset, {
+    const watched = checker && {
       coefficient,
       strideCode: code,
       pixel: (layout.checker?.implicit ? taken : stepping) ? pixel : undefined,
@@ -99,7 +100,11 @@ export function convModel(hardware: ConvHardware): Model {
       resultValid: sumValid[0] === 1,
       resultTotal: BigInt(sums.reduce((total, sum) => total + sum)),
       resultLast: sumLast[0] === 1,
-    });
+    };
+    if (watched) {
+      watch?.(watched);
+      checker.clock(reset, watched);
+    }
     verdict?.clock(reset, verdict.watch(buffer, results.ready.high));
     buffer.clock(reset, {
       reserve: stepping && scan.atWindowEnd(stride),

@@ -2,15 +2,11 @@
 // every later product that uses the pixel, and the checker sees the sum of those errors.
 import { countBelow, times } from '../../../core/arrays.js';
 import { Effect } from '../../../core/effect.js';
-import { unsigned } from '../../../core/int-type.js';
 import type { ConvHardware } from '../../../generators/conv/generator.js';
 import type { ConvLayout } from '../../../generators/conv/layout.js';
-import type { ConvBanks } from '../../../generators/conv/registers.js';
-import { convModel } from '../../../golden/conv/model.js';
-import type { Action, Values } from '../../../golden/state.js';
 import type { Stimulus } from '../stimulus/driver.js';
 import { Events } from '../stimulus/events.js';
-import { FaultFreeRun } from '../stimulus/fault-free-run.js';
+import { type Frame, playConv } from './conv-schedule.js';
 import type { Propagator } from './propagator.js';
 import {
   buildPropagator,
@@ -25,49 +21,13 @@ import {
   treeError,
 } from './rules.js';
 
-/** One job. A position is an index into the padded image, in row-major order. */
-interface Frame {
-  stride: number;
-  /** Number of taps by which a stored pixel advances in one move. */
-  leap: number;
-  coefficients: Int32Array;
-  /** The cycle in which each coefficient was loaded. */
-  loaded: number[];
-  /** The channel values at each position. */
-  pixels: Int32Array;
-  /** The cycle in which the scan steps over each position. */
-  steps: number[];
-  /** Index of the result whose window starts at each position, or -1. */
-  results: Int32Array;
-}
-
-export function convPropagator(
-  hardware: ConvHardware,
-  stimulus: Stimulus,
-  action: Action,
-): Propagator | undefined {
-  if (action !== 'flip') return undefined;
+export function convPropagator(hardware: ConvHardware, stimulus: Stimulus): Propagator | undefined {
   const { layout } = hardware;
-  const { taps, tree, checker, resultLatency } = layout;
+  const { taps, tree, checker } = layout;
   // Leave the fault to the cycle model if a double cannot hold the sum of a frame's errors exactly.
   if (checker && checker.difference.width - Math.log2(taps) > 52) return undefined;
-  const model = convModel(hardware);
-  const banks = model.state.values as Values<ConvBanks>;
-  const steps = [] as number[];
-  const written = [] as number[];
-  let position = '';
-  const faultFree = new FaultFreeRun(model, stimulus, (cycle) => {
-    const now = [...banks.scan.counters.row, ...banks.scan.counters.col].join();
-    if (cycle > 0 && (now !== position || banks.scan.draining[0] === 1)) steps.push(cycle - 1);
-    if (banks.scan.valid[resultLatency - 1] === 1) written.push(cycle);
-    position = now;
-  });
-  const errors = new ConvErrors(
-    layout,
-    readFrames(layout, faultFree, steps),
-    steps,
-    faultFree.results(),
-  );
+  const { faultFree, banks, frames, steps, written } = playConv(hardware, stimulus);
+  const errors = new ConvErrors(layout, frames, steps, faultFree.results());
   const results = faultFree.timedResults(true);
   const arrivals = { written: Events.listed(written), colSkew: 0 };
   return buildPropagator(faultFree.model.state, [
@@ -79,41 +39,6 @@ export function convPropagator(
     ...resultBufferRules(results, layout.resultBuffer, banks.results, arrivals),
     ...(banks.hardening ? hardeningRules(results, banks.hardening, arrivals.written) : []),
   ]);
-}
-
-function readFrames(layout: ConvLayout, faultFree: FaultFreeRun, allSteps: number[]): Frame[] {
-  const { paddedHeight, paddedWidth, kernel, channels, filters, taps, act, weight } = layout;
-  const [filter, code, pixel] = ['s_filter_tdata', 's_filter_tuser', 's_pixel_tdata'].map((port) =>
-    faultFree.input(port),
-  );
-  const { s_filter: loads, s_pixel: beats } = faultFree.stimulus.streams;
-  const area = paddedHeight * paddedWidth;
-  const count = filters * taps;
-  const taken = new Set(beats.taken);
-  let results = 0;
-  return times(allSteps.length / area, (job) => {
-    const loaded = loads.taken.slice(job * count, (job + 1) * count);
-    const steps = allSteps.slice(job * area, (job + 1) * area);
-    const stride = layout.strides[code(loaded[count - 1], 0, unsigned(layout.codeWidth))];
-    const starts = (position: number, length: number): boolean =>
-      position % stride === 0 && position + kernel <= length;
-    return {
-      stride,
-      leap: layout.runtimeStride ? stride : 1,
-      coefficients: Int32Array.from(loaded, (cycle) => filter(cycle, 0, weight)),
-      loaded,
-      pixels: new Int32Array(area * channels).map((_, at) => {
-        const cycle = steps[Math.floor(at / channels)];
-        return taken.has(cycle) ? pixel(cycle, (at % channels) * act.width, act) : 0;
-      }),
-      steps,
-      results: new Int32Array(area).map((_, at) =>
-        starts(Math.floor(at / paddedWidth), paddedHeight) && starts(at % paddedWidth, paddedWidth)
-          ? results++
-          : -1,
-      ),
-    };
-  });
 }
 
 /** Records an error in one filter's output for one result. */

@@ -41,3 +41,16 @@ export interface InjectableCircuit extends Circuit {
   /** Opens one GEMM of a network with no recording. Without it, every GEMM is recorded. */
   streamGemm?: (gemm: GemmToStream) => StreamedGemm;
 }
+
+type Builder<Built> = (
+  hardware: Built,
+  stimulus: Stimulus,
+  action: Action,
+  itemised: boolean,
+) => Propagator | undefined;
+
+/** Joins a design's propagator for flips with its propagator for stuck bits. */
+export function byAction<Built>(flips: Builder<Built>, stuck: Builder<Built>): Builder<Built> {
+  return (hardware, stimulus, action, itemised) =>
+    (action === 'flip' ? flips : stuck)(hardware, stimulus, action, itemised);
+}

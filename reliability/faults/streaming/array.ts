@@ -10,6 +10,8 @@ import type { State, Values } from '../../../golden/state.js';
 import { hasRules, propagateFlips } from '../propagation/array.js';
 import type { ArrayRun } from '../propagation/array-run.js';
 import type { Tile, Wavefront } from '../propagation/array-schedule.js';
+import { hasStuckRules, propagateStuckBits } from '../propagation/stuck/array.js';
+import { ArrayJobs } from '../propagation/stuck/array-job.js';
 import type { GemmToStream, StreamedGemm } from '../propagation/propagator.js';
 import type { SumTally } from '../stimulus/results.js';
 import { IntegerSums } from './integer-sums.js';
@@ -177,10 +179,13 @@ export function streamArrayGemm(
   const run = openRun(layout, gemm);
   return {
     playback: () => run.playback(),
-    propagator: (action) =>
-      action === 'flip' && hasRules(layout)
-        ? propagateFlips(layout, gemm.model.state, run)
-        : undefined,
+    propagator(action) {
+      const { state } = gemm.model;
+      if (action === 'flip')
+        return hasRules(layout) ? propagateFlips(layout, state, run) : undefined;
+      if (!hasStuckRules(layout)) return undefined;
+      return propagateStuckBits(state, new ArrayJobs(layout, run, false), action);
+    },
   };
 }
 
