@@ -192,7 +192,7 @@ export function decoder() {
       ...attributes,
     });
   const small = node('InstanceNormalization', [
-    exporter.conv('input', [4, 3, 3], 3),
+    node('Tanh', [exporter.conv('input', [4, 3, 3], 3)]),
     uniform([4], 0.5, 1),
     uniform([4]),
   ]);

@@ -22,33 +22,36 @@ describe('the trainer', () => {
   it.each([
     ['a ResNet and MobileNet', () => readOnnx(residual()), [3, 8, 8], false],
     ['a Keras network', () => readOnnx(channelsLast()), [8, 8, 3], false],
-    ['a vision transformer', () => readOnnx(visionTransformer()), [3, 8, 8], false],
-    ['a decoder', () => readOnnx(decoder()), [3, 8, 8], false],
+    // A smooth network can take a longer step, which rises above float32's rounding.
+    ['a vision transformer', () => readOnnx(visionTransformer()), [3, 8, 8], false, 2 ** -9],
+    ['a decoder', () => readOnnx(decoder()), [3, 8, 8], false, 2 ** -9],
     ['BatchNorm that learns', () => smallNetwork([1, 6, 6], 3, new Random(1)), [1, 6, 6], true],
-  ])('has the gradients of central differences, in %s', async (_, make, sample, whole) => {
-    const graph = make();
-    const samples = readSamples(graph, [uniform([3, ...sample])], {});
-    const editor = await GraphEditor.of(new Network(graph), samples.feed(0));
-    const options = { rate: 0, batch: 3, seed: 1, whole };
-    const trainer = new Trainer(editor, { samples, labels: [2, 0, 1] }, options);
-    const { gradients } = await trainer.gradients([0, 1, 2]);
-    expect(gradients.size).toBeGreaterThan(1);
-    for (const [name, gradient] of gradients) {
-      const value = trainer.state.values.get(name);
-      const random = new Random(2);
-      const step = 2 ** -15;
-      const direction = gradient.map(() => random.normal());
-      const lossAt = async (distance) => {
-        const data = value.data.map((weight, at) => weight + distance * direction[at]);
-        trainer.state.values.set(name, { ...value, data });
-        return (await trainer.gradients([0, 1, 2])).loss;
-      };
-      const measured = ((await lossAt(step)) - (await lossAt(-step))) / (2 * step);
-      trainer.state.values.set(name, value);
-      const slope = gradient.reduce((sum, each, at) => sum + each * direction[at], 0);
-      expect(Math.abs(slope - measured), name).toBeLessThan(0.02 * Math.hypot(...gradient));
-    }
-  });
+  ])(
+    'has the gradients of central differences, in %s',
+    async (_, make, sample, whole, step = 2 ** -15) => {
+      const graph = make();
+      const samples = readSamples(graph, [uniform([3, ...sample])], {});
+      const editor = await GraphEditor.of(new Network(graph), samples.feed(0));
+      const options = { rate: 0, batch: 3, seed: 1, whole };
+      const trainer = new Trainer(editor, { samples, labels: [2, 0, 1] }, options);
+      const { gradients } = await trainer.gradients([0, 1, 2]);
+      expect(gradients.size).toBeGreaterThan(1);
+      for (const [name, gradient] of gradients) {
+        const value = trainer.state.values.get(name);
+        const random = new Random(2);
+        const direction = gradient.map(() => random.normal());
+        const lossAt = async (distance) => {
+          const data = value.data.map((weight, at) => weight + distance * direction[at]);
+          trainer.state.values.set(name, { ...value, data });
+          return (await trainer.gradients([0, 1, 2])).loss;
+        };
+        const measured = ((await lossAt(step)) - (await lossAt(-step))) / (2 * step);
+        trainer.state.values.set(name, value);
+        const slope = gradient.reduce((sum, each, at) => sum + each * direction[at], 0);
+        expect(Math.abs(slope - measured), name).toBeLessThan(0.02 * Math.hypot(...gradient));
+      }
+    },
+  );
 
   it('gives a mean of its steps that favours the late ones', async () => {
     const graph = readOnnx(residual());
