@@ -4,6 +4,7 @@ import { InputError } from '../../core/errors.js';
 import { sizeOf } from '../../core/tensor.js';
 import { counted, quoted } from '../../core/wording.js';
 import { type Attribute, Node } from '../graph.js';
+import { codeOf } from '../onnx/tensor.js';
 import { operatorOf } from '../operators/lookup.js';
 import { runsOnArray } from '../operators/operator.js';
 import type { Shaped } from '../operators/parts/shapes.js';
@@ -81,6 +82,13 @@ export class Conversion {
   /** Adds a node, and returns the name of its output. */
   add(op: string, inputs: string[], attributes: Attributes = {}): string {
     return this.addNode(op, inputs, attributes, 1).outputs[0];
+  }
+
+  /** Converts the graph's tensor `name` to the type that the model gives `output`. */
+  cast(name: string, output: Tensor): string {
+    if (output.type === 'float16' || isQuantised(output))
+      throw new Unsupported(`to ${output.type}`);
+    return this.add('Cast', [name], { to: codeOf(output.type) });
   }
 
   addNode(op: string, inputs: string[], attributes: Attributes, count: number): Node {

@@ -76,10 +76,23 @@ class Draft {
     return times(sizeOf(shape), () => draw() + (type === 'uint8' ? 128 : 0));
   }
 
-  /** Half of all images pass a 1 × 1 pool, which changes no value but leaves them channels first in our graph. */
+  /** An input may first pass a transpose or a 1 × 1 pool. Both leave our graph holding its axes in another order than the model's. */
   input(shape: number[], scaling = this.same, data = this.values(shape, scaling.type)): number {
-    const x = this.builder.tensor({ shape, ...scaling });
-    this.inputs.set(x, { shape, type: scaling.type as string, data: Float64Array.from(data) });
+    const transposes = shape.length > 1 && this.random.chance(0.3);
+    const order = transposes ? this.random.shuffled([...shape.keys()]) : [...shape.keys()];
+    const given = order.map((axis) => shape[axis]);
+    const x = this.builder.tensor({ shape: given, ...scaling });
+    this.inputs.set(x, {
+      shape: given,
+      type: scaling.type as string,
+      data: Float64Array.from(data),
+    });
+    if (transposes)
+      return this.add(
+        'TRANSPOSE',
+        [x, this.list(order.map((_, axis) => order.indexOf(axis)))],
+        scaling,
+      );
     if (shape.length !== 4 || this.flag()) return x;
     const window = { stride_h: 1, stride_w: 1, filter_height: 1, filter_width: 1 };
     return this.add('MAX_POOL_2D', [x], scaling, window);

@@ -74,6 +74,8 @@ export const HardSwish = tabulated((input, output) => {
     const ramp = toGate.shift > 0 ? toInt16(2 * scaled) : shiftRounding(scaled, -toGate.shift);
     const gate = ((ramp + ONE) >> 1) / ONE;
     const product = Math.trunc(gate * Math.round(x * toOutput.fraction));
+    // TFLite's 16-bit mask overflows in a shift of 16 bits or more, which then rounds away from zero.
+    if (toOutput.shift < -15) return product < 0 ? -1 : 1;
     return roundAway(product * 2 ** toOutput.shift);
   };
 });

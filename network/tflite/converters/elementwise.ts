@@ -1,6 +1,5 @@
 // Converts the operators that work on each value alone, and so take their input in any order.
 import type { Range } from '../../../core/int-type.js';
-import { codeOf } from '../../onnx/tensor.js';
 import { UNBOUNDED } from '../../operators/parts/origin.js';
 import type { Attributes, Conversion, Converter } from '../conversion.js';
 import {
@@ -32,10 +31,12 @@ function usesTwin(
   return integers;
 }
 
-function unary(
-  op: string,
-  { hasTwin = false, attributesOf = (_: Operation): Attributes => ({}) } = {},
-): Converter {
+interface Unary {
+  hasTwin?: boolean;
+  attributesOf?: (operation: Operation) => Attributes;
+}
+
+function unary(op: string, { hasTwin = false, attributesOf = () => ({}) }: Unary = {}): Converter {
   return (operation, graph) => {
     const x = operation.input(0);
     const { name, order } = graph.view(x);
@@ -183,9 +184,7 @@ export const DEQUANTIZE: Converter = (operation, graph) => {
 
 export const CAST: Converter = (operation, graph) => {
   const x = operation.input(0);
-  const { output } = operation;
-  if (isQuantised(x) || isQuantised(output) || output.type === 'float16')
-    throw new Unsupported(`from ${x.type} to ${output.type}`);
+  if (isQuantised(x)) throw new Unsupported(`from quantised ${x.type}`);
   const { name, order } = graph.view(x);
-  return { name: graph.add('Cast', [name], { to: codeOf(output.type) }), order };
+  return { name: graph.cast(name, operation.output), order };
 };

@@ -1,5 +1,4 @@
 // Converts the operators that work along whole axes.
-import { codeOf } from '../../onnx/tensor.js';
 import { axisOf, scalar } from '../../value.js';
 import type { Converter } from '../conversion.js';
 import { Unsupported } from '../operation.js';
@@ -32,7 +31,7 @@ export const ARG_MAX: Converter = (operation, graph) => {
   const axis = axisOf(operation.list(1, 'an axis')[0], order.length);
   const indices = graph.add('ArgMax', [name], { axis: order.indexOf(axis), keepdims: 0 });
   return {
-    name: graph.add('Cast', [indices], { to: codeOf(operation.output.type) }),
+    name: graph.cast(indices, operation.output),
     order: withoutAxes(order, [axis]),
   };
 };

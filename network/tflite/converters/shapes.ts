@@ -68,7 +68,7 @@ export const SHAPE: Converter = (operation, graph) => {
   const { name, order } = graph.view(operation.input(0));
   const places = graph.integers(permutation(order, ownOrder(order.length)));
   const sides = graph.add('Gather', [graph.add('Shape', [name]), places]);
-  return { name: graph.add('Cast', [sides], { to: codeOf(operation.output.type) }), order: [0] };
+  return { name: graph.cast(sides, operation.output), order: [0] };
 };
 
 /** The inputs of an operator that joins them, which must all be quantised as its output is. */
