@@ -58,6 +58,8 @@ export interface HostOperator extends Common {
   cell?: Cell;
   /** Set if `run` applies this formula to each element. A packed network fuses such nodes into the layer before them. */
   formula?: (node: Node, inputs: Inputs) => Formula;
+  /** Describes a node that treats each pixel's channels alike, so that it can be packed. It may not read its first input's values. */
+  pixels?: (node: Node, inputs: Inputs) => PixelSources | undefined;
 }
 
 /** An operator that runs on the array as GEMMs. Its gradient and its patch follow from its lowering. */
@@ -82,6 +84,15 @@ export interface ArrayOperator extends Common {
 
 export function runsOnArray(operator: Operator): operator is ArrayOperator {
   return 'lower' in operator;
+}
+
+/**
+ * In each plane of an image with its channels on axis 1, output pixel p is the largest of the input
+ * pixels `sources[s][p]`. A source of -1 stands for `fill`.
+ */
+export interface PixelSources {
+  sources: Int32Array[];
+  fill: number;
 }
 
 /** One node's part in backpropagation. */

@@ -1,8 +1,9 @@
 import { InputError } from '../../core/errors.js';
+import { sizeOf } from '../../core/tensor.js';
 import { counted } from '../../core/wording.js';
 import type { Inputs, Node } from '../graph.js';
-import { axesOf, offsetTable, steps, type Value } from '../value.js';
-import type { HostOperator } from './operator.js';
+import { axesOf, offsetTable, reshaped, steps, type Value, vector } from '../value.js';
+import type { HostOperator, PixelSources } from './operator.js';
 import { copying, select } from './parts/selection.js';
 import { listOf, type ShapedInputs } from './parts/shapes.js';
 import {
@@ -50,21 +51,38 @@ function listPads(node: Node, inputs: ShapedInputs): number[][] {
   });
 }
 
-function pad(node: Node, inputs: Inputs): Value {
+/** For each axis, the input index that each output index reads, or -1 for the constant. */
+function listIndices(node: Node, inputs: Inputs): Int32Array[] {
   const mode = node.text('mode', 'constant');
-  // For each axis, the input index that each output index reads, or -1 for the constant.
-  const indices = listPads(node, inputs).map((pads, axis) =>
-    padAxis(inputs[0].shape[axis], pads, mode),
-  );
-  const output = select(inputs[0], (axis) => indices[axis].map((index) => Math.max(index, 0)));
-  if (mode !== 'constant') return output;
-  const fill = inputs.at(2)?.data[0] ?? node.number('value', 0);
+  return listPads(node, inputs).map((pads, axis) => padAxis(inputs[0].shape[axis], pads, mode));
+}
+
+function fillOf(node: Node, inputs: Inputs): number {
+  return inputs.at(2)?.data[0] ?? node.number('value', 0);
+}
+
+function pad(node: Node, inputs: Inputs): Value {
+  return take(inputs[0], listIndices(node, inputs), fillOf(node, inputs));
+}
+
+function take(x: Value, indices: Int32Array[], fill: number): Value {
+  const output = select(x, (axis) => indices[axis].map((index) => Math.max(index, 0)));
   const outside = offsetTable(indices.map((each) => each.map((index) => Number(index < 0))));
-  return { ...output, data: output.data.map((value, at) => (outside[at] > 0 ? fill : value)) };
+  for (let at = 0; at < outside.length; at++) if (outside[at] > 0) output.data[at] = fill;
+  return output;
+}
+
+function padPixels(node: Node, inputs: Inputs): PixelSources | undefined {
+  if (listPads(node, inputs).slice(0, 2).flat().some(Boolean)) return undefined;
+  const sides = inputs[0].shape.slice(2);
+  const numbered = reshaped(vector(steps(sizeOf(sides), 1)), sides);
+  const { data } = take(numbered, listIndices(node, inputs).slice(2), -1);
+  return { sources: [new Int32Array(data)], fill: fillOf(node, inputs) };
 }
 
 export const Pad: HostOperator = {
   ...copying(pad),
+  pixels: padPixels,
   inputs: {
     data: ANY,
     pads: since(11, INTEGERS),

@@ -128,6 +128,7 @@ export const MaxPool: HostOperator = {
   // `storage_order` applies only to the indices.
   attributes: { ...ATTRIBUTES, storage_order: FLAG },
   unreadOutput: 'Indices',
+  pixels: (node, [x]) => ({ sources: buildWindows(node, x.shape).listSources(), fill: -Infinity }),
   origin: selectedOrigin(),
 };
 

@@ -13,6 +13,8 @@ export interface Head {
   markChanged(marks: Marks): void;
   /** Fills the block with `count` rows of the list, from entry `first` on: as they are now, or were in the kept run. */
   fill(block: Block, list: RowList, first: number, count: number, faultFree: boolean): void;
+  /** If the head is a node of the graph, returns it once its input has changed. */
+  reached?(): Node | undefined;
 }
 
 /** The head that reads one stored tensor, or two of the same shape. */
@@ -83,10 +85,12 @@ export class Chain {
     for (let first = 0; first < dirty.count && last < links.length - 1; first += height) {
       const [before, now] = [true, false].map((faultFree) => this.inputsOfLinks(first, faultFree));
       const differs = (values: Float32Array, link: number): boolean =>
-        values.some((value, at) => value !== before[link][at] && !Object.is(value, before[link][at]));
+        values.some(
+          (value, at) => value !== before[link][at] && !Object.is(value, before[link][at]),
+        );
       last = Math.max(last, now.findLastIndex(differs));
     }
-    return last < 0 ? undefined : links[last].node;
+    return last < 0 ? this.head.reached?.() : links[last].node;
   }
 
   private sweep(list: RowList): void {

@@ -4,13 +4,14 @@ import { sizeOf } from '../../core/tensor.js';
 import type { Inputs, Node } from '../graph.js';
 import type { Precision } from '../layers/quantisation.js';
 import type { Network, Values } from '../network.js';
-import { hostOperatorOf, operatorOf } from '../operators/lookup.js';
+import { arrayOperatorOf, hostOperatorOf, operatorOf } from '../operators/lookup.js';
 import { checkTypes } from '../operators/signature.js';
 import { broadcastsTo, isFloat, type Value } from '../value.js';
 import type { Arena } from './arena.js';
 import { blockRows, Chain, type Head, type Link, readTensors } from './chain.js';
 import { describeLayer, PackedLayer } from './layer.js';
 import { encodeStage } from './layer-stages.js';
+import { pickPixels } from './pixels.js';
 import { type Block, formulaStage, type Operand } from './stages.js';
 import { Layout, PackedTensor } from './tensor.js';
 
@@ -38,7 +39,7 @@ function isPackable({ rows, lanes, type }: Layout): boolean {
 }
 
 export class Packer {
-  private readonly readers = new Map<string, number>();
+  private readonly readers = new Map<string, Node[]>();
   private readonly packed = new Map<string, PackedTensor>();
   private open: OpenChain | undefined;
   private block: Block | undefined;
@@ -51,14 +52,16 @@ export class Packer {
     private readonly values: Values,
     private readonly emit: (step: Step) => void,
   ) {
-    for (const name of [...network.steps.flatMap(({ inputs }) => inputs), ...network.graph.outputs])
-      this.readers.set(name, (this.readers.get(name) ?? 0) + 1);
+    for (const node of network.steps)
+      for (const name of new Set(node.inputs))
+        this.readers.set(name, [...(this.readers.get(name) ?? []), node]);
   }
 
   packAll(): void {
     for (const node of this.network.steps) {
       const hasRoom = this.arena.used < MAX_ARENA_BYTES;
-      if (hasRoom && (this.addLayer(node) || this.addFormula(node))) continue;
+      if (hasRoom && (this.addLayer(node) || this.addFormula(node) || this.addPixels(node)))
+        continue;
       this.unpack(node.inputs);
       this.emit({ kind: 'node', node });
     }
@@ -85,10 +88,10 @@ export class Packer {
     return true;
   }
 
-  /** An elementwise node is packed if an input is, and its other operands are a second such tensor or vary only by channel. */
+  /** An elementwise node is packed if an input is or a layer follows, and its other operands are a second such tensor or vary only by channel. */
   private addFormula(node: Node): boolean {
     const names = [...new Set(node.inputs.filter((name) => this.varies(name)))];
-    const from = names.map((name) => this.layoutOf(name)).find(Boolean);
+    const from = names.map((name) => this.layoutOf(name)).find(Boolean) ?? this.layoutFor(node);
     if (!from || names.length > 2) return false;
     const found = this.tryOut(node, (inputs) => {
       const formula = hostOperatorOf(node)?.formula?.(node, inputs);
@@ -125,6 +128,44 @@ export class Packer {
     return true;
   }
 
+  private addPixels(node: Node): boolean {
+    const [name, ...others] = node.inputs;
+    const from = this.layoutOf(name) ?? this.layoutFor(node);
+    const operator = hostOperatorOf(node);
+    if (from?.axis !== 1 || !isPackable(from) || others.some((other) => this.varies(other)))
+      return false;
+    const found = this.tryOut(node, (inputs) => {
+      const pixels = operator?.pixels?.(node, inputs);
+      return (
+        pixels &&
+        operator && { pixels, output: new Layout(operator.shape(node, inputs, 0), from.type, 1) }
+      );
+    });
+    if (
+      !found ||
+      !isPackable(found.output) ||
+      found.pixels.sources.length * found.output.rows > MAX_VALUES
+    )
+      return false;
+    const { pixels, output } = found;
+    this.close();
+    const head = pickPixels(this.arena, node, pixels, { input: this.pack(name, 1), output });
+    this.open = { name: node.outputs[0], layout: output, head, links: [] };
+    return true;
+  }
+
+  /** The layout that a node's first input should get, if only nodes that can be packed lie between it and a layer. */
+  private layoutFor(node: Node): Layout | undefined {
+    const value = this.values.get(node.inputs[0]);
+    let next: Node | undefined = node;
+    while (next && (hostOperatorOf(next)?.formula ?? hostOperatorOf(next)?.pixels))
+      next = this.readers.get(next.outputs[0])?.at(0);
+    const axis = value && next && arrayOperatorOf(next)?.inputChannelAxis(next, value.shape.length);
+    return value && axis !== undefined && axis in value.shape
+      ? new Layout(value.shape, value.type, axis)
+      : undefined;
+  }
+
   /** Calls `describe` with empty tensors for the inputs that vary. If it fails, the node's own run will say why, or manage. */
   private tryOut<Found>(node: Node, describe: (inputs: Inputs) => Found): Found | undefined {
     const blanks: Values = new Map();
@@ -152,7 +193,9 @@ export class Packer {
   /** Takes over the open chain if only one node reads its end. Otherwise the tensor is stored, and a new chain reads it. */
   private continueFrom(name: string, axis: number): Pick<OpenChain, 'head' | 'links'> {
     const { open } = this;
-    if (open?.name !== name || open.layout.axis !== axis || this.readers.get(name) !== 1)
+    const isShared =
+      this.readers.get(name)?.length !== 1 || this.network.graph.outputs.includes(name);
+    if (open?.name !== name || open.layout.axis !== axis || isShared)
       return this.begin([name], axis);
     this.open = undefined;
     return open;

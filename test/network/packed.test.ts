@@ -13,6 +13,8 @@ import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { folder } from '../support/fixtures.js';
 import { channelsLast, quantised, residual, saved, uniform } from '../support/networks.js';
 
+const PADS = { shape: [8], data: Float64Array.of(0, 0, 1, 0, 0, 0, 2, 1) };
+
 const precisionOf = (spec) => spec && matrixUnitOf(buildCircuit({ design: 'array', ...spec }));
 
 /** Runs every sample both ways, and returns the operators that were left unpacked. */
@@ -56,6 +58,14 @@ function convolutions(seed) {
       () => model.node('Sub', [constant([filters, 1, 1]), sums]),
       () => model.node('Mul', [sums, model.node('Sigmoid', [sums])]),
       () => model.node('Add', [sums, sums]),
+      () =>
+        model.node('MaxPool', [sums], {
+          kernel_shape: [2, 3],
+          pads: [1, 1, 0, 2],
+          strides: [2, 1],
+        }),
+      () => model.node('Pad', [sums, model.constant(PADS, 'int64'), constant([])]),
+      () => model.node('Pad', [sums, model.constant(PADS, 'int64')], { mode: 'edge' }),
     )();
     channels = filters;
   }

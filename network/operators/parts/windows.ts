@@ -88,6 +88,12 @@ export class Windows {
     }
   }
 
+  /** For each tap, the index in an input plane that each window reads, or -1 for padding. */
+  listSources(): Int32Array[] {
+    const indexAt = invert(this.places, this.plane);
+    return Array.from(this.taps, (tap) => this.starts.map((start) => indexAt[start + tap]));
+  }
+
   /** Marks each window that covers input element `index`. The windows of its plane are numbered from `first`. */
   markCovering(index: number, marks: Marks, first: number): void {
     const windowAt = (this.windowAt ??= invert(this.starts, this.plane));

@@ -7,6 +7,8 @@ import { runCommand } from '../../../cli/program.js';
 import { times } from '../../../core/arrays.js';
 import { gemm } from '../../../golden/gemm.js';
 import { infer, inject, merge, readTensor, replay, summarize } from '../../../index.js';
+import { readOnnx } from '../../../network/onnx/model.js';
+import { formatOnnx } from '../../../network/onnx/write.js';
 import {
   bufferErrors,
   bufferRegisters,
@@ -23,6 +25,7 @@ import {
   quantised,
   residual,
   saved,
+  taught,
   uniform,
 } from '../../support/networks.js';
 
@@ -37,6 +40,18 @@ it.each([
     { prune: true, faults: 150 },
   ],
   [residual, ARRAY, { part: 'buffer', arrays: 3 }],
+  [residual, ARRAY, { fault: 'stuck-at-1', faults: 60 }],
+  [residual, ARRAY, { upsets: '2-4', faults: 100 }],
+  [
+    residual,
+    { ...ARRAY, actType: 'int16', weightType: 'int16' },
+    { fault: 'stuck-at-0', faults: 40 },
+  ],
+  ...['residual.onnx', 'residual.tflite', 'residual-float.onnx'].map((file) => [
+    () => `examples/fashion/${file}`,
+    { design: 'array', rows: 16, cols: 16 },
+    { inputs: FASHION.inputs, scale: FASHION.scale, limit: 1, calibrationSamples: 4, faults: 60 },
+  ]),
   [channelsLast, { ...ARRAY, design: 'ftmu' }, { inputs: uniform([2, 8, 8, 3]) }],
   [() => quantised('QDQ'), ARRAY, { part: 'pe' }],
   [() => quantised('QLinear'), ARRAY, { part: 'pe', engine: 'verilator', faults: 100 }],
@@ -48,6 +63,24 @@ it.each([
     faults: 400,
     ...options,
   });
+  expect(differing).toEqual([]);
+});
+
+it('takes a model with a fixed batch, whose last batch is not full', async () => {
+  const { model, inputs, labels } = await taught(7);
+  const graph = readOnnx(model);
+  for (const { type } of [...graph.header.inputs, ...graph.header.outputs])
+    type.tensor.shape.dims[0] = { value: 3 };
+  const file = join(folder({ 'three.onnx': formatOnnx(graph) }), 'three.onnx');
+  const warnings = [];
+  const options = { model: file, inputs, labels, onWarning: (text) => warnings.push(text) };
+  const { accuracy } = await infer(ARRAY, options);
+  const results = await inject(ARRAY, {}, { ...options, faults: 2000 });
+  expect(results.campaign.network).toMatchObject({ samples: 3, accuracy });
+  expect(results.campaign.network.layers.map(({ m }) => m)).toEqual([3, 3]);
+  expect(summarize(results).network.top1.value).toBeGreaterThan(0);
+  expect(warnings.join()).toContain('takes 3 samples at once');
+  const { differing } = await disagreements(ARRAY, { ...options, engine: 'golden', faults: 200 });
   expect(differing).toEqual([]);
 });
 
