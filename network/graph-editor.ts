@@ -54,7 +54,9 @@ export class GraphEditor {
         );
       network.inputsOf(node, values).forEach((value, at) => {
         const name = node.inputs[at];
-        if (name !== '' && !values.has(name)) node.inputs[at] = editor.addConstant(name, value);
+        // The copy holds its values, which a large folded constant computes on every reading.
+        if (name !== '' && !values.has(name))
+          node.inputs[at] = editor.addConstant(name, { ...value });
       });
     }
     return editor;

@@ -36,6 +36,19 @@ export interface RunSettings {
 /** Every tensor of a run that is not a constant, by name. */
 export type Values = Map<string, Value>;
 
+const LARGE_CONSTANT = 2 ** 17;
+
+/** A tensor whose values are computed anew whenever they are read. */
+function recomputed({ shape, type }: Value, compute: () => Float64Array): Value {
+  return {
+    shape,
+    type,
+    get data() {
+      return compute();
+    },
+  };
+}
+
 export class Network {
   /** The nodes that depend on the input, in order. */
   readonly steps: Node[] = [];
@@ -68,10 +81,23 @@ export class Network {
       if (isLayer) this.layers.set(node, this.buildLayer(node));
       if (isLayer || node.inputs.some((name) => name !== '' && !this.constants.has(name)))
         this.steps.push(node);
-      else this.explainErrors(node, () => this.evaluate(node, this.constants));
+      else this.fold(node);
       this.origins.follow(node);
     }
     graph.outputs.forEach(need);
+  }
+
+  /** A layer reads its weights once. Large ones that were folded, as by dequantising them, are not worth keeping until then. */
+  private fold(node: Node): void {
+    const { constants, graph } = this;
+    this.explainErrors(node, () => this.evaluate(node, constants));
+    const [name] = node.outputs;
+    const value = constants.get(name);
+    if (!value || value.data.length < LARGE_CONSTANT || graph.outputs.includes(name)) return;
+    const readers = graph.nodes.filter(({ inputs }) => inputs.includes(name));
+    if (!readers.every((reader) => arrayOperatorOf(reader) && reader.inputs[1] === name)) return;
+    const compute = (): Float64Array => this.compute(node, constants)[0].data;
+    constants.set(name, recomputed(value, compute));
   }
 
   private buildLayer(node: Node): Layer {

@@ -7,7 +7,7 @@ import { operatorOf } from '../operators/lookup.js';
 import type { ArrayOperator } from '../operators/operator.js';
 import type { Lowering, Operands } from '../operators/parts/lowering.js';
 import { isPerTensor, type Origin } from '../operators/parts/origin.js';
-import { gathered, isFloat, offsetTable, steps, type Value } from '../value.js';
+import { checkedSize, isFloat, type Value } from '../value.js';
 import { buildEpilogue } from './epilogue.js';
 import { dequantisedGrid, exactGrid, type InputGrid, statedGrid } from './input-grid.js';
 import type { Origins } from './origins.js';
@@ -122,7 +122,7 @@ export class Layer {
     if (this.cached?.key.every((part, at) => part === key[at])) return this.cached.weights;
     const { cols, taps, perCol } = lowering.weights;
     const shape = [taps.length, cols];
-    const table = offsetTable([taps, steps(cols, perCol)]);
+    const { data: stated } = w;
     const format = precision?.float?.input;
     const floats = isFloat(w.type);
     const scaleAt = this.weightScale(operands, lowering, precision !== undefined && !format);
@@ -133,10 +133,12 @@ export class Layer {
         new Float64Array(cols).map((_, col) => parameter(weight + col * perCol));
       const scales = perColumn(scaleAt ?? (() => 1));
       const zeros = perColumn(zeroAt ?? (() => 0));
-      // A column whose scale is zero holds only zeros.
-      const data = gathered({ ...w, data: w.data.subarray(weight) }, table, shape).data.map(
-        (value, at) => (floats ? value / (scales[at % cols] || 1) : value - zeros[at % cols]),
-      );
+      const data = new Float64Array(checkedSize(shape));
+      for (let tap = 0, at = 0; tap < taps.length; tap++) {
+        for (let col = 0, from = weight + taps[tap]; col < cols; col++, from += perCol)
+          // A column whose scale is zero holds only zeros.
+          data[at++] = floats ? stated[from] / (scales[col] || 1) : stated[from] - zeros[col];
+      }
       if (precision && !format)
         return quantiseWeights({ shape, data }, scaleAt && scales, precision);
       const rounded = format ? data.map((value) => format.round(value)) : data;

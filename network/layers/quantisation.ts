@@ -66,30 +66,42 @@ export interface Weights {
   pruned: number;
 }
 
-/** If the model's column scales are `given`, `real` is already divided by them. Otherwise each column gets a scale from its range. */
+const UNSCALED: Grid = { scale: 1, min: -Infinity, max: Infinity };
+
+/** Each range includes zero. */
+function columnRanges({ shape: [, cols], data }: Tensor): Range[] {
+  const least = new Float64Array(cols);
+  const most = new Float64Array(cols);
+  for (let at = 0; at < data.length;) {
+    for (let col = 0; col < cols; col++, at++) {
+      if (data[at] < least[col]) least[col] = data[at];
+      if (data[at] > most[col]) most[col] = data[at];
+    }
+  }
+  return Array.from(least, (min, col) => ({ min, max: most[col] }));
+}
+
+/**
+ * If the model's column scales are `given`, `real` is already divided by them. Otherwise each column gets a
+ * scale from its range. It may overwrite `real`.
+ */
 export function quantiseWeights(
   real: Tensor,
   given: Float64Array | undefined,
   precision: Precision,
 ): Weights {
-  const [depth, cols] = real.shape;
   const { weights, pruned } = precision.prune
     ? prune(real, precision)
     : { weights: real, pruned: 0 };
-  const data = weights.data.slice();
-  const scales = new Float64Array(cols);
-  const offsets = new Float64Array(cols);
-  const column = new Float64Array(depth);
-  for (let col = 0; col < cols; col++) {
-    for (let tap = 0; tap < depth; tap++) column[tap] = data[tap * cols + col];
-    const grid = given
-      ? { scale: 1, min: -Infinity, max: Infinity }
-      : gridFor(rangeIn(column), precision.weight);
-    for (let tap = 0; tap < depth; tap++)
-      data[tap * cols + col] = column[tap] = onGrid(column[tap], grid);
-    scales[col] = given?.[col] ?? grid.scale;
-    offsets[col] = offsetInto(precision.weight, rangeIn(column), '--weight-type');
-  }
+  const { data } = weights;
+  const ranges = columnRanges(weights);
+  const grids = ranges.map((range) => (given ? UNSCALED : gridFor(range, precision.weight)));
+  for (let at = 0; at < data.length;)
+    for (let col = 0; col < grids.length; col++, at++) data[at] = onGrid(data[at], grids[col]);
+  const scales = given ?? Float64Array.from(grids, ({ scale }) => scale);
+  const offsets = Float64Array.from(columnRanges(weights), (range) =>
+    offsetInto(precision.weight, range, '--weight-type'),
+  );
   if (precision.block > 1 && offsets.some((offset) => offset !== 0)) {
     throw new InputError(
       'its weights need a zero point, so a sparse array has no zeros to skip. Give a wider, signed --weight-type',

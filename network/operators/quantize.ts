@@ -6,7 +6,7 @@ import { codeOf, ELEMENT_TYPES, FLOAT16 } from '../onnx/tensor.js';
 import { along, isInteger, roundEven, scalar, type Value } from '../value.js';
 import type { HostOperator } from './operator.js';
 import { elementwise, requireFit } from './parts/elementwise.js';
-import { type Compute, withSimd } from './parts/mapping.js';
+import { type Compute, dequantise, withSimd } from './parts/mapping.js';
 import {
   type KnownTensors,
   mapRange,
@@ -33,10 +33,6 @@ function quantiser(type: string): Compute {
     constants: [min, max],
   });
 }
-
-const dequantise = withSimd<Compute>((x, scale, zero) => (x - zero) * scale, {
-  expression: '(f32x4.mul (f32x4.sub $0 $2) $1)',
-});
 
 /** QuantizeLinear's output type when it has no zero point to take the type from. */
 function statedType(node: Node): string {

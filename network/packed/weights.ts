@@ -73,15 +73,21 @@ export function packWeights(
     : arena.allocate(Float32Array, length);
   let start = 0;
   steps.forEach(({ offsets, numbers }, strip) => {
-    for (let output = 8 * strip; output < Math.min(8 * strip + 8, outputs); output++) {
+    // The channels of one group are copied together, since their weights lie side by side.
+    for (
+      let output = 8 * strip, count;
+      output < Math.min(8 * strip + 8, outputs);
+      output += count
+    ) {
       const group = groupOf(output);
       const { data } = products[group].weights;
       const own = numbers[depthwise ? 0 : group - groupOf(8 * strip)];
-      const lane = start + slots * (output & 7);
-      const odd = paired ? 1 : 0;
-      const channel = channels[group];
-      for (let tap = 0, from = output % cols; tap < taps.length; tap++, from += cols)
-        weights[lane + 8 * slots * own[tap] + ((channel + taps[tap]) & odd)] = data[from];
+      const first = start + slots * (output & 7);
+      count = Math.min(8 - (output & 7), cols - (output % cols));
+      for (let tap = 0, from = output % cols; tap < taps.length; tap++, from += cols) {
+        const to = first + 8 * slots * own[tap] + (paired ? (channels[group] + taps[tap]) & 1 : 0);
+        for (let at = 0; at < count; at++) weights[to + slots * at] = data[from + at];
+      }
     }
     start += 8 * slots * offsets.length;
   });

@@ -42,6 +42,9 @@ export const multiplyAdd = withSimd((x: number, y: number, z: number): number =>
   expression: '(f64x2.add (f64x2.mul $0 $1) $2)',
   wide: true,
 });
+export const dequantise = withSimd<Compute>((x, scale, zero) => (x - zero) * scale, {
+  expression: '(f32x4.mul (f32x4.sub $0 $2) $1)',
+});
 export const clamp = withSimd(
   (x: number, min: number, max: number): number => Math.min(Math.max(x, min), max),
   { expression: '(f32x4.min (f32x4.max $0 $1) $2)' },
@@ -136,6 +139,9 @@ export class Mapping {
     else if (compute === multiplyAdd)
       for (let at = 0; at < length; at++)
         values[at] = Math.fround(x[indexOf(xAt, at)] * y[indexOf(yAt, at)] + z[indexOf(zAt, at)]);
+    else if (compute === dequantise)
+      for (let at = 0; at < length; at++)
+        values[at] = Math.fround(dequantise(x[at], y[indexOf(yAt, at)], z[indexOf(zAt, at)]));
     else for (let at = 0; at < length; at++) values[at] = this.at(at);
     return output;
   }
