@@ -110,13 +110,13 @@ class ShapeWalk {
       );
     const cause = unsupported ?? missing;
     let outputs: Knowledge[];
-    if (operator && runsOnArray(operator)) {
-      if (cause) throw cause;
+    if (operator && !unsupported && runsOnArray(operator)) {
+      if (missing) throw missing;
       const { x, w } = operator.operands(inputs as Shaped[]);
       const sizes = this.explainErrors(node, () => operator.measure(node, x.shape, w.shape));
       this.layers.set(node, sizes);
       outputs = [{ shape: sizes.shape }];
-    } else if (operator && !cause) outputs = this.derive(node, operator, inputs as Shaped[]);
+    } else if (!cause) outputs = this.derive(node, operator as HostOperator, inputs as Shaped[]);
     else outputs = node.outputs.map(() => cause as InputError);
     node.outputs.forEach((name, at) => {
       if (name === '') return;
@@ -134,10 +134,13 @@ class ShapeWalk {
     inputs: (Knowledge | undefined)[],
   ): number[] | undefined {
     const [first] = inputs;
+    const isFirstOutput = name === node.outputs[0];
     const keepsShape =
       operator?.shape === sameShape ||
       (operator?.shape === broadcastOfInputs && inputs.length === 1);
-    return keepsShape && isKnown(first) ? first.shape : this.stated.of(name, node.inputs);
+    return isFirstOutput && keepsShape && isKnown(first)
+      ? first.shape
+      : this.stated.of(name, node.inputs);
   }
 
   private derive(node: Node, operator: HostOperator, inputs: Shaped[]): Knowledge[] {

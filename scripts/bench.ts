@@ -3,6 +3,7 @@ import { arrayArea } from './figures/array-area.js';
 import { arrayThroughput } from './figures/array-throughput.js';
 import { campaignMemory, campaignSpeed } from './figures/campaign-speed.js';
 import { commandSpeed } from './figures/command-speed.js';
+import { estimateSpeed } from './figures/estimate-speed.js';
 import { inferSpeed, networkFaults } from './figures/network.js';
 import { scaling } from './figures/scaling.js';
 import { checkerPaths, fmax, gridArea } from './figures/silicon.js';
@@ -19,6 +20,7 @@ await measure({
   scaling,
   'array-throughput': arrayThroughput,
   'command-speed': commandSpeed,
+  'estimate-speed': estimateSpeed,
   'campaign-speed': campaignSpeed,
   'campaign-memory': campaignMemory,
   'infer-speed': inferSpeed,

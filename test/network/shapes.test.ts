@@ -139,6 +139,15 @@ describe('with an operator that cannot run, estimate', () => {
     );
   });
 
+  it('leaves out a form of a layer that it does not know, with a notice', async () => {
+    const model = modelOf(X, (node) =>
+      node('Einsum', [node('MatMul', ['input', weights(4, 3)])], { equation: 'ij->i' }),
+    );
+    const notices = [];
+    expect(await sizesOf(model, { onWarning: (text) => notices.push(text) })).toHaveLength(1);
+    expect(notices).toEqual([expect.stringContaining('Einsum with equation')]);
+  });
+
   it('passes a cast to half floats', async () => {
     const model = modelOf(X, (node) =>
       node('MatMul', [node('Cast', ['input'], { to: 10 }), weights(4, 3)]),
