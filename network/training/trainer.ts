@@ -245,7 +245,7 @@ function stackFeeds(feeds: Values[]): Values {
 }
 
 /** Returns the loss times `weight`, and writes its gradient to `slope`. */
-function crossEntropy(
+export function crossEntropy(
   scores: Float64Array,
   labels: number[],
   slope: Float64Array,

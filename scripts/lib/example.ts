@@ -19,3 +19,10 @@ export const WHOLE_EXAMPLE = {
   trainInputs: resolve(FASHION_MNIST, 'train-images-idx3-ubyte.gz'),
   trainLabels: resolve(FASHION_MNIST, 'train-labels-idx1-ubyte.gz'),
 };
+
+/** The files of the residual network, which takes the same images. */
+export const RESIDUAL = {
+  float: resolve('examples/fashion/residual-float.onnx'),
+  onnx: resolve('examples/fashion/residual.onnx'),
+  tflite: resolve('examples/fashion/residual.tflite'),
+};
