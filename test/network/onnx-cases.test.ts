@@ -59,7 +59,7 @@ it('has a case for every operator but those newer than the test data', () => {
 });
 
 it('refuses none of the cases that it is known to pass', () => {
-  expect(CASES.length).toBeGreaterThanOrEqual(424);
+  expect(CASES.length).toBeGreaterThanOrEqual(770);
 });
 
 function feedOf({ graph, data }) {
