@@ -1,9 +1,10 @@
-// Area, speed and memory. Usage: npm run bench -- [--write] [figure ...]
+// Area, speed and memory. Usage: npm run bench -- [--write] [figure ...] [--model FILE --inputs FILE ...]
 import { arrayArea } from './figures/array-area.js';
 import { arrayThroughput } from './figures/array-throughput.js';
 import { campaignMemory, campaignSpeed } from './figures/campaign-speed.js';
 import { commandSpeed } from './figures/command-speed.js';
 import { estimateSpeed } from './figures/estimate-speed.js';
+import { fullSizeCampaigns, fullSizeSetUp, releaseFaults } from './figures/full-size.js';
 import { inferSpeed, networkFaults } from './figures/network.js';
 import { scaling } from './figures/scaling.js';
 import { checkerPaths, fmax, gridArea } from './figures/silicon.js';
@@ -25,4 +26,7 @@ await measure({
   'campaign-memory': campaignMemory,
   'infer-speed': inferSpeed,
   'network-faults': networkFaults,
+  'full-size-campaigns': fullSizeCampaigns,
+  'full-size-set-up': fullSizeSetUp,
+  'release-faults': releaseFaults,
 });

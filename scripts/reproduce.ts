@@ -25,6 +25,7 @@ import {
 import { ftmuArea, ftmuCycles, ftmuFaults } from './figures/ftmu.js';
 import { hardenedArea, hardenedFaults } from './figures/hardened.js';
 import { intervalCoverage } from './figures/intervals.js';
+import { layerVulnerability } from './figures/layers.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { overclocking } from './figures/overclock.js';
 import {
@@ -55,6 +56,7 @@ await measure({
   'fortalesa-front': fortalesaFront,
   'engine-agreement': engineAgreement,
   'interval-coverage': intervalCoverage,
+  'layer-vulnerability': layerVulnerability,
   'array-faults': arrayFaults,
   'array-silent': arraySilent,
   'conv-faults': convFaults,

@@ -11,9 +11,9 @@ const PEAK_MEMORY =
 /** Runs the built command as a user does. The memory is its own process's, not that of its tools. */
 export async function timeCommand(
   words: string[],
+  main = new URL('../../dist/cli/main.js', import.meta.url).pathname,
 ): Promise<{ time: number; megabytes: number; stdout: string }> {
   const scratch = new Scratch();
-  const main = new URL('../../dist/cli/main.js', import.meta.url).pathname;
   let kilobytes = 0;
   let stdout = '';
   try {

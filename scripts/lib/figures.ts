@@ -4,14 +4,21 @@ import { parseArgs } from 'node:util';
 import { oneOf } from '../../core/wording.js';
 import { writeOutput } from '../../host/output-files.js';
 import { fillSections, findSectionPage, markdownTable, type Rows } from './markdown.js';
+import { pairSubjects, type Subject } from './subjects.js';
 
 export const OSU018 = process.env.OSU018_LIB ?? '/usr/share/qflow/tech/osu018/osu018_stdcells.lib';
 
-export type Figure = () => Rows | Promise<Rows>;
+/** A figure on networks also measures those that the command line gives. */
+export type Figure = (given: Subject[]) => Rows | Promise<Rows>;
 
 /** Measures the figures that the command line names, or all of them if it names none. */
 export async function measure(figures: Record<string, Figure>): Promise<void> {
-  const options = { write: { type: 'boolean' } } as const;
+  const options = {
+    write: { type: 'boolean' },
+    model: { type: 'string', multiple: true },
+    inputs: { type: 'string', multiple: true },
+    scale: { type: 'string' },
+  } as const;
   const { values, positionals } = parseArgs({ options, allowPositionals: true });
   const all = Object.keys(figures);
   const names =
@@ -19,7 +26,7 @@ export async function measure(figures: Record<string, Figure>): Promise<void> {
   // A figure can take most of an hour, so a missing section must fail before any is measured.
   const pages = values.write ? names.map(findSectionPage) : [];
   for (const [index, name] of names.entries()) {
-    const table = markdownTable(await figures[name]());
+    const table = markdownTable(await figures[name](pairSubjects(values)));
     console.log(`## ${name}\n\n${table}\n`);
     if (!values.write) continue;
     const fill = (section: string): string | undefined => (section === name ? table : undefined);
@@ -32,6 +39,11 @@ export async function seconds(work: () => unknown): Promise<number> {
   const start = performance.now();
   await work();
   return (performance.now() - start) / 1000;
+}
+
+/** Rounds to three digits. */
+export function rounded(value: number): number {
+  return Number(value.toPrecision(3));
 }
 
 /** Formats a table's main ratio in bold. */

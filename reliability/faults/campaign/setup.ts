@@ -22,7 +22,8 @@ import {
   type SampleChoice,
   sampleOf,
 } from '../network/sample-choice.js';
-import { feedOf, loadNetworkWorkload, type NetworkWorkload } from '../network/workload.js';
+import { feedOf } from '../network/stored-samples.js';
+import { loadNetworkWorkload, type NetworkWorkload } from '../network/workload.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { FaultSpace, type Selection } from '../space.js';
 import { recordStimulus, type StimulusOptions } from '../stimulus/record.js';

@@ -11,7 +11,8 @@ import type { Impact } from './impact.js';
 import type { Inference, LayerErrors, Strike } from './inference.js';
 import { PatchedRun } from './patch.js';
 import { prepareRerun } from './rerun.js';
-import { classesIn, feedOf, locate, type NetworkWorkload, takeNetwork } from './workload.js';
+import { classesIn, feedOf } from './stored-samples.js';
+import { locate, type NetworkWorkload, takeNetwork } from './workload.js';
 
 const NO_SCORES = new Float64Array();
 

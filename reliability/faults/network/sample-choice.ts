@@ -11,7 +11,7 @@ export interface SampleSet {
   available: number;
   /** Cycles of one inference. */
   span: number;
-  /** The work of setting up one sample, in units of one PE simulated for one cycle. */
+  /** The work of setting up one sample, as a number of multiplications. */
   cost: number;
 }
 
@@ -19,8 +19,8 @@ export interface SampleSet {
 export type SampleChoice = (set: SampleSet) => number[];
 
 /** The set-up work that any campaign may take, which is about 20 s on one core. Each fault adds to it. */
-const BASE_BUDGET = 4e8;
-const BUDGET_PER_FAULT = 1000;
+const BASE_BUDGET = 5e10;
+const BUDGET_PER_FAULT = 1e5;
 /** A large network gets this many samples, whatever they cost. */
 const MIN_SAMPLES = 8;
 const MAX_SAMPLES = 10_000;

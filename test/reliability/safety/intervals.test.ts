@@ -94,7 +94,7 @@ it('draws samples from the whole file, alike in every shard, and replays a fault
 
 it('takes fewer samples of a larger network, and more for more faults', () => {
   const count = (cost, faults) => affordableSamples(faults, 1)({ available: 5000, cost }).length;
-  expect([count(1e6, 1e4), count(1e7, 1e4), count(1e10, 1e4), count(1e7, 1e7)]).toEqual([
-    410, 41, 8, 1040,
+  expect([count(1e8, 1e4), count(1e9, 1e4), count(1e12, 1e4), count(1e9, 1e7)]).toEqual([
+    510, 51, 8, 1050,
   ]);
 });
