@@ -117,7 +117,7 @@ class ShapeWalk {
       this.layers.set(node, sizes);
       outputs = [{ shape: sizes.shape }];
     } else if (!cause) outputs = this.derive(node, operator as HostOperator, inputs as Shaped[]);
-    else outputs = node.outputs.map(() => cause as InputError);
+    else outputs = node.outputs.map(() => cause);
     node.outputs.forEach((name, at) => {
       if (name === '') return;
       const output = outputs.at(at) ?? outputs[0];
