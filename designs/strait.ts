@@ -2,7 +2,7 @@ import { straitOptions, straitTarget } from '../compiler/targets/strait.js';
 import { straitGenerator } from '../generators/strait/generator.js';
 import { straitModel } from '../golden/strait/model.js';
 import { cachedPeTests } from '../reliability/diagnosis/atpg/cached-tests.js';
-import { streamGridGemm } from '../reliability/faults/streaming/array.js';
+import { streamArrayGemm } from '../reliability/faults/streaming/array.js';
 import { straitBench } from '../sim/verify/benches/strait.js';
 import { design } from './design.js';
 
@@ -12,7 +12,7 @@ export const strait = design({
   bench: straitBench,
   target: straitTarget,
   options: straitOptions,
-  streamGemm: streamGridGemm,
+  streamGemm: streamArrayGemm,
   grid: ({ layout }) => layout,
   regression: [
     { rows: 3, cols: 4, actType: 'int4', weightType: 'int3' },

@@ -24,6 +24,9 @@ export class FaultSpace {
   readonly bits: number;
   private readonly eligible: number[];
   private readonly firstBits: number[] = [];
+  /** For each span of `stride` bits, the index in `eligible` of the register that holds its first. */
+  private readonly index: Int32Array;
+  private readonly stride: number;
   /** Number of cycles in which a fault can begin. A permanent fault always begins in the first. */
   private readonly startCycles: number;
 
@@ -49,6 +52,11 @@ export class FaultSpace {
       throw new InputError(
         `This design has no register in the part ${part}. Choose another --part.`,
       );
+    this.firstBits.push(this.bits);
+    this.stride = Math.ceil(this.bits / (4 * this.eligible.length));
+    this.index = new Int32Array(Math.ceil(this.bits / this.stride)).map(
+      (_, span) => countBelow(this.firstBits, span * this.stride + 1) - 1,
+    );
     this.startCycles = findFaultModel(kind).permanent ? 1 : cycles;
     this.size = samples ?? this.bits * this.startCycles * (runs?.length ?? 1);
   }
@@ -59,10 +67,13 @@ export class FaultSpace {
     if (samples === undefined)
       return [this.upset(Math.floor(index / this.startCycles), index % this.startCycles)];
     const random = new Random(seed, index);
-    const draw = (): FaultSite =>
-      this.upset(random.below(this.bits), random.below(this.startCycles));
-    if (upsets.max === 1) return [draw()];
-    return times(random.within(upsets), draw).sort((first, second) => first.cycle - second.cycle);
+    if (upsets.max === 1) return [this.draw(random)];
+    const sites = times(random.within(upsets), () => this.draw(random));
+    return sites.sort((first, second) => first.cycle - second.cycle);
+  }
+
+  private draw(random: Random): FaultSite {
+    return this.upset(random.below(this.bits), random.below(this.startCycles));
   }
 
   /**
@@ -92,7 +103,8 @@ export class FaultSpace {
   }
 
   private upset(bit: number, time: number): FaultSite {
-    const at = countBelow(this.firstBits, bit + 1) - 1;
+    let at = this.index[Math.floor(bit / this.stride)];
+    while (this.firstBits[at + 1] <= bit) at++;
     return { register: this.eligible[at], bit: bit - this.firstBits[at], cycle: time + 1 };
   }
 }

@@ -1,20 +1,43 @@
 // Measures the speed and peak memory of fault campaigns.
+import { writeFileSync } from 'node:fs';
+import { fileURLToPath } from 'node:url';
+import { execa } from 'execa';
+import { arrayOperands } from '../../compiler/on-array.js';
+import { times } from '../../core/arrays.js';
+import { Pins } from '../../core/pins.js';
+import type { Tensor } from '../../core/tensor.js';
+import { buildCircuit } from '../../designs/spec.js';
+import { multiply } from '../../golden/product.js';
 import { Scratch } from '../../host/scratch.js';
-import { writeTensor } from '../../index.js';
+import { readTensor, writeTensor } from '../../index.js';
+import { loadNetwork } from '../../network/datasets/load.js';
+import { recordStimulus } from '../../reliability/faults/stimulus/record.js';
+import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { layer } from '../lib/layer.js';
 import type { Rows } from '../lib/markdown.js';
+import { buildPlainLoop } from '../lib/plain-loop.js';
 import { timeCommand } from './command-speed.js';
 
-async function campaign(flags: string): Promise<{ rate: number; megabytes: number }> {
+type Operands = Record<'a' | 'w', Tensor>;
+
+const SPEC = { design: 'array', rows: 8, cols: 32, sparsity: '2:4' } as const;
+const IMAGES = 10;
+const REPLAYS = 100;
+const ROUNDS = 3;
+
+async function campaign(
+  operands: Operands,
+  flags: string,
+): Promise<{ rate: number; megabytes: number }> {
   const scratch = new Scratch();
   try {
-    const files = Object.entries(layer(16)).flatMap(([name, tensor]) => {
+    const files = Object.entries(operands).flatMap(([name, tensor]) => {
       writeTensor(scratch.path(`${name}.npy`), tensor);
       return [`--${name}`, scratch.path(`${name}.npy`)];
     });
-    const words = `inject array --rows 8 --cols 32 --sparsity 2:4 --prune --json ${flags}`.split(
-      ' ',
-    );
+    const { rows, cols, sparsity } = SPEC;
+    const design = `array --rows ${rows} --cols ${cols} --sparsity ${sparsity}`;
+    const words = `inject ${design} --prune --json ${flags}`.split(' ');
     const { stdout, megabytes } = await timeCommand([...words, ...files]);
     return { rate: (JSON.parse(stdout) as { faultsPerSecond: number }).faultsPerSecond, megabytes };
   } finally {
@@ -22,37 +45,98 @@ async function campaign(flags: string): Promise<{ rate: number; megabytes: numbe
   }
 }
 
-export async function campaignSpeed(): Promise<Rows> {
-  const table: Rows = [
-    ['Engine', 'Cores', 'Faults', 'Faults a second', 'Over `verilator`', 'Over one core'],
-  ];
-  const runs = [
-    ['verilator', 1, 150],
-    ['golden', 1, 300],
-    ['fast', 1, 600_000],
-    ['fast', 2, 1_200_000],
-  ] as const;
-  const rates: number[] = [];
-  for (const [engine, jobs, faults] of runs) {
-    const { rate } = await campaign(`--engine ${engine} --jobs ${jobs} --faults ${faults}`);
-    rates.push(rate);
-    const scaling = jobs > 1 ? (rate / rates[rates.length - 2]).toFixed(2) : '';
-    table.push([
-      `\`${engine}\``,
-      jobs,
-      faults,
-      Number(rate.toPrecision(3)),
-      Number((rate / rates[0]).toPrecision(3)),
-      scaling,
-    ]);
+/** The files that A and W name, or else the example network's second convolution on a few images. */
+async function realLayer(): Promise<Operands> {
+  const { A, W } = process.env;
+  if (A !== undefined && W !== undefined) return { a: readTensor(A), w: readTensor(W) };
+  const { network, samples } = loadNetwork({
+    model: 'examples/fashion/model.onnx',
+    inputs: 'examples/fashion/images.idx.gz',
+    scale: 1 / 255,
+  });
+  const precision = { ...matrixUnitOf(buildCircuit(SPEC)), prune: true };
+  const parts: Operands[] = [];
+  for (const feed of times(IMAGES, (image) => samples.feed(image))) {
+    let index = 0;
+    await network.run(feed, {
+      precision,
+      multiply(product) {
+        if (index++ === 1) parts.push(arrayOperands(product));
+        return multiply(product);
+      },
+    });
   }
-  return table;
+  const [{ a, w }] = parts;
+  const data = Float64Array.from(parts.flatMap((part) => [...part.a.data]));
+  return { a: { shape: [IMAGES * a.shape[0], a.shape[1]], data }, w };
+}
+
+/** Builds the plain loop on the stimulus that `inject` plays. The function returns its replays a second. */
+async function plainLoop(operands: Operands, scratch: Scratch): Promise<() => Promise<number>> {
+  const circuit = buildCircuit(SPEC);
+  const { frames, streams } = recordStimulus(circuit, operands, { prune: true });
+  const { signals, words } = new Pins(circuit.hardware.ports).inputs;
+  const copies = signals.map(
+    ({ port: { name }, offset }) =>
+      `  std::memcpy(&top.${name}, frame + ${offset}, sizeof top.${name});\n`,
+  );
+  const main = fileURLToPath(new URL('replay-loop.cpp', import.meta.url));
+  writeFileSync(
+    scratch.path('drive.h'),
+    `const size_t FRAME_WORDS = ${words.length};\n` +
+      `inline void drive(Varray_top& top, const uint32_t* frame) {\n${copies.join('')}}\n`,
+  );
+  writeFileSync(scratch.path('frames'), frames);
+  const program = await buildPlainLoop(SPEC, main, scratch);
+  return async () => {
+    const { stdout } = await execa(program, [scratch.path('frames'), String(REPLAYS)]);
+    const [results, time] = stdout.split(' ').map(Number);
+    if (results !== streams.s_act.taken.length)
+      throw new Error('The plain loop did not give a result for each row.');
+    return REPLAYS / time;
+  };
+}
+
+export async function campaignSpeed(): Promise<Rows> {
+  const operands = await realLayer();
+  const runs = [
+    ['verilator', 'flip', 1, 50],
+    ['golden', 'flip', 1, 100],
+    ['fast', 'flip', 1, 3_000_000],
+    ['fast', 'flip', 2, 6_000_000],
+    ['fast', 'stuck-at-0', 1, 10_000],
+    ['fast', 'stuck-at-1', 1, 10_000],
+  ] as const;
+  const scratch = new Scratch();
+  try {
+    const replay = await plainLoop(operands, scratch);
+    const rates = runs.map(() => 0);
+    let plain = 0;
+    // They take turns, so that a busy machine slows them all alike.
+    for (let round = 0; round < ROUNDS; round++) {
+      for (const [at, [engine, fault, jobs, faults]] of runs.entries()) {
+        plain = Math.max(plain, await replay());
+        const flags = `--engine ${engine} --fault ${fault} --jobs ${jobs} --faults ${faults}`;
+        rates[at] = Math.max(rates[at], (await campaign(operands, flags)).rate);
+      }
+    }
+    const cells = (rate: number): number[] =>
+      [rate, rate / plain].map((value) => Number(value.toPrecision(3)));
+    return [
+      ['Engine', 'Fault', 'Cores', 'Faults', 'Faults a second', 'Over the plain loop'],
+      ['Plain loop', 'none', 1, REPLAYS, ...cells(plain)],
+      ...runs.map(([engine, ...rest], at) => [`\`${engine}\``, ...rest, ...cells(rates[at])]),
+    ];
+  } finally {
+    scratch.close();
+  }
 }
 
 export async function campaignMemory(): Promise<Rows> {
   const table: Rows = [['Faults', 'Peak MB']];
   for (const faults of [1e6, 1e8]) {
-    table.push([faults, (await campaign(`--jobs 2 --part pe --faults ${faults}`)).megabytes]);
+    const { megabytes } = await campaign(layer(16), `--jobs 2 --part pe --faults ${faults}`);
+    table.push([faults, megabytes]);
   }
   return table;
 }

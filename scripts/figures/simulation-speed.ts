@@ -7,10 +7,11 @@ import { Scratch } from '../../host/scratch.js';
 import type * as Systolith from '../../index.js';
 import { bestTimes, bold, seconds } from '../lib/figures.js';
 import type { Rows } from '../lib/markdown.js';
+import { buildPlainLoop } from '../lib/plain-loop.js';
 
 /** Uses the built package, because tsx would slow it down. */
 const built = new URL('../../dist/index.js', import.meta.url).href;
-const { generate, verify, writeRtl } = (await import(built)) as typeof Systolith;
+const { verify } = (await import(built)) as typeof Systolith;
 
 const beside = (name: string): string => fileURLToPath(new URL(name, import.meta.url));
 
@@ -22,16 +23,6 @@ const MODEL_LOOP = ts.transpile(readFileSync(beside('model-loop.ts'), 'utf8'), {
 
 const square = (side: number): Systolith.Spec => ({ design: 'array', rows: side, cols: side });
 
-async function buildPlainLoop(side: number, scratch: Scratch): Promise<string> {
-  writeRtl(scratch.folder, generate(square(side)));
-  const flags =
-    '--cc --exe --build -j 0 -O3 --x-assign fast --x-initial fast -MAKEFLAGS OPT_FAST=-O3 --top-module array_top -f files.f';
-  await execa('verilator', [...flags.split(' '), beside('plain-loop.cpp')], {
-    cwd: scratch.folder,
-  });
-  return scratch.path('obj_dir/Varray_top');
-}
-
 export async function simulationSpeed(): Promise<Rows> {
   const table: Rows = [
     ['PEs', 'Plain loop', 'Golden model', '`verify`', 'Model over loop', '`verify` over loop'],
@@ -42,7 +33,7 @@ export async function simulationSpeed(): Promise<Rows> {
   ]) {
     const scratch = new Scratch();
     try {
-      const program = await buildPlainLoop(side, scratch);
+      const program = await buildPlainLoop(square(side), beside('plain-loop.cpp'), scratch);
       const verified = async (count: number): Promise<void> => {
         const { failure } = await verify(square(side), { on: 'verilator', cycles: count });
         if (failure) throw new Error(failure);

@@ -41,6 +41,7 @@ export class Tally {
   /** Every bit position of each part and role. `firstPlace` has the index here of each register's bit 0. */
   private readonly places: { part: string; role: string; bit: number }[] = [];
   private readonly firstPlace: number[];
+  private readonly placeCounts: number[];
   private readonly byImpact = new Map<number, Float64Array>();
   private readonly bySample = new SampleTally();
   private readonly padding = { detected: 0, silent: 0 };
@@ -60,6 +61,7 @@ export class Tally {
       for (let bit = 0; bit < width; bit++) this.places.push({ part, role, bit });
     }
     this.firstPlace = registers.map((register) => firsts.get(keyOf(register)) ?? 0);
+    this.placeCounts = registers.map(placesIn);
     this.byRegister = new Float64Array(registers.length * STRIDE);
     this.byBit = new Float64Array(this.places.length * STRIDE);
   }
@@ -75,10 +77,10 @@ export class Tally {
     }
     if (remark === 'corrected') this.corrected++;
     if (remark === 'padding') this.padding[name === 'silent' ? 'silent' : 'detected']++;
-    const [{ register, bit }] = fault;
+    const { register, bit } = fault[0];
     this.byRegister[register * STRIDE + outcome]++;
     this.byBit[
-      (this.firstPlace[register] + (bit % placesIn(this.registers[register]))) * STRIDE + outcome
+      (this.firstPlace[register] + (bit % this.placeCounts[register])) * STRIDE + outcome
     ]++;
     if (name !== 'silent' || this.silent.length === MAX_EXAMPLES) return;
     this.silent.push(

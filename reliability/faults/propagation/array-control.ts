@@ -1,76 +1,122 @@
 // Rules for flips in an array's control. The cycle model plays a short window after the flip, until the
-// grid and the checker are sound again. From there on every row is computed rightly, and only its time
-// and its place in the result buffer can be wrong. Those do not depend on the data, so a few counters
-// follow them to the end of the run.
-import type { Effect } from '../../../core/effect.js';
-import { bitsFor } from '../../../core/int-type.js';
+// grid and the checker are sound again, and then the handshakes are followed alone.
+import { Effect } from '../../../core/effect.js';
+import type { FaultSite } from '../../../core/fault-site.js';
 import type { ArrayLayout } from '../../../generators/array/layout.js';
 import type { ArrayBanks } from '../../../generators/array/registers.js';
-import { optional } from '../../../golden/common/counter.js';
+import type { VerdictBanks } from '../../../generators/common/hardening.js';
 import type { Values } from '../../../golden/state.js';
-import type { Playback } from '../stimulus/playback.js';
+import type { Events } from '../stimulus/events.js';
 import { ResultErrors } from '../stimulus/results.js';
+import { followHandshakes } from './array-handshakes.js';
 import type { ArrayRun } from './array-run.js';
-import { BufferReader, EntryLog } from './buffer-reader.js';
-import type { Rule, Rules } from './rules.js';
-
-/**
- * How long the cycle model must play after a flip: not at all, until the flipped bit and the rows
- * beside it have left the array, or also until the checksums that it may have spoilt are compared.
- */
-type Window = 'none' | 'drained' | 'checked';
+import { EntryLog } from './buffer-reader.js';
+import { MASKED, type Rule, type Rules } from './rules.js';
 
 type Banks = Values<ArrayBanks>;
 
 /**
- * A flip that can put wrong weights into the grid for good has no rule. Neither has one in a hardened
- * array, whose control is voted.
+ * A flip that can put wrong weights into the grid for good has no rule. A hardened array's control is
+ * voted, so its rules only tell whether a flip in all three copies would do harm.
  */
 export function controlRules(layout: ArrayLayout, banks: Banks, run: ArrayRun): Rules {
-  if (layout.hardened) return [];
-  const { control, results, checker } = banks;
+  const { hardened, shadowed, latency, verdictDelay } = layout;
+  // Under back-pressure so many short jobs can await a verdict that a flip overflows their count.
+  if (hardened && run.ready && run.height <= latency + verdictDelay) return [];
+  const { control, results, checker, hardening } = banks;
   const south = checker?.south;
-  const windows: Record<Window, unknown[]> = {
-    none: [results.reserved, results.stored, results.readAddress, results.valid],
-    drained: [control.last],
-    checked: [
-      control.valid,
-      layout.shadowed ? undefined : control.wait,
-      checker?.token,
-      checker?.timer,
-      ...Object.values(checker?.network ?? {}),
-      ...(south && 'oc' in south
-        ? [south.totalValid, south.totalLast, ...Object.values(south.accumulator)]
-        : [south?.settling, south?.ends, south?.faulty]),
-    ],
-  };
-  return Object.entries(windows).flatMap(([window, arrays]) => {
-    const rule: Rule = (_, bit, cycle, register) =>
-      playWindow(layout, run, { register, bit, cycle }, window as Window);
-    return arrays.flatMap((array): Rules => (array ? [[array as Float64Array, rule]] : []));
-  });
+  const ruleIf =
+    (spoils: Flip['spoils']): Rule =>
+    (_, bit, cycle, register) =>
+      playWindow(layout, run, { register, bit, cycle, spoils });
+  const never = ruleIf(() => false);
+  const always = ruleIf(() => true);
+  // A shorter wait overwrites weights that are in use, and a later check may overflow the checksums.
+  const ifLowered = ruleIf((wasSet) => wasSet);
+  const pointers = [results.reserved, results.stored, results.readAddress, results.valid];
+  const inChecker: unknown[] = [checker?.token];
+  const unvoted: unknown[] = Object.values(checker?.network ?? {});
+  if (south && 'oc' in south) {
+    const { difference, settling, ...flags } = south.accumulator;
+    inChecker.push(south.totalValid, south.totalLast, ...Object.values(flags));
+    unvoted.push(difference, settling);
+  } else if (south) {
+    inChecker.push(south.ends);
+    unvoted.push(south.settling, south.faulty);
+  }
+  if (!hardened) inChecker.push(...unvoted);
+  const rules: [unknown, Rule | undefined][] = [
+    ...pointers.map((bank): Rules[0] => [bank, never]),
+    ...inChecker.map((bank): [unknown, Rule] => [bank, always]),
+    [control.valid, always],
+    [control.last, (_, stage, cycle) => flipLast(layout, run, cycle - stage - 1)],
+    [control.wait, shadowed ? undefined : ifLowered],
+    [checker?.timer, ifLowered],
+    ...(hardening ? verdictRules(layout, run, hardening.verdict) : []),
+  ];
+  return rules.filter(([bank, rule]) => bank && rule) as Rules;
 }
 
-function playWindow(
-  layout: ArrayLayout,
-  run: ArrayRun,
-  { register, bit, cycle: flipped }: Record<'register' | 'bit' | 'cycle', number>,
-  window: Window,
-): Effect {
+/** A verdict needs a job to be both judged and taken. One too many of either does no harm. */
+function verdictRules(
+  { latency, verdictDelay }: ArrayLayout,
+  { acts, taken, verdicts, height }: ArrayRun,
+  banks: Values<VerdictBanks>,
+): Rules {
+  const count =
+    (counted: Events): Rule =>
+    (_, bit, cycle) =>
+      hangIf((((counted.before(cycle) - verdicts.before(cycle + 1)) >> bit) & 1) === 1);
+  return [
+    [banks.judged, count(acts.every(height, height - 1).delayed(latency + verdictDelay - 1))],
+    [banks.taken, count(taken.every(height, height - 1))],
+    [banks.verdict, (_, __, cycle) => hangIf(verdicts.has(cycle))],
+  ];
+}
+
+function hangIf(lost: boolean): Effect {
+  return lost ? Object.assign(new Effect(), { ended: false }) : MASKED;
+}
+
+/** The flag of the row that entered in a cycle becomes its `tlast`, and marks its job's last verdict. */
+function flipLast({ cols, checksum }: ArrayLayout, run: ArrayRun, entered: number): Effect {
+  if (!run.acts.has(entered)) return MASKED;
+  const beat = run.acts.before(entered);
+  const wasLast = beat % run.height === run.height - 1;
+  const effect = new ResultErrors(run);
+  effect.addError(beat, cols, wasLast ? -1 : 1);
+  effect.ended = !(checksum && wasLast);
+  return effect;
+}
+
+interface Flip extends FaultSite {
+  /** Whether the flip can make a row or a checksum wrong, or else only changes the timing. */
+  spoils: (wasSet: boolean) => boolean;
+}
+
+/**
+ * After a flip that spoils, the model plays until the bit and the rows beside it have left the array,
+ * and until the checksums of that time have been compared.
+ */
+function playWindow(layout: ArrayLayout, run: ArrayRun, flip: Flip): Effect {
+  const { register, bit, cycle: flipped } = flip;
   const playback = run.playback();
   const { state } = playback.model;
   const { checker, results } = state.values as Banks;
   const effect = (playback.effect = new ResultErrors(run));
   let cycle = playback.rewind(flipped);
   while (cycle < flipped) playback.step(cycle++);
-  state.poke(register, bit, 'flip');
+  const spoils = flip.spoils(((state.read(register) >> BigInt(bit)) & 1n) === 1n);
+  // The copies of a voted register follow one another in the list.
+  for (let copy = 0; copy < (layout.hardened ? 3 : 1); copy++)
+    state.poke(register + copy, bit, 'flip');
   const log = new EntryLog(layout, run.acts, flipped);
   const drain = layout.tokenStages + 4;
-  const drained = window === 'none' ? flipped : flipped + drain;
+  const drained = spoils ? flipped + drain : flipped;
   const soundFrom = flipped + (layout.checksum?.digits ?? 0) + 2;
-  let checked = window === 'checked' && checker ? Infinity : 0;
+  let checked = spoils && checker && !layout.hardened ? Infinity : 0;
   for (; cycle < drained || (cycle < checked && !effect.alarm); cycle++) {
-    if (cycle > run.deadline) return playback.finish();
+    if (cycle > run.deadline) break;
     const full = results.reserved[0] >= layout.resultBuffer.depth && results.stored[0] === 0;
     // With no room and nothing left to read, no row ever enters again, and no check closes.
     if (full && cycle > drained && log.before(cycle) === log.before(cycle - drain)) break;
@@ -79,109 +125,7 @@ function playWindow(
     if (checked === Infinity && cycle >= soundFrom && checker?.token[0] === 1)
       checked = cycle + drain;
   }
-  followControl(layout, run, { playback, log, effect }, cycle);
+  if (cycle > run.deadline) return playback.finish();
+  followHandshakes(layout, run, { playback, log, effect }, cycle);
   return effect;
-}
-
-interface Handover {
-  playback: Playback;
-  log: EntryLog;
-  effect: ResultErrors;
-}
-
-/** Steps the handshakes alone, from the model's state at the start of the cycle `from`. */
-function followControl(
-  layout: ArrayLayout,
-  run: ArrayRun,
-  { playback, log, effect }: Handover,
-  from: number,
-): void {
-  const { shadowed, reloadWait, validStages, skew, checksum } = layout;
-  const { height, deadline, ready, offers, steady } = run;
-  const { depth } = layout.resultBuffer;
-  const { digits = 0, interval = 0 } = checksum ?? {};
-  const mask = 2 ** bitsFor(depth) - 1;
-  const { control, results, checker } = playback.model.state.values as Banks;
-  const { position } = playback;
-  const reader = new BufferReader(layout, run, { results, log, effect, from });
-  const verdictDelay = checksum ? run.verdicts.at(0) - run.acts.at(height - 1) : 0;
-  const token = checker ? checker.token.subarray(0, digits).indexOf(1) : -1;
-  // A column that has failed its check is reported with the next verdict.
-  const failed = checker && 'faulty' in checker.south && checker.south.faulty.includes(1);
-
-  let [loads, acts] = position.beats;
-  let loadOffer = offers.load(loads);
-  let actOffer = offers.act(acts);
-  let row = acts % height;
-  let loadRow = optional(control.loadRow) | 0;
-  let loaded = control.loaded[0] === 1;
-  let running = optional(control.running) === 1;
-  let loadFrom = from + (control.wait[0] | 0);
-  let actFrom = token < 0 ? from : from + digits - token;
-  let timer = (checker?.timer[0] ?? 0) | 0;
-  let reserved = results.reserved[0] | 0;
-  let stored = results.stored[0] | 0;
-  let address = results.readAddress[0] | 0;
-  let valid = results.valid[0] === 1;
-  let beat = position.results;
-  let verdicts = Math.floor(acts / height) - Math.floor(log.before(from - verdictDelay) / height);
-  // Verdicts on their way may yet miss the deadline.
-  if (from + verdictDelay > deadline + 1)
-    verdicts -=
-      Math.floor(acts / height) - Math.floor(log.before(deadline + 1 - verdictDelay) / height);
-
-  const isTaken = (shown: number): boolean =>
-    shown <= deadline && (!ready || ready.includes(1, shown));
-  if (valid && isTaken(from)) reader.compareOutput(beat++);
-  let lag: number | undefined;
-  for (let cycle = from; cycle <= deadline; cycle++) {
-    const store = log.before(cycle - validStages + 1) - log.before(cycle - validStages);
-    const read = stored !== 0 && (!valid || !ready || ready[cycle] === 1);
-    const act = (loaded || running) && reserved < depth && cycle >= actFrom && cycle >= actOffer;
-    if (act && row === 0 && steady && cycle >= run.acts.at(acts)) {
-      const backlog = log.before(cycle - validStages) - beat;
-      const counted = stored === backlog && reserved === acts - beat && backlog <= 1;
-      if (counted && reader.isInStep(beat, address)) {
-        lag = cycle - run.acts.at(acts);
-        break;
-      }
-    }
-    if (read) {
-      address = Math.min(address, depth - 1);
-      if (isTaken(cycle + 1)) reader.compareRead(beat++, address, cycle);
-      address = address + 1 < depth ? address + 1 : 0;
-    } else if (stored === 0 && reserved >= depth && acts === log.before(cycle - validStages)) break;
-    if (!loaded && cycle >= loadFrom && cycle >= loadOffer) {
-      loadOffer = offers.load(++loads);
-      loaded = ++loadRow === skew.rows;
-      if (loaded) loadRow = 0;
-    }
-    if (act) {
-      const last = row === height - 1;
-      if (shadowed ? !running : last) {
-        loaded = false;
-        loadFrom = cycle + 1 + reloadWait;
-      }
-      running = shadowed && !last;
-      if (last || ++timer === interval) {
-        timer = 0;
-        actFrom = cycle + 1 + digits;
-      }
-      if (last && cycle + verdictDelay <= deadline) verdicts++;
-      row = last ? 0 : row + 1;
-      actOffer = offers.act(++acts);
-    }
-    log.note(cycle, acts);
-    reserved = (reserved + Number(act) - Number(read)) & mask;
-    stored = (stored + store - Number(read)) & mask;
-    valid = read || (valid && ready?.[cycle] === 0);
-  }
-  if (lag !== undefined) {
-    // The rest is the fault-free run, `lag` cycles late.
-    const end = deadline + 1 - lag;
-    beat = Math.max(beat, run.taken.before(end));
-    verdicts += Math.max(0, run.verdicts.before(end) - acts / height);
-  }
-  if (failed && verdicts > 0) effect.alarm = true;
-  effect.ended = beat >= run.taken.length && position.jobs + verdicts >= run.verdicts.length;
 }

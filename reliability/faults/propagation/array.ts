@@ -336,7 +336,8 @@ class ArrayErrors {
     const newPosition = position ^ (field === 'index' ? 1 << (bit % width) : 0);
     const before = busy && position < block ? weight : 0;
     const after = busy !== Number(field === 'idle') && newPosition < block ? newWeight : 0;
-    if (from > tile.last || (before === 0 && after === 0)) return MASKED;
+    // STRAIT, the design with scan chains, bypasses a PE that was loaded with a zero.
+    if (from > tile.last || (before === 0 && (after === 0 || this.layout.scan))) return MASKED;
     const lane = row * block + Math.min(position, block - 1);
     const newLane = row * block + Math.min(newPosition, block - 1);
     const acts = run.lane(job, lane);
@@ -346,8 +347,12 @@ class ArrayErrors {
     const effect = new ResultErrors(run);
     if (effect.onlyCounts(first, col)) {
       let count = 0;
-      for (let each = missed; each < acts.length; each++)
-        count += Number(newActs[each] * after !== acts[each] * before);
+      if (newLane !== lane) {
+        for (let each = missed; each < acts.length; each++)
+          count += Number(newActs[each] * after !== acts[each] * before);
+      } else if (after !== before) {
+        for (let each = missed; each < acts.length; each++) count += Number(acts[each] !== 0);
+      }
       effect.addCount(first, col, count);
     } else {
       for (let each = missed; each < acts.length; each++) {

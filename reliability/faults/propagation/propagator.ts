@@ -11,7 +11,7 @@ import type { Playback } from '../stimulus/playback.js';
 /**
  * Returns the effect of a bit that flips at the start of a cycle, or is stuck from then on. It returns
  * nothing if only the cycle model can tell. With `unvoted`, the register is the first of three copies,
- * and the fault hits all three.
+ * and the fault hits all three. The effect then only has to show whether the fault does harm.
  */
 export type Propagator = (
   register: number,

@@ -137,6 +137,7 @@ export function resultBufferRules(
   // A flipped write address stays offset for the rest of the run, so simulate that RAM to the end,
   // beside a fault-free one.
   const writeAddress = (col: number, bit: number, cycle: number): Effect => {
+    if (results.isBlank?.(col)) return MASKED;
     const effect = new ResultErrors(results);
     const following = (address: number): number => (address + 1 < depth ? address + 1 : 0);
     const delay = delayOf(col);
@@ -155,7 +156,10 @@ export function resultBufferRules(
         address = following(address);
         rightAddress = following(rightAddress);
       }
-      if (words[at] !== right[at]) effect.addError(row, col, words[at] - right[at]);
+      if (words[at] === right[at]) continue;
+      effect.addError(row, col, words[at] - right[at]);
+      // A hardened buffer's addresses are voted, so all that is asked is whether there is harm.
+      if (hardened) break;
     }
     return effect;
   };
@@ -164,6 +168,7 @@ export function resultBufferRules(
     [banks.columns.data, (col, bit, cycle) => corrupt(onOutput(cycle), col, bit)],
     [banks.parity.words, (address, _, cycle) => alarmIf(inWord(cols - 1, address, cycle) >= 0)],
     [banks.parity.data, (_, __, cycle) => alarmIf(onOutput(cycle) >= 0)],
+    [banks.parity.writeAddress, () => MASKED],
     [banks.columns.writeAddress, writeAddress],
     // A voted RAM keeps its one-bit words in a single register, so `bit` selects the word.
     [banks.last.words, (address, bit, cycle) => inColumn(cols, address + bit, 0, cycle)],

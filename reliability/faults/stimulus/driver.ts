@@ -2,7 +2,7 @@
 import { isPadding, type Padding } from '../../../compiler/padding.js';
 import type { Operands } from '../../../compiler/target.js';
 import type { TargetOptions } from '../../../compiler/targets/options.js';
-import { readField } from '../../../core/bits.js';
+import { readFields } from '../../../core/bits.js';
 import { Effect } from '../../../core/effect.js';
 import type { Pins, Signal } from '../../../core/pins.js';
 
@@ -55,6 +55,12 @@ interface Source {
   end: number;
 }
 
+/** A port of the result stream, with room for its lanes and for the fault-free ones. */
+interface Payload extends Pick<Signal, 'offset' | 'words' | 'lane'> {
+  lanes: Float64Array;
+  right: Float64Array;
+}
+
 export class StimulusDriver {
   position: Position;
   effect = new Effect();
@@ -62,7 +68,7 @@ export class StimulusDriver {
   private readonly idle: Uint32Array;
   private readonly resultValid: Signal | undefined;
   private readonly resultReady: Signal | undefined;
-  private readonly payload: Signal[];
+  private readonly payload: Payload[];
   private readonly verdict: number[];
   /** The last cycle in which an input outside the streams is not idle. */
   private lastBusy: number | undefined;
@@ -87,9 +93,12 @@ export class StimulusDriver {
     const { signals } = pins.outputs;
     this.resultValid = signals.find(({ port }) => /^m_.*_tvalid$/.test(port.name));
     this.resultReady = pins.inputs.signals.find(({ port }) => /^m_.*_tready$/.test(port.name));
-    this.payload = signals.filter(
-      ({ port }) => port.validWhen && port.validWhen === this.resultValid?.port.name,
-    );
+    this.payload = signals
+      .filter(({ port }) => port.validWhen && port.validWhen === this.resultValid?.port.name)
+      .map(({ offset, words, lane, port }) => {
+        const lanes = new Float64Array(port.width / lane.width);
+        return { offset, words, lane, lanes, right: lanes.slice() };
+      });
     this.verdict = ['valid', 'error', 'last', 'corrected'].flatMap(
       (name) => pins.find(`check_${name}`)?.offset ?? [],
     );
@@ -111,7 +120,8 @@ export class StimulusDriver {
     else for (let at = 0; at < size; at++) inputs[at] = frames[cycle * size + at];
     for (let index = 0; index < this.sources.length; index++) {
       const { offered, first, end } = this.sources[index];
-      const since = offered.at(this.position.beats[index]) ?? Infinity;
+      const beat = this.position.beats[index];
+      const since = beat < offered.length ? offered[beat] : cycle + 1;
       for (let at = first; at < end; at++)
         inputs[at] = since <= cycle ? frames[since * size + at] : 0;
     }
@@ -171,19 +181,20 @@ export class StimulusDriver {
   /** The lanes of `tlast` and `tuser` are numbered after those of the data. */
   private compare(beat: number, outputs: Uint32Array, expected: Uint32Array | undefined): void {
     let before = 0;
-    for (const { offset, words, lane, port } of this.payload) {
-      const lanes = port.width / lane.width;
+    for (const { offset, words, lane, lanes, right } of this.payload) {
       let same = expected !== undefined;
       for (let at = offset; same && at < offset + words.length; at++)
         same = outputs[at] === expected?.[at];
-      for (let index = 0; index < lanes && !same; index++) {
-        const bit = 32 * offset + index * lane.width;
-        const value = readField(outputs, bit, lane);
-        if (expected && value === readField(expected, bit, lane)) continue;
-        this.effect.addWrong(beat, before + index, value);
+      if (!same) {
+        readFields(outputs.subarray(offset), lane, lanes);
+        if (expected) readFields(expected.subarray(offset), lane, right);
+      }
+      for (let index = 0; index < lanes.length && !same; index++) {
+        if (expected && lanes[index] === right[index]) continue;
+        this.effect.addWrong(beat, before + index, lanes[index]);
         if (isPadding(this.stimulus.padding, beat, before + index)) this.effect.padded++;
       }
-      before += lanes;
+      before += lanes.length;
     }
   }
 }

@@ -50,6 +50,7 @@ export class FaultFreeRun {
     const { taken, verdictCycles } = this.outputs;
     const used = this.stimulus.padding?.used ?? new Uint16Array(taken.length).fill(lanes - 1);
     const rows = times(taken.length, (beat) => values.subarray(beat * lanes, (beat + 1) * lanes));
+    const blank = times(lanes, (lane) => rows.every((row) => row[lane] === 0));
     return {
       lanes: lanes - 1,
       itemised,
@@ -57,6 +58,7 @@ export class FaultFreeRun {
       verdicts: Events.listed(verdictCycles),
       usedLanes: (beat) => used[beat],
       valueAt: this.results(),
+      isBlank: (lane) => blank[lane],
       row: (beat) => rows[beat],
     };
   }

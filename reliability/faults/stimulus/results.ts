@@ -31,6 +31,8 @@ export interface TimedResults extends Results {
   /** The cycles in which the results are taken, and those of each job's last verdict. */
   readonly taken: Events;
   readonly verdicts: Events;
+  /** Whether a lane is known to be 0 in every result, as it is past the edge of a narrow product. */
+  isBlank?(lane: number): boolean;
   /** All lanes of a result. They stay valid until the call after the next one. */
   row(beat: number): Float64Array;
 }
@@ -38,6 +40,9 @@ export interface TimedResults extends Results {
 export class ResultErrors extends Effect {
   readonly #results: Results;
   readonly #tally: SumTally | undefined;
+  /** The beat of the last error, and its used lanes. */
+  #beat = -1;
+  #used = 0;
 
   constructor(results: Results) {
     super(results.itemised);
@@ -49,7 +54,8 @@ export class ResultErrors extends Effect {
   addError(beat: number, lane: number, error: number): void {
     const results = this.#results;
     this.wrong++;
-    if (lane < results.usedLanes(beat)) this.#tally?.add(beat, lane, error);
+    if (beat !== this.#beat) this.#used = results.usedLanes((this.#beat = beat));
+    if (lane < this.#used) this.#tally?.add(beat, lane, error);
     else if (lane < results.lanes) this.padded++;
     if (this.itemised) this.errors.push(beat, lane, results.valueAt(beat, lane) + error);
   }
@@ -104,6 +110,6 @@ function countDiffering(
   end: number,
 ): number {
   let count = 0;
-  for (let at = first; at < end; at++) if (one[at] !== other[at]) count++;
+  for (let at = first; at < end; at++) count += Number(one[at] !== other[at]);
   return count;
 }

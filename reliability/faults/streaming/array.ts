@@ -33,6 +33,10 @@ class IntegerRun extends TiledRun implements ArrayRun {
     return lane < job.used ? dot(this.gather(job, beat % height), job, lane, lanes) : 0;
   }
 
+  isBlank(lane: number): boolean {
+    return lane >= this.width && lane < this.lanes;
+  }
+
   startTally(): SumTally {
     const { height, width } = this;
     const placeOf = (beat: number): number => (beat % height) * width + this.leftOf(beat);
@@ -166,34 +170,22 @@ function dot(acts: Float64Array, { weights, depth }: LoadedJob, col: number, col
   return sum;
 }
 
-function openRun(layout: ArrayLayout, { product, model }: GemmToStream): IntegerRun {
-  const timeout = 2 * (layout.latency + layout.verdictDelay);
-  return new IntegerRun(layout, product, { width: product.weights.shape[1], model, timeout });
-}
-
-/** For an array or an FTMU. */
+/** For an array, an FTMU or STRAIT. */
 export function streamArrayGemm(
   { layout }: { layout: ArrayLayout },
-  gemm: GemmToStream,
+  { product, model }: GemmToStream,
 ): StreamedGemm {
-  const run = openRun(layout, gemm);
+  const timeout = 2 * (layout.latency + layout.verdictDelay);
+  const run = new IntegerRun(layout, product, { width: product.weights.shape[1], model, timeout });
   return {
     playback: () => run.playback(),
     propagator(action) {
-      const { state } = gemm.model;
+      const { state } = model;
       if (action === 'flip')
         return hasRules(layout) ? propagateFlips(layout, state, run) : undefined;
-      if (!hasStuckRules(layout)) return undefined;
+      // The rules for stuck bits know nothing of STRAIT's bypasses.
+      if (layout.scan || !hasStuckRules(layout)) return undefined;
       return propagateStuckBits(state, new ArrayJobs(layout, run, false), action);
     },
   };
-}
-
-/** For a design with an array's timing and results, but with no rules. */
-export function streamGridGemm(
-  { layout }: { layout: ArrayLayout },
-  gemm: GemmToStream,
-): StreamedGemm {
-  const run = openRun(layout, gemm);
-  return { playback: () => run.playback() };
 }

@@ -1,8 +1,11 @@
 import { describe, expect, it } from 'vitest';
+import { times } from '../../../core/arrays.js';
 import { DESIGNS } from '../../../designs/registry.js';
 import { buildCircuit } from '../../../designs/spec.js';
 import { inject, registers, replay, run } from '../../../index.js';
 import { setUp } from '../../../reliability/faults/campaign/setup.js';
+import { openEngine } from '../../../reliability/faults/engines/open.js';
+import { outcomeOf, remarkOn } from '../../../reliability/faults/fault.js';
 import { disagreements } from '../../../scripts/figures/engine-agreement.js';
 import { matrix, rtlOf, tensor } from '../../support/fixtures.js';
 
@@ -76,6 +79,44 @@ describe('fast equals golden, in outputs and outcome, on every flip, or on 3,000
     const { faults, differing } = await disagreements(spec, options, operands);
     expect(differing.slice(0, 3)).toEqual([]);
     expect(faults).toBeGreaterThan(500);
+  });
+});
+
+describe('fast equals golden on flips in the control of a run with long jobs', () => {
+  const ARRAY = { design: 'array', rows: 2, cols: 3, checksumWidth: 6, ...TINY };
+  const operands = { a: tensor([20, 4], 'int3'), w: tensor([4, 2], 'int2') };
+
+  it.each([
+    [ARRAY, 0],
+    [{ ...ARRAY, weightBuffers: 2 }, 0.3],
+    [{ ...ARRAY, design: 'ftmu' }, 0],
+    [{ ...ARRAY, check: 'hardened' }, 0.3],
+  ])('of %j with stalls of %d, whether it lists or only counts', async (spec, stalls) => {
+    const {
+      circuit,
+      workload,
+      registers: all,
+    } = await setUp(buildCircuit(spec), operands, { stalls });
+    const subject = { circuit, workload, kind: 'flip' };
+    const golden = await openEngine('golden', subject);
+    const listing = await openEngine('fast', subject);
+    const counting = await openEngine('fast', subject, { itemised: false });
+    const brief = (effect) => [outcomeOf(effect), effect.ended, effect.wrong, remarkOn(effect)];
+    const sorted = ({ errors }) =>
+      times(errors.length / 3, (at) => errors.slice(3 * at, 3 * at + 3).join()).sort();
+    for (const [register, { path, width, part, role }] of all.entries()) {
+      if (part === 'pe' || /result|skew|checksum/.test(role) || path.includes('spares')) continue;
+      for (let bit = 0; bit < width; bit++) {
+        for (let cycle = 1 + (bit % 4); cycle <= workload.cycles; cycle += 4) {
+          const fault = [{ register, bit, cycle }];
+          const [expected, listed] = [await golden.effectOf(fault), await listing.effectOf(fault)];
+          expect(
+            [brief(listed), brief(await counting.effectOf(fault)), sorted(listed)].join(),
+            `${path}:${bit}@${cycle}`,
+          ).toBe([brief(expected), brief(expected), sorted(expected)].join());
+        }
+      }
+    }
   });
 });
 
