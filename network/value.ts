@@ -172,5 +172,7 @@ export function broadcastTable(from: readonly number[], to: readonly number[]): 
 }
 
 export function differ(first: Numbers, second: Numbers): boolean {
-  return first !== second && first.some((value, at) => value !== second[at]);
+  if (first === second) return false;
+  for (let at = 0; at < first.length; at++) if (first[at] !== second[at]) return true;
+  return false;
 }

@@ -3,6 +3,7 @@ import { sizeOf } from '../../core/tensor.js';
 import type { Exports } from '../../golden/kernels/kernel.js';
 import type { Patchable } from '../operators/parts/patchable.js';
 import { Marks, type Windows } from '../operators/parts/windows.js';
+import { steps } from '../value.js';
 import type { Arena } from './arena.js';
 
 const KERNEL = {
@@ -132,6 +133,12 @@ export class PackedTensor {
       for (let lane = 0, place = layout.placeOf(row); lane < channels; lane++, place += inner)
         data[row * lanes + lane] = values[place];
     }
+  }
+
+  /** Packs a whole tensor that differs from the kept run's. */
+  packAsChanged(values: Float64Array): void {
+    this.pack(values);
+    this.changed.assign(steps(this.layout.rows, 1));
   }
 
   unpack(values: Float64Array): void {

@@ -15,6 +15,7 @@ import type { Value } from '../../../network/value.js';
 import { fateAt } from './impact.js';
 import type { Aftermath, Inference, LayerErrors, Strike } from './inference.js';
 import { type PatchedLayer, patchPackedLayer, patchPlainLayer } from './patched-layers.js';
+import { finishWholeTensors } from './whole-tensors.js';
 
 /** A step of the run. `layer` is set if it begins with a layer's GEMMs, and `update` if it does not. */
 interface PatchStep {
@@ -22,8 +23,12 @@ interface PatchStep {
   update?: () => void;
   /** The step's last node whose input has changed. */
   lastReached?: () => Node | undefined;
+  /** Whether the step would have to patch most of a tensor that is not packed. */
+  isWidespread?: () => boolean;
 }
 
+/** Fewer changed values than this are always patched. */
+const MIN_WIDESPREAD = 64;
 const NO_ERRORS: LayerErrors = new Map();
 
 export class PatchedRun implements Inference {
@@ -61,7 +66,8 @@ export class PatchedRun implements Inference {
     let spread = false;
     try {
       for (let index = first; index < this.steps.length; index++) {
-        const { layer, update } = this.steps[index];
+        const { layer, update, isWidespread } = this.steps[index];
+        if (spread && number > strike.last && isWidespread?.()) return this.finishWhole(index);
         update?.();
         if (!layer) continue;
         if (layer.refresh()) spread = true;
@@ -77,6 +83,24 @@ export class PatchedRun implements Inference {
     } finally {
       if (hit) this.restore();
     }
+  }
+
+  private finishWhole(first: number): Aftermath {
+    const { packed, values, network } = this;
+    const patched = [...values].filter(([, { data }]) => this.tensors.get(data)?.isPatched);
+    const outputs = finishWholeTensors(
+      packed,
+      first,
+      values,
+      new Set(patched.map(([name]) => name)),
+    );
+    if (outputs.size === 0) return { fate: 'later' };
+    const [scores, ...others] = network.graph.outputs.map((name) => outputs.get(name));
+    return {
+      fate: 'output',
+      scores: scores?.data.slice() ?? this.scores,
+      others: others.some(Boolean),
+    };
   }
 
   private judge(first: number, spread: boolean): Aftermath {
@@ -107,11 +131,22 @@ export class PatchedRun implements Inference {
   }
 
   private buildStep(step: Step): PatchStep {
-    if (step.kind === 'node') return this.buildNode(step.node);
+    if (step.kind === 'node') {
+      const inputs = this.trackAll(step.node.inputs);
+      const isWidespread = (): boolean =>
+        inputs.some(({ places, data }) => isMost(places.length, data.length));
+      return { ...this.buildNode(step.node), isWidespread };
+    }
     if (step.kind === 'chain') return this.buildChain(step.chain);
     const { tensor } = step;
     const values = this.track((this.values.get(step.name) as Value).data);
-    if (step.kind === 'unpack') return { update: () => tensor.unpackChanges(values) };
+    if (step.kind === 'unpack') {
+      return {
+        update: () => tensor.unpackChanges(values),
+        isWidespread: () =>
+          isMost(tensor.changed.count * tensor.layout.channels, values.data.length),
+      };
+    }
     this.packedTensors.push(tensor);
     return { update: () => void (values.isPatched && tensor.packChanges(values)) };
   }
@@ -158,4 +193,9 @@ export class PatchedRun implements Inference {
 
 function isPatched(tensor: Patchable): boolean {
   return tensor.isPatched;
+}
+
+/** Patching a value costs about four times as much as computing it with the rest of its tensor. */
+function isMost(changed: number, size: number): boolean {
+  return changed >= MIN_WIDESPREAD && 4 * changed > size;
 }
