@@ -43,7 +43,7 @@ interface Parts<Name extends string, Schema extends z.ZodObject, Built extends H
     action: Action,
     itemised: boolean,
   ) => Propagator | undefined;
-  streamGemm?: (hardware: Built, gemm: GemmToStream) => StreamedGemm;
+  streamGemm?: (hardware: Built, gemm: GemmToStream) => StreamedGemm | undefined;
   fit?: Design['fit'];
   reference?: (hardware: Built) => Reference | undefined;
   small?: Design['small'];

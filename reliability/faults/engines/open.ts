@@ -85,6 +85,8 @@ async function stimulusEngine(
       close: async () => engine.close?.(),
     };
   }
+  // Every shortcut takes it that the cycles which it skips raise no alarm.
+  if (name === 'fast' && stimulus.alarmed) return stimulusEngine('golden', subject, options);
   const shortcuts = shortcutsFor(subject, name === 'fast');
   let engine: Engine;
   if (name === 'fast') engine = fastEngine(subject, shortcuts);

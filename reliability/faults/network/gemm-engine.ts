@@ -17,7 +17,6 @@ import { longestRun, recordStimulus } from '../stimulus/record.js';
 import { type GemmEffect, ResultErrors } from '../stimulus/results.js';
 import { bufferErrors, type Buffers } from './buffers.js';
 
-
 export interface GemmEngine {
   inject(fault: Fault): Promise<GemmEffect> | GemmEffect;
   close(): Promise<void> | undefined;
@@ -54,7 +53,8 @@ export async function openGemmEngine(
   const model = models.get(circuit) ?? circuit.model();
   models.set(circuit, model);
   const unit = matrixUnitOf(circuit);
-  return streamedEngine(circuit.streamGemm({ product, mode, unit, model }), options);
+  const streamed = circuit.streamGemm({ product, mode, unit, model });
+  return streamed ? streamedEngine(streamed, options) : recordedEngine(circuit, gemm, options);
 }
 
 function listErrors(errors: Map<number, number>): SumErrors {

@@ -38,8 +38,8 @@ export interface StreamedGemm {
 export interface InjectableCircuit extends Circuit {
   /** Builds a propagator for a recorded stimulus, if the design has one for this action. */
   propagator(stimulus: Stimulus, action: Action, itemised?: boolean): Propagator | undefined;
-  /** Opens one GEMM of a network with no recording. Without it, every GEMM is recorded. */
-  streamGemm?: (gemm: GemmToStream) => StreamedGemm;
+  /** Opens one GEMM of a network with no recording. If it cannot, the GEMM is recorded. */
+  streamGemm?: (gemm: GemmToStream) => StreamedGemm | undefined;
 }
 
 type Builder<Built> = (

@@ -21,6 +21,8 @@ export interface Stimulus {
   /** `padding` and `utilisation` are absent on a block, which computes nothing by itself. */
   padding?: Padding;
   utilisation?: number;
+  /** True if the checker raises an alarm even without a fault. */
+  alarmed?: boolean;
   /** Present if the host checks the results. It holds what is needed to compile the program again. */
   hosted?: { operands: Operands; options: TargetOptions };
 }

@@ -44,11 +44,14 @@ export function recordStimulus(
   );
   const { pins } = testbench.device;
   const streams = watchStreams(testbench, pins);
+  const [judging, failing] = ['check_valid', 'check_error'].map((name) => pins.find(name));
+  let alarmed = false;
   const frames: Uint32Array[] = [];
   const size = pins.inputs.words.length;
   const longest = longestRun(circuit);
   for (void testbench.reset(); ; void testbench.tick()) {
     frames.push(pins.inputs.words.slice());
+    alarmed ||= frames.length > 1 && judging?.high === true && failing?.high === true;
     if (done()) break;
     if (frames.length > longest) {
       throw new InputError(
@@ -65,6 +68,7 @@ export function recordStimulus(
     streams,
     padding: program && paddingOf(program, circuit.hardware),
     utilisation: program && program.idealCycles / (frames.length - 1),
+    alarmed,
     hosted,
   };
 }

@@ -1,4 +1,5 @@
 // One GEMM on a weight-stationary array of integers.
+import { paceOf } from '../../../compiler/targets/array.js';
 import { weightRows } from '../../../compiler/tiles.js';
 import { times } from '../../../core/arrays.js';
 import { rangeOf, wrap } from '../../../core/int-type.js';
@@ -174,9 +175,13 @@ function dot(acts: Float64Array, { weights, depth }: LoadedJob, col: number, col
 export function streamArrayGemm(
   { layout }: { layout: ArrayLayout },
   { product, model }: GemmToStream,
-): StreamedGemm {
+): StreamedGemm | undefined {
   const timeout = 2 * (layout.latency + layout.verdictDelay);
   const run = new IntegerRun(layout, product, { width: product.weights.shape[1], model, timeout });
+  // If jobs follow faster than a probe crosses the grid, its answers are overwritten before they are
+  // compared. The fault-free run may then raise an alarm, which only a recording shows.
+  if (layout.hardened && run.jobs > 1 && paceOf(layout, run.height).period <= layout.southDelay)
+    return undefined;
   return {
     playback: () => run.playback(),
     propagator(action) {

@@ -96,6 +96,16 @@ describe.each(CASES)('a streamed GEMM on %j', (spec, shape, mode) => {
   });
 });
 
+it('keeps the alarm of a run that raises one without a fault', async () => {
+  const spec = { ...FTMU, rows: 9, check: 'hardened' };
+  const { circuit, product, stimulus } = setUpGemm(spec, [1, 18, 2]);
+  const fault = [{ register: 0, bit: 0, cycle: stimulus.cycles }];
+  const whole = await openEngine('fast', { circuit, workload: stimulus, kind: 'flip' });
+  const gemm = await open(circuit, { product }, 'flip', true);
+  for (const effect of [await whole.effectOf(fault), (await gemm.inject(fault)).effect])
+    expect(effect).toMatchObject({ wrong: 0, alarm: true });
+});
+
 describe('a GEMM of a billion cycles', () => {
   const circuit = buildCircuit({ design: 'array', rows: 2, cols: 2 });
   const [m, k, n] = [4096, 1024, 1024];
