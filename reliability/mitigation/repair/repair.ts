@@ -182,7 +182,7 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
   const needsNoSamples = names.every((name) => METHODS[name].needsNoSamples);
   const { training: trainingSet, heldOut: data } = needsNoSamples
     ? { training: loaded, heldOut: loaded }
-    : await splitSamples(loaded, options);
+    : splitSamples(loaded, options);
   const editor = await GraphEditor.of(network, samples.feed(0));
   const typical =
     options.calibration && readSamples(network.graph, [options.calibration].flat(), options);

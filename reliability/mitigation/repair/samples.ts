@@ -28,10 +28,10 @@ export interface SampleOptions extends NetworkOptions {
  * Without `trainInputs`, trains on the samples beyond `limit` if they are at least half of all, and
  * otherwise on a random half.
  */
-export async function splitSamples(
+export function splitSamples(
   loaded: Labelled,
   options: SampleOptions,
-): Promise<Record<'training' | 'heldOut', Dataset>> {
+): Record<'training' | 'heldOut', Dataset> {
   const { trainInputs: inputs, trainLabels: labels, seed = 1 } = options;
   const { count } = loaded.samples;
   const total = loaded.labels.length;
