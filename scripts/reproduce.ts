@@ -31,13 +31,13 @@ import { overclocking } from './figures/overclock.js';
 import {
   efatChips,
   fawsOrders,
-  guardedTraining,
   repairPes,
   replicateChannels,
   salvageChoices,
   salvagePes,
   scheduleColumns,
 } from './figures/repair.js';
+import { guardedTraining } from './figures/training.js';
 import { measure } from './lib/figures.js';
 
 await measure({

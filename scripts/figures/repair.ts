@@ -1,10 +1,9 @@
-// Measures the repair methods and the training guards on the example network.
-import { TALLIED, tally } from '../../cli/commands/train.js';
+// Measures the repair methods on the example network.
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf } from '../../core/arrays.js';
 import { EFFECTS } from '../../formats/fault-map.js';
 import { writeOutput } from '../../host/output-files.js';
-import { repair, type RepairOptions, repairPlot, synth, train } from '../../index.js';
+import { repair, type RepairOptions, repairPlot, synth } from '../../index.js';
 import type { RepairResult } from '../../reliability/mitigation/repair/repair.js';
 import { WHOLE_EXAMPLE } from '../lib/example.js';
 import { OSU018 } from '../lib/figures.js';
@@ -190,19 +189,6 @@ export async function fawsOrders(): Promise<Rows> {
     );
     const cells = [spreadOf(results[0], 'faulty'), ...results.map((each) => spreadOf(each))];
     table.push([effect, String(rates[effect]), percent(faultFree, 1), ...cells]);
-  }
-  return table;
-}
-
-export async function guardedTraining(): Promise<Rows> {
-  const table: Rows = [['Bounds', 'Clean runs with an alarm', 'Fault', ...TALLIED]];
-  for (const bounds of ['calibrated', 'derived'] as const) {
-    const options = { ...WHOLE_EXAMPLE, bounds, iterations: 60, cleanRuns: 20, faults: 120 };
-    const { falseAlarms, cleanRuns, runs } = await train({ design: 'float-array' }, options);
-    for (const kind of ['transient', 'permanent']) {
-      const counts = tally(runs.filter(({ fault }) => fault.kind === kind));
-      table.push([bounds, `${falseAlarms} of ${cleanRuns}`, kind, ...counts]);
-    }
   }
   return table;
 }
