@@ -20,14 +20,39 @@ import type { Value } from './value.js';
 /** Each step is a layer with its own quantised weights, so these limits bound the memory. */
 const MAX_STEPS = 256;
 const MAX_WEIGHTS = 2 ** 25;
+/** A length to try for an open axis. It is enough for the strides of any layers before the recurrent one. */
+const TRIAL_SIDE = 256;
 
 /** If the shapes cannot be worked out because the model is malformed, it is refused later with the cause. */
-function findShapes(graph: Graph): ReadonlyMap<string, number[]> {
+function findShapes(graph: Graph, feeds?: Map<string, Value>): ReadonlyMap<string, number[]> {
   try {
-    return inferShapes(graph).tensors;
+    return inferShapes(graph, feeds).tensors;
   } catch (error) {
     if (error instanceof InputError) return new Map();
     throw error;
+  }
+}
+
+/** Finds the shapes when each input's open first axis has this length. */
+function tryFirstAxis(graph: Graph, first: number): ReadonlyMap<string, number[]> {
+  const feeds = graph.inputs.flatMap(({ name, type, shape: stated }) => {
+    const shape = stated?.map((length, axis) => (length >= 0 ? length : axis ? TRIAL_SIDE : first));
+    return shape ? [[name, { shape, type, data: new Float64Array() }] as const] : [];
+  });
+  return findShapes(graph, new Map(feeds));
+}
+
+/** Samples are cut apart along an open first axis. If that is the sequence, each step would start from an empty state. */
+function checkSamplesFirst(graph: Graph, recurrent: Node[]): void {
+  const trials = [TRIAL_SIDE, 2 * TRIAL_SIDE].map((first) => tryFirstAxis(graph, first));
+  for (const node of recurrent) {
+    const axis = node.number('layout', 0);
+    const [short, long] = trials.map((shapes) => shapes.get(node.inputs[0])?.at(axis));
+    if (short && long && short !== long)
+      throw new InputError(
+        `The ${node.op} node ${quoted(node.name)} of ${graph.file} steps along the open first axis of an input, which Systolith takes for the samples. ` +
+          'Export the model with a fixed sequence length, or with the batch first.',
+      );
   }
 }
 
@@ -94,7 +119,9 @@ export function unrollRecurrences(graph: Graph, { onWarning }: Warnings = {}): G
   const obstacles = findObstacles(graph);
   const cellOf = (node: Node): Cell | undefined =>
     obstacles.has(node) ? undefined : hostOperatorOf(node)?.cell;
-  if (!graph.nodes.some(cellOf)) return graph;
+  const recurrent = graph.nodes.filter(cellOf);
+  if (recurrent.length === 0) return graph;
+  checkSamplesFirst(graph, recurrent);
   const shapes = findShapes(graph);
   const constants = new Map(graph.constants);
   const nodes = graph.nodes.flatMap((node) => {

@@ -5,8 +5,9 @@ import { estimate, infer } from '../../index.js';
 import { formatOnnx } from '../../network/onnx/write.js';
 import { readModel } from '../../network/read-model.js';
 import { disagreements } from '../../scripts/figures/engine-agreement.js';
+import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { decoder, keywordSpotter, visionTransformer, yolo } from '../support/exported-networks.js';
-import { gap, onnxRuntime, uniform } from '../support/networks.js';
+import { gap, onnxRuntime, saved, uniform } from '../support/networks.js';
 import { edited } from '../support/onnx-models.js';
 
 const ARRAY = { design: 'array', rows: 4, cols: 4 };
@@ -91,6 +92,19 @@ describe('a recurrent node', () => {
       ),
     );
   });
+
+  it.each([[{ value: 1 }], [{ name: 'B' }]])(
+    'is refused if its steps would be taken for samples, with a batch of %o',
+    (batch) => {
+      const builder = new ModelBuilder();
+      const weights = [6, 4].map((depth) => builder.constant(uniform([1, 4, depth])));
+      const model = edited(
+        saved(builder, [1, 6], builder.node('RNN', ['input', ...weights])),
+        ({ graph }) => (graph.inputs[0].type.tensor.shape.dims[1] = batch),
+      );
+      expect(() => readModel(model)).toThrow(/steps along the open first axis.* batch first/);
+    },
+  );
 
   it('is left out of an estimate, with a warning, if it is too long', async () => {
     const warnings = [];
