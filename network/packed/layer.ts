@@ -44,7 +44,10 @@ export function describeLayer(layer: Layer, pass: Pass, x: Value): Packable | un
   const output = new Layout(shape, epilogue.type, operator.outputChannelAxis(shape.length));
   const isRowByRow = windows
     ? input.axis === 1
-    : input.inner === 1 && groups.length === 1 && rows.length === input.rows;
+    : input.inner === 1 &&
+      groups.length === 1 &&
+      rows.length === input.rows &&
+      rows.every((start, row) => start === input.placeOf(row));
   const fillsRows =
     output.rows === rows.length &&
     output.channels === groups.length * weights.cols &&

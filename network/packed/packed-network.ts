@@ -14,7 +14,7 @@ export class PackedNetwork {
   steps: Step[] = [];
   /** The latest pass of each layer that is not packed. */
   readonly passes = new Map<Node, Pass>();
-  private readonly unpacked = new Map<PackedTensor, Value>();
+  private readonly unpacked = new Map<PackedTensor, Float64Array>();
   private arena: Arena | undefined;
 
   constructor(
@@ -29,7 +29,7 @@ export class PackedNetwork {
     this.close();
     const values = new Map(feeds);
     const arena = Arena.take();
-    new Packer(this.network, this.settings.precision, arena, values, (step) => {
+    new Packer(this.network, this.settings, arena, values, (step) => {
       this.steps.push(step);
       this.perform(step, values);
     }).packAll();
@@ -63,10 +63,11 @@ export class PackedNetwork {
       step.tensor.pack(data);
     } else {
       const { shape, type } = step.tensor.layout;
-      const value = this.unpacked.get(step.tensor) ?? allocate(shape, type);
-      if (settings.recycle) this.unpacked.set(step.tensor, value);
-      step.tensor.unpack(value.data);
-      values.set(step.name, value);
+      const data = this.unpacked.get(step.tensor) ?? allocate(shape, type).data;
+      if (settings.recycle) this.unpacked.set(step.tensor, data);
+      step.tensor.unpack(data);
+      // Only the array is recycled: a layer that meets the same tensor again keeps the weights that it made of it.
+      values.set(step.name, { shape, type, data });
     }
     return true;
   }

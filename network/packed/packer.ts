@@ -2,8 +2,7 @@
 // kernels cannot compute exactly stays as it is, between steps that unpack its inputs and pack its outputs.
 import { sizeOf } from '../../core/tensor.js';
 import type { Inputs, Node } from '../graph.js';
-import type { Precision } from '../layers/quantisation.js';
-import type { Network, Values } from '../network.js';
+import type { Network, RunSettings, Values } from '../network.js';
 import { arrayOperatorOf, hostOperatorOf, operatorOf } from '../operators/lookup.js';
 import { checkTypes } from '../operators/signature.js';
 import { broadcastsTo, isFloat, type Value } from '../value.js';
@@ -47,7 +46,7 @@ export class Packer {
   /** `emit` runs each step as it is made, which adds the step's outputs to `values`. */
   constructor(
     private readonly network: Network,
-    private readonly precision: Precision | undefined,
+    private readonly settings: Pick<RunSettings, 'precision' | 'calibrate'>,
     private readonly arena: Arena,
     private readonly values: Values,
     private readonly emit: (step: Step) => void,
@@ -72,11 +71,15 @@ export class Packer {
     const layer = this.network.layers.get(node);
     const [name, ...others] = node.inputs;
     if (!layer || !this.varies(name) || others.some((other) => this.varies(other))) return false;
+    const { precision, calibrate } = this.settings;
+    const { quantised } = operatorOf(node);
+    // Calibration records the input as it is, and a quantised layer's packed input has lost its zero point.
+    if (calibrate && quantised) return false;
     const description = this.tryOut(node, (inputs) => {
       const [x] = inputs;
       // The grid of a product of plain integers depends on their values.
-      if (!isFloat(x.type) && !operatorOf(node).quantised) return undefined;
-      return describeLayer(layer, layer.begin(inputs, this.precision), x);
+      if (!isFloat(x.type) && !quantised) return undefined;
+      return describeLayer(layer, layer.begin(inputs, precision), x);
     });
     if (!description || ![description.input, description.output].every(isPackable)) return false;
     const { input, output, pass } = description;

@@ -11,7 +11,15 @@ import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { TfliteBuilder } from '../../scripts/lib/tflite-builder.js';
 import { matrixUnitOf } from '../../sim/runtime/estimate.js';
 import { folder } from '../support/fixtures.js';
-import { channelsLast, quantised, residual, saved, uniform } from '../support/networks.js';
+import {
+  attention,
+  channelsLast,
+  quantised,
+  residual,
+  saved,
+  uniform,
+} from '../support/networks.js';
+import { floats, typed } from '../support/onnx-models.js';
 
 const PADS = { shape: [8], data: Float64Array.of(0, 0, 1, 0, 0, 0, 2, 1) };
 
@@ -21,7 +29,8 @@ const precisionOf = (spec) => spec && matrixUnitOf(buildCircuit({ design: 'array
 async function compare(options, spec) {
   const { network, samples } = loadNetwork(options);
   const precision = precisionOf(spec);
-  const packed = new PackedNetwork(network, { precision });
+  // A network of its own keeps the plain runs from refreshing what its layers cache.
+  const packed = new PackedNetwork(loadNetwork(options).network, { precision, recycle: true });
   for (let at = 0; at < samples.count; at += samples.batch) {
     const expected = network.outputOf(await network.run(samples.feed(at), { precision }));
     expect(network.outputOf(packed.run(samples.feed(at)))).toEqual(expected);
@@ -87,11 +96,23 @@ it.each([
   [residual, [3, 8, 8], undefined],
   [residual, [3, 8, 8], { actType: 'int16', weightType: 'int16' }],
   [channelsLast, [8, 8, 3], {}],
+  [attention, [16, 8], {}],
+  [attention, [16, 8], undefined],
   [() => quantised('QDQ'), [3, 8, 8], {}],
   [() => quantised('QLinear'), [3, 8, 8], {}],
 ])('gives the same bits with nodes that it cannot pack: %#', async (make, shape, spec) => {
   const left = await compare({ model: make(), inputs: uniform([3, ...shape]) }, spec);
   expect(left.length).toBeGreaterThan(0);
+});
+
+it.each([
+  ['btc,cd->btd', []],
+  ['btc,td->bcd', ['Einsum']],
+])('packs %s of a square input only if it sums along the rows', async (equation, left) => {
+  const model = new ModelBuilder();
+  const output = model.node('Einsum', ['input', model.constant(uniform([4, 3]))], { equation });
+  const options = { model: saved(model, [4, 4], output), inputs: uniform([1, 4, 4]) };
+  expect(await compare(options, {})).toEqual(left);
 });
 
 it('rounds twice as TFLite does, at every shift and on both sides of every tie', async () => {
@@ -124,9 +145,24 @@ it('rounds twice as TFLite does, at every shift and on both sides of every tie',
   expect(left.filter((op) => op.startsWith('tflite'))).toEqual([]);
 });
 
-it('calibrates to the ranges that a plain run sees', async () => {
-  const model = convolutions(20);
-  const { network, samples } = loadNetwork({ model, inputs: uniform([3, 6, 9, 7]) });
+/** A quantised layer whose input has a zero point, and then a float one. */
+function partlyQuantised() {
+  const model = new ModelBuilder();
+  const scaling = [model.constant(floats([], 0.02)), model.constant(typed('int8', [], 9), 'int8')];
+  const weights = model.constant(typed('int8', [2, 2], 1, 40, -30, 4), 'int8');
+  const x = model.node('QuantizeLinear', ['input', ...scaling]);
+  const y = model.node('QLinearMatMul', [x, ...scaling, weights, ...scaling, ...scaling]);
+  const real = model.node('Relu', [model.node('Cast', [y], { to: 1 })]);
+  return saved(model, [2], model.node('MatMul', [real, model.constant(uniform([2, 2]))]));
+}
+
+it.each([
+  [() => convolutions(20), [6, 9, 7]],
+  [attention, [16, 8]],
+  [partlyQuantised, [2]],
+])('calibrates to the ranges that a plain run sees: %#', async (make, shape) => {
+  const model = make();
+  const { network, samples } = loadNetwork({ model, inputs: uniform([3, ...shape]) });
   const plain = new Network(readModel(model));
   for (let at = 0; at < samples.count; at++) await plain.run(samples.feed(at), { calibrate: true });
   expect(network.calibration).toEqual(plain.calibration);

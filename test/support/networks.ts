@@ -100,6 +100,16 @@ export function residual() {
   );
 }
 
+/** One head of attention, whose values go from their layer straight into a product as its weights. Its input is 16 × 8. */
+export function attention() {
+  const model = new ModelBuilder();
+  const linear = (x, limit) => model.node('MatMul', [x, model.constant(uniform([8, 8], -limit))]);
+  const embedded = linear('input', 1);
+  const [query, key, value] = [0.4, 0.7, 1.2].map((limit) => linear(embedded, limit));
+  const scores = model.node('MatMul', [query, model.node('Transpose', [key], { perm: [0, 2, 1] })]);
+  return saved(model, [16, 8], model.node('MatMul', [model.node('Softmax', [scores]), value]));
+}
+
 /** Channels last, as Keras exports, with a product of two activations. Its input is 8 × 8 × 3. */
 export function channelsLast() {
   const model = new ModelBuilder();
