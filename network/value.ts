@@ -171,8 +171,13 @@ export function broadcastTable(from: readonly number[], to: readonly number[]): 
   );
 }
 
+/** A NaN is the same as a NaN, and 0 the same as -0. */
+export function isSame(first: number, second: number): boolean {
+  return first === second || (Number.isNaN(first) && Number.isNaN(second));
+}
+
 export function differ(first: Numbers, second: Numbers): boolean {
   if (first === second) return false;
-  for (let at = 0; at < first.length; at++) if (first[at] !== second[at]) return true;
+  for (let at = 0; at < first.length; at++) if (!isSame(first[at], second[at])) return true;
   return false;
 }

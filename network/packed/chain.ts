@@ -2,7 +2,7 @@
 // stage while it is in the processor's cache. The tensors between the stages are never stored.
 import type { Node } from '../graph.js';
 import { Marks } from '../operators/parts/windows.js';
-import { steps } from '../value.js';
+import { differ, steps } from '../value.js';
 import type { Arena } from './arena.js';
 import type { Block, Stage } from './stages.js';
 import { type Layout, type PackedTensor, RowList } from './tensor.js';
@@ -84,10 +84,7 @@ export class Chain {
     let last = -1;
     for (let first = 0; first < dirty.count && last < links.length - 1; first += height) {
       const [before, now] = [true, false].map((faultFree) => this.inputsOfLinks(first, faultFree));
-      const differs = (values: Float32Array, link: number): boolean =>
-        values.some(
-          (value, at) => value !== before[link][at] && !Object.is(value, before[link][at]),
-        );
+      const differs = (values: Float32Array, link: number): boolean => differ(values, before[link]);
       last = Math.max(last, now.findLastIndex(differs));
     }
     return last < 0 ? this.head.reached?.() : links[last].node;

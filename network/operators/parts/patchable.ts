@@ -1,5 +1,6 @@
 // Tensors that fault injection changes in place and then restores, and an operator's rule for updating them.
 import type { Inputs, Node } from '../../graph.js';
+import { isSame } from '../../value.js';
 
 /** A tensor's values with an undo log. Tensors that share one array share one Patchable. */
 export class Patchable {
@@ -18,7 +19,7 @@ export class Patchable {
   }
 
   set(place: number, value: number): void {
-    if (this.data[place] === value) return;
+    if (isSame(this.data[place], value)) return;
     this.places.push(place);
     this.before.push(this.data[place]);
     this.data[place] = value;

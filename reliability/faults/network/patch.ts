@@ -163,9 +163,11 @@ export class PatchedRun implements Inference {
   private buildNode(node: Node): PatchStep {
     const { network, values, packed } = this;
     const inputs = this.trackAll(node.inputs);
-    const outputs = this.trackAll(node.outputs);
+    // An omitted output keeps its place in the list.
+    const outputs = node.outputs.map((name) => this.trackAll([name]).at(0));
     const operands = network.inputsOf(node, values);
-    const [output] = outputs;
+    const output = outputs.find(Boolean);
+    if (!output) return {};
     const lastReached = (): Node | undefined => (inputs.some(isPatched) ? node : undefined);
     const layer = network.layers.get(node);
     if (layer) {
@@ -186,7 +188,8 @@ export class PatchedRun implements Inference {
     const track = (data: Float64Array): Patchable => this.track(data);
     const recompute = (): void =>
       network.compute(node, values).forEach(({ data }, index) => outputs.at(index)?.setAll(data));
-    const patch = operator?.patch?.({ node, operands, inputs, output, track }) ?? recompute;
+    const site = { node, operands, inputs, output, track };
+    const patch = (outputs[0] && operator?.patch?.(site)) ?? recompute;
     return { update: () => void (inputs.some(isPatched) && patch()), lastReached };
   }
 }

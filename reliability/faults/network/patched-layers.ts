@@ -88,8 +88,12 @@ export function patchPlainLayer(
     const starts = Int32Array.from(changedRows, (row) => rows[row]);
     for (const [index, product] of starts.length > 0 ? current.products.entries() : []) {
       const sums = multiply({ ...product, rows: starts });
-      for (let at = 0; at < sums.length; at++)
-        finish(sums[at], index, changedRows[Math.floor(at / cols)], at % cols);
+      // An output is written once, because one that is changed and changed back would still count as patched.
+      const wrong = new Set(Array.from(errors.get(index)?.places ?? []));
+      for (let at = 0; at < sums.length; at++) {
+        const row = changedRows[Math.floor(at / cols)];
+        if (!wrong.has(row * cols + (at % cols))) finish(sums[at], index, row, at % cols);
+      }
     }
     for (const [index, { places, values }] of errors) {
       const product = current.products[index];

@@ -21,7 +21,10 @@ export function finishWholeTensors(
   changed: Set<string>,
 ): Values {
   const { outputs } = network.graph;
-  const values = new Map(kept);
+  // A layer caches its weights by object identity, so it must be given a copy of a tensor that was patched in place.
+  const values: Values = new Map(
+    [...kept].map(([name, value]) => [name, changed.has(name) ? { ...value } : value]),
+  );
   const lastReader = new Map(
     steps.flatMap((step) => namesReadBy(step).map((name) => [name, step])),
   );
