@@ -6,6 +6,7 @@ import { quoted } from '../core/wording.js';
 import { multiply as multiplyFast } from '../golden/product.js';
 import { classify } from './classes.js';
 import type { Graph, Inputs, Node } from './graph.js';
+import { isLargeWeight, recomputed } from './large-weights.js';
 import { Layer } from './layers/layer.js';
 import { Origins } from './layers/origins.js';
 import type { LayerProduct, Pass } from './layers/pass.js';
@@ -35,19 +36,6 @@ export interface RunSettings {
 
 /** Every tensor of a run that is not a constant, by name. */
 export type Values = Map<string, Value>;
-
-const LARGE_CONSTANT = 2 ** 17;
-
-/** A tensor whose values are computed anew whenever they are read. */
-function recomputed({ shape, type }: Value, compute: () => Float64Array): Value {
-  return {
-    shape,
-    type,
-    get data() {
-      return compute();
-    },
-  };
-}
 
 export class Network {
   /** The nodes that depend on the input, in order. */
@@ -87,15 +75,13 @@ export class Network {
     graph.outputs.forEach(need);
   }
 
-  /** A layer reads its weights once. Large ones that were folded, as by dequantising them, are not worth keeping until then. */
+  /** Large weights that are folded, as by dequantising them, are computed again when their layer reads them. */
   private fold(node: Node): void {
     const { constants, graph } = this;
     this.explainErrors(node, () => this.evaluate(node, constants));
     const [name] = node.outputs;
     const value = constants.get(name);
-    if (!value || value.data.length < LARGE_CONSTANT || graph.outputs.includes(name)) return;
-    const readers = graph.nodes.filter(({ inputs }) => inputs.includes(name));
-    if (!readers.every((reader) => arrayOperatorOf(reader) && reader.inputs[1] === name)) return;
+    if (!value || !isLargeWeight(graph, name, value)) return;
     const compute = (): Float64Array => this.compute(node, constants)[0].data;
     constants.set(name, recomputed(value, compute));
   }

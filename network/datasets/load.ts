@@ -3,6 +3,7 @@ import { InputError } from '../../core/errors.js';
 import type { Warnings } from '../../core/notices.js';
 import { counted } from '../../core/wording.js';
 import type { ReadOptions } from '../graph.js';
+import { narrowWeights } from '../large-weights.js';
 import { Network } from '../network.js';
 import { PackedNetwork } from '../packed/packed-network.js';
 import { readModel } from '../read-model.js';
@@ -51,7 +52,7 @@ export function loadNetwork(options: NetworkOptions & ReadOptions): LoadedNetwor
   const { limit = Infinity, calibrationSamples = CALIBRATION_SAMPLES } = options;
   if (!(Math.min(limit, calibrationSamples) >= 1))
     throw new InputError('--limit and --calibration-samples count samples. Give at least 1.');
-  const network = new Network(readModel(options.model, options), options);
+  const network = new Network(narrowWeights(readModel(options.model, options)), options);
   const samples = readSamples(network.graph, [options.inputs].flat(), options);
   if (samples.fromFolders && options.labels !== undefined)
     throw new InputError('The class folders give the labels. Leave out --labels.');
@@ -89,10 +90,7 @@ export function calibrate(
 
 export type Labelled = LoadedNetwork & { labels: ArrayLike<number> };
 
-export function loadLabelled(
-  options: NetworkOptions & ReadOptions,
-  flag = '--labels',
-): Labelled {
+export function loadLabelled(options: NetworkOptions & ReadOptions, flag = '--labels'): Labelled {
   const { labels, ...loaded } = loadNetwork(options);
   if (labels) return { ...loaded, labels };
   throw new InputError(`${flag} is missing. Give the class of each sample.`);

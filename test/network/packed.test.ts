@@ -1,8 +1,10 @@
+import { readFileSync } from 'node:fs';
 import { expect, it } from 'vitest';
 import { times } from '../../core/arrays.js';
 import { Random } from '../../core/random.js';
 import { sizeOf } from '../../core/tensor.js';
 import { buildCircuit } from '../../designs/spec.js';
+import { infer } from '../../index.js';
 import { loadNetwork } from '../../network/datasets/load.js';
 import { Network } from '../../network/network.js';
 import { PackedNetwork } from '../../network/packed/packed-network.js';
@@ -14,6 +16,8 @@ import { folder } from '../support/fixtures.js';
 import {
   attention,
   channelsLast,
+  gap,
+  onnxRuntime,
   quantised,
   residual,
   saved,
@@ -180,4 +184,20 @@ it('packs again when the shape of the input changes', async () => {
     expect(sizeOf(expected.shape)).toBeGreaterThan(0);
     expect(network.outputOf(packed.run(feed))).toEqual(expected);
   }
+});
+
+it('gives the same results with large weights that it does not keep as doubles', async () => {
+  const model = new ModelBuilder();
+  const weights = uniform([400, 400], -100, 100);
+  const levels = model.constant({ ...weights, data: weights.data.map(Math.round) }, 'int8');
+  const dequantised = model.node('DequantizeLinear', [
+    levels,
+    model.constant(uniform([], 0.01, 0.02)),
+  ]);
+  const hidden = model.node('MatMul', ['input', dequantised]);
+  const file = saved(model, [400], model.node('MatMul', [hidden, model.constant(weights)]));
+  const inputs = uniform([2, 400]);
+  const { output } = await infer({ design: 'array' }, { model: file, inputs, float: true });
+  const expected = await onnxRuntime(readFileSync(file), inputs);
+  expect(gap(output.data, expected)).toBeLessThan(1e-5 * Math.max(...expected));
 });

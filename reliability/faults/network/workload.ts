@@ -5,6 +5,7 @@ import { countBelow, sumOf, times } from '../../../core/arrays.js';
 import { InputError } from '../../../core/errors.js';
 import type { Range } from '../../../core/int-type.js';
 import { loadNetwork, type NetworkOptions } from '../../../network/datasets/load.js';
+import { narrowWeights } from '../../../network/large-weights.js';
 import { Network } from '../../../network/network.js';
 import { PackedNetwork } from '../../../network/packed/packed-network.js';
 import { readModel } from '../../../network/read-model.js';
@@ -125,7 +126,7 @@ export function takeNetwork(circuit: Circuit, workload: NetworkWorkload): Packed
   const ready = loaded.get(workload);
   loaded.delete(workload);
   if (ready) return ready;
-  const network = new Network(readModel(workload.model));
+  const network = new Network(narrowWeights(readModel(workload.model)));
   network.calibration = workload.calibration;
   return pack(circuit, network, workload);
 }
