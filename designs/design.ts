@@ -5,6 +5,7 @@ import type { ArrayLayout } from '../generators/array/layout.js';
 import type { Generator, Hardware, ParameterValues } from '../generators/hardware.js';
 import { parseParameters } from '../generators/parameters.js';
 import type { Reference } from '../generators/proof.js';
+import type { Banks } from '../generators/registers.js';
 import type { Model } from '../golden/model.js';
 import type { Action } from '../golden/state.js';
 import type {
@@ -69,6 +70,10 @@ export function design<Name extends string, Schema extends z.ZodObject, Built ex
       // Keep the schema's order, so that the same parameters always give the same bytes.
       const ordered = Object.keys(schema.shape).map((key) => [key, hardware.parameters[key]]);
       hardware.parameters = Object.fromEntries(ordered) as ParameterValues;
+      // A 256×256 array's list of registers takes 100 MB, so all who ask share one.
+      const declare = hardware.registers.bind(hardware);
+      let banks: Banks | undefined;
+      hardware.registers = () => (banks ??= declare());
       return {
         design: name,
         hardware,

@@ -51,7 +51,7 @@ export function fullSizeCampaigns(given: Subject[]): Promise<Rows> {
       (['int8', 'float'] as const).map((type) => fullSizeSubject(scratch, name, type, 2)),
     );
     for (const subject of [...own, ...given]) {
-      for (const size of subject.title.endsWith('float') ? [16] : [4, 16, 128]) {
+      for (const size of subject.title.endsWith('float') ? [16] : [4, 16, 256]) {
         const { rate, time, megabytes } = await runCampaign(subject, {
           size,
           samples: 2,

@@ -95,12 +95,10 @@ export class Tally {
       entries: readonly Entry[],
       counts: Float64Array,
     ): (Entry & Pick<Results, 'outcomes'>)[] =>
-      entries
-        .map((entry, at) => ({
-          ...entry,
-          outcomes: outcomesFrom((index) => counts[at * STRIDE + index]),
-        }))
-        .filter(({ outcomes }) => totalOf(outcomes) > 0);
+      entries.flatMap((entry, at) => {
+        const outcomes = outcomesFrom((index) => counts[at * STRIDE + index]);
+        return totalOf(outcomes) > 0 ? [{ ...entry, outcomes }] : [];
+      });
     const bits = hit(this.places, this.byBit);
     const outcomes = sumOutcomes(bits);
     const registers = hit(this.registers, this.byRegister);
