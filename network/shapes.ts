@@ -49,6 +49,17 @@ export function inferShapes(
   return { tensors: new Map(tensors), layers: walk.layers };
 }
 
+/** Whether every shape follows from the feeds alone, whatever values the layers give. */
+export function hasFixedShapes(graph: Graph, feeds: ReadonlyMap<string, Value>): boolean {
+  try {
+    const { tensors } = inferShapes({ ...graph, statedShapes: undefined }, feeds);
+    return graph.nodes.every(({ outputs }) => outputs.every((name) => !name || tensors.has(name)));
+  } catch (error) {
+    if (error instanceof UnknownValues) return false;
+    throw error;
+  }
+}
+
 class ShapeWalk {
   readonly tensors = new Map<string, Knowledge>();
   readonly layers = new Map<Node, LayerSizes>();

@@ -178,6 +178,7 @@ export function isSame(first: number, second: number): boolean {
 
 export function differ(first: Numbers, second: Numbers): boolean {
   if (first === second) return false;
+  if (first.length !== second.length) return true;
   for (let at = 0; at < first.length; at++) if (!isSame(first[at], second[at])) return true;
   return false;
 }

@@ -4,6 +4,7 @@ import { describe, expect, it } from 'vitest';
 import { estimate, infer } from '../../index.js';
 import { formatOnnx } from '../../network/onnx/write.js';
 import { readModel } from '../../network/read-model.js';
+import { hasFixedShapes } from '../../network/shapes.js';
 import { disagreements } from '../../scripts/figures/engine-agreement.js';
 import { ModelBuilder } from '../../scripts/lib/onnx-builder.js';
 import { decoder, keywordSpotter, visionTransformer, yolo } from '../support/exported-networks.js';
@@ -20,6 +21,11 @@ describe.each([
   ['a decoder', decoder, IMAGES],
   ['a keyword spotter', keywordSpotter, SEQUENCES],
 ])('%s', (_, make, inputs) => {
+  it('has shapes that no fault can change, so that faults are patched in', () => {
+    const feeds = new Map([['input', { ...inputs, type: 'float32' }]]);
+    expect(hasFixedShapes(readModel(make()), feeds)).toBe(true);
+  });
+
   it("gives onnxruntime's outputs in floats, and nearly so in int8", async () => {
     const model = make();
     const expected = await onnxRuntime(readFileSync(model), inputs);

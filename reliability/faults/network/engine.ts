@@ -4,6 +4,7 @@ import { Effect } from '../../../core/effect.js';
 import type { LayerProduct, SumErrors } from '../../../network/layers/pass.js';
 import type { Precision } from '../../../network/layers/quantisation.js';
 import type { PackedNetwork } from '../../../network/packed/packed-network.js';
+import { hasFixedShapes } from '../../../network/shapes.js';
 import type { Engine, Fault } from '../fault.js';
 import type { InjectableCircuit } from '../propagation/propagator.js';
 import { type GemmEngine, type GemmEngineOptions, openGemmEngine } from './gemm-engine.js';
@@ -34,6 +35,8 @@ export class NetworkEffect extends Effect {
 export class NetworkEngine implements Engine {
   setUpMs = 0;
   private readonly packed: PackedNetwork;
+  /** False also if a fault could change a tensor's shape, which no patch can follow. */
+  private readonly patches: boolean;
   /** The number of each layer's first GEMM. */
   private readonly firstGemms: number[];
   /** Faults arrive in the order of time, so caching the latest sample and the latest GEMM is enough. */
@@ -46,6 +49,8 @@ export class NetworkEngine implements Engine {
     private readonly options: GemmEngineOptions,
   ) {
     this.packed = takeNetwork(circuit, workload);
+    this.patches =
+      options.shortcuts && hasFixedShapes(this.packed.network.graph, feedOf(workload, 0));
     this.firstGemms = workload.gemms.flatMap(({ product }, gemm) => (product === 0 ? [gemm] : []));
   }
 
@@ -85,7 +90,7 @@ export class NetworkEngine implements Engine {
   private async infer(slot: number): Promise<Inference> {
     const { packed } = this;
     const feed = feedOf(this.workload, slot);
-    if (this.options.shortcuts) return new PatchedRun(packed, feed);
+    if (this.patches) return new PatchedRun(packed, feed);
     return prepareRerun(packed.network, feed, packed.settings.precision as Precision);
   }
 

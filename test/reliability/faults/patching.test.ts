@@ -5,11 +5,12 @@ import { loadNetwork } from '../../../network/datasets/load.js';
 import { PackedNetwork } from '../../../network/packed/packed-network.js';
 import { PatchedRun } from '../../../reliability/faults/network/patch.js';
 import { prepareRerun } from '../../../reliability/faults/network/rerun.js';
+import { disagreements } from '../../../scripts/figures/engine-agreement.js';
 import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
 import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { matrix } from '../../support/fixtures.js';
 import { attention, saved, uniform } from '../../support/networks.js';
-import { floats, typed } from '../../support/onnx-models.js';
+import { floats, int64s, typed } from '../../support/onnx-models.js';
 
 const precision = matrixUnitOf(buildCircuit({ design: 'array' }));
 
@@ -71,4 +72,23 @@ it('sees no change in an output whose two errors cancel', async () => {
   const options = { model: saved(model, [1], output), inputs: matrix([[1]]) };
   const fault = [5, -5].map((size) => [0, size]);
   expect(await playBothWays(options, [fault])).toEqual(['later']);
+});
+
+it("follows a fault that changes a tensor's shape", async () => {
+  const model = new ModelBuilder();
+  const scores = model.node('MatMul', ['input', model.constant(matrix([[0.5, 0.9, 1, 0.8]]))]);
+  const end = model.node('ArgMax', [scores], { axis: 1, keepdims: 0 });
+  const list = model.constant(floats([4], 1, 2, 3, 4));
+  const part = model.node('Slice', [list, model.constant(int64s(0), 'int64'), end]);
+  const { differing } = await disagreements(
+    { design: 'array', rows: 1, cols: 4, check: 'none' },
+    {
+      model: saved(model, [1], model.node('ReduceSum', [part])),
+      inputs: matrix([[1]]),
+      engine: 'golden',
+      part: 'pe',
+      faults: 200,
+    },
+  );
+  expect(differing).toEqual([]);
 });
