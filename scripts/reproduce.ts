@@ -37,7 +37,7 @@ import {
   salvagePes,
   scheduleColumns,
 } from './figures/repair.js';
-import { guardedTraining } from './figures/training.js';
+import { guardedTraining, trainingBits, trainingBounds, trainingHarm } from './figures/training.js';
 import { measure } from './lib/figures.js';
 
 await measure({
@@ -81,6 +81,9 @@ await measure({
   'replicate-channels': replicateChannels,
   'schedule-columns': scheduleColumns,
   'faws-orders': fawsOrders,
+  'training-bounds': trainingBounds,
+  'training-harm': trainingHarm,
+  'training-bits': trainingBits,
   'guarded-training': guardedTraining,
   'check-counts': checkCounts,
   'check-set-area': checkSetArea,

@@ -2,7 +2,8 @@ import { Option } from 'commander';
 import { train } from '../../api/training.js';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
-import type { FaultyRun, TrainOptions } from '../../reliability/mitigation/guards/campaign.js';
+import type { PartOptions } from '../../reliability/mitigation/guards/campaign.js';
+import { COUNTS, type Runs, tally } from '../../reliability/mitigation/guards/tally.js';
 import type { Command } from '../command.js';
 import { EXAMPLE_SAMPLES, labels, NORMALISATION_FLAGS } from '../flags/network.js';
 import { wholeNumber } from '../flags/values.js';
@@ -11,12 +12,12 @@ import { withStatus } from '../status.js';
 import { formatTable } from '../table.js';
 import { percent, warn } from '../terminal.js';
 
-type Flags = Omit<TrainOptions, 'inputs' | 'labels'> & { inputs?: string; labels?: string };
+type Flags = Omit<PartOptions, 'inputs' | 'labels'> & { inputs?: string; labels?: string };
 
 export const command: Command<Flags> = {
   description:
-    'Trains a small built-in CNN on float-array, once for each injected fault. A run is ruined if its accuracy ends more than 10 percentage points below the fault-free run. ' +
-    "It reports how many runs the guards catch and roll back. The guards are bounds on the loss, Adam's moments and BatchNorm's variances.",
+    "Trains a small built-in CNN on float-array, once for each injected fault. A run is ruined if it ends in Inf or NaN, or more than 10 percentage points below the fault-free run's accuracy. " +
+    "It reports how many runs the guards catch and roll back, by kind of fault and by bit. The guards are bounds on the loss, Adam's moments and BatchNorm's variances.",
   spec: 'required',
   flags: {
     'Training data': [
@@ -34,9 +35,13 @@ export const command: Command<Flags> = {
       ),
       wholeNumber(
         '--faults <n>',
-        'number of runs with one fault each, transient and permanent in turn (default: 20)',
+        'number of runs with one fault each; in a PE, transient and permanent in turn (default: 20)',
         0,
         100_000,
+      ),
+      new Option(
+        '--part <part>',
+        "where the faults are: exponent (a PE's exponent bits), pe (all its bits), control (flips in the array's control registers) or nvdla-control (software models of flips in NVDLA's) (default: exponent)",
       ),
       new Option(
         '--bounds <kind>',
@@ -59,36 +64,28 @@ export const command: Command<Flags> = {
     const result = await withStatus('Training', ({ progress }) =>
       train(spec, { ...flags, inputs, labels, onWarning: warn, onProgress: progress }),
     );
-    const [transient, permanent] = ['transient', 'permanent'].map((kind) =>
-      tally(result.runs.filter(({ fault }) => fault.kind === kind)),
-    );
-    const rows = TALLIED.map((heading, at) => [heading, transient[at], permanent[at]]);
     const lines = [
       `Fault-free accuracy: ${percent(result.accuracy)}. False alarms: ${result.falseAlarms} in ${counted(result.cleanRuns, 'fault-free run')}.`,
-      formatTable([['Fault', 'Transient', 'Permanent'], ...rows], '  '),
+      formatByKind(result.runs),
+      ...(result.runs.length > 0 ? ['', formatByBit(result.runs)] : []),
     ];
     return { json: result, text: lines.join('\n') };
   },
 };
 
-/** The headings of the counts that `tally` returns. */
-export const TALLIED = [
-  'Runs',
-  'Ruined without guards',
-  'Ruined, caught within 2 iterations',
-  'Ruined, caught later',
-  'Runs with an alarm',
-  'Bit-identical after rollback',
-];
+function formatByKind(runs: Runs): string {
+  const [transient, permanent] = ['transient', 'permanent'].map((kind) =>
+    tally(runs.filter(({ fault }) => fault.kind === kind)),
+  );
+  const rows = COUNTS.map(({ key, heading }) => [heading, transient[key], permanent[key]]);
+  return formatTable([['Fault', 'Transient', 'Permanent'], ...rows], '  ');
+}
 
-export function tally(runs: FaultyRun[]): number[] {
-  const ruined = runs.filter((run) => run.ruined);
-  return [
-    runs,
-    ruined,
-    ruined.filter(({ latency }) => latency !== null && latency < 2),
-    ruined.filter(({ latency }) => latency !== null && latency >= 2),
-    runs.filter(({ guard }) => guard),
-    runs.filter(({ identical }) => identical),
-  ].map(({ length }) => length);
+function formatByBit(runs: Runs): string {
+  const rows = [...new Set(runs.map(({ place }) => place))].sort().map((name) => {
+    const counts = tally(runs.filter(({ place }) => place === name));
+    return [name, counts.runs, counts.hung, counts.ruined, counts.nonFinite, counts.caught];
+  });
+  const headings = ['Bit', 'Faults', 'Hung', 'Ruined', 'Inf or NaN', 'Ruined, caught within 2'];
+  return formatTable([headings, ...rows], '  ');
 }

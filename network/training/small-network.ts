@@ -4,10 +4,13 @@ import type { Random } from '../../core/random.js';
 import { filled } from '../../core/tensor.js';
 import { type Graph, Node } from '../graph.js';
 
-const FILTERS = [8, 16];
-
-/** Two 3 × 3 convolutions of stride 2, each with BatchNorm and a ReLU, and a dense layer. A sample is C × H × W. */
-export function smallNetwork(sample: number[], classes: number, random: Random): Graph {
+/** A 3 × 3 convolution of stride 2 for each of `widths`, with BatchNorm and a ReLU, and a dense layer. A sample is C × H × W. */
+export function smallNetwork(
+  sample: number[],
+  classes: number,
+  random: Random,
+  widths = [8, 16],
+): Graph {
   if (sample.length !== 3)
     throw new InputError('The samples are not pictures. Give them as N × H × W, or N × C × H × W.');
   const graph: Graph = {
@@ -36,7 +39,7 @@ export function smallNetwork(sample: number[], classes: number, random: Random):
   };
   let features = 'input';
   let [channels, height, width] = sample;
-  for (const filters of FILTERS) {
+  for (const filters of widths) {
     const kernel = weights([filters, channels, 3, 3], 9 * channels);
     const sums = node('Conv', [features, kernel], { strides: [2, 2], pads: [1, 1, 1, 1] });
     const norm = [1, 0, 0, 1].map((value) => constant([filters], () => value));

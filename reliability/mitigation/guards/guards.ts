@@ -36,22 +36,33 @@ export function brokenGuard(reading: Reading, bounds: Reading): keyof Reading | 
   return WATCHED.find((name) => !(reading[name] <= bounds[name]));
 }
 
+/** The dissertation puts its bounds this many standard deviations above the mean. */
+const DEVIATIONS = 20;
+
 /**
  * Derives bounds by the dissertation's Algorithms 11 and 12, which assume unit variance in every
- * layer and no noise between batches. For each layer in order, `depth` is the number of products
- * summed in an output, and `rows` the number summed in a weight's gradient.
+ * layer. For each layer in order, `depth` is the number of products summed in an output, and `rows`
+ * the number summed in a weight's gradient. The loss must use the natural logarithm.
  */
 export function derivedBounds(training: {
   batch: number;
   rate: number;
   layers: Record<'depth' | 'rows', number>[];
+  /** The length of the run. Without it, `variance` is only the mean variance after one step. */
+  iterations?: number;
 }): Reading {
-  const { batch, rate, layers } = training;
+  const { batch, rate, layers, iterations } = training;
+  // An Adam step moves a weight by about `rate`, and at worst all steps go the same way.
+  const drift = rate * (iterations ?? 1);
+  const meanVariance = Math.max(
+    ...layers.map(({ depth }, at) => (1 + depth * drift ** 2) ** (at + 1)),
+  );
+  // With fully correlated inputs, one channel's variance is the mean times a squared normal variable.
+  const spread = iterations === undefined ? 1 : DEVIATIONS ** 2;
   return {
-    history: (20 * Math.sqrt(Math.max(...layers.map(({ rows }) => rows)))) / batch,
-    // The dissertation's factor k for Adam tends to 1 from below, so 1 bounds it.
-    variance: Math.max(...layers.map(({ depth }, at) => (1 + depth * rate ** 2) ** (at + 1))),
-    lossRise: (20 * Math.SQRT2) / (batch * Math.LN10),
+    history: (DEVIATIONS * Math.sqrt(Math.max(...layers.map(({ rows }) => rows)))) / batch,
+    variance: spread * meanVariance,
+    lossRise: (DEVIATIONS * Math.SQRT2) / batch,
   };
 }
 

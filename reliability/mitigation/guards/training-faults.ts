@@ -1,4 +1,4 @@
-// Injects faults of a floating-point array into the GEMMs of training.
+// Injects faults in the PEs of a floating-point array into the GEMMs of training.
 import type { FloatFormat } from '../../../core/float-format.js';
 import type { Random } from '../../../core/random.js';
 import { columnOf, rowOf } from '../../../core/tensor.js';
@@ -18,7 +18,7 @@ import {
 } from '../../../golden/product.js';
 
 /** A register bit that flips once in one GEMM of `iteration`, or is stuck from `iteration` on. */
-export interface TrainingFault extends StuckLink {
+export interface PeFault extends StuckLink {
   kind: 'transient' | 'permanent';
   iteration: number;
   /**
@@ -28,21 +28,21 @@ export interface TrainingFault extends StuckLink {
   when: Record<'gemm' | 'row' | 'down' | 'across', number>;
 }
 
-/** Draws a random fault in an exponent bit, where an error can be large enough to ruin a run. */
-export function drawFault(
+/** Draws a fault in any PE. `drawBit` chooses among the bits of its register's format. */
+export function drawPeFault(
   grid: FloatGrid,
-  { kind, iteration }: Pick<TrainingFault, 'kind' | 'iteration'>,
+  { kind, iteration }: Pick<PeFault, 'kind' | 'iteration'>,
   random: Random,
-): TrainingFault {
+  drawBit: (format: FloatFormat) => number,
+): PeFault {
   const site = random.pick(SITES);
-  const { fractionWidth, exponentWidth } = formatAt(grid, site);
   return {
     kind,
     iteration,
     site,
     row: random.below(grid.rows),
     col: random.below(grid.cols),
-    bit: fractionWidth + random.below(exponentWidth),
+    bit: drawBit(formatAt(grid, site)),
     value: random.pick([0, 1]),
     when: {
       gemm: random.uniform(),
@@ -51,6 +51,14 @@ export function drawFault(
       across: random.uniform(),
     },
   };
+}
+
+/** Names a bit in a way that holds for every format. The fraction's bits share one name. */
+export function nameBit({ fractionWidth, exponentWidth }: FloatFormat, bit: number): string {
+  const belowTop = fractionWidth + exponentWidth - 1 - bit;
+  if (belowTop < 0) return 'sign';
+  if (bit < fractionWidth) return 'fraction';
+  return belowTop === 0 ? 'exponent MSB' : `exponent MSB-${belowTop}`;
 }
 
 export function stuckProduct(
@@ -65,11 +73,7 @@ export function stuckProduct(
  * Computes a product with one bit flip. A flipped sum corrupts one result, a flipped activation the
  * results to its east, and a flipped weight the rest of its column.
  */
-export function flippedProduct(
-  product: Product,
-  grid: FloatGrid,
-  fault: TrainingFault,
-): Float64Array {
+export function flippedProduct(product: Product, grid: FloatGrid, fault: PeFault): Float64Array {
   const a = leftOperand(product);
   const w = rightOperand(product);
   const sums = multiply(product).slice();

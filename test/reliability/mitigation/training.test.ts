@@ -98,6 +98,28 @@ describe('the guards', () => {
     });
   });
 
+  it("grow the variance bound over the run, and give the dissertation's loss bound in nats", () => {
+    const layers = [{ depth: 8, rows: 4 }];
+    const { variance, lossRise } = derivedBounds({
+      batch: 128,
+      rate: 0.125,
+      layers,
+      iterations: 4,
+    });
+    // Eight weights each drift by 0.5, and a channel may lie 20 deviations out.
+    expect(variance).toBe(20 * 20 * (1 + 8 * 0.25));
+    // Section 5.5 gives 0.095 for ResNet-18, in base 10.
+    expect(lossRise * Math.log10(Math.E)).toBeCloseTo(0.095, 2);
+  });
+
+  it.each([2, 25])(
+    'raise no alarm with derived bounds in clean runs of %d iterations',
+    async (iterations) => {
+      const options = { ...FASHION, iterations, cleanRuns: 5, faults: 0, bounds: 'derived' };
+      expect((await train({ design: 'float-array' }, options)).falseAlarms).toBe(0);
+    },
+  );
+
   it.each([
     [1, true, [0, 1, 2, 3, 4, 5]],
     [Infinity, false, [0, 1, 2, 'wrong', 4]],
