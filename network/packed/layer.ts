@@ -174,7 +174,7 @@ export class PackedLayer implements Head {
         const lane = pairs[pair];
         const index = at * lanes + lane;
         const place = this.output.placeOf(row) + lane * this.output.inner;
-        const sum = sums[index] + pairs[pair + 1];
+        const sum = this.pass.encoding.grid ? sums[index] + pairs[pair + 1] : pairs[pair + 1];
         block.other[index] = this.pass.finish(sum, Math.floor(lane / cols), lane % cols, place);
         wrong.push(index);
       }

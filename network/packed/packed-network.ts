@@ -1,13 +1,18 @@
 // Runs a network on SIMD kernels, to the same bits as `Network.run` and many times faster. It stores few
 // tensors, and those in narrow types, so it can also hold a large network's whole run.
 import type { Node } from '../graph.js';
-import type { Pass } from '../layers/pass.js';
+import type { Pass, SumErrors } from '../layers/pass.js';
 import type { Network, RunSettings, Values } from '../network.js';
 import { allocate, type Value } from '../value.js';
 import { Arena } from './arena.js';
 import { PackedLayer } from './layer.js';
 import { Packer, type Step } from './packer.js';
 import type { PackedTensor } from './tensor.js';
+
+interface Settings extends Pick<RunSettings, 'precision' | 'calibrate' | 'recycle'> {
+  /** Returns the errors in a packed layer's sums, by GEMM. It is called once the layer's input is ready. */
+  disturb?: (layer: PackedLayer) => Iterable<[number, SumErrors]>;
+}
 
 export class PackedNetwork {
   /** Made by the first run, and again whenever the shapes change. */
@@ -19,7 +24,7 @@ export class PackedNetwork {
 
   constructor(
     readonly network: Network,
-    readonly settings: Pick<RunSettings, 'precision' | 'calibrate' | 'recycle'>,
+    readonly settings: Settings,
   ) {}
 
   /** Returns the model's outputs, among the tensors that are not packed. */
@@ -77,7 +82,7 @@ export class PackedNetwork {
       source,
       description: { layer },
     } = packed;
-    packed.setErrors([]);
+    packed.setErrors(this.settings.disturb?.(packed) ?? []);
     if (!this.settings.calibrate) return;
     const [, weights] = this.network.inputsOf(layer.node, values);
     this.network.explainErrors(layer.node, () => layer.observe(source.channelValues(), weights));
