@@ -14,6 +14,7 @@ import {
 } from './figures/diagnosis.js';
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
+import { fawsEffects, fawsOrders } from './figures/faws.js';
 import { floatArithmetic, stuckRepair, stuckSweep } from './figures/float.js';
 import {
   fortalesaArea,
@@ -28,15 +29,8 @@ import { intervalCoverage } from './figures/intervals.js';
 import { layerVulnerability } from './figures/layers.js';
 import { leapToggles } from './figures/leap-toggles.js';
 import { overclocking } from './figures/overclock.js';
-import {
-  efatChips,
-  fawsOrders,
-  repairPes,
-  replicateChannels,
-  salvageChoices,
-  salvagePes,
-  scheduleColumns,
-} from './figures/repair.js';
+import { efatChips, repairPes, salvageChoices, salvagePes } from './figures/repair.js';
+import { replicateChannels, scheduleColumns } from './figures/stuck-channels.js';
 import { guardedTraining, trainingBits, trainingBounds, trainingHarm } from './figures/training.js';
 import { measure } from './lib/figures.js';
 
@@ -81,6 +75,7 @@ await measure({
   'replicate-channels': replicateChannels,
   'schedule-columns': scheduleColumns,
   'faws-orders': fawsOrders,
+  'faws-effects': fawsEffects,
   'training-bounds': trainingBounds,
   'training-harm': trainingHarm,
   'training-bits': trainingBits,

@@ -73,7 +73,7 @@ export const command: Command<Flags> = {
       ),
       new Option(
         '--effect <name>',
-        `what a drawn fault does to a sum: ${eitherOf(EFFECTS)} (for faws and shuffle; default: bitflip)`,
+        `what a drawn fault does to a sum: ${eitherOf(EFFECTS)} (for faws, shuffle and quietest; default: bitflip)`,
       ),
     ],
     Method: [
@@ -238,6 +238,8 @@ function formatNotes({ worstCase, results }: Repair): string[] {
     method === 'needless' && 'The stuck bit is a low fraction bit, which needs no repair.',
     ['iscsh', 'etops'].includes(method) &&
       'This method leaves the model unchanged. To apply it, give infer or run the fault map with --fault-map.',
+    ['faws', 'shuffle', 'quietest'].includes(method) &&
+      'The repaired model holds the placement of its filters. Run it on this array as it is, with no --fault-map.',
     typeof details.overhead === 'number' &&
       `The replicated channels add ${percent(details.overhead, 1)} to the multiplications.`,
     typeof details.curveSteps === 'number' &&

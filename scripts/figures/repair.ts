@@ -1,7 +1,6 @@
 // Measures the repair methods on the example network.
 import { percent } from '../../cli/terminal.js';
 import { deviationOf, meanOf } from '../../core/arrays.js';
-import { EFFECTS } from '../../formats/fault-map.js';
 import { writeOutput } from '../../host/output-files.js';
 import { repair, type RepairOptions, repairPlot, synth } from '../../index.js';
 import type { RepairResult } from '../../reliability/mitigation/repair/repair.js';
@@ -101,94 +100,5 @@ export async function efatChips(): Promise<Rows> {
     await fixed(Math.round(total / options.chips));
   }
   await fixed(most);
-  return table;
-}
-
-export async function replicateChannels(): Promise<Rows> {
-  const table: Rows = [
-    [
-      'Bits',
-      'Bound, in points',
-      'Channels triplicated',
-      'Further products',
-      'Fault-free',
-      'Worst fault',
-      'After',
-    ],
-  ];
-  for (const [bits, maxDrop] of [
-    [2, 0.2],
-    [4, 0.5],
-    [8, 0.3],
-    [8, 0.02],
-  ]) {
-    const found = await repair(ARRAY, {
-      ...WHOLE_EXAMPLE,
-      limit: 500,
-      method: 'replicate',
-      bits,
-      maxDrop,
-    });
-    const { triplicated, overhead } = found.results[0].chips[0].details as {
-      triplicated: { channels: number[] }[];
-      overhead: number;
-    };
-    const shares = [overhead, found.faultFree, found.faulty, found.accuracy];
-    const count = triplicated.flatMap(({ channels }) => channels).length;
-    table.push([bits, 100 * maxDrop, count, ...shares.map((share) => percent(share, 1))]);
-  }
-  return table;
-}
-
-export async function scheduleColumns(): Promise<Rows> {
-  const table: Rows = [
-    ['Bits', 'Fault-free', 'Default', 'Solved', 'On the samples that the solver saw'],
-  ];
-  for (const bits of [1, 8]) {
-    const options = {
-      ...WHOLE_EXAMPLE,
-      limit: 1000,
-      method: 'schedule',
-      bits,
-      searchSamples: 300,
-    } as const;
-    const { faultFree, faulty, accuracy, results } = await repair({ design: 'array' }, options);
-    const [{ worst, worstBefore }] = results[0].chips[0].details?.orders as Record<
-      string,
-      number
-    >[];
-    const shares = [faultFree, faulty, accuracy].map((share) => percent(share, 1));
-    table.push([bits, ...shares, `${percent(worstBefore, 1)} → ${percent(worst, 1)}`]);
-  }
-  return table;
-}
-
-export async function fawsOrders(): Promise<Rows> {
-  const table: Rows = [
-    ['Effect', 'Greatest rate', 'Fault-free', 'No repair', 'FAWS', 'Random orders'],
-  ];
-  const rates = {
-    'flip-to-0': 0.003,
-    'flip-to-1': 0.0001,
-    bitflip: 0.0001,
-    tf32: 0.01,
-    bf16: 0.01,
-  };
-  for (const effect of EFFECTS) {
-    const options = {
-      ...CHIPS,
-      limit: 1000,
-      effect,
-      faultRate: rates[effect],
-      generations: 2,
-      searchSamples: 60,
-    };
-    const { faultFree, results } = await repair(
-      { design: 'float-array' },
-      { ...options, method: ['faws', 'shuffle'] },
-    );
-    const cells = [spreadOf(results[0], 'faulty'), ...results.map((each) => spreadOf(each))];
-    table.push([effect, String(rates[effect]), percent(faultFree, 1), ...cells]);
-  }
   return table;
 }

@@ -6,6 +6,7 @@ import type { Progress } from '../../../core/progress.js';
 import { Random } from '../../../core/random.js';
 import { oneOf } from '../../../core/wording.js';
 import { type FaultMap, loadFaultMap } from '../../../formats/fault-map.js';
+import type { Dataset } from '../../../network/datasets/accuracy.js';
 import { loadLabelled } from '../../../network/datasets/load.js';
 import { readSamples } from '../../../network/datasets/samples.js';
 import { GraphEditor } from '../../../network/graph-editor.js';
@@ -21,7 +22,7 @@ import { matrixUnitOf } from '../../../sim/runtime/estimate.js';
 import { type DefectModel, MAX_DROP, type Repaired, type Task, type Tuning } from './method.js';
 import { bypass } from './methods/bypass.js';
 import { efat } from './methods/efat.js';
-import { faws, shuffle } from './methods/faws.js';
+import { faws, quietest, shuffle } from './methods/faws.js';
 import { replicate } from './methods/replicate.js';
 import { retrain } from './methods/retrain.js';
 import { salvage } from './methods/salvage.js';
@@ -42,6 +43,7 @@ const METHODS = {
   needless,
   faws,
   shuffle,
+  quietest,
 };
 
 export type MethodName = keyof typeof METHODS;
@@ -169,17 +171,18 @@ function drawBatches(
   }));
 }
 
-export async function repairNetwork(circuit: Circuit, options: RepairOptions): Promise<Repair> {
-  const given = givenMaps(circuit, options);
-  const names = chooseMethods(circuit, given, options);
-  const on = chooseDevice(options, 'golden');
+/** Loads what a method works with, and the held-out samples that judge it. */
+export async function prepareTask(
+  circuit: Circuit,
+  options: RepairOptions,
+  needsNoSamples = false,
+): Promise<{ task: Task; data: Dataset }> {
   const loaded = loadLabelled({ ...options, dequantise: true });
   const { network, samples } = loaded;
   if (samples.batch !== 1)
     throw new InputError(
       `${network.graph.file} takes ${samples.batch} samples at once, and repair gives it one. Export it with a batch size of 1, or a dynamic one.`,
     );
-  const needsNoSamples = names.every((name) => METHODS[name].needsNoSamples);
   const { training: trainingSet, heldOut: data } = needsNoSamples
     ? { training: loaded, heldOut: loaded }
     : splitSamples(loaded, options);
@@ -198,6 +201,16 @@ export async function repairNetwork(circuit: Circuit, options: RepairOptions): P
     calibration,
     seed: options.seed ?? 1,
   };
+  return { task, data };
+}
+
+export async function repairNetwork(circuit: Circuit, options: RepairOptions): Promise<Repair> {
+  const given = givenMaps(circuit, options);
+  const names = chooseMethods(circuit, given, options);
+  const on = chooseDevice(options, 'golden');
+  const needsNoSamples = names.every((name) => METHODS[name].needsNoSamples);
+  const { task, data } = await prepareTask(circuit, options, needsNoSamples);
+  const { editor } = task;
   const defectModel = METHODS[names[0]].defectModel(task);
   if (on !== 'golden' && !defectModel.injectableInRtl)
     throw new InputError(

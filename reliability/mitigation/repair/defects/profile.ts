@@ -4,11 +4,10 @@ import { times } from '../../../../core/arrays.js';
 import { InputError } from '../../../../core/errors.js';
 import type { FloatFormat } from '../../../../core/float-format.js';
 import { Random } from '../../../../core/random.js';
-import { columnOf, rowOf } from '../../../../core/tensor.js';
 import { oneOf } from '../../../../core/wording.js';
 import { EFFECTS, type FaultMap, type GridFault } from '../../../../formats/fault-map.js';
 import { floatDot, type FloatGrid } from '../../../../golden/float-gemm.js';
-import { leftOperand, multiply, type Product, rightOperand } from '../../../../golden/product.js';
+import { multiply, type Product } from '../../../../golden/product.js';
 import { accuracyOn } from '../../../../network/datasets/accuracy.js';
 import { floatGridOf, matrixUnitOf } from '../../../../sim/runtime/estimate.js';
 import type { DefectModel, Task } from '../method.js';
@@ -30,41 +29,80 @@ export function corrupt(
   return format.decode((bits & ~(effect === 'flip-to-0' ? one : (1 << cut) - 1)) >>> 0);
 }
 
-interface Pe {
+export interface IntermittentPe {
+  row: number;
+  col: number;
   rate: number;
   effect: Effect;
+}
+
+function listPes({ faults }: FaultMap): IntermittentPe[] {
+  return faults.map(({ row, col, rate, effect }) => {
+    if (row === null || col === null || rate === undefined || !effect)
+      throw new InputError(
+        'For faws a fault needs its row, col, rate and effect. Add them to the fault map, or give --fault-rate.',
+      );
+    return { row, col, rate, effect };
+  });
+}
+
+/** The PEs that make errors, for each column of the array. */
+export type Profile = IntermittentPe[][];
+
+/** If the map lists a PE twice, the last entry counts. */
+export function readProfile(map: FaultMap, { cols }: FloatGrid): Profile {
+  const columns = times(cols, () => new Map<number, IntermittentPe>());
+  for (const pe of listPes(map)) columns[pe.col].set(pe.row, pe);
+  return columns.map((pes) => [...pes.values()].filter(({ rate }) => rate > 0));
+}
+
+/** The operands of `recompute`, by their length. Allocating them would take longer than the sum. */
+const scratch = new Map<number, Float64Array[]>();
+
+/** Computes the product's sum at a row-major index, as `floatDot` does. */
+export function recompute(
+  { source, rows, taps, weights: { shape, data } }: Product,
+  place: number,
+  grid: FloatGrid,
+  disturb: (partial: number, k: number) => number,
+): number {
+  const operands = scratch.get(taps.length) ?? times(2, () => new Float64Array(taps.length));
+  scratch.set(taps.length, operands);
+  const [acts, weights] = operands;
+  const [, width] = shape;
+  const start = rows[Math.floor(place / width)];
+  for (let k = 0, at = place % width; k < taps.length; k++, at += width) {
+    acts[k] = source[start + taps[k]];
+    weights[k] = data[at];
+  }
+  return floatDot(operands, grid, disturb);
+}
+
+interface Countdown extends Pick<IntermittentPe, 'rate' | 'effect'> {
   /** Number of correct sums before the PE's next error. */
   left: number;
 }
 
 /** Returns a GEMM that makes the intermittent errors of a fault map. */
 export function intermittentGemm(
-  { faults }: FaultMap,
+  map: FaultMap,
   grid: FloatGrid,
   random: Random,
 ): (product: Product) => Float64Array {
   const drawInterval = (rate: number): number =>
     rate > 0 ? Math.floor(Math.log(1 - random.uniform()) / Math.log1p(-rate)) : Infinity;
   const columns = times(grid.cols, () =>
-    times<Pe>(grid.rows, () => ({ rate: 0, effect: 'bitflip', left: Infinity })),
+    times<Countdown>(grid.rows, () => ({ rate: 0, effect: 'bitflip', left: Infinity })),
   );
-  for (const { row, col, rate, effect } of faults) {
-    if (row === null || col === null || rate === undefined || !effect)
-      throw new InputError(
-        'For faws a fault needs its row, col, rate and effect. Add them to the fault map, or give --fault-rate.',
-      );
+  for (const { row, col, rate, effect } of listPes(map))
     columns[col][row] = { rate, effect, left: drawInterval(rate) };
-  }
   return (product) => {
-    const a = leftOperand(product);
-    const w = rightOperand(product);
-    const sums = multiply(product).slice();
-    const [height, depth] = a.shape;
-    const [, width] = w.shape;
+    const sums = multiply(product);
+    const height = product.rows.length;
+    const [depth, width] = product.weights.shape;
     const tiles = Math.ceil(depth / grid.rows);
     for (let col = 0; col < width; col++) {
       const pes = columns[col % grid.cols];
-      const weights = columnOf(w, col);
       const disturb = (partial: number, k: number): number => {
         const pe = pes[k % grid.rows];
         if (pe.left-- > 0) return partial;
@@ -72,8 +110,12 @@ export function intermittentGemm(
         return corrupt(partial, pe.effect, grid.sum, random);
       };
       for (let row = 0; row < height; row++) {
-        if (pes.every(({ left }) => left >= tiles)) for (const pe of pes) pe.left -= tiles;
-        else sums[row * width + col] = floatDot([rowOf(a, row), weights], grid, disturb);
+        const soonest = pes.reduce((least, { left }) => Math.min(least, left), Infinity);
+        const correctRows = Math.min(height - row, Math.floor(soonest / tiles));
+        for (const pe of pes) pe.left -= correctRows * tiles;
+        row += correctRows;
+        const place = row * width + col;
+        if (row < height) sums[place] = recompute(product, place, grid, disturb);
       }
     }
     return sums;

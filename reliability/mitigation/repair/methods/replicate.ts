@@ -54,15 +54,14 @@ export const replicate: Method = {
     const total = editor.layers.reduce((sum, layer) => sum + productsOf(layer), 0);
     const found: { site: Site; channel: number; drop: number }[] = [];
     for (const site of campaign.sites) {
-      for (let channel = 0; channel < site.channels; channel++) {
-        const drops = (
-          await campaign.hitsByLevel(data, { sites: [site], channels: [channel] })
-        ).map((hits) => {
-          const lost = hits.map((hit, at) => faultFree[at] - hit);
+      const singles = times(site.channels, (channel) => [channel]);
+      (await campaign.hitsWhenStuck(data, site, singles)).forEach((levels, channel) => {
+        const drops = levels.map((hits) => {
+          const lost = faultFree.map((hit, at) => hit - hits[at]);
           return meanOf(lost) + (MARGIN * deviationOf(lost)) / Math.sqrt(lost.length);
         });
         found.push({ site, channel, drop: Math.max(...drops) });
-      }
+      });
     }
     found.sort((x, y) => y.drop - x.drop);
     const costCurve = [{ channels: 0, overhead: 0, drop: found[0].drop }];

@@ -83,11 +83,13 @@ export const schedule: Method = {
       const sites = campaign.sites.filter(({ layer }) => group.layers.includes(layer));
       const columns = columnsOf(task, group.size);
       if (sites.length === 0 || columns.length === group.size) continue;
-      const choices: Choice[] = [];
-      for (const channels of drawChannelSets(columns, random)) {
-        const faults = sites.map((site) => ({ sites: [site], channels }));
-        choices.push({ channels, accuracy: await campaign.worst(data, faults) });
-      }
+      const sets = drawChannelSets(columns, random);
+      const bySite: number[][] = [];
+      for (const site of sites) bySite.push(await campaign.measureSets(data, site, sets));
+      const choices = sets.map((channels, at) => ({
+        channels,
+        accuracy: Math.min(...bySite.map((accuracies) => accuracies[at])),
+      }));
       const usual = choices.slice(0, columns.length);
       const solved = await maxMin(choices, columns.length);
       // A solver that timed out may have found a worse schedule than the default, or none.
