@@ -15,6 +15,7 @@ import {
 import { engineAgreement } from './figures/engine-agreement.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
 import { fawsEffects, fawsOrders } from './figures/faws.js';
+import { fidelityError } from './figures/fidelity.js';
 import { floatArithmetic, stuckRepair, stuckSweep } from './figures/float.js';
 import {
   fortalesaArea,
@@ -51,6 +52,7 @@ await measure({
   'engine-agreement': engineAgreement,
   'interval-coverage': intervalCoverage,
   'layer-vulnerability': layerVulnerability,
+  'fidelity-error': fidelityError,
   'array-faults': arrayFaults,
   'array-silent': arraySilent,
   'conv-faults': convFaults,
