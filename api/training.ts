@@ -15,6 +15,7 @@ export {
   guarded,
   readingOf,
 } from '../reliability/mitigation/guards/guards.js';
+export { COUNTS, type Runs, tally } from '../reliability/mitigation/guards/tally.js';
 
 /** Trains a small network through a float array under faults, with and without the guards. */
 export function train(spec: Spec, options: TrainOptions & { part?: undefined }): Promise<Training>;

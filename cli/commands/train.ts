@@ -1,9 +1,8 @@
 import { Option } from 'commander';
-import { train } from '../../api/training.js';
+import { COUNTS, type Runs, tally, train } from '../../api/training.js';
 import { InputError } from '../../core/errors.js';
 import { counted } from '../../core/wording.js';
 import type { PartOptions } from '../../reliability/mitigation/guards/campaign.js';
-import { COUNTS, type Runs, tally } from '../../reliability/mitigation/guards/tally.js';
 import type { Command } from '../command.js';
 import { EXAMPLE_SAMPLES, labels, NORMALISATION_FLAGS } from '../flags/network.js';
 import { wholeNumber } from '../flags/values.js';
