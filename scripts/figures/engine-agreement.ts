@@ -14,7 +14,9 @@ import type { Rows } from '../lib/markdown.js';
 function normalise(effect: Effect): unknown {
   const remark = remarkOn(effect);
   // Engines count wrong padding outputs only as far as the remark needs, so ignore that count.
-  if (effect instanceof NetworkEffect) return { ...effect, padded: 0, corrected: false, remark };
+  // The scores become a list, since typed arrays compare by bytes and NaNs can differ in those.
+  if (effect instanceof NetworkEffect)
+    return { ...effect, scores: [...effect.scores], padded: 0, corrected: false, remark };
   const { alarm, ended, errors, wrong } = effect;
   return {
     alarm,
