@@ -96,6 +96,10 @@ function formatNetwork(network: NetworkSummary, faultFreeAccuracy: number | unde
     lines.push(
       `Accuracy with a fault: ${estimateText(network.accuracy ?? null)}; ${rateText(faultFreeAccuracy)} with none`,
     );
+  if (network.accuracyChange !== undefined)
+    lines.push(
+      `Change in accuracy: ${(100 * network.accuracyChange).toFixed(2)} percentage points`,
+    );
   if (network.exposure !== undefined)
     lines.push(`Chance of an upset during one inference: ${network.exposure.toExponential(2)}`);
   return lines;

@@ -30,6 +30,8 @@ export interface LayerSummary {
 
 export interface NetworkSummary extends LayerSummary {
   layers: LayerSummary[];
+  /** If there are labels, `accuracy` minus the fault-free accuracy on the same samples. */
+  accuracyChange?: number;
   /** The chance that an inference meets an upset at all. */
   exposure?: number;
 }
@@ -69,8 +71,10 @@ export function summarizeNetwork(
     };
   };
   const seconds = network.inferenceCycles / (clock * 1e6);
+  const all = summaryOf('All layers', () => true);
   return {
-    ...summaryOf('All layers', () => true),
+    ...all,
+    ...(all.accuracy && { accuracyChange: all.accuracy.value - (network.accuracy as number) }),
     layers: network.layers.map(({ name }, index) => summaryOf(name, (layer) => layer === index)),
     ...(raw !== undefined && { exposure: -Math.expm1((-raw * seconds) / SECONDS_IN_A_FIT) }),
   };
