@@ -8,8 +8,6 @@ import { InputError } from '../../../core/errors.js';
 import type { FaultSite } from '../../../core/fault-site.js';
 import type { IntType } from '../../../core/int-type.js';
 import type { Register } from '../../../generators/registers.js';
-import type { LayerProduct } from '../../../network/layers/pass.js';
-import { flipError } from '../propagation/rules.js';
 
 export interface BufferOptions {
   arrays?: number;
@@ -23,6 +21,7 @@ export interface Buffers {
   /** A tile of A is `depth` × `depth`, and one of W or C is `depth` × `cols`. */
   depth: number;
   cols: number;
+  /** For a float array, these are the lanes that carry its formats. */
   act: IntType;
   weight: IntType;
   sum: IntType;
@@ -38,8 +37,10 @@ export function buffersOf(
       '--arrays and --buffer-tiles describe the operand buffers. Add --part buffer.',
     );
   }
-  if (float) throw new InputError('--part buffer is for arrays of integers. Choose another part.');
-  const sum = { width: Math.max(32, act.width + weight.width + 16), signed: true };
+  const sum = float?.sum.lane ?? {
+    width: Math.max(32, act.width + weight.width + 16),
+    signed: true,
+  };
   const buffers = { arrays: arrays ?? 1, tiles: bufferTiles ?? 2, depth, cols, act, weight, sum };
   if (
     [buffers.arrays, buffers.tiles].every(
@@ -103,18 +104,29 @@ export function stepsOf(buffers: Buffers, shape: number[]): number {
   return Math.ceil(count / buffers.arrays) * steps;
 }
 
-/**
- * Returns the errors that a flip at the start of a step adds to the product, by row-major index. No
- * checker sees them.
- */
-export function bufferErrors(
+/** A flipped value in a buffer, and the results that use it before it is replaced. */
+export interface BufferFlip {
+  holds: 'act' | 'weight' | 'sum';
+  /** The bit's position within the value. */
+  bit: number;
+  /** An operand's index along the depth of the GEMM. For a sum, the number of products in it so far. */
+  inner: number;
+  rows: number[];
+  cols: number[];
+}
+
+/** The indices from `first` on that lie before both `end` and the edge of the matrix. */
+function spanOf(first: number, end: number, edge: number): number[] {
+  return times(Math.max(0, Math.min(end, edge) - first), (at) => first + at);
+}
+
+/** Finds what a flip at the start of a step hits. A flip in a tile's padding reaches no result. */
+export function locateFlip(
   buffers: Buffers,
-  { source, rows, taps, offset, weights }: LayerProduct,
+  [m, k, n]: number[],
   { register, bit, cycle }: FaultSite,
-): Map<number, number> {
+): BufferFlip {
   const { arrays, tiles, depth, cols } = buffers;
-  const m = rows.length;
-  const [k, n] = weights.shape;
   const { across, steps } = blocksOf(buffers, [m, k, n]);
   const array = Math.floor(register / (tiles + 2));
   const held = register % (tiles + 2);
@@ -125,36 +137,29 @@ export function bufferErrors(
   const deep = Math.floor((step % steps) / tiles ** 2) * depth;
   const down = Math.floor(step / tiles) % tiles;
   const along = step % tiles;
-  const [type, width] =
-    held === 0 ? [buffers.act, depth] : [held <= tiles ? buffers.weight : buffers.sum, cols];
-  const y = Math.floor(bit / type.width / width);
-  const x = Math.floor(bit / type.width) % width;
-  const aAt = (row: number, inner: number): number =>
-    row < m && inner < k ? source[rows[row] + taps[inner]] + offset : 0;
-  const wAt = (inner: number, col: number): number =>
-    inner < k && col < n ? weights.data[inner * n + col] + weights.offsets[col] : 0;
-  const errors = new Map<number, number>();
-  const add = (row: number, col: number, error: number): unknown =>
-    row < m && col < n && error !== 0 && errors.set(row * n + col, error);
-  if (held === 0) {
-    const row = top + down * depth + y;
-    const change = flipError(aAt(row, deep + x), bit % type.width, type);
-    for (let col = left + along * cols; col < left + tiles * cols; col++)
-      add(row, col, change * wAt(deep + x, col));
-  } else if (held <= tiles) {
-    const col = left + (held - 1) * cols + x;
-    const change = flipError(wAt(deep + y, col), bit % type.width, type);
+  const holds = held === 0 ? 'act' : held <= tiles ? 'weight' : 'sum';
+  const { width } = buffers[holds];
+  const perRow = holds === 'act' ? depth : cols;
+  const y = Math.floor(bit / width / perRow);
+  const x = Math.floor(bit / width) % perRow;
+  const flip = (inner: number, [row, bottom]: number[], [col, right]: number[]): BufferFlip => ({
+    holds,
+    bit: bit % width,
+    inner,
+    rows: inner < k ? spanOf(row, bottom, m) : [],
+    cols: spanOf(col, right, n),
+  });
+  if (holds === 'weight') {
+    const tile = held - 1;
+    const col = left + tile * cols + x;
     // A tile further along is loaded only when its first step comes.
-    const first = down + Number(held - 1 < along);
-    const loaded = down > 0 || held - 1 <= along;
-    for (let row = top + first * depth; loaded && row < top + tiles * depth; row++)
-      add(row, col, change * aAt(row, deep + y));
-  } else {
-    const row = top + down * depth + y;
-    const col = left + along * cols + x;
-    let partial = 0;
-    for (let inner = 0; inner < deep; inner++) partial += aAt(row, inner) * wAt(inner, col);
-    add(row, col, flipError(partial, bit % type.width, type));
+    const loaded = down > 0 || tile <= along;
+    const first = loaded ? down + Number(tile < along) : tiles;
+    return flip(deep + y, [top + first * depth, top + tiles * depth], [col, col + 1]);
   }
-  return errors;
+  const row = top + down * depth + y;
+  const col = left + along * cols;
+  return holds === 'act'
+    ? flip(deep + x, [row, row + 1], [col, left + tiles * cols])
+    : flip(deep, [row, row + 1], [col + x, col + x + 1]);
 }

@@ -15,7 +15,8 @@ import type { InjectableCircuit, StreamedGemm } from '../propagation/propagator.
 import type { Stimulus } from '../stimulus/driver.js';
 import { longestRun, recordStimulus } from '../stimulus/record.js';
 import { type GemmEffect, ResultErrors } from '../stimulus/results.js';
-import { bufferErrors, type Buffers } from './buffers.js';
+import { bufferErrors } from './buffer-errors.js';
+import type { Buffers } from './buffers.js';
 
 export interface GemmEngine {
   inject(fault: Fault): Promise<GemmEffect> | GemmEffect;

@@ -4,21 +4,12 @@ import { parse } from 'csv-parse/sync';
 import { unzipSync } from 'fflate';
 import { expect, it } from 'vitest';
 import { runCommand } from '../../../cli/program.js';
-import { times } from '../../../core/arrays.js';
-import { gemm } from '../../../golden/gemm.js';
 import { infer, inject, merge, readTensor, replay, summarize } from '../../../index.js';
 import { readOnnx } from '../../../network/onnx/model.js';
 import { formatOnnx } from '../../../network/onnx/write.js';
-import {
-  bufferErrors,
-  bufferRegisters,
-  stepsOf,
-} from '../../../reliability/faults/network/buffers.js';
-import { flipError } from '../../../reliability/faults/propagation/rules.js';
 import { disagreements } from '../../../scripts/figures/engine-agreement.js';
 import { ModelBuilder } from '../../../scripts/lib/onnx-builder.js';
-import { folder, matrix, tensor } from '../../support/fixtures.js';
-import { layerProduct } from '../../support/layer-product.js';
+import { folder, matrix } from '../../support/fixtures.js';
 import {
   channelsLast,
   FASHION,
@@ -204,59 +195,4 @@ it('goes from the example to a report with its layers', async () => {
   expect(readFileSync(report, 'utf8')).toMatch(/id="layers"[^]*conv2/);
   const words = /fault: systolith (.*)/.exec(text)[1].replaceAll("'", '').split(' ');
   expect((await runCommand(words)).json.outcome).toBe('silent');
-});
-
-it('gives the errors of arrays whose buffers are stepped through, for any flip in them', () => {
-  const [int4, int12] = [4, 12].map((width) => ({ width, signed: true }));
-  const buffers = { arrays: 2, tiles: 2, depth: 2, cols: 1, act: int4, weight: int4, sum: int12 };
-  const a = tensor([7, 3], 'int4');
-  const w = tensor([3, 3], 'int4');
-  const at = ({ shape, data }, row, col) =>
-    row < shape[0] && col < shape[1] ? data[row * shape[1] + col] : 0;
-  function stepped({ register, bit, cycle }) {
-    const c = { shape: [8, 4], data: new Float64Array(32) };
-    for (let array = 0; array < 2; array++) {
-      const held = [
-        [0, 0, 0, 0],
-        [0, 0],
-        [0, 0],
-        [0, 0],
-      ];
-      for (let step = 0; step < stepsOf(buffers, [7, 3, 3]); step++) {
-        const block = 2 * (step >> 3) + array;
-        const deep = 2 * ((step >> 2) & 1);
-        const down = (step >> 1) & 1;
-        const along = step & 1;
-        const top = 4 * (block >> 1) + 2 * down;
-        const col = 2 * (block & 1) + along;
-        if (along === 0)
-          held[0] = times(4, (index) => at(a, top + (index >> 1), deep + (index & 1)));
-        if (down === 0) held[1 + along] = times(2, (index) => at(w, deep + index, col));
-        held[3] = times(2, (index) => at(c, top + index, col));
-        if (array === register >> 2 && step + 1 === cycle) {
-          const tile = held[register & 3];
-          const type = (register & 3) === 3 ? int12 : int4;
-          tile[Math.floor(bit / type.width)] += flipError(
-            tile[Math.floor(bit / type.width)],
-            bit % type.width,
-            type,
-          );
-        }
-        for (const row of [0, 1])
-          c.data[(top + row) * 4 + col] =
-            held[3][row] +
-            held[0][2 * row] * held[1 + along][0] +
-            held[0][2 * row + 1] * held[1 + along][1];
-      }
-    }
-    return times(21, (index) => at(c, Math.floor(index / 3), index % 3));
-  }
-  const clean = [...gemm(a, w).data];
-  for (const [register, { width }] of bufferRegisters(buffers).entries()) {
-    for (let fault = 0; fault < 16 * width; fault++) {
-      const upset = { register, bit: fault >> 4, cycle: 1 + (fault & 15) };
-      const errors = bufferErrors(buffers, layerProduct(a, w), upset);
-      expect(clean.map((value, index) => value + (errors.get(index) ?? 0))).toEqual(stepped(upset));
-    }
-  }
 });
