@@ -1,5 +1,7 @@
 // The papers' tables, on our hardware. Usage: npm run reproduce -- [--write] [figure ...]
-import { abftFalseAlarms, abftFlips, abftTightness } from './figures/abft.js';
+import { abftFalseAlarms, abftTightness } from './figures/abft.js';
+import { abftCorrections, abftFlips } from './figures/abft-flips.js';
+import { bufferFlips } from './figures/buffers.js';
 import { checkCounts, checkSetArea } from './figures/checks.js';
 import { convAdditions } from './figures/conv-additions.js';
 import { convGuardArea, leapArea, reuseArea } from './figures/conv-area.js';
@@ -13,6 +15,7 @@ import {
   straitRecovery,
 } from './figures/diagnosis.js';
 import { engineAgreement } from './figures/engine-agreement.js';
+import { fineTuning } from './figures/faft.js';
 import { arrayFaults, arraySilent, convFaults } from './figures/fault-tables.js';
 import { fawsEffects, fawsOrders } from './figures/faws.js';
 import { fidelityError } from './figures/fidelity.js';
@@ -67,9 +70,12 @@ await measure({
   'float-arithmetic': floatArithmetic,
   'abft-false-alarms': abftFalseAlarms,
   'abft-flips': abftFlips,
+  'abft-corrections': abftCorrections,
   'abft-tightness': abftTightness,
   'stuck-sweep': stuckSweep,
   'stuck-repair': stuckRepair,
+  'stuck-faft': fineTuning,
+  'buffer-flips': bufferFlips,
   'repair-pes': repairPes,
   'salvage-choices': salvageChoices,
   'salvage-pes': salvagePes,

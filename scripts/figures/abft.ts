@@ -1,4 +1,4 @@
-// Measures V-ABFT's false alarms, detection rate and thresholds on the float array's fast GEMM.
+// Measures V-ABFT's false alarms and thresholds on the float array's fast GEMM.
 import { compileProgram } from '../../compiler/compile.js';
 import type { TargetOptions } from '../../compiler/targets/options.js';
 import { times } from '../../core/arrays.js';
@@ -49,84 +49,15 @@ export async function abftFalseAlarms(): Promise<Rows> {
   return table;
 }
 
-function multiplier(input: FloatFormat, output: FloatFormat): (a: Tensor, w: Tensor) => Tensor {
+export function multiplier(
+  input: FloatFormat,
+  output: FloatFormat,
+): (a: Tensor, w: Tensor) => Tensor {
   if (input === FORMATS.fp64) return gemm;
   return (a, w) => {
     const { shape, data } = floatGemm(a, w, { input, sum: FORMATS.fp32, rows: 8, cols: 8 });
     return filled(shape, (at) => output.round(data[at]));
   };
-}
-
-/**
- * Flips each of the top four exponent bits of each result in turn. Rows are checked independently,
- * so one run flips the same bit in a whole column.
- */
-export function abftFlips(): Rows {
-  const height = 128;
-  const depth = 1024;
-  const width = 256;
-  const table: Rows = [
-    [
-      'Checked in',
-      'Operands',
-      'Flips',
-      'Caught',
-      'Corrected',
-      'By the checksums alone',
-      'Missed',
-      'Of those, shrank a result',
-      'Largest missed change, over its threshold',
-    ],
-  ];
-  for (const checked of ['bf16', 'fp32'] as const) {
-    const format = FORMATS[checked];
-    const multiply = multiplier(FORMATS.bf16, FORMATS[checked]);
-    const { eMax } = calibrateEMax(multiply, { format: 'bf16', checked });
-    for (const [name, distribution] of Object.entries(DISTRIBUTIONS)) {
-      const draw = drawing(new Random(3), distribution, FORMATS.bf16);
-      const operands = { a: draw(height, depth), w: draw(depth, width) };
-      const [abft, unconfirmed] = [true, false].map(
-        (confirm) => new Abft(operands, { format: 'bf16', checked, eMax, confirm }),
-      );
-      const faultFree = multiply(operands.a, abft.weights);
-      const counts = { flips: 0, caught: 0, corrected: 0, alone: 0, missed: 0, shrank: 0 };
-      let largest = 0;
-      for (let flip = 0; flip < 4 * width; flip++) {
-        const col = flip >> 2;
-        const mask = 1 << (format.lane.width - 5 + (flip & 3));
-        const product = { ...faultFree, data: faultFree.data.slice() };
-        for (let row = 0; row < height; row++) {
-          const values = rowOf(product, row);
-          values[col] = format.decode((format.encode(values[col]) ^ mask) >>> 0);
-        }
-        const [full, alone] = [abft, unconfirmed].map((each) => each.verify(product));
-        const countCorrected = ({ output, alarms }: typeof full): number =>
-          alarms.filter(({ row, columns, threshold }) => {
-            const error = Math.abs(rowOf(output, row)[col] - rowOf(faultFree, row)[col]);
-            return columns.join() === String(col) && error <= threshold;
-          }).length;
-        counts.flips += height;
-        counts.caught += full.alarms.length;
-        counts.corrected += countCorrected(full);
-        counts.alone += countCorrected(alone);
-        for (let row = 0; row < height; row++) {
-          if (full.alarms.some((alarm) => alarm.row === row)) continue;
-          const [before, after] = [faultFree, product].map((each) => rowOf(each, row)[col]);
-          const [{ threshold }] = abft.checksOf(row, rowOf(faultFree, row));
-          counts.missed++;
-          counts.shrank += Number(Math.abs(after) < Math.abs(before));
-          largest = Math.max(largest, Math.abs(after - before) / threshold);
-        }
-      }
-      table.push([
-        checked,
-        name,
-        ...Object.values(counts),
-        counts.missed > 0 ? largest.toFixed(2) : '',
-      ]);
-    }
-  }
-  return table;
 }
 
 const PAPER: [FormatName, string[]][] = [
