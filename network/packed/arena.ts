@@ -1,5 +1,10 @@
 // The WebAssembly memory that holds a packed network, and the kernels that work in it.
-import { createSharedMemory, type Exports, instantiate, PAGE } from '../../golden/kernels/kernel.js';
+import {
+  createSharedMemory,
+  type Exports,
+  instantiate,
+  PAGE,
+} from '../../golden/kernels/kernel.js';
 
 /** A typed array in the arena. Its `byteOffset` is its address. */
 type View = Int16Array | Int32Array | Uint32Array | Float32Array | Float64Array;

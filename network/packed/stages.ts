@@ -73,7 +73,8 @@ export function formulaStage(
   const { simd } = formula.compute;
   const isExact = (operand: Operand): boolean =>
     typeof operand === 'string' || Array.from(operand).every((each) => Math.fround(each) === each);
-  if (simd && (simd.wide || operands.every(isExact))) return simdStage(arena, layout, simd, operands);
+  if (simd && (simd.wide || operands.every(isExact)))
+    return simdStage(arena, layout, simd, operands);
   return tableStage(layout, formula, operands) ?? scalarStage(layout, formula, operands);
 }
 
@@ -115,7 +116,9 @@ function tableStage(
   const second = operands.includes('other') ? 0xff : 0;
   const table = new Float32Array(256 * (second + 1)).fill(NaN);
   const evaluate = (block: Block, at: number): number => {
-    const [x, y, z] = operands.map((each) => (typeof each === 'string' ? block[each][at] : each[0]));
+    const [x, y, z] = operands.map((each) =>
+      typeof each === 'string' ? block[each][at] : each[0],
+    );
     return round(compute(x, y, z));
   };
   return (block, length) => {
