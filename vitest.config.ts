@@ -6,6 +6,8 @@ const CONDA_ONLY = 'test/conda/*.test.ts';
 /** These need no simulator, Yosys, solver or browser. */
 const QUICK = [
   'test/{core,host,formats,golden,network,compiler,designs}/*.test.ts',
+  // The first needs Debian's conformance cases and the simulators, and the second is slow.
+  '!test/network/onnx-{cases,exports}.test.ts',
   'test/cli/{help,usage}.test.ts',
   'test/docs/{pages,figures,derived}.test.ts',
   'test/reliability/safety/{coverage,intervals}.test.ts',

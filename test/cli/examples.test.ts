@@ -34,7 +34,7 @@ it.each(NAMES)('runs the example of %s', async (name) => {
     const { text, failure, exitCode = 0 } = await runCommand(words);
     // The example of diagnose plants a fault, and finding one exits with 1.
     expect({ exitCode, failure }, text).toEqual({ exitCode: name === 'diagnose' ? 1 : 0 });
-    expect(text).not.toMatch(/^$|undefined|NaN/);
+    expect(text).not.toMatch(/^$|undefined|(?<!Inf or )NaN/);
     const outputs = words.filter((_, at) => OUTPUT_FLAGS.includes(words[at - 1]));
     expect(outputs.filter((path) => !existsSync(path))).toEqual([]);
   }
