@@ -22,6 +22,8 @@ export default defineConfig(({ mode }) => ({
   test: {
     include: SUITES[mode] ?? ['test/**/*.test.ts', `!${CONDA_ONLY}`],
     env: mode === 'quick' ? { PATH: '' } : {},
+    // Loading the modules again for each file would take half of the quick suite's time.
+    isolate: mode !== 'quick',
     globalSetup: 'test/support/cache.ts',
     maxWorkers: '100%',
     testTimeout: 240_000,
